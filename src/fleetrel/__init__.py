@@ -1,0 +1,3 @@
+"""Failure records in, a fleet reliability report out."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,35 @@
+"""The `fleetrel` command: its subcommands and its exit codes."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from fleetrel import __version__
+from fleetrel.cli.output import console
+from fleetrel.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"fleetrel {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Failure records in, a fleet reliability report out. Start with: fleetrel demo"""
+
+
+def main() -> None:
+    try:
+        app(prog_name="fleetrel")
+    except InputError as error:
+        console(stderr=True).print(f"Error: {error}", style="red")
+        sys.exit(error.exit_code)

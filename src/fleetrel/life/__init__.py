@@ -1,0 +1,1 @@
+"""Life data: laws, likelihood, bounds, ranks, order statistics and goodness of fit."""

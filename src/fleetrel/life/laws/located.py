@@ -1,0 +1,61 @@
+"""Laws under which nothing fails before the age `location`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from fleetrel.arrays import Array, Values, floats
+from fleetrel.life.law import Law, ParametricLaw
+from fleetrel.life.laws.chalabi import Chalabi
+from fleetrel.life.laws.weibull import Weibull
+
+
+class Located(ParametricLaw):
+    location: Values
+
+    @property
+    @abstractmethod
+    def unshifted(self) -> Law: ...
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return self.unshifted.cumulative_hazard(floats(age) - self.location)
+
+    def log_hazard(self, age: ArrayLike) -> Array:
+        return self.unshifted.log_hazard(floats(age) - self.location)
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return self.unshifted.age_at(cumulative_hazard) + self.location
+
+    def mean(self) -> Array:
+        return self.unshifted.mean() + self.location
+
+    def deviation(self) -> Array:
+        return self.unshifted.deviation()
+
+
+@dataclass(frozen=True)
+class Weibull3(Located):
+    shape: Values
+    scale: Values
+    location: Values
+
+    name, title = "weibull3", "three-parameter Weibull"
+
+    @property
+    def unshifted(self) -> Law:
+        return Weibull(self.shape, self.scale)
+
+
+@dataclass(frozen=True)
+class Chalabi4(Located):
+    rate: Values
+    alpha: Values
+    beta: Values
+    location: Values
+
+    name, title = "chalabi4", "four-parameter Chalabi"
+
+    @property
+    def unshifted(self) -> Law:
+        return Chalabi(self.rate, self.alpha, self.beta)

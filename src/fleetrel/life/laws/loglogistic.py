@@ -1,0 +1,40 @@
+"""The log-logistic law: R(t) = 1 / (1 + (t / scale)^shape)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import quiet
+from fleetrel.life.laws.scaled import ScaledLaw
+
+
+@dataclass(frozen=True)
+class Loglogistic(ScaledLaw):
+    name, title = "loglogistic", "log-logistic"
+
+    @quiet
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return floats(np.logaddexp(0.0, self.shape * np.log(np.maximum(floats(age), 0.0) / self.scale)))
+
+    @quiet
+    def log_hazard(self, age: ArrayLike) -> Array:
+        ratio = floats(age) / self.scale
+        log_odds_rate = np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, ratio)
+        return np.where(ratio < 0, -np.inf, log_odds_rate - self.cumulative_hazard(age))
+
+    @quiet
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return floats(self.scale * np.expm1(floats(cumulative_hazard)) ** (1 / self.shape))
+
+    @quiet
+    def mean(self) -> Array:
+        return np.where(self.shape > 1, self.scale / np.sinc(1 / self.shape), np.inf)
+
+    @quiet
+    def deviation(self) -> Array:
+        angle = np.pi / floats(self.shape)
+        excess = np.where(angle < 1e-4, angle**2 / 3, np.tan(angle) / angle - 1)
+        return np.where(self.shape > 2, self.mean() * np.sqrt(excess), np.inf)

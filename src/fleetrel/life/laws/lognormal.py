@@ -1,0 +1,49 @@
+"""The lognormal law: the natural logarithm of a life is normal, with mean mu and deviation sigma."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetrel.arrays import Array, Values, floats
+from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.life.laws.normal import Normal
+
+
+@dataclass(frozen=True)
+class Lognormal(ParametricLaw):
+    mu: Values
+    sigma: Values
+
+    name = title = "lognormal"
+
+    @quiet
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return Normal(self.mu, self.sigma).cumulative_hazard(np.log(np.maximum(floats(age), 0.0)))
+
+    @quiet
+    def log_hazard(self, age: ArrayLike) -> Array:
+        log_age = np.log(floats(age))
+        return np.where(floats(age) <= 0, -np.inf, Normal(self.mu, self.sigma).log_hazard(log_age) - log_age)
+
+    @quiet
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return np.exp(Normal(self.mu, self.sigma).age_at(cumulative_hazard))
+
+    @quiet
+    def mean(self) -> Array:
+        return floats(np.exp(self.mu + np.square(self.sigma) / 2))
+
+    @quiet
+    def deviation(self) -> Array:
+        return floats(self.mean() * np.sqrt(np.expm1(np.square(self.sigma))))
+
+    @classmethod
+    def from_moments(cls, mean: float, sd: float) -> Self:
+        return cls.from_mean(mean, sigma=math.sqrt(math.log1p((sd / mean) ** 2)))
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        return cls(math.log(mean) - others["sigma"] ** 2 / 2, **others)

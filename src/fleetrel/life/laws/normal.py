@@ -1,0 +1,51 @@
+"""The normal law. It gives weight to ages below zero, so R(0) is below 1."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fleetrel.arrays import Array, Values, floats
+from fleetrel.life.law import ParametricLaw, quiet
+
+
+@quiet
+def standard_log_hazard(z: Array) -> Array:
+    far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+    return floats(np.where(z > 0, far, -(z**2 + np.log(2 * np.pi)) / 2 - special.log_ndtr(-z)))
+
+
+@dataclass(frozen=True)
+class Normal(ParametricLaw):
+    mu: Values
+    sigma: Values
+
+    name = title = "normal"
+
+    @quiet
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return floats(-special.log_ndtr((self.mu - floats(age)) / self.sigma))
+
+    @quiet
+    def log_hazard(self, age: ArrayLike) -> Array:
+        return floats(standard_log_hazard((floats(age) - self.mu) / self.sigma) - np.log(self.sigma))
+
+    @quiet
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return floats(self.mu - self.sigma * special.ndtri_exp(-floats(cumulative_hazard)))
+
+    def mean(self) -> Array:
+        return floats(self.mu)
+
+    def deviation(self) -> Array:
+        return floats(self.sigma)
+
+    @classmethod
+    def from_moments(cls, mean: float, sd: float) -> Self:
+        return cls(mean, sd)
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        return cls(mean, **others)

@@ -1,0 +1,172 @@
+"""What life-data analysis says of a group. Ages and rates are in the group's time unit."""
+
+from typing import Literal
+
+from fleetrel.jsonable import Result
+
+Status = Literal["ok", "boundary", "no_estimate"]
+BoundsMethod = Literal["likelihood_ratio", "wald"]
+
+
+class Bounded(Result, frozen=True):
+    """A figure with two-sided bounds. A bound that the data do not set is None."""
+
+    value: float | None
+    lower: float | None
+    upper: float | None
+
+
+class Band(Bounded, frozen=True):
+    """A bounded figure at one age."""
+
+    time: float
+
+
+class AgeClass(Result, frozen=True):
+    lower: float
+    upper: float | None  # None: the open last class
+    observed: float
+    expected: float
+
+
+class ChiSquare(Result, frozen=True):
+    statistic: float
+    df: int
+    p_value: float
+    method: Literal["pearson", "hazard", "inspection"]
+    classes: tuple[AgeClass, ...]
+
+
+class Fit(Result, frozen=True, kw_only=True):
+    """One law fitted to one group. With `no_estimate` only the reason is given."""
+
+    status: Status
+    reason: str | None = None  # why it is not ok, in plain words
+    parameters: dict[str, float] | None = None
+    standard_errors: dict[str, float | None] | None = None  # None for a parameter held at a limit
+    bounds: dict[str, Bounded] | None = None  # on each parameter
+    bounds_method: BoundsMethod | None = None  # of `bounds`, `b10` and `reliability`
+    covariance: tuple[tuple[float, ...], ...] | None = None  # in the order of `parameters`
+    log_likelihood: float | None = None
+    aicc: float | None = None  # None when the failures are too few for this many parameters
+    b10: Bounded | None = None
+    mean: float | None = None  # None when infinite
+    deviation: float | None = None
+    reliability: tuple[Band, ...] = ()  # at the ages that were asked for
+    corrected_shape: float | None = None  # Weibull only: less its small-sample bias
+    chi_square: ChiSquare | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Mode(Result, frozen=True):
+    """One failure mode, the others counting as suspensions."""
+
+    name: str
+    failures: int
+    best: str | None
+    fits: dict[str, Fit]
+
+
+class OrderStatistic(Result, frozen=True):
+    """Chalabi's mean time and mean rate of one rank, over the batches that reach it."""
+
+    rank: int
+    time: float
+    rate: float | None
+    batches: int
+
+
+class PooledRate(Result, frozen=True):
+    """Failures over time at risk between two ages, with χ² bounds."""
+
+    start: float
+    end: float
+    failures: float
+    exposure: float
+    rate: Bounded
+
+
+class Weibayes(Result, frozen=True):
+    """One-sided lower bounds on life under an assumed shape."""
+
+    shape: float
+    scale_lower: float
+    b10_lower: float
+
+
+class FewFailures(Result, frozen=True):
+    """What can still be said with no failure or one. Bounds are one-sided at the run's confidence."""
+
+    rate_upper: float
+    weibayes: tuple[Weibayes, ...]
+
+
+class RankRegression(Result, frozen=True):
+    """The line on Weibull paper, of log age on rank."""
+
+    shape: float
+    scale: float
+    r_squared: float
+
+
+class ChalabiEstimate(Result, frozen=True):
+    rate: float
+    alpha: float
+    beta: float
+
+
+class OtherEstimates(Result, frozen=True):
+    """The pencil-and-paper estimators, to set beside maximum likelihood. None where one has no answer."""
+
+    rank_regression: RankRegression | None
+    chalabi_graphical: ChalabiEstimate | None
+    chalabi_three_point: ChalabiEstimate | None
+
+
+class Curve(Result, frozen=True):
+    """A figure over age, with its bounds where it has them."""
+
+    time: tuple[float, ...]
+    value: tuple[float | None, ...]
+    lower: tuple[float | None, ...] | None = None
+    upper: tuple[float | None, ...] | None = None
+
+
+class LawCurves(Result, frozen=True):
+    unreliability: Curve  # with bounds, on ages evenly spaced in their logarithm
+    reliability: Curve  # on evenly spaced ages from 0
+    hazard: Curve
+
+
+class Curves(Result, frozen=True):
+    """What a group's charts draw, thinned to a few hundred points. Laws run on past `oldest`."""
+
+    positions: Curve  # the share failed at each failure: the points of a probability plot
+    positions_method: str
+    survival: Curve  # a step function from age 0, with bounds
+    survival_method: str
+    laws: dict[str, LawCurves]  # Weibull, Chalabi and the best, where they have estimates
+
+
+class LifeResult(Result, frozen=True, kw_only=True):
+    fleet: str
+    component: str
+    time_unit: str | None
+    lives: int
+    failures: int
+    exposure: float  # the time at risk; a failure within an interval counts to its middle
+    oldest: float  # the greatest age seen: figures beyond it are extrapolated
+    rate: Bounded  # failures over exposure, with χ² bounds
+    best: str | None  # None when no law has an estimate
+    best_reason: str
+    rivals: tuple[str, ...]  # laws that the data cannot tell from the best
+    trend: Literal["wear_out", "early_failures", "none_shown"] | None  # by the Weibull shape's bounds
+    pattern: Literal["A", "B", "C"] | None
+    warnings: tuple[str, ...]
+    order_statistics: tuple[OrderStatistic, ...]  # the first 50
+    pooled_rates: tuple[PooledRate, ...]
+    few_failures: FewFailures | None
+    other_estimates: OtherEstimates
+    fits: dict[str, Fit]
+    modes: tuple[Mode, ...]
+    curves: Curves | None = None  # only for the groups that are charted
