@@ -1,0 +1,1 @@
+"""Charts: described as plain data by topic, and drawn in one style by `drawing`."""

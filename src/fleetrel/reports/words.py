@@ -1,0 +1,55 @@
+"""The small grammar of the report's sentences, and users' names made fit to print."""
+
+import re
+from collections.abc import Iterable
+
+from fleetrel.life.laws import LAWS
+from fleetrel.reports.figures import amount
+
+# Control characters, lone surrogates, and the marks that would turn the rest of a sentence around.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def short(name: str, most: int = 48) -> str:
+    """A name that fits a sentence or a label. Its end is kept, because that is where like names differ."""
+    name = printable(name)
+    tail = most // 3
+    return name if len(name) <= most else f"{name[: most - tail - 1]}…{name[-tail:]}"
+
+
+def group_name(fleet: str, component: str, most: int = 48) -> str:
+    return short(fleet, most) if component == "all" else f"{short(fleet, most)} / {short(component, most)}"
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    text = amount(count)
+    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
+    """a, b and c; or a, b and 7 more."""
+    words = list(items)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{amount(len(words) - most + 1)} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def capital(text: str) -> str:
+    """For our own words only: a user's name keeps its case."""
+    return text[:1].upper() + text[1:]
+
+
+def sentence(text: str) -> str:
+    return text if not text or text[-1] in ".?!" else f"{text}."
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(sentence(part) for part in parts if part)
+
+
+def law_title(name: str) -> str:
+    return LAWS[name].title if name in LAWS else name
