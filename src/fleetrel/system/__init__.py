@@ -1,0 +1,1 @@
+"""Systems of parts: block diagrams, fault trees, importance and redundancy."""

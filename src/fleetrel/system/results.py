@@ -1,0 +1,197 @@
+"""What the study of a system says. Times are in the system's unit; what does not apply is None."""
+
+from typing import Literal
+
+from fleetrel.jsonable import Result
+from fleetrel.life.results import Bounded, Curve
+
+Method = Literal["exact", "numerical", "simulated"]
+
+
+class Link(Result, frozen=True):
+    start: str
+    end: str
+
+
+class Block(Result, frozen=True, kw_only=True, omit_defaults=True):
+    """A block of the diagram as it was written. A part's `name` is its name among the components."""
+
+    kind: Literal["part", "series", "parallel", "k_of_n", "standby", "network"]
+    name: str | None = None  # of a part, a named subsystem or a fault tree's gate
+    of: tuple["Block", ...] = ()
+    k: int | None = None
+    switch: float | None = None
+    dormancy: float | None = None  # how fast a waiting spare ages: 0 is cold, 1 is hot
+    links: tuple[Link, ...] = ()  # of a network: link i carries `of[i]`
+    source: str | None = None
+    sink: str | None = None
+    directed: bool | None = None
+
+
+class Component(Result, frozen=True, kw_only=True):
+    """A part, or a common-cause event, at the mission."""
+
+    name: str
+    law: str  # in words
+    reliability: float
+    unreliability: float
+    birnbaum: float  # the system's reliability with it working, less that with it failed
+    criticality: float | None  # the share of the system's unreliability that goes if it never fails
+    risk_achievement: float | None  # how many times likelier the system is to fail with it failed
+    availability: float | None = None
+
+
+class CutSet(Result, frozen=True):
+    parts: tuple[str, ...]
+    probability: float  # that all of them have failed by the mission
+    share: float | None  # that, over the system's unreliability
+
+
+class SystemCurves(Result, frozen=True):
+    """On evenly spaced times from 0 to past the mission."""
+
+    reliability: Curve  # with bounds where parts are fitted
+    unreliability: Curve
+    density: Curve
+    hazard: Curve
+
+
+class Point(Result, frozen=True):
+    time: float | None
+    density: float | None
+
+
+class Centroid(Result, frozen=True, kw_only=True):
+    """The centre of the area under one unit's failure density, within a window."""
+
+    name: str
+    area: float
+    time: float | None  # None when the unit cannot fail in the window, or its mean life is infinite
+    density: float | None
+    distance: float | None  # from the average, each axis divided by the average's coordinate
+    time_distance: float | None  # the two axes of that distance
+    density_distance: float | None
+    truncated: bool  # its density is unbounded, so the integral of f² starts a little late
+    duplicated: Point  # its centroid with an active copy
+    duplicated_area: float
+    average_after: Point  # the average centroid once it alone is duplicated
+    shift: float | None  # how far that moves the average, scaled as `distance` is
+
+
+class Centroids(Result, frozen=True, kw_only=True):
+    start: float
+    end: float | None  # None: the infinite window
+    pick: str | None  # the farthest from the average
+    tied: tuple[str, ...]  # the others that are as far
+    average: Point
+    average_all_duplicated: Point
+    components: tuple[Centroid, ...]
+
+
+class Corridor(Result, frozen=True):
+    """The reliability of the units all in series and all in parallel, and the mean of the two."""
+
+    duplicated: str | None  # the unit that has an active copy; None for the system as it is
+    time: tuple[float, ...]
+    series: tuple[float, ...]
+    parallel: tuple[float, ...]
+    mean: tuple[float, ...]
+
+
+class Gain(Result, frozen=True, kw_only=True):
+    """What one new copy adds to R(mission) and to uptime, the integral of R over the mission."""
+
+    name: str
+    reliability_gain: float
+    uptime_gain: float | None
+    standby_reliability_gain: float | None  # from a cold spare with a perfect switch
+    standby_uptime_gain: float | None
+    cost: float | None
+    gain_per_cost: float | None
+    chance_best: float | None  # over the fits' uncertainty; None when no part is fitted
+
+
+class Gains(Result, frozen=True, kw_only=True):
+    pick: str | None  # None when no copy gains anything
+    tied: tuple[str, ...]  # the others that gain as much reliability
+    uptime_pick: str | None
+    cost_pick: str | None  # the most gain for its cost
+    components: tuple[Gain, ...]  # the largest gain first
+    subsystems: tuple[Gain, ...]  # from a copy of a whole named subsystem
+
+
+class Plan(Result, frozen=True, kw_only=True):
+    """Active copies to add."""
+
+    reliability: float
+    unreliability: float
+    optimal: bool  # proved, not merely the best found
+    gap: float  # at most how much better a plan can be: in reliability, or for a target in its resource
+    added: dict[str, int]  # for each candidate
+    options: dict[str, dict[str, int]]  # for the components with options, how many of each
+    spent: dict[str, float]
+    budget: dict[str, float]
+
+
+class CostPoint(Result, frozen=True):
+    spent: float
+    reliability: float
+    unreliability: float
+
+
+class CostCurve(Result, frozen=True):
+    """The best reliability for each outlay of one resource, within the budgets for the others."""
+
+    resource: str
+    optimal: bool
+    points: tuple[CostPoint, ...]
+
+
+class Recommendation(Result, frozen=True, kw_only=True):
+    schema: int = 1
+    name: str
+    time_unit: str | None
+    mission: float | None
+    reliability: float  # before anything is added
+    unreliability: float
+    advice: str  # what to do, and whether the centroid rule agrees
+    agrees: bool | None
+    centroid: Centroids | None  # over the mission; None unless a part has a density
+    windows: tuple[Centroids, ...]
+    subsystem_centroid: Centroids | None  # over the mission, each outermost named subsystem as one unit
+    corridors: tuple[Corridor, ...]  # as it is, then with each of the leading units duplicated
+    exact: Gains
+    plan: Plan | None  # the best within the budget
+    target: float | None
+    target_plan: Plan | None  # the cheapest that meets the target
+    cost_curve: CostCurve | None
+    warnings: tuple[str, ...]
+
+
+class SystemResult(Result, frozen=True, kw_only=True):
+    schema: int = 1
+    name: str
+    kind: Literal["diagram", "fault_tree", "petri_net"]
+    time_unit: str | None
+    mission: float | None  # None when nothing depends on time
+    method: Method
+    assumption: str  # a sentence on what the figures assume of repair
+    reliability: float
+    unreliability: float
+    interval: Bounded | None = None  # on the reliability, from the uncertainty of the fitted parts
+    confidence: float
+    density: float | None = None
+    hazard: float | None = None
+    mttf: float | None = None  # None when the system may never fail
+    b10: float | None = None
+    availability: float | None = None
+    target: float | None = None
+    meets_target: bool | None = None
+    components: tuple[Component, ...] = ()  # in the order of the file
+    common_causes: tuple[Component, ...] = ()
+    single_points: tuple[str, ...] = ()  # all of them, the likeliest first
+    cut_sets: tuple[CutSet, ...] = ()  # the leading ones: single points, then the likeliest of the rest
+    structure: Block | None = None  # None for a net, and past 5,000 blocks
+    curves: SystemCurves | None = None  # None when nothing depends on time
+    warnings: tuple[str, ...] = ()
+    recommendation: Recommendation | None = None
