@@ -1,0 +1,47 @@
+"""How a source was read, in sentences for the terminal and the report."""
+
+from pathlib import PurePath
+
+from fleetrel.records.results import FileRead, Reading
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_MOST_UNUSED = 12
+
+
+def headline(reading: Reading) -> str:
+    counts = reading.counts
+    return (
+        f"{reading.name}: read as {reading.shape}; {counts.read:,} rows, {counts.accepted:,} accepted, "
+        f"{counts.quarantined:,} quarantined, {counts.filtered:,} filtered"
+    )
+
+
+def details(reading: Reading) -> list[tuple[str, str]]:
+    """Labelled lines; the warnings and the refusal are not among them."""
+    lines = _file_lines(reading.files)
+    lines.append(("Failure", reading.failure))
+    lines.append(("Unit", reading.time_unit or "not named (see --time-unit)"))
+    if reading.as_of:
+        start = f"from {reading.observed_from} " if reading.observed_from else ""
+        order = f"; dates are {_ORDERS[reading.date_order]}" if reading.date_order else ""
+        lines.append(("Window", f"{start}until {reading.as_of}{order}"))
+    lines += [("Left out", f"{left.what}: {left.count:,}") for left in reading.left_out]
+    lines += [("Quarantined", f"{rule.reason}: {rule.rows:,}") for rule in reading.rules if rule.rows]
+    return lines + [("Note", note) for note in reading.notes]
+
+
+def _file_lines(files: tuple[FileRead, ...]) -> list[tuple[str, str]]:
+    """Files that were read alike share their lines, so that a year of daily files takes three."""
+    alike: dict[tuple[str, str, str], list[FileRead]] = {}
+    for file in files:
+        columns = ", ".join(f"{role} = {header}" for role, header in file.columns.items())
+        alike.setdefault((file.purpose, file.format, columns), []).append(file)
+    lines = []
+    for (purpose, form, columns), (first, *others) in alike.items():
+        more = f" and {len(others):,} more" if others else ""
+        label = "File" if purpose == "records" else purpose.capitalize()
+        lines += [(label, f"{PurePath(first.path).name}{more} ({form})"), ("Columns", columns)]
+        if unused := first.unused:
+            rest = f" and {len(unused) - _MOST_UNUSED} more" if len(unused) > _MOST_UNUSED else ""
+            lines.append(("Not used", ", ".join(unused[:_MOST_UNUSED]) + rest))
+    return lines

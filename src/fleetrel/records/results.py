@@ -1,0 +1,62 @@
+"""The account of how a source was read, and of what became of each row."""
+
+from collections.abc import Iterable
+
+from fleetrel.jsonable import Result
+
+
+class Counts(Result, frozen=True):
+    """Rows of data. `read` is always the sum of the other three."""
+
+    read: int = 0
+    accepted: int = 0
+    quarantined: int = 0
+    filtered: int = 0
+
+
+class FileRead(Result, frozen=True):
+    path: str
+    sha256: str
+    size: int  # bytes
+    purpose: str  # records, replacements or register
+    format: str  # in words, such as "comma-separated text, UTF-8"
+    rows: int
+    columns: dict[str, str]  # role: header
+    unused: tuple[str, ...] = ()  # the headers that were given no role
+
+
+class RuleTally(Result, frozen=True):
+    """A rule of the gate, and the rows it set aside. A row counts under the first rule that it breaks."""
+
+    name: str
+    reason: str
+    rows: int
+
+
+class LeftOut(Result, frozen=True):
+    """Something that is in the files, breaks no rule, and is not in the lives."""
+
+    count: int
+    what: str  # such as "rows dated after the end of observation"
+
+
+class Reading(Result, frozen=True):
+    name: str
+    shape: str
+    files: tuple[FileRead, ...] = ()
+    failure: str = ""  # what counts as failure, in words
+    time_unit: str | None = None
+    date_order: str | None = None  # dmy, mdy or ymd
+    observed_from: str | None = None  # the window of dated records, in ISO 8601
+    as_of: str | None = None
+    counts: Counts = Counts()
+    left_out: tuple[LeftOut, ...] = ()
+    rules: tuple[RuleTally, ...] = ()
+    notes: tuple[str, ...] = ()  # further sentences on how it was read
+    warnings: tuple[str, ...] = ()
+    refusal: str | None = None  # why the gate refused the source
+
+
+def total_counts(readings: Iterable[Reading]) -> Counts:
+    counts = [reading.counts for reading in readings]
+    return Counts(*(sum(getattr(each, field) for each in counts) for field in Counts.__struct_fields__))
