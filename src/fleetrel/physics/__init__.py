@@ -1,0 +1,1 @@
+"""Reliability from physics: stress against strength, and life against temperature and other conditions."""

@@ -1,0 +1,59 @@
+"""Small laws that models are made of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import Law, quiet
+
+_STEP = 1e-5
+
+
+@quiet
+def hazard_from(working: Array, failed: Array) -> Array:
+    """The cumulative hazard, from whichever of two chances that add up to 1 holds the small digits."""
+    return np.where(failed < 0.5, -np.log1p(-failed), -np.log(working))
+
+
+class NumericalLaw(Law):
+    """A law known by its cumulative hazard alone; the hazard is its slope."""
+
+    @quiet
+    def log_hazard(self, age: ArrayLike) -> Array:
+        ages = np.maximum(floats(age), 1e-100)
+        before, after = (self.cumulative_hazard(ages * (1 + side * _STEP)) for side in (-1, 1))
+        slope = np.where(after == np.inf, np.inf, np.maximum(after - before, 0.0) / (2 * _STEP * ages))
+        return np.where(floats(age) < 0, -np.inf, np.log(slope))
+
+
+@dataclass(frozen=True)
+class FixedChance(Law):
+    """A part that works with the same chance at every age."""
+
+    working: float
+    failed: float
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return np.full(np.shape(age), hazard_from(floats(self.working), floats(self.failed)))
+
+    def log_hazard(self, age: ArrayLike) -> Array:
+        return np.full(np.shape(age), -np.inf)
+
+
+@dataclass(frozen=True)
+class Aged(Law):
+    """The life left to a part that is working at age `start`."""
+
+    base: Law
+    start: float
+
+    @quiet
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        more = np.maximum(floats(age), 0.0)
+        spent = self.base.cumulative_hazard(np.full((1,) * more.ndim, self.start))
+        return np.maximum(self.base.cumulative_hazard(self.start + more) - spent, 0.0)
+
+    def log_hazard(self, age: ArrayLike) -> Array:
+        return np.where(floats(age) < 0, -np.inf, self.base.log_hazard(self.start + floats(age)))

@@ -1,0 +1,209 @@
+"""A component's entry as a law, at the midpoints or anywhere else inside its intervals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from fleetrel.documents import Node
+from fleetrel.errors import InputError, suggest
+from fleetrel.life.fitted import FittedLaw
+from fleetrel.life.law import Law
+from fleetrel.life.law_spec import read_law
+from fleetrel.life.laws import LAWS
+from fleetrel.life.results import LifeResult
+from fleetrel.physics.acceleration import Accelerated, Proportional, Steps
+from fleetrel.physics.conditions import read_arrhenius, read_cox
+from fleetrel.physics.derived_laws import Aged, FixedChance
+from fleetrel.physics.figures import Figures, Intervals, Point, describe_law, describe_range
+from fleetrel.system.belief_results import NetSummary
+from fleetrel.units import conversion
+
+SOURCES = (*LAWS, "reliability", "fitted", "stress", "petri_net")
+MODIFIERS = ("arrhenius", "cox", "age", "interaction")
+LAW_KEYS = (*SOURCES, *MODIFIERS)  # the keys of an entry that are read here
+
+Modifier = Callable[[Law, Point], Law]
+
+
+@dataclass(frozen=True, eq=False)
+class PartLaw:
+    description: str
+    base: Callable[[Point], Law]
+    intervals: Intervals
+    modifiers: tuple[Modifier, ...] = ()
+    signature: str = ""  # the same for entries that spell the same law
+    fitted: FittedLaw | None = None  # in the records' time unit and before any modifier: see `drawn`
+    fit_key: tuple[str, str, str] | None = None  # fleet, component and law: equal keys share their draws
+    net: Callable[[], NetSummary] | None = None
+
+    @cached_property
+    def law(self) -> Law:
+        """The law at the midpoints, or at a fit's estimate."""
+        return self.at({})
+
+    def at(self, point: Point) -> Law:
+        return self.drawn(self.base(point), point)
+
+    def drawn(self, base: Law, point: Point | None = None) -> Law:
+        """The part's law with another in place of its base, such as `fitted.draws(...)`."""
+        for modify in self.modifiers:
+            base = modify(base, point or {})
+        return base
+
+
+class PartReader:
+    """Reads the parts of one system file.
+
+    Afterwards `warnings` holds what to tell the user, and `time_unit` is that of the fitted parts if the
+    file named none. A simulated net spends its effort on the ages up to `mission`.
+    """
+
+    def __init__(
+        self,
+        time_unit: str | None = None,
+        mission: float | None = None,
+        groups: Callable[[], Sequence[LifeResult]] = tuple,
+    ) -> None:
+        self.time_unit, self.mission = time_unit, mission
+        self.warnings: list[str] = []
+        self._unit_named = time_unit is not None
+        self._groups = cache(groups)
+
+    def read(self, node: Node) -> PartLaw | None:
+        """The law among an entry's keys, or None when it has none. The caller checks the other keys."""
+        given = {key: value for key, value in node.mapping().items() if key in LAW_KEYS}
+        sources = [key for key in given if key in SOURCES]
+        if not given:
+            return None
+        if not sources:
+            remedy = "Add one beside it, such as weibull: {shape: 2, scale: 5000}."
+            raise node.error(f"{node.name} has {next(iter(given))} but no law", remedy)
+        if len(sources) > 1:
+            cause = f"{node.name} has two laws, {sources[0]} and {sources[1]}"
+            raise given[sources[1]].error(cause, "Keep one.")
+        figures = Figures()
+        part = self._source(sources[0], given[sources[0]], figures)
+        part = replace(part, signature=_spelling(Node(given)))
+        for key in (key for key in MODIFIERS if key in given):
+            if isinstance(part.law, FixedChance):
+                cause = f"{key} needs a life law, but {node.name} has the same reliability at every time"
+                raise given[key].error(cause, f"Give it a life law, or remove {key}.")
+            part = self._modified(part, key, given[key], figures)
+        return part
+
+    def _source(self, kind: str, node: Node, figures: Figures) -> PartLaw:
+        if kind == "reliability":
+            ends = node.interval(at_least=0, at_most=1)
+            chance = figures.add(kind, *ends)
+            return PartLaw(
+                f"reliability {describe_range(*ends)}",
+                lambda point: FixedChance(chance(point), 1 - chance(point)),
+                figures.intervals,
+            )
+        if kind == "fitted":
+            return self._fitted(node, figures)
+        spec = read_law(kind, node)
+        return PartLaw(describe_law(spec), figures.law(spec), figures.intervals)
+
+    def _modified(self, part: PartLaw, key: str, node: Node, figures: Figures) -> PartLaw:
+        if key == "arrhenius":
+            speed = read_arrhenius(node, figures)
+            words = f"ageing {_times(speed({}))} as fast"
+            return _with(part, words, lambda law, point: Accelerated(law, speed(point)))
+        if key == "cox":
+            factor = read_cox(node, figures)
+            words = f"at {_times(factor({}))} the hazard"
+            return _with(part, words, lambda law, point: Proportional(law, factor(point)))
+        ends = node.interval(at_least=0)
+        age = figures.add(key, *ends)
+        if not np.isfinite(part.law.cumulative_hazard(ends[1])):
+            raise node.error(f"no part of this law lives to an age of {ends[1]:g}", "Check the age's unit.")
+        return _with(part, f"aged {describe_range(*ends)}", lambda law, point: Aged(law, age(point)))
+
+    def _fitted(self, node: Node, figures: Figures) -> PartLaw:
+        given = node.mapping(("fleet", "component", "distribution", "bounds"))
+        group = self._group(node, given)
+        label = f"{group.fleet} / {group.component}"
+        name = given["distribution"].text() if "distribution" in given else group.best
+        if name is None:
+            raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give this part a law.")
+        if name not in group.fits:
+            raise node.error(f"'{name}' was not fitted to {label}", suggest(name, group.fits))
+        if (fit := group.fits[name]).parameters is None:
+            raise node.error(f"{name} has no estimate for {label}: {fit.reason}", "Choose another law.")
+        self._warn(*(f"The fit of {label}: {warning}" for warning in fit.warnings))
+        fitted, estimates = FittedLaw.of(name, fit), fit.parameters
+        if "bounds" in given and given["bounds"].flag():
+            for parameter, bounds in (fit.bounds or {}).items():
+                if bounds.lower is None or bounds.upper is None:
+                    cause = f"the records of {label} do not bound the {parameter} of its {name} law"
+                    raise given["bounds"].error(cause, "Choose a simpler `distribution`, or remove `bounds`.")
+                figures.add(parameter, bounds.lower, bounds.upper)
+        scale = self._conversion(node, group, label)
+        return PartLaw(
+            f"{fitted.law.title} fitted to {label}",
+            lambda point: LAWS[name](**{key: point.get(key, value) for key, value in estimates.items()}),
+            figures.intervals,
+            () if scale == 1 else (lambda law, _: Accelerated(law, Steps.constant(1 / scale)),),
+            fitted=fitted,
+            fit_key=(group.fleet, group.component, name),
+        )
+
+    def _group(self, node: Node, given: dict[str, Node]) -> LifeResult:
+        found = self._groups()
+        if not found:
+            remedy = "Run `fleetrel run` on the records first, and name that project with --project."
+            raise node.error("a fitted part needs fitted records, and there are none", remedy)
+        for key in ("fleet", "component"):
+            if key in given:
+                name, known = given[key].text(), dict.fromkeys(getattr(group, key) for group in found)
+                if name not in known:
+                    raise given[key].error(f"the records have no {key} '{name}' to fit", suggest(name, known))
+                found = [group for group in found if getattr(group, key) == name]
+        if len(found) > 1:
+            raise node.error(f"{len(found)} fitted groups match", "Give both fleet and component.")
+        return found[0]
+
+    def _conversion(self, node: Node, group: LifeResult, label: str) -> float:
+        """What turns the group's ages into the system's."""
+        unit = group.time_unit
+        if unit is None:
+            if self.time_unit is not None:
+                self._warn(
+                    f"The records of {label} name no unit, so their ages are taken as {self.time_unit}."
+                )
+            return 1.0
+        if not self._unit_named and self.time_unit not in (None, unit):
+            cause = f"the fitted parts have ages in {self.time_unit} and in {unit}"
+            raise node.error(cause, "Add time_unit to this file, to say which the mission is in.")
+        self.time_unit = self.time_unit or unit
+        try:
+            return conversion(unit, self.time_unit)
+        except InputError as error:
+            raise node.error(f"for {label}, {error.cause}", error.remedy) from None
+
+    def _warn(self, *warnings: str) -> None:
+        self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
+
+
+def _with(part: PartLaw, words: str, modifier: Modifier) -> PartLaw:
+    return replace(part, description=f"{part.description}, {words}", modifiers=(*part.modifiers, modifier))
+
+
+def _times(factor: Steps) -> str:
+    low, high = (float(f"{end:.3g}") for end in (factor.values.min(), factor.values.max()))
+    return f"{describe_range(low, high)} times"
+
+
+def _spelling(node: Node) -> str:
+    """An entry with its keys in order and its numbers in one form."""
+    if isinstance(node.value, dict):
+        return repr(sorted((key, _spelling(value)) for key, value in node.value.items()))
+    if isinstance(node.value, list):
+        return repr([_spelling(item) for item in node.value])
+    try:
+        return str(node.value) if node.name in ("fleet", "component") else repr(float(str(node.value)))
+    except ValueError:
+        return str(node.value)

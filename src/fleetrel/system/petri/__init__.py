@@ -1,0 +1,1 @@
+"""Stochastic Petri nets: read, explored, and solved exactly or by simulation."""
