@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -40,9 +41,13 @@ class Law(ABC):
         return np.exp(self.log_hazard(age))
 
     @quiet
-    def density(self, age: ArrayLike) -> Array:
+    def log_density(self, age: ArrayLike) -> Array:
         total = self.cumulative_hazard(age)
-        return np.where(total == np.inf, 0.0, np.exp(self.log_hazard(age) - total))
+        return np.where(total == np.inf, -np.inf, self.log_hazard(age) - total)
+
+    @quiet
+    def density(self, age: ArrayLike) -> Array:
+        return np.exp(self.log_density(age))
 
     @quiet
     def conditional_reliability(self, mission: ArrayLike, age: ArrayLike) -> Array:
@@ -67,15 +72,16 @@ class Law(ABC):
         return self.age_at(-np.log1p(-floats(probability)))
 
     def mean(self) -> Array:
-        return self._moments()[0]
+        return self._moments[0]
 
     def deviation(self) -> Array:
-        return self._moments()[1]
+        return self._moments[1]
 
     def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator) -> Array:
         """Simulated lives; the same seed gives the same ones."""
         return self.age_at(np.random.default_rng(seed).standard_exponential(size))
 
+    @cached_property
     @quiet
     def _moments(self) -> tuple[Array, Array]:
         """Mean and deviation, integrating R over panels that follow both the ages and the hazard."""

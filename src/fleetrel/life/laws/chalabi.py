@@ -42,12 +42,12 @@ class Chalabi(ParametricLaw):
         # H is convex below alpha = 1 and concave above, so Newton's steps approach from one side.
         target = floats(cumulative_hazard) * self.beta / self.rate
         alpha = floats(self.alpha)
-        above = np.minimum(target + np.sqrt(2 * target), target / alpha)
+        above = np.minimum(target + np.sqrt(2 * target), target / np.maximum(alpha, 0.0))
         x = np.where(alpha < 1, above, np.maximum(target / alpha, target + 1 - alpha))
         for _ in range(60):
             early, late = phases(x)
             step = (alpha * early + late - target) / (alpha * np.exp(-x) + early)
-            x = x - np.nan_to_num(step)
-            if not (np.abs(step) > 1e-13 * x).any():
+            if not (moving := np.abs(step) > 1e-13 * x).any():
                 break
+            x = np.where(moving, x - step, x)
         return np.where(target == 0, 0.0, x / self.beta)

@@ -26,9 +26,13 @@ class Gamma(ScaledLaw):
 
     @quiet
     def log_hazard(self, age: ArrayLike) -> Array:
+        return self.log_density(age) + self.cumulative_hazard(age)
+
+    @quiet
+    def log_density(self, age: ArrayLike) -> Array:
         x = floats(age) / self.scale
         log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale)
-        return np.where(x < 0, -np.inf, log_density + self.cumulative_hazard(age))
+        return np.where((x < 0) | (x == np.inf), -np.inf, log_density)
 
     @quiet
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:

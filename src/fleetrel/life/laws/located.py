@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
@@ -42,7 +43,7 @@ class Weibull3(Located):
 
     name, title = "weibull3", "three-parameter Weibull"
 
-    @property
+    @cached_property
     def unshifted(self) -> Law:
         return Weibull(self.shape, self.scale)
 
@@ -56,6 +57,6 @@ class Chalabi4(Located):
 
     name, title = "chalabi4", "four-parameter Chalabi"
 
-    @property
+    @cached_property
     def unshifted(self) -> Law:
         return Chalabi(self.rate, self.alpha, self.beta)

@@ -1,0 +1,29 @@
+"""Bounds that hold with no failure or one, where no law can be fitted with any trust."""
+
+import numpy as np
+from scipy import special
+
+from fleetrel.life.bounds import B10
+from fleetrel.life.results import FewFailures, Weibayes
+from fleetrel.life.risk import Sample
+
+_SHAPES = (1.0, 1.5, 2.0, 3.0)
+
+
+def few_failures(sample: Sample, confidence: float) -> FewFailures | None:
+    """A failure within an interval counts from its start, which errs on the safe side."""
+    lives = sample.lives
+    if sample.failures > 1 or not (lives.lower > lives.entry).any():
+        return None
+    most = float(special.gammaincinv(sample.failures + 1, confidence))
+    lower, entry = lives.lower / sample.oldest, lives.entry / sample.oldest
+    scales = [
+        sample.oldest
+        * (float(np.sort(lives.count * (lower**shape - entry**shape)).sum()) / most) ** (1 / shape)
+        for shape in _SHAPES
+    ]
+    weibayes = (
+        Weibayes(shape, scale, scale * float(-np.log1p(-B10)) ** (1 / shape))
+        for shape, scale in zip(_SHAPES, scales, strict=True)
+    )
+    return FewFailures(1 / scales[0], tuple(weibayes))

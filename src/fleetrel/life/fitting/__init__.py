@@ -1,0 +1,1 @@
+"""Maximum likelihood for each law, on a batch of groups."""

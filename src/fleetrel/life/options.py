@@ -1,0 +1,27 @@
+"""What a life-data analysis is asked for."""
+
+import math
+
+from fleetrel.errors import InputError, suggest
+from fleetrel.jsonable import Result
+from fleetrel.life.laws import LAWS
+
+
+class LifeOptions(Result, frozen=True):
+    distributions: tuple[str, ...] = ()  # none named: all
+    confidence: float = 0.9  # two-sided
+    at: tuple[float, ...] = ()  # ages at which to give each law's reliability
+
+    def __post_init__(self) -> None:
+        for name in self.distributions:
+            if name not in LAWS:
+                raise InputError(f"'{name}' is not a distribution", suggest(name, LAWS))
+        if not 0.5 <= self.confidence <= 0.9999:
+            cause = f"the confidence must be from 0.5 to 0.9999, but is {self.confidence:g}"
+            raise InputError(cause, "Give it as a share, such as --confidence 0.95.")
+        if not all(0 < age < math.inf for age in self.at):
+            raise InputError("an age for the reliability must be above 0", "Correct --at.")
+
+    @property
+    def laws(self) -> list[str]:
+        return [name for name in LAWS if name in self.distributions or not self.distributions]
