@@ -1,6 +1,6 @@
 """The whole life-data analysis of a table of lives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -11,13 +11,11 @@ from fleetrel.arrays import Array, Indices, floats
 from fleetrel.jsonable import finite
 from fleetrel.life.batch import Batch
 from fleetrel.life.chalabi_by_hand import graphical_estimate, three_point_estimate
-from fleetrel.life.chi_square import FitTests
 from fleetrel.life.choice import Choice, choose, pattern, trend
 from fleetrel.life.few_failures import few_failures
-from fleetrel.life.fits import describe
+from fleetrel.life.fits import full_fits, plain_fits
 from fleetrel.life.fitting.fitters import estimate
 from fleetrel.life.grouping import Grouped, Lives
-from fleetrel.life.laws import LAWS
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.ranks import MEDIAN_RANKS, rank_positions, rank_regression, survival_positions, uses_ranks
 from fleetrel.life.rates import order_statistics, pooled_rates, rate_bounds
@@ -34,12 +32,7 @@ _MODE_ROWS = 60_000
 
 def fit_law(lives: pl.DataFrame, name: str) -> list[Fit]:
     """One law's estimate and covariance for each group, without bounds or checks."""
-
-    def work(_groups: Indices, part: Lives) -> list[Fit]:
-        batch = Batch.of(part)
-        return describe(batch, LAWS[name], estimate(batch, name))
-
-    return list(chain.from_iterable(Grouped(lives).map(work)))
+    return list(chain.from_iterable(Grouped(lives).map(lambda _, part: plain_fits(Batch.of(part), name))))
 
 
 def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]:
@@ -53,7 +46,7 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     def work(groups: Indices, part: Lives) -> list[LifeResult]:
         samples = Sample.each(part)
         batch = Batch.of(part)
-        fits = _fit_all(batch, samples, options)
+        fits = full_fits(part, batch, samples, options)
         constant = estimate(batch, "exponential").log_likelihood.tolist()
         by_mode = _modes(part, modes, ["unknown", *mode_names], options)
         return [
@@ -62,12 +55,6 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
         ]
 
     return list(chain.from_iterable(grouped.map(work)))
-
-
-def _fit_all(batch: Batch, samples: Sequence[Sample], options: LifeOptions) -> list[dict[str, Fit]]:
-    checks = FitTests(batch, samples), options
-    by_law = [describe(batch, LAWS[name], estimate(batch, name), checks) for name in options.laws]
-    return [dict(zip(options.laws, fits, strict=True)) for fits in zip(*by_law, strict=True)]
 
 
 def _modes(lives: Lives, codes: Indices | None, names: list[str], options: LifeOptions) -> list[list[Mode]]:
@@ -89,7 +76,9 @@ def _modes(lives: Lives, codes: Indices | None, names: list[str], options: LifeO
         own = codes[copies.row] == modes[part][copies.groups.owner]
         copies = replace(copies, upper=np.where(own, copies.upper, np.inf))
         samples = Sample.each(copies)
-        for k, sample, fits in zip(part, samples, _fit_all(Batch.of(copies), samples, options), strict=True):
+        for k, sample, fits in zip(
+            part, samples, full_fits(copies, Batch.of(copies), samples, options), strict=True
+        ):
             found[groups[k]].append(Mode(names[modes[k]], sample.failures, choose(fits).best, fits))
     return found
 

@@ -12,14 +12,13 @@ _SHAPES = (1.0, 1.5, 2.0, 3.0)
 
 def few_failures(sample: Sample, confidence: float) -> FewFailures | None:
     """A failure within an interval counts from its start, which errs on the safe side."""
-    lives = sample.lives
-    if sample.failures > 1 or not (lives.lower > lives.entry).any():
+    if sample.failures > 1 or not (sample.lives.lower > sample.lives.entry).any():
         return None
+    lives = sample.lives.sorted()
     most = float(special.gammaincinv(sample.failures + 1, confidence))
     lower, entry = lives.lower / sample.oldest, lives.entry / sample.oldest
     scales = [
-        sample.oldest
-        * (float(np.sort(lives.count * (lower**shape - entry**shape)).sum()) / most) ** (1 / shape)
+        sample.oldest * (float(lives.count @ (lower**shape - entry**shape)) / most) ** (1 / shape)
         for shape in _SHAPES
     ]
     weibayes = (

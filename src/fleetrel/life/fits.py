@@ -1,21 +1,26 @@
 """One law's estimates for a batch, dressed as results: bounds, moments, the χ² test and cautions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from fleetrel.arrays import Array, floats
-from fleetrel.jsonable import finite
 from fleetrel.life.batch import Batch
+from fleetrel.life.bias import unbiasing_factor
 from fleetrel.life.bounds import B10, find_bounds
 from fleetrel.life.chi_square import FitTests
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.fitting.estimates import Estimates, Verdict
+from fleetrel.life.fitting.fitters import estimate
+from fleetrel.life.grouping import Lives
 from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.life.laws import LAWS
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Band, Bounded, Fit
+from fleetrel.life.risk import Sample
+
+Columns = dict[str, list[Any]]  # a field of Fit: its value for each group
 
 _FAR = 5  # times the oldest age
 
@@ -27,23 +32,44 @@ def standard_errors(estimates: Estimates, kind: type[ParametricLaw]) -> Array:
     return np.where(unknown, np.nan, estimates.fitted(kind).standard_errors)
 
 
+def plain_fits(batch: Batch, name: str) -> list[Fit]:
+    """Only the estimates and their covariances."""
+    return _fits(batch, LAWS[name], estimate(batch, name), {}, None)
+
+
+def full_fits(
+    lives: Lives, batch: Batch, samples: Sequence[Sample], options: LifeOptions
+) -> list[dict[str, Fit]]:
+    """Every law that was asked for, with all its figures, for each group."""
+    tests, by_law = FitTests(batch, samples), []
+    for name in options.laws:
+        estimates = estimate(batch, name)
+        fitted = estimates.fitted(LAWS[name])
+        extras: Columns = {"chi_square": tests.run(fitted, estimates.found, estimates.held)}
+        if name == "weibull":
+            extras["corrected_shape"] = _optional(
+                estimates.parameters[:, 0] * unbiasing_factor(lives.sorted(), fitted.law)
+            )
+        by_law.append(_fits(batch, LAWS[name], estimates, extras, options))
+    return [dict(zip(options.laws, fits, strict=True)) for fits in zip(*by_law, strict=True)]
+
+
 @quiet
-def describe(
+def _fits(
     batch: Batch,
     kind: type[ParametricLaw],
     estimates: Estimates,
-    checks: tuple[FitTests, LifeOptions] | None = None,
+    extras: Columns,
+    options: LifeOptions | None,
 ) -> list[Fit]:
-    """Without `checks`, only the estimate and its covariance."""
     verdicts = list(map(Verdict, estimates.verdict.tolist()))
     fields: list[dict[str, Any]] = [{"status": each.status, "reason": each.reason} for each in verdicts]
     if len(groups := np.flatnonzero(estimates.found)):
         found, part = estimates.take(groups), batch.take(groups)
         columns = _estimate_columns(part, kind, found)
-        if checks:
-            tests = checks[0].run(estimates.fitted(kind), estimates.found, estimates.held)
-            columns["chi_square"] = [tests[group] for group in groups]
-            columns |= _figure_columns(part, kind, found, checks[1])
+        columns |= {name: [values[group] for group in groups] for name, values in extras.items()}
+        if options:
+            columns |= _figure_columns(part, kind, found, options)
         for group, values in zip(groups.tolist(), zip(*columns.values(), strict=True), strict=True):
             fields[group].update(zip(columns, values, strict=True))
     return [Fit(**each) for each in fields]
@@ -53,7 +79,7 @@ def _optional(values: Array) -> list[Any]:
     return list(np.where(np.isfinite(values), values, np.array(None)).tolist())
 
 
-def _estimate_columns(batch: Batch, kind: type[ParametricLaw], found: Estimates) -> dict[str, list[Any]]:
+def _estimate_columns(batch: Batch, kind: type[ParametricLaw], found: Estimates) -> Columns:
     names = kind.parameter_names()
     size, spare = len(names), batch.failures - len(names) - 1
     # Suspensions tell little, so the failures are the sample size that the correction needs.
@@ -71,7 +97,7 @@ def _estimate_columns(batch: Batch, kind: type[ParametricLaw], found: Estimates)
 
 def _figure_columns(
     batch: Batch, kind: type[ParametricLaw], found: Estimates, options: LifeOptions
-) -> dict[str, list[Any]]:
+) -> Columns:
     fitted = found.fitted(kind)
     law, names = fitted.law, kind.parameter_names()
     ages = np.repeat(floats(options.at)[:, None], len(batch), axis=1)
@@ -82,7 +108,7 @@ def _figure_columns(
     reliability = _optional(
         np.array([law.reliability(ages), *np.exp(-bounds.cumulative_hazard[::-1]), ages]).T
     )
-    columns = {
+    return {
         "bounds": [
             {name: Bounded(*three) for name, three in zip(names, row, strict=True)} for row in parameters
         ],
@@ -93,15 +119,6 @@ def _figure_columns(
         "deviation": _optional(law.deviation()),
         "warnings": list(_cautions(batch, fitted, b10[0])),
     }
-    if kind.name == "weibull":
-        columns["corrected_shape"] = list(map(finite, found.parameters[:, 0] * _unbiasing(batch.failures)))
-    return columns
-
-
-def _unbiasing(failures: Array) -> Array:
-    """Abernethy's factor for the mean bias of the Weibull shape: c4 to the sixth power."""
-    c4 = np.sqrt(2 / (failures - 1)) * special.poch((failures - 1) / 2, 0.5)
-    return np.where(failures > 1, c4**6, np.nan)
 
 
 def _cautions(batch: Batch, fitted: FittedLaw, b10: Array) -> Iterator[tuple[str, ...]]:

@@ -34,6 +34,12 @@ class Lives:
         entry, lower, upper, count = (column[rows] for column in columns)
         return Lives(groups, entry, lower, upper, count, self.row[rows])
 
+    def sorted(self) -> "Lives":
+        """Each group's rows in an order of their own, so that the table's cannot change a digit of a sum."""
+        return self.pick(
+            self.groups, np.lexsort((self.count, self.entry, self.upper, self.lower, self.groups.owner))
+        )
+
     def one(self, group: int) -> "Lives":
         return self.pick(Segments(self.groups.sizes[group : group + 1]), self.groups.span(group))
 

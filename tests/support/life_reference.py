@@ -1,0 +1,102 @@
+"""Laws and likelihoods written plainly with SciPy, and simulated fleets to try them on."""
+
+import numpy as np
+import polars as pl
+from scipy import optimize, stats
+
+
+class Chalabi:
+    def __init__(self, rate, alpha, beta, location=0.0):
+        self.rate, self.alpha, self.beta, self.location = rate, alpha, beta, location
+
+    def logsf(self, t):
+        t = np.maximum(np.asarray(t, float) - self.location, 0)
+        return self.rate / self.beta * (self.alpha - 1) * np.expm1(-self.beta * t) - self.rate * t
+
+    def logpdf(self, t):
+        hazard = self.rate * (1 + (self.alpha - 1) * np.exp(-self.beta * (t - self.location)))
+        return np.log(np.where(t >= self.location, hazard, 0)) + self.logsf(t)
+
+
+class Defective:
+    def __init__(self, shape, scale, fraction):
+        self.shape, self.scale, self.fraction = shape, scale, fraction
+
+    def logsf(self, t):
+        return np.log(1 - self.fraction + self.fraction * stats.weibull_min.sf(t, self.shape, 0, self.scale))
+
+    def logpdf(self, t):
+        return np.log(self.fraction) + stats.weibull_min.logpdf(t, self.shape, 0, self.scale)
+
+
+class Unfrozen:
+    """A SciPy law with its arguments; SciPy's own freezing takes a millisecond."""
+
+    def __init__(self, law, *arguments):
+        self.law, self.arguments = law, arguments
+
+    def __getattr__(self, name):
+        return lambda *ages: getattr(self.law, name)(*ages, *self.arguments)
+
+
+REFERENCE = {
+    "exponential": lambda rate: Unfrozen(stats.expon, 0, 1 / rate),
+    "weibull": lambda shape, scale: Unfrozen(stats.weibull_min, shape, 0, scale),
+    "weibull3": lambda shape, scale, location: Unfrozen(stats.weibull_min, shape, location, scale),
+    "lognormal": lambda mu, sigma: Unfrozen(stats.lognorm, sigma, 0, np.exp(mu)),
+    "loglogistic": lambda shape, scale: Unfrozen(stats.fisk, shape, 0, scale),
+    "gamma": lambda shape, scale: Unfrozen(stats.gamma, shape, 0, scale),
+    "normal": lambda mu, sigma: Unfrozen(stats.norm, mu, sigma),
+    "chalabi": Chalabi,
+    "chalabi4": Chalabi,
+    "weibull_defective": Defective,
+}
+
+
+def log_likelihood(name, frame):
+    """A function of the law's parameters, for a frame of entry, lower, upper and count."""
+    entry, lower, upper, count = (frame[column].to_numpy() for column in ("entry", "lower", "upper", "count"))
+    exact, span = lower == upper, lower < upper
+
+    def value(*parameters):
+        with np.errstate(all="ignore"):
+            law = REFERENCE[name](*parameters)
+            at_entry, terms, at_upper = law.logsf(np.nan_to_num([entry, lower, upper]))
+            terms = np.where(lower > 0, terms, 0.0)
+            terms[span] += np.log(-np.expm1(at_upper - terms))[span]
+            terms[exact] = law.logpdf(lower[exact])
+            total = count @ (terms - np.where(entry > 0, at_entry, 0.0))
+        return total if np.isfinite(total) else -1e300
+
+    return value
+
+
+def climb(value, start, evaluations=400):
+    """The highest value that Nelder and Mead's search finds from `start`."""
+    options = {"xatol": 1e-7, "fatol": 1e-10, "maxfev": evaluations}
+    return -optimize.minimize(lambda x: -value(x), start, method="Nelder-Mead", options=options).fun
+
+
+def simulated_lives(rng, size=60, shape=1.7, *, late=False, intervals=0.0, watched=1.5):
+    """Weibull lives of scale 1,000; `intervals` is the share of failures known only roughly."""
+    entry = rng.uniform(0, 700, size) * (rng.random(size) < 0.7) if late else np.zeros(size)
+    life = 1000 * ((entry / 1000) ** shape + rng.exponential(size=size)) ** (1 / shape)
+    end = entry + rng.uniform(0, 1000 * watched, size)
+    rough, failed = rng.random(size) < intervals, life <= end
+    lower = np.where(rough, np.maximum(life - rng.uniform(0, 300, size), entry), life)
+    upper = np.where(rough, life + rng.uniform(0, 300, size), life)
+    return pl.DataFrame(
+        {
+            "entry": entry,
+            "lower": np.where(failed, lower, end),
+            "upper": pl.Series(np.where(failed, upper, np.nan)).fill_nan(None),
+            "count": rng.integers(1, 4, size),
+        }
+    )
+
+
+def motors():
+    """Girphanov's submersible motors, from table 3 of Chalabi's paper; days."""
+    edges = 193.5 * np.arange(9)
+    counts = [58, 62, 34, 17, 12, 6, 4, 4]
+    return pl.DataFrame({"entry": 0.0, "lower": edges[:-1], "upper": edges[1:], "count": counts})
