@@ -7,9 +7,11 @@ import typer
 
 from fleetrel import __version__
 from fleetrel.cli.output import console
+from fleetrel.cli.stress import stress
 from fleetrel.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(stress)
 
 
 def _print_version(asked: bool) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -67,11 +68,41 @@ def read_cox(node: Node, figures: Figures, owner: str = "") -> Factor:
     return factor
 
 
-def steady(factor: Factor, node: Node) -> Figure:
-    """A factor where only one value makes sense."""
-    if factor({}).values.size > 1:
-        raise node.error(f"{node.name} cannot follow a profile here", "Give one value, or an interval.")
-    return lambda point: float(factor(point).values[0])
+@dataclass(frozen=True)
+class Harshness:
+    """A steady change of conditions: age runs `speed` times as fast, at `factor` times the hazard."""
+
+    KEYS: ClassVar = ("factor", "arrhenius", "cox")
+
+    speed: Figure
+    factor: Figure
+
+    @property
+    def description(self) -> str:
+        speed, factor = self.speed({}), self.factor({})
+        words = [f"ageing {speed:.3g} times as fast"] if speed != 1 else []
+        return " ".join(words if words and factor == 1 else [*words, f"at {factor:.3g} times the hazard"])
+
+
+def read_harshness(node: Node, figures: Figures, owner: str) -> Harshness:
+    """The `factor`, `arrhenius` and `cox` among a mapping's keys. The caller checks the others."""
+    given = node.mapping()
+    if not given.keys() & Harshness.KEYS:
+        raise node.error(f"{node.name} has no effect", f"Add one of: {', '.join(Harshness.KEYS)}.")
+
+    def steady(key: str, read: Callable[[Node, Figures, str], Factor]) -> Figure:
+        if key not in given:
+            return lambda _: 1.0
+        steps = read(given[key], figures, owner)
+        if steps({}).values.size > 1:
+            raise given[key].error(f"{key} cannot follow a profile here", "Give one value, or an interval.")
+        return lambda point: float(steps(point).values[0])
+
+    plain = figures.number(
+        f"{owner} factor", given.get("factor", Node("1")), above=0, at_most=_LARGEST_FACTOR
+    )
+    cox = steady("cox", read_cox)
+    return Harshness(steady("arrhenius", read_arrhenius), lambda point: plain(point) * cox(point))
 
 
 def _checked(factor: Steps, node: Node, remedy: str) -> Steps:

@@ -1,5 +1,6 @@
 """Small laws that models are made of."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from fleetrel.arrays import Array, floats
 from fleetrel.life.law import Law, quiet
 
 _STEP = 1e-5
+_CHUNK = 500_000
 
 
 @quiet
@@ -57,3 +59,14 @@ class Aged(Law):
 
     def log_hazard(self, age: ArrayLike) -> Array:
         return np.where(floats(age) < 0, -np.inf, self.base.log_hazard(self.start + floats(age)))
+
+
+def in_chunks(figures: Callable[[Array], Array], age: ArrayLike, width: int) -> Array:
+    """Apply a function of a flat array that needs `width` numbers for each age, in bounded memory.
+
+    The function's last axis is the ages.
+    """
+    ages = floats(age)
+    pieces = np.array_split(ages.ravel(), max(1, min(ages.size, -(-ages.size * width // _CHUNK))))
+    joined = np.concatenate([figures(piece) for piece in pieces], axis=-1)
+    return joined.reshape(joined.shape[:-1] + ages.shape)

@@ -92,6 +92,7 @@ class LifeAtCondition(Result, frozen=True):
     covariates: dict[str, float]
     extrapolated: bool  # outside the conditions in the records
     parameters: dict[str, float]  # of `Acceleration.law` there, as a system file takes them
+    covariance: tuple[tuple[float, ...], ...]
     b10: Bounded
     median: Bounded
 

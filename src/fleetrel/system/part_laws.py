@@ -1,13 +1,13 @@
 """A component's entry as a law, at the midpoints or anywhere else inside its intervals."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from fleetrel.documents import Node
-from fleetrel.errors import InputError, suggest
+from fleetrel.errors import InputError
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.law import Law
 from fleetrel.life.law_spec import read_law
@@ -17,7 +17,10 @@ from fleetrel.physics.acceleration import Accelerated, Proportional, Steps
 from fleetrel.physics.conditions import read_arrhenius, read_cox
 from fleetrel.physics.derived_laws import Aged, FixedChance
 from fleetrel.physics.figures import Figures, Intervals, Point, describe_law, describe_range
+from fleetrel.physics.stress_case import read_stress_case
 from fleetrel.system.belief_results import NetSummary
+from fleetrel.system.interaction import read_interaction
+from fleetrel.system.part_laws_fitted import choose_fit
 from fleetrel.units import conversion
 
 SOURCES = (*LAWS, "reliability", "fitted", "stress", "petri_net")
@@ -32,23 +35,37 @@ class PartLaw:
     description: str
     base: Callable[[Point], Law]
     intervals: Intervals
-    modifiers: tuple[Modifier, ...] = ()
+    modifiers: Mapping[str, Modifier] = field(default_factory=dict)  # applied in order
     signature: str = ""  # the same for entries that spell the same law
     fitted: FittedLaw | None = None  # in the records' time unit and before any modifier: see `drawn`
     fit_key: tuple[str, str, str] | None = None  # fleet, component and law: equal keys share their draws
     net: Callable[[], NetSummary] | None = None
+    budget: int = 4000  # how many laws a search of the intervals can afford
+    sketch: Callable[[Point], Law] | None = None  # a quicker, rougher `base` where that is simulated
 
     @cached_property
     def law(self) -> Law:
         """The law at the midpoints, or at a fit's estimate."""
         return self.at({})
 
+    @property
+    def constant(self) -> bool:
+        """Whether its reliability is the same at every time."""
+        return isinstance(self.law, FixedChance)
+
+    def without(self, key: str) -> "PartLaw":
+        """The part less one of its MODIFIERS: without its `age`, it is a new copy."""
+        if key not in self.modifiers:
+            return self
+        kept = {name: modifier for name, modifier in self.modifiers.items() if name != key}
+        return replace(self, modifiers=kept, signature=f"{self.signature} without {key}")
+
     def at(self, point: Point) -> Law:
         return self.drawn(self.base(point), point)
 
     def drawn(self, base: Law, point: Point | None = None) -> Law:
         """The part's law with another in place of its base, such as `fitted.draws(...)`."""
-        for modify in self.modifiers:
+        for modify in self.modifiers.values():
             base = modify(base, point or {})
         return base
 
@@ -87,10 +104,13 @@ class PartReader:
         part = self._source(sources[0], given[sources[0]], figures)
         part = replace(part, signature=_spelling(Node(given)))
         for key in (key for key in MODIFIERS if key in given):
-            if isinstance(part.law, FixedChance):
+            if part.constant:
                 cause = f"{key} needs a life law, but {node.name} has the same reliability at every time"
                 raise given[key].error(cause, f"Give it a life law, or remove {key}.")
             part = self._modified(part, key, given[key], figures)
+        if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(node):
+            cause = "an interaction that speeds up age cannot be joined to a profile over age"
+            raise given["interaction"].error(cause, "Give the interaction a `factor` in place of arrhenius.")
         return part
 
     def _source(self, kind: str, node: Node, figures: Figures) -> PartLaw:
@@ -104,67 +124,59 @@ class PartReader:
             )
         if kind == "fitted":
             return self._fitted(node, figures)
+        if kind == "stress":
+            case = read_stress_case(node, figures)
+            return PartLaw(case.description, case.law, figures.intervals, budget=case.budget)
+        if kind == "petri_net":
+            return self._net(node, figures)
         spec = read_law(kind, node)
         return PartLaw(describe_law(spec), figures.law(spec), figures.intervals)
+
+    def _net(self, node: Node, figures: Figures) -> PartLaw:
+        from fleetrel.system.petri.solution import SolvedNet
+
+        net = SolvedNet(node, figures, self.mission)
+        return PartLaw(
+            net.description,
+            net.law,
+            figures.intervals,
+            net=cache(net.summary),
+            budget=net.budget,
+            sketch=net.sketch if net.simulated else None,
+        )
 
     def _modified(self, part: PartLaw, key: str, node: Node, figures: Figures) -> PartLaw:
         if key == "arrhenius":
             speed = read_arrhenius(node, figures)
             words = f"ageing {_times(speed({}))} as fast"
-            return _with(part, words, lambda law, point: Accelerated(law, speed(point)))
+            return _with(part, key, words, lambda law, point: Accelerated(law, speed(point)))
         if key == "cox":
             factor = read_cox(node, figures)
             words = f"at {_times(factor({}))} the hazard"
-            return _with(part, words, lambda law, point: Proportional(law, factor(point)))
+            return _with(part, key, words, lambda law, point: Proportional(law, factor(point)))
+        if key == "interaction":
+            interaction = read_interaction(node, figures)
+            return _with(part, key, f"affected by {interaction.cause}", interaction)
         ends = node.interval(at_least=0)
         age = figures.add(key, *ends)
         if not np.isfinite(part.law.cumulative_hazard(ends[1])):
             raise node.error(f"no part of this law lives to an age of {ends[1]:g}", "Check the age's unit.")
-        return _with(part, f"aged {describe_range(*ends)}", lambda law, point: Aged(law, age(point)))
+        return _with(part, key, f"aged {describe_range(*ends)}", lambda law, point: Aged(law, age(point)))
 
     def _fitted(self, node: Node, figures: Figures) -> PartLaw:
-        given = node.mapping(("fleet", "component", "distribution", "bounds"))
-        group = self._group(node, given)
-        label = f"{group.fleet} / {group.component}"
-        name = given["distribution"].text() if "distribution" in given else group.best
-        if name is None:
-            raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give this part a law.")
-        if name not in group.fits:
-            raise node.error(f"'{name}' was not fitted to {label}", suggest(name, group.fits))
-        if (fit := group.fits[name]).parameters is None:
-            raise node.error(f"{name} has no estimate for {label}: {fit.reason}", "Choose another law.")
-        self._warn(*(f"The fit of {label}: {warning}" for warning in fit.warnings))
-        fitted, estimates = FittedLaw.of(name, fit), fit.parameters
-        if "bounds" in given and given["bounds"].flag():
-            for parameter, bounds in (fit.bounds or {}).items():
-                if bounds.lower is None or bounds.upper is None:
-                    cause = f"the records of {label} do not bound the {parameter} of its {name} law"
-                    raise given["bounds"].error(cause, "Choose a simpler `distribution`, or remove `bounds`.")
-                figures.add(parameter, bounds.lower, bounds.upper)
-        scale = self._conversion(node, group, label)
+        chosen = choose_fit(node, self._groups(), figures)
+        self._warn(*chosen.warnings)
+        group, law = chosen.group, chosen.fitted.law
+        estimates = {name: float(value) for name, value in law.parameters.items()}
+        scale = self._conversion(node, group, chosen.label)
         return PartLaw(
-            f"{fitted.law.title} fitted to {label}",
-            lambda point: LAWS[name](**{key: point.get(key, value) for key, value in estimates.items()}),
+            f"{law.title} fitted to {chosen.label}",
+            lambda point: type(law)(**{key: point.get(key, value) for key, value in estimates.items()}),
             figures.intervals,
-            () if scale == 1 else (lambda law, _: Accelerated(law, Steps.constant(1 / scale)),),
-            fitted=fitted,
-            fit_key=(group.fleet, group.component, name),
+            {} if scale == 1 else {"unit": lambda base, _: Accelerated(base, Steps.constant(1 / scale))},
+            fitted=chosen.fitted,
+            fit_key=(group.fleet, group.component, chosen.key),
         )
-
-    def _group(self, node: Node, given: dict[str, Node]) -> LifeResult:
-        found = self._groups()
-        if not found:
-            remedy = "Run `fleetrel run` on the records first, and name that project with --project."
-            raise node.error("a fitted part needs fitted records, and there are none", remedy)
-        for key in ("fleet", "component"):
-            if key in given:
-                name, known = given[key].text(), dict.fromkeys(getattr(group, key) for group in found)
-                if name not in known:
-                    raise given[key].error(f"the records have no {key} '{name}' to fit", suggest(name, known))
-                found = [group for group in found if getattr(group, key) == name]
-        if len(found) > 1:
-            raise node.error(f"{len(found)} fitted groups match", "Give both fleet and component.")
-        return found[0]
 
     def _conversion(self, node: Node, group: LifeResult, label: str) -> float:
         """What turns the group's ages into the system's."""
@@ -188,8 +200,14 @@ class PartReader:
         self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
 
 
-def _with(part: PartLaw, words: str, modifier: Modifier) -> PartLaw:
-    return replace(part, description=f"{part.description}, {words}", modifiers=(*part.modifiers, modifier))
+def _with(part: PartLaw, key: str, words: str, modifier: Modifier) -> PartLaw:
+    modifiers = {**part.modifiers, key: modifier}
+    return replace(part, description=f"{part.description}, {words}", modifiers=modifiers)
+
+
+def _has_profile(node: Node) -> bool:
+    entries = node.value if isinstance(node.value, dict) else {}
+    return "profile" in entries or any(_has_profile(entry) for entry in entries.values())
 
 
 def _times(factor: Steps) -> str:

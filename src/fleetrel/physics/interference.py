@@ -1,0 +1,103 @@
+"""The chance that a strength outlasts its loads: the same strength meets them all."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import Law, quiet
+from fleetrel.physics.derived_laws import NumericalLaw, hazard_from, in_chunks
+from fleetrel.physics.quadrature import DEEP, Rule
+
+
+@dataclass(frozen=True)
+class Interference(ABC):
+    """When `poisson`, loads arrive at random, and a number of loads is the number expected."""
+
+    load: Law
+    strength: Law
+    poisson: bool
+
+    @abstractmethod
+    def chances(self, loads: Array) -> Array:
+        """The chances of working and of having failed, as two rows, after each number of loads."""
+
+
+@dataclass(frozen=True)
+class Overload(Interference):
+    """The part fails at the first load above its strength."""
+
+    rule: Rule
+
+    def chances(self, loads: Array) -> Array:
+        rates, weights = self._nodes
+        return in_chunks(lambda part: outlast(part, rates, weights), loads, rates.size)
+
+    @cached_property
+    def _nodes(self) -> tuple[Array, Array]:
+        strengths, weights = self.rule.nodes(self.strength, self.rule.knots(self.load))
+        return breaking_rates(self.load, strengths, poisson=self.poisson), weights
+
+
+@quiet
+def breaking_rates(load: Law, strengths: Array, *, poisson: bool) -> Array:
+    """The hazard that each load puts on a part of each strength."""
+    above = load.reliability(strengths)
+    return above if poisson else hazard_from(load.unreliability(strengths), above)
+
+
+@quiet
+def outlast(loads: Array, rates: Array, weights: Array) -> Array:
+    hazards = np.nan_to_num(loads[:, None] * rates, nan=0.0)
+    return np.stack([np.exp(-hazards) @ weights, -np.expm1(-hazards) @ weights])
+
+
+@dataclass(frozen=True)
+class Fatigue(Interference):
+    """Miner's rule on a Basquin line: the strength is the amplitude that the part stands `cycles` times."""
+
+    exponent: float
+    cycles: float
+
+    @quiet
+    def demand(self, loads: Array) -> Array:
+        """The strength that just lasts this many loads."""
+        return self._equivalent * (loads / self.cycles) ** (1 / self.exponent)
+
+    @quiet
+    def chances(self, loads: Array) -> Array:
+        # A strength that equals the demand holds, as it does against a load.
+        demand = np.nextafter(np.nan_to_num(self.demand(loads), posinf=np.inf), -np.inf)
+        return np.stack([self.strength.reliability(demand), self.strength.unreliability(demand)])
+
+    @cached_property
+    def _equivalent(self) -> float:
+        return equivalent_stress(self.load, self.exponent)
+
+
+@quiet
+def equivalent_stress(load: Law, exponent: float) -> float:
+    """(E[load^exponent])^(1/exponent), loads below 0 doing no damage; infinite for too long a tail."""
+    values, weights = DEEP.nodes(load, np.zeros(1))
+    logs = np.log(weights) + exponent * np.log(np.maximum(values, 0.0))
+    total = special.logsumexp(logs)
+    if weights[-1] < 1e-250 and logs[-1] > total - 25:
+        return np.inf
+    return float(np.exp(total / exponent))
+
+
+@dataclass(frozen=True)
+class StressLaw(NumericalLaw):
+    """The life of a part that meets `rate` loads in a unit of time."""
+
+    interference: Interference
+    rate: float
+
+    @quiet
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        loads = np.clip(self.rate * floats(age), 0.0, 1e300)
+        return hazard_from(*self.interference.chances(loads))

@@ -1,0 +1,85 @@
+"""Whether the part to duplicate stays the same wherever the true values lie inside the intervals."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import Law
+from fleetrel.physics.derived_laws import NumericalLaw, hazard_from
+from fleetrel.physics.extremes import find_extremes
+from fleetrel.physics.figures import Point
+from fleetrel.system.belief_envelope import Envelope, envelopes, moving_together
+from fleetrel.system.belief_results import AdviceCheck
+from fleetrel.system.part_laws import PartLaw
+
+# What a copy of each candidate adds to R(mission), with these parts' laws in place of their own.
+Gains = Callable[[Mapping[str, Law]], Mapping[str, float]]
+
+_FOLLOWED = 6  # rivals with a search of their own; the rest share one
+_MOST_CALLS, _WORK = 1000, 60_000  # calls, and calls × parts
+_TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class _Between(NumericalLaw):
+    """A part that is this `share` of the way from its best to its worst."""
+
+    envelope: Envelope
+    share: float
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        best, worst = (law.cumulative_hazard(age) for law in (self.envelope.best, self.envelope.worst))
+        working = (1 - self.share) * np.exp(-best) + self.share * np.exp(-worst)
+        return hazard_from(working, -(1 - self.share) * np.expm1(-best) - self.share * np.expm1(-worst))
+
+
+def check_advice(
+    parts: Mapping[str, PartLaw],
+    gains: Gains,
+    pick: str | None,
+    mission: float,
+    together: Iterable[Sequence[str]] = (),
+) -> AdviceCheck | None:
+    """The gains depend on each part through its reliability alone, so that is what the search moves."""
+    if pick is None or not (found := envelopes(parts, mission)):
+        return None
+    middles = {name: part.law for name, part in parts.items()}
+    usual = gains(middles)
+    others = sorted((name for name in usual if name != pick), key=lambda name: -usual[name])
+    if not others:
+        return AdviceCheck(
+            True, (), 0.0, f"The advice holds across the intervals: only {pick} can be duplicated."
+        )
+    # The search takes the intervals in order, so those of the contenders come first.
+    rank = {name: place for place, name in enumerate([pick, *others])}
+    groups = sorted(moving_together(parts, together), key=lambda names: rank.get(names[0], len(rank)))
+    leads = np.full(len(others), -np.inf)
+
+    def lead_over_pick(point: Point) -> Array:
+        moved = {name: _Between(found[name], point[names[0]]) for names in groups if point for name in names}
+        gain = gains(middles | moved)
+        lead = floats([gain[name] for name in others]) - gain[pick]
+        np.maximum(leads, lead, out=leads)
+        return np.append(lead[:_FOLLOWED], lead.max())
+
+    budget = int(np.clip(_WORK / len(parts), 40, _MOST_CALLS))
+    search = find_extremes(lead_over_pick, {names[0]: (0.0, 1.0) for names in groups}, budget, least=False)
+    rivals = tuple(others[k] for k in np.argsort(-leads, kind="stable") if leads[k] > _TIE * usual[pick])
+    if rivals:
+        named = " or ".join(rivals[:3]) + (f" (or {len(rivals) - 3} more)" if rivals[3:] else "")
+        sentence = (
+            f"The advice does not hold across the intervals: for some values a copy of {named} gains more "
+            f"than one of {pick}, by at most {100 * leads.max():.2g} percentage points of reliability."
+        )
+        return AdviceCheck(False, rivals, float(leads.max()), sentence)
+    if all(search.settled):
+        return AdviceCheck(
+            True, (), 0.0, f"The advice holds across the intervals: no copy gains more than {pick}'s."
+        )
+    sentence = (
+        f"No values were found at which another copy gains more than {pick}'s, but not all could be tried."
+    )
+    return AdviceCheck(None, (), 0.0, sentence)
