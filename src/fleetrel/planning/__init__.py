@@ -1,0 +1,1 @@
+"""What the fleet manager asks next: how many will fail, when to replace, and what changed."""
