@@ -11,3 +11,8 @@ Values = float | Array
 
 def floats(values: ArrayLike) -> Array:
     return np.asarray(values, dtype=np.float64)
+
+
+def tally(bins: Indices, weights: ArrayLike, size: int = 0) -> Array:
+    """The sum of the weights in each bin."""
+    return floats(np.bincount(bins, floats(weights), size))

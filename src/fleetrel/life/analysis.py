@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from fleetrel.arrays import Array, Indices, floats
+from fleetrel.arrays import Array, Indices, floats, tally
 from fleetrel.jsonable import finite
 from fleetrel.life.batch import Batch
 from fleetrel.life.chalabi_by_hand import graphical_estimate, three_point_estimate
@@ -50,8 +50,8 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
         constant = estimate(batch, "exponential").log_likelihood.tolist()
         by_mode = _modes(part, modes, ["unknown", *mode_names], options)
         return [
-            _result(keys[group], *each, batches, options)
-            for group, *each in zip(groups.tolist(), samples, fits, constant, by_mode, strict=True)
+            _result(keys[group], samples[k], fits[k], constant[k], by_mode[k], batches, options)
+            for k, group in enumerate(groups.tolist())
         ]
 
     return list(chain.from_iterable(grouped.map(work)))
@@ -65,7 +65,7 @@ def _modes(lives: Lives, codes: Indices | None, names: list[str], options: LifeO
     wanted = []
     for group, sample in enumerate(Sample.each(lives)):
         present, place = np.unique(codes[sample.lives.row[sample.failed]], return_inverse=True)
-        failures = np.bincount(place, sample.lives.count[sample.failed])
+        failures = tally(place, sample.lives.count[sample.failed])
         if present.any():
             wanted += [(group, present[k]) for k in np.argsort(-failures, kind="stable")[: MOST_MODES + 1]]
     if not wanted:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask
+from fleetrel.arrays import Array, Indices, Mask, tally
 from fleetrel.life.grouping import Lives
 from fleetrel.life.law import ParametricLaw, quiet
 from fleetrel.life.segments import Segments
@@ -43,7 +43,7 @@ class Rows:
         rows = self._pick(self.groups, np.lexsort((*ends, self.age, self.groups.owner)))
         first = np.diff(self.groups.owner, prepend=-1) != 0
         first[1:] |= (np.diff(rows.age) != 0) | (np.diff(rows.end) != 0)
-        merged = replace(rows.keep(first), weight=np.bincount(np.cumsum(first) - 1, rows.weight))
+        merged = replace(rows.keep(first), weight=tally(np.cumsum(first) - 1, rows.weight))
         return merged.keep(merged.weight != 0)
 
     def _pick(self, groups: Segments, rows: Indices) -> "Rows":

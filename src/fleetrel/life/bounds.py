@@ -1,5 +1,6 @@
 """Bounds on a fit's parameters, B10 and reliability: likelihood-ratio where practical, else Wald's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from fleetrel.arrays import Array, floats
 from fleetrel.life.batch import Batch
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.fitting.families import FAMILIES, Family
-from fleetrel.life.law import quiet
+from fleetrel.life.law import ParametricLaw, quiet
 from fleetrel.life.likelihood_ratio import LOG_B, Y, Z, ratio_bounds
 from fleetrel.life.results import BoundsMethod
 
@@ -60,6 +61,9 @@ def _by_wald(batch: Batch, fitted: FittedLaw, ages: Array, root: float) -> Bound
     def around(value: Array, error: Array) -> Array:
         return np.array([value - root * error, value + root * error])
 
+    def on_log_scale(figure: Callable[[ParametricLaw], Array]) -> Array:
+        return np.exp(around(figure(fitted.law), fitted.standard_error(figure)))
+
     parameters = []
     for (name, values), error in zip(fitted.law.parameters.items(), fitted.standard_errors.T, strict=True):
         value = floats(values)
@@ -69,8 +73,6 @@ def _by_wald(batch: Batch, fitted: FittedLaw, ages: Array, root: float) -> Bound
             parameters.append(special.expit(around(special.logit(value), error / (value * (1 - value)))))
         else:
             parameters.append(np.exp(around(np.log(value), error / value)))
-    b10, total = (
-        np.exp(around(figure(fitted.law), fitted.standard_error(figure)))
-        for figure in (lambda law: np.log(law.quantile(B10)), lambda law: np.log(law.cumulative_hazard(ages)))
-    )
+    b10 = on_log_scale(lambda law: np.log(law.quantile(B10)))
+    total = on_log_scale(lambda law: np.log(law.cumulative_hazard(ages)))
     return Bounds("wald", np.stack(parameters, axis=1), b10, total)

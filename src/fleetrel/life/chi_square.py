@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from fleetrel.arrays import Array, Indices, Mask
+from fleetrel.arrays import Array, Indices, Mask, tally
 from fleetrel.life.batch import Batch, Rows
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.law import ParametricLaw, quiet
@@ -75,8 +75,8 @@ class _HazardClasses:
     def _by_class(self, *by_kind: Array | float) -> Array:
         size = (len(self.edges) + 1) * len(self.batch)
         parts = zip(self.cells, self.batch.kinds, by_kind, strict=True)
-        total = sum(np.bincount(cells, rows.weight * values, size) for cells, rows, values in parts)
-        return np.reshape(total, (-1, len(self.batch))).astype(float)
+        total = sum(tally(cells, rows.weight * values, size) for cells, rows, values in parts)
+        return np.reshape(total, (-1, len(self.batch)))
 
     def expected(self, law: ParametricLaw) -> Array:
         """The hazard summed over the time at risk in each class: (classes, groups)."""
@@ -166,10 +166,10 @@ def _counted(sample: Sample) -> _Counted | None:
     ages = np.unique(np.concatenate([lives.lower, sample.ends]))
     ages = ages[ages > 0]
     place = np.searchsorted(ages, sample.ends)
-    observed = np.bincount(place, lives.count * failed, len(ages))
+    observed = tally(place, lives.count * failed, len(ages))
     watched = sample.ends > 0
     if not lives.lower[failed].any():
-        return _Counted(ages, observed, np.bincount(place, lives.count * watched, len(ages)).astype(float))
+        return _Counted(ages, observed, tally(place, lives.count * watched, len(ages)))
     running = ~failed & watched
     if (lives.lower[running] < ages[-1]).any() or sample.splits_a_span(ages).any():
         return None

@@ -17,7 +17,8 @@ from fleetrel.life.segments import slices
 
 Y, Z, LOG_B = range(3)
 
-_REACH = np.array([700.0, 700.0, 25.0])  # a bound farther off than this does not exist
+_REACH = np.array([60.0, 700.0, 25.0])  # a bound farther off than this does not exist
+_CERTAIN = 38.0  # the z beyond which every law has a reliability of 0
 _ROWS = 120_000
 
 
@@ -82,8 +83,8 @@ class _Search:
     def run(self, start: Array, moving: Indices, side: Array) -> Array:
         each = np.arange(len(start))
         origin, anchor = start[each, moving], start.copy()
-        reach = _REACH[moving]
-        distance = np.minimum(self.root * np.sqrt(self._spread(start, moving, each)[1]), reach / 20)
+        reach = np.where((moving == Z) & (side > 0), np.maximum(_CERTAIN - origin, 1.0), _REACH[moving])
+        distance = np.minimum(self.root * np.sqrt(self._spread(start, moving, each)[1]), reach / 2)
         near, far = np.zeros(len(start)), np.full(len(start), np.inf)
         objective, live, searching = _Through(self.likelihood), each, np.ones(len(start), dtype=bool)
         for _ in range(80):
@@ -101,7 +102,8 @@ class _Search:
             steepness = -side[live] * best.gradient[np.arange(len(live)), moving[live]] / drop
             step = at + (self.root - drop) / steepness
             sound = (step >= near[live]) & (step <= np.minimum(far[live], 4 * at))
-            distance[live] = np.where(sound, step, np.minimum((near[live] + far[live]) / 2, 4 * at))
+            step = np.where(sound, step, np.minimum((near[live] + far[live]) / 2, 4 * at))
+            distance[live] = np.minimum(step, reach[live])
             endless = inside & (at >= reach[live])
             distance[live[endless]] = np.inf
             done = (sound & (np.abs(drop - self.root) < 1e-3)) | (far[live] - near[live] < 1e-9 * at)

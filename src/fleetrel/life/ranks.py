@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.arrays import Array
+from fleetrel.arrays import Array, floats
 from fleetrel.life.law import quiet
 from fleetrel.life.rates import rate_edges, sturges
 from fleetrel.life.results import RankRegression
@@ -47,7 +47,7 @@ class Positions:
 def adjusted_ranks(risk: RiskTable, size: int) -> Array:
     """Johnson's rank of the last failure at each failure age."""
     at_risk, failures = risk.at_risk[risk.failing], risk.failures[risk.failing]
-    return -(size + 1) * np.expm1(np.cumsum(np.log1p(-failures / (at_risk + 1))))
+    return floats(-(size + 1) * np.expm1(np.cumsum(np.log1p(-failures / (at_risk + 1)))))
 
 
 def uses_ranks(sample: Sample) -> bool:

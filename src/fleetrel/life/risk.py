@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask
+from fleetrel.arrays import Array, Indices, Mask, tally
 from fleetrel.life.grouping import Lives
 
 
@@ -20,8 +20,8 @@ class RiskTable:
     @classmethod
     def of(cls, entry: Array, leaving: Array, failed: Mask, count: Array) -> "RiskTable":
         ages, place = np.unique(np.concatenate([entry, leaving]), return_inverse=True)
-        arrivals = np.bincount(place, np.concatenate([count, -count]))
-        failures = np.bincount(place[len(entry) :], count * failed, len(ages))
+        arrivals = tally(place, np.concatenate([count, -count]))
+        failures = tally(place[len(entry) :], count * failed, len(ages))
         return cls(ages, failures, np.cumsum(arrivals) - arrivals)
 
     @cached_property
@@ -105,7 +105,7 @@ class Sample:
             return self.risk.ages[self.risk.failing], np.cumsum(self.risk.failures[self.risk.failing])
         ages, place = np.unique(self.lives.upper[self.failed], return_inverse=True)
         clean = ~self.splits_a_span(ages)
-        return ages[clean], np.cumsum(np.bincount(place, self.lives.count[self.failed]))[clean]
+        return ages[clean], np.cumsum(tally(place, self.lives.count[self.failed]))[clean]
 
     def class_edges(self, classes: int, least: int) -> Array:
         """The inner edges of up to so many classes with about equal failures, and `least` or more in each."""

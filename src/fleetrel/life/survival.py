@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fleetrel.arrays import Array
+from fleetrel.arrays import Array, floats, tally
 from fleetrel.life.law import quiet
 from fleetrel.life.risk import RiskTable, Sample
 
@@ -21,7 +21,7 @@ class Survival:
 
     @property
     def reliability(self) -> Array:
-        return np.cumprod(1 - self.failures / self.at_risk)
+        return floats(np.cumprod(1 - self.failures / self.at_risk))
 
     @property
     def cumulative_hazard(self) -> Array:
@@ -33,8 +33,8 @@ class Survival:
         """Greenwood's, on the log(-log) scale. Turnbull's shared-out failures give none."""
         log = np.log(self.reliability)
         error = np.sqrt(np.cumsum(self.failures / self.at_risk / (self.at_risk - self.failures))) / -log
-        reach = special.ndtri((1 + confidence) / 2) * (np.nan if self.method == "Turnbull" else error)
-        return np.exp(log * np.exp([reach + 0 * log, -reach + 0 * log]))
+        reach = special.ndtri((1 + confidence) / 2) * error * (np.nan if self.method == "Turnbull" else 1)
+        return floats(np.exp(log * np.exp([reach, -reach])))
 
 
 def survival(sample: Sample) -> Survival:
@@ -59,16 +59,16 @@ def _turnbull(sample: Sample) -> Survival:
     fresh = np.diff(np.searchsorted(starts, ages, "left"), prepend=-1) > 0
     ages = ages[fresh | np.isin(ages, lives.upper[sample.failed & ~spans]) | np.isin(ages, entries)]
 
-    def tally(at: Array, weight: Array) -> Array:
-        return np.bincount(np.searchsorted(ages, at, "right"), weight, len(ages) + 1).astype(float)
+    def passing(at: Array, weight: Array) -> Array:
+        return tally(np.searchsorted(ages, at, "right"), weight, len(ages) + 1)
 
-    exact = tally(lives.lower, lives.count * (sample.failed & ~spans))[1:]
-    known = np.cumsum(tally(lives.entry, lives.count) - tally(lives.lower, lives.count))[:-1]
+    exact = passing(lives.lower, lives.count * (sample.failed & ~spans))[1:]
+    known = np.cumsum(passing(lives.entry, lives.count) - passing(lives.lower, lives.count))[:-1]
     first, past = (np.searchsorted(ages, column[spans], "right") for column in (lives.lower, lives.upper))
 
     def covering(weight: Array) -> Array:
         size = len(ages) + 1
-        return np.cumsum(np.bincount(first, weight, size) - np.bincount(past, weight, size))[:-1]
+        return np.cumsum(tally(first, weight, size) - tally(past, weight, size))[:-1]
 
     def refit(hazard: Array) -> tuple[Array, Array]:
         alive = np.cumprod(np.append(1.0, 1 - hazard))
@@ -87,7 +87,7 @@ def _turnbull(sample: Sample) -> Survival:
         once = improved(hazard)
         twice = improved(once)
         step, bend = once - hazard, twice - 2 * once + hazard
-        if np.abs(step).sum() < 1e-9:
+        if np.abs(step).sum() < 1e-7:
             break
         leap = np.clip(np.sqrt((step @ step) / (bend @ bend)), 1.0, 100.0)
         hazard = improved(np.clip(hazard + 2 * leap * step + leap**2 * bend, twice / 3, (2 + twice) / 3))

@@ -87,7 +87,10 @@ def _fit_at(batch: Batch, log_beta: Array) -> Estimates:
         Rows(spans.groups, *shapes(*within), spans.weight),
         exposure,
     )
-    start = batch.failures[:, None] / (2 * exposure + totals(spans, within))
+    # Half the failures to each shape, then one EM step, which finds the weights' orders of magnitude.
+    reach = exposure + totals(spans, within) / 2
+    start = batch.failures[:, None] / (2 * reach)
+    start *= 1 + mix(start)[1] / reach
     optimum = maximise(mix, start, 0.0)
 
     # A weight that rests on zero is still uncertain, so count it in wherever the data allow.

@@ -44,15 +44,17 @@ def fit_defective(batch: Batch) -> Estimates:
     best = WEIBULL(batch).widened(np.ones(len(batch)))
     best = best.judged(best.found, Verdict.ALL_DEFECTIVE, _FRACTION)
 
-    # Two starts: most of the defectives have failed already, or the plain Weibull law is nearly right.
+    # Three starts: the defectives are spent, or spent in a burst, or the plain law is nearly right.
     seen = np.log(-np.expm1(-np.exp(b * weibull.scatter * 1.5 - a))).clip(max=-0.1)
-    spent = [np.full(len(batch), np.euler_gamma), 1.28 / weibull.scatter, seen]
-    for start in (spent, [a + seen / 3, b * 1.1, seen / 3]):
+    spent, burst = (
+        [np.full(len(batch), np.euler_gamma), steep / weibull.scatter, seen] for steep in (1.28, 6)
+    )
+    for start in (spent, burst, [a + seen / 3, b * 1.1, seen / 3]):
         limits = (-np.inf, SLOPES[0], -np.inf), (np.inf, SLOPES[1], 0.0)
         optimum = maximise(_Mixture(weibull), np.column_stack(start), *limits)
         covariance, fraction = optimum.covariance(), np.exp(optimum.point[:, _FRACTION])
         parameters, slopes = WEIBULL.jacobian(weibull, optimum.point)
-        jacobian = [*([*row, 0.0] for row in slopes), [0.0, 0.0, fraction]]
+        jacobian: list[list[Array | float]] = [*([*row, 0.0] for row in slopes), [0.0, 0.0, fraction]]
         found = Estimates.of([*parameters, fraction], jacobian, covariance, optimum.value)
         found = found.judged(is_flat(optimum, covariance) | optimum.held[:, 1], Verdict.RUNAWAY)
         higher = np.flatnonzero((optimum.value > best.log_likelihood + 1e-8) & (fraction < 1))

@@ -47,6 +47,9 @@ class Family:
         covariance = optimum.covariance()
         estimates = Estimates.of(*self.jacobian(likelihood, optimum.point), covariance, optimum.value)
         runaway = is_flat(optimum, covariance) | (optimum.held[:, 1] & (not self.unit_slope))
+        if self.kernel is not EXTREME:
+            # With late entry only a far tail can be seen, and these laws' tails all look alike.
+            runaway |= optimum.point[:, 0] < -30
         return estimates.judged(runaway, Verdict.RUNAWAY)
 
 

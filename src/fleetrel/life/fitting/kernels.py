@@ -44,7 +44,13 @@ def _logistic_density(z: Array) -> Terms:
 def _normal_hazard(z: Array) -> Terms:
     total = -special.log_ndtr(-z)
     hazard = np.exp(total - z * z / 2 - _LOG_ROOT_TWO_PI)
-    return total, hazard, hazard * (hazard - z)
+    excess = hazard - z
+    if (far := z > 30).any():
+        # The difference has cancelled; Mills' ratio as a continued fraction has not.
+        x = z[far]
+        excess[far] = 1 / (x + 2 / (x + 3 / (x + 4 / (x + 5 / (x + 6 / x)))))
+        hazard[far] = x + excess[far]
+    return total, hazard, hazard * excess
 
 
 def _normal_density(z: Array) -> Terms:

@@ -35,7 +35,14 @@ def fit_chalabi4(batch: Batch) -> Estimates:
 
 
 def _chalabi(batch: Batch) -> Estimates:
-    return fit_chalabi(batch, end_is_spike=True)
+    """An early phase that is over before the second failure age is a spike on the first, at any beta."""
+    estimates = fit_chalabi(batch, end_is_spike=True)
+    later = (
+        rows.keep(rows.end > rows.groups.spread(batch.first_failure)) for rows in (batch.exact, batch.spans)
+    )
+    second = np.min([rows.groups.min(rows.end) for rows in later], axis=0)
+    _, alpha, beta = estimates.parameters.T
+    return estimates.judged((alpha > 1) & (beta * second > 4), Verdict.SPIKE)
 
 
 def _failure_free(batch: Batch) -> Array:

@@ -62,10 +62,9 @@ class Likelihood:
     def y(self, age: Array) -> Array:
         return floats(((np.log(age) if self.logarithmic else age) - self.centre) / self.spread)
 
-    def start(self, b: Array | None = None) -> Array:
+    def start(self, slope: Array | None = None) -> Array:
         """A point with the failures' scatter, at which as many failures are expected as were seen."""
-        if b is None:
-            b = 1 / np.maximum(self.scatter / 1.1, self.rows.oldest / 4)
+        b = 1 / np.maximum(self.scatter / 1.1, self.rows.oldest / 4) if slope is None else slope
         exact, spans, survived = self.rows.kinds
 
         def power(rows: Rows, y: Array) -> Array:
