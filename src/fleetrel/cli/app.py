@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from fleetrel import __version__
+from fleetrel.cli.fit import fit
 from fleetrel.cli.output import console
 from fleetrel.cli.stress import stress
 from fleetrel.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(fit)
 app.command()(stress)
 
 

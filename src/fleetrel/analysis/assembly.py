@@ -1,0 +1,60 @@
+"""What needs all groups at once: sums, comparisons, and the choice of which to chart."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+from msgspec.structs import replace
+
+from fleetrel.analysis.options import Options
+from fleetrel.life.curves import find_curves
+from fleetrel.lives import GROUP
+from fleetrel.planning.comparison import compare_fleets
+from fleetrel.planning.totals import forecast_totals
+from fleetrel.records.results import Reading, total_counts
+from fleetrel.results import Group, Results
+
+
+def assemble(
+    lives: pl.DataFrame,
+    groups: Sequence[Group],
+    readings: Sequence[Reading],
+    options: Options,
+    warnings: Sequence[str] = (),
+    urgent: Collection[tuple[str, str]] = (),
+) -> Results:
+    """The `urgent` groups are charted first, then those to replace or that stand out, then by failures."""
+    confidence = options.life.confidence
+    comparisons = compare_fleets(lives, groups, confidence)
+    worse = {
+        (each.fleet, c.component) for c in comparisons for each in c.fleets if each.stands_out == "worse"
+    }
+
+    def stake(group: Group) -> tuple[bool, bool, int]:
+        key = group.fleet, group.component
+        replacing = group.replacement is not None and group.replacement.verdict == "replace"
+        return key in urgent, replacing or key in worse, group.failures
+
+    ranked = sorted(
+        (k for k, group in enumerate(groups) if group.failures), key=lambda k: stake(groups[k]), reverse=True
+    )
+    places = sorted(ranked[: options.charts])
+    charted = dict(zip(places, chart_groups(lives, [groups[k] for k in places], options), strict=True))
+    forecasts = [group.forecast for group in groups]
+    return Results(
+        confidence=confidence,
+        records=total_counts(readings),
+        sources=tuple(readings),
+        warnings=(*warnings, *options.planning.unused_costs((g.fleet, g.component) for g in groups)),
+        groups=tuple(charted.get(k, group) for k, group in enumerate(groups)),
+        forecast_totals=tuple(forecast_totals(lives, groups, forecasts, options.planning, confidence)),
+        comparisons=tuple(comparisons),
+    )
+
+
+def chart_groups(lives: pl.DataFrame, groups: Sequence[Group], options: Options) -> list[Group]:
+    """These groups, sorted by fleet and component, with their curves. `lives` may hold others too."""
+    keys = pl.DataFrame(
+        [(g.fleet, g.component) for g in groups], dict.fromkeys(GROUP, pl.String), orient="row"
+    )
+    curves = find_curves(lives.join(keys, GROUP, how="semi"), groups, options.life.confidence)
+    return [replace(group, curves=each) for group, each in zip(groups, curves, strict=True)]
