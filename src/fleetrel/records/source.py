@@ -19,7 +19,7 @@ from fleetrel.units import unit_name
 SHARED_ROLES = ("fleet", "component", "unit", "serial", "mode", "batch", "count", "temperature", "time_unit")
 SHAPE_ROLES = {
     "lives": ("time", "status", "entry", "failed", "suspended"),
-    "intervals": ("lower", "upper", "status", "entry"),
+    "intervals": ("lower", "upper", "status", "entry", "failed", "suspended"),
     "inspections": ("time", "inspected", "failed"),
     "dated": ("installed", "removed", "status"),
     "events": ("date", "status", "installed", "removed"),

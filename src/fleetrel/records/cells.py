@@ -1,0 +1,90 @@
+"""What a cell looks like: missing, a number or a date."""
+
+import re
+
+import polars as pl
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "*", "?", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none"}
+    | {
+        "nil",
+        "<na>",
+        "#n/a",
+        "#na",
+        "#nv",
+        "\\n",
+        "(null)",
+        "<null>",
+        "[null]",
+        "(blank)",
+        "missing",
+        "unknown",
+    }
+)
+# The first letters of each month's names in English, German, French, Spanish, Italian, Dutch and Portuguese.
+MONTHS = {
+    start: number
+    for number, starts in enumerate(
+        (
+            "jan jän ene gen",
+            "feb fév fev",
+            "mar mär mrz maa mrt",
+            "apr avr abr",
+            "may mai mag mei",
+            "jun juin giu",
+            "jul juil lug",
+            "aug aoû aou ago",
+            "sep set",
+            "oct okt ott out",
+            "nov",
+            "dec dez déc dic",
+        ),
+        1,
+    )
+    for start in starts.split()
+}
+MONTH = rf"(?:{'|'.join(MONTHS)})\w{{0,7}}\.?"
+
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s*(\+|[a-z]{1,12}\.?)?", re.IGNORECASE)
+_DATE = re.compile(
+    r"(\w{3,9}\.?,? )?(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}(?![.\d])|\d{4}[-/.]\d{1,2}[-/.]\d(?!\d)|\d{4}年"
+    rf"|(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{MONTH}[-/., ']*\d{{1,4}}|\d{{4}}[- ]{MONTH}$"
+    r"|\d{4}[-/]\d{1,2}$|\d{1,2}/\d{4}$|\d{8}T\d{4})",
+    re.IGNORECASE,
+)
+
+
+def is_period(text: str) -> bool:
+    """Whether the text is spelt like a date or a month."""
+    return bool(_DATE.match(text.strip()))
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip())) and not is_period(text)
+
+
+def is_figure(text: str) -> bool:
+    return is_period(text) or is_number(text)
+
+
+def kind_of(sample: list[str]) -> str:
+    """date, number, clock (a time of day), text or empty: what most of a column's cells are."""
+    cells = [text for text in sample[:60] if text.casefold() not in MISSING]
+    if not cells:
+        return "empty"
+    if all(re.fullmatch(r"[0-2]?\d:\d\d(:\d\d)?( ?[AP]M)?", text) for text in cells):
+        return "clock"
+    if 2 * sum(map(is_period, cells)) >= len(cells):
+        return "date"
+    numbers = sum(is_number(text) or bool(re.fullmatch(r"\d+:\d\d(:\d\d)?", text)) for text in cells)
+    return "number" if 2 * numbers >= len(cells) else "text"
+
+
+def is_missing(text: pl.Expr) -> pl.Expr:
+    return text.is_null() | text.str.to_lowercase().is_in(sorted(MISSING))
+
+
+def comparable(text: str | None) -> str:
+    """A value with its case, its spacing and the `.0` of a whole number taken away."""
+    word = " ".join((text or "").split()).casefold()
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", word)

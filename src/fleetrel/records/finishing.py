@@ -1,0 +1,109 @@
+"""The last steps, the same for every shape: survivors that were not listed, failures at age 0, provenance."""
+
+import polars as pl
+
+from fleetrel.lives import COVARIATE, GROUP, SCHEMA, conform
+from fleetrel.records.ledger import Ledger
+from fleetrel.records.quarantine import path_text
+from fleetrel.records.shapes.common import age, observed_from
+
+_UPPER, _LOWER, _COUNT = map(pl.col, ("upper", "lower", "count"))
+
+
+def finish(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    if rows["count"].min() == 0:
+        rows = rows.filter(_COUNT > 0)
+    columns = {"source": pl.lit(ledger.source.name), "file": _paths(rows, ledger)}
+    if "serial" in rows.columns:
+        columns["unit"] = pl.coalesce("serial", *["unit"] * ("unit" in rows.columns))
+    if "mode" in rows.columns:
+        columns["mode"] = pl.when(_UPPER.is_not_null()).then("mode")
+    kept = [name for name in rows.columns if name in SCHEMA or name == "serial" or name.startswith(COVARIATE)]
+    lives = conform(_aged(rows.select(kept), ledger).with_columns(**columns))
+    if ledger.source.population is not None and len(lives):
+        lives = pl.concat(
+            [lives, conform(_survivors(lives, ledger.source.population, ledger))], how="diagonal"
+        )
+    elif len(lives) and not lives["upper"].null_count() and ledger.shape != "recurrent":
+        ledger.warn(
+            "The records hold failures only. If other units ran without failing, leaving them out makes life "
+            "look much shorter than it is: add them as suspensions, or give the fleet's size with --population."
+        )
+    return lives
+
+
+def _paths(rows: pl.DataFrame, ledger: Ledger) -> pl.Expr:
+    paths = [path_text(file.path) for file in ledger.files]
+    return pl.lit(paths[0]) if len(paths) == 1 else pl.lit(pl.Series(paths).gather(rows["file"]))
+
+
+def _aged(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """A failure at age 0 becomes one before the smallest positive age, in its own unit."""
+    at_once = _UPPER == 0
+    count = rows.select(_COUNT.filter(at_once).sum()).item()
+    if not count:
+        return rows
+    ages = pl.min_horizontal(pl.when(pl.col(name) > 0).then(name) for name in ("lower", "upper"))
+    smallest = ages.min() if rows["time_unit"].n_unique() == 1 else ages.min().over("time_unit")
+    rows = rows.with_columns(upper=pl.when(at_once).then(smallest.fill_null(0)).otherwise(_UPPER))
+    if rows.select(at_once.any()).item():
+        raise ledger.error("every age is 0", "Check that the right column was taken as the age (see --map).")
+    ledger.note(f"Failures at age 0 ({count:,}) were taken as failures before the smallest positive age.")
+    return rows
+
+
+def _survivors(lives: pl.DataFrame, population: int, ledger: Ledger) -> pl.DataFrame:
+    """For each component, the units of the fleet that the records do not name."""
+    if lives["fleet"].n_unique() > 1:
+        cause = (
+            f"--population gives one fleet's size, but the records hold {lives['fleet'].n_unique():,} fleets"
+        )
+        raise ledger.error(cause, "Keep one with --where, or list the survivors in the file.")
+    if ledger.shape == "events":
+        remedy = "List the units, with their installation dates, in --register FILE."
+        raise ledger.error(
+            "--population cannot tell the ages of the units that a log of events does not name", remedy
+        )
+    repeats = ledger.shape in ("recurrent", "dated", "snapshots")
+    unnamed = pl.col("unit").is_null() if repeats else pl.lit(True)
+    listed = _COUNT.filter(unnamed | pl.col("unit").is_first_distinct()).sum()
+    oldest = pl.coalesce("unit_age", "upper", "lower").max()
+    groups = lives.group_by(*GROUP, "time_unit", "source", maintain_order=True).agg(
+        pl.col("file").first(), listed=listed
+    )
+    if (most := groups["listed"].max()) and most > population:  # type: ignore[operator]
+        raise ledger.error(
+            f"the records list {most:,} units, more than --population {population:,}", "Correct --population."
+        )
+    rows = groups.with_columns(count=population - pl.col("listed"), upper=pl.lit(None, pl.Float64)).filter(
+        _COUNT > 0
+    )
+    if ledger.as_of and ledger.time_unit and ledger.shape == "dated":
+        born = lives.select(
+            (
+                pl.col("entered")
+                - pl.duration(
+                    microseconds=(pl.col("entry") / age(pl.duration(microseconds=1), ledger.time_unit))
+                    .round()
+                    .cast(pl.Int64)
+                )
+            ).min()
+        ).item()
+        entered = max(born, observed_from(ledger) or born)
+        rows = rows.with_columns(
+            entered=entered,
+            ended=ledger.as_of,
+            entry=age(pl.lit(entered - born), ledger.time_unit),
+            lower=age(pl.lit(ledger.as_of - born), ledger.time_unit),
+        )
+        assumed = f"in service since the first installation, {born:%Y-%m-%d}"
+    else:
+        rows = rows.with_columns(lower=(reached := lives.select(oldest).item()))
+        assumed = f"still working at the greatest age in the records, {reached:,.6g}"
+    if lives["unit_age"].is_not_null().any():
+        rows = rows.with_columns(unit_age="lower")
+    if len(rows):
+        ledger.warn(
+            f"The rest of the population of {population:,} is taken to be {assumed}. If not, list their ages."
+        )
+    return rows

@@ -1,0 +1,1 @@
+"""File formats: any of them becomes a table of text cells that know their lines."""

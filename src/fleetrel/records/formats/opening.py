@@ -1,0 +1,70 @@
+"""Any record file as a table. The format is told from the content, never from the name."""
+
+import hashlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from fleetrel.errors import InputError
+from fleetrel.records.formats.decoding import read_whole, to_utf8, unpack
+from fleetrel.records.formats.delimited import read_delimited
+from fleetrel.records.formats.markup import is_markup, read_markup
+from fleetrel.records.formats.table import Table
+from fleetrel.records.formats.typed import is_json, read_json, read_parquet
+from fleetrel.records.source import Source
+from fleetrel.records.vocabulary import squash
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Opened:
+    table: Table
+    sha256: str
+    size: int
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Puts the file's name on whatever is found wrong with it."""
+    try:
+        yield
+    except InputError as error:
+        if error.file:
+            raise
+        raise InputError(error.cause, error.remedy, path, error.line) from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        cause = f"the file is damaged ({str(error).partition(chr(10))[0][:200]})"
+        raise InputError(cause, "Export it again, as CSV if you can.", path) from None
+
+
+def open_table(path: Path, source: Source) -> Opened:
+    headers = [*(header for headers in source.map.values() for header in headers), *source.where]
+    with reading(path):
+        packed = read_whole(path)
+        data, packing = unpack(packed)
+        table = _table(data, source, {squash(header) for header in [*headers, *source.covariate]})
+    if packing:
+        table = replace(table, format=f"{table.format}, {packing}")
+    return Opened(table, hashlib.sha256(packed).hexdigest(), len(packed))
+
+
+def _table(data: bytes, source: Source, named: Collection[str]) -> Table:
+    if data.startswith(b"PAR1") and b"\x00" in data:
+        return read_parquet(data)
+    if data.startswith(_WORKBOOKS):
+        from fleetrel.records.formats.workbook import read_workbook  # only workbooks pay for its import
+
+        return read_workbook(data, source.sheet, named)
+    data, encoding = to_utf8(data, source.encoding)
+    if is_json(data):
+        table = read_json(data)
+    else:
+        table = read_markup(data, named) if is_markup(data) else read_delimited(data, encoding, named)
+    if not encoding.startswith("utf") and not source.encoding:
+        note = f"The text is not Unicode and was read as {encoding}; if names look wrong, give --encoding."
+        return replace(table, notes=[note])
+    return table

@@ -1,0 +1,145 @@
+"""Numbers as people type them: decimal commas, thousands separators, units and hours:minutes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from fleetrel.records.cells import is_missing
+from fleetrel.records.ledger import Ledger
+from fleetrel.units import SPELLINGS
+
+# What a number can only be with a point for its decimals. With the marks swapped, the same for a comma.
+_ONLY_POINT = (
+    r"^[-+]?(\d*P(\d{1,2}|\d{4,})|(0|\d{4,})?P\d+|\d{1,3}(C\d{2,3})+P\d*|\d{1,3}(C\d{2,3})+C\d{3})$|P\d+[eE]"
+)
+_GROUPED = r"^[-+]?[1-9]\d{0,2}(C\d{2,3})*C\d{3}(P\d*)?$"
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_SUFFIX = r"^(.*\d)\s*(°?\s?\p{L}+\.?|\+)$"
+_TEXT = pl.col("text")
+
+
+def unreadable(role: str) -> str:
+    """The flag column of the cells that hold something, but not what the role needs."""
+    return f"unreadable:{role}"
+
+
+def suffix(role: str) -> str:
+    """The column of the units that were typed after the numbers."""
+    return f"suffix:{role}"
+
+
+def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
+    """The roles' text as Float64, with their `unreadable` and `suffix` columns where there is a need."""
+    points = ledger.source.decimal != "comma" and all(
+        file.separator in (",", None) or ledger.source.decimal for file in ledger.files
+    )
+    odd = {}
+    for role in roles:
+        number = rows[role].cast(pl.Float64, strict=False)
+        plain = number.null_count() == rows[role].null_count() and not number.is_nan().any()
+        if plain and (points or not rows[role].str.contains(".", literal=True).any()):
+            rows = rows.with_columns(number)
+        else:
+            odd[role] = _spellings(rows, role)
+    if not odd:
+        return rows
+    commas = _comma_files(pl.concat(odd.values()), ledger)
+    for role, spellings in odd.items():
+        comma = pl.col("file").is_in(commas)
+        value = pl.when(comma).then(_value(",", ".")).otherwise(_value(".", ","))
+        columns = {"value": value, unreadable(role): value.is_null()}
+        if spellings["suffix"].is_not_null().any():
+            columns[suffix(role)] = pl.col("suffix")
+        known = spellings.select("file", pl.col("typed").alias(role), **columns)
+        rows = rows.join(known, on=["file", role], how="left", maintain_order="left")
+        rows = rows.drop(role).rename({"value": role})
+    return rows
+
+
+def _marks(pattern: str, decimal: str, group: str) -> str:
+    return pattern.replace("P", f"[{decimal}]").replace("C", f"[{group}]")
+
+
+def _spellings(rows: pl.DataFrame, role: str) -> pl.DataFrame:
+    """Each distinct cell of each file, bare of its unit and of the separators that are never decimal."""
+    typed = pl.col("typed")
+    cells = rows.group_by("file", typed=role).agg(pl.col("line").min()).filter(~is_missing(typed))
+    word = typed.str.extract(_SUFFIX, 2).str.to_lowercase().str.replace_all(r"[°.\s]", "")
+    words = {"c": "c", "f": "f", "k": "k"} if role == "temperature" else SPELLINGS | {"+": "+"}
+    unit = word.replace_strict(words, default=None, return_dtype=pl.String)
+    text = pl.when(unit.is_null()).then(typed).otherwise(typed.str.extract(_SUFFIX, 1))
+    text = text.str.replace("−", "-").str.replace(r"^(\d.*\d|\d)-$", "-$1")  # SAP puts the sign last
+    spaced = text.str.contains(r"^[-+]?\d{1,3}([\s'’_]\d{3})+([.,]\d*)?$")
+    text = pl.when(spaced).then(text.str.replace_all(r"[\s'’_]", "")).otherwise(text)
+    unit = pl.when(text.str.contains(r"^\d+:[0-5]\d")).then(pl.lit("hours")).otherwise(unit)
+    return cells.with_columns(text=text, suffix=unit, role=pl.lit(role))
+
+
+def _value(decimal: str, group: str) -> pl.Expr:
+    grouped = _TEXT.str.contains(_marks(_GROUPED, decimal, group))
+    bare = pl.when(grouped).then(_TEXT.str.replace_all(group, "", literal=True))
+    bare = bare.when(~_TEXT.str.contains(group, literal=True)).then(_TEXT)
+    clock = _TEXT.str.extract_groups(r"^(?<h>\d+):(?<m>[0-5]\d)(?::(?<s>[0-5]\d))?$").struct
+    hours, minutes, seconds = (clock.field(part).cast(pl.Float64) for part in "hms")
+    number = bare.str.replace(decimal, ".", literal=True).cast(pl.Float64, strict=False).fill_nan(None)
+    return pl.coalesce(number, hours + minutes / 60 + seconds.fill_null(0) / 3600)
+
+
+def _comma_files(cells: pl.DataFrame, ledger: Ledger) -> list[int]:
+    """The files whose decimal mark is a comma: by --decimal, their own numbers, or the other files'."""
+    files = cells["file"].unique().sort().to_list()
+    if ledger.source.decimal:
+        text = [file for file in files if ledger.files[file].separator]
+        return text if ledger.source.decimal == "comma" else []
+    either = _TEXT.str.contains(_EITHER)
+    comma = _TEXT.str.contains(",", literal=True)
+    column = ("file", "role")
+    # Decimals are padded with zeros in all of a column or in none, and thousands are marked in all or none.
+    thousands = (either & _TEXT.str.ends_with("0")).any().over(column) & (
+        _TEXT.str.contains(r"^[1-9]\d{0,2}$").any().over(column)
+    )
+    decimals = _TEXT.str.contains(r"^\d{4,}$").any().over(column)
+    hinted = either & (thousands != decimals)
+    votes = (
+        cells.with_columns(
+            point=_TEXT.str.contains(_marks(_ONLY_POINT, ".", ",")),
+            comma=_TEXT.str.contains(_marks(_ONLY_POINT, ",", ".")),
+            hint=pl.when(hinted).then(comma == decimals),
+        )
+        .group_by("file")
+        .agg(
+            pl.col("point", "comma").sum(),
+            pl.col("hint").mean(),
+            example=pl.struct("line", "typed").filter(either).sort_by(pl.col("line").filter(either)).first(),
+        )
+        .sort("file")
+        .rows(named=True)
+    )
+    shown = {vote["comma"] > vote["point"] for vote in votes if vote["comma"] != vote["point"]}
+    found = [vote["file"] for vote in votes if _has_comma(vote, shown, ledger)]
+    if found:
+        ledger.note("Numbers were read with a decimal comma.")
+    return found
+
+
+def _has_comma(vote: dict[str, Any], shown: set[bool], ledger: Ledger) -> bool:
+    separator = ledger.files[vote["file"]].separator
+    if vote["comma"] != vote["point"] and (separator or not vote["point"]):
+        return bool(vote["comma"] > vote["point"])
+    if not vote["example"] or vote["example"]["typed"] is None:
+        return separator == ";" and bool(vote["comma"])
+    if vote["hint"] in (0, 1):
+        return bool(vote["hint"])
+    if len(shown) == 1:
+        return True in shown
+    typed = vote["example"]["typed"]
+    if "," not in typed and separator != ";":
+        return False
+    if "," in typed and separator in (",", ";"):
+        reading = "a decimal comma" if separator == ";" else "a thousands separator"
+        ledger.warn(f"The comma in '{typed}' was read as {reading}; if it is not, give --decimal.")
+        return separator == ";"
+    cause = f"the mark in '{typed}' may be a decimal mark or a thousands separator"
+    remedy = "Name the decimal mark with --decimal point or --decimal comma."
+    raise ledger.error(cause, remedy, vote["file"], vote["example"]["line"])

@@ -1,0 +1,281 @@
+"""Which column plays which role, and so which shape a table has."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from fleetrel.errors import InputError, suggest
+from fleetrel.records.cells import MISSING, comparable, is_period, kind_of
+from fleetrel.records.formats.table import Table
+from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES, Source
+from fleetrel.records.status_words import FAILURES, is_flag, meaning
+from fleetrel.records.vocabulary import AGE_ROLES, LIKELY, SURE, rank, squash
+from fleetrel.units import SPELLINGS
+
+DATE_ROLES = ("date", "installed", "removed")
+COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
+REQUIRED = {
+    "lives": ("time",),
+    "intervals": ("lower", "upper"),
+    "inspections": ("time", "inspected", "failed"),
+    "dated": ("installed", "removed"),
+    "events": ("date",),
+    "recurrent": ("time",),
+    "snapshots": ("date", "status"),
+    "nevada": (),
+}
+_REGISTER_ROLES = ("installed", "removed", "fleet", "component", "unit", "serial", "batch", "temperature")
+_MANY_FAILED = re.compile("failures$|^n|^units|units$|count$")
+
+
+def find_column(headers: list[str], name: str) -> int | None:
+    """The column of that name, spelt exactly, or else but for case, spaces and punctuation."""
+    for spell in (lambda text: " ".join(text.split()), comparable, squash):
+        found = [index for index, header in enumerate(headers) if header and spell(header) == spell(name)]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are named '{name}'", "Rename all but one.")
+        if found:
+            return found[0]
+    return None
+
+
+def unknown_column(name: str, flag: str, headers: Iterable[str]) -> InputError:
+    known = list(dict.fromkeys(filter(None, headers)))
+    nearest = suggest(name, known, most=40)
+    choice = "" if nearest.startswith("Choose") else f" {suggest('', known, most=40)}"
+    return InputError(f"there is no column '{name}', given with {flag}", nearest + choice)
+
+
+class Columns:
+    """The columns of one table, as candidates for roles."""
+
+    def __init__(self, table: Table, source: Source) -> None:
+        self.table, self.source = table, source
+        self.given: dict[str, int] = {}
+        for role, names in source.map.items():
+            found = [index for name in names if (index := find_column(table.headers, name)) is not None]
+            if found:
+                self.given[role] = found[0]
+        covariates = {find_column(table.headers, name) for name in source.covariate}
+        self.free = [i for i in range(len(table.headers)) if i not in {*self.given.values(), *covariates}]
+
+    def shape(self) -> str:
+        source = self.source
+        if source.shape or source.replacements:
+            return source.shape or "events"
+        if sum(map(is_period, self.table.headers)) >= 2 or (
+            self._rank("shipped") == SURE and "1" in self.table.headers
+        ):
+            return "nevada"
+        fits = [shape for shape in REQUIRED if self._fits(shape)]
+        fits = [s for s in fits if source.map.keys() <= {*SHAPE_ROLES[s], *SHARED_ROLES}] or fits
+        fits = [shape for shape in fits if self.given.keys() & set(REQUIRED[shape]) - {"status"}] or fits
+        fits = self._without_weaker(fits)
+        if len(fits) > 1:
+            cause = f"the columns fit more than one shape: {' and '.join(fits)}"
+            raise InputError(
+                cause,
+                f"Say which with {' or '.join(f'--shape {s}' for s in fits)}.",
+                line=self.table.header_line,
+            )
+        if fits:
+            return fits[0]
+        # Nothing fits: the nearest shape makes for the most useful message.
+        return max(
+            ("lives", "dated", "intervals", "events"),
+            key=lambda s: sum(self._rank(r) is not None for r in REQUIRED[s]),
+        )
+
+    def _fits(self, shape: str) -> bool:
+        if shape in ("recurrent", "nevada") or any(self._rank(role) is None for role in REQUIRED[shape]):
+            return False
+        if shape in ("events", "snapshots"):
+            return self._rank("unit") is not None or self._rank("serial") is not None
+        return True
+
+    def _without_weaker(self, fits: list[str]) -> list[str]:
+        weaker = set()
+        has_status = self._rank("status") is not None
+        if "dated" in fits:
+            weaker |= {"events", "snapshots"}
+        if "inspections" in fits or (self._rank("time") == LIKELY and {"dated", "events"} & set(fits)):
+            weaker.add("lives")
+        if "intervals" in fits:
+            # With a status, "start" and "end" may as well be the ages at which watching began and ended.
+            sure = SURE in (self._rank("lower"), self._rank("upper"))
+            if sure or not has_status or self._tells_intervals():
+                weaker.add("lives")
+        if "lives" in fits and "lives" not in weaker and has_status:
+            weaker |= {"events", "snapshots"}
+        if "snapshots" in fits:
+            statuses = self._best("status", self.free) or [self.given["status"]]
+            kinds = {meaning(comparable(text), "", "") for text in self.table.sample(statuses[0])}
+            logged = self.source.register or (
+                self._rank("meter") is None and not kinds & {"running", "other"}
+            )
+            weaker.add("snapshots" if logged else "events")
+        return [shape for shape in fits if shape not in weaker]
+
+    def _tells_intervals(self) -> bool:
+        samples = [self.table.sample(index) for index in self._best("status", self.free)]
+        return any(
+            meaning(comparable(text), "", "") in ("left", "interval", "right")
+            for each in samples
+            for text in each
+        )
+
+    def roles(self, shape: str, purpose: str) -> dict[str, int]:
+        wanted = _REGISTER_ROLES if purpose == "register" else (*SHAPE_ROLES[shape], *SHARED_ROLES)
+        if shape == "events" and purpose != "register":
+            unwanted = (
+                ("installed", "removed")
+                if purpose == "records"
+                else ("installed", "removed", "status", "mode")
+            )
+            wanted = tuple(role for role in wanted if role not in unwanted)
+        roles = {role: index for role, index in self.given.items() if role in wanted}
+        free = list(self.free)
+        counted = self._counts_failures(shape)
+        for role in sorted(wanted, key=lambda role: role != "time_unit"):
+            if (
+                role in roles
+                or self.source.map.get(role) == ()
+                or self._is_beside_the_point(role, shape, counted)
+            ):
+                continue
+            best = self._best(role, free)
+            if len(best) > 1:
+                names = [self.table.headers[index] for index in best]
+                cause = f"more than one column may be the {role}: {', '.join(names)}"
+                raise InputError(
+                    cause, f"Say which, as in --map '{role}={names[0]}'.", line=self.table.header_line
+                )
+            if best:
+                roles[role] = best[0]
+                free.remove(best[0])
+        if purpose == "records" and shape != "nevada":
+            self._settle_status(roles, shape)
+        self._require(roles, shape, purpose)
+        return roles
+
+    def _counts_failures(self, shape: str) -> bool:
+        """Whether a column says how many failed, in place of a status that says whether."""
+        if shape == "inspections" or self.given.keys() & {"failed", "suspended"}:
+            return True
+        failed = self._best("failed", self.free)
+        if shape not in ("lives", "intervals") or "status" in self.given or self.source.failed or not failed:
+            return False
+        others = [
+            i for i in self.free if i not in failed and rank(self.table.headers[i], "suspended") is None
+        ]
+        if self._best("status", others):
+            return False
+        flags = all(is_flag(comparable(text)) for text in self.table.sample(failed[0]))
+        plural = bool(_MANY_FAILED.search(squash(self.table.headers[failed[0]])))
+        return self._rank("suspended") is not None or (plural and (shape == "intervals" or not flags))
+
+    def _is_beside_the_point(self, role: str, shape: str, counted: bool) -> bool:
+        if role in ("failed", "suspended"):
+            return not counted
+        if role == "count":  # on a work order, a quantity is one of spare parts
+            return shape in ("events", "snapshots", "nevada")
+        if role == "status" and shape == "events" and not self.source.failed:
+            # A work order's status is that of the paperwork, unless it tells failures from planned work.
+            words = {comparable(t) for i in self._best(role, self.free) for t in self.table.sample(i)}
+            return not words or not all(is_flag(w) or meaning(w, "", shape) for w in words)
+        return role == "status" and counted
+
+    def _settle_status(self, roles: dict[str, int], shape: str) -> None:
+        """With no column named like a status, one that holds the like must not be passed over in silence."""
+        if roles.keys() & {"status", "failed"} or self.source.map.get("status") == ():
+            return
+        failed = set(map(comparable, self.source.failed))
+        for index in [i for i in self.free if i == roles.get("mode") or i not in roles.values()]:
+            words = set(map(comparable, self.table.sample(index))) - MISSING
+            header = self.table.headers[index]
+            if failed & words and not all(map(str.isdigit, failed)):
+                roles["status"] = index
+                return
+            kinds = [meaning(word, header, shape) for word in words]
+            likely = 2 * sum(map(bool, kinds)) > len(words) and (len(words) > 1 or kinds[0] not in FAILURES)
+            if likely and shape != "events" and "mode" not in roles:
+                remedy = (
+                    f"If it does, give --map 'status={header}'. If every row is a failure, give --map status="
+                )
+                raise InputError(
+                    f"column '{header}' may say which rows are failures", remedy, line=self.table.header_line
+                )
+        if failed:
+            raise self._missing("status", "--failed needs")
+
+    def _require(self, roles: dict[str, int], shape: str, purpose: str) -> None:
+        for role in () if purpose == "register" else REQUIRED[shape]:
+            if role not in roles:
+                raise self._missing(role, f"records of shape {shape} need")
+        needs_id = shape in ("events", "recurrent", "snapshots") or self.source.register
+        if needs_id and not roles.keys() & {"unit", "serial"}:
+            raise self._missing(
+                "unit", "a register needs" if self.source.register else f"records of shape {shape} need"
+            )
+
+    def _missing(self, role: str, who: str) -> InputError:
+        for name in self.source.map.get(role, ())[:1]:
+            return unknown_column(name, f"--map {role}", self.table.headers)
+        remedy = f"Name it with --map {role}=COLUMN, or give another --shape. {suggest('', filter(None, self.table.headers), 40)}"
+        return InputError(
+            f"no column was recognised as the {role}, which {who}", remedy, line=self.table.header_line
+        )
+
+    def _rank(self, role: str) -> int | None:
+        if role in self.given:
+            return SURE
+        best = [] if self.source.map.get(role) == () else self._best(role, self.free)
+        return rank(self.table.headers[best[0]], role) if best else None
+
+    def _best(self, role: str, among: Collection[int]) -> list[int]:
+        scores = {index: score for index in among if (score := self._score(role, index)) is not None}
+        return [index for index, score in scores.items() if score == min(scores.values())]
+
+    def _score(self, role: str, index: int) -> tuple[int, ...] | None:
+        """Lower is better; None where the name or the content rules the column out."""
+        header = self.table.headers[index]
+        if role == "time_unit" and squash(header) in ("unit", "units"):
+            words = set(map(comparable, self.table.sample(index)))
+            spelt = [word for word in words if word in SPELLINGS]
+            return (
+                (LIKELY,)
+                if 2 * len(spelt) > len(words) and (words == {"h"} or max(map(len, spelt)) > 1)
+                else None
+            )
+        if (level := rank(header, role)) is None:
+            return None
+        sample = self.table.sample(index)
+        kind = kind_of(sample)
+        if role in DATE_ROLES:
+            numbered = (
+                kind == "number"
+                and not all(map(is_flag, sample))
+                and (level == SURE or "dat" in squash(header))
+            )
+            return (
+                (level,)
+                if kind == "date" or numbered or (kind == "empty" and (level == SURE or role == "removed"))
+                else None
+            )
+        if role in (*AGE_ROLES, *COUNT_ROLES):
+            # A column of 1, 2, 3... numbers the rows, whatever it is called.
+            numbering = (
+                role == "count"
+                and level == LIKELY
+                and len(sample) > 2
+                and sample == [str(n + 1) for n in range(len(sample))]
+            )
+            unlike = kind in ("date", "clock") or (kind == "text" and (level == LIKELY or role != "time"))
+            return None if unlike or numbering else (level,)
+        if role == "status":
+            words = set(map(comparable, sample))
+            known = sum(bool(meaning(word, header, "recurrent")) for word in words)
+            given = bool(words & set(map(comparable, self.source.failed)))
+            if kind == "date" or (level == LIKELY and not known and not given):
+                return None
+            return (not given, not known, level, squash(header) != "status")
+        return (level,)

@@ -1,0 +1,137 @@
+"""A row for each unit on each day that it was in service."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from fleetrel.lives import GROUP
+from fleetrel.records.ledger import Ledger
+from fleetrel.records.rules import never, present
+from fleetrel.records.shapes.common import (
+    DATE_GIVEN,
+    DUPLICATE,
+    EARLIER,
+    LATER,
+    OLDER_EXPORT,
+    age,
+    calendar_unit,
+    end_of_observation,
+    identity,
+    observed_from,
+    starts,
+    unit_given,
+)
+from fleetrel.records.statuses import FAILED, KNOWN
+from fleetrel.units import is_calendar
+
+_DAY, _METER, _FAILED = map(pl.col, ("day", "meter", "failed"))
+_ONE_DAY = timedelta(days=1)
+
+
+def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    role = identity(rows, "serial") or "unit"
+    metered = "meter" in rows.columns
+    unit = _meter_unit(ledger) if metered else calendar_unit(ledger)
+    rows = ledger.check(rows, [DATE_GIVEN, unit_given(role), KNOWN]).with_columns(
+        day=pl.col("date").dt.truncate("1d"), failed=FAILED
+    )
+    as_of = end_of_observation(rows["day"], ledger)
+    rows = _by_life(ledger.drop(rows, as_of < _DAY, LATER), role, ledger)
+    since = age(_DAY - _DAY.first().over("life"), unit if is_calendar(unit) else "days")
+    if metered:
+        rows = _with_metered_age(rows, since, unit, ledger)
+    else:
+        rows = rows.with_columns(age=since)
+        ledger.warn(
+            "With no meter, each unit is taken to be new on its first row. If it was not, give --map meter=COLUMN."
+        )
+    if start := observed_from(ledger):
+        rows = ledger.drop(rows, pl.col("date") < start, EARLIER)
+    first = starts("life")
+    last = first.shift(-1, fill_value=True)
+    opening = rows.filter(first).select(entry="age", entered="day")
+    lives = rows.filter(last).hstack(opening).with_columns(ended=_DAY + _ONE_DAY, time_unit=pl.lit(unit))
+    if is_calendar(unit):
+        lower = pl.col("entry") + age(pl.col("ended") - pl.col("entered"), unit)
+    else:
+        lower = pl.max_horizontal("age", "entry")
+    lives = lives.with_columns(
+        lower=lower,
+        upper=pl.when(_FAILED).then(lower),
+        in_service=~_FAILED & (_DAY.max() == _DAY) & (pl.col("status") != "removed"),
+    )
+    unseen = (pl.col("upper") == pl.col("entry")).fill_null(False) & (pl.col("entry") > 0)
+    ledger.leave_out(lives.filter(unseen).height, "failures of units whose meter never moved while watched")
+    return lives.filter(~unseen)
+
+
+def _meter_unit(ledger: Ledger) -> str:
+    if ledger.time_unit is None or " and " in ledger.time_unit:
+        raise ledger.error(
+            "the meter's unit is not known", "Name it with --time-unit, as in --time-unit hours."
+        )
+    return ledger.time_unit
+
+
+def _by_life(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
+    """Sorted, each instant once, and numbered by `life`."""
+    keys = ["component", role] if role == "serial" else [*GROUP, role]
+    rows = rows.sort(*keys, "date", ~_FAILED, "file", "line").with_columns(part=starts(*keys).cum_sum())
+    if not rows.select(starts("part", "date").all()).item():
+        rows = ledger.drop(rows, pl.col("file") != pl.col("file").first().over("part", "date"), OLDER_EXPORT)
+        rows = ledger.check(rows, [never(*DUPLICATE, ~starts("part", "date"))])
+    same = ~starts("part")
+    if (
+        not ledger.source.shape
+        and rows.select(2 * (same & (_DAY.diff() <= _ONE_DAY)).sum() <= same.sum()).item()
+    ):
+        remedy = "If a row is a unit's state on a day, give --shape snapshots; if it is a failure or a replacement, --shape events."
+        raise ledger.error(
+            "the rows have a date, a unit and a status, which fits more than one shape", remedy
+        )
+    still_failed = same & _FAILED & _FAILED.shift(fill_value=False)
+    if count := rows.select(still_failed.sum()).item():
+        ledger.note(
+            f"A unit that stays failed from one row to the next failed once; {count:,} rows were merged so."
+        )
+        rows = rows.filter(~still_failed)
+    return rows.with_columns(life=(~same | _FAILED.shift(fill_value=False)).cum_sum())
+
+
+def _with_metered_age(rows: pl.DataFrame, since: pl.Expr, unit: str, ledger: Ledger) -> pl.DataFrame:
+    """Add each row's `age`. A meter that runs on through a failure counts the next life from there."""
+    rows = rows.with_columns(since=since)
+    read = _METER.is_not_null()
+    run = pl.col("since")
+    lives = rows.group_by("life", maintain_order=True).agg(
+        pl.col("part").first(),
+        opening=_METER.filter(read).first(),
+        closing=_METER.filter(read).last(),
+        unread=run.filter(read).first(),
+        watched=run.filter(read).last() - run.filter(read).first(),
+    )
+    opening, closing = pl.col("opening"), pl.col("closing")
+    runs_on = (~starts("part") & (opening >= closing.shift())).fill_null(False)
+    if is_calendar(unit):
+        _check_pace(lives, unit, ledger)
+        start = pl.when(runs_on).then(0.0).otherwise((opening - pl.col("unread")).clip(0))
+        own = pl.col("start") + run
+    else:
+        start = pl.when(runs_on).then(closing.shift()).when(opening.is_not_null()).then(0.0)
+        own = (_METER.forward_fill().backward_fill().over("life") - pl.col("start")).clip(0)
+    rows = rows.join(lives.select("life", start=start), on="life", maintain_order="left")
+    rules = [present("meter_read", "no row of this unit has a meter reading", pl.col("start"))]
+    return ledger.check(rows, rules).with_columns(age=own)
+
+
+def _check_pace(lives: pl.DataFrame, unit: str, ledger: Ledger) -> None:
+    pace = (
+        lives.filter(pl.col("watched") > 0)
+        .select(((pl.col("closing") - pl.col("opening")) / pl.col("watched")).median())
+        .item()
+    )
+    if pace is not None and not 0.8 < pace < 1.25:
+        ledger.warn(
+            f"The meters advance at {pace:.2g} times the pace of the calendar, by which ages run on from the first row. "
+            f"Check --time-unit; to take ages from the meter alone, give --time-unit 'operating {unit}'."
+        )

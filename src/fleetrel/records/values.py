@@ -1,0 +1,184 @@
+"""From text to values, and the rules that hold for a value in any shape."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+
+from fleetrel.lives import COVARIATE
+from fleetrel.records.cells import is_missing
+from fleetrel.records.dates import read_dates
+from fleetrel.records.formats.limits import MAX_NAME
+from fleetrel.records.formats.table import LINE_BREAK
+from fleetrel.records.ledger import Ledger
+from fleetrel.records.numerals import read_numbers, suffix, unreadable
+from fleetrel.records.roles import COUNT_ROLES, DATE_ROLES
+from fleetrel.records.rules import Rule, never, present
+from fleetrel.records.shapes.nevada import RETURNS
+from fleetrel.records.status_words import FLAGS
+from fleetrel.records.vocabulary import AGE_ROLES, squash
+
+_NAMES = ("fleet", "component", "unit", "serial", "mode", "batch")
+_MAX_AGE = 1e30
+_MAX_COUNT = 1e11
+_EARLIEST = datetime(1900, 1, 2)  # the day before is what Excel and SQL Server make of no date
+_LATEST = datetime(2100, 1, 1)
+
+
+def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Parse the names, numbers and dates, and set aside the rows in which one is impossible."""
+    columns = rows.columns
+    covariates = [name for name in columns if name.startswith(COVARIATE)]
+    counts = [name for name in columns if name in COUNT_ROLES or name.startswith(RETURNS)]
+    ages = [role for role in AGE_ROLES if role in columns]
+    dates = [role for role in DATE_ROLES if role in columns]
+    measures = [*covariates, *(["temperature"] if "temperature" in columns else [])]
+    rows = _read_names(rows, ledger)
+    flags = {word: str(int(flag)) for word, flag in FLAGS.items()}
+    rows = rows.with_columns(pl.col(name).str.to_lowercase().replace(flags) for name in covariates)
+    rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
+    rows = _celsius(rows, ledger)
+    if "upper" in ages:
+        rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))
+    if "lower" in ages:
+        rows = rows.with_columns(pl.col("lower").replace(-float("inf"), None))
+    rules = [never("cells_fit_header", "the row has more cells than the header", pl.col("overlong"))] * (
+        "overlong" in columns
+    )
+    rules += [
+        _readable(name, "date" if name in dates else "number", rows, ledger)
+        for name in (*ages, *counts, *measures, *dates)
+        if unreadable(name) in rows.columns
+    ]
+    rules += [
+        Rule(f"{role}_possible", f"the {_word(role)} is negative or infinite", pl.col(role), 0, _MAX_AGE)
+        for role in ages
+    ]
+    rules += _count_rules(counts) + _measure_rules(measures) + _date_rules(rows, dates, ledger)
+    if names := [role for role in _NAMES if role in columns]:
+        longest = pl.max_horizontal(pl.col(role).str.len_bytes() for role in names)
+        rules.append(Rule("name_fits", f"a name is longer than {MAX_NAME:,} bytes", longest, most=MAX_NAME))
+    rows = ledger.check(rows, rules)
+    spent = pl.selectors.starts_with(unreadable(""), *(suffix(name) for name in (*counts, *measures)))
+    return rows.drop(spent, pl.selectors.by_name("overlong", require_all=False))
+
+
+def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Give every row a fleet, a component and a count, from the defaults where its file has no such column."""
+    rules = []
+    defaults = {"fleet": pl.lit(ledger.source.name), "component": pl.lit("all"), "count": pl.lit(1, pl.Int64)}
+    for role, default in defaults.items():
+        if role not in rows.columns:
+            rows = rows.with_columns(default.alias(role))
+            continue
+        registered = any(file.purpose == "register" and role in file.columns for file in ledger.files)
+        without = [] if registered else [i for i, file in enumerate(ledger.files) if role not in file.columns]
+        if without and role == "fleet" and ledger.source.replacements and "unit" in rows.columns:
+            only = pl.when(pl.col(role).drop_nulls().n_unique() == 1).then(pl.col(role).drop_nulls().first())
+            rows = rows.with_columns(pl.col(role).fill_null(only.over("unit")))
+        elif without:
+            rows = rows.with_columns(
+                pl.when(pl.col("file").is_in(without)).then(default).otherwise(role).alias(role)
+            )
+        rules.append(present(f"{role}_given", f"the {role} is missing", pl.col(role)))
+    return ledger.check(rows, rules).with_columns(pl.col("count").cast(pl.Int64))
+
+
+def _word(name: str) -> str:
+    words = {"time": "age", "entry": "entry age", "lower": "lower age", "upper": "upper age"}
+    words |= {"installed": "installation date", "removed": "removal date"}
+    if name in COUNT_ROLES[1:]:
+        return f"number {name}"
+    return words.get(name, name.replace(":", " "))
+
+
+def _readable(name: str, kind: str, rows: pl.DataFrame, ledger: Ledger) -> Rule:
+    bad = pl.col(unreadable(name))
+    if name.startswith(COVARIATE) and 2 * rows[unreadable(name)].sum() > len(rows):
+        cause = f"the covariate '{name.removeprefix(COVARIATE)}' does not hold numbers"
+        raise ledger.error(
+            cause, "Code it as 0 and 1, or compare its values as fleets with --map fleet=COLUMN."
+        )
+    return never(f"{name}_readable", f"the {_word(name)} is not a {kind}", bad)
+
+
+def _read_names(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    for role in (role for role in ("unit", "serial", "mode", "batch") if role in rows.columns):
+        rows = rows.with_columns(pl.when(~is_missing(pl.col(role))).then(role))
+    for role in (role for role in ("fleet", "component", "mode") if role in rows.columns):
+        name = pl.col(role).str.replace_all(rf"[\s{LINE_BREAK}]+", " ")
+        seen = rows.group_by(role).len().drop_nulls().sort("len", role, descending=[True, False])
+        seen = seen.with_columns(usual=name.first().over(name.str.to_lowercase())).filter(
+            pl.col("usual") != pl.col(role)
+        )
+        if len(seen):
+            rows = rows.with_columns(pl.col(role).replace(seen[role], seen["usual"]))
+            ledger.warn(
+                f"Names of a {role} that differ only in case or spacing were taken as one, such as '{seen[role][0][:60]}' and '{seen['usual'][0][:60]}'."
+            )
+    return rows
+
+
+def _celsius(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    if "temperature" not in rows.columns:
+        return rows
+    scales = {}
+    for index, file in enumerate(ledger.files):
+        name = squash(file.columns.get("temperature", ""))
+        if found := re.search(r"(?:temp|temperature|deg)(f|k)$|(f)ahrenheit|(k)elvin", name):
+            scales[index] = found[found.lastindex or 0]
+    if not scales and suffix("temperature") not in rows.columns:
+        return rows
+    scale = (
+        pl.col("file").replace_strict(scales, default="c", return_dtype=pl.String) if scales else pl.lit("c")
+    )
+    if suffix("temperature") in rows.columns:
+        scale = pl.coalesce(suffix("temperature"), scale)
+    if rows.select((scale != "c").any()).item():
+        ledger.note("Temperatures were converted to °C.")
+    value = pl.col("temperature")
+    return rows.with_columns(
+        temperature=pl.when(scale == "f")
+        .then((value - 32) / 1.8)
+        .when(scale == "k")
+        .then(value - 273.15)
+        .otherwise(value)
+    )
+
+
+def _count_rules(counts: list[str]) -> list[Rule]:
+    if not counts:
+        return []
+    wrong = pl.any_horizontal(
+        (pl.col(name) % 1 != 0) | ~pl.col(name).is_between(0, _MAX_COUNT) for name in counts
+    )
+    return [never("count_whole", "a count is not a whole number from 0 up", wrong)]
+
+
+def _measure_rules(measures: list[str]) -> list[Rule]:
+    limits = {"temperature": (-273.14, 10_000.0)}
+    return [
+        Rule(
+            f"{name}_possible",
+            f"the {_word(name)} is impossible",
+            pl.col(name),
+            *limits.get(name, (-1e100, 1e100)),
+        )
+        for name in measures
+    ]
+
+
+def _date_rules(rows: pl.DataFrame, dates: list[str], ledger: Ledger) -> list[Rule]:
+    """A mistyped year would otherwise become the end of observation, and age every unit in service."""
+    if not dates:
+        return []
+    latest = _LATEST
+    tomorrow = datetime.now(UTC).replace(tzinfo=None) + timedelta(days=2)
+    # Where many dates lie ahead, the records are a simulation or the clock is wrong.
+    ahead = pl.any_horizontal(pl.col(role).is_between(tomorrow, _LATEST) for role in dates).fill_null(False)
+    if not ledger.source.as_of and rows.select(ahead.sum() <= pl.max_horizontal(1, pl.len() / 10)).item():
+        latest = tomorrow
+    wrong = pl.any_horizontal(~pl.col(role).is_between(_EARLIEST, latest) for role in dates)
+    return [
+        never("date_plausible", "a date is not plausible: 1 January 1900 or before, or in the future", wrong)
+    ]

@@ -1,0 +1,194 @@
+"""The usual names of columns: in textbooks, R, Weibull++, Minitab, JMP, SAP PM and Maximo."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from fleetrel.units import SPELLINGS
+
+SURE, LIKELY = 0, 1
+
+# role: (names that are sure, names that count only when no sure one is there), in `squash` spelling
+_NAMES = {
+    "fleet": ("fleet fleetname fleetid flotte flota", "subsetid"),
+    "component": (
+        "component componentname comp komponente bauteil composant componente",
+        "part partname parttype",
+    ),
+    "unit": (
+        "unit unitid unitno unitnumber asset assetid assetno assetnum assetnumber assettag equipment"
+        " equipmentid equipmentno equipmentnumber equnr machine machineid machineno machinenumber vehicle"
+        " vehicleid vin tailnumber systemid deviceid",
+        "id tag tagno tagnumber position system device functionallocation functionalloc functlocation tplnr",
+    ),
+    "serial": ("serial serialno serialnum serialnumber serialnr serialid sn sernr seriennummer", ""),
+    "mode": ("mode failuremode failmode modeoffailure failurecause causeoffailure", "cause failurecode"),
+    "batch": ("batch batchid batchno batchnumber lot lotno lotnumber", ""),
+    "count": (
+        "count counts quantity qty freq frequency numberinstate numberingroup numberofunits nunits anzahl",
+        "n number num units",
+    ),
+    "temperature": ("temperature temperaturec temperaturef temperaturek tempc tempf tempk", ""),
+    "time_unit": ("timeunit timeunits ageunit uom unitofmeasure", ""),
+    "status": (
+        "status state event failed failure fail isfailed isfailure hasfailed failedflag failureflag failflag"
+        " failureindicator eventindicator eventobserved fs fors statefors sf failedorsuspended"
+        " failuresuspension censored censor cens censoring iscensored rightcensored censoringindicator"
+        " censorcode censorflag censoredflag censoringtype suspended suspension issuspended ausfall ausgefallen",
+        "outcome result condition delta dead died death broken running survived working active inservice"
+        " eventtype type removalreason reasonforremoval removaltype reason failures observed zustand statut"
+        " etat estado",
+    ),
+    "inspected": ("inspected numberinspected ninspected unitsinspected examined tested numbertested", ""),
+    "failed": (
+        "failed failures nfailed nfailures numfailed numberfailed numberoffailures unitsfailed failedunits"
+        " foundfailed failurecount cracked numbercracked defective",
+        "",
+    ),
+    "suspended": (
+        "suspended suspensions censored nsuspended ncensored numbersuspended numbercensored"
+        " numberofsuspensions withdrawn survivors",
+        "",
+    ),
+    "shipped": (
+        "ship shipped shipment shipments sold sales unitsshipped unitssold quantityshipped qtyshipped"
+        " quantityinservice produced",
+        "quantity qty units count volume",
+    ),
+    "installed": (
+        "installed installdate installeddate installationdate dateinstalled dateofinstallation installedon"
+        " installedat install installation inservicedate dateinservice commissioned commissiondate"
+        " commissioningdate datecommissioned fitted fitteddate datefitted datein startupdate inbdt einbaudatum"
+        " einbau insert inserted",
+        "start startdate datestart started starttime from inservice on in begin",
+    ),
+    "removed": (
+        "removed removaldate removeddate removedate dateremoved dateofremoval removedon removedat remove removal"
+        " dateout retired retireddate retirementdate decommissioned decommissiondate outofservicedate"
+        " ausbaudatum ausbau failuredate faildate datefailed dateoffailure failedon failedat faileddate",
+        "end enddate dateend ended endtime stop to off out lastseen replaced replacementdate date eventdate",
+    ),
+    "date": (
+        "failuredate faildate datefailed dateoffailure failedon failedat faileddate eventdate snapshotdate"
+        " malfunctionstart malfunctstart malfunctionstartdate ausvn ausfalldatum replacementdate",
+        "date datetime timestamp day time datum fecha reportdate reporteddate datereported notificationdate"
+        " notifdate qmdat bscstartdate basicstartdate actstart actualstart workorderdate replaced",
+    ),
+}
+# These are matched with the unit taken out of the header, so "Age (hours)" is "age".
+_AGE_NAMES = {
+    "time": (
+        "time times age life lifetime ttf tbf timetofailure timetofail failuretime timetoevent eventtime"
+        " timefailed timetofors timetofailureorsuspension stateendtime tofailure atfailure ageatfailure"
+        " operating operatingtime operation run running runtime runlife service inservice servicelife"
+        " timeinservice survivaltime futime mileage distance betweenfailures timebetweenfailures exit exitage"
+        " exittime stop tstop inspectiontime inspectionage betriebsstunden stunden laufzeit lebensdauer"
+        " heures horas",
+        "duration t usage odometer meter poweron smr tsn zeit temps tiempo end endtime endage",
+    ),
+    "entry": (
+        "entry entryage entrytime ageatentry truncation lefttruncation truncationtime truncatedat tstart",
+        "start starttime startage",
+    ),
+    "lower": (
+        "lower lowerbound lowerlimit lowertime lowerage left timeleft lefttime intervalstart lastinspected"
+        " lastinspection lastgood",
+        "start starttime startage from low lo l time1 t1",
+    ),
+    "upper": (
+        "upper upperbound upperlimit uppertime upperage right timeright righttime intervalend",
+        "end endtime endage to high hi r u time2 t2 stateendtime timefailed timetofors",
+    ),
+    "meter": (
+        "meter meterreading odometer poweron smr smu hourmeter reading",
+        "age operating run engine mileage",
+    ),
+}
+AGE_ROLES = tuple(_AGE_NAMES)
+_RANKS = {
+    role: {name: rank for rank in (LIKELY, SURE) for name in names[rank].split()}
+    for role, names in (_NAMES | _AGE_NAMES).items()
+}
+_UNIT_WORDS = SPELLINGS | {
+    "stunden": "hours",
+    "betriebsstunden": "hours",
+    "heures": "hours",
+    "horas": "hours",
+}
+_NOT_AN_AGE = {
+    "down",
+    "downtime",
+    "repair",
+    "labor",
+    "labour",
+    "man",
+    "work",
+    "per",
+    "delay",
+    "outage",
+    "lead",
+}
+
+
+def _words(header: str) -> list[str]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", header[:200]) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).casefold())
+
+
+@lru_cache(maxsize=8192)
+def squash(header: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return "".join(_words(header)) or header.strip()
+
+
+@lru_cache(maxsize=8192)
+def _split_unit(header: str) -> tuple[str, str | None]:
+    """A header's name and the unit that it states."""
+    words = _words(header)
+    if "per" in words or any(
+        word.strip("x").startswith(("10", "thousand", "hundred", "million")) for word in words
+    ):
+        return squash(header), None
+    # One letter is a unit only where it is set apart at the end: "age_h" and "Age (s)", not "F or S".
+    letter = re.search(r"(_[hdy]|[ _][(\[][hdys][)\]])\s*$", header, re.IGNORECASE)
+    for index in reversed(range(len(words))):
+        word = words[index]
+        shortened = len(word) == 1 or word in ("min", "rev", "mo", "mi", "sec")
+        if (
+            word in _UNIT_WORDS
+            and (not shortened or 0 < index == len(words) - 1)
+            and (len(word) > 1 or letter)
+        ):
+            rest = words[:index] + words[index + 1 :]
+            return "".join(rest[:-1] if rest[1:] and rest[-1] == "in" else rest), _UNIT_WORDS[word]
+    for unit in ("hours", "days", "months", "years", "cycles", "miles"):
+        if (name := squash(header)).endswith(unit):
+            return name.removesuffix(unit), unit
+    return squash(header), None
+
+
+def stated_unit(header: str) -> str | None:
+    return _split_unit(header)[1]
+
+
+def rank(header: str, role: str) -> int | None:
+    """SURE or LIKELY where the header is a usual name for the role."""
+    ranks = _RANKS[role]
+    if role not in _AGE_NAMES:
+        return ranks.get(squash(header), ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
+    name, unit = _split_unit(header)
+    found = ranks.get(name, ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
+    if found is not None or not unit or _NOT_AN_AGE & set(_words(header)):
+        return found
+    if role == "time":  # "hours" is an age; "year" may be a calendar year and "engine hours" anything
+        return SURE if not name and squash(header) not in ("year", "month", "week", "day") else LIKELY
+    return LIKELY if role == "meter" and not name else None
+
+
+@lru_cache(maxsize=8192)
+def is_known(header: str) -> bool:
+    return (
+        len(header) < 60
+        and not header.strip()[:1].isdigit()
+        and any(rank(header, r) is not None for r in _RANKS)
+    )
