@@ -6,6 +6,7 @@ Every string is plain text, except `svg`, which only the chart drawing writes.
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 Tone = Literal["act", "watch", "calm"]
 
@@ -46,7 +47,7 @@ class Cell(Struct, frozen=True):
     text: str
     detail: str = ""  # a second, quieter line: bounds or a unit
     order: float | None = None  # what it sorts by, in a column of figures
-    link: str = ""  # a section's anchor
+    link: str = ""  # "#" and a section's anchor
     strong: bool = False
 
 
@@ -63,7 +64,6 @@ class Table(Content, frozen=True):
     note: str = ""
     searchable: bool = False
     folded: bool = False  # detail that a screen shows on request
-    whole: str = ""  # the CSV file with every row, named when a format cuts the table short
 
 
 class Key(Struct, frozen=True):
@@ -127,7 +127,6 @@ def table(
     *,
     searchable: bool = False,
     folded: bool = False,
-    whole: str = "",
 ) -> Table | None:
     """A table without the columns that no row fills, or None when it has no rows."""
     cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
@@ -135,7 +134,7 @@ def table(
     if not kept:
         return None
     shown = tuple(tuple(row[at] for at in kept) for row in cells)
-    return Table(title, tuple(columns[at] for at in kept), shown, note, searchable, folded, whole)
+    return Table(title, tuple(columns[at] for at in kept), shown, note, searchable, folded)
 
 
 def words(title: str, width: float = 1.5) -> Column:
@@ -157,5 +156,24 @@ def section(
 
 def _is_empty(block: Block) -> bool:
     if isinstance(block, Paragraph):
-        return not block.text
+        return not (block.lead or block.text)
     return not isinstance(block, Table) and not block.items
+
+
+def shortened(report: Report, most: int, rest: str) -> Report:
+    """The report with no table longer than `most` rows. `rest` says where the others can be had."""
+
+    def cut(block: Block) -> Block:
+        if not isinstance(block, Table) or len(block.rows) <= most:
+            return block
+        note = f"These are the first {most:,} of {len(block.rows):,} rows; {rest}. {block.note}"
+        return replace(block, rows=block.rows[:most], note=note.rstrip())
+
+    def walk(part: Section) -> Section:
+        return replace(part, blocks=tuple(map(cut, part.blocks)), sections=tuple(map(walk, part.sections)))
+
+    return replace(report, sections=tuple(map(walk, report.sections)))
+
+
+def subsections(*parts: Section | None) -> tuple[Section, ...]:
+    return tuple(part for part in parts if part)

@@ -79,11 +79,12 @@ def age(value: float | None, unit: str | None, digits: int = 3) -> str:
 
 def rate_scale(rate: float | None, unit: str | None) -> tuple[float, str]:
     """A multiplier that makes rates near this one easy to read, and the unit that they then have."""
-    for factor, words in ((1.0, "{}"), (1e3, "1,000 {}"), (1e6, "million {}"), (1e9, "billion {}")):
-        if not known(rate) or rate <= 0 or rate * factor >= 0.05 or factor == 1e9:
-            label = unit_label(unit)
-            return factor, "per " + words.format(label.removesuffix("s") if factor == 1 else label)
-    raise AssertionError
+    label = unit_label(unit)
+    if not known(rate) or not 0 < rate < 0.05:
+        return 1.0, f"per {label.removesuffix('s')}"
+    if rate >= 5e-5:
+        return 1e3, f"per 1,000 {label}"
+    return (1e6, f"per million {label}") if rate >= 5e-8 else (1e9, f"per billion {label}")
 
 
 def estimate(figure: Bounded | None, factor: float = 1.0) -> tuple[str, str]:
@@ -107,7 +108,7 @@ def estimate(figure: Bounded | None, factor: float = 1.0) -> tuple[str, str]:
 def bounded(figure: Bounded | None, unit: str = "", factor: float = 1.0) -> str:
     """A figure in a sentence: 3,100 hours (1,700 to 5,100)."""
     value, ends = estimate(figure, factor)
-    return " ".join(filter(None, [value, value != MISSING and unit, ends and f"({ends})"]))
+    return " ".join(filter(None, [value, unit if value != MISSING else "", ends and f"({ends})"]))
 
 
 def span(lower: float | None, upper: float | None, show: Callable[[float], str] = number) -> str:

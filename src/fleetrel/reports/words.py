@@ -47,8 +47,9 @@ def sentence(text: str) -> str:
     return text if not text or text[-1] in ".?!" else f"{text}."
 
 
-def sentences(*parts: str | None) -> str:
-    return " ".join(sentence(part) for part in parts if part)
+def sentences(*parts: object) -> str:
+    """The parts that are text, as sentences; so `condition and "words"` may stand among them."""
+    return " ".join(sentence(part) for part in parts if part and isinstance(part, str))
 
 
 def law_title(name: str) -> str:

@@ -1,0 +1,1 @@
+"""The candidates for the findings, by where they come from."""

@@ -1,0 +1,74 @@
+"""Findings from the models: systems against their targets, what to duplicate, and overstressed parts."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.physics.results import StressResult
+from fleetrel.reports import anchors
+from fleetrel.reports.content import Finding, Tone
+from fleetrel.reports.figures import percent, span
+from fleetrel.reports.statements import (
+    plan_additions,
+    plan_outlay,
+    stress_remedy,
+    stress_standing,
+    system_standing,
+)
+from fleetrel.reports.words import counted, listed, sentences, short
+from fleetrel.system.results import SystemResult
+
+_MOST_SYSTEMS = 2
+
+
+def systems(studied: Sequence[SystemResult]) -> Iterator[Finding]:
+    """Those short of their target first, then those built on the records, then the least reliable."""
+    ranked = sorted(
+        enumerate(studied),
+        key=lambda pair: (pair[1].meets_target is not False, pair[1].interval is None, pair[1].reliability),
+    )
+    unsaid = [short(system.name, 30) for _, system in ranked[_MOST_SYSTEMS:] if system.meets_target is False]
+    for rank, (place, system) in enumerate(ranked[:_MOST_SYSTEMS], 1):
+        tones: dict[bool | None, Tone] = {False: "act", None: "calm", True: "calm"}
+        detail = sentences(
+            _range(system),
+            _remedy(system),
+            rank == _MOST_SYSTEMS and unsaid and f"Also short of target: {listed(unsaid, 3)}",
+        )
+        headline = system_standing(system, f"“{short(system.name)}”")
+        yield Finding("System", headline, detail, tones[system.meets_target], anchors.of_system(place))
+
+
+def stresses(studied: Sequence[StressResult]) -> Iterator[Finding]:
+    if not studied:
+        return
+    place, worst = max(
+        enumerate(studied), key=lambda pair: (not pair[1].required_strength.met, pair[1].failure_probability)
+    )
+    weak = sum(not each.required_strength.met for each in studied)
+    detail = sentences(stress_remedy(worst), weak > 1 and f"{counted(weak, 'part')} in all fall short")
+    headline = stress_standing(worst, f"“{short(worst.name)}”")
+    yield Finding("Strength", headline, detail, "watch" if weak else "calm", anchors.of_stress(place))
+
+
+def _range(system: SystemResult) -> str:
+    if system.bounds:
+        return f"Its intervals allow {span(system.bounds.belief, system.bounds.plausibility, percent)}"
+    if system.interval:
+        return f"The fits allow {span(system.interval.lower, system.interval.upper, percent)}"
+    return ""
+
+
+def _remedy(system: SystemResult) -> str:
+    advice = system.recommendation
+    if advice is None or system.meets_target:
+        return ""
+    if (plan := advice.target_plan) and (additions := plan_additions(plan, 4)):
+        reached = f"Adding {additions}{plan_outlay(plan)} would reach {percent(plan.reliability)}"
+        over = advice.plan and advice.target and advice.plan.reliability < advice.target
+        return reached + (", but is over the budget" if over else "")
+    if (plan := advice.plan) and (additions := plan_additions(plan, 4)):
+        return f"The best use of the budget is to add {additions}, which gives {percent(plan.reliability)}"
+    if (pick := advice.exact.pick) is None:
+        return ""
+    gain = next(each.reliability_gain for each in advice.exact.components if each.name == pick)
+    picks = listed(map(short, (pick, *advice.exact.tied)), 3, "or")
+    return f"A copy of {picks} would help most, raising it to {percent(advice.reliability + gain)}"

@@ -1,0 +1,214 @@
+"""Findings from the records: what is failing, what is coming, what to replace, and what changed."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.planning.results import Changes, FleetStanding, Outlook, Replacement
+from fleetrel.reports import anchors
+from fleetrel.reports.anchors import Anchors
+from fleetrel.reports.content import Finding
+from fleetrel.reports.figures import age, amount, bounded, estimate, number, percent, rate_scale, unit_label
+from fleetrel.reports.statements import (
+    best_fit,
+    count_range,
+    failures_to_come,
+    is_rejected,
+    replacement_gain,
+    spares_needed,
+    tenth_fail,
+    weibull_shape,
+)
+from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.results import Group, Results
+
+_THIN = 10  # with fewer failures than this, a finding says how few it rests on
+
+
+def changes(found: Changes | None) -> Iterator[Finding]:
+    if found is None:
+        return
+    alarms = sorted(
+        (c for c in found.checks if c.verdict == "more"), key=lambda c: (c.expected or 0) - c.observed
+    )
+    fallen = [change for change in found.systems if change.kind == "below_target"]
+    if alarms:
+        first, others = alarms[0], [group_name(c.fleet, c.component, 30) for c in alarms[1:]]
+        detail = sentences(
+            f"It had {counted(first.observed, 'new failure')} where the last run "
+            f"predicted {count_range(first)}",
+            others and f"Failures have also risen in {listed(others, 3)}",
+        )
+        headline = f"Failures have risen in {group_name(first.fleet, first.component)}."
+        yield Finding("Changed", headline, detail, "act", anchors.CHANGES)
+    if fallen:
+        headline = f"Newly below target: {listed((short(change.system) for change in fallen), 3)}."
+        yield Finding(
+            "Changed", headline, fallen[0].detail if len(fallen) == 1 else "", "act", anchors.CHANGES
+        )
+    if not alarms and not fallen:
+        moved = any(c.firm for c in found.groups) or any(
+            c.kind != "still_below_target" for c in found.systems
+        )
+        headline = "No alarm since the last run."
+        yield Finding("Changed", headline, found.summary, "watch" if moved else "calm", anchors.CHANGES)
+
+
+def replacements(results: Results, places: Anchors) -> Iterator[Finding]:
+    plans = [(group, group.replacement) for group in results.groups if group.replacement]
+    paying = sorted(
+        ((g, plan) for g, plan in plans if plan.verdict == "replace"), key=lambda pair: -_stake(*pair)
+    )
+    if paying:
+        (group, plan), others = paying[0], [group for group, _ in paying[1:]]
+        headline = f"Replace {_name(group)} at about {estimate(plan.age)[0]} {unit_label(group.time_unit)}."
+        detail = sentences(replacement_gain(plan), _also("Planned replacement also pays for", others))
+        yield Finding("Replace", headline, detail, "act", places.of(group, anchors.PLANNING))
+    elif plans:
+        group, plan = max(plans, key=lambda pair: pair[0].failures)
+        where = f"for {_name(group)}" if len(plans) == 1 else "for any group that has costs"
+        headline = f"Planned replacement is not advised {where}."
+        detail = plan.reason if len(plans) == 1 else "Either it does not pay, or wear-out is not established."
+        yield Finding("Replace", headline, detail, "calm", anchors.PLANNING)
+
+
+def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
+    own = [(group, group.forecast) for group in results.groups if group.forecast]
+    if not own:
+        return
+    group, largest = max(own, key=lambda pair: _weight(pair[1]))
+    total = max(results.forecast_totals, key=lambda each: (each.groups, each.component is None), default=None)
+    outlook, unit = (total, total.time_unit) if total else (largest, group.time_unit)
+    among = f"That is among {counted(outlook.in_service, 'unit')} now in service"
+    if total and total.groups < len(own):
+        among += f", in {amount(total.groups)} of the {counted(len(own), 'group')}"
+    elif not total and len(results.groups) > 1:
+        among += f" in {_name(group)}"
+    detail = [among]
+    parts = [each for each in results.forecast_totals if each.component and each.time_unit == unit]
+    if total and total.component is None and parts:
+        part = max(parts, key=_weight)
+        if part.expected and part.component != "all":
+            detail.append(
+                f"The most are {short(part.component or '')}, about "
+                f"{amount(part.expected)}; {spares_needed(part)}"
+            )
+    elif outlook.spares.stock:
+        detail.append(f"Counting failures of the replacements too, {spares_needed(outlook)}")
+    beyond = [f for _, f in own if f.extrapolated > 0.5]
+    if sum(f.expected or 0 for f in beyond) > 0.5 * sum(f.expected or 0 for _, f in own):
+        detail.append("Most fall at ages beyond any yet seen, so this is an extrapolation")
+    evidence = anchors.PLANNING if total else places.of(group)
+    yield Finding(
+        "Forecast", f"Expect {failures_to_come(outlook, unit)}.", sentences(*detail), "watch", evidence
+    )
+
+
+def standing_out(results: Results) -> Iterator[Finding]:
+    worse = [
+        (each.component, f) for each in results.comparisons for f in each.fleets if f.stands_out == "worse"
+    ]
+    if not worse:
+        return
+    worse.sort(key=lambda pair: pair[1].expected - pair[1].failures)
+    component, fleet = worse[0]
+    subject = (
+        f"Fleet {short(fleet.fleet)}"
+        if component == "all"
+        else f"In fleet {short(fleet.fleet)}, {short(component)}"
+    )
+    others = [group_name(f.fleet, c, 30) for c, f in worse[1:]]
+    detail = sentences(
+        f"At like ages it had {counted(fleet.failures, 'failure')}, where an average fleet would have had "
+        f"{amount(fleet.expected)}",
+        others and f"Also worse than the rest: {listed(others, 3)}",
+    )
+    yield Finding(
+        "Fleets", f"{subject} fails {_how_often(fleet)} the other fleets.", detail, "watch", anchors.FLEETS
+    )
+
+
+def failing(results: Results, places: Anchors) -> Iterator[Finding]:
+    groups = sorted(results.groups, key=lambda group: -group.failures)
+    wearing, early = (
+        [g for g in groups if g.trend == trend and best_fit(g)] for trend in ("wear_out", "early_failures")
+    )
+    if wearing:
+        first = wearing[0]
+        detail = sentences(
+            _shape(first), tenth_fail(first), _doubt(first), _also("Also wearing out:", wearing[1:])
+        )
+        headline = f"Failures rise with age in {_name(first)}."
+        yield Finding("Wear-out", headline, detail, "watch", places.of(first))
+    if early:
+        first = early[0]
+        detail = sentences(
+            _shape(first), _burn_in(first) or "Replacing by age would not help", _doubt(first),
+            _also("Also failing early:", early[1:]),
+        )  # fmt: skip
+        yield Finding(
+            "Dies young", f"Failures come early in {_name(first)}.", detail, "watch", places.of(first)
+        )
+    if groups and groups[0].failures and all(groups[0] is not each[0] for each in (wearing, early) if each):
+        yield _most_failures(groups, places)
+
+
+def _most_failures(groups: Sequence[Group], places: Anchors) -> Finding:
+    group = groups[0]
+    factor, per = rate_scale(group.rate.value, group.time_unit)
+    total = sum(each.failures for each in groups)
+    if len(groups) > 1:
+        headline = f"The most failures are in {_name(group)}: {amount(group.failures)} of {amount(total)}."
+    else:
+        headline = (
+            f"There {'was' if total == 1 else 'were'} {counted(total, 'failure')} in "
+            f"{counted(group.lives, 'life', 'lives')}."
+        )
+    trend = (
+        "No steady rise or fall with age is established" if best_fit(group) else "No life law can be fitted"
+    )
+    detail = sentences(f"That is {bounded(group.rate, per, factor)}", trend, tenth_fail(group), _doubt(group))
+    return Finding("Failures", headline, detail, "watch", places.of(group))
+
+
+def _name(group: Group) -> str:
+    return group_name(group.fleet, group.component)
+
+
+def _also(opening: str, groups: Sequence[Group]) -> str:
+    return f"{opening} {listed((group_name(g.fleet, g.component, 30) for g in groups), 3)}" if groups else ""
+
+
+def _shape(group: Group) -> str:
+    return f"Its Weibull shape is {bounded(weibull_shape(group.fits))}"
+
+
+def _doubt(group: Group) -> str:
+    if is_rejected(best_fit(group)):
+        return "The fitted law does not follow the data closely, so take these figures as rough"
+    return f"This rests on only {counted(group.failures, 'failure')}" if 1 < group.failures < _THIN else ""
+
+
+def _burn_in(group: Group) -> str:
+    plan = group.burn_in
+    if plan is None or not plan.trials:
+        return ""
+    trial = plan.trials[len(plan.trials) // 2]
+    return (
+        f"A burn-in of {age(trial.age, group.time_unit)} would avoid {percent(trial.avoided.value, 2)} "
+        f"of a new unit's failures in its first {age(plan.mission, group.time_unit, 4)}"
+    )
+
+
+def _how_often(fleet: FleetStanding) -> str:
+    ratio = fleet.hazard_ratio
+    if ratio.value is None:
+        return "far more often than"
+    return f"{number(ratio.value, 2)} times as often as"
+
+
+def _stake(group: Group, plan: Replacement) -> float:
+    """What replacing would have saved over the time on record: money, whatever the group's unit."""
+    return ((plan.run_to_failure_rate or 0) - (plan.cost_rate or 0)) * group.exposure
+
+
+def _weight(outlook: Outlook) -> tuple[float, int]:
+    return outlook.expected or 0.0, outlook.upper

@@ -1,0 +1,92 @@
+"""The whole report: decisions first, then the evidence, then how it was all arrived at."""
+
+from datetime import datetime
+
+from fleetrel.reports import anchors
+from fleetrel.reports.anchors import Anchors
+from fleetrel.reports.content import Facts, Report, section, subsections
+from fleetrel.reports.figures import amount, percent
+from fleetrel.reports.findings import findings
+from fleetrel.reports.sections import overview, planning, quality
+from fleetrel.reports.sections.cells import facts
+from fleetrel.reports.sections.group import group_section
+from fleetrel.reports.sections.method import method
+from fleetrel.reports.sections.physics import stress_section
+from fleetrel.reports.sections.systems import system_section
+from fleetrel.reports.words import listed, sentences, short
+from fleetrel.results import Results, RunResults
+
+
+def compose(results: Results) -> Report:
+    places = Anchors(results)
+    run = results if isinstance(results, RunResults) else None
+    systems, stresses = (run.systems, run.stresses) if run else ((), ())
+    groups = (group_section(places.of(group), group, results.confidence) for group in places.charted)
+    models = (system_section(anchors.of_system(at), system) for at, system in enumerate(systems))
+    parts = (stress_section(anchors.of_stress(at), stress) for at, stress in enumerate(stresses))
+    found = tuple(findings(results))
+    note = sentences(
+        "The most urgent come first: a full circle calls for action, a half one for attention",
+        results.groups and f"Ranges are {percent(results.confidence)} bounds",
+    )
+    return Report(
+        title=_title(results),
+        subtitle=_subtitle(results),
+        facts=_facts(results),
+        findings=found,
+        findings_note=note if found else "There were no records and no models to report on.",
+        sections=subsections(
+            overview.all_groups(results, places),
+            overview.fleets(results, places),
+            planning.changes(run.changes if run else None, places),
+            planning.planning(results, places),
+            section("details", "Groups in detail", sections=subsections(*groups)),
+            section("systems", "Systems", sections=subsections(*models)),
+            section("stress", "Stress and strength", sections=subsections(*parts)),
+            quality.quality(results),
+            method(results),
+            quality.provenance(results),
+        ),
+        footer=f"Made by fleetrel {results.version}.",
+    )
+
+
+def _title(results: Results) -> str:
+    if isinstance(results, RunResults):
+        return f"Reliability report: {short(results.run.project, 60)}"
+    names = listed((short(source.name, 30) for source in results.sources), 3)
+    return f"Reliability report: {names}" if names else "Reliability report"
+
+
+def _subtitle(results: Results) -> str:
+    ends = sorted(source.as_of for source in results.sources if source.as_of)
+    parts = [f"Records up to {_day(ends[-1])}" if ends else ""]
+    if isinstance(results, RunResults):
+        parts = [results.run.scope or "", *parts, f"Run on {_day(results.run.started)}"]
+    return "  ·  ".join(filter(None, parts))
+
+
+def _day(moment: str) -> str:
+    day = datetime.fromisoformat(moment)
+    return f"{day.day} {day:%B %Y}"
+
+
+def _facts(results: Results) -> Facts:
+    groups = results.groups
+    run = results if isinstance(results, RunResults) else None
+    components = {group.component for group in groups}
+    counts = {
+        "Fleets": len({group.fleet for group in groups}),
+        "Components": len(components) if components != {"all"} else 0,
+        "Lives": sum(group.lives for group in groups),
+        "Failures": sum(group.failures for group in groups),
+        "In service": sum(group.forecast.in_service for group in groups if group.forecast),
+        "Systems": len(run.systems) if run else 0,
+    }
+    return facts(
+        *(
+            (label, amount(count))
+            for label, count in counts.items()
+            if count or (groups and label == "Failures")
+        )
+    )

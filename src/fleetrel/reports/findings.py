@@ -1,0 +1,31 @@
+"""The decisions, in plain sentences ranked by what is at stake. Nothing here imports matplotlib."""
+
+from fleetrel.reports.anchors import Anchors
+from fleetrel.reports.content import Finding
+from fleetrel.reports.decisions import designs, fleets, trust
+from fleetrel.results import Results, RunResults
+
+MOST = 10  # what a first screen and a first page can hold
+_URGENCY = {"act": 0, "watch": 1, "calm": 2}
+
+
+def findings(results: Results) -> list[Finding]:
+    """The most urgent first, and last how far the data can be trusted.
+
+    Within one urgency they keep the order below, and each kind leads with its weightiest case.
+    """
+    places = Anchors(results)
+    run = results if isinstance(results, RunResults) else None
+    found = [
+        *trust.left_out(results),
+        *fleets.changes(run.changes if run else None),
+        *fleets.replacements(results, places),
+        *fleets.forecasts(results, places),
+        *fleets.standing_out(results),
+        *fleets.failing(results, places),
+        *designs.systems(run.systems if run else ()),
+        *designs.stresses(run.stresses if run else ()),
+    ]
+    found.sort(key=lambda finding: _URGENCY[finding.tone])
+    closing = list(trust.overall(results))
+    return found[: MOST - len(closing)] + closing

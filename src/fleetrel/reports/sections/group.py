@@ -1,0 +1,238 @@
+"""One group in full: what it comes to, then the evidence."""
+
+from fleetrel.planning.results import BurnIn, Forecast, Recurrence
+from fleetrel.reports.charts import life as life_charts
+from fleetrel.reports.charts import planning as planning_charts
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Facts,
+    Figures,
+    Paragraph,
+    Section,
+    Table,
+    figures,
+    section,
+    subsections,
+    table,
+    words,
+)
+from fleetrel.reports.figures import (
+    age,
+    amount,
+    bounded,
+    estimate,
+    number,
+    p_value,
+    percent,
+    rate_scale,
+    unit_label,
+)
+from fleetrel.reports.sections import laws
+from fleetrel.reports.sections.cells import facts
+from fleetrel.reports.sections.physics import acceleration_section
+from fleetrel.reports.statements import (
+    best_fit,
+    count_range,
+    failures_to_come,
+    replacement_gain,
+    share_with_range,
+    spares_needed,
+    tenth_fail,
+    weibull_shape,
+)
+from fleetrel.reports.words import capital, counted, group_name, law_title, sentences
+from fleetrel.results import Group
+
+_TRENDS = {
+    "wear_out": "It wears out: the failure rate rises with age.",
+    "early_failures": "It fails early: the failure rate falls with age.",
+    "none_shown": "No steady rise or fall of the failure rate with age is established.",
+    None: "The records cannot show whether the failure rate changes with age.",
+}
+_PATTERNS = {
+    "A": "Chalabi's pattern is A, a rate that rises to a plateau",
+    "B": "Chalabi's pattern is B, a constant rate",
+    "C": "Chalabi's pattern is C, a rate that falls to a plateau",
+    None: "",
+}
+_RECURRENCE = {
+    "worsening": "Failures come faster as a unit ages, repairs notwithstanding",
+    "improving": "Failures come more slowly as a unit ages",
+    "none_shown": "Failures show no trend over a unit's whole life",
+    None: "Failures are too few to test for a trend over a unit's whole life",
+}
+
+
+def group_section(anchor: str, group: Group, confidence: float) -> Section | None:
+    unit, fitted = group.time_unit, best_fit(group) is not None
+    conditions = acceleration_section(f"{anchor}-conditions", group.acceleration, unit, confidence)
+    return section(
+        anchor,
+        group_name(group.fleet, group.component, 300),
+        _verdict(group, confidence),
+        _facts(group),
+        _forecast(group),
+        _replacement(group),
+        _recurrence(group.recurrence, unit),
+        Cautions(group.warnings),
+        _charts(group, confidence),
+        _weibayes(group, confidence),
+        _burn_in(group.burn_in, unit),
+        laws.reliability_at(group),
+        laws.modes(group),
+        laws.laws_compared(group, confidence) if fitted else None,
+        laws.chi_square(group),
+        _most_at_risk(group.forecast, unit),
+        laws.order_statistics(group) if fitted else None,
+        laws.other_estimates(group),
+        sections=subsections(conditions),
+    )
+
+
+def _verdict(group: Group, confidence: float) -> Paragraph:
+    if best_fit(group) and group.best:
+        law = f"The {law_title(group.best)} law is used"
+        return Paragraph(
+            sentences(tenth_fail(group), law, group.best_reason, _PATTERNS[group.pattern]),
+            _TRENDS[group.trend],
+        )
+    if few := group.few_failures:
+        factor, per = rate_scale(few.rate_upper, group.time_unit)
+        bound = f"If the failure rate is constant, it is below {number(few.rate_upper * factor, 2)} {per}"
+        return Paragraph(
+            f"{bound}, with {percent(confidence)} confidence.", "Not enough failures to fit a law."
+        )
+    return Paragraph(group.best_reason, "No law can be fitted.")
+
+
+def _facts(group: Group) -> Facts:
+    unit, fit = group.time_unit, best_fit(group)
+    factor, per = rate_scale(group.rate.value, unit)
+    b10 = laws.b10_cell(fit, group)
+    extrapolated = ", extrapolated" if "†" in b10.text else ""
+    return facts(
+        ("Lives", amount(group.lives), f"up to {age(group.oldest, unit)} old"),
+        ("Failures", amount(group.failures), f"in {age(group.exposure, unit)}"),
+        (f"Rate {per}", *estimate(group.rate if group.failures else None, factor)),
+        (f"B10 ({unit_label(unit)})", b10.text.rstrip("†"), b10.detail + extrapolated),
+        ("Weibull shape", *estimate(weibull_shape(group.fits) if fit else None)),
+    )
+
+
+def _forecast(group: Group) -> Paragraph | None:
+    if (forecast := group.forecast) is None:
+        return None
+    test = group.backtest
+    text = sentences(
+        f"Expect {failures_to_come(forecast, group.time_unit)}, among "
+        f"{counted(forecast.in_service, 'unit')} in service",
+        f"Counting failures of the replacements too, {spares_needed(forecast)}" * bool(forecast.spares.stock),
+        test
+        and f"As a back-test, the records up to {test.as_of} would have forecast "
+        f"{count_range(test)} by {test.until}; "
+        f"there {'was' if test.observed == 1 else 'were'} {amount(test.observed)}",
+    )
+    return Paragraph(text, "Forecast.")
+
+
+def _replacement(group: Group) -> Paragraph | None:
+    if (plan := group.replacement) is None:
+        return None
+    costs = (
+        f"A planned replacement costs {number(plan.planned_cost, 6)}, and a failure "
+        f"{number(plan.unplanned_cost, 6)}"
+    )
+    if plan.verdict != "replace":
+        return Paragraph(sentences(plan.reason, costs), "Replacement.")
+    advice = f"Replace at {bounded(plan.age, unit_label(group.time_unit))}"
+    return Paragraph(sentences(advice, replacement_gain(plan), costs), "Replacement.")
+
+
+def _recurrence(repeats: Recurrence | None, unit: str | None) -> Paragraph | None:
+    if repeats is None:
+        return None
+    fit = repeats.crow_amsaa
+    factor, per = rate_scale(fit.rate_now.value if fit else None, unit)
+    text = sentences(
+        f"There were {counted(repeats.failures, 'failure')} on {counted(repeats.units, 'repairable unit')}",
+        _RECURRENCE[repeats.trend] + f" (p is {p_value(repeats.p_value)})" * (repeats.p_value is not None),
+        fit
+        and f"The Crow-AMSAA shape is {bounded(fit.shape)}, and the oldest units fail "
+        f"{bounded(fit.rate_now, f'times {per}', factor)}",
+    )
+    return Paragraph(text, "Repeat failures.")
+
+
+def _charts(group: Group, confidence: float) -> Figures:
+    life = (life_charts.probability_plot, life_charts.failure_rates, life_charts.survival)
+    return figures(
+        *(draw(group, group.curves, confidence) for draw in life if group.curves and group.failures > 1),
+        planning_charts.forecast(group.forecast if group.failures > 1 else None, group.time_unit, confidence),
+        planning_charts.replacement_cost(group.replacement, group),
+        planning_charts.recurrence(group.recurrence, group.time_unit, confidence),
+    )
+
+
+def _weibayes(group: Group, confidence: float) -> Table | None:
+    bounds = group.few_failures.weibayes if group.few_failures else ()
+    rows: list[list[Cell | str]] = [
+        [
+            number(each.shape),
+            age(each.b10_lower, group.time_unit, 2),
+            age(each.scale_lower, group.time_unit, 2),
+        ]
+        for each in bounds
+    ]
+    columns = [words("If the Weibull shape is"), Column("B10 is at least"), Column("The scale is at least")]
+    return table(
+        "What can be said of life", columns, rows, f"Weibayes bounds, one-sided at {percent(confidence)}."
+    )
+
+
+def _burn_in(burn_in: BurnIn | None, unit: str | None) -> Table | None:
+    if burn_in is None:
+        return None
+    rows: list[list[Cell | str]] = [
+        [
+            age(t.age, unit),
+            percent(t.lost, 2),
+            percent(t.failing, 2),
+            share_with_range(t.avoided),
+            number(t.saving, 2),
+        ]
+        for t in burn_in.trials
+    ]
+    columns = [
+        words("Burn-in", 1),
+        Column("Lost in it"),
+        Column("Then fail in service"),
+        Column("Failures avoided"),
+    ]
+    note = sentences(
+        f"With no burn-in, {percent(burn_in.failing, 2)} of new units fail in their first "
+        f"{age(burn_in.mission, unit, 4)}",
+        "The saving is before the cost of the burn-in itself"
+        * any(t.saving is not None for t in burn_in.trials),
+    )
+    return table("What a burn-in would gain", [*columns, Column("Saving a unit")], rows, note)
+
+
+def _most_at_risk(forecast: Forecast | None, unit: str | None) -> Table | None:
+    if forecast is None or forecast.law in (None, "exponential"):
+        return None
+    rows: list[list[Cell | str]] = [
+        [
+            each.unit if each.unit and each.count == 1 else capital(counted(each.count, "unit")),
+            number(each.age, 4),
+            percent(each.probability, 2),
+        ]
+        for each in forecast.most_at_risk[:5]
+    ]
+    columns = [
+        words("Unit"),
+        Column(f"Age ({unit_label(unit)})"),
+        Column(f"Fails within {age(forecast.horizon, unit, 4)}"),
+    ]
+    return table("Units most at risk", columns, rows, folded=True)

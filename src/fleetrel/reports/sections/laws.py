@@ -1,0 +1,192 @@
+"""The tables of one group's life-data analysis."""
+
+from fleetrel.life.results import Fit, LifeResult
+from fleetrel.reports.content import Cell, Column, Table, table, words
+from fleetrel.reports.figures import (
+    MISSING,
+    age,
+    amount,
+    bounded,
+    estimate,
+    fixed,
+    known,
+    number,
+    p_value,
+    percent,
+    rate_scale,
+    span,
+    unit_label,
+)
+from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell
+from fleetrel.reports.statements import REJECTED_BELOW, weibull_shape
+from fleetrel.reports.words import capital, law_title, listed, sentences
+
+_FIRST_RANKS = 5
+_BOUNDS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald"}
+
+
+def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
+    """The age by which a tenth have failed, marked † where no unit has been seen that old."""
+    if fit is None or fit.status == "no_estimate":
+        return Cell(MISSING)
+    if fit.b10 is None or not known(fit.b10.value):
+        return Cell("never reached")
+    value, ends = estimate(fit.b10)
+    return Cell(f"{value} {unit}".rstrip() + "†" * (fit.b10.value > group.oldest), ends, fit.b10.value)
+
+
+def laws_compared(group: LifeResult, confidence: float) -> Table | None:
+    fitted = {name: fit for name, fit in group.fits.items() if fit.status != "no_estimate"}
+    least = min((fit.aicc for fit in fitted.values() if known(fit.aicc)), default=0.0)
+    order = sorted(
+        fitted.items(), key=lambda item: (item[0] != group.best, item[1].aicc is None, item[1].aicc or 0)
+    )
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(capital(law_title(name)), _standing(name, fit, group), strong=name == group.best),
+            _parameters(fit, with_bounds=name in (group.best, "weibull", "chalabi")),
+            b10_cell(fit, group),
+            fixed(fit.log_likelihood),
+            fixed(fit.aicc - least) if known(fit.aicc) else MISSING,
+            p_value(fit.chi_square.p_value) if fit.chi_square else MISSING,
+        ]
+        for name, fit in order
+    ]
+    columns = [
+        words("Law", 2.2),
+        words("Parameters", 4),
+        Column(f"B10 ({unit_label(group.time_unit)})", width=1.7),
+    ]
+    columns += [Column("Log-likelihood"), Column("ΔAICc", width=0.8), Column("χ² p", width=0.8)]
+    kinds = {name: fit.bounds_method for name, fit in fitted.items() if fit.bounds_method}
+    methods = [
+        f"{label} for {listed((law_title(name) for name in kinds if kinds[name] == method), 10)}"
+        if len(set(kinds.values())) > 1
+        else label
+        for method, label in _BOUNDS.items()
+        if method in kinds.values()
+    ]
+    note = sentences(
+        f"Bounds are {percent(confidence)}: {'; '.join(methods)}" if methods else "",
+        "Laws within 2 of the least AICc fit about equally well",
+        "† Beyond the oldest unit seen"
+        if any("†" in b10_cell(fit, group).text for fit in fitted.values())
+        else "",
+        *_reasons(group.fits),
+    )
+    return table("Laws compared", columns, rows, note)
+
+
+def chi_square(group: LifeResult) -> Table | None:
+    test = group.fits[group.best].chi_square if group.best else None
+    if test is None or group.best is None:
+        return None
+    rows: list[list[Cell | str]] = [
+        [
+            span(each.lower, each.upper) if known(each.upper) else f"over {number(each.lower)}",
+            amount(each.observed),
+            fixed(each.expected),
+        ]
+        for each in test.classes
+    ]
+    verdict = "reject" if test.p_value < REJECTED_BELOW else "do not reject"
+    return table(
+        f"χ² check: the data {verdict} the {law_title(group.best)} law",
+        [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
+        rows,
+        f"χ² is {fixed(test.statistic, 2)} with df {test.df}; p is {p_value(test.p_value)}. "
+        f"A p below {REJECTED_BELOW} rejects the law.",
+        folded=True,
+    )
+
+
+def reliability_at(group: LifeResult) -> Table | None:
+    bands = group.fits[group.best].reliability if group.best else ()
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(
+                age(band.time, group.time_unit, 6), "beyond the oldest unit seen" * (band.time > group.oldest)
+            ),
+            percent(band.value),
+            span(band.lower, band.upper, percent),
+        ]
+        for band in bands
+    ]
+    return table(
+        "Reliability at chosen ages", [words("Age"), Column("Still working"), Column("Bounds")], rows
+    )
+
+
+def modes(group: LifeResult) -> Table | None:
+    rows: list[list[Cell | str]] = [
+        [
+            mode.name,
+            figure_cell(mode.failures),
+            percent(mode.failures / group.failures, 2),
+            capital(law_title(mode.best) if mode.best and mode.failures > 1 else NOT_ENOUGH),
+            bounded_cell(weibull_shape(mode.fits)),
+            b10_cell(mode.fits[mode.best] if mode.best and mode.failures > 1 else None, group),
+        ]
+        for mode in sorted(group.modes, key=lambda mode: -mode.failures)
+    ]
+    columns = [words("Mode", 2), Column("Failures"), Column("Share"), words("Law"), Column("Weibull shape")]
+    columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
+    note = "Each mode is fitted alone, the others counting as suspensions. † Beyond the oldest unit seen."
+    return table("Failure modes", columns, rows, note) if len(rows) > 1 else None
+
+
+def order_statistics(group: LifeResult) -> Table | None:
+    factor, per = rate_scale(group.rate.value, group.time_unit)
+    rows: list[list[Cell | str]] = [
+        [str(each.rank), number(each.time, 4), number(each.rate * factor if known(each.rate) else None)]
+        for each in group.order_statistics[:_FIRST_RANKS]
+    ]
+    return table(
+        "Order-statistic rates of the first failures",
+        [words("Rank"), Column(f"Age ({unit_label(group.time_unit)})"), Column(f"Failures {per}")],
+        rows,
+        "Each rate rests on one gap between failures, so they scatter widely; the chart pools them.",
+        folded=True,
+    )
+
+
+def other_estimates(group: LifeResult) -> Table | None:
+    others, weibull = group.other_estimates, group.fits.get("weibull")
+    rows: list[list[Cell | str]] = []
+    if weibull and known(weibull.corrected_shape):
+        rows.append(["Weibull, less its small-sample bias", f"shape {number(weibull.corrected_shape)}"])
+    if line := others.rank_regression:
+        figures = f"shape {number(line.shape)}, scale {number(line.scale)}, R² {fixed(line.r_squared, 3)}"
+        rows.append(["Weibull, by rank regression", figures])
+    for name, law in (("graphical", others.chalabi_graphical), ("three-point", others.chalabi_three_point)):
+        if law:
+            figures = f"rate {number(law.rate)}, alpha {number(law.alpha)}, beta {number(law.beta)}"
+            rows.append([f"Chalabi, {name}", figures])
+    return table("Other estimators", [words("Estimator"), words("Parameters", 2)], rows, folded=True)
+
+
+def _standing(name: str, fit: Fit, group: LifeResult) -> str:
+    marks = {
+        "chosen": name == group.best,
+        "as good": name in group.rivals,
+        "at a limit": fit.status == "boundary",
+    }
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def _parameters(fit: Fit, *, with_bounds: bool) -> str:
+    bounds = fit.bounds if fit.bounds and with_bounds and fit.status == "ok" else {}
+    return "; ".join(
+        f"{name}\xa0{bounded(bounds[name]) if name in bounds else number(value)}"
+        for name, value in (fit.parameters or {}).items()
+    )
+
+
+def _reasons(fits: dict[str, Fit]) -> list[str]:
+    """Why some laws have no estimate or stand at a limit; laws with the same reason share a sentence."""
+    laws: dict[tuple[str, str], list[str]] = {}
+    for name, fit in fits.items():
+        if fit.reason:
+            state = "No estimate for" if fit.status == "no_estimate" else "At a limit,"
+            laws.setdefault((state, fit.reason), []).append(law_title(name))
+    return [f"{state} {listed(names, 10)}: {reason}" for (state, reason), names in laws.items()]

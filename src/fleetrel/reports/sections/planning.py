@@ -1,0 +1,194 @@
+"""What to plan for across the groups: failures to come, spares, replacement, and what changed."""
+
+from collections import Counter
+
+from fleetrel.planning.results import Changes, FailureCheck, ForecastTotal
+from fleetrel.reports import anchors
+from fleetrel.reports.anchors import Anchors
+from fleetrel.reports.charts.planning import forecast
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Paragraph,
+    Section,
+    Table,
+    figures,
+    section,
+    table,
+    words,
+)
+from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, unit_label
+from fleetrel.reports.sections.cells import bounded_cell, figure_cell, prediction_cell
+from fleetrel.reports.statements import share_with_range
+from fleetrel.reports.words import counted, group_name, sentences, short
+from fleetrel.results import Results
+
+_MOST_CHARTS = 4
+_MOST_ROWS = 60
+_ADVICE = {
+    "replace": "Replace",
+    "does_not_pay": "Run to failure",
+    "not_established": "Wear-out not established",
+}
+_BACKTESTS = {"above": "More than forecast", "below": "Fewer than forecast", "within": "Within the range"}
+_CHECKS = {
+    "more": "More than predicted",
+    "fewer": "Fewer than predicted",
+    "as_predicted": "As predicted",
+    "cannot_tell": "Too early to tell",
+}
+
+
+def planning(results: Results, places: Anchors) -> Section | None:
+    totals = sorted(results.forecast_totals, key=lambda total: (total.component is not None, -total.upper))
+    charts = (
+        forecast(total, total.time_unit, results.confidence, f"Forecast: {short(_total_name(total))}")
+        for total in totals[:_MOST_CHARTS]
+    )
+    return section(
+        anchors.PLANNING,
+        "Failures to come",
+        _totals(totals),
+        Cautions(
+            tuple(dict.fromkeys(warning for total in totals[:_MOST_CHARTS] for warning in total.warnings))
+        ),
+        figures(*charts),
+        _replacements(results, places),
+        _backtests(results, places),
+    )
+
+
+def changes(found: Changes | None, places: Anchors) -> Section | None:
+    if found is None:
+        return None
+
+    def check_row(check: FailureCheck) -> list[Cell | str]:
+        return [
+            _group_cell(check.fleet, check.component, places),
+            Cell(_CHECKS[check.verdict], strong=check.verdict == "more"),
+            figure_cell(check.observed),
+            prediction_cell(check),
+            age(check.exposure, check.time_unit),
+            p_value(check.q_value),
+        ]
+
+    columns = [words("Group", 2.2), words("Verdict", 1.6), Column("New failures"), Column("Predicted")]
+    columns += [Column("Added time at risk", width=1.4), Column("Adjusted p")]
+    note = sentences(
+        "The prediction is the last run's fit, applied to the time at risk added since",
+        "Where undated records were revised, all of them are set against it"
+        * any(check.basis == "all_records" for check in found.checks),
+        _first_of(len(found.checks)),
+    )
+    others: list[list[Cell | str]] = [[each.system, each.detail] for each in found.systems]
+    others += [[_group_cell(c.fleet, c.component, places), c.detail] for c in found.groups if c.firm]
+    return section(
+        anchors.CHANGES,
+        "What changed",
+        Paragraph(sentences(found.summary, found.since and f"The comparison is with run {found.since}")),
+        table(
+            "New failures against the last fit",
+            columns,
+            list(map(check_row, found.checks[:_MOST_ROWS])),
+            note,
+        ),
+        table(
+            "Changed conclusions",
+            [words("Where"), words("What", 4)],
+            others[:_MOST_ROWS],
+            _first_of(len(others)),
+        ),
+    )
+
+
+def _totals(totals: list[ForecastTotal]) -> Table | None:
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(_total_name(total), counted(total.groups, "group"), strong=total.component is None),
+            figure_cell(total.in_service),
+            age(total.horizon, total.time_unit, 4),
+            prediction_cell(total),
+            amount(total.spares.stock) if total.component else MISSING,
+        ]
+        for total in totals[:_MOST_ROWS]
+    ]
+    columns = [
+        words("Component", 2),
+        Column("In service"),
+        Column("Within"),
+        Column("First failures"),
+        Column("Spares to hold"),
+    ]
+    stocked = next((total.spares for total in totals if total.component), None)
+    note = sentences(
+        stocked
+        and "The spares also cover failures of the replacements, and are enough with a "
+        f"{percent(stocked.service_level)} chance",
+        _first_of(len(totals)),
+    )
+    return table("Summed over the fleets", columns, rows, note)
+
+
+def _replacements(results: Results, places: Anchors) -> Table | None:
+    plans = [(group, group.replacement) for group in results.groups if group.replacement]
+    plans.sort(key=lambda pair: (pair[1].verdict != "replace", -pair[0].failures))
+    rows: list[list[Cell | str]] = [
+        [
+            _group_cell(group.fleet, group.component, places),
+            Cell(_ADVICE[plan.verdict], strong=plan.verdict == "replace"),
+            bounded_cell(plan.age, unit_label(group.time_unit)),
+            share_with_range(plan.saving) if plan.saving else MISSING,
+            amount(plan.overdue),
+        ]
+        for group, plan in plans[:_MOST_ROWS]
+    ]
+    columns = [
+        words("Group", 2),
+        words("Advice", 1.7),
+        Column("At age", width=1.2),
+        Column("Cost saved", width=1.3),
+    ]
+    return table("Planned replacement", [*columns, Column("Already past it")], rows, _first_of(len(plans)))
+
+
+def _backtests(results: Results, places: Anchors) -> Table | None:
+    tests = [(group, group.backtest) for group in results.groups if group.backtest]
+    tests.sort(key=lambda pair: (pair[1].verdict == "within", -pair[1].observed))
+    rows: list[list[Cell | str]] = [
+        [
+            _group_cell(group.fleet, group.component, places),
+            f"{test.as_of} to {test.until}",
+            prediction_cell(test),
+            figure_cell(test.observed),
+            Cell(_BACKTESTS[test.verdict], strong=test.verdict != "within"),
+        ]
+        for group, test in tests[:_MOST_ROWS]
+    ]
+    held = Counter(test.verdict for _, test in tests)["within"]
+    note = sentences(
+        "Each group was fitted again to the records before the period",
+        f"{amount(held)} of {amount(len(tests))} held; a sound method misses up to "
+        f"{percent(1 - results.confidence)} by chance",
+        _first_of(len(tests)),
+    )
+    columns = [
+        words("Group", 2),
+        words("Period", 2),
+        Column("Forecast"),
+        Column("Happened"),
+        words("Verdict", 1.6),
+    ]
+    return table("Back-test: earlier forecasts against what happened", columns, rows, note)
+
+
+def _total_name(total: ForecastTotal) -> str:
+    return {None: "All components", "all": "All fleets"}.get(total.component, total.component or "")
+
+
+def _group_cell(fleet: str, component: str, places: Anchors) -> Cell:
+    return Cell(group_name(fleet, component), link=places.link(fleet, component))
+
+
+def _first_of(rows: int) -> str:
+    return f"These are the first {_MOST_ROWS} of {rows:,}; results.json has all." if rows > _MOST_ROWS else ""

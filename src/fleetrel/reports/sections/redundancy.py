@@ -1,0 +1,144 @@
+"""Where redundancy pays: the exact gains, the centroid rule beside them, and the plans."""
+
+from fleetrel.reports.charts import systems as charts
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Paragraph,
+    Section,
+    Table,
+    figures,
+    section,
+    table,
+    words,
+)
+from fleetrel.reports.figures import MISSING, age, known, number, percent, points, rate_scale, unit_label
+from fleetrel.reports.statements import plan_additions, plan_outlay
+from fleetrel.reports.words import listed, sentences
+from fleetrel.system.results import Gain, Plan, Recommendation
+
+_MOST_CANDIDATES = 20
+
+
+def redundancy(anchor: str, advice: Recommendation) -> Section | None:
+    check = advice.across_intervals
+    return section(
+        anchor,
+        "Where redundancy pays",
+        Paragraph(sentences(advice.advice, check and check.sentence)),
+        Cautions(advice.warnings),
+        _plan("Best plan within the budget:", advice.plan, advice),
+        _plan(f"Cheapest plan that reaches {percent(advice.target, 6)}:", advice.target_plan, advice),
+        figures(
+            charts.gains(advice), charts.cost_curve(advice), charts.centroids(advice), charts.corridor(advice)
+        ),
+        _gains(advice),
+        _centroids(advice),
+        _windows(advice),
+    )
+
+
+def _plan(lead: str, plan: Plan | None, advice: Recommendation) -> Paragraph | None:
+    if plan is None:
+        return None
+    additions = plan_additions(plan, 30)
+    if not additions:
+        return Paragraph("add nothing.", lead)
+    gap = (
+        f"at most {number(100 * plan.gap, 2)} points"
+        if plan is advice.plan
+        else f"at most {number(plan.gap)}"
+    )
+    text = sentences(
+        f"add {additions}{plan_outlay(plan)}",
+        f"Reliability goes from {percent(advice.reliability)} to {percent(plan.reliability)}",
+        "No plan does better"
+        if plan.optimal
+        else f"This is the best plan found; another could be better by {gap}",
+    )
+    return Paragraph(text, lead)
+
+
+def _gains(advice: Recommendation) -> Table | None:
+    def gained(reliability: float | None, uptime: float | None) -> Cell:
+        return Cell(
+            points(reliability), f"{age(uptime, advice.time_unit)} of uptime" if known(uptime) else ""
+        )
+
+    def row(gain: Gain, kind: str) -> list[Cell | str]:
+        per_cost = gain.gain_per_cost
+        return [
+            Cell(gain.name, kind, strong=not kind and gain.name == advice.exact.pick),
+            gained(gain.reliability_gain, gain.uptime_gain),
+            gained(gain.standby_reliability_gain, gain.standby_uptime_gain),
+            number(gain.cost, 6),
+            number(100 * per_cost, 2) if known(per_cost) else MISSING,
+            percent(round(gain.chance_best, 2), 2) if known(gain.chance_best) else MISSING,
+        ]
+
+    exact = advice.exact
+    rows = [row(gain, "") for gain in exact.components[:_MOST_CANDIDATES]]
+    rows += [row(gain, "whole subsystem") for gain in exact.subsystems[:_MOST_CANDIDATES]]
+    columns = [
+        words("A copy of"),
+        Column("Active", width=1.6),
+        Column("On standby", width=1.6),
+        Column("Cost"),
+    ]
+    columns += [Column("Points per unit of cost"), Column("Chance it is the best")]
+    note = sentences(
+        "Gains are percentage points of the system's reliability",
+        "A standby copy is taken to wait without ageing, behind a perfect switch",
+        f"These are the best {_MOST_CANDIDATES} of {len(exact.components):,} parts"
+        * (len(exact.components) > _MOST_CANDIDATES),
+    )
+    return table("What one more copy would add", columns, rows, note)
+
+
+def _centroids(advice: Recommendation) -> Table | None:
+    if (window := advice.centroid) is None or len(window.components) < 2:
+        return None
+    factor, per = rate_scale(window.average.density, advice.time_unit)
+    units = sorted(window.components, key=lambda unit: -(unit.distance or 0))[:_MOST_CANDIDATES]
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(unit.name, strong=unit.name == window.pick),
+            percent(unit.area),
+            number(unit.time),
+            number(unit.density * factor) + "*" * unit.truncated if known(unit.density) else MISSING,
+            *(
+                number(each, 2)
+                for each in (unit.time_distance, unit.density_distance, unit.distance, unit.shift)
+            ),
+        ]
+        for unit in units
+    ]
+    columns = [words("Part"), Column("Area"), Column(f"Time ({unit_label(advice.time_unit)})")]
+    columns += map(
+        Column, (f"Density ({per})", "Distance in time", "In density", "Combined", "Shift by a copy")
+    )
+    note = sentences(
+        "Distances are from the average centroid, as shares of its coordinates; the shift "
+        "is how far a copy moves it",
+        "* The density is unbounded at the start, so its integral begins a little later"
+        * any(unit.truncated for unit in units),
+        advice.subsystem_centroid
+        and advice.subsystem_centroid.pick
+        and f"With each subsystem taken as one unit, the rule picks {advice.subsystem_centroid.pick}",
+    )
+    return table("Centroids over the mission", columns, rows, note, folded=True)
+
+
+def _windows(advice: Recommendation) -> Table | None:
+    rows: list[list[Cell | str]] = [
+        [
+            f"{number(window.start, 6)} "
+            + (f"to {number(window.end, 6)}" if known(window.end) else "onwards"),
+            listed((window.pick, *window.tied), last="or") if window.pick else "none",
+        ]
+        for window in advice.windows
+        if len(window.components) > 1
+    ]
+    columns = [words(f"Window ({unit_label(advice.time_unit)})"), words("Farthest from the average")]
+    return table("The centroid rule in other windows", columns, rows, folded=True)

@@ -1,0 +1,118 @@
+"""What a result comes to, in words that the findings and the sections share."""
+
+from fleetrel.life.results import Bounded, Fit, LifeResult
+from fleetrel.physics.results import StressResult
+from fleetrel.planning.results import Outlook, Prediction, Replacement
+from fleetrel.reports.figures import age, amount, estimate, known, number, percent, span, unit_label
+from fleetrel.reports.words import counted, listed, short
+from fleetrel.system.results import Plan, SystemResult
+
+REJECTED_BELOW = 0.05
+
+
+def best_fit(group: LifeResult) -> Fit | None:
+    """The chosen law's fit; None where the failures are too few to put a figure on life."""
+    return group.fits[group.best] if group.best and group.failures > 1 else None
+
+
+def weibull_shape(fits: dict[str, Fit]) -> Bounded | None:
+    weibull = fits.get("weibull")
+    return weibull.bounds.get("shape") if weibull and weibull.bounds else None
+
+
+def is_rejected(fit: Fit | None) -> bool:
+    return bool(fit and fit.chi_square and fit.chi_square.p_value < REJECTED_BELOW)
+
+
+def tenth_fail(group: LifeResult) -> str:
+    """B10 in words, or nothing where the law never reaches it."""
+    fit = best_fit(group)
+    if fit is None or fit.b10 is None or not known(fit.b10.value):
+        return ""
+    if fit.b10.value > group.oldest:
+        return f"Fewer than a tenth fail by {age(group.oldest, group.time_unit)}, the oldest age seen"
+    value, ends = estimate(fit.b10)
+    return f"A tenth fail by {value} {unit_label(group.time_unit)}" + f" ({ends})" * bool(ends)
+
+
+def count_range(prediction: Prediction) -> str:
+    return span(prediction.lower, prediction.upper, amount)
+
+
+def failures_to_come(outlook: Outlook, unit: str | None) -> str:
+    """about 46 failures (32 to 61) in the next 90 days"""
+    ahead = f"in the next {age(outlook.horizon, unit, 4)}"
+    if outlook.upper == 0:
+        return f"no failures {ahead}"
+    if outlook.expected is None or outlook.expected < 0.95:
+        return f"at most {counted(outlook.upper, 'failure')} {ahead}"
+    return f"about {counted(round(outlook.expected), 'failure')} ({count_range(outlook)}) {ahead}"
+
+
+def spares_needed(outlook: Outlook) -> str:
+    spares = outlook.spares
+    return f"{counted(spares.stock, 'spare')} will be enough with a {percent(spares.service_level)} chance"
+
+
+def share_with_range(share: Bounded) -> str:
+    ends = span(share.lower, share.upper, lambda end: percent(round(end, 2)))
+    return percent(share.value, 2) + f" ({ends})" * bool(ends)
+
+
+def replacement_gain(plan: Replacement) -> str:
+    saving = (
+        f"That cuts the cost by {share_with_range(plan.saving)} against running to failure."
+        if plan.saving
+        else ""
+    )
+    verb = "is" if plan.overdue == 1 else "are"
+    return saving + (
+        f" {counted(plan.overdue, 'unit')} in service {verb} already past that age." if plan.overdue else ""
+    )
+
+
+def system_standing(system: SystemResult, subject: str) -> str:
+    chance = f"a {percent(system.reliability)} chance"
+    doing = f"lasting {age(system.mission, system.time_unit, 6)}" if system.mission else "working"
+    return f"{subject} has {chance} of {doing}{_against(system.target, system.meets_target)}."
+
+
+def plan_additions(plan: Plan, most: int) -> str:
+    copies = [
+        f"{count} × {short(name)}" for name, count in plan.added.items() if count and name not in plan.options
+    ]
+    for name, options in plan.options.items():
+        copies += [f"{count} × {short(name)} ({short(option)})" for option, count in options.items() if count]
+    return listed(copies, most)
+
+
+def plan_outlay(plan: Plan) -> str:
+    spent = [f"{short(resource)} {number(outlay, 6)}" for resource, outlay in plan.spent.items()]
+    return f" ({', '.join(spent)})" if spent else ""
+
+
+def stress_standing(stress: StressResult, subject: str) -> str:
+    if stress.mission:
+        when = f"within {age(stress.mission, stress.time_unit, 6)}"
+    else:
+        when = "under one load" if stress.loads == 1 else f"within {counted(stress.loads, 'load')}"
+    return f"{subject} has a {percent(stress.failure_probability)} chance of failing {when}."
+
+
+def stress_remedy(stress: StressResult) -> str:
+    needed, unit = stress.required_strength, f" {stress.stress_unit}" if stress.stress_unit else ""
+    target = f"a reliability of {percent(needed.target, 8)}"
+    if needed.mean is None:
+        return (
+            f"It reaches {target}." if needed.met else f"No mean strength reaches {target} with this scatter."
+        )
+    now = f"; it is now {number(stress.strength.mean)}{unit}" if known(stress.strength.mean) else ""
+    if needed.met:
+        return f"It reaches {target}, which takes a mean strength of {number(needed.mean)}{unit}{now}."
+    return f"To reach {target}, the mean strength must rise to {number(needed.mean)}{unit}{now}."
+
+
+def _against(target: float | None, met: bool | None) -> str:
+    if target is None:
+        return ""
+    return f", {'which meets' if met else 'short of'} its {percent(target, 8)} target"

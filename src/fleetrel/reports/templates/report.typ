@@ -1,0 +1,153 @@
+// Lays out the content model. All text arrives as JSON data, so none of it is ever read as markup.
+#let report = json(bytes(sys.inputs.report))
+
+#let (ink, muted, rule, wash) = (rgb("#1c2733"), rgb("#55626f"), rgb("#d9dee3"), rgb("#f5f7f9"))
+#let (navy, blue) = (rgb("#14395b"), rgb("#0065a0"))
+#let tones = (act: rgb("#b34700"), watch: rgb("#7d6200"), calm: muted)
+#let page-width = 174mm
+
+#set document(title: report.title, date: none)
+#set text(font: report.fonts, size: 9pt, fill: ink, lang: "en")
+#set par(leading: 0.6em, spacing: 0.95em)
+#set page(
+  paper: "a4",
+  margin: (x: 18mm, top: 18mm, bottom: 20mm),
+  background: place(top, rect(width: 100%, height: 4pt, fill: navy)),
+  footer: context text(7.5pt, muted, grid(
+    columns: (1fr, auto), column-gutter: 12pt,
+    report.running_title, [Page #counter(page).display("1 of 1", both: true)],
+  )),
+)
+#show heading: set text(navy)
+#show heading.where(level: 1): it => block(
+  width: 100%, above: 26pt, below: 11pt, inset: (bottom: 6pt), stroke: (bottom: 1.2pt + navy), text(15pt, it.body),
+)
+#show heading.where(level: 2): it => block(above: 22pt, below: 9pt, text(12.5pt, it.body))
+#show heading.where(level: 3): it => block(above: 16pt, below: 8pt, text(10pt, it.body))
+
+#let quiet(body) = text(7.8pt, muted, body)
+#let small-capitals(body, colour) = text(6.8pt, colour, weight: "bold", tracking: 0.4pt, upper(body))
+#let caption-title(body) = block(sticky: true, below: 5pt, text(8.6pt, weight: "bold", body))
+#let drawing(svg, ..options) = image(bytes(svg), format: "svg", ..options)
+
+#let paragraph(it) = par(if it.quiet { quiet(it.text) } else {
+  if it.lead != "" { strong(it.lead + " ") }
+  it.text
+})
+
+#let cautions(it) = block(
+  width: 100%, fill: rgb("#fdf9ea"), stroke: (left: 2pt + rgb("#c79a00")), inset: (x: 9pt, y: 7pt),
+  {
+    block(sticky: true, below: 6pt, small-capitals("Take care", tones.watch))
+    text(8.4pt, list(..it.items))
+  },
+)
+
+#let facts(it) = block(fill: wash, radius: 2pt, inset: (x: 9pt, y: 8pt), breakable: false, grid(
+  columns: (1fr,) * it.items.len(), column-gutter: 8pt,
+  ..it.items.map(fact => stack(
+    spacing: 4.5pt, text(7.4pt, muted, fact.label), text(11.5pt, navy, weight: "bold", fact.value),
+    if fact.detail != "" { text(7.4pt, muted, fact.detail) },
+  )),
+))
+
+#let terms(it) = text(8.4pt, grid(
+  columns: (34mm, 1fr), inset: (y: 4pt, right: 8pt), stroke: (top: 0.4pt + rule),
+  ..it.items.map(((name, body)) => (text(muted, name), body)).flatten(),
+))
+
+#let picture(it) = {
+  caption-title(it.title)
+  block(below: 4pt, drawing(it.svg, alt: it.title, width: if it.wide { calc.min(it.width * 0.88pt, page-width) } else { 100% }))
+  set par(leading: 0.5em, spacing: 5pt)
+  par(text(7.4pt, it.keys.map(key => box({
+    box(drawing(key.svg, width: 12pt), baseline: 1pt)
+    h(3pt)
+    key.label
+    h(3pt)
+  })).join(" ")))
+  par(text(7.4pt, muted, it.caption))
+}
+
+#let figures(it) = {
+  let row(columns, items) = block(breakable: false, above: 13pt, below: 13pt, grid(
+    columns: columns, column-gutter: 7mm, ..items.map(picture),
+  ))
+  for item in it.items.filter(item => item.wide) { row(1fr, (item,)) }
+  for pair in it.items.filter(item => not item.wide).chunks(2) { row((1fr, 1fr), pair) }
+}
+
+#let cell(it) = {
+  if it.link != "" { link(label(it.link.slice(1)), text(blue, it.text)) } else if it.strong { strong(it.text) } else { it.text }
+  if it.detail != "" { linebreak(); text(6.6pt, muted, it.detail) }
+}
+
+#let data-table(it) = block(above: 13pt, below: 13pt, breakable: it.rows.len() > 8, {
+  if it.title != "" { caption-title(it.title) }
+  set par(leading: 0.45em)
+  set table.cell(breakable: false)
+  block(below: 6pt, text(7.6pt, table(
+    columns: it.columns.map(column => column.width * 1fr),
+    align: (x, y) => (if it.columns.at(x).figures { right } else { left }) + (if y == 0 { bottom } else { top }),
+    inset: (x: 3.5pt, y: 3.2pt),
+    fill: (_, y) => if y == 0 { wash },
+    stroke: (_, y) => (bottom: if y == 0 { 0.6pt + muted } else { 0.4pt + rule }),
+    table.header(..it.columns.map(column => text(7pt, weight: "bold", column.title))),
+    ..it.rows.flatten().map(cell),
+  )))
+  if it.note != "" { text(7.4pt, muted, it.note) }
+})
+
+#let layouts = (
+  paragraph: paragraph, cautions: cautions, facts: facts, terms: terms, figures: figures, table: data-table,
+)
+
+// Narrow tables of detail close a section, side by side.
+#let is-small(it) = it.kind == "table" and it.folded and it.columns.len() <= 3 and it.rows.len() <= 24
+
+#let section(it, level) = {
+  [#heading(level: level, it.title)#label(it.anchor)]
+  let small = it.blocks.filter(is-small)
+  let paired = small.len() > 1
+  for (at, item) in it.blocks.filter(item => not (paired and is-small(item))).enumerate() {
+    // A section's opening stays with what it introduces.
+    let opening = at < 2 and item.kind in ("paragraph", "facts") and at + 1 < it.blocks.len() + it.sections.len()
+    let gap = if item.kind in ("figures", "table") { 15pt } else { 9pt }
+    block(width: 100%, sticky: opening, spacing: gap, layouts.at(item.kind)(item))
+  }
+  if paired {
+    block(breakable: false, spacing: 15pt, grid(
+      columns: (1fr, 1fr), column-gutter: 7mm, data-table(small.first()), small.slice(1).map(data-table).join(),
+    ))
+  }
+  for part in it.sections { section(part, level + 1) }
+}
+
+#let finding(it) = {
+  let colour = tones.at(it.tone)
+  let fill = (act: colour, watch: gradient.linear(colour, white).sharp(2), calm: white).at(it.tone)
+  (
+    { box(circle(radius: 2.4pt, fill: fill, stroke: 0.8pt + colour)); h(5pt); small-capitals(it.topic, colour) },
+    [#strong(it.headline) #it.detail],
+    link(label(it.anchor), text(7.8pt, blue, context [page~#locate(label(it.anchor)).page()])),
+  )
+}
+
+#block(above: 0pt, below: 10pt, text(21pt, navy, weight: "bold", report.title))
+#text(muted, report.subtitle)
+#facts(report.facts)
+#grid(
+  columns: (25mm, 1fr, 15mm), align: (left, left, right), inset: (y: 7.5pt), stroke: (bottom: 0.4pt + rule),
+  ..report.findings.map(finding).flatten(),
+)
+#quiet(report.findings_note)
+
+#pagebreak()
+#show outline.entry.where(level: 1): set block(above: 8pt)
+#show outline.entry.where(level: 1): set text(weight: "bold")
+#set outline.entry(fill: text(rule.darken(25%), weight: "regular", repeat(".", gap: 2pt)))
+#outline(title: "Contents", depth: 2, indent: 10pt)
+
+#for part in report.sections { section(part, 1) }
+#v(10pt)
+#quiet(report.footer)
