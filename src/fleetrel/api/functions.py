@@ -23,7 +23,7 @@ from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import LifeResult
 from fleetrel.lives import GROUP, conform
 
-_CHUNK_ROWS = 150_000
+_CHUNK_ROWS = 200_000
 
 
 def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:

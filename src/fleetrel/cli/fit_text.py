@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fleetrel.cli.columns import columns
 from fleetrel.cli.output import console
 from fleetrel.life.results import Bounded, Fit
+from fleetrel.physics.results import LifeAtCondition
 from fleetrel.records.account import details, headline
 from fleetrel.reports.figures import MISSING, age, amount, bounded, fixed, number, p_value, percent, span
 from fleetrel.reports.findings import findings
@@ -134,7 +135,12 @@ def _outlook(group: Group) -> Iterator[tuple[str, str]]:
             f"Coefficient of {short(name, 20)}": b for name, b in acceleration.coefficient_bounds.items()
         }
         if acceleration.use:
-            figures[f"B10 at {acceleration.use.description}"] = acceleration.use.b10
+            figures[f"B10 at {_condition(acceleration.use)}"] = acceleration.use.b10
         yield from ((label, bounded(figure)) for label, figure in figures.items() if figure)
         notes = filter(None, (acceleration.reason, *acceleration.warnings))
         yield from (("Acceleration", note) for note in notes)
+
+
+def _condition(use: LifeAtCondition) -> str:
+    settings = [f"{short(name, 20)} = {number(value)}" for name, value in use.covariates.items()]
+    return ", ".join(settings if use.temperature is None else [f"{use.temperature:g} °C", *settings])

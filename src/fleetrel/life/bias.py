@@ -6,7 +6,7 @@ Tabled factors assume one kind of censoring, and over-correct field data by a te
 
 import numpy as np
 
-from fleetrel.arrays import Array
+from fleetrel.arrays import Array, floats
 from fleetrel.life.grouping import Lives
 from fleetrel.life.law import ParametricLaw, quiet
 
@@ -36,7 +36,7 @@ def unbiasing_factor(lives: Lives, weibull: ParametricLaw) -> Array:
     # A failure ends its unit's time at risk, which ties the score to the information.
     first, second = (np.diff(u * u * np.polyval(q, v), axis=0)[0] for q in (_Q1, _Q3_LESS_Q2))
     tie = mean(first - p[0][0] * across[1]) + mean(second - p[1][0] * across[2]) / variance
-    complete = groups.keep(~failed | (lives.entry > 0)).sizes == 0
+    complete = groups.max(floats(~failed | (lives.entry > 0))) == 0
     bias = np.where(complete, _COMPLETE, (tie - skew / (2 * variance)) / variance) / groups.sum(
         lives.count * failed
     )

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from fleetrel.arrays import Array, Indices
+from fleetrel.arrays import Array, Indices, floats
 from fleetrel.life.segments import Segments, slices
 from fleetrel.lives import GROUP
 
@@ -49,20 +49,24 @@ class Grouped:
 
     def __init__(self, table: pl.DataFrame) -> None:
         # Rows mostly come a group at a time, so sort the runs and not the rows.
-        changes = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in GROUP)
-        starts = pl.arg_where(changes | (pl.int_range(pl.len()) == 0))
-        first = table.select(starts).to_series().to_numpy().astype(np.intp)
-        heads = table.select(pl.col(GROUP).gather(first), first=pl.Series(first))
-        keys = heads.unique(GROUP, keep="first").sort(GROUP)
-        numbered = keys.select(GROUP).with_row_index("group")
-        group = heads.join(numbered, GROUP, how="left", maintain_order="left")["group"].to_numpy()
+        changes = np.zeros(len(table), dtype=bool)
+        changes[:1] = True
+        varying = [key for key in table.select(GROUP) if len(key) and (key != key[0]).any()] or [
+            table[GROUP[0]]
+        ]
+        for key in varying:
+            changes[1:] |= (key[1:] != key[:-1]).to_numpy()
+        first = np.flatnonzero(changes)
+        heads = pl.DataFrame(varying)[first].with_row_index("run")
+        names = heads.columns[1:]
+        runs = heads.group_by(names).agg("run").sort(names)["run"]
 
-        self.keys = table[keys["first"]]
         self._table = table
         self._runs = Segments(np.diff(first, append=len(table)))
-        self._run_order = np.argsort(group, kind="stable")
-        self._runs_of = Segments(np.bincount(group, minlength=len(keys)))
-        self._sizes = np.bincount(group, self._runs.sizes, len(keys)).astype(np.intp)
+        self._runs_of = Segments(runs.list.len().to_numpy().astype(np.intp))
+        self._run_order = runs.explode().drop_nulls().to_numpy().astype(np.intp)
+        self._sizes = self._runs_of.sum(floats(self._runs.sizes[self._run_order])).astype(np.intp)
+        self.keys = table[first[self._run_order[self._runs_of.starts]]]
         numbers = table.select("entry", "lower", pl.col("upper").fill_null(np.inf), "count")
         self._columns = [column.cast(pl.Float64).to_numpy() for column in numbers]
 

@@ -47,7 +47,8 @@ class Segments:
         return slice(self.starts[group], self.starts[group] + self.sizes[group])
 
     def keep(self, rows: Mask) -> "Segments":
-        return Segments(self._reduce(np.add, rows, 0.0).astype(np.intp))
+        kept = np.flatnonzero(rows)
+        return Segments(np.diff(np.searchsorted(kept, self.starts), append=len(kept)))
 
     def take(self, groups: Indices) -> tuple["Segments", Indices]:
         """These groups, which may repeat, and where their rows are."""
@@ -55,7 +56,7 @@ class Segments:
         shifts = np.repeat(self.starts[groups] - taken.starts, taken.sizes)
         return taken, shifts + np.arange(len(shifts))
 
-    def _reduce(self, operation: np.ufunc, by_row: Array | Mask, empty: float) -> Array:
+    def _reduce(self, operation: np.ufunc, by_row: Array, empty: float) -> Array:
         filled, starts = self._filled
         reduced = np.full(len(self), empty)
         if len(starts):

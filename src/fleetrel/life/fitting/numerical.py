@@ -51,7 +51,7 @@ def fit_numerically(
     def parameters(point: Array) -> Array:
         return np.array(list(law_at(point, reference).parameters.values()))
 
-    optimum = maximise(_Differences(law_at, batch, reference), start, lower, upper, 1e-9, iterations=60)
+    optimum = maximise(_Differences(law_at, batch, reference), start, lower, upper, iterations=60)
     moves = 1e-5 * np.eye(start.shape[1])
     slopes = [(parameters(optimum.point + move) - parameters(optimum.point - move)) / 2e-5 for move in moves]
     jacobian = list(zip(*slopes, strict=True))
