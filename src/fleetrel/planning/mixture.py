@@ -1,0 +1,103 @@
+"""The laws that each group's records leave open, with their weights."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.arrays import Array, Indices, floats
+from fleetrel.life.choice import choose
+from fleetrel.life.fitted import FittedLaw
+from fleetrel.life.fitting.estimates import Verdict
+from fleetrel.life.results import Fit, LifeResult
+from fleetrel.planning.counts import Counts, Moments
+
+MOST_LAWS = 4
+_LEAST_WEIGHT = 0.01  # as a share of the greatest
+_REPEATS = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)  # of a simpler law
+
+Candidate = tuple[str, Fit, float]  # a law's name, its fit and its weight
+
+
+@dataclass(frozen=True)
+class Member:
+    """One law, for the groups that give it weight. `ranks` is its place among each one's laws."""
+
+    groups: Indices
+    ranks: Indices
+    fitted: FittedLaw
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Each group's first law is its best."""
+
+    members: tuple[Member, ...]
+    weights: Array  # (groups, MOST_LAWS)
+
+    @classmethod
+    def of(cls, candidates: Sequence[Sequence[Candidate]]) -> "Mixture":
+        weights = np.zeros((len(candidates), MOST_LAWS))
+        by_law: dict[str, list[tuple[int, int, Fit]]] = {}
+        for group, laws in enumerate(candidates):
+            for rank, (name, fit, weight) in enumerate(laws):
+                weights[group, rank] = weight
+                by_law.setdefault(name, []).append((group, rank, fit))
+        members = []
+        for name, entries in by_law.items():
+            groups, ranks, fits = zip(*entries, strict=True)
+            members.append(Member(np.array(groups), np.array(ranks), FittedLaw.stack(name, fits)))
+        return cls(tuple(members), weights)
+
+    def predict(
+        self, work: Callable[[Member], tuple[Array, Moments]], ceiling: Array
+    ) -> tuple[Array, Counts]:
+        """The best law's point estimates and the mixed counts, flat and in the order of `ceiling`.
+
+        `ceiling` is (groups, counts of each), and `work` gives a member's rows of that shape.
+        """
+        points, means, variances = np.zeros((3, *ceiling.shape, MOST_LAWS))
+        for member in self.members:
+            place = (member.groups, slice(None), member.ranks)
+            points[place], (means[place], variances[place]) = work(member)
+        weights = np.repeat(self.weights, ceiling.shape[1], axis=0)
+        flat = (-1, MOST_LAWS)
+        counts = Counts(weights, means.reshape(flat), variances.reshape(flat), ceiling.ravel())
+        return points[..., 0].ravel(), counts
+
+    def best(self) -> list[Member]:
+        """The members, each for the groups whose best law it is."""
+        picks = ((member, np.flatnonzero(member.ranks == 0)) for member in self.members)
+        return [Member(each.groups[k], each.ranks[k], each.fitted.take(k)) for each, k in picks if len(k)]
+
+
+def candidates_of(group: LifeResult) -> list[Candidate]:
+    """With no estimate at all, a constant rate that agrees with the χ² bound. The group needs exposure."""
+    if group.best:
+        return weigh(group.fits, group.best)
+    failures = max(group.failures, 0.5)
+    rate = failures / group.exposure
+    fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
+    return [("exponential", fit, 1.0)]
+
+
+def weigh(fits: Mapping[str, Fit], best: str) -> list[Candidate]:
+    """Akaike weights of the best law, Weibull's, and the likeliest others."""
+    scores = {name: _aic(fit) for name, fit in fits.items() if name == best or _is_rival(name, fit)}
+    lowest = min(scores.values())
+    weights = {name: math.exp((lowest - score) / 2) for name, score in scores.items()}
+    kept = [name for name in weights if name == best or weights[name] >= _LEAST_WEIGHT]
+    kept = sorted(kept, key=lambda name: (name != best, name != "weibull", scores[name]))[:MOST_LAWS]
+    shares = floats([weights[name] for name in kept])
+    return list(zip(kept, map(fits.__getitem__, kept), (shares / shares.sum()).tolist(), strict=True))
+
+
+def _is_rival(name: str, fit: Fit) -> bool:
+    # Too few failures to compare laws do not make the rate constant, so Weibull's shape stays in doubt.
+    comparable = fit.aicc is not None or name == "weibull"
+    return comparable and fit.reason not in _REPEATS and choose({name: fit}).best is not None
+
+
+def _aic(fit: Fit) -> float:
+    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0))
