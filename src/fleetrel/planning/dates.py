@@ -55,8 +55,9 @@ class Dated:
         return kept(cut, self.entered <= lives.groups.spread(dates))
 
     def since(self, dates: Array) -> Lives:
+        """A group whose date is NaN is kept whole."""
         date, age = self._at(dates)
-        return kept(replace(self.lives, entry=age), self.ended > date)
+        return kept(replace(self.lives, entry=age), ~(self.ended <= date))
 
 
 def iso(date: float) -> str:
