@@ -27,8 +27,7 @@ def ages_of(lives: Lives) -> Rows:
 
 
 def kept(lives: Lives, rows: Mask) -> Lives:
-    picked = np.flatnonzero(rows)
-    return lives.pick(lives.groups.keep(picked), picked)
+    return lives.pick(lives.groups.keep(rows), np.flatnonzero(rows))
 
 
 @quiet
@@ -49,7 +48,7 @@ def classed(ages: Rows) -> Rows:
     place = np.cumsum(first) - 1
     weight = floats(np.bincount(place, ages.weight))
     age = np.bincount(place, ages.weight * ages.age) / weight
-    return Rows(groups.keep(np.flatnonzero(first)), age, age, weight)
+    return Rows(groups.keep(first), age, age, weight)
 
 
 def most_at_risk(ages: Rows, chance: Array, lives: Lives, names: pl.Series) -> list[tuple[UnitAtRisk, ...]]:
