@@ -21,7 +21,7 @@ def stress_lines(result: StressResult) -> Iterator[str]:
 def _loading(result: StressResult) -> str:
     loads = counted(result.loads, "load")
     if result.mission is not None:
-        loads = f"about {loads} in {printable(age(result.mission, result.time_unit))}"
+        loads = f"about {loads} in {printable(age(result.mission, result.time_unit, 6))}"
     wear = {"degrading": ", which wear the strength down", "fatigue": ", in fatigue"}
     return loads + wear.get(result.model, "")
 
@@ -53,4 +53,6 @@ def _rows(result: StressResult) -> Iterator[tuple[str, str]]:
 
 
 def _described(spread: Spread, unit: str) -> str:
+    if "(mean " in spread.description:
+        return spread.description + unit
     return f"{spread.description}: mean {number(spread.mean, 4)}{unit}, deviation {number(spread.deviation)}"

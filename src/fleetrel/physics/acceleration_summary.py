@@ -44,7 +44,7 @@ def summarise(
     effects = [effect(column) for column in range(len(design.columns))]
     lives = [life(at_use, share, profiled) for share in _SHARES]
     ends = np.minimum(design.least[:, 0], at_use[:, 0]), np.maximum(design.greatest[:, 0], at_use[:, 0])
-    temperatures = np.linspace(*ends, _CURVE_POINTS)
+    temperatures = ends[0] + np.linspace(0, 1, _CURVE_POINTS)[:, None] * (ends[1] - ends[0])
     along = [np.column_stack([heat, at_use[:, 1:]]) for heat in temperatures]
     curves = [np.array([life(values, share, profiled & False) for values in along]) for share in _SHARES]
     x_at_use = design.rows(at_use, everyone)

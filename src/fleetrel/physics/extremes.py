@@ -15,7 +15,7 @@ from fleetrel.physics.figures import Intervals, Point
 
 Place = tuple[float, ...]  # how far along each interval, from 0 to 1
 
-_COARSE = (0.0, 0.25, 0.5, 0.75, 1.0)
+_COARSE = tuple(k / 8 for k in range(9))
 _FINE = (0.0, 1e-4, 0.25, 0.5, 0.75, 1 - 1e-4, 1.0)  # the points beside the ends tell which way it slopes
 _ALL_CORNERS = 8  # intervals
 _NOISE = 1e-11
@@ -140,7 +140,7 @@ class _Search:
         minimize_scalar(
             lambda u: -self.visit(_moved(place, axis, float(u)))[goal] / (abs(self.seen[place][goal]) or 1.0),
             bounds=(max(u for u in _FINE if u < place[axis]), min(u for u in _FINE if u > place[axis])),
-            options={"xatol": 1e-6},
+            options={"xatol": 1e-5},
         )
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetrel.arrays import Array, floats
+from fleetrel.arrays import Array
 from fleetrel.life.law import Law, quiet
-from fleetrel.physics.derived_laws import NumericalLaw, hazard_from, in_chunks
+from fleetrel.physics.costly_law import CostlyLaw
+from fleetrel.physics.derived_laws import hazard_from, in_chunks
 from fleetrel.physics.quadrature import DEEP, Rule
 
 
@@ -91,13 +91,12 @@ def equivalent_stress(load: Law, exponent: float) -> float:
 
 
 @dataclass(frozen=True)
-class StressLaw(NumericalLaw):
+class StressLaw(CostlyLaw):
     """The life of a part that meets `rate` loads in a unit of time."""
 
     interference: Interference
     rate: float
 
     @quiet
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        loads = np.clip(self.rate * floats(age), 0.0, 1e300)
-        return hazard_from(*self.interference.chances(loads))
+    def computed(self, ages: Array) -> Array:
+        return hazard_from(*self.interference.chances(np.minimum(self.rate * ages, 1e300)))

@@ -121,10 +121,8 @@ def read_quantity(node: Node, figures: Figures) -> tuple[str, Callable[[Point], 
         return describe_law(spec), figures.law(spec, node.name)
     if form == "samples":
         values = _numbers(entry)
-        tally, words = (
-            Tally.of_values(values, np.ones(values.size), measured=True),
-            f"{values.size:,} measured values",
-        )
+        tally = Tally.of_values(values, np.ones(values.size), measured=True)
+        words = f"{values.size:,} measured values"
     elif form == "spectrum":
         lists = entry.mapping(("levels", "counts"), required=("levels", "counts"))
         levels = _numbers(lists["levels"])

@@ -14,7 +14,7 @@ from fleetrel.physics.results import StressSimulation
 _SCATTER = 1000
 _BATCH = 200_000
 _MOST_BLOWS = 20_000  # on one part
-_WORK = 2e7  # blows in all
+_WORK = 4e6  # blows in all
 _FEWEST = 1000
 
 

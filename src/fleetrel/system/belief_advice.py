@@ -10,7 +10,7 @@ from fleetrel.arrays import Array, floats
 from fleetrel.life.law import Law
 from fleetrel.physics.derived_laws import NumericalLaw, hazard_from
 from fleetrel.physics.extremes import find_extremes
-from fleetrel.physics.figures import Point
+from fleetrel.physics.figures import Intervals, Point
 from fleetrel.system.belief_envelope import Envelope, envelopes, moving_together
 from fleetrel.system.belief_results import AdviceCheck
 from fleetrel.system.part_laws import PartLaw
@@ -27,13 +27,25 @@ _TIE = 1e-9
 class _Between(NumericalLaw):
     """A part that is this `share` of the way from its best to its worst."""
 
-    envelope: Envelope
+    ends: Envelope
     share: float
+    seen: dict[bytes, Array]  # the ends' hazards, by the ages asked for: each call asks for the same
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        best, worst = (law.cumulative_hazard(age) for law in (self.envelope.best, self.envelope.worst))
+        if (key := floats(age).tobytes()) not in self.seen:
+            self.seen[key] = np.array(
+                [law.cumulative_hazard(age) for law in (self.ends.best, self.ends.worst)]
+            )
+        best, worst = self.seen[key].reshape(2, *np.shape(age))
         working = (1 - self.share) * np.exp(-best) + self.share * np.exp(-worst)
         return hazard_from(working, -(1 - self.share) * np.expm1(-best) - self.share * np.expm1(-worst))
+
+
+def _axes(name: str, part: PartLaw) -> Intervals:
+    """Gains depend on a part's reliability alone, unless it is aged: then its new copy has another."""
+    if "age" not in part.modifiers:
+        return {name: (0.0, 1.0)}
+    return {f"{name}: {figure}": ends for figure, ends in part.intervals.items()}
 
 
 def check_advice(
@@ -43,7 +55,6 @@ def check_advice(
     mission: float,
     together: Iterable[Sequence[str]] = (),
 ) -> AdviceCheck | None:
-    """The gains depend on each part through its reliability alone, so that is what the search moves."""
     if pick is None or not (found := envelopes(parts, mission)):
         return None
     middles = {name: part.law for name, part in parts.items()}
@@ -56,17 +67,27 @@ def check_advice(
     # The search takes the intervals in order, so those of the contenders come first.
     rank = {name: place for place, name in enumerate([pick, *others])}
     groups = sorted(moving_together(parts, together), key=lambda names: rank.get(names[0], len(rank)))
+    axes = [_axes(names[0], parts[names[0]]) for names in groups]
+    seen: dict[str, dict[bytes, Array]] = {name: {} for name in found}
     leads = np.full(len(others), -np.inf)
 
     def lead_over_pick(point: Point) -> Array:
-        moved = {name: _Between(found[name], point[names[0]]) for names in groups if point for name in names}
-        gain = gains(middles | moved)
+        laws = dict(middles)
+        for names, own in zip(groups, axes, strict=True) if point else ():
+            part, values = parts[names[0]], [point[axis] for axis in own]
+            if "age" in part.modifiers:
+                law = part.at(dict(zip(part.intervals, values, strict=True)))
+            else:
+                law = _Between(found[names[0]], values[0], seen[names[0]])
+            laws.update(dict.fromkeys(names, law))
+        gain = gains(laws)
         lead = floats([gain[name] for name in others]) - gain[pick]
         np.maximum(leads, lead, out=leads)
         return np.append(lead[:_FOLLOWED], lead.max())
 
     budget = int(np.clip(_WORK / len(parts), 40, _MOST_CALLS))
-    search = find_extremes(lead_over_pick, {names[0]: (0.0, 1.0) for names in groups}, budget, least=False)
+    intervals = {axis: ends for own in axes for axis, ends in own.items()}
+    search = find_extremes(lead_over_pick, intervals, budget, least=False)
     rivals = tuple(others[k] for k in np.argsort(-leads, kind="stable") if leads[k] > _TIE * usual[pick])
     if rivals:
         named = " or ".join(rivals[:3]) + (f" (or {len(rivals) - 3} more)" if rivals[3:] else "")

@@ -14,7 +14,7 @@ from fleetrel.physics.figures import Point
 from fleetrel.system.part_laws import PartLaw
 
 _EARLY = np.geomspace(1e-4, 0.5, 6)  # shares of the mission: a standby block depends on earlier ages too
-_SIMULATED_AGES = 4
+_SIMULATED = floats([1.0, 0.4, 1.8])  # each age searched may cost two more whole simulations
 
 
 @dataclass(frozen=True)
@@ -73,17 +73,14 @@ def moving_together(parts: Mapping[str, PartLaw], together: Iterable[Sequence[st
 
 def _envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
     def law_at(point: Point) -> Law:
-        return part.drawn(part.sketch(point), point) if part.sketch else part.at(point)
+        return (part.sketch or part.at)(point)
 
     def swing(name: str) -> float:
         low, high = part.intervals[name]
         values = (low, (low + high) / 2, high)
         return float(np.ptp([law_at({name: value}).unreliability(mission) for value in values]))
 
-    if part.sketch:
-        ages = np.append(mission, np.linspace(0, times.max(initial=mission), _SIMULATED_AGES + 1)[1:-1])
-    else:
-        ages = np.concatenate([[mission], times, mission * _EARLY])
+    ages = mission * _SIMULATED if part.sketch else np.concatenate([[mission], times, mission * _EARLY])
     found = find_extremes(
         # Past a hazard of 700 the part has failed for certain, and no value is worse than another.
         lambda point: np.minimum(law_at(point).cumulative_hazard(ages), 700.0),

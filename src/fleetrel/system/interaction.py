@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
+from fleetrel.arrays import Array
 from fleetrel.documents import Node
 from fleetrel.life.law import Law, quiet
 from fleetrel.life.law_spec import find_law
 from fleetrel.life.laws import LAWS
 from fleetrel.physics.conditions import Harshness, read_harshness
-from fleetrel.physics.derived_laws import NumericalLaw, hazard_from, in_chunks
+from fleetrel.physics.costly_law import CostlyLaw
+from fleetrel.physics.derived_laws import hazard_from, in_chunks
 from fleetrel.physics.figures import Figures, Point, describe_law
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
@@ -44,7 +44,7 @@ def read_interaction(node: Node, figures: Figures) -> InteractionSpec:
 
 
 @dataclass(frozen=True)
-class Influenced(NumericalLaw):
+class Influenced(CostlyLaw):
     """After an onset at w, H(t) = H₀(w) + factor × [H₀(w + speed × (t - w)) - H₀(w)]; averaged over w."""
 
     base: Law
@@ -52,8 +52,8 @@ class Influenced(NumericalLaw):
     speed: float
     factor: float
 
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return in_chunks(self._averaged, np.clip(floats(age), 0.0, 1e250), _WIDTH)
+    def computed(self, ages: Array) -> Array:
+        return in_chunks(self._averaged, ages, _WIDTH)
 
     @quiet
     def _averaged(self, ages: Array) -> Array:

@@ -107,6 +107,9 @@ class PartReader:
             if part.constant:
                 cause = f"{key} needs a life law, but {node.name} has the same reliability at every time"
                 raise given[key].error(cause, f"Give it a life law, or remove {key}.")
+            if part.net:
+                cause = f"{key} cannot be put on a whole Petri net"
+                raise given[key].error(cause, "Write it inside the net, as a `speed` of its transitions.")
             part = self._modified(part, key, given[key], figures)
         if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(node):
             cause = "an interaction that speeds up age cannot be joined to a profile over age"

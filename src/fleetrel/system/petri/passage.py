@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from fleetrel.arrays import Array, floats
-from fleetrel.life.law import Law, quiet
+from fleetrel.life.law import quiet
+from fleetrel.physics.costly_law import CostlyLaw
 from fleetrel.physics.counts import Count
 from fleetrel.physics.derived_laws import hazard_from, in_chunks
 
 _TERMS = 24
+_MANY = 2000  # ages
 _NEGLIGIBLE = 1e-150  # its square is still a normal float, which keeps matrix products quick
 _STEP_WORK = 2e9
 _STEP_OVERHEAD = 20_000
@@ -50,21 +52,20 @@ class Chain:
         return np.stack([working, ~working, self.rates[:, [-1]].toarray().ravel()], axis=1)
 
 
-class Passage(Law):
+class Passage(CostlyLaw):
     @abstractmethod
     def _figures(self, age: ArrayLike) -> Array:
         """Reliability, unreliability and density, as three rows."""
 
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return hazard_from(*self._figures(age)[:2])
+    def computed(self, ages: Array) -> Array:
+        return hazard_from(*self._figures(ages)[:2])
 
     @quiet
     def log_hazard(self, age: ArrayLike) -> Array:
+        if np.size(age) > _MANY:
+            return super().log_hazard(age)
         working, _, density = self._figures(age)
         return np.where((floats(age) < 0) | (working == 0), -np.inf, np.log(density / working))
-
-    def density(self, age: ArrayLike) -> Array:
-        return np.where(floats(age) < 0, 0.0, self._figures(age)[2])
 
 
 class SquaredPassage(Passage):

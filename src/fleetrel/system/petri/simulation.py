@@ -42,17 +42,22 @@ class SimulatedLaw(Law):
 
 
 class SimulatedNet:
-    """`effort` is the share of the full work to spend. Every point has the same seed."""
+    """`effort` is the share of the full work to spend. Every point has the same seed.
 
-    def __init__(self, graph: Graph, point: Point, mission: float | None, effort: float = 1.0) -> None:
+    Histories stop at `horizon`, beyond which the law is only an extrapolation.
+    """
+
+    def __init__(
+        self, graph: Graph, point: Point, mission: float | None, effort: float = 1.0, horizon: float = np.inf
+    ) -> None:
         self._graph, self._simulator, self._effort = graph, Simulator(graph, point), effort
         self.mission = mission
         self.warnings: list[str] = []
         # Histories followed to their failure, and more that stop at the mission when those are few.
         self._lives, self._missions = np.empty(0), np.empty(0)
-        if (run := self._run(np.inf, _PILOT_FIRINGS, 0)).finished:
+        if (run := self._run(horizon, _PILOT_FIRINGS, 0)).finished:
             self._lives = run.values
-        few = self._lives.size < effort * _HISTORIES / 2
+        few = self._lives.size < effort * _HISTORIES / 4
         if few and mission is not None and (run := self._run(mission, MAX_FIRINGS, 1)).finished:
             self._missions = run.values
         if not self.histories:

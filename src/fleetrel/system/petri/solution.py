@@ -16,7 +16,7 @@ from fleetrel.system.petri.simulation import SimulatedNet
 from fleetrel.system.petri.steady import NotSettled
 
 _SEARCH_WORK = 1e10
-_SKETCH = 0.05
+_SKETCH = 0.06
 
 
 class SolvedNet:
@@ -24,7 +24,8 @@ class SolvedNet:
         self._graph, self._mission = explore(read_net(node, figures)), mission
         self._exponential = all(t.exponential or t.law is None for t in self._graph.net.transitions)
         self._intervals = figures.intervals
-        self._middle = self._solve({})
+        self._horizon = 2 * mission if mission else np.inf  # as far as the curves of the bounds run
+        self._middle = self._solve({}, np.inf)
         self.simulated = isinstance(self._middle, SimulatedNet)
 
     @property
@@ -36,14 +37,14 @@ class SolvedNet:
     def budget(self) -> int:
         """How many points a search of the intervals can afford."""
         if isinstance(self._middle, SimulatedNet):
-            return 40 + 12 * len(self._intervals)
+            return 40 + 24 * len(self._intervals)
         return int(max(_SEARCH_WORK / self._middle.work, 4 + 14 * len(self._intervals)))
 
     def law(self, point: Point) -> Law:
-        return self._solve(point).law if point.keys() & self._intervals.keys() else self._middle.law
+        return self._solve(point, self._horizon).law if point else self._middle.law
 
     def sketch(self, point: Point) -> Law:
-        return SimulatedNet(self._graph, point, self._mission, _SKETCH).law
+        return SimulatedNet(self._graph, point, self._mission, _SKETCH, self._horizon).law
 
     def summary(self) -> NetSummary:
         graph, solved, warnings = self._graph, self._middle, self._structure_warnings()
@@ -72,10 +73,10 @@ class SolvedNet:
             (*warnings, *solved.warnings),
         )
 
-    def _solve(self, point: Point) -> MarkovNet | SimulatedNet:
+    def _solve(self, point: Point, horizon: float) -> MarkovNet | SimulatedNet:
         if self._exponential and (chain := MarkovNet(self._graph, point)).reach >= (self._mission or 0.0):
             return chain
-        return SimulatedNet(self._graph, point, self._mission)
+        return SimulatedNet(self._graph, point, self._mission, horizon=horizon)
 
     def _structure_warnings(self) -> list[str]:
         graph, warnings = self._graph, []

@@ -1,0 +1,23 @@
+"""Parts, nets and stress cases from a line of YAML."""
+
+from fleetrel.documents import parse_document
+from fleetrel.physics.stress import evaluate_stress
+from fleetrel.system.part_laws import PartReader
+
+
+def part(text, mission=1000.0):
+    return PartReader("hours", mission).read(parse_document(text, "part.yaml"))
+
+
+def net(places, transitions, failed_when, mission=1000.0):
+    lines = "".join(f"\n    {name}: {{{text}}}" for name, text in transitions.items())
+    return part(
+        f"petri_net:\n  places: {places}\n  failed_when: {failed_when}\n  transitions:{lines}", mission
+    )
+
+
+def stress(load, strength, more=""):
+    text = f"load: {load}\nstrength: {strength}\n{more}"
+    return evaluate_stress(
+        parse_document(text if "trials" in more else text + "\nsimulation: {trials: 1}", "s.yaml")
+    )
