@@ -3,12 +3,21 @@
 from fleetrel.results import Group, Results
 
 GROUPS, FLEETS, CHANGES, PLANNING, QUALITY = "groups", "fleets", "changes", "planning", "quality"
+_FEW_GROUPS = 20
+
+
+def stake(group: Group) -> tuple[bool, int]:
+    """A sort key: groups with units still in service first, then by their failures."""
+    return group.forecast is None, -group.failures
 
 
 class Anchors:
     def __init__(self, results: Results) -> None:
-        self.charted = sorted((g for g in results.groups if g.curves), key=lambda group: -group.failures)
-        self._groups = {(g.fleet, g.component): f"group-{at}" for at, g in enumerate(self.charted, 1)}
+        few = len(results.groups) <= _FEW_GROUPS
+        # A group with no failures has nothing to chart, but in a short report its bounds deserve a place.
+        detailed = (group for group in results.groups if group.curves or (few and not group.failures))
+        self.detailed = sorted(detailed, key=stake)
+        self._groups = {(g.fleet, g.component): f"group-{at}" for at, g in enumerate(self.detailed, 1)}
 
     def of(self, group: Group, otherwise: str = GROUPS) -> str:
         """The group's own section, if it has one."""

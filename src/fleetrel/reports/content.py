@@ -116,7 +116,6 @@ class Report(Struct, frozen=True):
     findings: tuple[Finding, ...]
     findings_note: str
     sections: tuple[Section, ...]
-    footer: str
 
 
 def table(

@@ -1,6 +1,7 @@
 """The whole report: decisions first, then the evidence, then how it was all arrived at."""
 
 from datetime import datetime
+from pathlib import PurePath
 
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -21,7 +22,7 @@ def compose(results: Results) -> Report:
     places = Anchors(results)
     run = results if isinstance(results, RunResults) else None
     systems, stresses = (run.systems, run.stresses) if run else ((), ())
-    groups = (group_section(places.of(group), group, results.confidence) for group in places.charted)
+    groups = (group_section(places.of(group), group, results.confidence) for group in places.detailed)
     models = (system_section(anchors.of_system(at), system) for at, system in enumerate(systems))
     parts = (stress_section(anchors.of_stress(at), stress) for at, stress in enumerate(stresses))
     found = tuple(findings(results))
@@ -47,7 +48,6 @@ def compose(results: Results) -> Report:
             method(results),
             quality.provenance(results),
         ),
-        footer=f"Made by fleetrel {results.version}.",
     )
 
 
@@ -63,6 +63,9 @@ def _subtitle(results: Results) -> str:
     parts = [f"Records up to {_day(ends[-1])}" if ends else ""]
     if isinstance(results, RunResults):
         parts = [results.run.scope or "", *parts, f"Run on {_day(results.run.started)}"]
+    else:
+        files = (short(PurePath(file.path).name) for source in results.sources for file in source.files)
+        parts.insert(0, f"From {listed(files, 3)}")
     return "  ·  ".join(filter(None, parts))
 
 
@@ -74,10 +77,10 @@ def _day(moment: str) -> str:
 def _facts(results: Results) -> Facts:
     groups = results.groups
     run = results if isinstance(results, RunResults) else None
-    components = {group.component for group in groups}
+    components = {group.component for group in groups} - {"all"}
     counts = {
         "Fleets": len({group.fleet for group in groups}),
-        "Components": len(components) if components != {"all"} else 0,
+        "Components": len(components),
         "Lives": sum(group.lives for group in groups),
         "Failures": sum(group.failures for group in groups),
         "In service": sum(group.forecast.in_service for group in groups if group.forecast),

@@ -69,12 +69,19 @@ def p_value(p: float | None) -> str:
     return "< 0.001" if p < 0.001 else fixed(p, 3 if p < 0.1 else 2)
 
 
+def p_clause(p: float) -> str:
+    return f"p {'' if p < 0.001 else '= '}{p_value(p)}"
+
+
 def unit_label(unit: str | None) -> str:
     return unit or UNNAMED_UNIT
 
 
 def age(value: float | None, unit: str | None, digits: int = 3) -> str:
-    return f"{number(value, digits)} {unit_label(unit)}" if known(value) else MISSING
+    if not known(value):
+        return MISSING
+    text, label = number(value, digits), unit_label(unit)
+    return f"{text} {label.removesuffix('s') if text == '1' else label}"
 
 
 def rate_scale(rate: float | None, unit: str | None) -> tuple[float, str]:
@@ -94,9 +101,13 @@ def estimate(figure: Bounded | None, factor: float = 1.0) -> tuple[str, str]:
     value = figure.value * factor
     lower, upper = (end * factor if known(end) else None for end in (figure.lower, figure.upper))
     gaps = [abs(end - value) for end in (lower, upper) if end is not None and end != value]
-    if not gaps or value == 0:
-        return number(value), span(lower, upper)
+    if not gaps:
+        return number(value), ""
+    if value == 0:
+        return "0", span(lower, upper)
     place = _magnitude(min(gaps)) - 1
+    if _magnitude(value) - place >= 3 and min(gaps) >= 20 * 10.0**place:
+        place += 1  # a fourth digit would be noise
     most = min(max(_magnitude(value) - place + 1, 2), _MOST_DIGITS)
 
     def rounded(x: float) -> str:

@@ -24,6 +24,7 @@ def findings(results: Results) -> list[Finding]:
         *fleets.standing_out(results),
         *fleets.failing(results, places),
         *designs.systems(run.systems if run else ()),
+        *designs.conditions(results.groups, places),
         *designs.stresses(run.stresses if run else ()),
     ]
     found.sort(key=lambda finding: _URGENCY[finding.tone])

@@ -1,13 +1,26 @@
 """What a result comes to, in words that the findings and the sections share."""
 
 from fleetrel.life.results import Bounded, Fit, LifeResult
-from fleetrel.physics.results import StressResult
+from fleetrel.physics.results import LifeAtCondition, StressResult
 from fleetrel.planning.results import Outlook, Prediction, Replacement
-from fleetrel.reports.figures import age, amount, estimate, known, number, percent, span, unit_label
-from fleetrel.reports.words import counted, listed, short
+from fleetrel.reports.figures import (
+    age,
+    amount,
+    bounded,
+    estimate,
+    known,
+    number,
+    percent,
+    rate_scale,
+    span,
+    unit_label,
+)
+from fleetrel.reports.words import a_chance, counted, listed, sentences, short
+from fleetrel.results import Group
 from fleetrel.system.results import Plan, SystemResult
 
 REJECTED_BELOW = 0.05
+_FEWEST_FOR_A_TREND = 5
 
 
 def best_fit(group: LifeResult) -> Fit | None:
@@ -24,6 +37,22 @@ def is_rejected(fit: Fit | None) -> bool:
     return bool(fit and fit.chi_square and fit.chi_square.p_value < REJECTED_BELOW)
 
 
+def is_established(group: LifeResult) -> bool:
+    """Whether a trend is firm enough to state: on a handful of failures the shape's bounds overclaim."""
+    return group.failures >= _FEWEST_FOR_A_TREND and group.best not in (None, "exponential")
+
+
+def is_pooled(group: Group) -> bool:
+    """Whether its own laws lump together temperatures whose effect on life has been fitted."""
+    return bool(group.acceleration and group.acceleration.activation_energy is not None)
+
+
+def life_in_use(use: LifeAtCondition, unit: str | None) -> str:
+    at = [f"{number(use.temperature, 4)} °C"] * (use.temperature is not None)
+    at += [f"{short(name)} {number(value)}" for name, value in use.covariates.items()]
+    return f"a tenth fail by {bounded(use.b10, unit_label(unit))} at {listed(at)}"
+
+
 def tenth_fail(group: LifeResult) -> str:
     """B10 in words, or nothing where the law never reaches it."""
     fit = best_fit(group)
@@ -35,23 +64,41 @@ def tenth_fail(group: LifeResult) -> str:
     return f"A tenth fail by {value} {unit_label(group.time_unit)}" + f" ({ends})" * bool(ends)
 
 
+def rate_bound(group: LifeResult, confidence: float) -> str:
+    """What no failure, or one, still says."""
+    if (few := group.few_failures) is None:
+        return ""
+    factor, per = rate_scale(few.rate_upper, group.time_unit)
+    below = f"below {number(few.rate_upper * factor, 2)} {per}"
+    return f"If the failure rate is constant, it is {below}, with {percent(confidence)} confidence."
+
+
+def expected_count(prediction: Prediction) -> str:
+    return _count(prediction.expected or 0.0, prediction)
+
+
 def count_range(prediction: Prediction) -> str:
-    return span(prediction.lower, prediction.upper, amount)
+    return span(prediction.lower, prediction.upper, lambda end: _count(end, prediction))
 
 
 def failures_to_come(outlook: Outlook, unit: str | None) -> str:
     """about 46 failures (32 to 61) in the next 90 days"""
     ahead = f"in the next {age(outlook.horizon, unit, 4)}"
     if outlook.upper == 0:
-        return f"no failures {ahead}"
+        return f"probably no failure {ahead}"
     if outlook.expected is None or outlook.expected < 0.95:
         return f"at most {counted(outlook.upper, 'failure')} {ahead}"
-    return f"about {counted(round(outlook.expected), 'failure')} ({count_range(outlook)}) {ahead}"
+    about = (
+        counted(round(outlook.expected), "failure")
+        if outlook.expected < 10
+        else f"{expected_count(outlook)} failures"
+    )
+    return f"about {about} ({count_range(outlook)}) {ahead}"
 
 
 def spares_needed(outlook: Outlook) -> str:
     spares = outlook.spares
-    return f"{counted(spares.stock, 'spare')} will be enough with a {percent(spares.service_level)} chance"
+    return f"{counted(spares.stock, 'spare')} will be enough with {a_chance(spares.service_level)}"
 
 
 def share_with_range(share: Bounded) -> str:
@@ -60,21 +107,17 @@ def share_with_range(share: Bounded) -> str:
 
 
 def replacement_gain(plan: Replacement) -> str:
-    saving = (
-        f"That cuts the cost by {share_with_range(plan.saving)} against running to failure."
-        if plan.saving
-        else ""
-    )
     verb = "is" if plan.overdue == 1 else "are"
-    return saving + (
-        f" {counted(plan.overdue, 'unit')} in service {verb} already past that age." if plan.overdue else ""
+    return sentences(
+        plan.saving and f"That cuts the cost by {share_with_range(plan.saving)} against running to failure",
+        plan.overdue and f"In service now, {counted(plan.overdue, 'unit')} {verb} past that age",
     )
 
 
 def system_standing(system: SystemResult, subject: str) -> str:
-    chance = f"a {percent(system.reliability)} chance"
     doing = f"lasting {age(system.mission, system.time_unit, 6)}" if system.mission else "working"
-    return f"{subject} has {chance} of {doing}{_against(system.target, system.meets_target)}."
+    against = _against(system.target, system.meets_target)
+    return f"{subject} has {a_chance(system.reliability)} of {doing}{against}."
 
 
 def plan_additions(plan: Plan, most: int) -> str:
@@ -96,7 +139,7 @@ def stress_standing(stress: StressResult, subject: str) -> str:
         when = f"within {age(stress.mission, stress.time_unit, 6)}"
     else:
         when = "under one load" if stress.loads == 1 else f"within {counted(stress.loads, 'load')}"
-    return f"{subject} has a {percent(stress.failure_probability)} chance of failing {when}."
+    return f"{subject} has {a_chance(stress.failure_probability)} of failing {when}."
 
 
 def stress_remedy(stress: StressResult) -> str:
@@ -110,6 +153,14 @@ def stress_remedy(stress: StressResult) -> str:
     if needed.met:
         return f"It reaches {target}, which takes a mean strength of {number(needed.mean)}{unit}{now}."
     return f"To reach {target}, the mean strength must rise to {number(needed.mean)}{unit}{now}."
+
+
+def _count(count: float, prediction: Prediction) -> str:
+    """To two digits of the range's width, so that thousands of failures are not forecast to the last one."""
+    spare_digits = len(str(prediction.upper - prediction.lower)) - 2
+    return amount(
+        round(count, -spare_digits) if spare_digits > 0 and count >= 10 ** (spare_digits + 1) else count
+    )
 
 
 def _against(target: float | None, met: bool | None) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from fleetrel.life.laws import LAWS
-from fleetrel.reports.figures import amount
+from fleetrel.reports.figures import amount, percent
 
 # Control characters, lone surrogates, and the marks that would turn the rest of a sentence around.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -50,6 +50,12 @@ def sentence(text: str) -> str:
 def sentences(*parts: object) -> str:
     """The parts that are text, as sentences; so `condition and "words"` may stand among them."""
     return " ".join(sentence(part) for part in parts if part and isinstance(part, str))
+
+
+def a_chance(share: float | None) -> str:
+    """a 95% chance, an 81% chance"""
+    text = percent(share)
+    return f"{'an' if re.match(r'8|1[18][.%]|over', text) else 'a'} {text} chance"
 
 
 def law_title(name: str) -> str:

@@ -142,7 +142,7 @@ class Columns:
     start: Numbers
     end: Numbers
     height: Numbers
-    pen: Pen
+    fill: str
     label: str = ""
 
     def paint(self, frame: Frame) -> None:
@@ -150,10 +150,10 @@ class Columns:
         inset, floor = 0.08 * (right - left), np.full_like(top, frame.box[3])
         x = np.column_stack([left + inset, left + inset, right - inset, right - inset]).ravel()
         y = np.column_stack([floor, top, top, floor]).ravel()
-        frame.sheet.area(x, np.nan_to_num(y, nan=frame.box[3]), self.pen.colour, 0.45)
+        frame.sheet.area(x, np.nan_to_num(y, nan=frame.box[3]), self.fill)
 
     def swatch(self) -> Swatch:
-        return Swatch(fill=self.pen.colour, opacity=0.45)
+        return Swatch(fill=self.fill, opacity=1)
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ class Rule:
         else:
             y = float(frame.y([self.value])[0])
             frame.sheet.line([left, right], [y, y], style.GUIDE)
-            frame.label(left - 2, y + (7 if y < bottom - 14 else -7), self.name, style.MUTED)
+            frame.label(right + 2, y + (-7 if y > top + 14 else 7), self.name, style.MUTED)
 
     def swatch(self) -> Swatch:
         return Swatch(line=style.GUIDE)

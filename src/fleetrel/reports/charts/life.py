@@ -24,7 +24,9 @@ def probability_plot(group: LifeResult, curves: Curves, confidence: float) -> Fi
     bounded = group.best if group.best in curves.laws else next(iter(curves.laws), None)
     laws = [law for law in _laws(group, curves) if law[0] in ("weibull", bounded)]
     ends = [law.unreliability.time[-1] for _, law, _, _ in laws]
-    across = axes.logarithmic(age_label(group), [*ages, min(max(ends, default=0), 2 * group.oldest) or None])
+    across = axes.logarithmic(
+        age_label(group), [*ages, min(max(ends, default=0), 1.3 * group.oldest) or None]
+    )
     top = max(failed)
     up = Axis("Failed", min(*failed, 0.05) / 2, max(min(4 * top, 0.9), 1 - (1 - top) / 3), "weibull", True)
     bounds = None

@@ -28,16 +28,21 @@ def forecast(
         return None
     periods = outlook.periods
     starts, ends, expected = ([getattr(p, name) for p in periods] for name in ("start", "end", "expected"))
-    lower, upper = [p.lower for p in periods], [p.upper for p in periods]
+    ranges = [end for p in periods for end in (p.lower, p.upper, None)]
     middles = [(p.start + p.end) / 2 for p in periods]
     step = ends[0] if len(periods) <= 6 else None
     return plot(
         title,
         f"First failures in each period, among the {counted(outlook.in_service, 'unit')} now in service.",
         Axis(f"From now ({unit_label(unit)})", 0, outlook.horizon, step=step),
-        axes.linear("Failures", [*expected, *upper], whole=max(upper) > 0),
-        Columns(starts, ends, expected, style.FIRST, "Expected"),
-        Points(middles, expected, style.DATA, f"With its {percent(confidence)} range", 3.5, lower, upper),
+        axes.linear("Failures", [*expected, *ranges], whole=any(ranges)),
+        Columns(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
+        Line(
+            [x for x in middles for _ in range(3)],
+            ranges,
+            Pen(style.MUTED, 0.9),
+            f"{percent(confidence)} range",
+        ),
     )
 
 
@@ -98,7 +103,8 @@ def hazard_ratios(comparison: Comparison, confidence: float) -> Figure | None:
         "Failure rate against the other fleets"
         if comparison.component == "all"
         else short(comparison.component),
-        f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others.{some}",
+        f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others. "
+        f"It is marked only if it stands out after allowing for the many comparisons.{some}",
         axes.logarithmic("Hazard ratio", _ratios(fleets)),
         [
             Row(

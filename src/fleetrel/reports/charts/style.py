@@ -11,6 +11,7 @@ MUTED = "#55626f"
 FRAME = "#8f9aa5"
 GRID = "#e3e7eb"
 FAINT_GRID = "#f1f3f5"
+LIGHT_BLUE = "#9cc7e2"
 PAPER = "#ffffff"
 
 

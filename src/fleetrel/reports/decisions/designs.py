@@ -4,16 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from fleetrel.physics.results import StressResult
 from fleetrel.reports import anchors
+from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Finding, Tone
-from fleetrel.reports.figures import percent, span
+from fleetrel.reports.figures import bounded, percent, span
 from fleetrel.reports.statements import (
+    life_in_use,
     plan_additions,
     plan_outlay,
     stress_remedy,
     stress_standing,
     system_standing,
 )
-from fleetrel.reports.words import counted, listed, sentences, short
+from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.results import Group
 from fleetrel.system.results import SystemResult
 
 _MOST_SYSTEMS = 2
@@ -47,6 +50,26 @@ def stresses(studied: Sequence[StressResult]) -> Iterator[Finding]:
     detail = sentences(stress_remedy(worst), weak > 1 and f"{counted(weak, 'part')} in all fall short")
     headline = stress_standing(worst, f"“{short(worst.name)}”")
     yield Finding("Strength", headline, detail, "watch" if weak else "calm", anchors.of_stress(place))
+
+
+def conditions(groups: Sequence[Group], places: Anchors) -> Iterator[Finding]:
+    fits = [(group, fit, fit.use) for group in groups if (fit := group.acceleration) and fit.use]
+    if not fits:
+        return
+    group, fit, use = max(fits, key=lambda each: each[0].failures)
+    headline = f"In {group_name(group.fleet, group.component)}, {life_in_use(use, group.time_unit)}."
+    clear = [name for name, r in fit.hazard_ratios.items() if (r.lower or 0) > 1 or (r.upper or 1) < 1]
+    detail = sentences(
+        use.extrapolated and "No unit was seen in that condition, so this is an extrapolation",
+        fit.activation_energy_bounds
+        and f"The activation energy is {bounded(fit.activation_energy_bounds, 'eV')}",
+        *(
+            f"One more unit of {short(name)} multiplies the failure rate by "
+            f"{bounded(fit.hazard_ratios[name])}"
+            for name in clear[:2]
+        ),
+    )
+    yield Finding("Conditions", headline, detail, "calm", places.of(group))
 
 
 def _range(system: SystemResult) -> str:

@@ -1,17 +1,22 @@
 """Findings from the records: what is failing, what is coming, what to replace, and what changed."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from fleetrel.planning.results import Changes, FleetStanding, Outlook, Replacement
+from fleetrel.planning.results import Changes, Outlook, Replacement
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Finding
-from fleetrel.reports.figures import age, amount, bounded, estimate, number, percent, rate_scale, unit_label
+from fleetrel.reports.figures import age, amount, bounded, number, percent, rate_scale, span
 from fleetrel.reports.statements import (
     best_fit,
     count_range,
+    expected_count,
     failures_to_come,
+    is_established,
+    is_pooled,
     is_rejected,
+    rate_bound,
     replacement_gain,
     spares_needed,
     tenth_fail,
@@ -21,6 +26,7 @@ from fleetrel.reports.words import counted, group_name, listed, sentences, short
 from fleetrel.results import Group, Results
 
 _THIN = 10  # with fewer failures than this, a finding says how few it rests on
+_WORTH_AVOIDING = 0.2  # of the failures; the shortest burn-in that avoids as many is named
 
 
 def changes(found: Changes | None) -> Iterator[Finding]:
@@ -59,8 +65,13 @@ def replacements(results: Results, places: Anchors) -> Iterator[Finding]:
     )
     if paying:
         (group, plan), others = paying[0], [group for group, _ in paying[1:]]
-        headline = f"Replace {_name(group)} at about {estimate(plan.age)[0]} {unit_label(group.time_unit)}."
-        detail = sentences(replacement_gain(plan), _also("Planned replacement also pays for", others))
+        headline = (
+            f"Replace {_name(group)} at an age of about "
+            f"{age(plan.age.value if plan.age else None, group.time_unit, 2)}."
+        )
+        detail = sentences(
+            replacement_gain(plan), _doubt(group), _also("Planned replacement also pays for", others)
+        )
         yield Finding("Replace", headline, detail, "act", places.of(group, anchors.PLANNING))
     elif plans:
         group, plan = max(plans, key=lambda pair: pair[0].failures)
@@ -77,7 +88,7 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
     group, largest = max(own, key=lambda pair: _weight(pair[1]))
     total = max(results.forecast_totals, key=lambda each: (each.groups, each.component is None), default=None)
     outlook, unit = (total, total.time_unit) if total else (largest, group.time_unit)
-    among = f"That is among {counted(outlook.in_service, 'unit')} now in service"
+    among = f"That is among the {counted(outlook.in_service, 'unit')} that the records leave in service"
     if total and total.groups < len(own):
         among += f", in {amount(total.groups)} of the {counted(len(own), 'group')}"
     elif not total and len(results.groups) > 1:
@@ -86,16 +97,16 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
     parts = [each for each in results.forecast_totals if each.component and each.time_unit == unit]
     if total and total.component is None and parts:
         part = max(parts, key=_weight)
-        if part.expected and part.component != "all":
-            detail.append(
-                f"The most are {short(part.component or '')}, about "
-                f"{amount(part.expected)}; {spares_needed(part)}"
-            )
+        if part.expected and part.expected >= 1 and part.component != "all":
+            share = f"The largest share is {short(part.component or '')}, with about {expected_count(part)}"
+            detail.append(f"{share}, for which {spares_needed(part)}")
     elif outlook.spares.stock:
         detail.append(f"Counting failures of the replacements too, {spares_needed(outlook)}")
-    beyond = [f for _, f in own if f.extrapolated > 0.5]
-    if sum(f.expected or 0 for f in beyond) > 0.5 * sum(f.expected or 0 for _, f in own):
+    half = sum(forecast.expected or 0 for _, forecast in own) / 2
+    if sum((f.expected or 0) * f.extrapolated for _, f in own) > half:
         detail.append("Most fall at ages beyond any yet seen, so this is an extrapolation")
+    elif sum(f.expected or 0 for g, f in own if is_rejected(best_fit(g))) > half:
+        detail.append("Most come from laws that fit poorly, so allow a wider margin")
     evidence = anchors.PLANNING if total else places.of(group)
     yield Finding(
         "Forecast", f"Expect {failures_to_come(outlook, unit)}.", sentences(*detail), "watch", evidence
@@ -110,6 +121,7 @@ def standing_out(results: Results) -> Iterator[Finding]:
         return
     worse.sort(key=lambda pair: pair[1].expected - pair[1].failures)
     component, fleet = worse[0]
+    ratio = fleet.hazard_ratio
     subject = (
         f"Fleet {short(fleet.fleet)}"
         if component == "all"
@@ -117,20 +129,24 @@ def standing_out(results: Results) -> Iterator[Finding]:
     )
     others = [group_name(f.fleet, c, 30) for c, f in worse[1:]]
     detail = sentences(
-        f"At like ages it had {counted(fleet.failures, 'failure')}, where an average fleet would have had "
-        f"{amount(fleet.expected)}",
+        f"That is at like ages, and rests on {counted(fleet.failures, 'failure')}"
+        + (f"; the factor may be {ends}" if (ends := span(ratio.lower, ratio.upper, _factor)) else ""),
         others and f"Also worse than the rest: {listed(others, 3)}",
     )
+    often = f"{_factor(ratio.value)} times as often as" if ratio.value else "far more often than"
     yield Finding(
-        "Fleets", f"{subject} fails {_how_often(fleet)} the other fleets.", detail, "watch", anchors.FLEETS
+        "Fleets",
+        f"{subject} fails {often} {'' if component == 'all' else 'in '}the other fleets.",
+        detail,
+        "watch",
+        anchors.FLEETS,
     )
 
 
 def failing(results: Results, places: Anchors) -> Iterator[Finding]:
     groups = sorted(results.groups, key=lambda group: -group.failures)
-    wearing, early = (
-        [g for g in groups if g.trend == trend and best_fit(g)] for trend in ("wear_out", "early_failures")
-    )
+    firm = sorted((g for g in groups if is_established(g) and not is_pooled(g)), key=_trend_stake)
+    wearing, early = ([g for g in firm if g.trend == trend] for trend in ("wear_out", "early_failures"))
     if wearing:
         first = wearing[0]
         detail = sentences(
@@ -145,28 +161,33 @@ def failing(results: Results, places: Anchors) -> Iterator[Finding]:
             _also("Also failing early:", early[1:]),
         )  # fmt: skip
         yield Finding(
-            "Dies young", f"Failures come early in {_name(first)}.", detail, "watch", places.of(first)
+            "Fails early", f"Failures come early in {_name(first)}.", detail, "watch", places.of(first)
         )
-    if groups and groups[0].failures and all(groups[0] is not each[0] for each in (wearing, early) if each):
-        yield _most_failures(groups, places)
+    if groups and not any(group is groups[0] for group in (*wearing, *early)) and not is_pooled(groups[0]):
+        yield _most_failures(groups, places, results.confidence)
 
 
-def _most_failures(groups: Sequence[Group], places: Anchors) -> Finding:
+def _most_failures(groups: Sequence[Group], places: Anchors, confidence: float) -> Finding:
     group = groups[0]
-    factor, per = rate_scale(group.rate.value, group.time_unit)
-    total = sum(each.failures for each in groups)
-    if len(groups) > 1:
+    total, lives = sum(each.failures for each in groups), sum(each.lives for each in groups)
+    if len(groups) > 1 and total:
         headline = f"The most failures are in {_name(group)}: {amount(group.failures)} of {amount(total)}."
     else:
-        headline = (
-            f"There {'was' if total == 1 else 'were'} {counted(total, 'failure')} in "
-            f"{counted(group.lives, 'life', 'lives')}."
+        seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {amount(total)} failures")
+        headline = f"There {seen} in {counted(lives, 'life', 'lives')}."
+    if group.failures < 2:
+        detail = sentences(
+            "That is too few to fit a life law", (total or len(groups) == 1) and rate_bound(group, confidence)
         )
-    trend = (
-        "No steady rise or fall with age is established" if best_fit(group) else "No life law can be fitted"
-    )
-    detail = sentences(f"That is {bounded(group.rate, per, factor)}", trend, tenth_fail(group), _doubt(group))
-    return Finding("Failures", headline, detail, "watch", places.of(group))
+    else:
+        factor, per = rate_scale(group.rate.value, group.time_unit)
+        detail = sentences(
+            group.rate.value and f"Its rate is {bounded(group.rate, per, factor)}",
+            "No steady rise or fall with age is established" if best_fit(group) else "No life law fits",
+            tenth_fail(group),
+            _doubt(group),
+        )
+    return Finding("Failures", headline, detail, "watch" if total else "calm", places.of(group))
 
 
 def _name(group: Group) -> str:
@@ -182,6 +203,8 @@ def _shape(group: Group) -> str:
 
 
 def _doubt(group: Group) -> str:
+    if group.recurrence and group.recurrence.gaps_alike is False:
+        return "Its repeat failures do not behave like new lives, so take these figures as rough"
     if is_rejected(best_fit(group)):
         return "The fitted law does not follow the data closely, so take these figures as rough"
     return f"This rests on only {counted(group.failures, 'failure')}" if 1 < group.failures < _THIN else ""
@@ -189,25 +212,32 @@ def _doubt(group: Group) -> str:
 
 def _burn_in(group: Group) -> str:
     plan = group.burn_in
-    if plan is None or not plan.trials:
+    trial = (
+        next((t for t in plan.trials if (t.avoided.value or 0) >= _WORTH_AVOIDING), None) if plan else None
+    )
+    if plan is None or trial is None:
         return ""
-    trial = plan.trials[len(plan.trials) // 2]
     return (
         f"A burn-in of {age(trial.age, group.time_unit)} would avoid {percent(trial.avoided.value, 2)} "
         f"of a new unit's failures in its first {age(plan.mission, group.time_unit, 4)}"
     )
 
 
-def _how_often(fleet: FleetStanding) -> str:
-    ratio = fleet.hazard_ratio
-    if ratio.value is None:
-        return "far more often than"
-    return f"{number(ratio.value, 2)} times as often as"
+def _factor(ratio: float) -> str:
+    return number(ratio, 3 if ratio < 1.1 else 2, zeros=True)
 
 
 def _stake(group: Group, plan: Replacement) -> float:
     """What replacing would have saved over the time on record: money, whatever the group's unit."""
     return ((plan.run_to_failure_rate or 0) - (plan.cost_rate or 0)) * group.exposure
+
+
+def _trend_stake(group: Group) -> tuple[bool, float]:
+    """Groups still in service first; then by their failures, weighed by how far the shape is from 1."""
+    shape = weibull_shape(group.fits)
+    return group.forecast is None, -group.failures * abs(
+        math.log(shape.value if shape and shape.value else 1)
+    )
 
 
 def _weight(outlook: Outlook) -> tuple[float, int]:

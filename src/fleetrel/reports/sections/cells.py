@@ -6,7 +6,7 @@ from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Prediction
 from fleetrel.reports.content import Cell, Fact, Facts
 from fleetrel.reports.figures import MISSING, amount, estimate, known
-from fleetrel.reports.statements import count_range
+from fleetrel.reports.statements import count_range, expected_count
 
 NOT_ENOUGH = "not enough failures"
 
@@ -23,13 +23,13 @@ def bounded_cell(figure: Bounded | None, unit: str = "", factor: float = 1.0) ->
     return Cell(f"{value} {unit}".rstrip(), ends, figure.value)
 
 
-def prediction_cell(prediction: Prediction | None, when: str = "") -> Cell:
+def prediction_cell(prediction: Prediction | None) -> Cell:
     if prediction is None:
         return Cell(MISSING)
     if prediction.expected is None:
-        return Cell(f"at most {amount(prediction.upper)}", when, 0.0)
-    text = amount(prediction.expected) if prediction.expected >= 0.05 else "under 0.1"
-    return Cell(text, f"{count_range(prediction)} {when}".rstrip(), prediction.expected)
+        return Cell(f"at most {amount(prediction.upper)}" if prediction.upper else "none likely", order=0.0)
+    text = expected_count(prediction) if prediction.expected >= 0.05 else "under 0.1"
+    return Cell(text, count_range(prediction), prediction.expected)
 
 
 def facts(*items: tuple[str, str] | tuple[str, str, str]) -> Facts:

@@ -24,7 +24,7 @@ from fleetrel.reports.figures import (
     bounded,
     estimate,
     number,
-    p_value,
+    p_clause,
     percent,
     rate_scale,
     unit_label,
@@ -36,6 +36,9 @@ from fleetrel.reports.statements import (
     best_fit,
     count_range,
     failures_to_come,
+    is_established,
+    is_pooled,
+    rate_bound,
     replacement_gain,
     share_with_range,
     spares_needed,
@@ -51,6 +54,7 @@ _TRENDS = {
     "none_shown": "No steady rise or fall of the failure rate with age is established.",
     None: "The records cannot show whether the failure rate changes with age.",
 }
+_HINTS = {"wear_out": "rise", "early_failures": "fall"}
 _PATTERNS = {
     "A": "Chalabi's pattern is A, a rate that rises to a plateau",
     "B": "Chalabi's pattern is B, a constant rate",
@@ -58,9 +62,9 @@ _PATTERNS = {
     None: "",
 }
 _RECURRENCE = {
-    "worsening": "Failures come faster as a unit ages, repairs notwithstanding",
+    "worsening": "Failures come faster as a unit ages",
     "improving": "Failures come more slowly as a unit ages",
-    "none_shown": "Failures show no trend over a unit's whole life",
+    "none_shown": "No trend over a unit's whole life is established",
     None: "Failures are too few to test for a trend over a unit's whole life",
 }
 
@@ -92,18 +96,23 @@ def group_section(anchor: str, group: Group, confidence: float) -> Section | Non
 
 
 def _verdict(group: Group, confidence: float) -> Paragraph:
+    if is_pooled(group):
+        text = (
+            "The laws and charts here lump them together; for life at one temperature, see "
+            "Operating conditions below."
+        )
+        return Paragraph(text, "These lives ran at several temperatures.")
     if best_fit(group) and group.best:
         law = f"The {law_title(group.best)} law is used"
+        lead = _TRENDS[group.trend]
+        if group.trend in _HINTS and not is_established(group):
+            lead = f"The failure rate may {_HINTS[group.trend]} with age, but the evidence is thin."
         return Paragraph(
             sentences(tenth_fail(group), law, group.best_reason, _PATTERNS[group.pattern]),
-            _TRENDS[group.trend],
+            lead,
         )
-    if few := group.few_failures:
-        factor, per = rate_scale(few.rate_upper, group.time_unit)
-        bound = f"If the failure rate is constant, it is below {number(few.rate_upper * factor, 2)} {per}"
-        return Paragraph(
-            f"{bound}, with {percent(confidence)} confidence.", "Not enough failures to fit a law."
-        )
+    if group.failures < 2:
+        return Paragraph(rate_bound(group, confidence), "Not enough failures to fit a law.")
     return Paragraph(group.best_reason, "No law can be fitted.")
 
 
@@ -153,11 +162,12 @@ def _replacement(group: Group) -> Paragraph | None:
 def _recurrence(repeats: Recurrence | None, unit: str | None) -> Paragraph | None:
     if repeats is None:
         return None
-    fit = repeats.crow_amsaa
+    fit, p = repeats.crow_amsaa, repeats.p_value
     factor, per = rate_scale(fit.rate_now.value if fit else None, unit)
     text = sentences(
         f"There were {counted(repeats.failures, 'failure')} on {counted(repeats.units, 'repairable unit')}",
-        _RECURRENCE[repeats.trend] + f" (p is {p_value(repeats.p_value)})" * (repeats.p_value is not None),
+        _RECURRENCE[repeats.trend] + (f" ({p_clause(p)})" if p is not None else ""),
+        repeats.gaps_alike and "The gaps between them can be treated as lives",
         fit
         and f"The Crow-AMSAA shape is {bounded(fit.shape)}, and the oldest units fail "
         f"{bounded(fit.rate_now, f'times {per}', factor)}",

@@ -11,6 +11,7 @@ from fleetrel.reports.figures import (
     fixed,
     known,
     number,
+    p_clause,
     p_value,
     percent,
     rate_scale,
@@ -41,23 +42,22 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     order = sorted(
         fitted.items(), key=lambda item: (item[0] != group.best, item[1].aicc is None, item[1].aicc or 0)
     )
+    b10 = {name: b10_cell(fit, group) for name, fit in fitted.items()}
     rows: list[list[Cell | str]] = [
         [
-            Cell(capital(law_title(name)), _standing(name, fit, group), strong=name == group.best),
-            _parameters(fit, with_bounds=name in (group.best, "weibull", "chalabi")),
-            b10_cell(fit, group),
-            fixed(fit.log_likelihood),
+            Cell(capital(law_title(name)) + "*" * (fit.status == "boundary"), strong=name == group.best),
+            "chosen" if name == group.best else "as good" if name in group.rivals else "",
+            _parameters(fit, with_bounds=name == group.best),
+            b10[name].text,
+            b10[name].detail,
             fixed(fit.aicc - least) if known(fit.aicc) else MISSING,
             p_value(fit.chi_square.p_value) if fit.chi_square else MISSING,
         ]
         for name, fit in order
     ]
-    columns = [
-        words("Law", 2.2),
-        words("Parameters", 4),
-        Column(f"B10 ({unit_label(group.time_unit)})", width=1.7),
-    ]
-    columns += [Column("Log-likelihood"), Column("ΔAICc", width=0.8), Column("χ² p", width=0.8)]
+    columns = [words("Law", 2.35), words("Fit", 0.85), words("Parameters", 4.1)]
+    columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
+    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.8)]
     kinds = {name: fit.bounds_method for name, fit in fitted.items() if fit.bounds_method}
     methods = [
         f"{label} for {listed((law_title(name) for name in kinds if kinds[name] == method), 10)}"
@@ -69,9 +69,7 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     note = sentences(
         f"Bounds are {percent(confidence)}: {'; '.join(methods)}" if methods else "",
         "Laws within 2 of the least AICc fit about equally well",
-        "† Beyond the oldest unit seen"
-        if any("†" in b10_cell(fit, group).text for fit in fitted.values())
-        else "",
+        "† Beyond the oldest unit seen" * any("†" in cell.text for cell in b10.values()),
         *_reasons(group.fits),
     )
     return table("Laws compared", columns, rows, note)
@@ -94,7 +92,7 @@ def chi_square(group: LifeResult) -> Table | None:
         f"χ² check: the data {verdict} the {law_title(group.best)} law",
         [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
         rows,
-        f"χ² is {fixed(test.statistic, 2)} with df {test.df}; p is {p_value(test.p_value)}. "
+        f"χ² is {fixed(test.statistic, 2)} with df {test.df}, so {p_clause(test.p_value)}. "
         f"A p below {REJECTED_BELOW} rejects the law.",
         folded=True,
     )
@@ -142,10 +140,10 @@ def order_statistics(group: LifeResult) -> Table | None:
         for each in group.order_statistics[:_FIRST_RANKS]
     ]
     return table(
-        "Order-statistic rates of the first failures",
+        "Order-statistic rates: the first ranks",
         [words("Rank"), Column(f"Age ({unit_label(group.time_unit)})"), Column(f"Failures {per}")],
         rows,
-        "Each rate rests on one gap between failures, so they scatter widely; the chart pools them.",
+        "Each rests on one spacing of failures; the chart pools them.",
         folded=True,
     )
 
@@ -154,24 +152,15 @@ def other_estimates(group: LifeResult) -> Table | None:
     others, weibull = group.other_estimates, group.fits.get("weibull")
     rows: list[list[Cell | str]] = []
     if weibull and known(weibull.corrected_shape):
-        rows.append(["Weibull, less its small-sample bias", f"shape {number(weibull.corrected_shape)}"])
+        rows.append(["Weibull, bias-corrected", f"shape {number(weibull.corrected_shape)}"])
     if line := others.rank_regression:
         figures = f"shape {number(line.shape)}, scale {number(line.scale)}, R² {fixed(line.r_squared, 3)}"
-        rows.append(["Weibull, by rank regression", figures])
+        rows.append(["Weibull, rank regression", figures])
     for name, law in (("graphical", others.chalabi_graphical), ("three-point", others.chalabi_three_point)):
         if law:
             figures = f"rate {number(law.rate)}, alpha {number(law.alpha)}, beta {number(law.beta)}"
             rows.append([f"Chalabi, {name}", figures])
-    return table("Other estimators", [words("Estimator"), words("Parameters", 2)], rows, folded=True)
-
-
-def _standing(name: str, fit: Fit, group: LifeResult) -> str:
-    marks = {
-        "chosen": name == group.best,
-        "as good": name in group.rivals,
-        "at a limit": fit.status == "boundary",
-    }
-    return ", ".join(mark for mark, applies in marks.items() if applies)
+    return table("Other estimators", [words("Estimator"), words("Parameters", 2.3)], rows, folded=True)
 
 
 def _parameters(fit: Fit, *, with_bounds: bool) -> str:
@@ -187,6 +176,6 @@ def _reasons(fits: dict[str, Fit]) -> list[str]:
     laws: dict[tuple[str, str], list[str]] = {}
     for name, fit in fits.items():
         if fit.reason:
-            state = "No estimate for" if fit.status == "no_estimate" else "At a limit,"
+            state = "No estimate for" if fit.status == "no_estimate" else "* At a limit,"
             laws.setdefault((state, fit.reason), []).append(law_title(name))
     return [f"{state} {listed(names, 10)}: {reason}" for (state, reason), names in laws.items()]

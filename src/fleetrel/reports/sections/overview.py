@@ -2,6 +2,8 @@
 
 from statistics import median
 
+from msgspec.structs import replace
+
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -20,17 +22,13 @@ from fleetrel.reports.content import (
 from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, rate_scale, unit_label
 from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell, prediction_cell
 from fleetrel.reports.sections.laws import b10_cell
-from fleetrel.reports.statements import best_fit, is_rejected, weibull_shape
+from fleetrel.reports.statements import best_fit, is_established, is_pooled, is_rejected, weibull_shape
 from fleetrel.reports.words import capital, counted, law_title, listed, sentences, short
 from fleetrel.results import Group, Results
 
 _MOST_COMPARISONS = 8
-_TRENDS = {
-    "wear_out": "Wears out",
-    "early_failures": "Fails early",
-    "none_shown": "No trend shown",
-    None: "Unknown",
-}
+_FIRM = {"wear_out": "Wears out", "early_failures": "Fails early"}
+_HINTED = {"wear_out": "May wear out", "early_failures": "May fail early"}
 
 
 def all_groups(results: Results, places: Anchors) -> Section | None:
@@ -47,36 +45,36 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
         fit, unit, forecast = best_fit(group), group.time_unit, group.forecast
         factor, per = scales[unit]
         law = law_title(group.best or "") + ", poor fit" * is_rejected(fit)
-        ahead = "" if one_horizon or not forecast else f"in {age(forecast.horizon, unit, 4)}"
+        rate = bounded_cell(group.rate, factor=factor) if group.failures else Cell(MISSING)
         return [
             Cell(short(group.fleet, 200), link=places.link(group.fleet, group.component)),
             short(group.component, 200) if several else "",
             figure_cell(group.lives),
             figure_cell(group.failures),
-            bounded_cell(group.rate, "" if one_unit else per, factor),
-            Cell(_TRENDS[group.trend], law)
-            if fit
-            else capital(NOT_ENOUGH)
-            if group.failures < 2
-            else "No law fits",
+            rate if one_unit or not group.failures else replace(rate, detail=per),
+            Cell(_trend(group), law) if fit else capital(NOT_ENOUGH) if group.failures < 2 else "No law fits",
             bounded_cell(weibull_shape(group.fits) if fit else None),
             b10_cell(fit, group, "" if one_unit else unit_label(unit)),
-            prediction_cell(forecast, ahead),
+            prediction_cell(forecast),
+            figure_cell(forecast.horizon, lambda ahead: age(ahead, unit, 4))
+            if forecast and not one_horizon
+            else "",
         ]
 
     unit = groups[0].time_unit
     columns = [
-        words("Fleet", 1.6 if several else 2.3),
+        words("Fleet", 1.5 if several else 2.1),
         words("Component", 1.4),
         Column("Lives", width=0.85),
-        Column("Failures", width=0.85),
-        Column(f"Rate {scales[unit][1]}" if one_unit else "Rate", width=1.3),
-        words("With age", 1.5),
+        Column("Failures", width=0.95),
+        Column(f"Rate {scales[unit][1]}" if one_unit else "Rate", width=1.5),
+        words("With age", 1.95),
         Column("Weibull shape", width=1.2),
         Column(f"B10 ({unit_label(unit)})" if one_unit else "B10", width=1.5),
         Column(
             f"Failures in the next {age(*min(horizons), 4)}" if one_horizon else "Failures to come", width=1.3
         ),
+        Column("Within", width=1.15),
     ]
     rows = list(map(row, groups))
     note = sentences(
@@ -86,7 +84,7 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
         "† Extrapolated beyond the oldest unit seen"
         * any(isinstance(r[7], Cell) and "†" in r[7].text for r in rows),
     )
-    charted = len(places.charted)
+    charted = len(places.detailed)
     opening = (
         f"Of {counted(len(groups), 'group')}, the {amount(charted)} with a link are charted below. "
         "In a project, fleetrel report --fleet NAME gives any other in full."
@@ -123,7 +121,7 @@ def fleets(results: Results, places: Anchors) -> Section | None:
         ]
 
     columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Failures")]
-    columns += [Column("If like the rest"), Column("Hazard ratio"), Column("Adjusted p")]
+    columns += [Column("If all were alike"), Column("Hazard ratio"), Column("Adjusted p")]
     note = (
         "The hazard ratio sets a fleet against all the others at the same ages. p is "
         "adjusted for false discoveries."
@@ -138,6 +136,13 @@ def fleets(results: Results, places: Anchors) -> Section | None:
             "Fleets that stand out", columns, [row(*pair) for pair in clear], note, searchable=len(clear) > 25
         ),
     )
+
+
+def _trend(group: Group) -> str:
+    if is_pooled(group):
+        return "Mixed temperatures"
+    trends = _FIRM if is_established(group) else _HINTED
+    return trends.get(group.trend, "No trend shown") if group.trend else "Not known"
 
 
 def _verdicts(comparisons: list[Comparison]) -> str:

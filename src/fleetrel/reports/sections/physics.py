@@ -16,8 +16,8 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.figures import age, amount, bounded, number, percent, span, unit_label
 from fleetrel.reports.sections.cells import bounded_cell, facts
-from fleetrel.reports.statements import stress_remedy, stress_standing
-from fleetrel.reports.words import counted, law_title, listed, sentences, short
+from fleetrel.reports.statements import life_in_use, stress_remedy, stress_standing
+from fleetrel.reports.words import capital, law_title, sentences
 
 _MODELS = {
     "single": "",
@@ -67,11 +67,8 @@ def acceleration_section(
     title = "Operating conditions"
     if fit.status == "no_estimate":
         return section(anchor, title, Paragraph(sentences(f"Their effect cannot be estimated: {fit.reason}")))
-    lead = ""
-    if use := fit.use:
-        at = [f"{number(use.temperature, 4)} °C"] * (use.temperature is not None)
-        at += [f"{short(name)} {number(value)}" for name, value in use.covariates.items()]
-        lead = f"At {listed(at)}, a tenth fail by {bounded(use.b10, unit_label(unit))}."
+    use = fit.use
+    lead = sentences(use and capital(life_in_use(use, unit)))
     text = sentences(
         use and f"Half fail by {bounded(use.median, unit_label(unit))}",
         (
@@ -109,7 +106,7 @@ def acceleration_section(
             levels,
         ),
         table(
-            counted(len(ratios), "covariate"),
+            "Covariates",
             [words("Covariate"), Column("Hazard ratio"), Column("Coefficient")],
             ratios,
             "One more unit of a covariate multiplies the failure rate by its ratio. Bounds "

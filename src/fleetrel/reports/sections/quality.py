@@ -21,7 +21,7 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.figures import amount, percent
 from fleetrel.reports.sections.cells import facts, figure_cell
-from fleetrel.reports.words import capital, counted, listed, sentences
+from fleetrel.reports.words import counted, sentences
 from fleetrel.results import Results, RunResults
 
 _MOST_SOURCES = 20
@@ -115,14 +115,14 @@ def _source(place: int, source: Reading) -> Section | None:
             "The gate passed it.",
         )
     lines = [("Read as", source.shape), *((label, text) for label, text in details(source) if text)]
-    kept = listed((rule.name.replace("_", " ") for rule in source.rules if not rule.rows), 30)
+    kept = "; ".join(rule.reason for rule in source.rules if not rule.rows)
     return section(
         f"source-{place}",
         source.name,
         gate,
         _counts(source.counts),
         Cautions(source.warnings),
-        Terms((*lines, *([("Rules that all rows kept", capital(kept))] if kept else []))),
+        Terms((*lines, *([("No row found where", kept)] if kept else []))),
     )
 
 

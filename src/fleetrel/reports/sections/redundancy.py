@@ -1,5 +1,7 @@
 """Where redundancy pays: the exact gains, the centroid rule beside them, and the plans."""
 
+from collections.abc import Iterator
+
 from fleetrel.reports.charts import systems as charts
 from fleetrel.reports.content import (
     Cautions,
@@ -28,8 +30,7 @@ def redundancy(anchor: str, advice: Recommendation) -> Section | None:
         "Where redundancy pays",
         Paragraph(sentences(advice.advice, check and check.sentence)),
         Cautions(advice.warnings),
-        _plan("Best plan within the budget:", advice.plan, advice),
-        _plan(f"Cheapest plan that reaches {percent(advice.target, 6)}:", advice.target_plan, advice),
+        *_plans(advice),
         figures(
             charts.gains(advice), charts.cost_curve(advice), charts.centroids(advice), charts.corridor(advice)
         ),
@@ -39,25 +40,32 @@ def redundancy(anchor: str, advice: Recommendation) -> Section | None:
     )
 
 
-def _plan(lead: str, plan: Plan | None, advice: Recommendation) -> Paragraph | None:
-    if plan is None:
-        return None
-    additions = plan_additions(plan, 30)
-    if not additions:
-        return Paragraph("add nothing.", lead)
-    gap = (
-        f"at most {number(100 * plan.gap, 2)} points"
-        if plan is advice.plan
-        else f"at most {number(plan.gap)}"
-    )
-    text = sentences(
-        f"add {additions}{plan_outlay(plan)}",
-        f"Reliability goes from {percent(advice.reliability)} to {percent(plan.reliability)}",
-        "No plan does better"
-        if plan.optimal
-        else f"This is the best plan found; another could be better by {gap}",
-    )
-    return Paragraph(text, lead)
+def _plans(advice: Recommendation) -> Iterator[Paragraph]:
+    best, cheapest, target = advice.plan, advice.target_plan, percent(advice.target, 8)
+    same = best and cheapest and (best.added, best.options) == (cheapest.added, cheapest.options)
+    if best:
+        proof = (
+            "No plan does better"
+            if best.optimal
+            else f"A better one may exist, by at most {number(100 * best.gap, 2)} points"
+        )
+        also = same and cheapest and cheapest.optimal and f"It is also the cheapest that reaches {target}"
+        yield Paragraph(sentences(_effect(best, advice), proof, also), "Best plan within the budget:")
+    if cheapest and not same:
+        proof = (
+            "No cheaper plan does"
+            if cheapest.optimal
+            else f"A cheaper one may exist, by at most {number(cheapest.gap)}"
+        )
+        lead = f"Cheapest plan that reaches {target}:"
+        yield Paragraph(sentences(_effect(cheapest, advice), any(cheapest.added.values()) and proof), lead)
+
+
+def _effect(plan: Plan, advice: Recommendation) -> str:
+    if not (additions := plan_additions(plan, 30)):
+        return "add nothing"
+    change = f"from {percent(advice.reliability)} to {percent(plan.reliability)}"
+    return f"add {additions}{plan_outlay(plan)}, which takes reliability {change}"
 
 
 def _gains(advice: Recommendation) -> Table | None:

@@ -13,6 +13,15 @@
   paper: "a4",
   margin: (x: 18mm, top: 18mm, bottom: 20mm),
   background: place(top, rect(width: 100%, height: 4pt, fill: navy)),
+  // A page that carries on from the one before says whose it is.
+  header: context {
+    let headings = query(heading.where(level: 1).or(heading.where(level: 2)))
+    let (this, earlier) = (here().page(), headings.filter(it => it.location().page() < here().page()))
+    let fresh = headings.any(it => it.location().page() == this and it.location().position().y < 30mm)
+    if earlier != () and not fresh {
+      box(width: 100%, height: 9pt, clip: true, inset: (top: 1pt), align(top, text(7.5pt, muted, [#earlier.last().body, continued])))
+    }
+  },
   footer: context text(7.5pt, muted, grid(
     columns: (1fr, auto), column-gutter: 12pt,
     report.running_title, [Page #counter(page).display("1 of 1", both: true)],
@@ -47,7 +56,7 @@
   columns: (1fr,) * it.items.len(), column-gutter: 8pt,
   ..it.items.map(fact => stack(
     spacing: 4.5pt, text(7.4pt, muted, fact.label), text(11.5pt, navy, weight: "bold", fact.value),
-    if fact.detail != "" { text(7.4pt, muted, fact.detail) },
+    ..if fact.detail != "" { (text(7.4pt, muted, fact.detail),) },
   )),
 ))
 
@@ -82,21 +91,36 @@
   if it.detail != "" { linebreak(); text(6.6pt, muted, it.detail) }
 }
 
-#let data-table(it) = block(above: 13pt, below: 13pt, breakable: it.rows.len() > 8, {
+#let data-table(it) = block(spacing: 13pt, breakable: it.rows.len() > 12, {
   if it.title != "" { caption-title(it.title) }
+  let figures-at(x) = it.columns.at(x).figures
+  let note = table.cell(
+    colspan: it.columns.len(), align: left, stroke: none, inset: (x: 0pt, top: 5pt), text(7.4pt, muted, it.note),
+  )
   set par(leading: 0.45em)
   set table.cell(breakable: false)
-  block(below: 6pt, text(7.6pt, table(
+  text(7.6pt, table(
     columns: it.columns.map(column => column.width * 1fr),
-    align: (x, y) => (if it.columns.at(x).figures { right } else { left }) + (if y == 0 { bottom } else { top }),
-    inset: (x: 3.5pt, y: 3.2pt),
+    align: (x, y) => (if figures-at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+    inset: (x, _) => (y: 3.4pt, right: 3.5pt, left: if x > 0 and figures-at(x - 1) and not figures-at(x) { 10pt } else { 3.5pt }),
     fill: (_, y) => if y == 0 { wash },
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + muted } else { 0.4pt + rule }),
     table.header(..it.columns.map(column => text(7pt, weight: "bold", column.title))),
     ..it.rows.flatten().map(cell),
-  )))
-  if it.note != "" { text(7.4pt, muted, it.note) }
+    ..if it.note != "" { (table.footer(repeat: false, note),) },
+  ))
 })
+
+// Two columns of about the same height.
+#let side-by-side(tables) = {
+  let (sides, heights) = (((), ()), (0, 0))
+  for item in tables {
+    let side = if heights.at(0) <= heights.at(1) { 0 } else { 1 }
+    sides.at(side).push(data-table(item))
+    heights.at(side) += item.rows.len() + 4
+  }
+  block(breakable: false, spacing: 15pt, grid(columns: (1fr, 1fr), column-gutter: 7mm, ..sides.map(array.join)))
+}
 
 #let layouts = (
   paragraph: paragraph, cautions: cautions, facts: facts, terms: terms, figures: figures, table: data-table,
@@ -105,7 +129,11 @@
 // Narrow tables of detail close a section, side by side.
 #let is-small(it) = it.kind == "table" and it.folded and it.columns.len() <= 3 and it.rows.len() <= 24
 
+// A group or a system with its charts starts a page, so that it can be handed on by itself.
+#let is-study(it) = it.blocks.any(item => item.kind == "figures")
+
 #let section(it, level) = {
+  if level == 1 and it.sections.any(is-study) { pagebreak(weak: true) }
   [#heading(level: level, it.title)#label(it.anchor)]
   let small = it.blocks.filter(is-small)
   let paired = small.len() > 1
@@ -115,12 +143,11 @@
     let gap = if item.kind in ("figures", "table") { 15pt } else { 9pt }
     block(width: 100%, sticky: opening, spacing: gap, layouts.at(item.kind)(item))
   }
-  if paired {
-    block(breakable: false, spacing: 15pt, grid(
-      columns: (1fr, 1fr), column-gutter: 7mm, data-table(small.first()), small.slice(1).map(data-table).join(),
-    ))
+  if paired { side-by-side(small) }
+  for (at, part) in it.sections.enumerate() {
+    if level == 1 and at > 0 and is-study(part) { pagebreak(weak: true) }
+    section(part, level + 1)
   }
-  for part in it.sections { section(part, level + 1) }
 }
 
 #let finding(it) = {
@@ -133,14 +160,22 @@
   )
 }
 
-#block(above: 0pt, below: 10pt, text(21pt, navy, weight: "bold", report.title))
+#block(above: 0pt, below: 12pt, text(22pt, navy, weight: "bold", report.title))
 #text(muted, report.subtitle)
-#facts(report.facts)
-#grid(
-  columns: (25mm, 1fr, 15mm), align: (left, left, right), inset: (y: 7.5pt), stroke: (bottom: 0.4pt + rule),
-  ..report.findings.map(finding).flatten(),
-)
-#quiet(report.findings_note)
+#if report.facts.items != () { block(spacing: 16pt, facts(report.facts)) }
+#let findings(size) = {
+  text(size, grid(
+    columns: (26mm, 1fr, 16mm), align: (left, left, right), inset: (y: size - 1pt), stroke: (bottom: 0.4pt + rule),
+    ..report.findings.map(finding).flatten(),
+  ))
+  quiet(report.findings_note)
+}
+// The largest type in which they all fit the first page.
+#context {
+  let room = 277mm - here().position().y - 24pt
+  let fits(size) = measure(findings(size), width: page-width).height < room
+  findings((10pt, 9pt, 8.2pt).filter(fits).first(default: 7.5pt))
+}
 
 #pagebreak()
 #show outline.entry.where(level: 1): set block(above: 8pt)
@@ -149,5 +184,3 @@
 #outline(title: "Contents", depth: 2, indent: 10pt)
 
 #for part in report.sections { section(part, 1) }
-#v(10pt)
-#quiet(report.footer)
