@@ -22,17 +22,17 @@ def assemble(
     warnings: Sequence[str] = (),
     urgent: Collection[tuple[str, str]] = (),
 ) -> Results:
-    """The `urgent` groups are charted first, then those to replace or that stand out, then by failures."""
+    """The `urgent` groups are charted first, then by failures, which count thrice where action is due."""
     confidence = options.life.confidence
     comparisons = compare_fleets(lives, groups, confidence)
     worse = {
         (each.fleet, c.component) for c in comparisons for each in c.fleets if each.stands_out == "worse"
     }
 
-    def stake(group: Group) -> tuple[bool, bool, int]:
+    def stake(group: Group) -> tuple[bool, int]:
         key = group.fleet, group.component
         replacing = group.replacement is not None and group.replacement.verdict == "replace"
-        return key in urgent, replacing or key in worse, group.failures
+        return key in urgent, group.failures * (3 if replacing or key in worse else 1)
 
     ranked = sorted(
         (k for k, group in enumerate(groups) if group.failures), key=lambda k: stake(groups[k]), reverse=True

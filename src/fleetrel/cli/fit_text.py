@@ -70,7 +70,7 @@ def _in_full(group: Group) -> Iterator[str]:
     reasons: dict[str, list[str]] = {}
     for name, fit in group.fits.items():
         if fit.reason and group.failures:
-            reasons.setdefault(fit.reason + ("" if fit.parameters else " No estimate."), []).append(name)
+            reasons.setdefault(("" if fit.parameters else "No estimate. ") + fit.reason, []).append(name)
     yield from (f"  {', '.join(names)}: {reason}" for reason, names in reasons.items())
     yield from (f"  Warning: {warning}" for warning in group.warnings)
 
