@@ -40,6 +40,7 @@ class PartLaw:
     fitted: FittedLaw | None = None  # in the records' time unit and before any modifier: see `drawn`
     fit_key: tuple[str, str, str] | None = None  # fleet, component and law: equal keys share their draws
     net: Callable[[], NetSummary] | None = None
+    numerical: bool = False  # whether its law comes from a quadrature
     budget: int = 4000  # how many laws a search of the intervals can afford
     sketch: Callable[[Point], Law] | None = None  # a quicker, rougher `base` where that is simulated
 
@@ -129,7 +130,7 @@ class PartReader:
             return self._fitted(node, figures)
         if kind == "stress":
             case = read_stress_case(node, figures)
-            return PartLaw(case.description, case.law, figures.intervals, budget=case.budget)
+            return PartLaw(case.description, case.law, figures.intervals, numerical=True, budget=case.budget)
         if kind == "petri_net":
             return self._net(node, figures)
         spec = read_law(kind, node)
@@ -159,7 +160,7 @@ class PartReader:
             return _with(part, key, words, lambda law, point: Proportional(law, factor(point)))
         if key == "interaction":
             interaction = read_interaction(node, figures)
-            return _with(part, key, f"affected by {interaction.cause}", interaction)
+            return _with(replace(part, numerical=True), key, f"affected by {interaction.cause}", interaction)
         ends = node.interval(at_least=0)
         age = figures.add(key, *ends)
         if not np.isfinite(part.law.cumulative_hazard(ends[1])):

@@ -137,6 +137,11 @@ class SimulatedNet:
                 f"The simulated availability is that from age {marks[0]:.3g} to {horizon:.3g}, and may not "
                 "have settled by then."
             )
+        if (outages := int((shares < 1 - 1e-12).sum())) < 20:
+            self.warnings.append(
+                f"Only {outages} of {shares.size:,} long simulated histories were ever down, so the "
+                "availability is rough and may be too high."
+            )
         return float(shares.mean()), float(shares.std(ddof=1) / root)
 
     def _run(self, until: float, most_firings: int, seed: int) -> Run:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from msgspec.structs import replace
 
 from fleetrel.documents import Node
 from fleetrel.jsonable import finite
@@ -51,27 +52,24 @@ class SolvedNet:
         if isinstance(solved, MarkovNet):
             if solved.reach < np.inf:
                 warnings.append(f"The net's reliability beyond an age of {solved.reach:.3g} is extrapolated.")
-            mttf = _settled(solved.mttf, "MTTF", warnings)
-            steady = _settled(solved.availability, "availability", warnings) if graph.repairable else None
-            return NetSummary("exact", len(graph.markings), mttf, steady, warnings=tuple(warnings))
+            return self._long_run(solved, warnings)
+        error = solved.reliability_error()
         if self._exponential:
             warnings.append(
-                "The net is too large for rates so far apart to be solved exactly, and is simulated."
+                "The net is too large to follow over time with rates so far apart, so its reliability is "
+                "simulated. Its MTTF and availability are exact."
             )
-        error = solved.reliability_error()
+            summary = self._long_run(MarkovNet(graph, {}), warnings + solved.warnings)
+            return replace(summary, method="simulated", histories=solved.histories, reliability_error=error)
         mttf, mttf_error = solved.mttf() or (None, None)
         steady, steady_error = (solved.availability() if graph.repairable else None) or (None, None)
-        return NetSummary(
-            "simulated",
-            len(graph.markings),
-            mttf,
-            steady,
-            solved.histories,
-            error,
-            mttf_error,
-            steady_error,
-            (*warnings, *solved.warnings),
-        )
+        errors, notes = (error, mttf_error, steady_error), (*warnings, *solved.warnings)
+        return NetSummary("simulated", len(graph.markings), mttf, steady, solved.histories, *errors, notes)
+
+    def _long_run(self, chain: MarkovNet, warnings: list[str]) -> NetSummary:
+        mttf = _settled(chain.mttf, "MTTF", warnings)
+        steady = _settled(chain.availability, "availability", warnings) if self._graph.repairable else None
+        return NetSummary("exact", len(self._graph.markings), mttf, steady, warnings=tuple(warnings))
 
     def _solve(self, point: Point, horizon: float) -> MarkovNet | SimulatedNet:
         if self._exponential and (chain := MarkovNet(self._graph, point)).reach >= (self._mission or 0.0):
