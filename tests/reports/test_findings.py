@@ -85,6 +85,13 @@ def test_a_forecast_over_part_of_the_groups_says_so():
     assert "in 2 of the 3 groups" in about("Forecast", analysed(lives)).detail
 
 
+def test_spares_for_another_horizon_than_the_headline_name_their_own():
+    results = company()
+    totals = tuple(replace(t, horizon=750.0) if t.component == "pump" else t for t in results.forecast_totals)
+    assert "spares cover that time" in about("Forecast", results).detail
+    assert "spares cover 750 hours" in about("Forecast", replace(results, forecast_totals=totals)).detail
+
+
 def test_models_alone_give_findings_without_a_word_on_data():
     nothing = replace(company(), groups=(), sources=(), forecast_totals=(), comparisons=())
     results = replace(nothing, changes=None, systems=(station(),), stresses=(bolt(),))

@@ -74,6 +74,15 @@ def test_a_hostile_name_is_printed_as_it_is(name):
     assert squeezed(name) in "".join(printed(hostile)[1])
 
 
+def test_long_names_push_no_text_off_the_page():
+    heights = []
+    for page in printed(hostile)[0].pages:
+        page.extract_text(
+            visitor_text=lambda text, cm, tm, *_: text.strip() and heights.append(cm[5] + cm[3] * tm[5])
+        )
+    assert 25 < min(heights) < max(heights) < 825
+
+
 def test_characters_that_no_font_has_give_a_warning():
     assert report_pdf(only(table("", [Column("Fleet")], [["Насос χ² €"]])))[1] == []
     [warning] = report_pdf(only(table("", [Column("Fleet")], [["\U0010fff0"]])))[1]

@@ -8,7 +8,12 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fleetrel.reports.figures import MISSING
+from fleetrel.reports.words import short
+
 Tone = Literal["act", "watch", "calm"]
+
+_LONGEST_TITLE = 80
 
 
 class Content(Struct, frozen=True, tag_field="kind", tag=str.lower):
@@ -129,7 +134,7 @@ def table(
 ) -> Table | None:
     """A table without the columns that no row fills, or None when it has no rows."""
     cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    kept = [at for at in range(len(columns)) if any(row[at].text not in ("", "–") for row in cells)]
+    kept = [at for at in range(len(columns)) if any(row[at].text not in ("", MISSING) for row in cells)]
     if not kept:
         return None
     shown = tuple(tuple(row[at] for at in kept) for row in cells)
@@ -150,7 +155,11 @@ def section(
 ) -> Section | None:
     """A section of those blocks that have something in them, or None when nothing is left."""
     kept = tuple(block for block in blocks if block and not _is_empty(block))
-    return Section(anchor, title, kept, sections) if kept or sections else None
+    if not kept and not sections:
+        return None
+    if len(title) > _LONGEST_TITLE:
+        return Section(anchor, short(title, _LONGEST_TITLE), (Paragraph(title, quiet=True), *kept), sections)
+    return Section(anchor, title, kept, sections)
 
 
 def _is_empty(block: Block) -> bool:

@@ -1,12 +1,11 @@
 """The whole report: decisions first, then the evidence, then how it was all arrived at."""
 
-from datetime import datetime
 from pathlib import PurePath
 
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Facts, Report, section, subsections
-from fleetrel.reports.figures import amount, percent
+from fleetrel.reports.figures import amount, day, percent
 from fleetrel.reports.findings import findings
 from fleetrel.reports.sections import overview, planning, quality
 from fleetrel.reports.sections.cells import facts
@@ -60,18 +59,13 @@ def _title(results: Results) -> str:
 
 def _subtitle(results: Results) -> str:
     ends = sorted(source.as_of for source in results.sources if source.as_of)
-    parts = [f"Records up to {_day(ends[-1])}" if ends else ""]
+    parts = [f"Records up to {day(ends[-1])}" if ends else ""]
     if isinstance(results, RunResults):
-        parts = [results.run.scope or "", *parts, f"Run on {_day(results.run.started)}"]
+        parts = [results.run.scope or "", *parts, f"Run on {day(results.run.started)}"]
     else:
         files = (short(PurePath(file.path).name) for source in results.sources for file in source.files)
         parts.insert(0, f"From {listed(files, 3)}")
     return "  ·  ".join(filter(None, parts))
-
-
-def _day(moment: str) -> str:
-    day = datetime.fromisoformat(moment)
-    return f"{day.day} {day:%B %Y}"
 
 
 def _facts(results: Results) -> Facts:

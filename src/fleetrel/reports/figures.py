@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import TypeGuard
 
@@ -82,6 +83,12 @@ def age(value: float | None, unit: str | None, digits: int = 3) -> str:
         return MISSING
     text, label = number(value, digits), unit_label(unit)
     return f"{text} {label.removesuffix('s') if text == '1' else label}"
+
+
+def day(moment: str, month: str = "%B") -> str:
+    """The day of a moment in ISO 8601: 2 March 2026."""
+    when = datetime.fromisoformat(moment)
+    return f"{when.day} {when.strftime(month)} {when.year}"
 
 
 def rate_scale(rate: float | None, unit: str | None) -> tuple[float, str]:

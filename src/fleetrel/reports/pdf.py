@@ -11,14 +11,16 @@ import msgspec
 import typst
 from matplotlib.ft2font import FT2Font
 
-from fleetrel.reports.charts.style import FONTS
+from fleetrel.reports.charts.style import FONTS, fitted, text_width
 from fleetrel.reports.content import Report, shortened
 from fleetrel.reports.words import printable, short
 
 MOST_ROWS = 150
 
-_LONG_WORD = re.compile(r"[^\s/-]{17,}")
-_BREAK_HERE = "\u200b"
+# Sizes in points, as the template sets them.
+_PAGE, _TABLE_TEXT, _CELL_PADDING, _NARROWEST_TEXT = 493.0, 7.6, 7.0, 100.0
+_WORD = re.compile(r"[^ /-]{8,}")
+_NOT_TEXT = ("svg", "anchor", "link", "kind")
 _ALWAYS_PRINTABLE = 0x500  # Latin, Greek and Cyrillic are in the font that comes with matplotlib
 
 
@@ -39,18 +41,35 @@ def report_pdf(report: Report) -> tuple[bytes, list[str]]:
     return pdf, [warning] if lost else []
 
 
-def _for_print(data: Any) -> Any:
-    """The data with its text printable, and with places to break a word that would overrun its column."""
-    if isinstance(data, dict):
-        return {
-            key: value if key in ("svg", "anchor", "link") else _for_print(value)
-            for key, value in data.items()
-        }
-    if isinstance(data, list | tuple):
-        return [_for_print(item) for item in data]
+def _for_print(data: Any, room: float = _NARROWEST_TEXT) -> Any:
+    """The data with its text printable, and with places to break a word that is wider than its room."""
     if isinstance(data, str):
-        return _LONG_WORD.sub(lambda word: _BREAK_HERE.join(re.findall(".{1,6}", word[0])), printable(data))
-    return data
+        return _WORD.sub(lambda word: _breakable(word[0], room), printable(data))
+    if isinstance(data, list | tuple):
+        return [_for_print(item, room) for item in data]
+    if not isinstance(data, dict):
+        return data
+    if data.get("kind") == "table":
+        share = (
+            _PAGE
+            / sum(column["width"] for column in data["columns"])
+            / (2 if data["folded"] and len(data["columns"]) <= 3 else 1)
+        )
+        rooms = [share * column["width"] - _CELL_PADDING for column in data["columns"]]
+        rows = [[_cell(*pair) for pair in zip(row, rooms, strict=True)] for row in data["rows"]]
+        return {**_for_print({**data, "kind": None, "rows": []}), "kind": "table", "rows": rows}
+    return {key: value if key in _NOT_TEXT else _for_print(value, room) for key, value in data.items()}
+
+
+def _cell(cell: dict[str, Any], room: float) -> Any:
+    """A name is cut to about six lines of its column."""
+    return _for_print({**cell, "text": fitted(cell["text"], 6 * room, _TABLE_TEXT)}, room)
+
+
+def _breakable(word: str, room: float) -> str:
+    if text_width(word, _TABLE_TEXT) <= room:
+        return word
+    return "\u200b".join(word[at : at + 4] for at in range(0, len(word), 4))
 
 
 def _without_a_font(characters: set[str], fonts: typst.Fonts) -> set[str]:

@@ -24,7 +24,7 @@ _STANDINGS = {
 def forecast(
     outlook: Outlook | None, unit: str | None, confidence: float, title: str = "Forecast"
 ) -> Figure | None:
-    if outlook is None or outlook.expected is None or not outlook.periods:
+    if outlook is None or (outlook.expected or 0) < 1 or not outlook.periods:
         return None
     periods = outlook.periods
     starts, ends, expected = ([getattr(p, name) for p in periods] for name in ("start", "end", "expected"))
@@ -92,7 +92,7 @@ def recurrence(repeats: Recurrence | None, unit: str | None, confidence: float) 
 
 
 def hazard_ratios(comparison: Comparison, confidence: float) -> Figure | None:
-    placed = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.value]
+    placed = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.lower or fleet.hazard_ratio.upper]
     if len(placed) < 2:
         return None
     weighty = {f.fleet for f in sorted(placed, key=lambda f: -max(f.failures, f.expected))[:_MOST_FLEETS]}
@@ -103,8 +103,7 @@ def hazard_ratios(comparison: Comparison, confidence: float) -> Figure | None:
         "Failure rate against the other fleets"
         if comparison.component == "all"
         else short(comparison.component),
-        f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others. "
-        f"It is marked only if it stands out after allowing for the many comparisons.{some}",
+        f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others.{some}",
         axes.logarithmic("Hazard ratio", _ratios(fleets)),
         [
             Row(
@@ -125,6 +124,8 @@ def _ratios(fleets: Sequence[FleetStanding]) -> list[float]:
     """What the axis must hold: every ratio, and its bounds as far as a factor of 5."""
     held = [0.5, 2.0]
     for ratio in (fleet.hazard_ratio for fleet in fleets):
-        if ratio.value:
+        if not ratio.value:  # no failures in this fleet, or none in the others: only a bound exists
+            held += [factor * (ratio.upper or ratio.lower or 1) for factor in (0.5, 2)]
+        else:
             held += [max(ratio.lower or 0, ratio.value / 5), min(ratio.upper or ratio.value, 5 * ratio.value)]
     return held

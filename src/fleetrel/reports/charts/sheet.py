@@ -4,7 +4,6 @@ Artists go straight on the figure. Axes, with their ticks and layout engine, wou
 """
 
 import re
-import warnings
 from collections.abc import Sequence
 from io import StringIO
 from typing import Literal
@@ -12,6 +11,7 @@ from typing import Literal
 import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -29,8 +29,19 @@ Box = tuple[float, float, float, float]  # left, top, right, bottom
 Point = tuple[float, float]
 
 _TAG = re.compile(r"<[^>]*>")
-_LONG_DECIMAL = re.compile(r"(\.\d\d)\d+")
-_NOISE = re.compile(r"""font-family: '[^']*'; ?| id="(?:figure|line2d|patch|text)_\d+"|\s+(?=\s)""")
+# The font that matplotlib would have used, ids that nothing refers to, and decimals past the second.
+_NOISE = re.compile(r"""font-family: '[^']*'; ?| id="(?:figure|line2d|patch|text)_\d+"|(?<=\.\d\d)\d+""")
+
+
+class _Label(Text):
+    """Text that is not measured first: the reader's fonts set it, about its anchor."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        ink = renderer.new_gc()
+        ink.set_foreground(self.get_color())
+        x, y = self.get_position()
+        font, angle = self.get_fontproperties(), self.get_rotation()
+        renderer.draw_text(ink, x, y, self.get_text(), font, angle, mtext=self)
 
 
 class Sheet:
@@ -86,7 +97,7 @@ class Sheet:
         """One line of text, centred vertically on y, or horizontally on x when it runs upright."""
         x, y = (x + 0.35 * size, y) if upright else (x, y + 0.35 * size)
         font = FontProperties(family=["DejaVu Sans"], weight="bold" if bold else "normal", size=size)
-        label = Text(x, y, printable(text), color=colour, fontproperties=font, usetex=False, parse_math=False)
+        label = _Label(x, y, printable(text), color=colour, fontproperties=font)
         label.set_horizontalalignment(align)
         label.set_rotation(90 * upright)
         label.set_rotation_mode("anchor")
@@ -95,13 +106,10 @@ class Sheet:
     def svg(self) -> str:
         """The drawing as an SVG element, its text left as text."""
         written = StringIO()
-        settings = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fleetrel"})
-        with settings, warnings.catch_warnings():
-            # The reader's fonts draw the text, so a glyph that matplotlib's font lacks does not matter.
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fleetrel"}):
             FigureCanvasSVG(self._figure).print_svg(written, metadata={"Date": None})  # type: ignore[no-untyped-call]
         body = written.getvalue().split("</defs>", 1)[1]  # past the metadata and a page-wide style rule
-        body = _TAG.sub(lambda tag: _NOISE.sub("", _LONG_DECIMAL.sub(r"\1", tag[0])), body)
+        body = _TAG.sub(lambda tag: " ".join(_NOISE.sub("", tag[0]).split()), body)
         return (
             '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
             f'viewBox="0 0 {self.width:g} {self.height:g}" font-family="{style.FONTS}" '

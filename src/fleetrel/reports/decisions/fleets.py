@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from fleetrel.planning.results import Changes, Outlook, Replacement
+from fleetrel.planning.results import Changes, ForecastTotal, Outlook, Replacement
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Finding
@@ -11,7 +11,6 @@ from fleetrel.reports.figures import age, amount, bounded, number, percent, rate
 from fleetrel.reports.statements import (
     best_fit,
     count_range,
-    expected_count,
     failures_to_come,
     is_established,
     is_pooled,
@@ -22,7 +21,7 @@ from fleetrel.reports.statements import (
     tenth_fail,
     weibull_shape,
 )
-from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.reports.words import a_chance, counted, group_name, listed, sentences, short
 from fleetrel.results import Group, Results
 
 _THIN = 10  # with fewer failures than this, a finding says how few it rests on
@@ -88,18 +87,14 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
     group, largest = max(own, key=lambda pair: _weight(pair[1]))
     total = max(results.forecast_totals, key=lambda each: (each.groups, each.component is None), default=None)
     outlook, unit = (total, total.time_unit) if total else (largest, group.time_unit)
-    among = f"That is among the {counted(outlook.in_service, 'unit')} that the records leave in service"
+    among = f"That is among the {counted(outlook.in_service, 'unit')} still in service"
     if total and total.groups < len(own):
-        among += f", in {amount(total.groups)} of the {counted(len(own), 'group')}"
+        among += f" in {amount(total.groups)} of the {counted(len(own), 'group')}"
     elif not total and len(results.groups) > 1:
         among += f" in {_name(group)}"
-    detail = [among]
-    parts = [each for each in results.forecast_totals if each.component and each.time_unit == unit]
-    if total and total.component is None and parts:
-        part = max(parts, key=_weight)
-        if part.expected and part.expected >= 1 and part.component != "all":
-            share = f"The largest share is {short(part.component or '')}, with about {expected_count(part)}"
-            detail.append(f"{share}, for which {spares_needed(part)}")
+    detail = [f"{among}, if none is taken out first"]
+    if total and total.component is None:
+        detail.append(_leading_component(results.forecast_totals, total))
     elif outlook.spares.stock:
         detail.append(f"Counting failures of the replacements too, {spares_needed(outlook)}")
     half = sum(forecast.expected or 0 for _, forecast in own) / 2
@@ -111,6 +106,21 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
     yield Finding(
         "Forecast", f"Expect {failures_to_come(outlook, unit)}.", sentences(*detail), "watch", evidence
     )
+
+
+def _leading_component(totals: Sequence[ForecastTotal], whole: ForecastTotal) -> str:
+    """The component that takes the most spares. Its sum may have a horizon of its own."""
+    parts = [
+        t
+        for t in totals
+        if t.component not in (None, "all") and t.time_unit == whole.time_unit and t.spares.stock
+    ]
+    if not parts:
+        return ""
+    part = max(parts, key=lambda each: (each.spares.expected or 0) / each.horizon)
+    ahead = "that time" if part.horizon == whole.horizon else age(part.horizon, part.time_unit, 4)
+    stock = f"{counted(part.spares.stock, 'spare')} cover {ahead} with {a_chance(part.spares.service_level)}"
+    return f"The most are of {short(part.component or '')}, for which {stock}"
 
 
 def standing_out(results: Results) -> Iterator[Finding]:

@@ -22,6 +22,7 @@ from fleetrel.reports.figures import (
     age,
     amount,
     bounded,
+    day,
     estimate,
     number,
     p_clause,
@@ -49,8 +50,8 @@ from fleetrel.reports.words import capital, counted, group_name, law_title, sent
 from fleetrel.results import Group
 
 _TRENDS = {
-    "wear_out": "It wears out: the failure rate rises with age.",
-    "early_failures": "It fails early: the failure rate falls with age.",
+    "wear_out": "It wears out: on the whole, the failure rate rises with age.",
+    "early_failures": "It fails early: on the whole, the failure rate falls with age.",
     "none_shown": "No steady rise or fall of the failure rate with age is established.",
     None: "The records cannot show whether the failure rate changes with age.",
 }
@@ -90,7 +91,7 @@ def group_section(anchor: str, group: Group, confidence: float) -> Section | Non
         laws.chi_square(group),
         _most_at_risk(group.forecast, unit),
         laws.order_statistics(group) if fitted else None,
-        laws.other_estimates(group),
+        laws.other_estimates(group) if fitted else None,
         sections=subsections(conditions),
     )
 
@@ -139,8 +140,8 @@ def _forecast(group: Group) -> Paragraph | None:
         f"{counted(forecast.in_service, 'unit')} in service",
         f"Counting failures of the replacements too, {spares_needed(forecast)}" * bool(forecast.spares.stock),
         test
-        and f"As a back-test, the records up to {test.as_of} would have forecast "
-        f"{count_range(test)} by {test.until}; "
+        and f"As a back-test, the records up to {day(test.as_of)} would have forecast "
+        f"{count_range(test)} by {day(test.until)}; "
         f"there {'was' if test.observed == 1 else 'were'} {amount(test.observed)}",
     )
     return Paragraph(text, "Forecast.")

@@ -38,7 +38,8 @@ def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
 
 def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     fitted = {name: fit for name, fit in group.fits.items() if fit.status != "no_estimate"}
-    least = min((fit.aicc for fit in fitted.values() if known(fit.aicc)), default=0.0)
+    chosen = fitted[group.best].aicc if group.best else None
+    extra = {name: fit.aicc - chosen for name, fit in fitted.items() if known(fit.aicc) and known(chosen)}
     order = sorted(
         fitted.items(), key=lambda item: (item[0] != group.best, item[1].aicc is None, item[1].aicc or 0)
     )
@@ -46,16 +47,16 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     rows: list[list[Cell | str]] = [
         [
             Cell(capital(law_title(name)) + "*" * (fit.status == "boundary"), strong=name == group.best),
-            "chosen" if name == group.best else "as good" if name in group.rivals else "",
+            _standing(name, group, extra.get(name, 0.0)),
             _parameters(fit, with_bounds=name == group.best),
             b10[name].text,
             b10[name].detail,
-            fixed(fit.aicc - least) if known(fit.aicc) else MISSING,
+            fixed(extra.get(name)),
             p_value(fit.chi_square.p_value) if fit.chi_square else MISSING,
         ]
         for name, fit in order
     ]
-    columns = [words("Law", 2.35), words("Fit", 0.85), words("Parameters", 4.1)]
+    columns = [words("Law", 2.35), words("Fit", 1), words("Parameters", 4.1)]
     columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
     columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.8)]
     kinds = {name: fit.bounds_method for name, fit in fitted.items() if fit.bounds_method}
@@ -68,7 +69,7 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     ]
     note = sentences(
         f"Bounds are {percent(confidence)}: {'; '.join(methods)}" if methods else "",
-        "Laws within 2 of the least AICc fit about equally well",
+        "ΔAICc is counted from the chosen law; lower is better, and a gap under 2 means little",
         "† Beyond the oldest unit seen" * any("†" in cell.text for cell in b10.values()),
         *_reasons(group.fits),
     )
@@ -161,6 +162,12 @@ def other_estimates(group: LifeResult) -> Table | None:
             figures = f"rate {number(law.rate)}, alpha {number(law.alpha)}, beta {number(law.beta)}"
             rows.append([f"Chalabi, {name}", figures])
     return table("Other estimators", [words("Estimator"), words("Parameters", 2.3)], rows, folded=True)
+
+
+def _standing(name: str, group: LifeResult, extra_aicc: float) -> str:
+    if name == group.best or name in group.rivals:
+        return "chosen" if name == group.best else "as good"
+    return "ruled out" if extra_aicc < 0 else ""
 
 
 def _parameters(fit: Fit, *, with_bounds: bool) -> str:

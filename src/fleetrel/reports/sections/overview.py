@@ -157,7 +157,9 @@ def _verdicts(comparisons: list[Comparison]) -> str:
             said.append(
                 opening if names == ["all"] and len(comparisons) == 1 else f"{opening} for {listed(names)}"
             )
-    return sentences(*said)
+    return sentences(
+        *said, "A fleet is marked worse or better only after allowing for the many comparisons made"
+    )
 
 
 def _rate_scale(groups: list[Group], unit: str | None) -> tuple[float, str]:

@@ -18,7 +18,7 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, unit_label
+from fleetrel.reports.figures import MISSING, age, amount, day, p_value, percent, unit_label
 from fleetrel.reports.sections.cells import bounded_cell, figure_cell, prediction_cell
 from fleetrel.reports.statements import share_with_range
 from fleetrel.reports.words import counted, group_name, sentences, short
@@ -158,7 +158,7 @@ def _backtests(results: Results, places: Anchors) -> Table | None:
     rows: list[list[Cell | str]] = [
         [
             _group_cell(group.fleet, group.component, places),
-            f"{test.as_of} to {test.until}",
+            f"{day(test.as_of, '%b')} to {day(test.until, '%b')}",
             prediction_cell(test),
             figure_cell(test.observed),
             Cell(_BACKTESTS[test.verdict], strong=test.verdict != "within"),
@@ -167,14 +167,15 @@ def _backtests(results: Results, places: Anchors) -> Table | None:
     ]
     held = Counter(test.verdict for _, test in tests)["within"]
     note = sentences(
-        "Each group was fitted again to the records before the period",
+        "Each group was fitted again to the records before the period, and its forecast "
+        "allows for the units removed",
         f"{amount(held)} of {amount(len(tests))} held; a sound method misses up to "
         f"{percent(1 - results.confidence)} by chance",
         _first_of(len(tests)),
     )
     columns = [
         words("Group", 2),
-        words("Period", 2),
+        words("Period", 2.2),
         Column("Forecast"),
         Column("Happened"),
         words("Verdict", 1.6),

@@ -17,7 +17,7 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.figures import MISSING, age, known, number, percent, points, rate_scale, unit_label
 from fleetrel.reports.statements import plan_additions, plan_outlay
-from fleetrel.reports.words import listed, sentences
+from fleetrel.reports.words import listed, sentences, short
 from fleetrel.system.results import Gain, Plan, Recommendation
 
 _MOST_CANDIDATES = 20
@@ -36,7 +36,6 @@ def redundancy(anchor: str, advice: Recommendation) -> Section | None:
         ),
         _gains(advice),
         _centroids(advice),
-        _windows(advice),
     )
 
 
@@ -131,6 +130,7 @@ def _centroids(advice: Recommendation) -> Table | None:
         "is how far a copy moves it",
         "* The density is unbounded at the start, so its integral begins a little later"
         * any(unit.truncated for unit in units),
+        _windows(advice),
         advice.subsystem_centroid
         and advice.subsystem_centroid.pick
         and f"With each subsystem taken as one unit, the rule picks {advice.subsystem_centroid.pick}",
@@ -138,15 +138,12 @@ def _centroids(advice: Recommendation) -> Table | None:
     return table("Centroids over the mission", columns, rows, note, folded=True)
 
 
-def _windows(advice: Recommendation) -> Table | None:
-    rows: list[list[Cell | str]] = [
-        [
-            f"{number(window.start, 6)} "
-            + (f"to {number(window.end, 6)}" if known(window.end) else "onwards"),
-            listed((window.pick, *window.tied), last="or") if window.pick else "none",
-        ]
-        for window in advice.windows
-        if len(window.components) > 1
-    ]
-    columns = [words(f"Window ({unit_label(advice.time_unit)})"), words("Farthest from the average")]
-    return table("The centroid rule in other windows", columns, rows, folded=True)
+def _windows(advice: Recommendation) -> str:
+    picks: dict[str, list[str]] = {}
+    for window in advice.windows:
+        if window.pick:
+            end = f"to {number(window.end, 6)}" if known(window.end) else "onwards"
+            pick = listed(map(short, (window.pick, *window.tied)), 3, "or")
+            picks.setdefault(pick, []).append(f"{number(window.start, 6)} {end}")
+    said = "; ".join(f"{pick} for {listed(windows, 12)}" for pick, windows in picks.items())
+    return said and f"By window, in {unit_label(advice.time_unit)}, the rule picks {said}"

@@ -91,8 +91,11 @@
   if it.detail != "" { linebreak(); text(6.6pt, muted, it.detail) }
 }
 
-#let data-table(it) = block(spacing: 13pt, breakable: it.rows.len() > 12, {
+#let table-body(it) = {
   if it.title != "" { caption-title(it.title) }
+  // The note of a table that may run over pages comes first, where it is of use.
+  let long = it.rows.len() > 12
+  if long and it.note != "" { block(sticky: true, above: 6pt, below: 6pt, text(7.4pt, muted, it.note)) }
   let figures-at(x) = it.columns.at(x).figures
   let note = table.cell(
     colspan: it.columns.len(), align: left, stroke: none, inset: (x: 0pt, top: 5pt), text(7.4pt, muted, it.note),
@@ -107,9 +110,15 @@
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + muted } else { 0.4pt + rule }),
     table.header(..it.columns.map(column => text(7pt, weight: "bold", column.title))),
     ..it.rows.flatten().map(cell),
-    ..if it.note != "" { (table.footer(repeat: false, note),) },
+    ..if not long and it.note != "" { (table.footer(repeat: false, note),) },
   ))
-})
+}
+
+// A short table is kept on one page.
+#let data-table(it) = context {
+  let body = table-body(it)
+  block(spacing: 13pt, breakable: it.rows.len() > 12 or measure(body, width: page-width).height > 90mm, body)
+}
 
 // Two columns of about the same height.
 #let side-by-side(tables) = {
@@ -177,7 +186,7 @@
   findings((10pt, 9pt, 8.2pt).filter(fits).first(default: 7.5pt))
 }
 
-#pagebreak()
+#if report.findings.len() > 4 { pagebreak(weak: true) }
 #show outline.entry.where(level: 1): set block(above: 8pt)
 #show outline.entry.where(level: 1): set text(weight: "bold")
 #set outline.entry(fill: text(rule.darken(25%), weight: "regular", repeat(".", gap: 2pt)))
