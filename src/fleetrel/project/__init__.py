@@ -1,0 +1,1 @@
+"""A project's folder and settings, and the stages of a run as plain functions."""

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: its format, its migrations and all the SQL."""
