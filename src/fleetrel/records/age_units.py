@@ -1,4 +1,4 @@
-"""The unit of each age: typed after it, in a column, in its header, or given. Unlike units are never pooled."""
+"""The unit of each age: typed after it, in a column, in its header, or given."""
 
 from collections.abc import Sequence
 

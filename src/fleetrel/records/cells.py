@@ -1,26 +1,16 @@
 """What a cell looks like: missing, a number or a date."""
 
 import re
+import unicodedata
 
 import polars as pl
 
 MISSING = frozenset(
-    {"", "-", "--", "---", "–", "—", ".", "*", "?", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none"}
-    | {
-        "nil",
-        "<na>",
-        "#n/a",
-        "#na",
-        "#nv",
-        "\\n",
-        "(null)",
-        "<null>",
-        "[null]",
-        "(blank)",
-        "missing",
-        "unknown",
-    }
+    {"", "-", "--", "---", "–", "—", ".", "*", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none"}
+    | {"nil", "<na>", "#n/a", "#na", "#nv", "\\n", "(null)", "<null>", "[null]", "(blank)"}
 )
+# These say that there is a value, so an end written so is not an empty end, which would mean still running.
+UNKNOWN = frozenset({"?", "unknown", "unk", "missing", "tbd", "#error"})
 # The first letters of each month's names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = {
     start: number
@@ -45,6 +35,7 @@ MONTHS = {
 }
 MONTH = rf"(?:{'|'.join(MONTHS)})\w{{0,7}}\.?"
 
+_WHOLE = r"^(-?\d+)(?:[.,]0+|(?:[.,]0+)?e\+00)$"
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s*(\+|[a-z]{1,12}\.?)?", re.IGNORECASE)
 _DATE = re.compile(
     r"(\w{3,9}\.?,? )?(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}(?![.\d])|\d{4}[-/.]\d{1,2}[-/.]\d(?!\d)|\d{4}年"
@@ -80,11 +71,17 @@ def kind_of(sample: list[str]) -> str:
     return "number" if 2 * numbers >= len(cells) else "text"
 
 
-def is_missing(text: pl.Expr) -> pl.Expr:
-    return text.is_null() | text.str.to_lowercase().is_in(sorted(MISSING))
+def is_missing(text: pl.Expr, words: frozenset[str] = MISSING) -> pl.Expr:
+    return text.is_null() | text.str.to_lowercase().is_in(sorted(words))
 
 
 def comparable(text: str | None) -> str:
     """A value with its case, its spacing and the `.0` of a whole number taken away."""
-    word = " ".join((text or "").split()).casefold()
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", word)
+    word = " ".join(unicodedata.normalize("NFKC", text or "").split()).lower()
+    return re.sub(_WHOLE, r"\1", word)
+
+
+def comparable_cells(text: pl.Expr) -> pl.Expr:
+    """`comparable`, for a column of stripped cells."""
+    word = text.fill_null("").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\s\x1e]+", " ")
+    return word.str.replace(_WHOLE, "$1")

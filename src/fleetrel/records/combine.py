@@ -69,8 +69,8 @@ def _each_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, No
     )
     sources = ", ".join(f"'{name}'" for name in twice["source"].unique(maintain_order=True).head(5))
     warnings[
-        f"The same units ({len(units):,}) stand in several sources: {sources}. Lives held twice ({len(twice) - len(once):,}) "
-        "were counted once. If the files are parts of one log, read them as one source, with --name or a pattern, so that "
-        "lives run on from file to file."
+        f"The same units ({len(units):,}) stand in several sources: {sources}. Lives held twice "
+        f"({len(twice) - len(once):,}) were counted once. If the files are parts of one log, read them as "
+        "one source, with --name or a pattern, so that lives run on from file to file."
     ] = None
     return pl.concat([lives.join(units, on=[*GROUP, "unit"], how="anti", maintain_order="left"), once])

@@ -63,9 +63,10 @@ def _iso(text: pl.Series) -> pl.Series | None:
 
 def parse_dates(cells: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Add `value` to a frame of file, line and typed."""
-    text = pl.col("typed").str.to_lowercase().str.replace(_WEEKDAY, "")
+    text = pl.col("typed").str.normalize("NFKC").str.to_lowercase().str.replace(_WEEKDAY, "")
     text = text.str.replace(r"^(\d{8})[t ]?(\d\d)(\d\d)(\d\d)(z?)$", "${1}t${2}:${3}:${4}${5}")
     text = text.str.replace(rf"^({MONTH}\s+\d\d?)\s+(\d\d:\d\d.*)\s(\d{{4}})$", "${1} ${3} ${2}")  # C's ctime
+    text = text.str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d\.)", "${1} ${2}")  # DB2
     parts = cells.with_columns(text.str.extract_groups(_CLOCK).alias("parts")).unnest("parts")
     parts = _fields(parts)
     order = pl.col("file").replace_strict(_orders(parts, ledger), default="ymd", return_dtype=pl.String)
@@ -86,7 +87,7 @@ def parse_dates(cells: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     midnight = date.str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
     parts = parts.with_columns(value=pl.coalesce(midnight + _time_of_day(), _counted()))
     if parts.select((pl.col("a").is_null() & pl.col("value").is_not_null()).any()).item():
-        ledger.note("Dates given as plain numbers were read as Excel day numbers, or as Unix time if large.")
+        ledger.warn("Dates given as plain numbers were read as Excel day numbers, or as Unix time if large.")
     return parts.select(*cells.columns, "value")
 
 
@@ -105,7 +106,8 @@ def _fields(parts: pl.DataFrame) -> pl.DataFrame:
         (r"^(\d\d?)(\p{L}+)(\d+)$", "${1}-${2}-${3}"),
     ):
         date = date.str.replace(spelling, full)
-    three = rf"^(?<a>[0-9]{{4}}|[0-9]{{1,2}})[-/.\s]+(?<b>[0-9]{{1,2}}|{MONTH})[-/.,\s]+(?<c>[0-9]{{4}}|[0-9]{{1,2}})$"
+    outer = "[0-9]{4}|[0-9]{1,2}"
+    three = rf"^(?<a>{outer})[-/.\s]+(?<b>[0-9]{{1,2}}|{MONTH})[-/.,\s]+(?<c>{outer})$"
     parts = parts.with_columns(date.str.extract_groups(three).alias("three")).unnest("three")
     month = pl.col("b").str.extract(f"^({'|'.join(MONTHS)})").replace_strict(MONTHS, default=None)
     return parts.with_columns(named=month.is_not_null(), b=pl.coalesce(month.cast(pl.String), "b"))
@@ -126,12 +128,14 @@ def _time_of_day() -> pl.Expr:
 
 
 def _counted() -> pl.Expr:
-    """Dates that are one number: Excel's days from 1927 to 2119, or Unix seconds or milliseconds."""
+    """Dates that are one number: Excel's days from 1950 to 2050, or Unix seconds or milliseconds."""
     number = pl.col("typed").str.replace(",", ".").cast(pl.Float64, strict=False)
     excel = (datetime(1970, 1, 1) - datetime(1899, 12, 30)).days
-    seconds = pl.when(number.is_between(1e4, 8e4)).then(((number - excel) * 86400).round())
-    seconds = seconds.when(number.is_between(2e8, 5e9)).then(number)
-    seconds = seconds.when(number.is_between(2e11, 5e12)).then(number / 1000)
+    seconds = pl.coalesce(
+        pl.when(number.is_between(18264, 54789)).then(((number - excel) * 86400).round()),
+        pl.when(number.is_between(2e8, 5e9)).then(number),
+        pl.when(number.is_between(2e11, 5e12)).then(number / 1000),
+    )
     return (seconds * 1e6).round().cast(pl.Int64).cast(_MOMENT)
 
 
@@ -156,7 +160,8 @@ def _orders(parts: pl.DataFrame, ledger: Ledger) -> dict[int, str]:
         found = {order: rows for order, proof in proofs.items() if len(rows := proof.filter(file=file))}
         if len(found) == 2:
             first, second = (rows.row(0, named=True) for rows in found.values())
-            cause = f"'{first['typed']}' has the day first, but '{second['typed']}' on line {second['line']} the month"
+            other = f"'{second['typed']}' on line {second['line']}"
+            cause = f"'{first['typed']}' has the day first, but {other} has the month first"
             raise ledger.error(
                 cause, f"{remedy} Dates that do not fit then go to quarantine.", file, first["line"]
             )

@@ -1,5 +1,7 @@
 """The last steps, the same for every shape: survivors that were not listed, failures at age 0, provenance."""
 
+from datetime import datetime
+
 import polars as pl
 
 from fleetrel.lives import COVARIATE, GROUP, SCHEMA, conform
@@ -21,13 +23,13 @@ def finish(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     kept = [name for name in rows.columns if name in SCHEMA or name == "serial" or name.startswith(COVARIATE)]
     lives = conform(_aged(rows.select(kept), ledger).with_columns(**columns))
     if ledger.source.population is not None and len(lives):
-        lives = pl.concat(
-            [lives, conform(_survivors(lives, ledger.source.population, ledger))], how="diagonal"
-        )
+        born = rows["installed"].min() if ledger.shape == "dated" else None
+        survivors = _survivors(lives, ledger.source.population, born, ledger)
+        lives = pl.concat([lives, conform(survivors)], how="diagonal")
     elif len(lives) and not lives["upper"].null_count() and ledger.shape != "recurrent":
         ledger.warn(
             "The records hold failures only. If other units ran without failing, leaving them out makes life "
-            "look much shorter than it is: add them as suspensions, or give the fleet's size with --population."
+            "look much too short: add them as suspensions, or give the fleet's size with --population."
         )
     return lives
 
@@ -52,58 +54,34 @@ def _aged(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return rows
 
 
-def _survivors(lives: pl.DataFrame, population: int, ledger: Ledger) -> pl.DataFrame:
+def _survivors(lives: pl.DataFrame, population: int, born: object, ledger: Ledger) -> pl.DataFrame:
     """For each component, the units of the fleet that the records do not name."""
-    if lives["fleet"].n_unique() > 1:
-        cause = (
-            f"--population gives one fleet's size, but the records hold {lives['fleet'].n_unique():,} fleets"
-        )
+    if (fleets := lives["fleet"].n_unique()) > 1:
+        cause = f"--population gives one fleet's size, but the records hold {fleets:,} fleets"
         raise ledger.error(cause, "Keep one with --where, or list the survivors in the file.")
     if ledger.shape == "events":
-        remedy = "List the units, with their installation dates, in --register FILE."
-        raise ledger.error(
-            "--population cannot tell the ages of the units that a log of events does not name", remedy
-        )
+        cause = "--population cannot tell the ages of the units that a log of events does not name"
+        raise ledger.error(cause, "List the units, with their installation dates, in --register FILE.")
     repeats = ledger.shape in ("recurrent", "dated", "snapshots")
     unnamed = pl.col("unit").is_null() if repeats else pl.lit(True)
     listed = _COUNT.filter(unnamed | pl.col("unit").is_first_distinct()).sum()
-    oldest = pl.coalesce("unit_age", "upper", "lower").max()
     groups = lives.group_by(*GROUP, "time_unit", "source", maintain_order=True).agg(
-        pl.col("file").first(), listed=listed
+        pl.col("file").first(), listed=listed, lower=pl.coalesce("unit_age", "upper", "lower").max()
     )
-    if (most := groups["listed"].max()) and most > population:  # type: ignore[operator]
-        raise ledger.error(
-            f"the records list {most:,} units, more than --population {population:,}", "Correct --population."
-        )
-    rows = groups.with_columns(count=population - pl.col("listed"), upper=pl.lit(None, pl.Float64)).filter(
-        _COUNT > 0
-    )
-    if ledger.as_of and ledger.time_unit and ledger.shape == "dated":
-        born = lives.select(
-            (
-                pl.col("entered")
-                - pl.duration(
-                    microseconds=(pl.col("entry") / age(pl.duration(microseconds=1), ledger.time_unit))
-                    .round()
-                    .cast(pl.Int64)
-                )
-            ).min()
-        ).item()
+    if (most := max(groups["listed"])) > population:
+        cause = f"the records list {most:,} units, more than --population {population:,}"
+        raise ledger.error(cause, "Correct --population.")
+    rows = groups.with_columns(
+        count=population - pl.col("listed"),
+        lower=_LOWER.max().over("time_unit"),
+        upper=pl.lit(None, pl.Float64),
+    ).filter(_COUNT > 0)
+    assumed = f"still working at the greatest age in the records, {max(groups['lower']):.6g}"
+    if isinstance(born, datetime) and ledger.as_of and ledger.time_unit:
         entered = max(born, observed_from(ledger) or born)
-        rows = rows.with_columns(
-            entered=entered,
-            ended=ledger.as_of,
-            entry=age(pl.lit(entered - born), ledger.time_unit),
-            lower=age(pl.lit(ledger.as_of - born), ledger.time_unit),
-        )
+        entry, lower = (age(pl.lit(date - born), ledger.time_unit) for date in (entered, ledger.as_of))
+        rows = rows.with_columns(entered=entered, ended=ledger.as_of, entry=entry, lower=lower)
         assumed = f"in service since the first installation, {born:%Y-%m-%d}"
-    else:
-        rows = rows.with_columns(lower=(reached := lives.select(oldest).item()))
-        assumed = f"still working at the greatest age in the records, {reached:,.6g}"
-    if lives["unit_age"].is_not_null().any():
-        rows = rows.with_columns(unit_age="lower")
     if len(rows):
-        ledger.warn(
-            f"The rest of the population of {population:,} is taken to be {assumed}. If not, list their ages."
-        )
-    return rows
+        ledger.warn(f"The rest of the population of {population:,} is taken to be {assumed}.")
+    return rows.with_columns(unit_age="lower") if lives["unit_age"].is_not_null().any() else rows

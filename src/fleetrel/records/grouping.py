@@ -1,6 +1,5 @@
 """Which files make one source."""
 
-import os.path
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -59,11 +58,7 @@ def _cited_sources(source: Source) -> list[str] | None:
 
 
 def _shared_name(files: Sequence[str]) -> str:
-    names = [source_name(file) for file in files if not source_name(file).startswith("quarantine")]
-    if len(names) == 1:
-        return names[0]
-    return (
-        os.path.commonprefix(names).rstrip("0123456789-_ .")
-        or Path(files[0]).absolute().parent.name
-        or "records"
-    )
+    """What the files' names have in common once their dates are gone, or else their folder's name."""
+    names = {source_name(file) for file in files if not source_name(file).startswith("quarantine")}
+    stems = names if len(names) == 1 else {name.strip("0123456789-_ .") for name in names}
+    return (stems.pop() if len(stems) == 1 else "") or Path(files[0]).absolute().parent.name or "records"

@@ -44,7 +44,7 @@ def gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
 def run_expectation(
     frame: pl.DataFrame, settings: dict[str, Any], source: str
 ) -> tuple[bool, pl.Series | None, object]:
-    """A user's expectation: whether it held, the rows that broke it if it is about rows, and what was seen."""
+    """A user's expectation: whether it held, the rows that broke it if any can, and what was seen."""
     arguments = {key: value for key, value in settings.items() if key != "type"}
     name, kinds = str(settings["type"]), _kinds()
     where = f"expectation {name} of source '{source}'"

@@ -124,9 +124,7 @@ def _lives(ledger: Ledger) -> pl.DataFrame:
         rows = read_units(rows, ages, ledger)
     source = ledger.source
     if ledger.shape in _UNDATED and (source.as_of or source.observed_from):
-        ledger.warn(
-            f"Records of shape {ledger.shape} have no dates, so --as-of and --observed-from do not apply to them."
-        )
+        ledger.warn("These records have no dates, so --as-of and --observed-from do not apply to them.")
     if ledger.shape != "events" and source.retire_after is not None:
         ledger.warn("--retire-after applies to events only.")
     rows = (

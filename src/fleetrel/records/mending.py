@@ -12,7 +12,7 @@ from fleetrel.errors import InputError
 from fleetrel.records.formats.opening import Opened
 from fleetrel.records.formats.table import HEAD_ROWS, Table, cell, padded
 from fleetrel.records.ledger import Ledger
-from fleetrel.records.quarantine import LEADING, check_of, column_names, reopen, typed_rows
+from fleetrel.records.quarantine import LEADING, OVERFLOW, check_of, column_names, reopen, typed_rows
 
 Take = Callable[[Path, Opened, str, Ledger], pl.DataFrame]
 _GUARD = r"^'('*\s*[-+=@])"
@@ -57,7 +57,7 @@ def apply(mended: list[tuple[Path, Opened]], frames: list[pl.DataFrame], ledger:
                 if stale:
                     ledger.warn(
                         f"{name} has changed since {path.name} was written, so {len(stale):,} of the mended "
-                        "rows no longer replace anything and were left out. Delete them, or mend the rows anew."
+                        "rows no longer replace anything and were left out. Delete them, or mend anew."
                     )
                 unused = ~pl.col("line").is_in(list(fresh.values()))
                 frame = ledger.drop(frame, unused, "rows of a quarantine file that mend nothing")
@@ -89,8 +89,10 @@ def _part(table: Table, lines: pl.Series, original: Table | None) -> Table:
             for name, column in names.items()
             if alone or rows[cell(column)].fill_null("").ne("").any()
         }
-    kept = [name for name in known if name in names]
+    kept = [name for name in known if name in names and name != OVERFLOW]
     cells = {cell(new): pl.col(cell(names[name])).str.replace(_GUARD, "$1") for new, name in enumerate(kept)}
+    if OVERFLOW in names:
+        cells[cell(len(kept))] = pl.col(cell(names[OVERFLOW]))
     body = rows.select("line", **cells)
     head = padded([row[1:] for row in body.head(HEAD_ROWS).fill_null("").rows()], len(kept))
     separator = original.separator or table.separator if original else table.separator
@@ -101,4 +103,5 @@ def _part(table: Table, lines: pl.Series, original: Table | None) -> Table:
         table.header_line,
         f"mended rows; {table.format}",
         separator,
+        int(OVERFLOW in names),
     )

@@ -69,7 +69,9 @@ def _spellings(rows: pl.DataFrame, role: str) -> pl.DataFrame:
     words = {"c": "c", "f": "f", "k": "k"} if role == "temperature" else SPELLINGS | {"+": "+"}
     unit = word.replace_strict(words, default=None, return_dtype=pl.String)
     text = pl.when(unit.is_null()).then(typed).otherwise(typed.str.extract(_SUFFIX, 1))
-    text = text.str.replace("−", "-").str.replace(r"^(\d.*\d|\d)-$", "-$1")  # SAP puts the sign last
+    text = (
+        text.str.normalize("NFKC").str.replace("−", "-").str.replace(r"^(\d.*\d|\d)-$", "-$1")
+    )  # SAP puts the sign last
     spaced = text.str.contains(r"^[-+]?\d{1,3}([\s'’_]\d{3})+([.,]\d*)?$")
     text = pl.when(spaced).then(text.str.replace_all(r"[\s'’_]", "")).otherwise(text)
     unit = pl.when(text.str.contains(r"^\d+:[0-5]\d")).then(pl.lit("hours")).otherwise(unit)
@@ -78,8 +80,8 @@ def _spellings(rows: pl.DataFrame, role: str) -> pl.DataFrame:
 
 def _value(decimal: str, group: str) -> pl.Expr:
     grouped = _TEXT.str.contains(_marks(_GROUPED, decimal, group))
-    bare = pl.when(grouped).then(_TEXT.str.replace_all(group, "", literal=True))
-    bare = bare.when(~_TEXT.str.contains(group, literal=True)).then(_TEXT)
+    ungrouped = _TEXT.str.replace_all(group, "", literal=True)
+    bare = pl.when(grouped).then(ungrouped).when(~_TEXT.str.contains(group, literal=True)).then(_TEXT)
     clock = _TEXT.str.extract_groups(r"^(?<h>\d+):(?<m>[0-5]\d)(?::(?<s>[0-5]\d))?$").struct
     hours, minutes, seconds = (clock.field(part).cast(pl.Float64) for part in "hms")
     number = bare.str.replace(decimal, ".", literal=True).cast(pl.Float64, strict=False).fill_nan(None)
@@ -128,7 +130,7 @@ def _has_comma(vote: dict[str, Any], shown: set[bool], ledger: Ledger) -> bool:
     if vote["comma"] != vote["point"] and (separator or not vote["point"]):
         return bool(vote["comma"] > vote["point"])
     if not vote["example"] or vote["example"]["typed"] is None:
-        return separator == ";" and bool(vote["comma"])
+        return False
     if vote["hint"] in (0, 1):
         return bool(vote["hint"])
     if len(shown) == 1:
@@ -139,7 +141,7 @@ def _has_comma(vote: dict[str, Any], shown: set[bool], ledger: Ledger) -> bool:
     if "," in typed and separator in (",", ";"):
         reading = "a decimal comma" if separator == ";" else "a thousands separator"
         ledger.warn(f"The comma in '{typed}' was read as {reading}; if it is not, give --decimal.")
-        return separator == ";"
+        return bool(separator == ";")
     cause = f"the mark in '{typed}' may be a decimal mark or a thousands separator"
     remedy = "Name the decimal mark with --decimal point or --decimal comma."
     raise ledger.error(cause, remedy, vote["file"], vote["example"]["line"])

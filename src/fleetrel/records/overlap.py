@@ -20,18 +20,18 @@ def superseded(lives: pl.DataFrame, export: str) -> pl.Series:
     )
     rows = lives.select(*_UNIT, "entry", "lower", "upper", export=export, began=began).with_row_index("row")
     rows = rows.drop_nulls("unit").filter(pl.col("export").n_unique().over(_UNIT) > 1)
+    # Ages converted from another unit differ in their last digits.
+    rows = rows.with_columns(pl.col("entry", "lower", "upper").round_sig_figs(12))
     record = (*_UNIT, "began", "lower", "upper")
     repeated = pl.col("export") != pl.col("export").max().over(record)
     gone = rows.filter(repeated)["row"]
-    rows = rows.filter(~repeated)
-    # A suspension is outrun by a record in another export that watched the unit over that age and beyond.
-    pairs = rows.filter(pl.col("upper").is_null()).join(rows, on=[*_UNIT, "began"], nulls_equal=True)
-    reach = pl.coalesce("upper_right", "lower_right")
-    outrun = pairs.filter(
-        pl.col("export") != pl.col("export_right"),
-        reach >= pl.col("lower"),
-        pl.col("entry_right") <= pl.col("entry"),
-        (pl.col("export_right") > pl.col("export")) | (pl.len().over("row") == 2),
+    # A suspension is outrun by a record, unknown to its own export, that saw the unit to that age or beyond.
+    records = rows.group_by(record).agg(holders="export", seen_from=pl.col("entry").min())
+    suspensions = rows.filter(~repeated, pl.col("upper").is_null())
+    outrun = suspensions.join(records, on=[*_UNIT, "began"], nulls_equal=True).filter(
+        ~pl.col("holders").list.contains(pl.col("export")),
+        pl.coalesce("upper_right", "lower_right") >= pl.col("lower"),
+        pl.col("seen_from") <= pl.col("entry"),
     )
     return pl.repeat(False, len(lives), eager=True).scatter(pl.concat([gone, outrun["row"]]).unique(), True)
 
@@ -55,5 +55,6 @@ def joined_spells(lives: pl.DataFrame, export: str) -> pl.DataFrame:
     earlier = pl.col("shared") & pl.col("stretch").is_first_distinct() & (pl.col("first_entry") < entry)
     return rows.with_columns(
         entry=pl.when(earlier).then("first_entry").otherwise(entry),
+        in_service=pl.col("in_service") & (pl.col(export) == pl.col(export).last().over(_UNIT)),
         entered=pl.when(earlier).then("first_entered").otherwise(entered),
     ).select(lives.columns)

@@ -26,7 +26,7 @@ SCHEMA = pl.Schema(
 )
 # The columns that open quarantine.csv. `check` ties a row to the very row that it was copied from.
 LEADING = ["source", "file", "line", "reason", "check"]
-_OVERFLOW = "(beyond the header)"
+OVERFLOW = "(beyond the header)"
 _FORMULA = re.compile(r"(?![-+]?[\d.,]*$)'*\s*[-+=@]")
 
 
@@ -77,7 +77,7 @@ def typed_rows(table: Table, lines: pl.Series) -> pl.DataFrame:
     rows = table.body.filter(pl.col("line").is_in(lines.cast(pl.UInt32).implode()))
     if table.spare:
         spare = (cell(len(table.headers) + extra) for extra in range(table.spare))
-        cells[_OVERFLOW] = pl.concat_str(spare, separator=table.separator or "", ignore_nulls=True)
+        cells[OVERFLOW] = pl.concat_str(spare, separator=table.separator or "", ignore_nulls=True)
     texts = (
         text.fill_null("").str.replace_all(LINE_BREAK, "\n").alias(str(i))
         for i, text in enumerate(cells.values())
@@ -88,7 +88,7 @@ def typed_rows(table: Table, lines: pl.Series) -> pl.DataFrame:
         + pl.struct(x=text).struct.json_encode().str.slice(5).str.head(-1)
         for name, text in zip(cells, texts, strict=True)
     ]
-    row = ("{" + pl.concat_str(pairs, separator=",") + "}").str.strip_suffix(f',"{_OVERFLOW}":""}}')
+    row = ("{" + pl.concat_str(pairs, separator=",") + "}").str.strip_suffix(f',"{OVERFLOW}":""}}')
     row = pl.when(row.str.ends_with("}")).then(row).otherwise(row + "}")
     return rows.select("line", row=row).collect(engine="streaming")
 

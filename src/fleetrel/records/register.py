@@ -50,9 +50,7 @@ def apply_register(
     rows, register = (without_unwanted(frame, ledger) for frame in (rows.drop("registered"), register))
     if ledger.shape != "events" and (absent := register.join(rows, on=keys, how="anti").height):
         ledger.leave_out(absent, "units of the register that have no record")
-        ledger.warn(
-            f"Units of the register with no record ({absent:,}) are not in the lives. If they have not failed, add their ages."
-        )
+        ledger.warn(f"Units of the register with no record ({absent:,}) are left out. Add their ages.")
     return rows, register
 
 

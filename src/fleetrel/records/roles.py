@@ -1,10 +1,10 @@
-"""Which column plays which role, and so which shape a table has."""
+"""Which column plays which role."""
 
 import re
 from collections.abc import Collection, Iterable
 
 from fleetrel.errors import InputError, suggest
-from fleetrel.records.cells import MISSING, comparable, is_period, kind_of
+from fleetrel.records.cells import MISSING, comparable, kind_of
 from fleetrel.records.formats.table import Table
 from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES, Source
 from fleetrel.records.status_words import FAILURES, is_flag, meaning
@@ -45,6 +45,10 @@ def unknown_column(name: str, flag: str, headers: Iterable[str]) -> InputError:
     return InputError(f"there is no column '{name}', given with {flag}", nearest + choice)
 
 
+def _is_letter(word: str) -> bool:
+    return len(word) == 1 and word.isalpha()
+
+
 class Columns:
     """The columns of one table, as candidates for roles."""
 
@@ -57,71 +61,6 @@ class Columns:
                 self.given[role] = found[0]
         covariates = {find_column(table.headers, name) for name in source.covariate}
         self.free = [i for i in range(len(table.headers)) if i not in {*self.given.values(), *covariates}]
-
-    def shape(self) -> str:
-        source = self.source
-        if source.shape or source.replacements:
-            return source.shape or "events"
-        if sum(map(is_period, self.table.headers)) >= 2 or (
-            self._rank("shipped") == SURE and "1" in self.table.headers
-        ):
-            return "nevada"
-        fits = [shape for shape in REQUIRED if self._fits(shape)]
-        fits = [s for s in fits if source.map.keys() <= {*SHAPE_ROLES[s], *SHARED_ROLES}] or fits
-        fits = [shape for shape in fits if self.given.keys() & set(REQUIRED[shape]) - {"status"}] or fits
-        fits = self._without_weaker(fits)
-        if len(fits) > 1:
-            cause = f"the columns fit more than one shape: {' and '.join(fits)}"
-            raise InputError(
-                cause,
-                f"Say which with {' or '.join(f'--shape {s}' for s in fits)}.",
-                line=self.table.header_line,
-            )
-        if fits:
-            return fits[0]
-        # Nothing fits: the nearest shape makes for the most useful message.
-        return max(
-            ("lives", "dated", "intervals", "events"),
-            key=lambda s: sum(self._rank(r) is not None for r in REQUIRED[s]),
-        )
-
-    def _fits(self, shape: str) -> bool:
-        if shape in ("recurrent", "nevada") or any(self._rank(role) is None for role in REQUIRED[shape]):
-            return False
-        if shape in ("events", "snapshots"):
-            return self._rank("unit") is not None or self._rank("serial") is not None
-        return True
-
-    def _without_weaker(self, fits: list[str]) -> list[str]:
-        weaker = set()
-        has_status = self._rank("status") is not None
-        if "dated" in fits:
-            weaker |= {"events", "snapshots"}
-        if "inspections" in fits or (self._rank("time") == LIKELY and {"dated", "events"} & set(fits)):
-            weaker.add("lives")
-        if "intervals" in fits:
-            # With a status, "start" and "end" may as well be the ages at which watching began and ended.
-            sure = SURE in (self._rank("lower"), self._rank("upper"))
-            if sure or not has_status or self._tells_intervals():
-                weaker.add("lives")
-        if "lives" in fits and "lives" not in weaker and has_status:
-            weaker |= {"events", "snapshots"}
-        if "snapshots" in fits:
-            statuses = self._best("status", self.free) or [self.given["status"]]
-            kinds = {meaning(comparable(text), "", "") for text in self.table.sample(statuses[0])}
-            logged = self.source.register or (
-                self._rank("meter") is None and not kinds & {"running", "other"}
-            )
-            weaker.add("snapshots" if logged else "events")
-        return [shape for shape in fits if shape not in weaker]
-
-    def _tells_intervals(self) -> bool:
-        samples = [self.table.sample(index) for index in self._best("status", self.free)]
-        return any(
-            meaning(comparable(text), "", "") in ("left", "interval", "right")
-            for each in samples
-            for text in each
-        )
 
     def roles(self, shape: str, purpose: str) -> dict[str, int]:
         wanted = _REGISTER_ROLES if purpose == "register" else (*SHAPE_ROLES[shape], *SHARED_ROLES)
@@ -142,7 +81,7 @@ class Columns:
                 or self._is_beside_the_point(role, shape, counted)
             ):
                 continue
-            best = self._best(role, free)
+            best = self.best(role, free)
             if len(best) > 1:
                 names = [self.table.headers[index] for index in best]
                 cause = f"more than one column may be the {role}: {', '.join(names)}"
@@ -161,17 +100,17 @@ class Columns:
         """Whether a column says how many failed, in place of a status that says whether."""
         if shape == "inspections" or self.given.keys() & {"failed", "suspended"}:
             return True
-        failed = self._best("failed", self.free)
+        failed = self.best("failed", self.free)
         if shape not in ("lives", "intervals") or "status" in self.given or self.source.failed or not failed:
             return False
         others = [
             i for i in self.free if i not in failed and rank(self.table.headers[i], "suspended") is None
         ]
-        if self._best("status", others):
+        if self.best("status", others):
             return False
         flags = all(is_flag(comparable(text)) for text in self.table.sample(failed[0]))
         plural = bool(_MANY_FAILED.search(squash(self.table.headers[failed[0]])))
-        return self._rank("suspended") is not None or (plural and (shape == "intervals" or not flags))
+        return self.rank("suspended") is not None or (plural and (shape == "intervals" or not flags))
 
     def _is_beside_the_point(self, role: str, shape: str, counted: bool) -> bool:
         if role in ("failed", "suspended"):
@@ -180,7 +119,7 @@ class Columns:
             return shape in ("events", "snapshots", "nevada")
         if role == "status" and shape == "events" and not self.source.failed:
             # A work order's status is that of the paperwork, unless it tells failures from planned work.
-            words = {comparable(t) for i in self._best(role, self.free) for t in self.table.sample(i)}
+            words = {comparable(t) for i in self.best(role, self.free) for t in self.table.sample(i)}
             return not words or not all(is_flag(w) or meaning(w, "", shape) for w in words)
         return role == "status" and counted
 
@@ -196,11 +135,12 @@ class Columns:
                 roles["status"] = index
                 return
             kinds = [meaning(word, header, shape) for word in words]
-            likely = 2 * sum(map(bool, kinds)) > len(words) and (len(words) > 1 or kinds[0] not in FAILURES)
+            failing = sum(kind in FAILURES for kind in kinds)
+            # Lone letters such as N and S are anything, unless one of them stands for failure.
+            telling = 0 < failing < len(words) or (not failing and not any(map(_is_letter, words)))
+            likely = 2 * sum(map(bool, kinds)) > len(words) and telling
             if likely and shape != "events" and "mode" not in roles:
-                remedy = (
-                    f"If it does, give --map 'status={header}'. If every row is a failure, give --map status="
-                )
+                remedy = f"If it does, give --map 'status={header}'. If all failed, give --map status= alone."
                 raise InputError(
                     f"column '{header}' may say which rows are failures", remedy, line=self.table.header_line
                 )
@@ -220,18 +160,19 @@ class Columns:
     def _missing(self, role: str, who: str) -> InputError:
         for name in self.source.map.get(role, ())[:1]:
             return unknown_column(name, f"--map {role}", self.table.headers)
-        remedy = f"Name it with --map {role}=COLUMN, or give another --shape. {suggest('', filter(None, self.table.headers), 40)}"
+        choice = suggest("", filter(None, self.table.headers), 40)
+        remedy = f"Name it with --map {role}=COLUMN, or give another --shape. {choice}"
         return InputError(
             f"no column was recognised as the {role}, which {who}", remedy, line=self.table.header_line
         )
 
-    def _rank(self, role: str) -> int | None:
+    def rank(self, role: str) -> int | None:
         if role in self.given:
             return SURE
-        best = [] if self.source.map.get(role) == () else self._best(role, self.free)
+        best = [] if self.source.map.get(role) == () else self.best(role, self.free)
         return rank(self.table.headers[best[0]], role) if best else None
 
-    def _best(self, role: str, among: Collection[int]) -> list[int]:
+    def best(self, role: str, among: Collection[int]) -> list[int]:
         scores = {index: score for index in among if (score := self._score(role, index)) is not None}
         return [index for index, score in scores.items() if score == min(scores.values())]
 
@@ -251,26 +192,17 @@ class Columns:
         sample = self.table.sample(index)
         kind = kind_of(sample)
         if role in DATE_ROLES:
-            numbered = (
-                kind == "number"
-                and not all(map(is_flag, sample))
-                and (level == SURE or "dat" in squash(header))
-            )
-            return (
-                (level,)
-                if kind == "date" or numbered or (kind == "empty" and (level == SURE or role == "removed"))
-                else None
-            )
+            named = level == SURE or "dat" in squash(header)
+            if kind == "date" or (kind == "number" and named and not all(map(is_flag, sample))):
+                return (False, level)
+            return (True, level) if kind == "empty" and (level == SURE or role == "removed") else None
+        if role == "count" and level == LIKELY and kind == "number" and len(set(sample)) == len(sample) > 2:
+            return self._count_or_label(header, sample)
         if role in (*AGE_ROLES, *COUNT_ROLES):
-            # A column of 1, 2, 3... numbers the rows, whatever it is called.
-            numbering = (
-                role == "count"
-                and level == LIKELY
-                and len(sample) > 2
-                and sample == [str(n + 1) for n in range(len(sample))]
+            unlike = kind in ("date", "clock") or (
+                kind == "text" and (level == LIKELY or role in COUNT_ROLES)
             )
-            unlike = kind in ("date", "clock") or (kind == "text" and (level == LIKELY or role != "time"))
-            return None if unlike or numbering else (level,)
+            return None if unlike else (level,)
         if role == "status":
             words = set(map(comparable, sample))
             known = sum(bool(meaning(word, header, "recurrent")) for word in words)
@@ -279,3 +211,14 @@ class Columns:
                 return None
             return (not given, not known, level, squash(header) != "status")
         return (level,)
+
+    def _count_or_label(self, header: str, sample: list[str]) -> tuple[int] | None:
+        """A column called N or Number in which no value repeats may only number the rows."""
+        first = int(sample[0]) if re.fullmatch("[0-9]{1,18}", sample[0]) else 0
+        if sample == [str(first + step) for step in range(len(sample))]:
+            return None
+        if len(sample) < 10:
+            return (LIKELY,)
+        cause = f"column '{header}' may count the units in each row, or only label the row"
+        remedy = f"Give --map 'count={header}' if it counts them, and --map count= alone if not."
+        raise InputError(cause, remedy, line=self.table.header_line)

@@ -37,9 +37,9 @@ class Source(Result, frozen=True):
     name: str
     files: tuple[str, ...]
     shape: str | None = None
-    map: dict[str, tuple[str, ...]] = {}  # role: its headers; none switches the role off
+    map: dict[str, tuple[str, ...]] = msgspec.field(default_factory=dict)  # no headers: the role is off
     failed: tuple[str, ...] = ()
-    where: dict[str, tuple[str, ...]] = {}
+    where: dict[str, tuple[str, ...]] = msgspec.field(default_factory=dict)
     time_unit: str | None = None
     observed_from: str | None = None
     as_of: str | None = None

@@ -11,14 +11,14 @@ KIND = pl.Enum(["failure", "left", "interval", "right", "running", "removed", "o
 FAILURES = ["failure", "left", "interval"]
 
 _WORDS = {
-    "failure": "f fail fails failed failure fault faulty broken broke breakdown dead died death defective event"
-    " exact uncensored notcensored complete corrective cm unplanned unscheduled ausfall ausgefallen defekt"
-    " panne defaillance defaillant fallo falla отказ",
+    "failure": "f fail fails failed failure fault faulty broken broke breakdown dead died death defective"
+    " event exact uncensored notcensored complete corrective cm unplanned unscheduled"
+    " ausfall ausgefallen defekt panne defaillance defaillant fallo falla отказ",
     "left": "left leftcensored",
     "interval": "interval intervalcensored",
     "right": "right rightcensored",
-    "running": "running stillrunning working operating operational inservice inoperation inuse active alive ok"
-    " good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice",
+    "running": "running stillrunning working operating operational inservice inoperation inuse active alive"
+    " ok good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice",
     "removed": "removed retired decommissioned sold withdrawn preventive preventative pm planned scheduled"
     " preventivereplacement plannedreplacement scheduledreplacement preventivemaintenance plannedremoval",
     "other": "s c susp suspend suspended suspension cens censor censored pass passed zensiert censure",
@@ -49,9 +49,9 @@ def is_reversed(header: str) -> bool:
 
 
 def is_two_faced(header: str) -> bool:
-    """Whether a 1 may mean either: under "Censor" it is a suspension to JMP, and a failure to Minitab and R."""
+    """Whether a 1 may mean either: under "Censor" it is a suspension to JMP, and a failure to Minitab."""
     name = _name(header)
-    vague = name in ("result", "outcome", "condition", "type", "reason", "eventtype", "removaltype")
+    vague = name in ("c", "result", "outcome", "condition", "type", "reason", "eventtype", "removaltype")
     legend = re.search(r"0\s*[=:]\s*(f|dead|event)|1\s*[=:]\s*(s|c|r|ok|alive)", header, re.IGNORECASE)
     return vague or ("cens" in name and "censored" not in name) or (bool(legend) and not is_reversed(header))
 
@@ -65,3 +65,9 @@ def meaning(word: str, header: str, shape: str) -> str | None:
 
 def _name(header: str) -> str:
     return squash(re.sub(r"\(.*\)", "", header[:200]))
+
+
+def says_running(text: pl.Expr) -> pl.Expr:
+    """Whether a cell holds a word such as "in service" in place of an end."""
+    words = [*_WORDS["running"].split(), "open", "current", "present", "ongoing", "stillinservice"]
+    return text.str.to_lowercase().str.replace_all(r"[\s_-]", "").is_in(words)

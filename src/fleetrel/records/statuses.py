@@ -19,7 +19,7 @@ _Seen = list[tuple[int, str | None, int, int]]  # file, value, rows, first line
 
 
 def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Make `status` a KIND, null where it is not understood: from its column, a mode, or a + after the age."""
+    """Make `status` a KIND, null if not understood: from its column, a mode, or a + after the age."""
     ledger.failure = "every row"
     plus = None
     if suffix("time") in rows.columns:
@@ -49,9 +49,7 @@ def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     others = [mode for mode, kind in kinds.items() if kind != "failure"]
     ledger.failure = "a row with a mode" + (f" other than {_listed(others)}" if others else "")
     if rows["mode"].null_count():
-        ledger.warn(
-            "With no status column, rows with no mode were taken as suspensions. If they failed, give --map status="
-        )
+        ledger.warn("Rows with no mode were taken as suspensions. If they failed, give --map status= alone.")
     return rows.with_columns(
         status=pl.col("mode").fill_null("").replace_strict(kinds | {"": "other"}, return_dtype=KIND)
     )

@@ -1,5 +1,6 @@
 """The Great Expectations that users add to a source."""
 
+from contextlib import suppress
 from typing import Any
 
 import polars as pl
@@ -9,9 +10,10 @@ from fleetrel.records.cells import kind_of
 from fleetrel.records.dates import read_dates
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.numerals import read_numbers
-from fleetrel.records.source import Source
+from fleetrel.records.source import Source, moment
 
 EXPECTED = "expected:"  # the prefix of the columns that are read for them
+_BOUNDS = {"min_value", "max_value"}
 _ON_TEXT = ("regex", "length", "like_pattern", "strftime", "parseable", "json")
 
 
@@ -20,7 +22,7 @@ def named_columns(source: Source) -> tuple[str, ...]:
 
 
 def check_expectations(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Rows that fail an expectation go to quarantine; an expectation of the whole table refuses the source."""
+    """Rows that fail an expectation go to quarantine; one about a whole column refuses the source."""
     if not ledger.source.expectations or rows.is_empty():
         return rows
     from fleetrel.records.gx_gate import run_expectation  # takes seconds, so only when there is a need
@@ -63,10 +65,13 @@ def _values(rows: pl.DataFrame, name: str, settings: dict[str, Any], ledger: Led
 
 
 def _typed(settings: dict[str, Any], frame: pl.DataFrame) -> dict[str, Any]:
-    """YAML leaves a set's members as text; here they take the type of the column."""
+    """YAML leaves dates and a set's members as text; here they take the type of the column."""
     if isinstance(members := settings.get("value_set"), list) and frame.dtypes[0] == pl.Float64:
         numbers = pl.Series([str(member) for member in members], dtype=pl.String).cast(
             pl.Float64, strict=False
         )
         return settings | {"value_set": numbers.drop_nulls().to_list()}
+    if frame.dtypes[0] == pl.Datetime:
+        with suppress(ValueError):  # GX will say what is wrong with it
+            return settings | {key: moment(str(settings[key])) for key in settings.keys() & _BOUNDS}
     return settings

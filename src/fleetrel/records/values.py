@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 
 from fleetrel.lives import COVARIATE
-from fleetrel.records.cells import is_missing
+from fleetrel.records.cells import MISSING, UNKNOWN, is_missing
 from fleetrel.records.dates import read_dates
 from fleetrel.records.formats.limits import MAX_NAME
 from fleetrel.records.formats.table import LINE_BREAK
@@ -15,13 +15,15 @@ from fleetrel.records.numerals import read_numbers, suffix, unreadable
 from fleetrel.records.roles import COUNT_ROLES, DATE_ROLES
 from fleetrel.records.rules import Rule, never, present
 from fleetrel.records.shapes.nevada import RETURNS
-from fleetrel.records.status_words import FLAGS
+from fleetrel.records.status_words import FLAGS, says_running
 from fleetrel.records.vocabulary import AGE_ROLES, squash
 
 _NAMES = ("fleet", "component", "unit", "serial", "mode", "batch")
 _MAX_AGE = 1e30
 _MAX_COUNT = 1e11
 _EARLIEST = datetime(1900, 1, 2)  # the day before is what Excel and SQL Server make of no date
+_EPOCH = datetime(1970, 1, 1)
+_GENERATIONS = timedelta(days=60 * 365)  # before nine in ten of the other dates
 _LATEST = datetime(2100, 1, 1)
 
 
@@ -36,6 +38,9 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = _read_names(rows, ledger)
     flags = {word: str(int(flag)) for word, flag in FLAGS.items()}
     rows = rows.with_columns(pl.col(name).str.to_lowercase().replace(flags) for name in covariates)
+    for role in {"upper", "removed"} & set(columns):
+        if rows[role].str.contains(r"^\p{L}").any():
+            rows = rows.with_columns(pl.when(~says_running(pl.col(role))).then(role))
     rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
     rows = _celsius(rows, ledger)
     if "upper" in ages:
@@ -64,7 +69,7 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 
 def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Give every row a fleet, a component and a count, from the defaults where its file has no such column."""
+    """Give every row a fleet, a component and a count: the defaults, if its file has no such column."""
     rules = []
     defaults = {"fleet": pl.lit(ledger.source.name), "component": pl.lit("all"), "count": pl.lit(1, pl.Int64)}
     for role, default in defaults.items():
@@ -103,20 +108,33 @@ def _readable(name: str, kind: str, rows: pl.DataFrame, ledger: Ledger) -> Rule:
 
 
 def _read_names(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    for role in (role for role in ("unit", "serial", "mode", "batch") if role in rows.columns):
-        rows = rows.with_columns(pl.when(~is_missing(pl.col(role))).then(role))
+    for role in {"unit", "serial", "batch"} & set(rows.columns):
+        ids = rows.select(pl.when(~is_missing(pl.col(role), MISSING | UNKNOWN)).then(role)).to_series()
+        if not (ids.str.len_bytes() == ids.str.len_chars()).all():
+            ids = ids.str.normalize("NFKC")
+        if ids.str.ends_with(".0").any():  # what pandas makes of whole numbers in a column with a gap
+            ids = ids if ids.str.contains(r"^\d+\.\d*[1-9]$").any() else ids.str.replace(r"^(\d+)\.0$", "$1")
+        rows = rows.with_columns(ids)
+    if "mode" in rows.columns:
+        rows = rows.with_columns(pl.when(~is_missing(pl.col("mode"))).then("mode"))
     for role in (role for role in ("fleet", "component", "mode") if role in rows.columns):
-        name = pl.col(role).str.replace_all(rf"[\s{LINE_BREAK}]+", " ")
-        seen = rows.group_by(role).len().drop_nulls().sort("len", role, descending=[True, False])
-        seen = seen.with_columns(usual=name.first().over(name.str.to_lowercase())).filter(
-            pl.col("usual") != pl.col(role)
-        )
-        if len(seen):
-            rows = rows.with_columns(pl.col(role).replace(seen[role], seen["usual"]))
-            ledger.warn(
-                f"Names of a {role} that differ only in case or spacing were taken as one, such as '{seen[role][0][:60]}' and '{seen['usual'][0][:60]}'."
-            )
+        rows = _one_spelling(rows, role, ledger)
     return rows
+
+
+def _one_spelling(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
+    """Names that differ only in case or spacing take the spelling that most rows have."""
+    name = pl.col(role).str.normalize("NFC").str.replace_all(rf"[\s{LINE_BREAK}]+", " ")
+    key = name.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
+    seen = rows.group_by(role).len().drop_nulls().sort("len", role, descending=[True, False])
+    seen = seen.with_columns(usual=name.first().over(key), spellings=pl.len().over(key))
+    changed = seen.filter(pl.col("usual") != pl.col(role))
+    for typed, usual in changed.filter(pl.col("spellings") > 1).select(role, "usual").head(1).rows():
+        example = f"'{typed[:60]}' and '{usual[:60]}'"
+        ledger.warn(
+            f"Names of a {role} that differ only in case or spacing, such as {example}, count as one."
+        )
+    return rows.with_columns(pl.col(role).replace(changed[role], changed["usual"])) if len(changed) else rows
 
 
 def _celsius(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -178,7 +196,10 @@ def _date_rules(rows: pl.DataFrame, dates: list[str], ledger: Ledger) -> list[Ru
     ahead = pl.any_horizontal(pl.col(role).is_between(tomorrow, _LATEST) for role in dates).fill_null(False)
     if not ledger.source.as_of and rows.select(ahead.sum() <= pl.max_horizontal(1, pl.len() / 10)).item():
         latest = tomorrow
-    wrong = pl.any_horizontal(~pl.col(role).is_between(_EARLIEST, latest) for role in dates)
-    return [
-        never("date_plausible", "a date is not plausible: 1 January 1900 or before, or in the future", wrong)
-    ]
+    early = pl.concat(rows[role] for role in dates).cast(pl.Int64).quantile(0.1, "higher")
+    usual = min(max(_EPOCH + timedelta(microseconds=early or 0), _EARLIEST), _LATEST)
+    earliest = max(_EARLIEST, usual - _GENERATIONS)
+    wrong = pl.any_horizontal(~pl.col(role).is_between(earliest, latest) for role in dates)
+    if usual.year >= 1990:  # a Unix time of 0
+        wrong |= pl.any_horizontal(pl.col(role) == _EPOCH for role in dates)
+    return [never("date_plausible", "a date is not plausible: far too early, or in the future", wrong)]

@@ -10,7 +10,7 @@ SURE, LIKELY = 0, 1
 
 # role: (names that are sure, names that count only when no sure one is there), in `squash` spelling
 _NAMES = {
-    "fleet": ("fleet fleetname fleetid flotte flota", "subsetid"),
+    "fleet": ("fleet fleetname fleetid flotte flota", ""),
     "component": (
         "component componentname comp komponente bauteil composant componente",
         "part partname parttype",
@@ -34,10 +34,11 @@ _NAMES = {
         "status state event failed failure fail isfailed isfailure hasfailed failedflag failureflag failflag"
         " failureindicator eventindicator eventobserved fs fors statefors sf failedorsuspended"
         " failuresuspension censored censor cens censoring iscensored rightcensored censoringindicator"
-        " censorcode censorflag censoredflag censoringtype suspended suspension issuspended ausfall ausgefallen",
+        " censorcode censorflag censoredflag censoringtype suspended suspension issuspended"
+        " ausfall ausgefallen",
         "outcome result condition delta dead died death broken running survived working active inservice"
         " eventtype type removalreason reasonforremoval removaltype reason failures observed zustand statut"
-        " etat estado",
+        " etat estado stillrunning alive",
     ),
     "inspected": ("inspected numberinspected ninspected unitsinspected examined tested numbertested", ""),
     "failed": (
@@ -58,13 +59,13 @@ _NAMES = {
     "installed": (
         "installed installdate installeddate installationdate dateinstalled dateofinstallation installedon"
         " installedat install installation inservicedate dateinservice commissioned commissiondate"
-        " commissioningdate datecommissioned fitted fitteddate datefitted datein startupdate inbdt einbaudatum"
-        " einbau insert inserted",
+        " commissioningdate datecommissioned fitted fitteddate datefitted datein startupdate inbdt"
+        " einbaudatum einbau insert inserted",
         "start startdate datestart started starttime from inservice on in begin",
     ),
     "removed": (
-        "removed removaldate removeddate removedate dateremoved dateofremoval removedon removedat remove removal"
-        " dateout retired retireddate retirementdate decommissioned decommissiondate outofservicedate"
+        "removed removaldate removeddate removedate dateremoved dateofremoval removedon removedat remove"
+        " removal dateout retired retireddate retirementdate decommissioned decommissiondate outofservicedate"
         " ausbaudatum ausbau failuredate faildate datefailed dateoffailure failedon failedat faileddate",
         "end enddate dateend ended endtime stop to off out lastseen replaced replacementdate date eventdate",
     ),

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED = "utf-8 with some cp1252"
 _PIECE = 1 << 24
 
 
@@ -80,16 +81,17 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
         name = "utf-8"
     else:
         name = name or _code_page(data)
+        errors = "replace" if name == "cp1252" else "strict"
         try:
-            data = data.decode(name, errors="strict" if name != "cp1252" else "replace").encode()
+            data = _mended_utf8(data) if name == _MIXED else data.decode(name, errors).encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             remedy = "Save the file as UTF-8, or name its code page with --encoding."
             raise InputError(f"the text is not valid {name}", remedy, line=line) from None
     data = data.rstrip(b"\x00\x1a")  # padding, and the end mark of DOS
-    if b"\x00" in data or data.startswith(b"%PDF"):
+    if data.count(0) > len(data) / 200 or data.startswith(b"%PDF"):
         raise InputError("this is not a table", "Export it as CSV, Excel, Parquet or JSON Lines.")
-    return data, name
+    return data.replace(b"\x00", "\ufffd".encode()), name
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -114,6 +116,16 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Western text has an accent here and there; in Cyrillic whole words are above ASCII."""
+    text = data[:_PIECE].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):
+        return _MIXED
     runs = re.findall(rb"[\xc0-\xff]+", data[:_PIECE])
     in_words = sum(len(run) for run in runs if len(run) >= 4)
     return "cp1251" if in_words > sum(map(len, runs)) / 2 else "cp1252"
+
+
+def _mended_utf8(data: bytes) -> bytes:
+    def western(found: re.Match[str]) -> str:
+        return found[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]+", western, data.decode(errors="surrogateescape")).encode()

@@ -28,8 +28,6 @@ _HEAD_BYTES = 2 * MAX_LINE
 
 
 def read_delimited(data: bytes, encoding: str, named: Collection[str]) -> Table:
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
-        data = re.sub(rb"\r+\n|\r", b"\n", data)
     _check_lines(data)
     separator = _separator(data, named)
     kind = f"{_SEPARATORS[separator]}-separated text" if separator in _SEPARATORS else "text"
@@ -75,10 +73,13 @@ def _head(data: bytes, separator: str) -> list[list[str]]:
     rows = []
     for line in lines:
         text = line.decode(errors="ignore").rstrip("\r")
-        try:
-            rows.append(next(csv.reader([text], delimiter=separator, skipinitialspace=True), []))
-        except csv.Error:  # a cell beyond that module's own limit
-            rows.append(text.split(separator))
+        # An odd quote is a stray, and the csv module has a limit on a cell.
+        plain = text.count('"') % 2 or len(text) > csv.field_size_limit()
+        rows.append(
+            text.split(separator)
+            if plain
+            else next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        )
     return rows
 
 
@@ -114,7 +115,7 @@ def _spaces_to_tabs(data: bytes) -> bytes:
 
 def _has_row_names(headers: list[str], head: list[list[str]]) -> bool:
     """R numbers its rows in a first column that has no place in the header."""
-    rows = [row for row in head[:-1] if row]
+    rows = [row for row in head if row]
     numbered = all(len(row) == len(headers) + 1 and row[0] == str(n) for n, row in enumerate(rows, 1))
     return len(rows) > 2 and numbered and any(row[-1] for row in rows)
 

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import polars as pl
 
 from fleetrel.errors import InputError
-from fleetrel.records.formats.limits import MAX_CELLS, MAX_COLUMNS, check_width
+from fleetrel.records.formats.limits import MAX_CELLS, check_width
 from fleetrel.records.formats.table import Table, grid_table
 
 
@@ -46,9 +46,7 @@ class _Rows(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.removeprefix("ss:")
-        numbers = {
-            key: min(int(text), MAX_COLUMNS) for key, text in attrs if re.fullmatch(r"\d{1,9}", text or "")
-        }  # type: ignore[arg-type]
+        numbers = {key: int(text) for key, text in attrs if text and re.fullmatch("[0-9]{1,4}", text)}
         self.sheets += tag == "worksheet"
         if tag in ("tr", "row"):
             self.rows.append([])

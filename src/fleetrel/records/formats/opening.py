@@ -1,6 +1,7 @@
 """Any record file as a table. The format is told from the content, never from the name."""
 
 import hashlib
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -60,6 +61,8 @@ def _table(data: bytes, source: Source, named: Collection[str]) -> Table:
 
         return read_workbook(data, source.sheet, named)
     data, encoding = to_utf8(data, source.encoding)
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = re.sub(rb"\r\r?\n|\r", b"\n", data)
     if is_json(data):
         table = read_json(data)
     else:

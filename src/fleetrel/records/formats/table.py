@@ -17,7 +17,7 @@ LINE_BREAK = "\x1e"  # stands for a line break inside a cell, so that a row of t
 
 @dataclass(frozen=True)
 class Table:
-    """`body` has `line` and a String column `cell(i)` for each header, then `spare` more for overlong rows."""
+    """`body` has `line`, a String `cell(i)` for each header, and `spare` more for overlong rows."""
 
     headers: list[str]
     body: pl.LazyFrame

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -18,11 +19,11 @@ _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 
 def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Table:
     try:
-        _check_extents(data)
+        has_errors = _survey(data)
         book = fastexcel.read_excel(data)
         name = _named_sheet(book.sheet_names, sheet) if sheet else _only_sheet(book, named)
-        table = grid_table(_cells(book, name), named, f"workbook, sheet '{name}'")
-    except (fastexcel.FastExcelError, zipfile.BadZipFile):
+        table = grid_table(_cells(book, name, has_errors), named, f"workbook, sheet '{name}'")
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
         cause = "the workbook is damaged, incomplete or locked by a password"
         raise InputError(cause, "Open it and save it again as .xlsx or CSV.") from None
     if not sheet and (others := [other for other in book.sheet_names if other != name]):
@@ -30,21 +31,34 @@ def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Tab
     return table
 
 
-def _check_extents(data: bytes) -> None:
-    """A sheet is held in memory as a full rectangle, so one stray cell far away could exhaust it."""
+def _survey(data: bytes) -> bool:
+    """Whether it has cells such as #DIV/0!, once its sheets are known to be of a fair size."""
     if not data.startswith(b"PK"):
-        return
+        return False
+    has_errors = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for member in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
-            with archive.open(member) as stream:
-                extent = _EXTENT.search(stream.read(4096))
-            letters = reversed(extent[1]) if extent else ()
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters))
-            if extent and columns * int(extent[2]) > MAX_CELLS:
-                cause = (
-                    f"a sheet reaches to cell {(extent[1] + extent[2]).decode()}, over {MAX_CELLS:,} cells"
-                )
-                raise InputError(cause, "Delete the stray rows and columns, or save it as CSV.")
+            sheet = archive.read(member)
+            has_errors |= b' t="e"' in sheet
+            # A sheet is held in memory as a full rectangle, so one stray cell far away could exhaust it.
+            if extent := _EXTENT.search(sheet, 0, 4096):
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(extent[1])))
+                if columns * int(extent[2]) > MAX_CELLS:
+                    corner = (extent[1] + extent[2]).decode()
+                    cause = f"a sheet reaches to cell {corner}, which makes over {MAX_CELLS:,} cells"
+                    raise InputError(cause, "Delete the stray rows and columns, or save it as CSV.")
+    return has_errors
+
+
+def _with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    """An error would otherwise come as an empty cell, and an empty end means still running."""
+    batch, errors = sheet.to_arrow_with_errors()
+    rows: dict[int, list[int]] = {}
+    for error in errors.errors if errors else ():
+        if "Error(NA)" not in error.detail:
+            rows.setdefault(error.offset_position[1], []).append(error.offset_position[0])
+    columns = enumerate(pl.DataFrame(batch))
+    return pl.DataFrame([column.scatter(rows[i], "#ERROR") if i in rows else column for i, column in columns])
 
 
 def _named_sheet(names: list[str], sheet: str) -> str:
@@ -77,11 +91,11 @@ def _only_sheet(book: fastexcel.ExcelReader, named: Collection[str]) -> str:
     return likely[0]
 
 
-def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
+def _cells(book: fastexcel.ExcelReader, name: str, has_errors: bool) -> pl.DataFrame:
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     if not sheet.width:
         raise InputError(f"sheet '{name}' is empty", "Export the records again, or choose one with --sheet.")
-    text = pl.DataFrame(sheet)
+    text = _with_errors(sheet) if has_errors else pl.DataFrame(sheet)
     # As text a number is cut to nine decimals, so those with a fraction are taken again as numbers.
     fraction = r"^-?(0|\d+\.\d{6,9})$"
     if not text.select(pl.any_horizontal(pl.all().str.contains(fraction).any())).item():

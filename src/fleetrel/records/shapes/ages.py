@@ -6,6 +6,7 @@ from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.overlap import superseded
 from fleetrel.records.rules import Rule, never, present
+from fleetrel.records.runs import all_distinct
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity
 from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
@@ -78,7 +79,7 @@ def _check_not_followed(rows: pl.DataFrame, ledger: Ledger) -> None:
     steps = rows.select(same=pl.col("inspected") == left)["same"].drop_nulls()
     if len(steps) < 2 or not steps.all() or not rows["failed"].sum():
         return
-    cause = "each inspection seems to be of the survivors of the one before, but each unit may be counted once only"
+    cause = "each inspection seems to be of the survivors of the one before, so units would count twice"
     remedy = "Write such a follow-up as intervals: lower, upper and count, with a last row for the survivors."
     if not ledger.source.shape:
         raise ledger.error(cause, f"{remedy} If they are different units, give --shape inspections.")
@@ -123,7 +124,7 @@ def _counted(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     named = pl.col(role).is_not_null()
-    if rows.select(pl.col(role).drop_nulls().hash().n_unique() == named.sum()).item():
+    if all_distinct(rows[role]):
         return rows
     unit = [*GROUP, role]
     same = ["print"] if "print" in rows.columns else ["entry", "lower", "upper", "count"]
@@ -131,7 +132,13 @@ def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
         rows, [never(*DUPLICATE, named & ~pl.struct("file", *unit, *same).is_first_distinct())]
     )
     if rows["file"].n_unique() > 1:
-        rows = ledger.drop(rows, pl.lit(superseded(rows.with_columns(unit=role), "file")), OLDER_EXPORT)
+        older = superseded(rows.with_columns(unit=role), "file")
+        rows = ledger.drop(rows, pl.lit(older), OLDER_EXPORT)
+        if older.any():
+            ledger.warn(
+                f"Lives that stand in more than one file ({older.sum():,}) were counted once. "
+                f"If the same {role} means different things in each file, give --map {role}= with no column."
+            )
     again = rows.filter(named & ~pl.struct("file", *unit).is_first_distinct())
     if again.is_empty():
         return rows
@@ -143,7 +150,5 @@ def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
         )
         raise ledger.error(f"{role} '{name}' has more than one row", remedy, file, line)
     if role == "serial":
-        ledger.warn(
-            f"Some serials, such as '{name}', have more than one row; each row was taken as a life of its own."
-        )
+        ledger.warn(f"Some serials, such as '{name}', have more than one row; each was taken as a life.")
     return rows

@@ -26,13 +26,6 @@ def unit_given(role: str) -> Rule:
     return present("unit_given", f"the {role} is missing", pl.col(role))
 
 
-def starts(*keys: str) -> pl.Expr:
-    """In sorted rows, the first row of each run of the keys."""
-    return pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys) | (
-        pl.int_range(pl.len()) == 0
-    )
-
-
 def observed_from(ledger: Ledger) -> datetime | None:
     return moment(ledger.source.observed_from) if ledger.source.observed_from else None
 
@@ -54,8 +47,8 @@ def end_of_observation(dates: pl.Series, ledger: Ledger) -> datetime:
         and last - before > max(timedelta(days=365), (before - first) / 2)
     ):
         ledger.warn(
-            f"One date, {last:%Y-%m-%d}, lies far beyond all others (the next is {before:%Y-%m-%d}), and sets the "
-            "end of observation. If it is mistyped, correct it or give --as-of."
+            f"One date, {last:%Y-%m-%d}, lies far beyond all others (the next is {before:%Y-%m-%d}), "
+            "and sets the end of observation. If it is mistyped, correct it or give --as-of."
         )
     ledger.as_of = last
     return last

@@ -1,10 +1,13 @@
 """Spells in service, from an installation to a removal."""
 
+from datetime import datetime, timedelta
+
 import polars as pl
 
 from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.rules import never, present
+from fleetrel.records.runs import all_distinct, ends, first_in, last_in, running_latest, running_sum, starts
 from fleetrel.records.shapes.common import (
     DUPLICATE,
     EARLIER,
@@ -15,7 +18,6 @@ from fleetrel.records.shapes.common import (
     end_of_observation,
     identity,
     observed_from,
-    starts,
 )
 from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
@@ -38,6 +40,8 @@ def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if ledger.source.as_of:
         rows = ledger.drop(rows, end_of_observation(rows["installed"], ledger) < _INSTALLED, LATER)
     role = identity(rows, "serial")
+    if role and all_distinct(rows[role]):
+        role = None  # every spell is a life of its own
     rows = _without_clashes(rows, role, ledger) if role else rows
     as_of = end_of_observation(rows.select(pl.coalesce(_REMOVED, _INSTALLED)).to_series(), ledger)
     # An export with no open spell closes those in service on its own date.
@@ -60,8 +64,8 @@ def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     )
     if role == "serial":
         rows = rows.with_columns(life=starts("life", "fleet").cum_sum())
-        rows = rows.with_columns(pl.col("entry", "entered").first().over("life"))
-        rows = rows.filter(pl.col("life").ne_missing(pl.col("life").shift(-1)))
+        rows = rows.with_columns(**{name: first_in("life", pl.col(name)) for name in ("entry", "entered")})
+        rows = rows.filter(ends("life"))
     return rows.with_columns(upper=pl.when("failed").then("lower"))
 
 
@@ -76,7 +80,7 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         and ledger.source.map.get("status") != ()
         and rows["removed"].is_not_null().any()
     ):
-        remedy = "Name the column that does with --map status=COLUMN. If every removal was a failure, give --map status="
+        remedy = "Name that column with --map status=COLUMN. If all were, give --map status= with no column."
         raise ledger.error("nothing says which removals were failures", remedy)
     ledger.failure = f"a date under {header}"
     return rows.with_columns(
@@ -87,32 +91,32 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def _without_clashes(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     """Sorted by `part`, the serial or position, with no part in service twice at once."""
     keys = ["component", role] if role == "serial" else [*GROUP, role]
-    rows = rows.sort(*keys, "installed", "removed", "file", "line", nulls_last=True)
+    rows = rows.sort(*keys, "installed", "removed", FAILED, "file", "line")  # of twins, the fullest is last
     rows = rows.with_columns(part=(starts(*keys) | pl.col(role).is_null()).cum_sum())
     if rows["file"].n_unique() > 1:
-        fullest = pl.col("file").sort_by(_REMOVED, "file").last().over("part", "installed")
-        rows = ledger.drop(rows, pl.col("file") != fullest, OLDER_EXPORT)
+        rows = rows.with_columns(spell=starts("part", "installed").cum_sum())
+        rows = ledger.drop(rows, pl.col("file") != last_in("spell", pl.col("file")), OLDER_EXPORT)
     rows = ledger.check(rows, [never(*DUPLICATE, ~starts("part", "installed", "removed", "status"))])
+    rows = rows.sort("part", "installed", "removed", ~FAILED, nulls_last=True, maintain_order=True)
     # A removal that was never written down must not condemn every later spell.
-    unclosed = _REMOVED.is_null() & (_INSTALLED.max().over("part") > _INSTALLED)
-    busy = pl.when(~unclosed).then(_REMOVED.fill_null(pl.datetime(9999, 1, 1))).shift()
-    busy = pl.when(~starts("part")).then(busy)
-    rows = rows.with_columns(unclosed=unclosed, busy=busy)
-    overlaps = pl.col("unclosed") | (pl.col("busy").cum_max().forward_fill().over("part") > _INSTALLED)
-    reason = f"it overlaps another spell of the same {role}"
-    return ledger.check(rows, [never("no_overlap", reason, overlaps)]).drop("unclosed", "busy")
+    unclosed = _REMOVED.is_null() & ~ends("part")
+    busy = running_latest("part", _REMOVED.fill_null(datetime.min)).shift()
+    overlaps = unclosed | (~starts("part") & (busy > _INSTALLED))
+    return ledger.check(
+        rows, [never("no_overlap", f"it overlaps another spell of the same {role}", overlaps)]
+    )
 
 
 def _with_ages(rows: pl.DataFrame, role: str | None, unit: str) -> pl.DataFrame:
-    """Add `before`, the age that a serial brings to a spell, and `unit_age` where failed units go back to work."""
-    rows = rows.with_columns(before=pl.duration(microseconds=0), span=_ENDED - _INSTALLED)
+    """Add `before`, the age that a serial brings to a spell; and `unit_age`, if failed units return."""
+    rows = rows.with_columns(before=timedelta())
     if role is None:
         return rows
-    span, failed = pl.col("span"), pl.col("failed")
+    span, failed = _ENDED - _INSTALLED, pl.col("failed")
     if role == "serial":
         rows = rows.with_columns(life=(starts("part") | failed.shift(fill_value=False)).cum_sum())
-        rows = rows.with_columns(before=span.cum_sum().over("life") - span)
-    renewed = (failed & ~starts("part").shift(-1, fill_value=True)).sum()
+        rows = rows.with_columns(before=running_sum("life", span) - span)
+    renewed = (failed & ~ends("part")).sum()
     if rows.select(2 * renewed > failed.sum()).item():
-        rows = rows.with_columns(unit_age=age(span.cum_sum().over("part"), unit))
+        rows = rows.with_columns(unit_age=age(running_sum("part", span), unit))
     return rows

@@ -7,6 +7,7 @@ import polars as pl
 from fleetrel.lives import COVARIATE, GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.rules import never
+from fleetrel.records.runs import starts
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     LATER,
@@ -15,7 +16,6 @@ from fleetrel.records.shapes.common import (
     end_of_observation,
     identity,
     observed_from,
-    starts,
     unit_given,
 )
 from fleetrel.records.statuses import FAILED
@@ -42,7 +42,8 @@ def from_events(rows: pl.DataFrame, register: pl.DataFrame | None, ledger: Ledge
                 ~planned & pl.col("status").is_null(),
             )
         )
-        ledger.note("A row that is not a failure was taken as a planned replacement, which renews the part.")
+        say = ledger.note if ledger.source.failed else ledger.warn
+        say("A row that is not a failure was taken as a replacement. If it renews nothing, use --where.")
     else:
         ledger.failure = "every row of the log" + " of failures" * bool(ledger.source.replacements)
     if "installed" in rows.columns:
@@ -117,9 +118,7 @@ def _installations(
         register = register.join(fleets, on="unit", how="left").with_columns(pl.col("fleet").fill_null(only))
     if lost := register["fleet"].null_count():
         ledger.leave_out(lost, "units of the register that have no event and no fleet")
-        ledger.warn(
-            f"Units that never failed ({lost:,}) are left out, as the register names no fleet for them. Add a fleet column to it."
-        )
+        ledger.warn(f"Units that never failed ({lost:,}) are left out. Give their fleet in the register.")
     register = register.drop_nulls("fleet")
     if "component" not in register.columns:
         # A fleet is taken to have the components that its own events name; one with no events, all of them.
@@ -141,8 +140,12 @@ def _with_closing(events: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.D
     events = events.with_columns(
         closing=pl.min_horizontal(retired, pl.lit(as_of)), listed=retired.is_not_null()
     )
-    assets = events.filter(~pl.col("installation"), ~pl.col("listed")).group_by(_ASSET)
-    assets = assets.agg(first=_DATE.min(), last=_DATE.max(), events=_DATE.n_unique()).sort("last", *_ASSET)
+    logged = events.filter(~pl.col("installation"), ~pl.col("listed"))
+    assets = (
+        logged.group_by(_ASSET)
+        .agg(first=_DATE.min(), last=_DATE.max(), events=_DATE.n_unique())
+        .sort("last", *_ASSET)
+    )
     silence = pl.lit(as_of) - pl.col("last")
     if (days := ledger.source.retire_after) is not None:
         idle = assets.filter(silence > timedelta(days=days)).select(*_ASSET, "last")
@@ -160,9 +163,9 @@ def _with_closing(events: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.D
         )
         more = f" and {len(idle) - 5:,} more" if len(idle) > 5 else ""
         ledger.warn(
-            f"The records of {named}{more} stop long before {as_of:%Y-%m-%d}, yet the time since counts as service "
-            f"without failure. If they were retired, give --retire-after {(as_of - idle['last'][-1]).days - 1} to end "
-            "their observation at their last record."
+            f"The records of {named}{more} stop long before {as_of:%Y-%m-%d}, yet the time since counts as "
+            "service without failure. If they were retired, end their observation at their last record with "
+            f"--retire-after {(as_of - idle['last'][-1]).days - 1}."
         )
     return events
 
@@ -176,10 +179,10 @@ def _spans(events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     )
     unaged = events.filter(first & ~pl.col("installation"))
     ledger.leave_out(len(unaged), "spans of unknown age before a position's first event")
-    if (lost := int(unaged["failed"].sum())) > 0.1 * events["failed"].sum():
+    if (lost := int(unaged["failed"].sum())) > 0.1 * int(events["failed"].sum()):
         ledger.warn(
-            f"Failures that are the first event of their position ({lost:,}) have no known age and are left out, as are "
-            "units that never failed. Give installation dates with --register FILE to count them."
+            f"Failures that are the first event of their position ({lost:,}) have no known age and are "
+            "left out, as are units that never failed. Give installation dates with --register to count them."
         )
 
     def following(name: str) -> pl.Expr:

@@ -37,7 +37,7 @@ def chart_roles(table: Table, roles: dict[str, int]) -> dict[str, int]:
     for role, kind in (("date", "date"), ("shipped", "number")):
         free = [i for i in range(periods[0]) if i not in roles.values() and kind_of(table.sample(i)) == kind]
         if role not in roles and len(free) != 1:
-            cause = f"no one column was recognised as the {'shipment date' if role == 'date' else 'number shipped'}"
+            cause = f"no one column was recognised as the {kind} shipped"
             raise InputError(cause, f"Name it with --map {role}=COLUMN.", line=table.header_line)
         roles.setdefault(role, free[0] if free else 0)
     if len({headers[i] for i in periods}) < len(periods):
@@ -142,7 +142,8 @@ def _returns(rows: pl.DataFrame, cells: list[str], ledger: Ledger) -> tuple[pl.D
         and long.select((filled < _PERIOD).any()).item()
     ):
         ledger.warn(
-            f"The columns after {filled:%Y-%m-%d} are empty, and were taken as yet to come. If they had no returns, give --as-of."
+            f"The columns after {filled:%Y-%m-%d} are empty, and were taken as yet to come. "
+            "If they had no returns, give --as-of."
         )
         long = long.filter(filled >= _PERIOD)
     months = heads.select(

@@ -5,7 +5,8 @@ import polars as pl
 from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.rules import never
-from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity, starts, unit_given
+from fleetrel.records.runs import ends, starts
+from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity, unit_given
 from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
 
@@ -24,12 +25,12 @@ def from_recurrent(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = rows.sort(*keys, "time", ~FAILED, "file", "line").with_columns(part=starts(*keys).cum_sum())
     if rows["file"].n_unique() > 1:
         rows = _without_older(rows, ledger)
-    end = _TIME.filter(~FAILED).max().over("part")
+    end = pl.when(~FAILED).then(_TIME).max().over("part")
     rules = [never(*DUPLICATE, ~FAILED & ~starts("part", "time", "status"))]
     if not windows:
         rules.append(never("repair_before_end", "the repair comes after the end of watching", end < _TIME))
     rows = ledger.check(rows, rules).with_columns(pl.col("entry").min().over("part"))
-    last = starts("part").shift(-1, fill_value=True)
+    last = ends("part")
     rows = rows.filter(FAILED | last)  # an earlier reading of a unit that ran on ends nothing
     if unended := rows.filter(last & FAILED).height:
         ledger.warn(

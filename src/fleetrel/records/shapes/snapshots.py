@@ -7,6 +7,7 @@ import polars as pl
 from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.rules import never, present
+from fleetrel.records.runs import ends, first_in, starts
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     DUPLICATE,
@@ -18,7 +19,6 @@ from fleetrel.records.shapes.common import (
     end_of_observation,
     identity,
     observed_from,
-    starts,
     unit_given,
 )
 from fleetrel.records.statuses import FAILED, KNOWN
@@ -36,21 +36,20 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         day=pl.col("date").dt.truncate("1d"), failed=FAILED
     )
     as_of = end_of_observation(rows["day"], ledger)
-    rows = _by_life(ledger.drop(rows, as_of < _DAY, LATER), role, ledger)
-    since = age(_DAY - _DAY.first().over("life"), unit if is_calendar(unit) else "days")
+    rows = _by_life(rows, role, ledger)
+    since = age(_DAY - first_in("life", _DAY), unit if is_calendar(unit) else "days")
     if metered:
         rows = _with_metered_age(rows, since, unit, ledger)
     else:
         rows = rows.with_columns(age=since)
-        ledger.warn(
-            "With no meter, each unit is taken to be new on its first row. If it was not, give --map meter=COLUMN."
-        )
+        ledger.warn("Each unit is taken to be new on its first row. If it was not, give --map meter=COLUMN.")
+    rows = ledger.drop(rows, as_of < _DAY, LATER)
     if start := observed_from(ledger):
         rows = ledger.drop(rows, pl.col("date") < start, EARLIER)
-    first = starts("life")
-    last = first.shift(-1, fill_value=True)
-    opening = rows.filter(first).select(entry="age", entered="day")
-    lives = rows.filter(last).hstack(opening).with_columns(ended=_DAY + _ONE_DAY, time_unit=pl.lit(unit))
+    opening = rows.filter(starts("life")).select(entry="age", entered="day")
+    lives = (
+        rows.filter(ends("life")).hstack(opening).with_columns(ended=_DAY + _ONE_DAY, time_unit=pl.lit(unit))
+    )
     if is_calendar(unit):
         lower = pl.col("entry") + age(pl.col("ended") - pl.col("entered"), unit)
     else:
@@ -78,14 +77,15 @@ def _by_life(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     keys = ["component", role] if role == "serial" else [*GROUP, role]
     rows = rows.sort(*keys, "date", ~_FAILED, "file", "line").with_columns(part=starts(*keys).cum_sum())
     if not rows.select(starts("part", "date").all()).item():
-        rows = ledger.drop(rows, pl.col("file") != pl.col("file").first().over("part", "date"), OLDER_EXPORT)
+        rows = rows.with_columns(instant=starts("part", "date").cum_sum())
+        rows = ledger.drop(rows, pl.col("file") != first_in("instant", pl.col("file")), OLDER_EXPORT)
         rows = ledger.check(rows, [never(*DUPLICATE, ~starts("part", "date"))])
     same = ~starts("part")
     if (
         not ledger.source.shape
         and rows.select(2 * (same & (_DAY.diff() <= _ONE_DAY)).sum() <= same.sum()).item()
     ):
-        remedy = "If a row is a unit's state on a day, give --shape snapshots; if it is a failure or a replacement, --shape events."
+        remedy = "For a unit's state on a day give --shape snapshots; for a failure, --shape events."
         raise ledger.error(
             "the rows have a date, a unit and a status, which fits more than one shape", remedy
         )
@@ -101,15 +101,11 @@ def _by_life(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
 def _with_metered_age(rows: pl.DataFrame, since: pl.Expr, unit: str, ledger: Ledger) -> pl.DataFrame:
     """Add each row's `age`. A meter that runs on through a failure counts the next life from there."""
     rows = rows.with_columns(since=since)
-    read = _METER.is_not_null()
     run = pl.col("since")
-    lives = rows.group_by("life", maintain_order=True).agg(
-        pl.col("part").first(),
-        opening=_METER.filter(read).first(),
-        closing=_METER.filter(read).last(),
-        unread=run.filter(read).first(),
-        watched=run.filter(read).last() - run.filter(read).first(),
-    )
+    read = rows.drop_nulls("meter")
+    lives = read.filter(starts("life")).select("life", "part", opening=_METER, unread=run)
+    lives = lives.hstack(read.filter(ends("life")).select(closing=_METER, last=run))
+    lives = lives.with_columns(watched=pl.col("last") - pl.col("unread"))
     opening, closing = pl.col("opening"), pl.col("closing")
     runs_on = (~starts("part") & (opening >= closing.shift())).fill_null(False)
     if is_calendar(unit):
@@ -117,9 +113,9 @@ def _with_metered_age(rows: pl.DataFrame, since: pl.Expr, unit: str, ledger: Led
         start = pl.when(runs_on).then(0.0).otherwise((opening - pl.col("unread")).clip(0))
         own = pl.col("start") + run
     else:
-        start = pl.when(runs_on).then(closing.shift()).when(opening.is_not_null()).then(0.0)
+        start = pl.when(runs_on).then(closing.shift()).otherwise(0.0)
         own = (_METER.forward_fill().backward_fill().over("life") - pl.col("start")).clip(0)
-    rows = rows.join(lives.select("life", start=start), on="life", maintain_order="left")
+    rows = rows.join(lives.select("life", start=start), on="life", how="left", maintain_order="left")
     rules = [present("meter_read", "no row of this unit has a meter reading", pl.col("start"))]
     return ledger.check(rows, rules).with_columns(age=own)
 
@@ -132,6 +128,7 @@ def _check_pace(lives: pl.DataFrame, unit: str, ledger: Ledger) -> None:
     )
     if pace is not None and not 0.8 < pace < 1.25:
         ledger.warn(
-            f"The meters advance at {pace:.2g} times the pace of the calendar, by which ages run on from the first row. "
-            f"Check --time-unit; to take ages from the meter alone, give --time-unit 'operating {unit}'."
+            f"The meters advance at {pace:.2g} times the pace of the calendar, by which ages run on from "
+            "the first row. Check --time-unit; to take ages from the meter alone, give "
+            f"--time-unit 'operating {unit}'."
         )
