@@ -58,3 +58,13 @@ def test_units_convert_within_their_kind_only():
     assert conversion("miles", unit_name("km")) == 1.609344
     with pytest.raises(InputError, match="hours cannot be converted to kilometres"):
         conversion("hours", "kilometres")
+
+
+def test_another_alphabets_code_page_is_refused_and_not_garbled(tmp_path):
+    (tmp_path / "a.yaml").write_bytes("mission: 5\nname: Насос\n".encode("cp1251"))
+    with pytest.raises(InputError, match="line 2: the file is neither Unicode nor Western"):
+        read_document(tmp_path / "a.yaml")
+
+
+def test_pasted_no_break_spaces_are_spaces():
+    assert parse_document("a:\n\xa0\xa0b:\xa05").mapping()["a"].mapping()["b"].number() == 5

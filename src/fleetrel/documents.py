@@ -127,6 +127,8 @@ def read_document(path: Path) -> Node:
 
 
 def parse_document(text: str, file: str | None = None) -> Node:
+    # Text pasted from a web page or a mail has no-break spaces where YAML wants plain ones.
+    text = text.translate({0xA0: " ", 0x202F: " "})
     try:
         return _Composer(file).document(iter(YAML(typ="safe").parse(text)))
     except MarkedYAMLError as error:
@@ -143,10 +145,11 @@ def _decode(raw: bytes, path: Path) -> str:
     try:
         return raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        try:
-            return raw.decode("cp1252")
-        except UnicodeDecodeError:
-            raise InputError("the file is not text", "Save it as plain UTF-8 text.", path) from None
+        # Western text has its accents singly; runs of such bytes are another alphabet's, and would be garbled.
+        if odd := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
+            cause, line = "the file is neither Unicode nor Western text", raw.count(b"\n", 0, odd.start()) + 1
+            raise InputError(cause, "Save it as UTF-8.", path, line) from None
+        return raw.decode("cp1252")
 
 
 class _Composer:

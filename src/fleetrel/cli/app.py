@@ -1,5 +1,6 @@
 """The `fleetrel` command: its subcommands and its exit codes."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -8,10 +9,13 @@ import typer
 from fleetrel import __version__
 from fleetrel.cli.fit import fit
 from fleetrel.cli.output import console
+from fleetrel.cli.starters import demo, init
 from fleetrel.cli.stress import stress
 from fleetrel.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(demo)
+app.command()(init)
 app.command()(fit)
 app.command()(stress)
 
@@ -32,6 +36,10 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal that cannot show a name must not stop the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         app(prog_name="fleetrel")
     except InputError as error:

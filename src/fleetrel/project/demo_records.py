@@ -62,5 +62,5 @@ def oven_test() -> str:
     rows = ["temperature,hours,status"]
     for temperature, scale in ((125, 5200.0), (150, 1558.0), (175, 534.0)):
         for life in np.sort(Weibull(2.2, scale).sample(20, rng)).round():
-            rows.append(f"{temperature},{min(life, 4000):.0f},{'failed' if life < 4000 else 'running'}")
+            rows.append(f"{temperature},{min(life, 4000):.0f},{'failed' if life < 4000 else 'removed'}")
     return "\n".join([*rows, ""])

@@ -1,8 +1,9 @@
 """What the laws with a shape and a scale have in common."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
+
+import numpy as np
 
 from fleetrel.arrays import Values
 from fleetrel.life.law import ParametricLaw
@@ -20,11 +21,10 @@ class ScaledLaw(ParametricLaw):
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Self:
         # The relative scatter falls as the shape grows, whatever the scale.
-        low, high = math.log(0.02), math.log(1e12)
-        for _ in range(60):
-            unit = cls(math.exp((low + high) / 2), 1.0)
-            if float(unit.deviation()) / float(unit.mean()) < sd / mean:
-                high = (low + high) / 2
-            else:
-                low = (low + high) / 2
-        return cls.from_mean(mean, shape=math.exp(high))
+        low, high = 0.02, 1e12
+        for _ in range(8):
+            shapes = np.exp(np.linspace(np.log(low), np.log(high), 129))
+            unit = cls(shapes[1:-1], 1.0)
+            wider = np.count_nonzero(~(unit.deviation() < unit.mean() * sd / mean))
+            low, high = shapes[wider : wider + 2].tolist()
+        return cls.from_mean(mean, shape=high)

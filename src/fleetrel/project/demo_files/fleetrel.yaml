@@ -1,0 +1,25 @@
+# The fleetrel demo. Edit anything here and run it again with: fleetrel run --project THIS_FOLDER
+name: fleetrel demo
+
+sources:
+  # Simulated: a water company's pump stations in three districts, with a few bad rows.
+  - name: simulated stations
+    files: data/simulated_stations.csv
+    as_of: 2025-12-31
+  # Simulated: coils run to failure in ovens.
+  - name: simulated oven test
+    files: data/simulated_oven_test.csv
+  # Published: 197 submersible oil-well motors (Girphanov 2005, from table 3 of Chalabi's paper).
+  - name: submersible motors
+    files: data/motors.csv
+    time_unit: days
+
+analysis:
+  use_temperature: 85
+
+costs:
+  - {component: seal, planned: 350, unplanned: 2600}
+  - {component: valve, planned: 500, unplanned: 1900}
+
+schedules:
+  - {cron: "0 6 * * 1", timezone: UTC}

@@ -1,0 +1,37 @@
+# A fleetrel project. Every key is optional: drop record files into data/ and system files into
+# systems/, then run `fleetrel run`. To use a key, remove the "# " before it and its lines.
+
+# name: Northern pump stations
+
+## Files that need telling how to read. Each flag of `fleetrel fit` is a key here, and
+## `fleetrel run FILE --flags` writes the entry for you.
+# sources:
+#   - name: pumps
+#     files: data/pumps-*.csv
+#     map: {fleet: site, time: run hours}
+#     failed: [breakdown]
+#     time_unit: hours
+
+## Fleets to pool or rename.
+# fleets:
+#   north: [Leeds, York]
+
+# analysis:
+#   distributions: [exponential, weibull, chalabi]
+#   confidence: 0.9
+#   charts: 20
+
+# forecast:
+#   horizon: 90 days
+#   service_level: 0.95
+
+## What one replacement costs, for the best replacement age.
+# costs:
+#   - {component: seal, planned: 400, unplanned: 2500}
+
+## For `fleetrel serve`.
+# schedules:
+#   - {cron: "0 6 * * 1", timezone: Europe/London}
+
+# reports:
+#   keep: 30
