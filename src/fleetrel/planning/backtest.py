@@ -19,6 +19,7 @@ from fleetrel.planning.results import Backtest
 from fleetrel.planning.service import failing
 
 LEAST_FAILURES = 3
+_CLEAR_MISS = 0.01  # a p-value; one sound forecast in ten misses a 90% interval
 _HELD_BACK = 1 / 3  # at most, of the dates that the records span
 _ALWAYS_REFITTED = ("exponential", "weibull", "lognormal")  # the rest cost too much, unless best today
 
@@ -40,7 +41,7 @@ def backtest_groups(
 
     known = Batch.of(dated.until(dates))
     picked = np.flatnonzero((known.failures >= LEAST_FAILURES) & (units > 0))
-    fits = _refit(known.take(picked), [groups[k] for k in picked]) if len(picked) else []
+    fits = _refit(known.take(picked), [groups[k] for k in picked.tolist()]) if len(picked) else []
     chosen = [(k, best, own) for k, own in zip(picked, fits, strict=True) if (best := choose(own).best)]
     if not chosen:
         return found
@@ -48,11 +49,13 @@ def backtest_groups(
     cohort = Rows(lives.groups, age, age + lives.groups.spread(window), lives.count)
     gone = replace(cohort, age=np.minimum(lives.lower, cohort.end)).keep(removed).collapsed().take(picked)
     cohort = cohort.keep(open_).collapsed().take(picked)
-    expected, counts = Mixture.of([weigh(own, best) for _, best, own in chosen]).predict(
+    expected, counts = Mixture.of([weigh(own, best, known.failures[k]) for k, best, own in chosen]).predict(
         lambda member: _predict(member, cohort.take(member.groups), gone.take(member.groups)),
         units[picked, None],
     )
-    for (k, best, _), figures in zip(chosen, counts.figures(expected, confidence), strict=True):
+    p_values = 2 * np.minimum(*counts.tails(observed[picked]))
+    predictions = counts.figures(expected, confidence)
+    for (k, best, _), figures, p_value in zip(chosen, predictions, p_values.tolist(), strict=True):
         seen = int(observed[k])
         found[k] = Backtest(
             **figures,
@@ -64,13 +67,14 @@ def backtest_groups(
             in_service=int(units[k]),
             removed=int(lost[k]),
             observed=seen,
+            p_value=p_value,
             verdict="above" if seen > figures["upper"] else "below" if seen < figures["lower"] else "within",
         )
     return found
 
 
 def _earlier_dates(dated: Dated, days: Array) -> tuple[Array, Array]:
-    """A horizon before each group's last date, in whole days or months where its records are; and that date."""
+    """A horizon before each group's last date, in whole months if its records are; and that last date."""
     first, last = dated.span
     back = np.minimum(days, _HELD_BACK * (last - first) / DAY)
     dates = last - np.round(DAY * np.where(back >= 1, np.floor(back + 1e-6), back))
@@ -115,8 +119,9 @@ def _predict(member: Member, cohort: Rows, gone: Rows) -> tuple[Array, Moments]:
 
 
 def backtest_warnings(test: Backtest) -> Iterator[str]:
-    if test.verdict != "within":
+    if test.verdict != "within" and test.p_value < _CLEAR_MISS:
         yield (
-            f"The back-test missed: a forecast made on {test.as_of} would have said {test.lower:,} to "
-            f"{test.upper:,} failures, and there were {test.observed:,}. Something other than age may be at work."
+            f"The back-test missed by far: a forecast made on {test.as_of[:10]} would have said "
+            f"{test.lower:,} to {test.upper:,} failures, and there were {test.observed:,}. "
+            "Something other than age may be at work, so take the forecast as rough."
         )

@@ -19,25 +19,25 @@ _LENGTHS = (0.003, 0.02, 0.1)  # as shares of the mission, before rounding
 
 
 def burn_in_groups(
-    groups: Sequence[LifeResult], missions: Array, costs: Sequence[Costs | None], confidence: float
+    groups: Sequence[LifeResult],
+    youngest: Array,
+    missions: Array,
+    costs: Sequence[Costs | None],
+    confidence: float,
 ) -> list[BurnIn | None]:
+    """Only for the groups with early failures that were watched from new: `youngest` is the least entry."""
     found: list[BurnIn | None] = [None] * len(groups)
-    laws = [_law(group) for group in groups]
-    for picked in buckets(laws):
+    from_new = youngest <= _LENGTHS[0] * missions
+    # Weibull's law shows the early failures, so it stands in for a best law that has none.
+    laws = [group.best if group.best and group.best != "exponential" else "weibull" for group in groups]
+    early = from_new & np.array([group.trend == "early_failures" for group in groups])
+    for picked in buckets([law if wanted else None for law, wanted in zip(laws, early, strict=True)]):
         name = laws[picked[0]]
         fitted = FittedLaw.stack(name, [groups[k].fits[name] for k in picked])
-        for k, gain in zip(
-            picked, _gains(fitted, missions[picked], [costs[k] for k in picked], confidence), strict=True
-        ):
-            found[k] = gain
+        gains = _gains(fitted, missions[picked], [costs[k] for k in picked], confidence)
+        for k, gain in zip(picked, gains, strict=True):
+            found[k] = gain if any((trial.avoided.value or 0.0) > 0 for trial in gain.trials) else None
     return found
-
-
-def _law(group: LifeResult) -> str | None:
-    """Weibull's law shows the early failures, so it stands in for a best law that has none."""
-    if group.trend != "early_failures":
-        return None
-    return "weibull" if group.best in (None, "exponential") else group.best
 
 
 @quiet
@@ -57,7 +57,10 @@ def _gains(
     planned, unplanned = floats([(c.planned, c.unplanned) if c else (np.nan, np.nan) for c in costs]).T
     saving = unplanned * (without - after) - planned * lost / (1 - lost)
     trials = (
-        tuple(BurnInTrial(*row[:3], Bounded(*map(finite, row[3:6])), finite(row[6])) for row in rows)
-        for rows in np.array([ages, lost, after, *avoided, saving]).T.tolist()
+        tuple(
+            BurnInTrial(age, share, rest, Bounded(*map(finite, three)), finite(gain))
+            for age, share, rest, gain, *three in rows
+        )
+        for rows in np.array([ages, lost, after, saving, *avoided]).T.tolist()
     )
     return [BurnIn(law.name, *each) for each in zip(mission.tolist(), without.tolist(), trials, strict=True)]

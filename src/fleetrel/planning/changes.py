@@ -18,7 +18,7 @@ from fleetrel.planning.system_changes import StudiedSystem, system_changes
 
 @dataclass(frozen=True)
 class RunState:
-    """A run's lives, the groups fitted to them, and its systems. A group's `replacement` is read if it has one."""
+    """A run's lives, the groups fitted to them (with a `replacement` if they have one) and its systems."""
 
     lives: pl.DataFrame
     groups: Sequence[LifeResult]

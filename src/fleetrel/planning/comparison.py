@@ -22,6 +22,7 @@ from fleetrel.planning.service import buckets
 
 LEAST_RATIO = 1.2  # a fleet closer than this to the others does not stand out, however sure the difference
 _LIMIT = 25.0  # of a log hazard ratio
+_MANY = 10  # degrees of freedom, from which small departures from χ² add up
 _FLEETS = 500  # solved at once
 
 
@@ -51,8 +52,8 @@ def compare_fleets(
     figures[3] = q_values(figures[3])
     by_component = np.split(figures.T, np.cumsum(sizes)[:-1])
     return [
-        _comparison(own, [life_results[k] for k in own.fleets], *rest)
-        for own, *rest in zip(components, tests, differ.tolist(), by_component, strict=True)
+        _comparison(own, [life_results[k] for k in own.fleets], tests[c], bool(differ[c]), by_component[c])
+        for c, own in enumerate(components)
     ]
 
 
@@ -74,7 +75,7 @@ def _components(lives: pl.DataFrame, groups: Sequence[LifeResult]) -> Iterator[_
 
 @quiet
 def _log_rank(shares: RiskShares) -> tuple[float, int, float]:
-    """The statistic, its degrees of freedom and its p-value, over the fleets that expect a failure or more."""
+    """The statistic, its degrees of freedom and its p-value, over the fleets that expect a failure."""
     failures = shares.expected.sum(axis=0)
     tested = np.flatnonzero(shares.expected.sum(axis=1) >= 1)
     weight = shares.untied * failures
@@ -91,10 +92,13 @@ def _log_rank(shares: RiskShares) -> tuple[float, int, float]:
     statistic = max(scaled @ scaled - along @ along, 0.0) + (along[free] ** 2 / spare[free]).sum()
     if not (df := len(size) - int((~free).sum())):
         return np.nan, 0, np.nan
-    # Fleets with few failures make the statistic scatter more than χ² does (Haldane).
-    extra = (size**-2.0).sum() - (len(size) ** 2 + 2 * len(size) - 2) / (size @ size)
-    scale = 1 + max(extra, 0.0) / (2 * df) if df > 2 and size.min() ** 2 < 5 else 1.0
-    return float(statistic), df, float(special.chdtrc(df / scale, statistic / scale))
+    bias = scale = 1.0
+    if df >= _MANY:
+        # Small fleets make each term a little larger than χ² has it, and more scattered (Haldane).
+        bias += np.mean(shares.squares[tested] / shares.expected[tested].sum(axis=1) ** 2)
+        extra = (size**-2.0).sum() - (len(size) ** 2 + 2 * len(size) - 2) / (size @ size)
+        scale += max(extra, 0.0) / (2 * df)
+    return float(statistic), df, float(special.chdtrc(df / scale, statistic / bias / scale))
 
 
 @quiet
@@ -178,11 +182,11 @@ def _comparison(
 
 def _warnings(own: _Component, fleets: Sequence[FleetStanding]) -> Iterator[str]:
     if own.left_out:
-        yield f"Fleets whose ages do not convert to {own.unit or 'this unit'} ({own.left_out:,}) are left out."
+        yield f"Fleets whose ages are in another kind of unit ({own.left_out:,}) are left out."
     if not own.shares.observed.any():
         yield "There are no failures to compare."
     elif apart := sum(fleet.q_value is None for fleet in fleets):
-        yield f"Fleets that were never at risk beside another at the age of a failure ({apart:,}) have no ratio."
+        yield f"Fleets that share no failure's age with another ({apart:,}) have no hazard ratio."
     if own.shares.has_intervals:
         yield (
             "Failures found at an inspection are taken at the middle of their interval, "

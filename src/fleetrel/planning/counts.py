@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 from scipy import special
 
-from fleetrel.arrays import Array, Mask, floats
+from fleetrel.arrays import Array, Mask, floats, tally
 from fleetrel.life.law import quiet
 
 Moments = tuple[Array, Array]  # mean and variance
@@ -77,9 +77,13 @@ class Counts:
         return floats((self.weights * self.means).sum(axis=1))
 
     @cached_property
+    def between_laws(self) -> Array:
+        """The part of the variance that the choice of law adds."""
+        return floats((self.weights * (self.means - self.mean[:, None]) ** 2).sum(axis=1))
+
+    @cached_property
     def deviation(self) -> Array:
-        around = self.variances + (self.means - self.mean[:, None]) ** 2
-        return floats(np.sqrt((self.weights * around).sum(axis=1)))
+        return floats(np.sqrt((self.weights * self.variances).sum(axis=1) + self.between_laws))
 
     @quiet
     def at_most(self, count: Array, where: Mask | None = None) -> Array:
@@ -93,7 +97,12 @@ class Counts:
             self.variances[rows, laws],
         )
         below = np.select([k < 0, k >= ceiling, most_fail], [0.0, 1.0, 1 - below], below)
-        return floats(np.bincount(rows, self.weights[rows, laws] * below, len(count)))
+        return tally(rows, self.weights[rows, laws] * below, len(count))
+
+    def tails(self, observed: Array) -> tuple[Array, Array]:
+        """Mid-p values, of more and of fewer: the observed count itself weighs half."""
+        below = np.clip((self.at_most(observed - 1) + self.at_most(observed)) / 2, 0.0, 1.0)
+        return 1 - below, below
 
     def quantile(self, level: float) -> Array:
         """The least count that is not passed with at least this chance."""

@@ -13,7 +13,7 @@ from fleetrel.life.law import quiet
 from fleetrel.life.results import LifeResult
 from fleetrel.life.segments import slices
 from fleetrel.planning.added_risk import BASES, AddedRisk, exposure, hazard_met
-from fleetrel.planning.counts import Counts, Figures, Moments, recurring
+from fleetrel.planning.counts import Figures, Moments, recurring
 from fleetrel.planning.dates import Dated
 from fleetrel.planning.discoveries import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.mixture import Member, Mixture, candidates_of
@@ -92,12 +92,12 @@ def _scaled(lives: Lives, factors: Array) -> Lives:
 def _tests(added: AddedRisk, pairs: Sequence[Pair], confidence: float) -> list[_Test]:
     if not len(picked := np.flatnonzero(~added.unchanged)):
         return []
-    batch, pairs = added.batch.take(picked), [pairs[k] for k in picked]
+    batch, pairs = added.batch.take(picked), [pairs[k] for k in picked.tolist()]
     expected, counts = Mixture.of([candidates_of(pair.before) for pair in pairs]).predict(
         lambda member: _predict(member, batch.take(member.groups)), np.full((len(pairs), 1), np.inf)
     )
     observed = batch.failures
-    tails = floats([*_tails(counts, observed), _tails(counts, np.round(_NOTABLE * expected))[0]])
+    tails = floats([*counts.tails(observed), counts.tails(np.round(_NOTABLE * expected))[0]])
     figures = counts.figures(
         np.where([pair.before.best is None for pair in pairs], np.nan, expected), confidence
     )
@@ -115,9 +115,3 @@ def _predict(member: Member, batch: Batch) -> tuple[Array, Moments]:
     expected = np.clip(np.nan_to_num(met, nan=_MOST_EXPECTED), 1e-12, _MOST_EXPECTED)[:, None]
     error = member.fitted.standard_error(lambda law: hazard_met(batch, law))[:, None]
     return expected, recurring(expected, expected, error)
-
-
-def _tails(counts: Counts, observed: Array) -> tuple[Array, Array]:
-    """Mid-p values, above and below: the observed count itself weighs half."""
-    below = np.clip((counts.at_most(observed - 1) + counts.at_most(observed)) / 2, 0.0, 1.0)
-    return 1 - below, below

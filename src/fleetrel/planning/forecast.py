@@ -35,12 +35,14 @@ def forecast_groups(
     """`service` has the lives in service of each group, and `names` the table's units."""
     found: list[Forecast | None] = [None] * len(groups)
     grids = [
-        (period_count(horizon, options), _lattice(group, horizon)) if size and group.exposure else None
-        for group, horizon, size in zip(groups, horizons.tolist(), service.groups.sizes, strict=True)
+        (period_count(horizon, group.time_unit, options), _lattice(group, horizon))
+        for group, horizon in zip(groups, horizons.tolist(), strict=True)
     ]
-    for picked in buckets(grids):
+    possible = [size and group.exposure for size, group in zip(service.groups.sizes, groups, strict=True)]
+    for picked in buckets([grid if can else None for grid, can in zip(grids, possible, strict=True)]):
         part, own = service.pick(*service.groups.take(picked)), [groups[k] for k in picked]
-        forecasts = _forecasts(part, names, own, horizons[picked], *grids[picked[0]], options, confidence)
+        periods, lattice = grids[picked[0]]
+        forecasts = _forecasts(part, names, own, horizons[picked], periods, lattice, options, confidence)
         for k, forecast in zip(picked, forecasts, strict=True):
             found[k] = forecast
     return found
@@ -79,6 +81,7 @@ def _forecasts(
     figures = counts.figures(expected.ravel(), confidence)
     stocks = _stocks(counts, periods, options.service_level).tolist()
     extrapolated = np.nan_to_num(ages.total(beyond) / exact).tolist()
+    disagreement = np.nan_to_num(np.sqrt(counts.between_laws) / counts.mean)[periods :: periods + 2].tolist()
     leaders = most_at_risk(ages, chance, service, names)
     forecasts = []
     for k, (group, horizon) in enumerate(zip(groups, horizons.tolist(), strict=True)):
@@ -88,10 +91,11 @@ def _forecasts(
                 **first,
                 horizon=horizon,
                 in_service=int(units[k]),
-                periods=dated_periods(by_period, horizon),
+                periods=periods_of(by_period, horizon),
                 spares=spares_of(replaced, first, stocks[k], options),
                 law=group.best,
                 weights={name: weight for name, _, weight in candidates[k]},
+                disagreement=disagreement[k],
                 extrapolated=extrapolated[k],
                 most_at_risk=leaders[k] if group.best else (),
             )
@@ -99,7 +103,7 @@ def _forecasts(
     return forecasts
 
 
-def dated_periods(figures: Sequence[Figures], horizon: float) -> tuple[Period, ...]:
+def periods_of(figures: Sequence[Figures], horizon: float) -> tuple[Period, ...]:
     edges = [horizon * k / len(figures) for k in range(len(figures))]
     spans = zip(figures, pairwise([*edges, horizon]), strict=True)
     return tuple(Period(**each, start=start, end=end) for each, (start, end) in spans)
@@ -165,16 +169,12 @@ def _by_age(mixture: Mixture, ages: Rows, horizons: Array, oldest: Array) -> tup
     return chance, beyond
 
 
-def reaches_far(forecast: Forecast, group: LifeResult, eldest: float) -> bool:
-    """Whether the horizon takes the `eldest` unit in service far past the records, and that matters."""
-    matters = forecast.extrapolated > 0.1 or forecast.horizon > 2 * group.oldest
-    return matters and eldest + forecast.horizon > _FAR * group.oldest * (1 + 1e-9)
-
-
 def forecast_warnings(forecast: Forecast, group: LifeResult, eldest: float) -> Iterator[str]:
+    """`eldest` is the age of the oldest unit in service."""
     if forecast.law is None:
-        yield "No law has an estimate, so the forecast gives only bounds, and they assume a constant failure rate."
-    if reaches_far(forecast, group, eldest):
+        yield "No law has an estimate, so the forecast gives only bounds, which assume a constant rate."
+    matters = forecast.extrapolated > 0.1 or forecast.horizon > 2 * group.oldest or forecast.law is None
+    if matters and eldest + forecast.horizon > _FAR * group.oldest * (1 + 1e-9):
         reach, oldest = (in_words(age, group.time_unit) for age in (eldest + forecast.horizon, group.oldest))
         yield (
             f"The forecast's horizon reaches far beyond the data: it takes units to an age of {reach}, "

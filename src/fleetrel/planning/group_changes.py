@@ -55,7 +55,7 @@ def _shifts(before: LifeResult, now: LifeResult) -> Iterator[_Shift]:
 
 
 def _evidence(group: LifeResult, law: str | None, against: str | None) -> float:
-    """The p-value of the likelihood ratio, on a degree of freedom for each added parameter and at least one."""
+    """The likelihood ratio's p-value, on a degree of freedom for each added parameter and at least one."""
     new, old = (group.fits.get(name or "") for name in (law, against))
     if not (new and old) or new.log_likelihood is None or old.log_likelihood is None:
         return 1.0

@@ -41,7 +41,7 @@ def plan_groups(
             if is_dated
             else nothing,
             replace_groups(ages_of(service), groups, costs, confidence),
-            burn_in_groups(groups, horizons, costs, confidence),
+            burn_in_groups(groups, part.groups.min(part.entry), horizons, costs, confidence),
             nothing if unit_age is None else recurrence_groups(part, lives["unit"], unit_age, confidence),
         )
         plans = [

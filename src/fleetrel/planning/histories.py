@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask, floats
+from fleetrel.arrays import Array, Indices, Mask, floats, tally
 from fleetrel.life.grouping import Lives
 from fleetrel.life.law import quiet
 
@@ -30,21 +30,30 @@ class Histories:
         """`codes` number the units in the order of their names. A row with none, 0, is units of its own."""
         span, failed = lives.lower - lives.entry, lives.upper < np.inf
         order = np.lexsort((lives.count, failed, -span, unit_age, codes))
-        codes, end, span, failed, count = (x[order] for x in (codes, unit_age, span, failed, lives.count))
+        end, span, count = (column[order] for column in (unit_age, span, lives.count))
+        codes, failed = codes[order], failed[order]
         first = (np.diff(codes, prepend=-1) != 0) | (codes == 0)
         # A failure on delivery counts just after it, where the unit is at risk and a power law has a rate.
-        end = np.where(end > 0, end, np.min(end, where=end > 0, initial=np.inf) / 2)
+        end = np.where(end > 0, end, end[end > 0].min() / 2)
         before = np.where(first, 0.0, np.roll(end, 1))
         start = unit_age[order] - span
         start = np.where(start < before + _ROUNDING * end, before, start)
         start = np.where((start >= end) & (start > before), np.nextafter(end, 0), start)
         twins = failed & (codes > 0)
         failures, like = np.where(twins, count, failed), np.where(twins, 1.0, count)
-        return cls(np.cumsum(first) - 1, start, end, failures, like, lives.entry[order], lives.lower[order])
+        return cls(
+            np.cumsum(first, dtype=np.intp) - 1,
+            start,
+            end,
+            failures,
+            like,
+            lives.entry[order],
+            lives.lower[order],
+        )
 
     @cached_property
     def first(self) -> Mask:
-        return np.diff(self.unit, prepend=-1) != 0
+        return np.asarray(np.diff(self.unit, prepend=-1) != 0)
 
     @cached_property
     def units(self) -> int:
@@ -78,14 +87,14 @@ class Histories:
 
     @quiet
     def laplace(self) -> tuple[float, int]:
-        """The failures' ages against the middle of each unit's watching, as a standard normal; and how many."""
+        """The failures' ages against the middle of each unit's watching, in deviations; and their number."""
         last = np.roll(self.first, -1)
         # A failure that ends the watching is there by design, and tells nothing.
         counted = np.where(last, np.maximum(self.failures - 1, 0), self.failures) * self.like
         width, middle = self.end - self.start, (self.start + self.end) / 2
-        watched = np.bincount(self.unit, width)
-        centre = (np.bincount(self.unit, width * middle) / watched)[self.unit]
-        scatter = np.bincount(self.unit, width * ((middle - centre) ** 2 + width**2 / 12)) / watched
+        watched = tally(self.unit, width)
+        centre = (tally(self.unit, width * middle) / watched)[self.unit]
+        scatter = tally(self.unit, width * ((middle - centre) ** 2 + width**2 / 12)) / watched
         used = counted > 0
         score = (counted * (self.end - centre))[used].sum()
         return float(score / np.sqrt((counted * scatter[self.unit])[used].sum())), int(counted.sum())
@@ -129,10 +138,10 @@ class _Risk:
     def of(cls, start: Array, end: Array, failures: Array) -> "_Risk":
         ages, place = np.unique(end[failures > 0], return_inverse=True)
         enter, leave = (np.searchsorted(ages, each, "right") for each in (start, end))
-        return cls(ages, floats(np.bincount(place, failures[failures > 0])), enter, leave)
+        return cls(ages, tally(place, failures[failures > 0]), enter, leave)
 
     def passed(self, place: Indices, by_row: Array) -> Array:
-        return floats(np.bincount(place, by_row, len(self.ages) + 1).cumsum()[:-1])
+        return tally(place, by_row, len(self.ages) + 1).cumsum()[:-1]
 
     def active(self, by_row: Array) -> Array:
         return self.passed(self.enter, by_row) - self.passed(self.leave, by_row)

@@ -31,13 +31,15 @@ def asked_horizon(unit: str | None, options: PlanningOptions) -> float | None:
 
 
 def horizon_of(group: LifeResult, options: PlanningOptions) -> float:
-    """Unless one is given, a round span that the records can speak for, and no more than a typical life."""
+    """Unless one is given, a round span that the records can speak for, and in which few units fail twice."""
     if asked := asked_horizon(group.time_unit, options):
         return asked
     if not group.exposure:
         return 1.0
     typical = group.exposure / group.failures if group.failures else math.inf
-    spans = [span for span in _CALENDAR.get(group.time_unit, ()) if span <= min(group.oldest / 2, typical)]
+    month = factor("months", group.time_unit) or 0.0
+    most = min(group.oldest / 2, max(typical, month))
+    spans = [span for span in _CALENDAR.get(group.time_unit, ()) if span <= most]
     return float(spans[-1]) if spans else round_down(min(group.oldest / 4, typical))
 
 
@@ -47,12 +49,14 @@ def round_down(value: float) -> float:
     return float(f"{max(step for step in (1, 2, 5) if step <= float(digit))}e{power}")
 
 
-def period_count(horizon: float, options: PlanningOptions) -> int:
+def period_count(horizon: float, unit: str | None, options: PlanningOptions) -> int:
+    """Unless it is given: months for a span of up to a year, else a number that leaves whole periods."""
     if options.periods:
         return options.periods
-    if horizon in (0.25, 0.5, 1):
-        return round(12 * horizon)
-    return 12 if horizon == 365 else next((n for n in (12, 10, 13, 7, 6, 4, 3) if horizon % n == 0), 10)
+    months = horizon * (factor(unit, "months") or 0.0)
+    if 3 <= round(months) <= 12 and abs(months / round(months) - 1) < 0.02:
+        return round(months)
+    return next((n for n in (12, 10, 13, 7, 6, 4, 3) if horizon % n == 0), 4)
 
 
 def in_words(age: float, unit: str | None) -> str:

@@ -15,6 +15,9 @@ from fleetrel.planning.counts import Counts, Moments
 
 MOST_LAWS = 4
 _LEAST_WEIGHT = 0.01  # as a share of the greatest
+# As much as the nine others together. Most of them bend below Weibull's law past the data, so with equal
+# priors they outvote it, and stocks fall short.
+_PRIORS = {"weibull": 9.0}
 _REPEATS = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)  # of a simpler law
 
 Candidate = tuple[str, Fit, float]  # a law's name, its fit and its weight
@@ -75,16 +78,17 @@ class Mixture:
 def candidates_of(group: LifeResult) -> list[Candidate]:
     """With no estimate at all, a constant rate that agrees with the χ² bound. The group needs exposure."""
     if group.best:
-        return weigh(group.fits, group.best)
+        return weigh(group.fits, group.best, group.failures)
     failures = max(group.failures, 0.5)
     rate = failures / group.exposure
     fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
     return [("exponential", fit, 1.0)]
 
 
-def weigh(fits: Mapping[str, Fit], best: str) -> list[Candidate]:
+def weigh(fits: Mapping[str, Fit], best: str, failures: float) -> list[Candidate]:
     """Akaike weights of the best law, Weibull's, and the likeliest others."""
-    scores = {name: _aic(fit) for name, fit in fits.items() if name == best or _is_rival(name, fit)}
+    rivals = [name for name, fit in fits.items() if failures > 1 and _is_rival(name, fit)]
+    scores = {name: _score(name, fits[name]) for name in (best, *rivals)}
     lowest = min(scores.values())
     weights = {name: math.exp((lowest - score) / 2) for name, score in scores.items()}
     kept = [name for name in weights if name == best or weights[name] >= _LEAST_WEIGHT]
@@ -99,5 +103,6 @@ def _is_rival(name: str, fit: Fit) -> bool:
     return comparable and fit.reason not in _REPEATS and choose({name: fit}).best is not None
 
 
-def _aic(fit: Fit) -> float:
-    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0))
+def _score(name: str, fit: Fit) -> float:
+    """AIC, less twice the logarithm of the law's prior weight."""
+    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0) - math.log(_PRIORS.get(name, 1.0)))

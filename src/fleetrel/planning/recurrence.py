@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -23,6 +24,7 @@ from fleetrel.planning.service import kept
 
 MOST_POINTS = 100
 LEAST_FAILURES = 4  # for a test
+GAPS_LEVEL = 0.02  # its warning sets aside all the group's other figures
 
 
 def recurrence_groups(
@@ -31,9 +33,9 @@ def recurrence_groups(
     """`names` and `unit_age` are for the rows of the whole table; those with no unit age are left out."""
     lives = kept(lives, np.isfinite(unit_age[lives.row]))
     groups = lives.groups
-    useful = (groups.sum(1.0 * (lives.upper < np.inf)) > 0) & (groups.max(unit_age[lives.row]) > 0)
+    useful = (groups.sum(floats(lives.upper < np.inf)) > 0) & (groups.max(unit_age[lives.row]) > 0)
     found: list[Recurrence | None] = [None] * len(groups)
-    if len(picked := np.flatnonzero(useful)):
+    if picked := np.flatnonzero(useful).tolist():
         root = float(special.ndtri((1 + confidence) / 2))
         codes = names.gather(lives.row).rank("dense").fill_null(0).to_numpy().astype(np.intp)
         ages = unit_age[lives.row]
@@ -48,26 +50,23 @@ def _recurrence(histories: Histories, power_law: CrowAmsaa | None, root: float) 
     shown = np.unique(np.linspace(0, len(ages) - 1, min(len(ages), MOST_POINTS)).round().astype(np.intp))
     width = np.exp(root * np.sqrt(variance) / mean)
     laplace, counted = histories.laplace()
-    failures = int(histories.failures @ histories.like)
-    p_value = _two_sided(laplace / max(1.0, histories.burstiness()), counted)
-    gaps = _two_sided(histories.gap_score(), failures)
+    failures, bursts = int(histories.failures @ histories.like), histories.burstiness()
+    score = abs(laplace) / max(1.0, bursts)
+    p_value = _two_sided(score, counted)
+    # Units that all start new show a trend even if their gaps are lives of one law: about this much.
+    start_up = math.sqrt(12 / failures) * histories.units * abs(1 - bursts**2) / (4 * max(1.0, bursts))
+    tests = _two_sided(histories.gap_score(), failures), _two_sided(max(score - start_up, 0.0), counted)
+    gaps = None if tests[0] is None else min(1.0, *(2 * p for p in tests if p is not None))
+    direction: Literal["worsening", "improving"] = "worsening" if laplace > 0 else "improving"
     return Recurrence(
         units=histories.units,
         failures=failures,
         oldest=float(histories.end.max()),
         mcf=tuple(map(Band, *floats([mean, mean / width, mean * width, ages])[:, shown].tolist())),
-        trend=(
-            None
-            if p_value is None
-            else "none_shown"
-            if p_value >= SIGNIFICANCE
-            else "worsening"
-            if laplace > 0
-            else "improving"
-        ),
+        trend=None if p_value is None else direction if p_value < SIGNIFICANCE else "none_shown",
         laplace=None if p_value is None else laplace,
         p_value=p_value,
-        gaps_alike=None if gaps is None else gaps >= SIGNIFICANCE,
+        gaps_alike=None if gaps is None else gaps >= GAPS_LEVEL,
         gaps_p_value=gaps,
         crow_amsaa=power_law,
     )
@@ -114,7 +113,7 @@ def _power_laws(histories: Sequence[Histories], root: float) -> list[CrowAmsaa |
 def recurrence_warnings(recurrence: Recurrence) -> Iterator[str]:
     if recurrence.gaps_alike is False:
         yield (
-            "The gaps between failures show a trend with the unit's age, or some units fail far more than "
-            "others, so it is wrong to treat the gaps as lives of one law. Go by the mean cumulative function "
-            "rather than the fitted laws, the forecast or a replacement age."
+            "The gaps between failures show a trend with the unit's age, or some units fail far more "
+            "than others, so it is wrong to treat the gaps as lives of one law. Go by the mean cumulative "
+            "function rather than the fitted laws, the forecast or a replacement age."
         )

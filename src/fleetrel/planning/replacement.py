@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -15,14 +15,18 @@ from fleetrel.life.law import ParametricLaw, quiet
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import Bounded, Curve, LifeResult
 from fleetrel.planning.horizons import in_words
+from fleetrel.planning.mixture import candidates_of
 from fleetrel.planning.options import Costs
 from fleetrel.planning.results import Replacement
 from fleetrel.planning.service import buckets
 
 LEAST_SAVING = 0.01
+_DOUBT = 0.2  # the weight of a rival law that is enough to leave the answer open
 _HAZARDS = np.geomspace(1e-9, 30.0, 64)[:, None]  # cumulative: where the search looks first
 _CURVE = np.linspace(0.2, 3.0, 29)[:, None]  # times the best age
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+_Optimum = dict[str, Any]  # the fields of a Replacement, as if replacing paid
 
 
 @dataclass(frozen=True)
@@ -69,30 +73,45 @@ class _Policy:
         terms = (
             w * self.law.reliability(start + half * (1 + x)) for x, w in zip(_NODES, _WEIGHTS, strict=True)
         )
-        return half * sum(terms)
+        return floats(half * sum(terms))
 
 
 def replace_groups(
     ages: Rows, groups: Sequence[LifeResult], costs: Sequence[Costs | None], confidence: float
 ) -> list[Replacement | None]:
     """`ages` are those of each group's units in service."""
-    fields: list[dict[str, Any]] = [{} for _ in groups]
-    for picked in buckets([cost and group.best for group, cost in zip(groups, costs, strict=True)]):
-        name = groups[picked[0]].best
-        fitted = FittedLaw.stack(name, [groups[k].fits[name] for k in picked])
-        planned, unplanned = floats([(costs[k].planned, costs[k].unplanned) for k in picked]).T
-        for k, own in zip(
-            picked, _optima(fitted, planned, unplanned, ages.take(picked), confidence), strict=True
-        ):
-            fields[k] = own
-    return [cost and _advice(*each, cost) for *each, cost in zip(groups, fields, costs, strict=True)]
+    jobs = [
+        (k, name, groups[k].fits[name], cost)
+        for k, cost in enumerate(costs)
+        if cost
+        for name in _laws(groups[k])
+    ]
+    optima: list[dict[str, _Optimum]] = [{} for _ in groups]
+    for same in buckets([name for _, name, _, _ in jobs]):
+        picked, names, fits, prices = zip(*(jobs[place] for place in same), strict=True)
+        planned, unplanned = floats([(cost.planned, cost.unplanned) for cost in prices]).T
+        fitted, own = FittedLaw.stack(names[0], fits), ages.take(np.array(picked))
+        for k, optimum in zip(picked, _optima(fitted, planned, unplanned, own, confidence), strict=True):
+            optima[k][names[0]] = optimum
+    return [
+        _advice(group, own, cost) if cost else None
+        for group, own, cost in zip(groups, optima, costs, strict=True)
+    ]
+
+
+def _laws(group: LifeResult) -> list[str]:
+    """The best law, and Weibull's for a second opinion where it shows wear and carries weight."""
+    if not group.best:
+        return []
+    weights = {name: weight for name, _, weight in candidates_of(group)}
+    doubt = group.best != "weibull" and group.trend == "wear_out" and weights.get("weibull", 0.0) >= _DOUBT
+    return [group.best, "weibull"] if doubt else [group.best]
 
 
 @quiet
 def _optima(
     fitted: FittedLaw, planned: Array, unplanned: Array, ages: Rows, confidence: float
-) -> list[dict[str, Any]]:
-    """The fields of a Replacement, as if replacing paid."""
+) -> list[_Optimum]:
     knots = fitted.law.age_at(_HAZARDS)
     knots = np.maximum.accumulate(np.where(np.isfinite(knots), np.maximum(knots, 0.0), 0.0), axis=0)
     knots = np.vstack([0 * planned, knots])
@@ -109,12 +128,12 @@ def _optima(
     saving = -np.expm1(log_ratio(fitted.law) - sides * fitted.standard_error(log_ratio))
     slope = (best.excess(age * 1.001) - best.excess(age / 1.001)) / (2 * np.log(1.001))
     bounds = age * np.exp(sides * fitted.standard_error(lambda law: policy(law).excess(age)) / np.abs(slope))
-    columns = {
+    columns: dict[str, Iterator[object]] = {
         "run_to_failure_rate": map(finite, unplanned / _mean_life(best)),
         "age": (Bounded(*map(finite, three)) for three in bounds.T),
         "cost_rate": map(finite, best.cost_rate(age)),
         "saving": (Bounded(*map(finite, three)) for three in saving.T),
-        "overdue": map(int, ages.total(1.0 * (ages.age >= ages.groups.spread(age)))),
+        "overdue": map(int, ages.total(floats(ages.age >= ages.groups.spread(age)))),
         "curve": (
             Curve(tuple(times), tuple(map(finite, rates)))
             for times, rates in zip((_CURVE * age).T.tolist(), best.cost_rate(_CURVE * age).T, strict=True)
@@ -130,40 +149,46 @@ def _mean_life(policy: _Policy) -> Array:
     return policy.law.mean()
 
 
-def _advice(group: LifeResult, optimum: dict[str, Any], costs: Costs) -> Replacement:
-    known: dict[str, Any] = {
-        "law": group.best,
-        "planned_cost": costs.planned,
-        "unplanned_cost": costs.unplanned,
-    }
-    saving: Bounded = optimum.get("saving", Bounded(None, None, None))
-    # Where Weibull's law was not fitted, the saving's own bounds have to show the wear.
-    worn = group.trend == "wear_out" if group.trend else (saving.lower or 0.0) > 0
-    title = LAWS[group.best].title if group.best else ""
+def _advice(group: LifeResult, optima: dict[str, _Optimum], costs: Costs) -> Replacement:
+    verdict, reason = _verdict(group, optima, costs)
+    figures = optima.get(group.best or "", {})
+    return Replacement(
+        verdict=verdict,
+        reason=reason,
+        law=group.best,
+        planned_cost=costs.planned,
+        unplanned_cost=costs.unplanned,
+        **{
+            key: each for key, each in figures.items() if verdict == "replace" or key == "run_to_failure_rate"
+        },
+    )
+
+
+def _verdict(
+    group: LifeResult, optima: dict[str, _Optimum], costs: Costs
+) -> tuple[Literal["replace", "does_not_pay", "not_established"], str]:
+    no, unsure = "Planned replacement does not pay", "Wear-out is not established"
     if costs.planned >= costs.unplanned:
-        established, cause = True, "it costs no less than a failure"
-    elif group.trend == "early_failures":
-        established, cause = True, "the failure rate falls with age, so a new unit is likelier to fail"
-    elif not group.best:
-        established, cause = False, "no law has an estimate"
-    elif not worn or group.best == "exponential":
-        established, cause = False, "the records do not rule out a constant failure rate"
-    elif (saving.value or 0.0) < LEAST_SAVING:
-        established, cause = (
-            True,
-            f"at these costs no age saves even {LEAST_SAVING:.0%} under the {title} law",
-        )
-    else:
-        age = in_words(optimum["age"].value, group.time_unit)
-        reason = f"Replacing at an age of {age} costs {saving.value:.0%} less than running to failure."
-        return Replacement(verdict="replace", reason=reason, **known, **optimum)
-    known["run_to_failure_rate"] = optimum.get("run_to_failure_rate")
-    if established:
-        return Replacement(
-            verdict="does_not_pay", reason=f"Planned replacement does not pay: {cause}.", **known
-        )
-    reason = f"Wear-out is not established, so no replacement age is advised: {cause}."
-    return Replacement(verdict="not_established", reason=reason, **known)
+        return "does_not_pay", f"{no}: it costs no less than a failure."
+    if group.trend == "early_failures":
+        return "does_not_pay", f"{no}: the failure rate falls with age, so a new unit is likelier to fail."
+    if not group.best:
+        return "not_established", f"{unsure}: no law has an estimate."
+    best, title = optima[group.best], LAWS[group.best].title
+    # Where Weibull's law was not fitted, the saving's own bounds have to show the wear.
+    worn = group.trend == "wear_out" if group.trend else (best["saving"].lower or 0.0) > 0
+    if not worn or group.best == "exponential":
+        return "not_established", f"{unsure}: the records do not rule out a constant failure rate."
+    paying = [name for name, own in optima.items() if (own["saving"].value or 0.0) >= LEAST_SAVING]
+    if group.best in paying:
+        age, saving = in_words(best["age"].value, group.time_unit), best["saving"].value
+        return "replace", f"Replacing at an age of {age} costs {saving:.0%} less than running to failure."
+    if paying:
+        doubt = f"planned replacement pays under the Weibull law but not under the {title}, and both fit"
+        return "not_established", f"Lasting wear-out is not established: {doubt}."
+    if not best["run_to_failure_rate"]:
+        return "does_not_pay", f"{no} in the long run: under the {title} law some units last for ever."
+    return "does_not_pay", f"{no}: at these costs no age saves even {LEAST_SAVING:.0%} under the {title} law."
 
 
 def replacement_warnings(advice: Replacement, group: LifeResult) -> Iterator[str]:

@@ -49,6 +49,7 @@ class Outlook(Prediction, frozen=True, kw_only=True):
 class Forecast(Outlook, frozen=True, kw_only=True):
     law: str | None  # None: no law has an estimate, and the bounds assume a constant failure rate
     weights: dict[str, float]  # of the laws behind the bounds
+    disagreement: float  # the deviation between those laws' means, as a share of `mean`
     extrapolated: float  # the share of `expected` that falls at ages beyond the oldest seen
     most_at_risk: tuple[UnitAtRisk, ...]  # up to 10; under the exponential law all are alike
 
@@ -73,6 +74,7 @@ class Backtest(Prediction, frozen=True, kw_only=True):
     in_service: int
     removed: int  # of those, taken out unfailed before `until`
     observed: int
+    p_value: float  # two-sided, of a count so far from the forecast
     verdict: Literal["within", "above", "below"]  # where `observed` lies against the bounds
 
 

@@ -17,6 +17,7 @@ _DIGITS = 2.0**40  # ages that differ only by the rounding of a change of unit a
 class RiskShares:
     observed: Array  # by fleet
     expected: Array  # (fleets, CLASSES), by the pooled Nelson-Aalen hazard
+    squares: Array  # by fleet: the sum of the square of what each life was expected to add
     untied: Array  # by class: what ties leave of the variance
     has_intervals: bool
 
@@ -48,7 +49,7 @@ def risk_shares(grouped: Grouped, fleets: Indices, sizes: Indices, factors: Arra
     classes = np.append(np.arange(len(ages)) * min(len(ages), CLASSES) // max(len(ages), 1), CLASSES)
     edges = hazard[np.searchsorted(classes, np.arange(CLASSES + 1))]
 
-    observed, expected = [], []
+    observed, expected, squares = [], [], []
     for rows, enter, leave, failed, count in placed:
         owner, shape = np.repeat(np.arange(len(rows)), rows), (len(rows), CLASSES + 1)
         whole, part = np.zeros((2, *shape))
@@ -58,9 +59,12 @@ def risk_shares(grouped: Grouped, fleets: Indices, sizes: Indices, factors: Arra
             part += tally(cell, weight * (hazard[place] - edges[classes[place]]), whole.size).reshape(shape)
         expected.append(np.maximum(part[:, :-1] - whole.cumsum(axis=1)[:, :-1] * np.diff(edges), 0.0))
         observed.append(tally(owner, count * failed, len(rows)))
+        squares.append(tally(owner, count * (hazard[leave] - hazard[enter]) ** 2, len(rows)))
     spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1)
     untied = tally(classes[:-1], spread, CLASSES) / np.maximum(tally(classes[:-1], failures, CLASSES), 1)
-    return RiskShares(np.concatenate(observed), np.vstack(expected), untied, has_intervals)
+    return RiskShares(
+        np.concatenate(observed), np.vstack(expected), np.concatenate(squares), untied, has_intervals
+    )
 
 
 def _rounded(ages: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fleetrel.arrays import Array, Indices, Mask, floats
+from fleetrel.arrays import Array, Indices, Mask, floats, tally
 from fleetrel.life.batch import Rows
 from fleetrel.life.grouping import Lives
 from fleetrel.life.law import ParametricLaw, quiet
@@ -44,10 +44,11 @@ def classed(ages: Rows) -> Rows:
     youngest, oldest = groups.spread(groups.min(ages.age)), groups.spread(groups.max(ages.age))
     by_width = np.floor(_CLASSES * np.nan_to_num((ages.age - youngest) / (oldest - youngest)))
     by_rank = _CLASSES * (np.arange(len(ages)) - groups.starts[groups.owner]) // groups.sizes[groups.owner]
-    first = np.diff([groups.owner, by_width, by_rank], prepend=-1).any(axis=0)
+    first = np.diff(groups.owner, prepend=-1) != 0
+    first[1:] |= (np.diff(by_width) != 0) | (np.diff(by_rank) != 0)
     place = np.cumsum(first) - 1
-    weight = floats(np.bincount(place, ages.weight))
-    age = np.bincount(place, ages.weight * ages.age) / weight
+    weight = tally(place, ages.weight)
+    age = tally(place, ages.weight * ages.age) / weight
     return Rows(groups.keep(first), age, age, weight)
 
 

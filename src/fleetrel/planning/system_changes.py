@@ -77,7 +77,8 @@ def _changes(before: StudiedSystem | None, now: StudiedSystem) -> Iterator[Syste
 
 def _advice(before: _Recommendation, now: _Recommendation) -> Iterator[str]:
     if before.exact.pick not in (now.exact.pick, *now.exact.tied):
-        yield f"The part to duplicate is now {now.exact.pick or 'none'}; it was {before.exact.pick or 'none'}."
+        old, new = (advice.exact.pick or "none" for advice in (before, now))
+        yield f"The part to duplicate is now {new}; it was {old}."
     plans = {
         "best plan within the budget": (before.plan, now.plan),
         "cheapest plan that meets the target": (before.target_plan, now.target_plan),

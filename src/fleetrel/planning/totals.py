@@ -9,18 +9,21 @@ import numpy as np
 import polars as pl
 from msgspec.structs import replace
 
-from fleetrel.arrays import floats
+from fleetrel.arrays import Array, floats
 from fleetrel.life.grouping import Grouped
 from fleetrel.life.results import LifeResult
 from fleetrel.life.segments import slices
 from fleetrel.planning.counts import Counts, figures
-from fleetrel.planning.forecast import dated_periods, forecast_groups, spares_of
+from fleetrel.planning.forecast import forecast_groups, periods_of, spares_of
 from fleetrel.planning.horizons import factor, period_count
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.results import Forecast, ForecastTotal
 from fleetrel.planning.service import buckets, kept, running
 
 _ROWS = 60_000
+_TINY = 1e-200
+# Correlations between groups, set by simulation: of their fits' errors, and of those from the choice of law.
+_SHARED_FIT, _SHARED_LAW = 0.01, 0.5
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def _sums(groups: Sequence[LifeResult], own: dict[int, Forecast], options: Plann
             middle = ranked[np.searchsorted(behind, behind[-1] / 2)]
             unit, horizon = groups[middle].time_unit, own[middle].horizon
             members = {k: horizon * (convert(unit, groups[k].time_unit) or 1) for k in alike}
-            periods = period_count(horizon, options)
+            periods = period_count(horizon, unit, options)
             yield _Sum(component, unit, horizon, periods, members, len(picked) - len(alike))
 
     yield from within(None, list(own))
@@ -105,23 +108,18 @@ def _forecast_again(
 
 
 def _total(total: _Sum, parts: list[Forecast], options: PlanningOptions, confidence: float) -> ForecastTotal:
-    moments = floats(
-        [
-            [
-                (each.expected or 0.0, each.mean, each.deviation**2)
-                for each in (*part.periods, part, part.spares)
-            ]
-            for part in parts
-        ]
-    )
-    expected, mean, variance = moments.sum(axis=0).T
+    rows = [(*part.periods, part, part.spares) for part in parts]
+    each = floats([[(one.expected or 0.0, one.mean, one.deviation) for one in row] for row in rows])
+    expected, mean, _ = each.sum(axis=0).T
+    variance = _variance(parts, each[..., 1], each[..., 2])
     units = sum(part.in_service for part in parts)
     ceiling = np.append(np.full(total.periods + 1, float(units)), np.inf)
-    # The fits' errors average out over many groups, but their biases add up. The gap between the two
-    # centres measures those, so each bound is set about the centre on its own side.
+    # A fit to few failures expects too many, by about as much as its mean lies above it. Such biases add
+    # up while the errors average out, so each bound is set about the centre on its own side.
+    top = np.maximum(np.maximum(expected, mean), _TINY)
     low, high = (
         Counts.single(centre, variance * centre / np.maximum(mean, centre), ceiling)
-        for centre in (np.maximum(np.minimum(expected, mean), 1e-200), np.maximum(expected, mean))
+        for centre in (np.maximum(np.minimum(expected**2 / top, mean), _TINY), top)
     )
     lower, upper = low.interval(confidence)[0], high.interval(confidence)[1]
     if all(part.expected is None for part in parts):
@@ -131,7 +129,7 @@ def _total(total: _Sum, parts: list[Forecast], options: PlanningOptions, confide
         **first,
         horizon=total.horizon,
         in_service=units,
-        periods=dated_periods(periods, total.horizon),
+        periods=periods_of(periods, total.horizon),
         spares=spares_of(replaced, first, high.quantile(options.service_level)[-2:].max(), options),
         component=total.component,
         time_unit=total.unit,
@@ -140,11 +138,24 @@ def _total(total: _Sum, parts: list[Forecast], options: PlanningOptions, confide
     )
 
 
+def _variance(parts: list[Forecast], means: Array, deviations: Array) -> Array:
+    """Of the sums of each column. Like fleets err alike, above all in the law that they choose."""
+    units, disagreement = floats([(part.in_service, part.disagreement) for part in parts]).T[..., None]
+    of_fit = np.sqrt(np.maximum(deviations**2 - means * np.maximum(1 - means / units, 0.0), 0.0))
+    variance = (deviations**2).sum(axis=0)
+    for correlation, errors in (
+        (_SHARED_FIT, of_fit),
+        (_SHARED_LAW, np.minimum(disagreement * means, of_fit)),
+    ):
+        variance += correlation * (errors.sum(axis=0) ** 2 - (errors**2).sum(axis=0))
+    return floats(variance)
+
+
 def _warnings(total: _Sum, parts: list[Forecast]) -> Iterator[str]:
     if total.left_out:
         yield f"Groups whose ages are in another unit ({total.left_out:,}) are not in this sum."
     if unfitted := sum(part.law is None for part in parts):
-        yield f"Groups with no fitted law ({unfitted:,}) add to the upper bound, but not to the expected count."
+        yield f"Groups with no fitted law ({unfitted:,}) add to the upper bound, but not to the estimate."
     beyond = sum(part.extrapolated * (part.expected or 0.0) for part in parts)
     if beyond > 0.5 * (expected := sum(part.expected or 0.0 for part in parts)):
-        yield f"Of the expected failures, {beyond / expected:.0%} fall at ages that their groups have not yet seen."
+        yield f"Of the expected failures, {beyond / expected:.0%} fall at ages that their fleet has not seen."
