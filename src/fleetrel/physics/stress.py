@@ -40,7 +40,7 @@ _CHANGES = (-0.1, 0.1)
 def evaluate_stress(node: Node, confidence: float = 0.9) -> StressResult:
     figures = Figures()
     case = read_stress_case(node, figures, _KEYS)
-    given = node.mapping()
+    given = {key: entry for key, entry in node.mapping().items() if entry.value is not None}
     mission = _mission(node, case)
     target = given["target"].number(above=0) if "target" in given else 0.999
     if target >= 1:
