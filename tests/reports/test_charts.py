@@ -108,6 +108,23 @@ def test_a_huge_diagram_is_summarised_and_keeps_its_most_critical_part():
     assert figure.width < 950
 
 
+def test_a_row_of_bridges_is_drawn_in_full_as_a_chain():
+    ends = [
+        (f"{a}{n}", f"{b}{n}".replace(f"t{n}", f"s{n + 1}"))
+        for n in range(3)
+        for a, b in ("sa", "sb", "ab", "at", "bt")
+    ]
+    names = [f"e{n}" for n in range(15)]
+    row = Block(
+        kind="network",
+        source="s0",
+        sink="s3",
+        links=tuple(Link(*e) for e in ends),
+        of=tuple(map(part, names)),
+    )
+    assert sorted(filter(None, texts(diagram(row).svg))) == sorted(names)
+
+
 def blocks(members):
     lists = st.lists(members, min_size=2, max_size=5).map(tuple)
     plain = st.builds(Block, kind=st.sampled_from(["series", "parallel", "standby"]), of=lists)

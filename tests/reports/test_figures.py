@@ -73,6 +73,11 @@ def test_the_nines_of_a_high_reliability_are_kept():
     assert [figures.percent(r) for r in (0.5, 0.98765, 0.999877, 1.0)] == ["50%", "98.8%", "99.988%", "100%"]
 
 
+def test_a_vanishing_risk_is_a_bare_probability_and_leaves_reliability_short_of_certain():
+    assert figures.percent(6.32e-25) == "6.32e-25"
+    assert figures.percent(figures.survival(1.0, 6.32e-25)) == "over 99.999999%"
+
+
 def test_a_rate_is_scaled_to_a_readable_unit():
     assert figures.rate_scale(0.3, "days") == (1, "per day")
     assert figures.rate_scale(3e-4, "hours") == (1e3, "per 1,000 hours")

@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 from support.reports import analysed, bolt, company, simulated, station
 
+from fleetrel.analysis.options import Options
 from fleetrel.reports.findings import MOST, findings
 from fleetrel.results import Problem
 
@@ -90,6 +91,17 @@ def test_spares_for_another_horizon_than_the_headline_name_their_own():
     totals = tuple(replace(t, horizon=750.0) if t.component == "pump" else t for t in results.forecast_totals)
     assert "spares cover that time" in about("Forecast", results).detail
     assert "spares cover 750 hours" in about("Forecast", replace(results, forecast_totals=totals)).detail
+
+
+def test_a_trend_that_chance_would_give_among_many_groups_says_so():
+    lives = pl.concat(simulated(f"f{n}", "all", 1.0, 1500, 80, n) for n in range(60))
+    trends = [
+        each
+        for each in findings(analysed(lives, Options(charts=0)))
+        if each.topic in ("Wear-out", "Fails early")
+    ]
+    assert trends
+    assert all("about 3 would look so by chance alone" in each.detail for each in trends)
 
 
 def test_models_alone_give_findings_without_a_word_on_data():

@@ -50,11 +50,18 @@ def percent(share: float | None, digits: int = 3) -> str:
     """A share as a percentage, with the digits it takes not to pass for 100%."""
     if not known(share):
         return MISSING
+    if 0 < share < 1e-6:
+        return number(share, digits)  # a bare probability: 6e-23% would be misread
     if 0.99 < share < 1:
         if 1 - share < 1e-8:
             return "over 99.999999%"
         digits = max(digits, min(digits, 3) - _magnitude(100 * (1 - share)))
     return f"{number(100 * share, digits)}%"
+
+
+def survival(reliability: float, unreliability: float) -> float:
+    """The reliability, kept short of 1 when it only rounds to it."""
+    return min(reliability, 1 - 1e-12) if unreliability > 0 else reliability
 
 
 def points(gain: float | None) -> str:

@@ -13,6 +13,7 @@ from fleetrel.reports.figures import (
     percent,
     rate_scale,
     span,
+    survival,
     unit_label,
 )
 from fleetrel.reports.words import a_chance, counted, listed, sentences, short
@@ -83,9 +84,9 @@ def count_range(prediction: Prediction) -> str:
 
 def failures_to_come(outlook: Outlook, unit: str | None) -> str:
     """about 46 failures (32 to 61) in the next 90 days"""
-    ahead = f"in the next {age(outlook.horizon, unit, 4)}"
+    ahead = f"in the next {age(outlook.horizon, unit, 4).removeprefix('1 ')}"
     if outlook.upper == 0:
-        return f"probably no failure {ahead}"
+        return f"less than one failure {ahead}"
     if outlook.expected is None or outlook.expected < 0.95:
         return f"at most {counted(outlook.upper, 'failure')} {ahead}"
     about = (
@@ -98,7 +99,12 @@ def failures_to_come(outlook: Outlook, unit: str | None) -> str:
 
 def spares_needed(outlook: Outlook) -> str:
     spares = outlook.spares
-    return f"{counted(spares.stock, 'spare')} will be enough with {a_chance(spares.service_level)}"
+    if not spares.stock:
+        return ""
+    enough = f"{counted(spares.stock, 'spare')} will be enough with {a_chance(spares.service_level)}"
+    if (spares.expected or 0) > 1.2 * (outlook.expected or 0) + 1:
+        return f"Replacements fail too, which makes about {expected_count(spares)} in all; {enough}"
+    return f"Allowing for replacements that fail too, {enough}"
 
 
 def share_with_range(share: Bounded) -> str:
@@ -115,9 +121,11 @@ def replacement_gain(plan: Replacement) -> str:
 
 
 def system_standing(system: SystemResult, subject: str) -> str:
-    doing = f"lasting {age(system.mission, system.time_unit, 6)}" if system.mission else "working"
+    doing = f"lasting {age(system.mission, system.time_unit, 6)}" if system.curves else "working"
     against = _against(system.target, system.meets_target)
-    return f"{subject} has {a_chance(system.reliability)} of {doing}{against}."
+    return (
+        f"{subject} has {a_chance(survival(system.reliability, system.unreliability))} of {doing}{against}."
+    )
 
 
 def plan_additions(plan: Plan, most: int) -> str:

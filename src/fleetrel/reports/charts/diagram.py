@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fleetrel.reports.charts import shapes, style
 from fleetrel.reports.charts.drawing import key
 from fleetrel.reports.charts.layers import Swatch
-from fleetrel.reports.charts.network import network
+from fleetrel.reports.charts.network import network, stages
 from fleetrel.reports.charts.shapes import GAP, WIRE, Shape
 from fleetrel.reports.charts.sheet import Sheet
 from fleetrel.reports.content import Figure
@@ -62,6 +62,8 @@ class _Layout:
         if block.kind == "part":
             part = self.parts.get(block.name or "")
             return shapes.box(block.name or "", percent(part.reliability) if part else "", self._fill(block))
+        if block.kind == "network" and len(pieces := stages(block)) > 1:
+            block = Block(kind="series", name=block.name, of=tuple(pieces))
         if depth == 0 or len(block.links) > _MOST_LINKS:
             return self._summary(block.name or _rule(block) or block.kind, block)
         if block.kind == "network":
@@ -89,7 +91,7 @@ class _Layout:
 
     def _risk(self, block: Block) -> float:
         known = (self.parts[name] for name in _part_names(block) if name in self.parts)
-        return max((part.criticality or 0.0 for part in known), default=0.0)
+        return max((round(part.criticality or 0.0, 12) for part in known), default=0.0)
 
     def _fill(self, block: Block) -> str:
         return style.IMPORTANCE[bisect(_STEPS, self._risk(block))]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from msgspec import structs
+
 from fleetrel.reports.charts import style
 from fleetrel.reports.charts.shapes import STACK_GAP, WIRE, Shape, offsets
 from fleetrel.reports.charts.sheet import Point, Sheet
@@ -22,6 +24,26 @@ class _Link:
     right: Junction
     shape: Shape = _PLAIN_WIRE
     flow: int = 0  # 1: one way, from left to right or downwards; -1: the other way; 0: both
+
+
+def stages(block: Block) -> list[Block]:
+    """The network cut at each junction that every path must pass, so that its pieces are in series."""
+    columns = _columns(block)
+    depth = {junction: at for at, column in enumerate(columns) for junction in column}
+    reaches = [sorted((depth[link.start], depth[link.end])) for link in block.links]
+    cuts = [
+        at
+        for at, column in enumerate(columns)
+        if len(column) == 1 and not any(near < at < far for near, far in reaches)
+    ]
+    pieces = []
+    for first, last in pairwise(cuts):
+        inside = [at for at, (near, far) in enumerate(reaches) if first <= near and far <= last]
+        links, members = tuple(block.links[at] for at in inside), tuple(block.of[at] for at in inside)
+        ends = {"source": str(columns[first][0]), "sink": str(columns[last][0])}
+        pieces.append(structs.replace(block, name=None, links=links, of=members, **ends))
+    # Where a piece is empty nothing joins its ends, and a chain would draw a wire that is not there.
+    return pieces if all(piece.links for piece in pieces) else [block]
 
 
 def network(block: Block, shapes: Sequence[Shape]) -> Shape:

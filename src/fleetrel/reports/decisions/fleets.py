@@ -95,8 +95,8 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
     detail = [f"{among}, if none is taken out first"]
     if total and total.component is None:
         detail.append(_leading_component(results.forecast_totals, total))
-    elif outlook.spares.stock:
-        detail.append(f"Counting failures of the replacements too, {spares_needed(outlook)}")
+    else:
+        detail.append(spares_needed(outlook))
     half = sum(forecast.expected or 0 for _, forecast in own) / 2
     if sum((f.expected or 0) * f.extrapolated for _, f in own) > half:
         detail.append("Most fall at ages beyond any yet seen, so this is an extrapolation")
@@ -157,19 +157,28 @@ def failing(results: Results, places: Anchors) -> Iterator[Finding]:
     groups = sorted(results.groups, key=lambda group: -group.failures)
     firm = sorted((g for g in groups if is_established(g) and not is_pooled(g)), key=_trend_stake)
     wearing, early = ([g for g in firm if g.trend == trend] for trend in ("wear_out", "early_failures"))
+    # Each bound on a shape errs in so many groups that have no trend at all.
+    by_chance = (1 - results.confidence) / 2 * sum(group.trend is not None for group in groups)
     if wearing:
         first = wearing[0]
         detail = sentences(
-            _shape(first), tenth_fail(first), _doubt(first), _also("Also wearing out:", wearing[1:])
+            _shape(first),
+            tenth_fail(first),
+            _doubt(first),
+            _also("Also wearing out:", wearing[1:]),
+            _chance(wearing, by_chance),
         )
         headline = f"Failures rise with age in {_name(first)}."
         yield Finding("Wear-out", headline, detail, "watch", places.of(first))
     if early:
         first = early[0]
         detail = sentences(
-            _shape(first), _burn_in(first) or "Replacing by age would not help", _doubt(first),
+            _shape(first),
+            _burn_in(first) or "Replacing by age would not help",
+            _doubt(first),
             _also("Also failing early:", early[1:]),
-        )  # fmt: skip
+            _chance(early, by_chance),
+        )
         yield Finding(
             "Fails early", f"Failures come early in {_name(first)}.", detail, "watch", places.of(first)
         )
@@ -210,6 +219,12 @@ def _also(opening: str, groups: Sequence[Group]) -> str:
 
 def _shape(group: Group) -> str:
     return f"Its Weibull shape is {bounded(weibull_shape(group.fits))}"
+
+
+def _chance(flagged: Sequence[Group], by_chance: float) -> str:
+    if by_chance < max(0.5, len(flagged) / 3):
+        return ""
+    return f"Among so many groups, about {amount(round(by_chance + 1e-9))} would look so by chance alone"
 
 
 def _doubt(group: Group) -> str:

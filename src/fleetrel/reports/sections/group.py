@@ -138,7 +138,7 @@ def _forecast(group: Group) -> Paragraph | None:
     text = sentences(
         f"Expect {failures_to_come(forecast, group.time_unit)}, among "
         f"{counted(forecast.in_service, 'unit')} in service",
-        f"Counting failures of the replacements too, {spares_needed(forecast)}" * bool(forecast.spares.stock),
+        spares_needed(forecast),
         test
         and f"As a back-test, the records up to {day(test.as_of)} would have forecast "
         f"{count_range(test)} by {day(test.until)}; "

@@ -14,7 +14,7 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import age, amount, bounded, number, percent, span, unit_label
+from fleetrel.reports.figures import age, amount, bounded, number, percent, span, survival, unit_label
 from fleetrel.reports.sections.cells import bounded_cell, facts
 from fleetrel.reports.statements import life_in_use, stress_remedy, stress_standing
 from fleetrel.reports.words import capital, law_title, sentences
@@ -47,7 +47,7 @@ def stress_section(anchor: str, stress: StressResult) -> Section | None:
         stress.name,
         Paragraph(text, lead=stress_standing(stress, "It")),
         facts(
-            ("Reliability", percent(stress.reliability)),
+            ("Reliability", percent(survival(stress.reliability, stress.failure_probability))),
             ("Safety factor", number(stress.safety_factor), "mean strength over mean load"),
             ("Safety margin", number(stress.safety_margin), "deviations between the means"),
             ("Equivalent stress", equivalent),

@@ -18,23 +18,25 @@ from fleetrel.reports.content import (
 from fleetrel.reports.figures import MISSING, age, known, number, percent, points, rate_scale, unit_label
 from fleetrel.reports.statements import plan_additions, plan_outlay
 from fleetrel.reports.words import listed, sentences, short
-from fleetrel.system.results import Gain, Plan, Recommendation
+from fleetrel.system.results import Gain, Plan, Recommendation, SystemResult
 
-_MOST_CANDIDATES = 20
+_MOST_CANDIDATES = 10
 
 
-def redundancy(anchor: str, advice: Recommendation) -> Section | None:
+def redundancy(anchor: str, system: SystemResult) -> Section | None:
+    if (advice := system.recommendation) is None:
+        return None
     check = advice.across_intervals
     return section(
         anchor,
         "Where redundancy pays",
         Paragraph(sentences(advice.advice, check and check.sentence)),
-        Cautions(advice.warnings),
+        Cautions(tuple(warning for warning in advice.warnings if warning not in system.warnings)),
         *_plans(advice),
         figures(
             charts.gains(advice), charts.cost_curve(advice), charts.centroids(advice), charts.corridor(advice)
         ),
-        _gains(advice),
+        _gains(advice, timed=system.curves is not None),
         _centroids(advice),
     )
 
@@ -67,10 +69,11 @@ def _effect(plan: Plan, advice: Recommendation) -> str:
     return f"add {additions}{plan_outlay(plan)}, which takes reliability {change}"
 
 
-def _gains(advice: Recommendation) -> Table | None:
+def _gains(advice: Recommendation, *, timed: bool) -> Table | None:
     def gained(reliability: float | None, uptime: float | None) -> Cell:
         return Cell(
-            points(reliability), f"{age(uptime, advice.time_unit)} of uptime" if known(uptime) else ""
+            points(reliability),
+            f"{age(uptime, advice.time_unit)} of uptime" if timed and known(uptime) else "",
         )
 
     def row(gain: Gain, kind: str) -> list[Cell | str]:

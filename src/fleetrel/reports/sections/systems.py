@@ -15,19 +15,19 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import MISSING, age, amount, number, percent, span
+from fleetrel.reports.figures import MISSING, age, amount, number, percent, span, survival
 from fleetrel.reports.sections.cells import facts, figure_cell
 from fleetrel.reports.sections.redundancy import redundancy
 from fleetrel.reports.statements import system_standing
 from fleetrel.reports.words import listed, sentences, short
 from fleetrel.system.results import SystemResult
 
-_MOST_PARTS = 500
+_MOST_PARTS, _MOST_CUT_SETS = 25, 10
 _METHODS = {"exact": "exact", "numerical": "found by numerical integration", "simulated": "simulated"}
 
 
 def system_section(anchor: str, system: SystemResult) -> Section | None:
-    interval, bounds, unit = system.interval, system.bounds, system.time_unit
+    interval, unit = system.interval, system.time_unit
     single = system.single_points
     return section(
         anchor,
@@ -44,19 +44,19 @@ def system_section(anchor: str, system: SystemResult) -> Section | None:
         facts(
             (
                 "Reliability",
-                percent(system.reliability),
+                percent(survival(system.reliability, system.unreliability)),
                 span(interval.lower, interval.upper, percent) if interval else "",
             ),
             (
                 "Chance of failure",
                 percent(system.unreliability),
-                "within the mission" if system.mission else "",
+                "within the mission" if system.curves else "",
             ),
             ("Mean time to failure", age(system.mttf, unit)),
             ("B10 life", age(system.b10, unit)),
             ("Availability", percent(system.availability), "in the long run"),
         ),
-        Cautions(tuple(dict.fromkeys((*system.warnings, *(bounds.warnings if bounds else ()))))),
+        Cautions(system.warnings),
         figures(block_diagram(system), charts.reliability(system), charts.importance(system)),
         _parts(system),
         _cut_sets(system),
@@ -64,7 +64,7 @@ def system_section(anchor: str, system: SystemResult) -> Section | None:
         sections=subsections(
             _intervals(f"{anchor}-intervals", system),
             _interactions(f"{anchor}-interactions", system),
-            redundancy(f"{anchor}-redundancy", system.recommendation) if system.recommendation else None,
+            redundancy(f"{anchor}-redundancy", system),
         ),
     )
 
@@ -88,17 +88,20 @@ def _parts(system: SystemResult) -> Table | None:
     note = sentences(
         "Birnbaum: the system's reliability with the part working, less that with it failed",
         "Risk achievement: how many times likelier the system is to fail once the part has",
-        f"These are the {_MOST_PARTS} most critical of {len(parts):,}" if len(parts) > _MOST_PARTS else "",
+        f"These are the {_MOST_PARTS} most critical of {len(parts):,}; tables/system_parts.csv has all"
+        if len(parts) > _MOST_PARTS
+        else "",
     )
     columns += [Column("Birnbaum"), Column("Risk achievement", width=1.1)]
-    return table("Parts, the most critical first", columns, rows, note, searchable=len(rows) > 25)
+    return table("Parts, the most critical first", columns, rows, note)
 
 
 def _cut_sets(system: SystemResult) -> Table | None:
     if all(len(cut.parts) == 1 for cut in system.cut_sets):
         return None
     rows: list[list[Cell | str]] = [
-        [listed(cut.parts, 12), percent(cut.probability), percent(cut.share, 2)] for cut in system.cut_sets
+        [listed(cut.parts, 12), percent(cut.probability), percent(cut.share, 2)]
+        for cut in system.cut_sets[:_MOST_CUT_SETS]
     ]
     columns = [words("The system fails if these fail", 4), Column("Chance"), Column("Of the system's risk")]
     return table(
@@ -198,7 +201,6 @@ def _interactions(anchor: str, system: SystemResult) -> Section | None:
             lead=f"Reliability is {percent(coupled.reliability)} with the interactions, and would be "
             f"{percent(apart.reliability)} without them.",
         ),
-        Cautions(effect.warnings),
         table("", columns, rows),
         figures(charts.interactions(system, effect)),
     )
