@@ -5,8 +5,11 @@ from msgspec.structs import asdict
 
 from fleetrel.analysis.options import Options
 from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.results import LifeResult
 from fleetrel.physics.acceleration_fit import fit_acceleration
+from fleetrel.physics.results import Acceleration
 from fleetrel.planning.groups import plan_groups
+from fleetrel.planning.results import GroupPlan
 from fleetrel.results import Group
 
 
@@ -18,9 +21,13 @@ def analyse_groups(lives: pl.DataFrame, options: Options) -> list[Group]:
     accelerations = fit_acceleration(
         lives, confidence, options.use_temperature, life.distributions, options.use_covariates
     )
-    return [
-        Group(
-            **asdict(result) | asdict(plan) | {"warnings": result.warnings + plan.warnings}, acceleration=fit
+    return list(map(_group, results, plans, accelerations))
+
+
+def _group(life: LifeResult, plan: GroupPlan, acceleration: Acceleration | None) -> Group:
+    warnings = life.warnings + plan.warnings
+    if acceleration and acceleration.activation_energy is not None:
+        warnings += (
+            "The plain fits pool unlike temperatures. For life at any one, use the temperature fit.",
         )
-        for result, plan, fit in zip(results, plans, accelerations, strict=True)
-    ]
+    return Group(**asdict(life) | asdict(plan) | {"warnings": warnings}, acceleration=acceleration)

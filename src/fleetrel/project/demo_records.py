@@ -10,7 +10,7 @@ from fleetrel.life.laws.chalabi import Chalabi
 from fleetrel.life.laws.exponential import Exponential
 from fleetrel.life.laws.weibull import Weibull
 
-_SEED = 11
+_SEED = 18
 _FIRST_DAY, _LAST_DAY = date(2019, 1, 7), date(2025, 12, 31)
 _STATIONS = {"coast": 60, "hills": 70, "valley": 90}
 
