@@ -21,7 +21,8 @@ def ages(folder, cells, separator=";", **flags):
         (["1,234.5", "12,000"], "\t", [1234.5, 12000]),
         (["1,150", "450"], "\t", [1150, 450]),
         (["1.150", "450"], ";", [1150, 450]),
-        (["1.151", "4500"], ";", [1.151, 4500]),
+        (["3,400", "1200"], ",", [3400, 1200]),
+        (["1.151", "4500"], "\t", [1.151, 4500]),
         (["1.234", "2.345"], ",", [1.234, 2.345]),
         (["1 234,5", "1\xa0000", "2'500"], ";", [1234.5, 1000, 2500]),
         (["1,23,456", "1.5e3"], ",", [123456, 1500]),
@@ -40,6 +41,10 @@ def test_a_mark_that_nothing_settles_is_asked_about(tmp_path, cell, separator, p
         ages(tmp_path, [cell], separator)
     assert ages(tmp_path, [cell], separator, decimal="point") == [point]
     assert ages(tmp_path, [cell], separator, decimal="comma") == [1234 if point < 2 else 1.234]
+
+
+def test_a_decimal_comma_in_one_column_settles_the_others(tmp_path):
+    assert spans(load(tmp_path, 'lower,upper\n"0,5",1.234\n')) == [(0.5, 1234)]
 
 
 def test_each_file_of_a_source_may_have_its_own_decimal_mark(tmp_path):
@@ -118,6 +123,7 @@ def test_an_end_that_is_unknown_does_not_mean_still_running(tmp_path):
         ("status", "1.0", "0.0"),
         ("State", " FAILED ", "Suspended"),
         ("F/S", "F", "S"),
+        ("C2", "F", "C"),
         ("Censor", "F", "C"),
         ("failed", "T", "F"),
         ("failure", "Yes", "No"),

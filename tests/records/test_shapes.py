@@ -71,12 +71,45 @@ def test_start_and_stop_with_a_status_may_be_entry_or_bounds(tmp_path):
         ("date,unit,failure\n2020-01-01,a,0\n2020-03-01,a,1\n", "--shape snapshots"),
         ("hours,inspected,failed\n1,50,2\n2,48,3\n3,45,1\n", "--shape inspections"),
         (table("number,hours", [(n * n, 5) for n in range(12)]), "--map 'count=number'"),
+        ("hours,why pulled\n1,burnt\n2,sand\n3,Still running\n", "--map 'status=why pulled'"),
+        (
+            table("date,unit,worktype", [(day(n), "a", "CM" if n < 400 else "PM") for n in range(401)]),
+            "--where",
+        ),
         ("foo,bar\n1,2\n", "--map time=COLUMN.*foo, bar"),
     ],
 )
 def test_a_guess_that_could_change_the_answer_names_the_flag_instead(tmp_path, text, flag):
     with pytest.raises(InputError, match=flag):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        ("hours,status,Weight\n1,1,30\n", "--map 'count=Weight'"),
+        ("hours,status,age when entered\n9,1,3\n", "--map 'entry=age when entered'"),
+        ("installed,failed on,last seen\n2020-01-01,2020-02-01,2020-02-01\n", "--map 'removed=last seen'"),
+    ],
+)
+def test_an_unused_column_that_looks_as_if_it_matters_is_warned_of(tmp_path, text, flag):
+    assert warned(load(tmp_path, text), flag)
+
+
+def test_of_two_columns_for_one_role_the_first_that_is_filled_speaks(tmp_path):
+    text = table("installed,broke,seen,status", [(day(0), day(3), day(9), "F"), (day(0), "NA", day(7), "S")])
+    assert spans(load(tmp_path, text, map=["removed=broke", "removed=seen"])) == [(3, 3), (7, None)]
+
+
+def test_of_a_life_cut_into_rows_only_the_last_is_in_service(tmp_path):
+    loaded = load(tmp_path, "id,tstart,tstop,event\na,0,4,0\na,4,9,0\nb,0,3,0\nb,3,5,1\n")
+    assert loaded.lives["in_service"].to_list() == [False, True, False, False]
+
+
+def test_a_filter_that_cannot_reach_the_register_is_warned_of(tmp_path):
+    register = write(tmp_path, table("unit,installed", [("a", day(0)), ("b", day(0))]), "units.csv")
+    log = table("date,unit,site", [(day(6), "a", "N"), (day(3), "b", "S")])
+    assert warned(load(tmp_path, log, register=register, where="site=N"), "units.csv has no column 'site'")
 
 
 def test_a_column_that_numbers_the_rows_does_not_count_them(tmp_path):

@@ -56,3 +56,12 @@ def _check_alike(ledger: Ledger) -> None:
         if 0 < len(lacking_files) < sum(file.purpose == "records" for _, file in logs):
             error = unknown_column(name, "--where", ledger.files[lacking_files[0]].headers)
             raise ledger.error(error.cause, error.remedy, lacking_files[0])
+        reaches_units = any(
+            f.purpose == "register" and find_column(f.headers, name) is not None for f in ledger.files
+        )
+        for file in () if reaches_units or ledger.shape != "events" else ledger.files:
+            if file.rows and find_column(file.headers, name) is None:
+                ledger.warn(
+                    f"{file.path.name} has no column '{name}', so --where keeps all of it. "
+                    "Units whose failures were filtered out then count as not having failed."
+                )

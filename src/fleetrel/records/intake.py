@@ -7,7 +7,7 @@ import polars as pl
 from fleetrel.errors import InputError
 from fleetrel.lives import COVARIATE
 from fleetrel.records import mending
-from fleetrel.records.cells import comparable, comparable_cells
+from fleetrel.records.cells import comparable, comparable_cells, is_missing
 from fleetrel.records.consistency import check_settings
 from fleetrel.records.decoration import stripped, suspects, unit_below, without_decoration
 from fleetrel.records.formats.opening import Opened, open_table, reading
@@ -18,9 +18,9 @@ from fleetrel.records.recognition import shape_of
 from fleetrel.records.roles import Columns, find_column
 from fleetrel.records.shapes.nevada import chart_roles
 from fleetrel.records.source import expand
+from fleetrel.records.unused_columns import check_work_types, warn_of_lookalikes
 from fleetrel.records.user_expectations import EXPECTED, named_columns
 from fleetrel.records.vocabulary import AGE_ROLES, stated_unit
-from fleetrel.records.work_types import check_work_types
 
 _MOST_LINES = 5
 _DISPENSABLE = ("fleet", "component", "count", "mode", "serial", "unit")  # an empty column of these is none
@@ -61,7 +61,8 @@ def _take(path: Path, opened: Opened, purpose: str, ledger: Ledger) -> pl.DataFr
         rows = _cells(table, roles, ledger, path) if roles else pl.DataFrame(schema={"line": pl.UInt32})
     for role in _DISPENSABLE:
         spare = role not in ("unit", "serial") or {"unit", "serial"} <= roles.keys()
-        if role in roles and spare and role not in ledger.source.map and rows[role].is_null().all():
+        wanted = role in ledger.source.map or any(role in file.columns for file in ledger.files)
+        if role in roles and spare and not wanted and rows[role].is_null().all():
             rows = rows.drop(role)
             del roles[role]
     for note in table.notes:
@@ -88,13 +89,22 @@ def _roles(table: Table, purpose: str, ledger: Ledger) -> dict[str, int]:
         roles = chart_roles(table, roles)
     if purpose == "records" and ledger.shape == "events":
         check_work_types(table, roles, ledger)
-    return roles | _found(table, COVARIATE, ledger.source.covariate)
+    roles |= _found(table, COVARIATE, ledger.source.covariate)
+    if purpose == "records":
+        warn_of_lookalikes(table, roles, ledger)
+    return roles
 
 
 def _cells(table: Table, roles: dict[str, int], ledger: Ledger, path: Path) -> pl.DataFrame:
     wanted = roles | _found(table, EXPECTED, named_columns(ledger.source))
     body = table.body.with_columns(map(stripped, range(len(table.headers) + table.spare)))
     cells = {name: _cell(table, column) for name, column in wanted.items()}
+    for role in roles.keys() & ledger.source.map.keys():
+        # Where one file has several of a role's columns, the first that is filled speaks for the row.
+        if len(found := _found(table, "", ledger.source.map[role])) > 1:
+            texts = [_cell(table, column) for column in found.values()]
+            cells[role] = pl.coalesce(pl.when(~is_missing(text)).then(text) for text in texts)
+            ledger.note(f"The {role} is the first that is filled of: {', '.join(found)}.")
     rows = body.select("line", **cells, **_marks(table, roles, ledger), **suspects(table, roles))
     records, skipped = without_decoration(rows.collect(engine="streaming"), table, roles)
     if skipped:

@@ -175,9 +175,10 @@ def _file_read(file: File, source: Source) -> FileRead:
     columns = {role: header for role, header in file.columns.items() if not role.startswith(RETURNS)}
     if periods := [header for role, header in file.columns.items() if role.startswith(RETURNS)]:
         columns["returns"] = f"{periods[0]} to {periods[-1]}"
+    named = [*source.where, *(name for role in file.columns for name in source.map.get(role, ()))]
     used = {
         *file.columns.values(),
-        *(file.headers[i] for name in source.where if (i := find_column(file.headers, name)) is not None),
+        *(file.headers[i] for name in named if (i := find_column(file.headers, name)) is not None),
     }
     unused = tuple(header for header in file.headers if header and header not in used)
     return FileRead(

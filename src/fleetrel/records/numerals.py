@@ -31,9 +31,10 @@ def suffix(role: str) -> str:
 
 def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
     """The roles' text as Float64, with their `unreadable` and `suffix` columns where there is a need."""
-    points = ledger.source.decimal != "comma" and all(
-        file.separator in (",", None) or ledger.source.decimal for file in ledger.files
-    )
+    # The usual file needs only a cast; a point is in doubt only where commas may be decimal marks.
+    given = ledger.source.decimal
+    settled = given == "point" or (given is None and all(f.separator in (",", None) for f in ledger.files))
+    points = settled and not any(rows[role].str.contains(",", literal=True).any() for role in roles)
     odd = {}
     for role in roles:
         number = rows[role].cast(pl.Float64, strict=False)
@@ -95,26 +96,24 @@ def _comma_files(cells: pl.DataFrame, ledger: Ledger) -> list[int]:
         text = [file for file in files if ledger.files[file].separator]
         return text if ledger.source.decimal == "comma" else []
     either = _TEXT.str.contains(_EITHER)
-    comma = _TEXT.str.contains(",", literal=True)
-    column = ("file", "role")
-    # Decimals are padded with zeros in all of a column or in none, and thousands are marked in all or none.
-    thousands = (either & _TEXT.str.ends_with("0")).any().over(column) & (
-        _TEXT.str.contains(r"^[1-9]\d{0,2}$").any().over(column)
+    # Decimals are padded with zeros in all of a column or in none, so 1.150 beside 450 is 1150.
+    padded, bare, long = (
+        found.any().over("file", "role")
+        for found in (
+            either & _TEXT.str.ends_with("0"),
+            _TEXT.str.contains(r"^[1-9]\d{0,2}$"),
+            _TEXT.str.contains(r"^\d{4,}$"),
+        )
     )
-    decimals = _TEXT.str.contains(r"^\d{4,}$").any().over(column)
-    hinted = either & (thousands != decimals)
     votes = (
-        cells.with_columns(
+        cells.sort("line")
+        .with_columns(
             point=_TEXT.str.contains(_marks(_ONLY_POINT, ".", ",")),
             comma=_TEXT.str.contains(_marks(_ONLY_POINT, ",", ".")),
-            hint=pl.when(hinted).then(comma == decimals),
+            grouped=padded & bare & ~long,
         )
         .group_by("file")
-        .agg(
-            pl.col("point", "comma").sum(),
-            pl.col("hint").mean(),
-            example=pl.struct("line", "typed").filter(either).sort_by(pl.col("line").filter(either)).first(),
-        )
+        .agg(pl.col("point", "comma").sum(), pl.col("line", "typed", "grouped").filter(either).first())
         .sort("file")
         .rows(named=True)
     )
@@ -126,22 +125,24 @@ def _comma_files(cells: pl.DataFrame, ledger: Ledger) -> list[int]:
 
 
 def _has_comma(vote: dict[str, Any], shown: set[bool], ledger: Ledger) -> bool:
-    separator = ledger.files[vote["file"]].separator
+    separator, typed = ledger.files[vote["file"]].separator, vote["typed"]
     if vote["comma"] != vote["point"] and (separator or not vote["point"]):
         return bool(vote["comma"] > vote["point"])
-    if not vote["example"] or vote["example"]["typed"] is None:
+    if typed is None or (separator is None and "," not in typed):
         return False
-    if vote["hint"] in (0, 1):
-        return bool(vote["hint"])
-    if len(shown) == 1:
+    if len(shown) == 1 and not vote["point"]:
         return True in shown
-    typed = vote["example"]["typed"]
-    if "," not in typed and separator != ";":
+    # Where commas part the cells the decimal mark is a point, and where semicolons do it is mostly a comma.
+    if "," not in typed and (separator == "," or (separator != ";" and not vote["grouped"])):
         return False
-    if "," in typed and separator in (",", ";"):
-        reading = "a decimal comma" if separator == ";" else "a thousands separator"
-        ledger.warn(f"The comma in '{typed}' was read as {reading}; if it is not, give --decimal.")
-        return bool(separator == ";")
+    if "," in typed and separator == ";" and not vote["grouped"]:
+        ledger.warn(
+            f"The comma in '{typed}' was read as a decimal comma; if it is not, give --decimal point."
+        )
+        return True
+    if separator == "," or (vote["grouped"] and (separator != ";" or "," not in typed)):
+        ledger.warn(f"The mark in '{typed}' was read as a thousands separator; if it is not, give --decimal.")
+        return "," not in typed
     cause = f"the mark in '{typed}' may be a decimal mark or a thousands separator"
     remedy = "Name the decimal mark with --decimal point or --decimal comma."
-    raise ledger.error(cause, remedy, vote["file"], vote["example"]["line"])
+    raise ledger.error(cause, remedy, vote["file"], vote["line"])

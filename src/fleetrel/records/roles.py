@@ -131,14 +131,17 @@ class Columns:
         for index in [i for i in self.free if i == roles.get("mode") or i not in roles.values()]:
             words = set(map(comparable, self.table.sample(index))) - MISSING
             header = self.table.headers[index]
-            if failed & words and not all(map(str.isdigit, failed)):
-                roles["status"] = index
-                return
             kinds = [meaning(word, header, shape) for word in words]
             failing = sum(kind in FAILURES for kind in kinds)
+            plain = all(kinds) and 0 < failing < len(words) and not any(map(is_flag, words))
+            if (failed & words and not all(map(str.isdigit, failed))) or (plain and shape != "events"):
+                roles["status"] = index
+                return
             # Lone letters such as N and S are anything, unless one of them stands for failure.
             telling = 0 < failing < len(words) or (not failing and not any(map(_is_letter, words)))
-            likely = 2 * sum(map(bool, kinds)) > len(words) and telling
+            likely = (2 * sum(map(bool, kinds)) > len(words) and telling) or {"running", "removed"} & set(
+                kinds
+            )
             if likely and shape != "events" and "mode" not in roles:
                 remedy = f"If it does, give --map 'status={header}'. If all failed, give --map status= alone."
                 raise InputError(
@@ -179,7 +182,7 @@ class Columns:
     def _score(self, role: str, index: int) -> tuple[int, ...] | None:
         """Lower is better; None where the name or the content rules the column out."""
         header = self.table.headers[index]
-        if role == "time_unit" and squash(header) in ("unit", "units"):
+        if role == "time_unit" and squash(header) in ("unit", "units", "uom", "unitofmeasure"):
             words = set(map(comparable, self.table.sample(index)))
             spelt = [word for word in words if word in SPELLINGS]
             return (

@@ -121,6 +121,8 @@ def _usual(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
         or ("2" in unknown and "0" not in rows)
     ):
         file, _, _, line = next(row for row in values if _word(row[1]) in unknown)
+        if all(meaning(word, header, "recurrent") for word in unknown):
+            remedy += " For repairs at a unit's cumulative age, give --shape recurrent."
         typed = dict.fromkeys(str(row[1]) for row in values if _word(row[1]) in unknown)
         raise ledger.error(
             f"it is not known whether {_listed(typed)} in column '{header}' means failure", remedy, file, line

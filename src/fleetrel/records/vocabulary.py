@@ -25,11 +25,12 @@ _NAMES = {
     "mode": ("mode failuremode failmode modeoffailure failurecause causeoffailure", "cause failurecode"),
     "batch": ("batch batchid batchno batchnumber lot lotno lotnumber", ""),
     "count": (
-        "count counts quantity qty freq frequency numberinstate numberingroup numberofunits nunits anzahl",
+        "count counts quantity qty freq frequency numberinstate numberingroup numberofunits nunits anzahl"
+        " numunits noofunits unitcount numberofitems",
         "n number num units",
     ),
     "temperature": ("temperature temperaturec temperaturef temperaturek tempc tempf tempk", ""),
-    "time_unit": ("timeunit timeunits ageunit uom unitofmeasure", ""),
+    "time_unit": ("timeunit timeunits ageunit", ""),
     "status": (
         "status state event failed failure fail isfailed isfailure hasfailed failedflag failureflag failflag"
         " failureindicator eventindicator eventobserved fs fors statefors sf failedorsuspended"
@@ -84,21 +85,21 @@ _AGE_NAMES = {
         " operating operatingtime operation run running runtime runlife service inservice servicelife"
         " timeinservice survivaltime futime mileage distance betweenfailures timebetweenfailures exit exitage"
         " exittime stop tstop inspectiontime inspectionage betriebsstunden stunden laufzeit lebensdauer"
-        " heures horas",
-        "duration t usage odometer meter poweron smr tsn zeit temps tiempo end endtime endage",
+        " heures horas ageatexit ageatremoval",
+        "duration t usage odometer meter poweron smr tsn zeit temps tiempo end endtime endage ageend",
     ),
     "entry": (
         "entry entryage entrytime ageatentry truncation lefttruncation truncationtime truncatedat tstart",
-        "start starttime startage",
+        "start starttime startage agestart ageatstart ageatstartofobservation",
     ),
     "lower": (
         "lower lowerbound lowerlimit lowertime lowerage left timeleft lefttime intervalstart lastinspected"
         " lastinspection lastgood",
-        "start starttime startage from low lo l time1 t1",
+        "start starttime startage agestart from low lo l time1 t1",
     ),
     "upper": (
         "upper upperbound upperlimit uppertime upperage right timeright righttime intervalend",
-        "end endtime endage to high hi r u time2 t2 stateendtime timefailed timetofors",
+        "end endtime endage ageend to high hi r u time2 t2 stateendtime timefailed timetofors",
     ),
     "meter": (
         "meter meterreading odometer poweron smr smu hourmeter reading",

@@ -6,7 +6,6 @@ from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.overlap import superseded
 from fleetrel.records.rules import Rule, never, present
-from fleetrel.records.runs import all_distinct
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity
 from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
@@ -124,8 +123,6 @@ def _counted(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     named = pl.col(role).is_not_null()
-    if all_distinct(rows[role]):
-        return rows
     unit = [*GROUP, role]
     same = ["print"] if "print" in rows.columns else ["entry", "lower", "upper", "count"]
     rows = ledger.check(

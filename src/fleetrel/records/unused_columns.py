@@ -1,0 +1,72 @@
+"""Columns that were given no role, but look as if they would change the answer."""
+
+import re
+
+from fleetrel.errors import InputError
+from fleetrel.records.cells import comparable, kind_of
+from fleetrel.records.decoration import stripped
+from fleetrel.records.formats.table import Table
+from fleetrel.records.ledger import Ledger
+from fleetrel.records.roles import find_column
+from fleetrel.records.vocabulary import rank, squash
+
+_TYPE_HEADER = re.compile(
+    r"(work|order|workorder|wo|pm|maint|maintenance|notif\w*|job|event)type$|^(auart|qmart|msaus|breakdown)$"
+)
+_LOOKALIKES = {
+    "count": re.compile("count$|^count(?!r|y|er)|qty|quantity|freq|^(case)?weights?$|^wt$|^numberof|^noof"),
+    "entry": re.compile("entry|entered|truncat|atstart|startofobs|firstseen|firstobs"),
+}
+_PLANNED = re.compile(
+    r"(pm|pm0[2-9]|ppm|prevent\w*|planned|scheduled|routine|inspection|insp|cancell?ed|can)( \w+)?"
+)
+
+
+def check_work_types(table: Table, roles: dict[str, int], ledger: Ledger) -> None:
+    """A log of work orders holds planned work too, which must not be counted as failures unawares."""
+    if "status" in roles or ledger.source.map.get("status") == ():
+        return
+    filtered = {find_column(table.headers, name) for name in ledger.source.where}
+    for column, header in enumerate(table.headers):
+        values = sorted({row[column] for row in table.head if any(row)})
+        if _TYPE_HEADER.search(squash(header)):  # the log may be sorted by it, so its head is not enough
+            values = sorted(
+                {*values, *table.body.select(stripped(column).drop_nulls().unique()).collect().to_series()}
+                - {header}
+            )
+        typed = _TYPE_HEADER.search(squash(header)) or any(_PLANNED.fullmatch(comparable(v)) for v in values)
+        if not typed or not any(values) or column in filtered or not 2 <= len(values) <= 50:
+            continue
+        shown = ", ".join(value or "empty" for value in values[:6])
+        cause = f"column '{header}' ({shown}) may tell failures from other work"
+        remedy = (
+            f"Keep the failures with --where '{header}=VALUE'; or, if the other rows renew the part, "
+            f"give --map 'status={header}' --failed VALUE."
+        )
+        if not ledger.source.shape:
+            remedy += " If every row is a failure, give --shape events."
+            raise InputError(cause, remedy, line=table.header_line)
+        ledger.warn(f"Every row was counted as a failure, but {cause}. {remedy}")
+
+
+def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> None:
+    for column, header in enumerate(table.headers):
+        if column in roles.values():
+            continue
+        for role, pattern in _LOOKALIKES.items() if ledger.shape in ("lives", "intervals") else ():
+            is_open = role not in roles and role not in ledger.source.map
+            if is_open and pattern.search(squash(header)) and kind_of(table.sample(column)) == "number":
+                ledger.warn(
+                    f"Column '{header}' was not used. If it is the {role}, give --map '{role}={header}'."
+                )
+        is_end = (
+            ledger.shape == "dated"
+            and "removed" not in ledger.source.map
+            and rank(header, "removed") is not None
+        )
+        if is_end and kind_of(table.sample(column)) == "date":
+            used = table.headers[roles["removed"]]
+            ledger.warn(
+                f"Column '{header}' was not used. If it ends the spells that have no '{used}', "
+                f"give --map 'removed={used}' --map 'removed={header}'."
+            )
