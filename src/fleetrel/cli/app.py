@@ -9,6 +9,10 @@ import typer
 from fleetrel import __version__
 from fleetrel.cli.fit import fit
 from fleetrel.cli.output import console
+from fleetrel.cli.report import report
+from fleetrel.cli.run import run
+from fleetrel.cli.runs import runs
+from fleetrel.cli.sql import sql
 from fleetrel.cli.starters import demo, init
 from fleetrel.cli.stress import stress
 from fleetrel.errors import InputError
@@ -16,8 +20,12 @@ from fleetrel.errors import InputError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(demo)
 app.command()(init)
+app.command()(run)
 app.command()(fit)
 app.command()(stress)
+app.command()(report)
+app.command()(runs)
+app.command()(sql)
 
 
 def _print_version(asked: bool) -> None:

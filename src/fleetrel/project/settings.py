@@ -118,7 +118,9 @@ def _schedule(node: Node) -> Schedule:
     if name not in _SCHEDULED:
         raise given["deployment"].error(f"'{name}' cannot be scheduled", suggest(name, _SCHEDULED))
     if ("cron" in given) == ("every" in given):
-        raise node.error("a schedule needs either 'cron' or 'every'", 'Write cron: "0 6 * * 1", or every: 6 hours.')
+        raise node.error(
+            "a schedule needs either 'cron' or 'every'", 'Write cron: "0 6 * * 1", or every: 6 hours.'
+        )
     return Schedule(
         _SCHEDULED[name],
         given["cron"].text() if "cron" in given else None,

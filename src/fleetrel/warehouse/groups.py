@@ -16,23 +16,25 @@ _FITS = pl.Schema(
     | dict.fromkeys(("log_likelihood", "aicc", "b10", "b10_lower", "b10_upper", "chi_square_p"), pl.Float64())
 )
 _GROUPS = dict.fromkeys(("key", "fleet", "component", "result"), pl.String())
+_AMONG = "key IN (SELECT unnest(?::VARCHAR[]))"
 
 
 def read_groups(warehouse: Warehouse, keys: Collection[str]) -> dict[str, Group]:
     """Those that are stored."""
     found = {}
     with warehouse.reading() as db:
-        query = "SELECT key, result FROM store.groups WHERE key IN (SELECT unnest(?::VARCHAR[]))"
-        db.execute(query, [list(keys)])
+        db.execute(f"SELECT key, result FROM store.groups WHERE {_AMONG}", [list(keys)])
         while rows := db.fetchmany(256):
             found |= {key: from_text(text, Group) for key, text in rows}
     return found
 
 
 def store_groups(warehouse: Warehouse, groups: Mapping[str, Group]) -> None:
-    rows = [(key, group.fleet, group.component, to_text(group)) for key, group in groups.items()]
-    fits = [row for key, group in groups.items() for row in _fit_rows(key, group)]
     with warehouse.writing() as db:
+        stored = db.execute(f"SELECT key FROM store.groups WHERE {_AMONG}", [list(groups)]).fetchall()
+        new = {key: groups[key] for key in sorted(groups.keys() - {key for (key,) in stored})}
+        rows = [(key, group.fleet, group.component, to_text(group)) for key, group in new.items()]
+        fits = [row for key, group in new.items() for row in _fit_rows(key, group)]
         insert(db, "store.groups", pl.DataFrame(rows, _GROUPS, orient="row"))
         insert(db, "store.fits", pl.DataFrame(fits, _FITS, orient="row"))
 

@@ -34,9 +34,19 @@ def version_in_use(warehouse: Warehouse, name: str) -> Version | None:
         return _version(db, f"id IN ({used})", name)
 
 
-def store_version(warehouse: Warehouse, fingerprint: str, run: str, source: Source, loaded: Loaded) -> Version:
+def names_in_use(warehouse: Warehouse) -> set[str]:
+    query = "SELECT name FROM store.run_sources WHERE load IS NOT NULL AND run = (FROM store.latest)"
+    with warehouse.reading() as db:
+        return {name for (name,) in db.execute(query).fetchall()}
+
+
+def store_version(
+    warehouse: Warehouse, fingerprint: str, run: str, source: Source, loaded: Loaded
+) -> Version:
     with warehouse.writing() as db:
-        load = _store(db, loaded.lives, fingerprint, run, source.name, to_text(source), to_text(loaded.reading))
+        load = _store(
+            db, loaded.lives, fingerprint, run, source.name, to_text(source), to_text(loaded.reading)
+        )
         insert(db, "store.quarantine", loaded.quarantine, "*, ? AS load", [load])
     return Version(load, run, loaded.reading)
 

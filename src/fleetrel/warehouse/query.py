@@ -44,8 +44,17 @@ def ask(warehouse: Warehouse, query: str) -> Answer:
         raise InputError(f"the answer has more than {MOST_ROWS:,} rows", remedy)
     if "JSON" in kinds:
         rows = [tuple(map(_parsed, row, kinds)) for row in rows]
-    return Answer(columns, rows)
+    return Answer(_distinct(columns), rows)
 
 
 def _parsed(cell: Any, kind: str) -> Any:
     return json.loads(cell) if kind == "JSON" and cell is not None else cell
+
+
+def _distinct(columns: list[str]) -> list[str]:
+    """A join repeats names, and as keys they would hide each other."""
+    names: dict[str, None] = {}
+    for column in columns:
+        candidates = (f"{column}_{k}" if k else column for k in range(len(columns) + 1))
+        names[next(name for name in candidates if name not in names)] = None
+    return list(names)

@@ -18,6 +18,8 @@ from fleetrel.warehouse.stored import from_text, to_text
 
 SourceStatus = Literal["accepted", "refused", "unreadable", "copy"]
 
+STOPPED = "It was stopped before it finished."
+
 
 class RunSummary(Result, frozen=True):
     id: str
@@ -61,8 +63,7 @@ def begin_run(
     stem = f"{started.astimezone(UTC):%Y%m%d-%H%M%S}"
     with warehouse.writing() as db:
         db.execute(
-            "UPDATE store.runs SET status = 'interrupted', summary = 'It was stopped before it finished.' "
-            "WHERE status = 'running'"
+            "UPDATE store.runs SET status = 'interrupted', summary = ? WHERE status = 'running'", [STOPPED]
         )
         query = "SELECT count(*), count(*) FILTER (starts_with(id, ?)) FROM store.runs"
         [(earlier, alike)] = db.execute(query, [stem]).fetchall()
@@ -137,13 +138,19 @@ def read_run(warehouse: Warehouse, run: str | None = None) -> StoredRun | None:
             return None
         row = db.execute("SELECT status, options, results FROM store.runs WHERE id = ?", [run]).fetchone()
         if row is None:
-            known = [each for (each,) in db.execute("SELECT id FROM store.runs ORDER BY number DESC").fetchall()]
-            raise InputError(f"there is no run '{run}'", f"{suggest(run, known, 3)} See `fleetrel runs`.".strip())
+            known = [
+                each for (each,) in db.execute("SELECT id FROM store.runs ORDER BY number DESC").fetchall()
+            ]
+            raise InputError(
+                f"there is no run '{run}'", f"{suggest(run, known, 3)} See `fleetrel runs`.".strip()
+            )
         status, options, results = row
         if results is None:
             raise InputError(f"run {run} has no results: it is marked '{status}'", "See `fleetrel runs`.")
         ordered = "WHERE run = ? ORDER BY position"
-        uses = db.execute(f"SELECT name, status, load, offered FROM store.run_sources {ordered}", [run]).fetchall()
+        uses = db.execute(
+            f"SELECT name, status, load, offered FROM store.run_sources {ordered}", [run]
+        ).fetchall()
         loads = db.execute(f"SELECT load FROM store.run_lives {ordered}", [run]).fetchall()
         keys = db.execute(
             "SELECT key FROM store.run_groups JOIN store.groups USING (key) WHERE run = ? "

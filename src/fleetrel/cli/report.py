@@ -1,0 +1,27 @@
+"""`fleetrel report`: publish a run again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fleetrel.cli.output import JsonFlag
+from fleetrel.cli.project_options import FleetFlag, ProjectFlag
+
+
+def report(
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="See `fleetrel runs`. Default: that of reports/latest.")
+    ] = None,
+    fleet: FleetFlag = None,
+    project: ProjectFlag = Path(),
+    as_json: JsonFlag = False,
+) -> None:
+    """Publish a run's report again from the warehouse, whole or for one fleet."""
+    from fleetrel.cli.run_text import print_run, progress
+    from fleetrel.project.folder import Folder
+    from fleetrel.project.publishing import publish_again
+
+    with progress() as say:
+        outcome = publish_again(Folder.at(project), run, fleet, say)
+    print_run(outcome.results, outcome.report, outcome.cautions, as_json)

@@ -1,0 +1,30 @@
+"""`fleetrel runs`: the project's history."""
+
+from pathlib import Path
+
+from fleetrel.cli.output import JsonFlag, console, print_json, warn
+from fleetrel.cli.project_options import ProjectFlag
+
+
+def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
+    """List the project's runs, newest first. A star marks that of reports/latest."""
+    from fleetrel.cli.columns import columns
+    from fleetrel.project.latest import run_history
+    from fleetrel.reports.words import printable, short
+
+    history = run_history(project, warn)
+    if as_json:
+        print_json(history)
+        return
+    rows = [
+        (
+            run.id + " *" * run.latest,
+            run.started[:16].replace("T", " "),
+            short(f"{run.kind}: {run.scope}" if run.scope else run.kind),
+            run.status,
+            printable(run.summary),
+        )
+        for run in history.runs
+    ]
+    header = ("Run", "Started (UTC)", "Kind", "Status", "Summary")
+    console().print("\n".join(columns([header, *rows], indent="")) if rows else "No runs yet.")

@@ -1,0 +1,1 @@
+"""Prefect flows: order, retries and fan-out; and the server that they report to."""

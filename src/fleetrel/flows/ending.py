@@ -1,0 +1,25 @@
+"""How a run's end reads in Prefect: the name of its state, and the labels that `trigger` looks at."""
+
+from prefect import get_client
+from prefect.client.schemas.objects import State
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed
+
+from fleetrel.errors import GateRefusal, InputError
+from fleetrel.project.run import Outcome
+from fleetrel.reports.words import printable
+
+REPORT_LABEL = "fleetrel.report"
+FAULTS: dict[str, type[InputError]] = {"Refused": GateRefusal, "WrongInput": InputError}
+
+
+def published_state(outcome: Outcome) -> State:
+    report = printable(str(outcome.report))
+    with get_client(sync_client=True) as client:
+        client.update_flow_run_labels(flow_run.id, {REPORT_LABEL: report})
+    return fault_state(outcome.fault) if outcome.fault else Completed(message=f"Report: {report}")
+
+
+def fault_state(fault: InputError) -> State:
+    name = next(name for name, kind in FAULTS.items() if isinstance(fault, kind))
+    return Failed(name=name, message=printable(str(fault)))

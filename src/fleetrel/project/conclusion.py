@@ -1,0 +1,83 @@
+"""The fourth stage: what needs all groups at once, and what changed since the last run."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+from msgspec.structs import asdict, replace
+
+from fleetrel.analysis.assembly import assemble
+from fleetrel.analysis.options import Options
+from fleetrel.lives import GROUP, SCHEMA
+from fleetrel.planning.changes import RunState, find_changes
+from fleetrel.planning.results import Changes
+from fleetrel.project.run import Run
+from fleetrel.results import Group, RunResults
+from fleetrel.warehouse.database import Warehouse
+from fleetrel.warehouse.groups import read_groups
+from fleetrel.warehouse.loads import read_lives
+from fleetrel.warehouse.runs import read_run
+
+_COMPARED = (*GROUP, "entry", "lower", "upper", "count", "entered", "ended")
+
+
+def conclude(run: Run) -> RunResults:
+    run.say("Comparing fleets and runs")
+    options, scope = run.plan.options, run.request.scope
+    shown = run.places.filter(
+        pl.Series([scope.covers(*g) for g in run.places.select(GROUP).rows()], dtype=bool)
+    )
+    run.places = shown
+    groups = run.groups_in_order()
+    if run.request.kind != "fleet":
+        run.lives, options = only(run.lives, groups), costs_within(options, groups)
+    changes = _changes(run, groups) if run.request.kind == "fleet" else None
+    urgent = (
+        {(check.fleet, check.component) for check in changes.checks if check.verdict == "more"}
+        if changes
+        else ()
+    )
+    versions = (run.intakes[source.name] for source in run.plan.sources)
+    readings = [version.reading for each in versions if (version := each.offered or each.used)]
+    return RunResults(
+        **asdict(assemble(run.lives, groups, readings, options, run.warnings, urgent)),
+        run=run.info,
+        systems=tuple(run.systems),
+        stresses=tuple(run.stresses),
+        changes=changes,
+        problems=tuple(run.problems),
+    )
+
+
+def only(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
+    names = pl.DataFrame(
+        [(g.fleet, g.component) for g in groups], dict.fromkeys(GROUP, pl.String), orient="row"
+    )
+    return lives.join(names, GROUP, how="semi", maintain_order="left")
+
+
+def costs_within(options: Options, groups: Sequence[Group]) -> Options:
+    """Without the costs of other groups, which a part of the fleet would report as unused."""
+    costs = options.planning.costs_of((group.fleet, group.component) for group in groups)
+    return replace(
+        options, planning=replace(options.planning, costs=tuple(dict.fromkeys(filter(None, costs))))
+    )
+
+
+def lives_of(
+    warehouse: Warehouse, loads: Sequence[int], columns: Collection[str] | None = None
+) -> pl.DataFrame:
+    frames = [read_lives(warehouse, load, columns) for load in loads]
+    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame(schema=SCHEMA)
+
+
+def _changes(run: Run, groups: Sequence[Group]) -> Changes | None:
+    if (last := read_run(run.warehouse)) is None:
+        return None
+    keys = last.basis.keys
+    known = run.groups | read_groups(run.warehouse, [key for key in keys if key not in run.groups])
+    lives = (
+        run.lives if last.basis.loads == run.loads else lives_of(run.warehouse, last.basis.loads, _COMPARED)
+    )
+    before = RunState(lives, [known[key] for key in keys], last.results.systems)
+    now = RunState(run.lives, groups, run.systems)
+    return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id)
