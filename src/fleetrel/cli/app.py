@@ -12,9 +12,11 @@ from fleetrel.cli.output import console
 from fleetrel.cli.report import report
 from fleetrel.cli.run import run
 from fleetrel.cli.runs import runs
+from fleetrel.cli.serve import serve
 from fleetrel.cli.sql import sql
 from fleetrel.cli.starters import demo, init
 from fleetrel.cli.stress import stress
+from fleetrel.cli.trigger import trigger
 from fleetrel.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -26,6 +28,8 @@ app.command()(stress)
 app.command()(report)
 app.command()(runs)
 app.command()(sql)
+app.command()(serve)
+app.command()(trigger)
 
 
 def _print_version(asked: bool) -> None:

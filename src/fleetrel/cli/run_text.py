@@ -9,6 +9,7 @@ from rich.text import Text
 
 from fleetrel.cli.columns import columns
 from fleetrel.cli.output import console, print_json, warn
+from fleetrel.errors import InputError
 
 if TYPE_CHECKING:
     from fleetrel.results import RunResults
@@ -55,3 +56,16 @@ def print_run(results: "RunResults", report: Path, cautions: Sequence[str], as_j
             out.print(printable(f"  - {finding}"))
         out.print()
     out.print(printable(f"Report: {report}"))
+
+
+def print_published(report: Path, as_json: bool) -> None:
+    """A run of another process, from the results beside its report."""
+    from fleetrel.results import RunResults
+    from fleetrel.warehouse.stored import from_text
+
+    try:
+        text = report.with_name("results.json").read_text(encoding="utf-8")
+    except OSError as error:
+        cause = f"the run finished, but its report cannot be read from here ({error.strerror})"
+        raise InputError(cause, "Open it on the machine that ran it.", report) from None
+    print_run(from_text(text, RunResults), report, (), as_json)

@@ -6,9 +6,9 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
 from fleetrel.errors import InputError
-from fleetrel.flows.ending import fault_state, published_state
 from fleetrel.flows.reaching import reaching_prefect
 from fleetrel.flows.sequence import announce_failure, carry_out
+from fleetrel.flows.signs import fault_state, published_state
 from fleetrel.project.request import Request
 from fleetrel.project.run import Outcome, Progress
 

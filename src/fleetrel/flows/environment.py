@@ -33,7 +33,7 @@ def set_up(*, quiet: bool) -> None:
 def configured_url() -> str | None:
     """The server that the user has chosen, in the environment or in any of Prefect's files."""
     if url := os.environ.get("PREFECT_API_URL"):
-        return url
+        return url or None
     profiles = Path(os.environ.get("PREFECT_PROFILES_PATH") or prefect_home() / "profiles.toml")
     for path in (profiles, Path("prefect.toml"), Path(".env"), Path("pyproject.toml")):
         text = path.read_bytes().lower() if os.access(path, os.R_OK) and path.is_file() else b""
@@ -50,7 +50,7 @@ def served_url(folder: Folder) -> str | None:
         with FileLock(folder.serve_lock, blocking=False):
             return None
     except Timeout:
-        return url
+        return url or None
     except OSError:
         return None
 

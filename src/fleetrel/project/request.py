@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from msgspec.structs import asdict, replace
+
 from fleetrel.analysis.options import Options
 from fleetrel.errors import InputError
+from fleetrel.planning.options import PlanningOptions
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import Kind
 from fleetrel.records.source import moment
@@ -57,3 +60,11 @@ class Request:
     flags: Mapping[str, object] = field(default_factory=dict)
     adjust: Callable[[Options], Options] = lambda options: options
     attended: bool = False  # someone is at the terminal, so a bad file stops the run and retries are brief
+
+
+def with_horizon(options: Options, horizon: float | None) -> Options:
+    if horizon is None:
+        return options
+    # Through the constructor, which checks the value.
+    planning = PlanningOptions(**asdict(options.planning) | {"horizon": horizon, "horizon_unit": None})
+    return replace(options, planning=planning)

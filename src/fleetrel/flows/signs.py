@@ -1,4 +1,4 @@
-"""How a run's end reads in Prefect: the name of its state, and the labels that `trigger` looks at."""
+"""What `trigger` looks for in Prefect: the flows' names, their progress, and how a run's end reads."""
 
 from prefect import get_client
 from prefect.client.schemas.objects import State
@@ -7,8 +7,11 @@ from prefect.states import Completed, Failed
 
 from fleetrel.errors import GateRefusal, InputError
 from fleetrel.project.run import Outcome
+from fleetrel.project.settings import KINDS
 from fleetrel.reports.words import printable
 
+FLOW_NAMES: dict[str, str] = {kind: f"fleetrel-{kind}" for kind in KINDS}
+PROGRESS_LOGGER = "fleetrel"
 REPORT_LABEL = "fleetrel.report"
 FAULTS: dict[str, type[InputError]] = {"Refused": GateRefusal, "WrongInput": InputError}
 
