@@ -9,6 +9,7 @@ import typer
 from fleetrel import __version__
 from fleetrel.cli.fit import fit
 from fleetrel.cli.output import console
+from fleetrel.cli.recommend import recommend
 from fleetrel.cli.report import report
 from fleetrel.cli.run import run
 from fleetrel.cli.runs import runs
@@ -16,6 +17,7 @@ from fleetrel.cli.serve import serve
 from fleetrel.cli.sql import sql
 from fleetrel.cli.starters import demo, init
 from fleetrel.cli.stress import stress
+from fleetrel.cli.system import system
 from fleetrel.cli.trigger import trigger
 from fleetrel.errors import InputError
 
@@ -24,6 +26,8 @@ app.command()(demo)
 app.command()(init)
 app.command()(run)
 app.command()(fit)
+app.command()(system)
+app.command()(recommend)
 app.command()(stress)
 app.command()(report)
 app.command()(runs)

@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from msgspec import field
+
 from fleetrel.jsonable import Result
 from fleetrel.life.results import Bounded, Curve
+from fleetrel.system.belief_results import AdviceCheck, Bounds, InteractionEffect, NetSummary
 
 Method = Literal["exact", "numerical", "simulated"]
 
@@ -161,6 +164,7 @@ class Recommendation(Result, frozen=True, kw_only=True):
     subsystem_centroid: Centroids | None  # over the mission, each outermost named subsystem as one unit
     corridors: tuple[Corridor, ...]  # as it is, then with each of the leading units duplicated
     exact: Gains
+    across_intervals: AdviceCheck | None = None
     plan: Plan | None  # the best within the budget
     target: float | None
     target_plan: Plan | None  # the cheapest that meets the target
@@ -187,6 +191,9 @@ class SystemResult(Result, frozen=True, kw_only=True):
     availability: float | None = None
     target: float | None = None
     meets_target: bool | None = None
+    bounds: Bounds | None = None  # where figures are intervals
+    interactions: InteractionEffect | None = None
+    nets: dict[str, NetSummary] = field(default_factory=dict)  # for each part that is a Petri net
     components: tuple[Component, ...] = ()  # in the order of the file
     common_causes: tuple[Component, ...] = ()
     single_points: tuple[str, ...] = ()  # all of them, the likeliest first

@@ -1,0 +1,170 @@
+"""What a plan may buy for each leaf, with outlays in whole units so that a budget is met exactly."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import Law
+from fleetrel.system.assembly import Event, Standby, chances, in_parallel
+from fleetrel.system.fronts import Counts, Effort, Front, Spend, affordable_pairs, odds, unbeaten
+from fleetrel.system.model import COPIES, MAX_COPIES, Option, Part, System, when_new
+
+MAX_STANDBY_DESIGNS = 300  # each is a convolution
+
+_FINEST = 10**12  # units in the dearest copy
+_ENOUGH = 1e-30  # an unreliability past which no more copies are tried, unless `max_copies` asks
+
+
+def kinds(part: Part) -> tuple[Option, ...]:
+    """What may be added: the part's own kind first, under an empty name, then its options."""
+    own = part.in_place and (part.resources or not part.options)
+    return (Option("", part.spec, part.resources), *part.options) if own else part.options
+
+
+def takes(kind: Option, resource: str) -> float:
+    return 1.0 if resource == COPIES else kind.resources.get(resource, 0.0)
+
+
+class Menus:
+    """The candidates are the parts that state one of the resources, and those that start empty."""
+
+    def __init__(self, system: System, resources: Sequence[str]) -> None:
+        self.system, self.resources = system, tuple(resources)
+        self.kinds = {
+            name: kinds(part)
+            for name, part in system.parts.items()
+            if not part.in_place
+            or COPIES in resources
+            or any(key in kind.resources for kind in kinds(part) for key in resources)
+        }
+        every = [kind for own in self.kinds.values() for kind in own]
+        self.units = [_unit({takes(kind, key) for kind in every}) for key in resources]
+        whole = [
+            {amount: round(_exact(amount) / unit) for amount in {takes(kind, key) for kind in every}}
+            for key, unit in zip(resources, self.units, strict=True)
+        ]
+        self.spend = {
+            name: np.array([[whole[k][takes(kind, key)] for k, key in enumerate(resources)] for kind in own])
+            for name, own in self.kinds.items()
+        }
+        nothing = np.zeros(len(resources), dtype=np.int64)
+        self.most: Spend = sum((s.max(axis=0) * self._room(name) for name, s in self.spend.items()), nothing)
+        self.least: Spend = sum(map(self._least, self.kinds), nothing)
+        self.one_each: Spend = sum((spend.max(axis=0) for spend in self.spend.values()), nothing)
+        self.complete = True  # False once a standby block has had more designs than could be tried
+
+    def limits(self, budget: Mapping[str, float]) -> Spend:
+        return np.array([
+            min(math.floor(_exact(budget[key]) / unit), most) if key in budget else most
+            for key, unit, most in zip(self.resources, self.units, self.most.tolist(), strict=True)
+        ])  # fmt: skip
+
+    def amount(self, units: int, resource: int = 0) -> float:
+        return float(int(units) * self.units[resource])
+
+    def fronts(self, limits: Spend) -> list[Front]:
+        """For each leaf. Outlays are counted above `least`, which every plan must spend."""
+        room, system = limits - self.least, self.system
+        up, down = system.law.leaf_chances(floats([system.time]))
+        like: dict[tuple[Part, float | None], tuple[Spend, Array, Array, Spend]] = {}
+        found = []
+        for index, leaf in enumerate(system.assembly.leaves):
+            if not any(name in self.kinds for name in leaf.events):
+                found.append(Front(room[None] * 0, up[index], down[index]))
+            elif isinstance(leaf, Event):
+                if (key := (system.parts[leaf.name], system.shared_shares.get(leaf.name))) not in like:
+                    like[key] = self._designs(leaf.name, up[index], down[index], room)
+                *figures, counts = like[key]
+                found.append(Front(*figures, counts=[{leaf.name: tuple(row)} for row in counts.tolist()]))
+            else:
+                found.append(self._standby(leaf, room))
+        return found
+
+    def _room(self, name: str) -> int:
+        part = self.system.parts[name]
+        return (part.max_copies or MAX_COPIES) - part.in_place
+
+    def _least(self, name: str) -> Spend:
+        return np.asarray(self.spend[name].min(axis=0) * (not self.system.parts[name].in_place))
+
+    def _copy_laws(self, name: str) -> list[Law]:
+        laws = (kind.spec.law if kind.name else when_new(kind.spec.law) for kind in self.kinds[name])
+        return [self.system.own(name, law) for law in laws]
+
+    def _designs(self, name: str, up: Array, down: Array, room: Spend) -> tuple[Spend, Array, Array, Spend]:
+        """One more copy at a time, keeping the unbeaten designs of each number."""
+        part, effort, prices = self.system.parts[name], Effort(math.inf), self.spend[name]
+        works, fails = chances(
+            floats([law.cumulative_hazard(self.system.time) for law in self._copy_laws(name)])
+        )
+        spend, counts = -self._least(name)[None], np.zeros((1, len(prices)), dtype=np.int64)
+        if not part.in_place:
+            up, down = np.zeros(1), np.ones(1)
+        found = [(spend, up, down, counts)] if part.in_place else []
+        for copies in range(self._room(name)):
+            a, b, spend = map(
+                np.concatenate, zip(*affordable_pairs(spend, prices, room, effort), strict=True)
+            )
+            useful = np.flatnonzero(down[a] > (0.0 if part.max_copies else _ENOUGH))
+            up, down = up[a] + down[a] * works[b], down[a] * fails[b]
+            kept = useful[unbeaten(spend[useful], odds(up, down)[useful], effort)]
+            spend, up, down = spend[kept], np.minimum(up[kept], 1.0), down[kept]
+            counts = counts[a[kept]] + np.eye(len(prices), dtype=np.int64)[b[kept]]
+            found.append((spend, up, down, counts))
+            if len(kept) * (copies + 1) > 200_000:
+                self.complete = False
+            if not len(kept) or len(kept) * (copies + 1) > 200_000:
+                break
+        spend, up, down, counts = map(np.concatenate, zip(*found, strict=True))
+        kept = unbeaten(spend, odds(up, down), effort)
+        return spend[kept], up[kept], down[kept], counts[kept]
+
+    def _standby(self, leaf: Standby, room: Spend) -> Front:
+        """When a unit fails matters here, not just whether, so every mix is solved as a block."""
+        system, names = self.system, [name for name in leaf.events if name in self.kinds]
+        designs: list[tuple[Spend, Counts]] = []
+        empty = [name for name in names if not system.parts[name].in_place]
+        slots = [(name, kind) for name in names for kind in range(len(self.kinds[name]))]
+        firsts = product(*([(name, kind) for kind in range(len(self.kinds[name]))] for name in empty))
+        allowed = MAX_STANDBY_DESIGNS // (1 if len(leaf.members) < 3 else 2 * len(leaf.members))
+        level = {tuple(first): None for first, _ in zip(firsts, range(allowed + 1), strict=False)}
+        while level and len(designs) <= allowed:
+            grown = {}
+            for bought in level:
+                spend = sum((self.spend[name][kind] for name, kind in bought), -sum(map(self._least, names)))
+                counts = {n: tuple(bought.count((n, k)) for k in range(len(self.kinds[n]))) for n in names}
+                if (spend <= room).all() and all(sum(counts[n]) <= self._room(n) for n in names):
+                    designs.append((spend, counts))
+                    grown.update({tuple(sorted((*bought, slot))): None for slot in slots})
+            level = grown
+        self.complete &= len(designs) <= allowed
+        designs = designs[:allowed]
+        up, down = chances(floats([self._standby_hazard(leaf, counts) for _, counts in designs]))
+        outlays = np.array([spend for spend, _ in designs], dtype=np.int64).reshape(-1, len(room))
+        kept = unbeaten(outlays, odds(up, down), Effort(math.inf))
+        return Front(outlays[kept], up[kept], down[kept], counts=[designs[place][1] for place in kept])
+
+    def _standby_hazard(self, leaf: Standby, counts: Counts) -> Array:
+        events = {name: self.system.midpoint_events[name] for name in leaf.events}
+        for name, numbers in counts.items():
+            copies = [law for law, n in zip(self._copy_laws(name), numbers, strict=True) for _ in range(n)]
+            events[name] = in_parallel(*[events[name]] * self.system.parts[name].in_place, *copies)
+        return leaf.law(events).cumulative_hazard(self.system.time)
+
+
+def _exact(amount: float) -> Fraction:
+    """The decimal that the user wrote, so that 0.1 and 0.2 fit a budget of 0.3."""
+    return Fraction(repr(float(amount)))
+
+
+def _unit(amounts: set[float]) -> Fraction:
+    """The largest unit of which every amount is a whole number."""
+    exact = [_exact(amount) for amount in amounts if amount]
+    if not exact:
+        return Fraction(1)
+    below = math.lcm(*(amount.denominator for amount in exact))
+    return max(Fraction(math.gcd(*(int(amount * below) for amount in exact)), below), max(exact) / _FINEST)

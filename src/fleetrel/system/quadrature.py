@@ -1,0 +1,89 @@
+"""Integrals over age, on panels that follow a law wherever its failures lie."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fleetrel.arrays import Array, floats
+from fleetrel.life.law import Law, quiet
+
+FOREVER = 1e300
+
+_DECADES = 10.0 ** np.array([-300, -100, -30, -10, -3, 0, 2, 4, 6, 10, 30, 100, 300])
+_SPENT = 690.0  # the cumulative hazard at which a reliability is about to underflow
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+_CURTIS_NODES = -np.cos(np.linspace(0, np.pi, 17))
+_TOLERANCE = 1e-7  # on the rule of half the order, so the result is far better than this
+
+
+def _curtis_weights(nodes: Array) -> Array:
+    moments = [2 / (1 - degree**2) if degree % 2 == 0 else 0.0 for degree in range(len(nodes))]
+    return floats(np.linalg.solve(np.polynomial.chebyshev.chebvander(nodes, len(nodes) - 1).T, moments))
+
+
+_FINE, _COARSE = _curtis_weights(_CURTIS_NODES), _curtis_weights(_CURTIS_NODES[::2])
+
+
+@quiet
+def ladder(law: Law, step: float, least: float = 1e-12) -> Array:
+    """Ages between which the log of the cumulative hazard rises by at most `step`.
+
+    They run from where the share `least` of the law's failures has come to where all have. They are
+    found by halving, so a law need have no quantiles; one that does not change with age has none.
+    """
+    ages = _DECADES
+    start, *rest = law.cumulative_hazard(np.r_[0.0, ages])
+    span = rest[-1] - start
+    if not span > 0:
+        return np.empty(0)
+
+    def level(hazards: Array) -> Array:
+        risen = np.clip(hazards - start, 0.0, min(span, _SPENT))
+        if span > _SPENT:
+            return np.log(np.maximum(risen, least))
+        # Some never fail: follow the share of the others that is left.
+        return np.log(np.clip(-np.log1p(-risen / span), least, 30.0))
+
+    levels = level(floats(rest))
+    for _ in range(64):
+        wide = ages[1:] / ages[:-1]
+        rise = np.diff(levels)
+        split = np.flatnonzero(((rise > step) & (wide > 1 + 1e-15)) | ((rise > 0) & (wide > 1e3)))
+        if not len(split) or len(ages) > 2000:
+            break
+        middles = np.sqrt(ages[split]) * np.sqrt(ages[split + 1])
+        ages = np.insert(ages, split + 1, middles)
+        levels = np.insert(levels, split + 1, level(law.cumulative_hazard(middles)))
+    rising = np.diff(levels) > 0
+    return np.unique(ages[np.r_[rising, False] | np.r_[False, rising]])
+
+
+def gauss(edges: Array) -> tuple[Array, Array]:
+    """Nodes and weights for the panels between edges on the last axis, on a new last axis."""
+    half = np.diff(edges)[..., None] / 2
+    return edges[..., :-1, None] + half * (1 + _GAUSS_NODES), half * _GAUSS_WEIGHTS
+
+
+def integrate(figures: Callable[[Array], Array], edges: Array, most_ages: int = 5000) -> Array:
+    """The integrals from 0 to the last edge of bounded figures, given as (figures, ages).
+
+    Panels are halved in the log of age until each figure has settled, or `most_ages` have been tried.
+    Up to the first edge a figure is taken as constant.
+    """
+    low, high = np.log(edges[:-1]), np.log(edges[1:])
+    total = figures(edges[:1])[:, 0] * edges[0]
+    while len(low):
+        half = (high - low)[:, None] / 2
+        ages = np.exp(low[:, None] + half * (1 + _CURTIS_NODES))
+        values = figures(ages.ravel()).reshape(-1, *ages.shape) * (ages * half)
+        fine = values @ _FINE
+        errors = np.abs(fine - values[..., ::2] @ _COARSE)
+        sizes = np.abs(total + fine.sum(axis=1))
+        rough = (errors > _TOLERANCE * sizes[:, None] + 1e-300).any(axis=0)
+        most_ages -= ages.size
+        if 2 * rough.sum() * ages.shape[1] > most_ages:
+            rough[:] = False
+        total = total + fine[:, ~rough].sum(axis=1)
+        middle = (low + high)[rough] / 2
+        low, high = np.r_[low[rough], middle], np.r_[middle, high[rough]]
+    return total
