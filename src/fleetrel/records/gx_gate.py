@@ -19,7 +19,7 @@ import great_expectations as gx
 import pandas as pd
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
-_CHUNK = 2_000_000
+_CHUNK = 1_000_000
 _FORMAT = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
 _LOCK = threading.Lock()  # GX keeps its context, and the batch in it, in globals
 

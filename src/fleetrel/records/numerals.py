@@ -35,17 +35,24 @@ def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl
     given = ledger.source.decimal
     settled = given == "point" or (given is None and all(f.separator in (",", None) for f in ledger.files))
     points = settled and not any(rows[role].str.contains(",", literal=True).any() for role in roles)
-    odd = {}
+    odd, proofs = {}, {}
     for role in roles:
         number = rows[role].cast(pl.Float64, strict=False)
         plain = number.null_count() == rows[role].null_count() and not number.is_nan().any()
         if plain and (points or not rows[role].str.contains(".", literal=True).any()):
             rows = rows.with_columns(number)
+        elif (proof := _comma_proof(rows, role)) is not None:
+            proofs[role] = _spellings(proof, role)
         else:
             odd[role] = _spellings(rows, role)
-    if not odd:
+    if not odd and not proofs:
         return rows
-    commas = _comma_files(pl.concat(odd.values()), ledger)
+    commas = _comma_files(pl.concat([*odd.values(), *proofs.values()]), ledger)
+    for role, proof in proofs.items():
+        if proof["file"].is_in(commas).all():
+            rows = rows.with_columns(pl.col(role).str.replace(",", ".", literal=True).cast(pl.Float64))
+        else:
+            odd[role] = _spellings(rows, role)
     for role, spellings in odd.items():
         comma = pl.col("file").is_in(commas)
         value = pl.when(comma).then(_value(",", ".")).otherwise(_value(".", ","))
@@ -56,6 +63,15 @@ def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl
         rows = rows.join(known, on=["file", role], how="left", maintain_order="left")
         rows = rows.drop(role).rename({"value": role})
     return rows
+
+
+def _comma_proof(rows: pl.DataFrame, role: str) -> pl.DataFrame | None:
+    """For a column of nothing but numbers like 12,5: a row from each file that proves the decimal comma."""
+    if not rows[role].str.contains("^-?[0-9]+(,[0-9]+)?$").all():
+        return None
+    cells = rows.select("file", "line", role)
+    proof = cells.filter(pl.col(role).str.contains(",([0-9]{1,2}|[0-9]{4,})$")).unique("file", keep="first")
+    return proof if len(proof) == rows["file"].n_unique() else None
 
 
 def _marks(pattern: str, decimal: str, group: str) -> str:

@@ -7,7 +7,6 @@ from fleetrel.records.ledger import Ledger
 from fleetrel.records.overlap import superseded
 from fleetrel.records.rules import Rule, never, present
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity
-from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
 
 _STATUS, _LOWER, _UPPER, _ENTRY = map(pl.col, ("status", "lower", "upper", "entry"))
@@ -99,9 +98,11 @@ def _lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         rows = ledger.check(rows, [never("entry_before_end", "it ended before watching began", late)])
     if "failed" in rows.columns or "suspended" in rows.columns:
         return _counted(rows, ledger)
-    if role := identity(rows, "serial"):
+    running = _STATUS != "removed" if "status" in rows.columns else pl.lit(True)
+    if (role := identity(rows, "serial")) and not all_distinct(rows[role]):
         rows = _each_once(rows, role, ledger)
-    running = pl.lit("removed", KIND) != _STATUS if "status" in rows.columns else pl.lit(True)
+        # One life may be cut into rows that each enter where the last one stopped.
+        running &= pl.col(role).is_null() | (_ENTRY.max().over(*GROUP, role) < _LOWER) | (_LOWER == _ENTRY)
     return rows.with_columns(in_service=_UPPER.is_null() & running)
 
 
