@@ -142,8 +142,8 @@ def test_the_index_of_runs_leads_to_each_report_that_is_kept(visit, tmp_path):
     (tmp_path / "run #2").mkdir()
     (tmp_path / "run #2" / "index.html").write_text("<link rel=icon href=data:,><h1>Second</h1>")
     runs = [
-        RunEntry("2", "run #2", "2 March", "fleet", "done", HOSTILE[1]),
-        RunEntry("1", None, "1 March", "fleet", "failed"),
+        RunEntry("2", "run #2", "2026-03-02T06:00:00+00:00", "fleet", "done", HOSTILE[1]),
+        RunEntry("1", None, "2026-03-01T06:00:00+00:00", "fleet", "failed"),
     ]
     write_index(tmp_path, runs)
     with visit() as page:

@@ -1,4 +1,5 @@
 import re
+from importlib.resources import files
 
 import polars as pl
 import pytest
@@ -7,8 +8,12 @@ from support.reports import all_text, analysed, company, hostile, report_of, sim
 
 from fleetrel.analysis.options import Options
 from fleetrel.lives import conform
+from fleetrel.project.demo_records import station_records
+from fleetrel.records.grouping import sources_of
+from fleetrel.records.load import load_sources
 from fleetrel.reports.content import Figures, Table
 from fleetrel.reports.document import compose
+from fleetrel.system.study import study_system
 
 
 def sections(parts):
@@ -110,6 +115,49 @@ def test_groups_past_the_charts_setting_are_listed_without_a_section():
     overview = titled(report, "All groups")
     assert sorted(bool(row[0].link) for row in overview.blocks[-1].rows) == [False, False, True]
     assert "fleetrel report --fleet" in overview.blocks[0].text
+    check_sound(report)
+
+
+def test_the_redundancy_report_leads_with_every_system():
+    run = replace(company().run, kind="redundancy")
+    report = compose(replace(company(), run=run, systems=company().systems * 3))
+    assert (report.title, report.sections[0].title) == ("Redundancy report: Acme", "Systems")
+    assert [finding.topic for finding in report.findings] == ["System"] * 3 + ["Data"]
+
+
+def test_a_temperature_fit_gives_life_in_use_and_no_verdict_on_the_pooled_lives():
+    ovens = [(125.0, 5200), (150.0, 1558), (175.0, 534)]  # 0.7 eV
+    lives = pl.concat(
+        simulated("coils", "all", 2.2, scale, 200, scale).with_columns(temperature=degrees)
+        for degrees, scale in ovens
+    )
+    report = compose(analysed(lives, Options(use_temperature=85.0)))
+    [finding] = [each for each in report.findings if each.topic == "Conditions"]
+    assert "at 85 °C" in finding.headline
+    assert "extrapolation" in finding.detail
+    assert not {"Wear-out", "Fails early"} & {each.topic for each in report.findings}
+    assert "Life against temperature" in exhibits(titled(report, "Operating conditions"))
+    check_sound(report)
+
+
+def test_intervals_interactions_and_nets_each_get_their_part():
+    examples = files("fleetrel.project") / "demo_files" / "systems"
+    systems = tuple(study_system(examples / name) for name in ("actuator.yaml", "pump_crew.yaml"))
+    report = compose(replace(company(), groups=(), comparisons=(), changes=None, systems=systems))
+    assert "What to measure next" in exhibits(titled(report, "What the intervals leave open"))
+    assert "With and without the interactions" in exhibits(titled(report, "Interactions between parts"))
+    assert "Petri nets" in exhibits(titled(report, systems[1].name))
+    check_sound(report)
+
+
+def test_dated_records_show_their_back_test_and_repeat_failures(tmp_path):
+    (tmp_path / "stations.csv").write_text(station_records())
+    lives = load_sources(sources_of([str(tmp_path / "stations.csv")]))[0]
+    report = compose(analysed(lives.filter(fleet="coast", component="seal")))
+    assert "Failures of one unit over its life" in exhibits(titled(report, "coast / seal"))
+    assert exhibits(titled(report, "Failures to come")) == [
+        "Back-test: earlier forecasts against what happened"
+    ]
     check_sound(report)
 
 

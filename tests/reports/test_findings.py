@@ -18,8 +18,8 @@ def about(topic, results):
 
 def test_what_calls_for_action_comes_first_and_the_data_last():
     found = findings(company())
-    assert [each.topic for each in found if each.tone == "act"] == ["Changed", "Replace", "System"]
-    assert [each.tone for each in found[:3]] == ["act"] * 3
+    assert [each.topic for each in found if each.tone == "act"] == ["Changed", "Replace", "Fleets", "System"]
+    assert [each.tone for each in found[:4]] == ["act"] * 4
     assert found[-1].headline == "3 of 1,173 rows broke a rule and were set aside."
 
 
@@ -52,9 +52,9 @@ def test_an_overstressed_part_is_given_its_chance_of_failure():
 def test_no_failures_is_a_bound_and_never_a_promise_of_none():
     lives = simulated("hoses", "all", 1.0, 1e12, 40, 4)
     finding = about("Failures", analysed(lives))
-    bound = 2.302585 / lives["lower"].sum() * 1e6  # -ln(0.1) failures over the time at risk
+    bound = 2.302585 / lives["lower"].sum() * 1e3  # -ln(0.1) failures over the time at risk
     assert finding.headline == "There were no failures in 40 lives."
-    assert f"below {bound:.0f} per million hours" in finding.detail
+    assert f"below {bound:.3f} per 1,000 hours" in finding.detail
 
 
 def test_a_finding_on_a_handful_of_failures_says_so():
@@ -89,8 +89,8 @@ def test_a_forecast_over_part_of_the_groups_says_so():
 def test_spares_for_another_horizon_than_the_headline_name_their_own():
     results = company()
     totals = tuple(replace(t, horizon=750.0) if t.component == "pump" else t for t in results.forecast_totals)
-    assert "spares cover that time" in about("Forecast", results).detail
-    assert "spares cover 750 hours" in about("Forecast", replace(results, forecast_totals=totals)).detail
+    assert "will last that time" in about("Forecast", results).detail
+    assert "will last 750 hours" in about("Forecast", replace(results, forecast_totals=totals)).detail
 
 
 def test_a_trend_that_chance_would_give_among_many_groups_says_so():

@@ -6,7 +6,7 @@ from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Facts, Report, section, subsections
 from fleetrel.reports.figures import amount, day, percent
-from fleetrel.reports.findings import findings
+from fleetrel.reports.findings import findings, is_on_redundancy
 from fleetrel.reports.sections import overview, planning, quality
 from fleetrel.reports.sections.cells import facts
 from fleetrel.reports.sections.group import group_section
@@ -24,10 +24,13 @@ def compose(results: Results) -> Report:
     groups = (group_section(places.of(group), group, results.confidence) for group in places.detailed)
     models = (system_section(anchors.of_system(at), system) for at, system in enumerate(systems))
     parts = (stress_section(anchors.of_stress(at), stress) for at, stress in enumerate(stresses))
+    on_systems = section("systems", "Systems", sections=subsections(*models))
+    systems_first = is_on_redundancy(results)
     found = tuple(findings(results))
     note = sentences(
         "The most urgent come first: a full circle calls for action, a half one for attention",
         results.groups and f"Ranges are {percent(results.confidence)} bounds",
+        any(group.forecast for group in results.groups) and "Forecasts run from the end of the records",
     )
     return Report(
         title=_title(results),
@@ -36,12 +39,13 @@ def compose(results: Results) -> Report:
         findings=found,
         findings_note=note if found else "There were no records and no models to report on.",
         sections=subsections(
+            on_systems if systems_first else None,
             overview.all_groups(results, places),
             overview.fleets(results, places),
             planning.changes(run.changes if run else None, places),
             planning.planning(results, places),
             section("details", "Groups in detail", sections=subsections(*groups)),
-            section("systems", "Systems", sections=subsections(*models)),
+            None if systems_first else on_systems,
             section("stress", "Stress and strength", sections=subsections(*parts)),
             quality.quality(results),
             method(results),
@@ -52,7 +56,8 @@ def compose(results: Results) -> Report:
 
 def _title(results: Results) -> str:
     if isinstance(results, RunResults):
-        return f"Reliability report: {short(results.run.project, 60)}"
+        subject = "Redundancy" if is_on_redundancy(results) else "Reliability"
+        return f"{subject} report: {short(results.run.project, 60)}"
     names = listed((short(source.name, 30) for source in results.sources), 3)
     return f"Reliability report: {names}" if names else "Reliability report"
 

@@ -11,6 +11,7 @@ from fleetrel.life.results import Bounded
 MISSING = "–"
 UNNAMED_UNIT = "time units"
 _MOST_DIGITS = 6
+_LONGEST_UNIT = 40  # a unit is the user's own word, and stands in narrow headings
 
 
 def known(value: float | None) -> TypeGuard[float]:
@@ -82,7 +83,7 @@ def p_clause(p: float) -> str:
 
 
 def unit_label(unit: str | None) -> str:
-    return unit or UNNAMED_UNIT
+    return unit[:_LONGEST_UNIT] if unit else UNNAMED_UNIT
 
 
 def age(value: float | None, unit: str | None, digits: int = 3) -> str:
@@ -92,10 +93,15 @@ def age(value: float | None, unit: str | None, digits: int = 3) -> str:
     return f"{text} {label.removesuffix('s') if text == '1' else label}"
 
 
-def day(moment: str, month: str = "%B") -> str:
+def day(iso: str, month: str = "%B") -> str:
     """The day of a moment in ISO 8601: 2 March 2026."""
-    when = datetime.fromisoformat(moment)
+    when = datetime.fromisoformat(iso)
     return f"{when.day} {when.strftime(month)} {when.year}"
+
+
+def moment(iso: str) -> str:
+    """2026-03-02 06:00 +00:00, which still sorts."""
+    return f"{iso[:10]} {iso[11:16]} {iso[19:].lstrip('.0123456789')}".rstrip()
 
 
 def rate_scale(rate: float | None, unit: str | None) -> tuple[float, str]:
@@ -103,9 +109,9 @@ def rate_scale(rate: float | None, unit: str | None) -> tuple[float, str]:
     label = unit_label(unit)
     if not known(rate) or not 0 < rate < 0.05:
         return 1.0, f"per {label.removesuffix('s')}"
-    if rate >= 5e-5:
+    if rate >= 1e-5:
         return 1e3, f"per 1,000 {label}"
-    return (1e6, f"per million {label}") if rate >= 5e-8 else (1e9, f"per billion {label}")
+    return (1e6, f"per million {label}") if rate >= 1e-8 else (1e9, f"per billion {label}")
 
 
 def estimate(figure: Bounded | None, factor: float = 1.0) -> tuple[str, str]:

@@ -16,17 +16,25 @@ def findings(results: Results) -> list[Finding]:
     """
     places = Anchors(results)
     run = results if isinstance(results, RunResults) else None
-    found = [
-        *trust.left_out(results),
-        *fleets.changes(run.changes if run else None),
-        *fleets.replacements(results, places),
-        *fleets.forecasts(results, places),
-        *fleets.standing_out(results),
-        *fleets.failing(results, places),
-        *designs.systems(run.systems if run else ()),
-        *designs.conditions(results.groups, places),
-        *designs.stresses(run.stresses if run else ()),
-    ]
+    found = list(trust.left_out(results))
+    if run and is_on_redundancy(run):
+        found += designs.systems(run.systems, MOST - len(found) - 1)
+    else:
+        found += [
+            *fleets.changes(run.changes if run else None),
+            *fleets.replacements(results, places),
+            *fleets.forecasts(results, places),
+            *fleets.standing_out(results),
+            *fleets.failing(results, places),
+            *designs.systems(run.systems if run else (), 2 if results.groups else MOST - len(found) - 2),
+            *designs.conditions(results.groups, places),
+            *designs.stresses(run.stresses if run else ()),
+        ]
     found.sort(key=lambda finding: _URGENCY[finding.tone])
     closing = list(trust.overall(results))
     return found[: MOST - len(closing)] + closing
+
+
+def is_on_redundancy(results: Results) -> bool:
+    """Whether this is the redundancy report, in which the groups are only the evidence for the systems."""
+    return isinstance(results, RunResults) and results.run.kind == "redundancy"

@@ -18,7 +18,7 @@ from fleetrel.reports.words import printable, short
 MOST_ROWS = 150
 
 # Sizes in points, as the template sets them.
-_PAGE, _TABLE_TEXT, _CELL_PADDING, _NARROWEST_TEXT = 493.0, 7.6, 7.0, 100.0
+_PAGE, _TABLE_TEXT, _CELL_PADDING, _NARROWEST_TEXT = 493.0, 7.6, 3.5, 150.0
 _WORD = re.compile(r"[^ /-]{8,}")
 _NOT_TEXT = ("svg", "anchor", "link", "kind")
 _ALWAYS_PRINTABLE = 0x500  # Latin, Greek and Cyrillic are in the font that comes with matplotlib

@@ -10,6 +10,7 @@ from urllib.parse import quote
 from fleetrel.errors import InputError
 from fleetrel.jsonable import to_json
 from fleetrel.reports.content import Cell, table, words
+from fleetrel.reports.figures import moment
 from fleetrel.results import Results
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 class RunEntry:
     id: str
     folder: str | None  # under the reports' folder; None when the run has no report, or it was pruned
-    started: str
+    started: str  # ISO 8601
     kind: str
     status: str
     summary: str = ""
@@ -82,7 +83,7 @@ def write_index(reports_dir: Path, runs: Sequence[RunEntry]) -> None:
         )
         return [
             Cell(run.id, link=page),
-            run.started,
+            moment(run.started),
             run.kind,
             run.status,
             run.summary,

@@ -178,7 +178,7 @@ def hatch(sheet: Sheet, box: Box) -> None:
     for reach in np.arange(3, right - left + bottom - top, 5):  # each stroke has x + y the same all along
         low, high = min(reach, bottom - top), min(reach, right - left)
         strokes.append(((left + reach - low, top + low), (left + high, top + reach - high)))
-    sheet.segments(strokes, Pen("#c3cad1", 0.5))
+    sheet.segments(strokes, Pen("#b4bdc6", 0.55))
 
 
 @dataclass(frozen=True)
@@ -188,6 +188,7 @@ class Rule:
     value: float
     name: str
     upright: bool = True
+    named_left: bool = False  # where a level line carries its name
     label: str = ""
 
     def paint(self, frame: Frame) -> None:
@@ -199,7 +200,12 @@ class Rule:
         else:
             y = float(frame.y([self.value])[0])
             frame.sheet.line([left, right], [y, y], style.GUIDE)
-            frame.label(right + 2, y + (-7 if y > top + 14 else 7), self.name, style.MUTED)
+            frame.label(
+                left - 2 if self.named_left else right + 2,
+                y + (-7 if y > top + 14 else 7),
+                self.name,
+                style.MUTED,
+            )
 
     def swatch(self) -> Swatch:
         return Swatch(line=style.GUIDE)

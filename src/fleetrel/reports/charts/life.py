@@ -13,6 +13,7 @@ from fleetrel.reports.figures import known, percent, rate_scale, unit_label
 from fleetrel.reports.words import capital, law_title
 
 _PENS = {"weibull": style.FIRST, "chalabi": style.SECOND}
+_WIDEST_LINEAR = 20  # rates that differ by more than this factor get a logarithmic axis
 _PAST_THE_DATA = 1.2  # linear age axes end this far beyond the oldest unit
 
 
@@ -27,8 +28,9 @@ def probability_plot(group: LifeResult, curves: Curves, confidence: float) -> Fi
     across = axes.logarithmic(
         age_label(group), [*ages, min(max(ends, default=0), 1.3 * group.oldest) or None]
     )
-    top = max(failed)
-    up = Axis("Failed", min(*failed, 0.05) / 2, max(min(4 * top, 0.9), 1 - (1 - top) / 3), "weibull", True)
+    surviving = 1 - max(failed)
+    top = max(1 - max(surviving**3, surviving / 3), min(30 * max(failed), 0.15))  # B10 shows when it is near
+    up = Axis("Failed", min(*failed, 0.1) / 2, top, "weibull", percent=True)
     bounds = None
     for name, law, pen, _ in laws:
         curve = law.unreliability
@@ -66,10 +68,15 @@ def failure_rates(group: LifeResult, curves: Curves, confidence: float) -> Figur
         h * factor for _, law, _, _ in laws for t, h in _pairs(law.hazard) if 0.05 < t / across.high < 0.8
     ]
     peak = max(filter(known, rates), default=max(hazards, default=1.0))
-    up = axes.linear(f"Failures {per}", [min(v, 2 * peak) for v in (*rates, *upper, *hazards) if known(v)])
+    held = [min(value, 2 * peak) for value in (*rates, *upper, *hazards) if known(value)]
+    # On a logarithmic axis a rate that climbs would seem to level off.
+    if group.trend != "wear_out" and peak > _WIDEST_LINEAR * min(filter(None, rates), default=peak):
+        up = axes.logarithmic(f"Failures {per}", [*rates, *lower, max(held)])
+    else:
+        up = axes.linear(f"Failures {per}", held)
     spans = [at for window in pooled for at in (window.start, window.end, None)]
     return plot(
-        "Failure rate by age",
+        "Failure rate by age" + ", on a logarithmic scale" * (up.scale == "log"),
         "Each point is the failures over the time at risk in a span of ages, "
         f"with {percent(confidence)} bounds. Lines are the fitted hazards.",
         across,

@@ -78,16 +78,15 @@ def recurrence(repeats: Recurrence | None, unit: str | None, confidence: float) 
     ages = [0.0, *(band.time for band in repeats.mcf), repeats.oldest]
     mean, lower, upper = ([0.0, *(getattr(b, end) for b in bands)] for end in ("value", "lower", "upper"))
     fit, even = repeats.crow_amsaa, [repeats.oldest * at / 60 for at in range(61)]
+    fitted = [(time / fit.scale) ** (fit.shape.value or 1) for time in even] if fit else []
     return plot(
         "Failures of one unit over its life",
         "The mean cumulative function. It bends upwards when failures come faster as a unit ages.",
         Axis(f"Age of the unit ({unit_label(unit)})", 0, repeats.oldest),
-        axes.linear("Failures so far", [*mean, *upper]),
+        axes.linear("Failures so far", [*mean, *upper, *fitted]),
         Line(ages, mean, style.DATA, "Observed", steps=True),
         Band(ages, lower, upper, style.DATA, f"{percent(confidence)} bounds", steps=True),
-        Line(even, [(t / fit.scale) ** (fit.shape.value or 1) for t in even], style.SECOND, "Crow-AMSAA")
-        if fit
-        else None,
+        Line(even, fitted, style.SECOND, "Crow-AMSAA") if fitted else None,
     )
 
 

@@ -19,22 +19,20 @@ from fleetrel.reports.words import counted, group_name, listed, sentences, short
 from fleetrel.results import Group
 from fleetrel.system.results import SystemResult
 
-_MOST_SYSTEMS = 2
 
-
-def systems(studied: Sequence[SystemResult]) -> Iterator[Finding]:
+def systems(studied: Sequence[SystemResult], most: int) -> Iterator[Finding]:
     """Those short of their target first, then those built on the records, then the least reliable."""
     ranked = sorted(
         enumerate(studied),
         key=lambda pair: (pair[1].meets_target is not False, pair[1].interval is None, pair[1].reliability),
     )
-    unsaid = [short(system.name, 30) for _, system in ranked[_MOST_SYSTEMS:] if system.meets_target is False]
-    for rank, (place, system) in enumerate(ranked[:_MOST_SYSTEMS], 1):
+    unsaid = [short(system.name, 30) for _, system in ranked[most:] if system.meets_target is False]
+    for rank, (place, system) in enumerate(ranked[:most], 1):
         tones: dict[bool | None, Tone] = {False: "act", None: "calm", True: "calm"}
         detail = sentences(
             _range(system),
             _remedy(system),
-            rank == _MOST_SYSTEMS and unsaid and f"Also short of target: {listed(unsaid, 3)}",
+            rank == most and unsaid and f"Also short of target: {listed(unsaid, 3)}",
         )
         headline = system_standing(system, f"“{short(system.name)}”")
         yield Finding("System", headline, detail, tones[system.meets_target], anchors.of_system(place))

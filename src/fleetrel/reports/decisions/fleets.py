@@ -25,6 +25,7 @@ from fleetrel.reports.words import a_chance, counted, group_name, listed, senten
 from fleetrel.results import Group, Results
 
 _THIN = 10  # with fewer failures than this, a finding says how few it rests on
+_FAR_WORSE = 2  # a fleet that surely fails so many times as often calls for action
 _WORTH_AVOIDING = 0.2  # of the failures; the shortest burn-in that avoids as many is named
 
 
@@ -119,8 +120,8 @@ def _leading_component(totals: Sequence[ForecastTotal], whole: ForecastTotal) ->
         return ""
     part = max(parts, key=lambda each: (each.spares.expected or 0) / each.horizon)
     ahead = "that time" if part.horizon == whole.horizon else age(part.horizon, part.time_unit, 4)
-    stock = f"{counted(part.spares.stock, 'spare')} cover {ahead} with {a_chance(part.spares.service_level)}"
-    return f"The most are of {short(part.component or '')}, for which {stock}"
+    stock = f"{amount(part.spares.stock)} will last {ahead} with {a_chance(part.spares.service_level)}"
+    return f"Component {short(part.component or '')} needs the most spares: {stock}"
 
 
 def standing_out(results: Results) -> Iterator[Finding]:
@@ -148,7 +149,7 @@ def standing_out(results: Results) -> Iterator[Finding]:
         "Fleets",
         f"{subject} fails {often} {'' if component == 'all' else 'in '}the other fleets.",
         detail,
-        "watch",
+        "act" if (ratio.lower or 0) >= _FAR_WORSE else "watch",
         anchors.FLEETS,
     )
 

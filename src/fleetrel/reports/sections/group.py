@@ -1,6 +1,6 @@
 """One group in full: what it comes to, then the evidence."""
 
-from fleetrel.planning.results import BurnIn, Forecast, Recurrence
+from fleetrel.planning.results import Backtest, BurnIn, Forecast, Recurrence
 from fleetrel.reports.charts import life as life_charts
 from fleetrel.reports.charts import planning as planning_charts
 from fleetrel.reports.content import (
@@ -39,6 +39,7 @@ from fleetrel.reports.statements import (
     failures_to_come,
     is_established,
     is_pooled,
+    life_in_use,
     rate_bound,
     replacement_gain,
     share_with_range,
@@ -98,9 +99,10 @@ def group_section(anchor: str, group: Group, confidence: float) -> Section | Non
 
 def _verdict(group: Group, confidence: float) -> Paragraph:
     if is_pooled(group):
-        text = (
-            "The laws and charts here lump them together; for life at one temperature, see "
-            "Operating conditions below."
+        use = group.acceleration.use if group.acceleration else None
+        text = sentences(
+            use and f"Allowing for that, {life_in_use(use, group.time_unit)}: see Operating conditions below",
+            "The other figures here lump the temperatures together",
         )
         return Paragraph(text, "These lives ran at several temperatures.")
     if best_fit(group) and group.best:
@@ -121,7 +123,7 @@ def _facts(group: Group) -> Facts:
     unit, fit = group.time_unit, best_fit(group)
     factor, per = rate_scale(group.rate.value, unit)
     b10 = laws.b10_cell(fit, group)
-    extrapolated = ", extrapolated" if "†" in b10.text else ""
+    extrapolated = ", extrapolated" if "†" in b10.text and ">" not in b10.text else ""
     return facts(
         ("Lives", amount(group.lives), f"up to {age(group.oldest, unit)} old"),
         ("Failures", amount(group.failures), f"in {age(group.exposure, unit)}"),
@@ -134,17 +136,22 @@ def _facts(group: Group) -> Facts:
 def _forecast(group: Group) -> Paragraph | None:
     if (forecast := group.forecast) is None:
         return None
-    test = group.backtest
     text = sentences(
         f"Expect {failures_to_come(forecast, group.time_unit)}, among "
         f"{counted(forecast.in_service, 'unit')} in service",
         spares_needed(forecast),
-        test
-        and f"As a back-test, the records up to {day(test.as_of)} would have forecast "
-        f"{count_range(test)} by {day(test.until)}; "
-        f"there {'was' if test.observed == 1 else 'were'} {amount(test.observed)}",
+        group.backtest and _backtest(group.backtest),
     )
     return Paragraph(text, "Forecast.")
+
+
+def _backtest(test: Backtest) -> str:
+    removed = f", allowing for the {counted(test.removed, 'unit')} taken out" if test.removed else ""
+    return (
+        f"As a back-test, the records up to {day(test.as_of)} forecast "
+        f"{count_range(test)} by {day(test.until)}"
+        f"{removed}; there {'was' if test.observed == 1 else 'were'} {amount(test.observed)}"
+    )
 
 
 def _replacement(group: Group) -> Paragraph | None:

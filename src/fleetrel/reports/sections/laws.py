@@ -23,6 +23,7 @@ from fleetrel.reports.statements import REJECTED_BELOW, weibull_shape
 from fleetrel.reports.words import capital, law_title, listed, sentences
 
 _FIRST_RANKS = 5
+_FAR = 5  # times the oldest age; a B10 past that is the law's doing alone, and gets no figure
 _BOUNDS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald"}
 
 
@@ -31,7 +32,9 @@ def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
     if fit is None or fit.status == "no_estimate":
         return Cell(MISSING)
     if fit.b10 is None or not known(fit.b10.value):
-        return Cell("never reached")
+        return Cell("never", "under this law")
+    if fit.b10.value > _FAR * group.oldest:
+        return Cell(f"> {number(group.oldest)} {unit}".rstrip() + "†", "far past the data", fit.b10.value)
     value, ends = estimate(fit.b10)
     return Cell(f"{value} {unit}".rstrip() + "†" * (fit.b10.value > group.oldest), ends, fit.b10.value)
 
@@ -58,7 +61,7 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     ]
     columns = [words("Law", 2.35), words("Fit", 1), words("Parameters", 4.1)]
     columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
-    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.8)]
+    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95)]
     kinds = {name: fit.bounds_method for name, fit in fitted.items() if fit.bounds_method}
     methods = [
         f"{label} for {listed((law_title(name) for name in kinds if kinds[name] == method), 10)}"
@@ -70,7 +73,7 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     note = sentences(
         f"Bounds are {percent(confidence)}: {'; '.join(methods)}" if methods else "",
         "ΔAICc is counted from the chosen law; lower is better, and a gap under 2 means little",
-        "† Beyond the oldest unit seen" * any("†" in cell.text for cell in b10.values()),
+        "†\xa0Beyond the oldest unit seen" * any("†" in cell.text for cell in b10.values()),
         *_reasons(group.fits),
     )
     return table("Laws compared", columns, rows, note)
@@ -130,7 +133,7 @@ def modes(group: LifeResult) -> Table | None:
     ]
     columns = [words("Mode", 2), Column("Failures"), Column("Share"), words("Law"), Column("Weibull shape")]
     columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
-    note = "Each mode is fitted alone, the others counting as suspensions. † Beyond the oldest unit seen."
+    note = "Each mode is fitted alone, the others counting as suspensions. †\xa0Beyond the oldest unit seen."
     return table("Failure modes", columns, rows, note) if len(rows) > 1 else None
 
 
@@ -183,6 +186,6 @@ def _reasons(fits: dict[str, Fit]) -> list[str]:
     laws: dict[tuple[str, str], list[str]] = {}
     for name, fit in fits.items():
         if fit.reason:
-            state = "No estimate for" if fit.status == "no_estimate" else "* At a limit,"
+            state = "No estimate for" if fit.status == "no_estimate" else "*\xa0At a limit,"
             laws.setdefault((state, fit.reason), []).append(law_title(name))
     return [f"{state} {listed(names, 10)}: {reason}" for (state, reason), names in laws.items()]

@@ -32,7 +32,9 @@ _HINTED = {"wear_out": "May wear out", "early_failures": "May fail early"}
 
 
 def all_groups(results: Results, places: Anchors) -> Section | None:
-    groups = sorted(results.groups, key=lambda group: (-group.failures, -group.exposure))
+    groups = sorted(
+        results.groups, key=lambda g: (not places.link(g.fleet, g.component), -g.failures, -g.exposure)
+    )
     if not groups:
         return None
     units = {group.time_unit for group in groups}
@@ -63,7 +65,7 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
 
     unit = groups[0].time_unit
     columns = [
-        words("Fleet", 1.5 if several else 2.1),
+        words("Fleet", 1.5 if several else 2.35),
         words("Component", 1.4),
         Column("Lives", width=0.85),
         Column("Failures", width=0.95),
@@ -81,7 +83,7 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
         f"Small figures are {percent(results.confidence)} bounds",
         "The rate is an average over the ages seen, so it does not compare fleets of unlike age",
         "B10 is the age by which a tenth have failed",
-        "† Extrapolated beyond the oldest unit seen"
+        "†\xa0Extrapolated beyond the oldest unit seen"
         * any(isinstance(r[7], Cell) and "†" in r[7].text for r in rows),
     )
     charted = len(places.detailed)
@@ -153,10 +155,11 @@ def _verdicts(comparisons: list[Comparison]) -> str:
     }
     said = []
     for verdict, opening in openings.items():
-        if names := [short(each.component) for each in comparisons if each.differ is verdict]:
-            said.append(
-                opening if names == ["all"] and len(comparisons) == 1 else f"{opening} for {listed(names)}"
-            )
+        names = [each.component for each in comparisons if each.differ is verdict]
+        if names == ["all"] and len(comparisons) == 1:
+            said.append(opening)
+        elif names:
+            said.append(f"{opening} for {listed('whole units' if n == 'all' else short(n) for n in names)}")
     return sentences(
         *said, "A fleet is marked worse or better only after allowing for the many comparisons made"
     )

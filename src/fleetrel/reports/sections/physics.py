@@ -71,12 +71,6 @@ def acceleration_section(
     lead = sentences(use and capital(life_in_use(use, unit)))
     text = sentences(
         use and f"Half fail by {bounded(use.median, unit_label(unit))}",
-        (
-            use
-            and use.extrapolated
-            and "That condition lies outside those in the records, so this is an extrapolation"
-        )
-        or "",
         fit.activation_energy_bounds
         and f"The activation energy is {bounded(fit.activation_energy_bounds, 'eV')}",
         fit.law and f"Lives are taken as {law_title(fit.law)}",
@@ -99,7 +93,6 @@ def acceleration_section(
         title,
         Paragraph(text, lead),
         Cautions(fit.warnings),
-        figures(charts.life_against_temperature(fit, unit, confidence)),
         table(
             "",
             [words("Temperature"), Column("Lives"), Column("Failures"), Column("Times faster than in use")],
@@ -110,8 +103,9 @@ def acceleration_section(
             [words("Covariate"), Column("Hazard ratio"), Column("Coefficient")],
             ratios,
             "One more unit of a covariate multiplies the failure rate by its ratio. Bounds "
-            "that hold 1 show no effect.",
+            "that hold 1 leave its effect unproven.",
         ),
+        figures(charts.life_against_temperature(fit, unit, confidence)),
     )
 
 

@@ -26,6 +26,7 @@ from fleetrel.results import Results
 
 _MOST_CHARTS = 4
 _MOST_ROWS = 60
+_NEWS = 0.01  # sound forecasts miss too; a miss stands out only when chance would give it this rarely
 _ADVICE = {
     "replace": "Replace",
     "does_not_pay": "Run to failure",
@@ -161,7 +162,7 @@ def _backtests(results: Results, places: Anchors) -> Table | None:
             f"{day(test.as_of, '%b')} to {day(test.until, '%b')}",
             prediction_cell(test),
             figure_cell(test.observed),
-            Cell(_BACKTESTS[test.verdict], strong=test.verdict != "within"),
+            Cell(_BACKTESTS[test.verdict], strong=test.p_value < _NEWS),
         ]
         for group, test in tests[:_MOST_ROWS]
     ]

@@ -19,7 +19,7 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import amount, percent
+from fleetrel.reports.figures import amount, moment, percent
 from fleetrel.reports.sections.cells import facts, figure_cell
 from fleetrel.reports.words import counted, sentences
 from fleetrel.results import Results, RunResults
@@ -71,7 +71,7 @@ def provenance(results: Results) -> Section | None:
         versions = ", ".join(
             f"{name} {version}" for name, version in results.run.versions.items() if name != "fleetrel"
         )
-        terms += [("Libraries", versions), ("Run", results.run.id), ("Started", results.run.started)]
+        terms += [("Libraries", versions), ("Run", results.run.id), ("Started", moment(results.run.started))]
         terms.append(
             ("Beside this report", "results.json holds every figure in full, and tables/ holds them as CSV.")
         )

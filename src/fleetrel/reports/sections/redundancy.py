@@ -84,7 +84,7 @@ def _gains(advice: Recommendation, *, timed: bool) -> Table | None:
             gained(gain.standby_reliability_gain, gain.standby_uptime_gain),
             number(gain.cost, 6),
             number(100 * per_cost, 2) if known(per_cost) else MISSING,
-            percent(round(gain.chance_best, 2), 2) if known(gain.chance_best) else MISSING,
+            _chance(gain.chance_best) if known(gain.chance_best) else MISSING,
         ]
 
     exact = advice.exact
@@ -104,6 +104,11 @@ def _gains(advice: Recommendation, *, timed: bool) -> Table | None:
         * (len(exact.components) > _MOST_CANDIDATES),
     )
     return table("What one more copy would add", columns, rows, note)
+
+
+def _chance(share: float) -> str:
+    """A share of random draws never shows certainty."""
+    return "> 99%" if share > 0.99 else "< 1%" if share < 0.01 else percent(round(share, 2))
 
 
 def _centroids(advice: Recommendation) -> Table | None:
@@ -131,7 +136,7 @@ def _centroids(advice: Recommendation) -> Table | None:
     note = sentences(
         "Distances are from the average centroid, as shares of its coordinates; the shift "
         "is how far a copy moves it",
-        "* The density is unbounded at the start, so its integral begins a little later"
+        "*\xa0The density is unbounded at the start, so its integral begins a little later"
         * any(unit.truncated for unit in units),
         _windows(advice),
         advice.subsystem_centroid

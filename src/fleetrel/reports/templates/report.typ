@@ -138,8 +138,8 @@
 // Narrow tables of detail close a section, side by side.
 #let is-small(it) = it.kind == "table" and it.folded and it.columns.len() <= 3 and it.rows.len() <= 24
 
-// A group or a system with its charts starts a page, so that it can be handed on by itself.
-#let is-study(it) = it.blocks.any(item => item.kind == "figures")
+// A group with its charts starts a page, so that it can be handed on by itself.
+#let is-study(it) = it.anchor.starts-with("group-") and it.blocks.any(item => item.kind == "figures")
 
 #let section(it, level) = {
   if level == 1 and it.sections.any(is-study) { pagebreak(weak: true) }
