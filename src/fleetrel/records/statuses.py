@@ -133,6 +133,9 @@ def _usual(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
             kinds[""] = "other"  # only the failures are marked
         elif marked == {False} and is_reversed(header):
             kinds[""] = "failure"
+        if kinds[""] and ledger.shape != "dated":
+            taken = "failures" if kinds[""] == "failure" else "suspensions"
+            ledger.warn(f"Rows with no {header} ({rows['']:,}) were taken as {taken}; --failed settles it.")
     return kinds
 
 

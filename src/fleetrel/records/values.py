@@ -47,9 +47,8 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))
     if "lower" in ages:
         rows = rows.with_columns(pl.col("lower").replace(-float("inf"), None))
-    rules = [never("cells_fit_header", "the row has more cells than the header", pl.col("overlong"))] * (
-        "overlong" in columns
-    )
+    overlong = never("cells_fit_header", "the row has more cells than the header", pl.col("overlong"))
+    rules = [overlong] if "overlong" in columns else []
     rules += [
         _readable(name, "date" if name in dates else "number", rows, ledger)
         for name in (*ages, *counts, *measures, *dates)

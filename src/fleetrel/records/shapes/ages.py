@@ -6,6 +6,7 @@ from fleetrel.lives import GROUP
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.overlap import superseded
 from fleetrel.records.rules import Rule, never, present
+from fleetrel.records.runs import all_distinct
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity
 from fleetrel.records.statuses import FAILED, KNOWN
 
