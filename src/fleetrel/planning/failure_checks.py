@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.arrays import Array, floats
+from fleetrel.life.analysis import FEW_FAILURES
 from fleetrel.life.batch import Batch
 from fleetrel.life.grouping import Grouped, Lives
 from fleetrel.life.law import quiet
@@ -16,7 +17,7 @@ from fleetrel.planning.added_risk import BASES, AddedRisk, exposure, hazard_met
 from fleetrel.planning.counts import Figures, Moments, recurring
 from fleetrel.planning.dates import Dated
 from fleetrel.planning.discoveries import FALSE_DISCOVERY_RATE, q_values
-from fleetrel.planning.mixture import Member, Mixture, candidates_of
+from fleetrel.planning.mixture import Member, Mixture, open_to_wear
 from fleetrel.planning.results import Basis, FailureCheck
 
 GOOD_NEWS_RATE = 0.01  # of false discoveries among the groups with fewer failures
@@ -61,8 +62,11 @@ def check_failures(
     more, fewer, notable = floats([test.tails for test in tests]).reshape(-1, 3).T
     q_more = q_values(more)
     blind = (notable * len(tests) > FALSE_DISCOVERY_RATE) | np.isin([t.basis for t in tests], "all_records")
+    # A fit to a few failures can predict almost any number, so falling short of it is no news.
+    rough = np.array([test.pair.before.failures < FEW_FAILURES for test in tests], dtype=bool)
+    short = q_values(fewer) <= GOOD_NEWS_RATE
     verdicts = np.select(
-        [q_more <= FALSE_DISCOVERY_RATE, q_values(fewer) <= GOOD_NEWS_RATE, blind],
+        [q_more <= FALSE_DISCOVERY_RATE, short & ~rough, short | blind],
         ["more", "fewer", "cannot_tell"],
         "as_predicted",
     ).tolist()
@@ -93,8 +97,10 @@ def _tests(added: AddedRisk, pairs: Sequence[Pair], confidence: float) -> list[_
     if not len(picked := np.flatnonzero(~added.unchanged)):
         return []
     batch, pairs = added.batch.take(picked), [pairs[k] for k in picked.tolist()]
-    expected, counts = Mixture.of([candidates_of(pair.before) for pair in pairs]).predict(
-        lambda member: _predict(member, batch.take(member.groups)), np.full((len(pairs), 1), np.inf)
+    known = floats([pair.before.failures for pair in pairs])
+    expected, counts = Mixture.of([open_to_wear(pair.before) for pair in pairs]).predict(
+        lambda member: _predict(member, batch.take(member.groups), known[member.groups]),
+        np.full((len(pairs), 1), np.inf),
     )
     observed = batch.failures
     tails = floats([*counts.tails(observed), counts.tails(np.round(_NOTABLE * expected))[0]])
@@ -110,8 +116,10 @@ def _tests(added: AddedRisk, pairs: Sequence[Pair], confidence: float) -> list[_
     ]
 
 
-def _predict(member: Member, batch: Batch) -> tuple[Array, Moments]:
+def _predict(member: Member, batch: Batch, known: Array) -> tuple[Array, Moments]:
     met = hazard_met(batch, member.fitted.law)
     expected = np.clip(np.nan_to_num(met, nan=_MOST_EXPECTED), 1e-12, _MOST_EXPECTED)[:, None]
-    error = member.fitted.standard_error(lambda law: hazard_met(batch, law))[:, None]
-    return expected, recurring(expected, expected, error)
+    error = member.fitted.standard_error(lambda law: hazard_met(batch, law))
+    # Alarms are decided far out in the tail, where an error that rests on few failures is too small.
+    error = error * np.sqrt(1 + 3 / np.maximum(known, 3))
+    return expected, recurring(expected, expected, error[:, None])

@@ -37,7 +37,8 @@ class Histories:
         end = np.where(end > 0, end, end[end > 0].min() / 2)
         before = np.where(first, 0.0, np.roll(end, 1))
         start = unit_age[order] - span
-        start = np.where(start < before + _ROUNDING * end, before, start)
+        # The subtraction rounds, and must not put a unit at risk at the very age at which it entered.
+        start = np.where(start < before + _ROUNDING * end, before, start + 1e-13 * end)
         start = np.where((start >= end) & (start > before), np.nextafter(end, 0), start)
         twins = failed & (codes > 0)
         failures, like = np.where(twins, count, failed), np.where(twins, 1.0, count)

@@ -18,6 +18,7 @@ _LEAST_WEIGHT = 0.01  # as a share of the greatest
 # As much as the nine others together. Most of them bend below Weibull's law past the data, so with equal
 # priors they outvote it, and stocks fall short.
 _PRIORS = {"weibull": 9.0}
+_ASSUMED_SHAPES = (1.0, 2.0, 3.0)
 _REPEATS = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)  # of a simpler law
 
 Candidate = tuple[str, Fit, float]  # a law's name, its fit and its weight
@@ -83,6 +84,21 @@ def candidates_of(group: LifeResult) -> list[Candidate]:
     rate = failures / group.exposure
     fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
     return [("exponential", fit, 1.0)]
+
+
+def open_to_wear(group: LifeResult) -> list[Candidate]:
+    """With no failure or one, Weibull laws of assumed shapes join in: wear-out may be yet to show."""
+    laws = candidates_of(group)
+    if not group.few_failures:
+        return laws
+    failures, bounds = max(group.failures, 0.5), group.few_failures.weibayes
+    at_bound = group.few_failures.rate_upper * group.exposure  # the failures that a Weibayes bound expects
+    for bound in (each for each in bounds if each.shape in _ASSUMED_SHAPES):
+        scale = bound.scale_lower * (at_bound / failures) ** (1 / bound.shape)
+        covariance = ((0.0, 0.0), (0.0, (scale / bound.shape) ** 2 / failures))
+        fit = Fit(status="ok", parameters={"shape": bound.shape, "scale": scale}, covariance=covariance)
+        laws.append(("weibull", fit, 1.0))
+    return [(name, fit, 1 / len(laws)) for name, fit, _ in laws]
 
 
 def weigh(fits: Mapping[str, Fit], best: str, failures: float) -> list[Candidate]:

@@ -24,6 +24,7 @@ from fleetrel.planning.service import kept
 
 MOST_POINTS = 100
 LEAST_FAILURES = 4  # for a test
+_LONG_HISTORY = 20  # failures a unit
 GAPS_LEVEL = 0.02  # its warning sets aside all the group's other figures
 
 
@@ -53,10 +54,12 @@ def _recurrence(histories: Histories, power_law: CrowAmsaa | None, root: float) 
     failures, bursts = int(histories.failures @ histories.like), histories.burstiness()
     score = abs(laplace) / max(1.0, bursts)
     p_value = _two_sided(score, counted)
-    # Units that all start new show a trend even if their gaps are lives of one law: about this much.
-    start_up = math.sqrt(12 / failures) * histories.units * abs(1 - bursts**2) / (4 * max(1.0, bursts))
-    tests = _two_sided(histories.gap_score(), failures), _two_sided(max(score - start_up, 0.0), counted)
-    gaps = None if tests[0] is None else min(1.0, *(2 * p for p in tests if p is not None))
+    gaps = _two_sided(histories.gap_score(), failures)
+    if gaps is not None and failures >= _LONG_HISTORY * histories.units:
+        # Ranks overlook a few long silences, which Laplace's test sees. But units that start new show it a
+        # trend even when their gaps are lives of one law: about this much.
+        start_up = math.sqrt(12 / failures) * histories.units * abs(1 - bursts**2) / (4 * max(1.0, bursts))
+        gaps = min(1.0, 2 * gaps, 2 * math.erfc(max(score - start_up, 0.0) / math.sqrt(2)))
     direction: Literal["worsening", "improving"] = "worsening" if laplace > 0 else "improving"
     return Recurrence(
         units=histories.units,

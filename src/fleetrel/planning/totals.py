@@ -110,17 +110,18 @@ def _forecast_again(
 def _total(total: _Sum, parts: list[Forecast], options: PlanningOptions, confidence: float) -> ForecastTotal:
     rows = [(*part.periods, part, part.spares) for part in parts]
     each = floats([[(one.expected or 0.0, one.mean, one.deviation) for one in row] for row in rows])
-    expected, mean, _ = each.sum(axis=0).T
-    variance = _variance(parts, each[..., 1], each[..., 2])
+    points, means, deviations = each.transpose(2, 0, 1)
+    expected, mean, variance = points.sum(axis=0), means.sum(axis=0), _variance(parts, means, deviations)
     units = sum(part.in_service for part in parts)
     ceiling = np.append(np.full(total.periods + 1, float(units)), np.inf)
     # A fit to few failures expects too many, by about as much as its mean lies above it. Such biases add
-    # up while the errors average out, so each bound is set about the centre on its own side.
-    top = np.maximum(np.maximum(expected, mean), _TINY)
-    low, high = (
-        Counts.single(centre, variance * centre / np.maximum(mean, centre), ceiling)
-        for centre in (np.maximum(np.minimum(expected**2 / top, mean), _TINY), top)
+    # up while the errors average out, so each bound is set about a centre on its own side.
+    means = np.maximum(means, _TINY)
+    least = np.minimum(points**2 / np.maximum(points, means), means)
+    low = Counts.single(
+        least.sum(axis=0), _variance(parts, least, deviations * np.sqrt(least / means)), ceiling
     )
+    high = Counts.single(np.maximum(expected, mean), variance, ceiling)
     lower, upper = low.interval(confidence)[0], high.interval(confidence)[1]
     if all(part.expected is None for part in parts):
         expected = np.full(len(mean), np.nan)

@@ -1,0 +1,194 @@
+"""Seeded simulations of planning through the real fits: interval coverage, false alarms and power.
+
+    python benchmarks/planning_calibration.py [coverage | totals | alarms | power | fleets] [--scale X]
+
+A study takes a few minutes. Lives are drawn by NumPy, not by the laws under test. `--scale` multiplies the number of repeats.
+"""
+
+import argparse
+
+import numpy as np
+import polars as pl
+from measuring import print_table
+
+from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.options import LifeOptions
+from fleetrel.lives import conform
+from fleetrel.planning.changes import RunState, find_changes
+from fleetrel.planning.comparison import compare_fleets
+from fleetrel.planning.groups import plan_groups
+from fleetrel.planning.options import PlanningOptions
+from fleetrel.planning.totals import forecast_totals
+
+CHOICES = {"Weibull alone": LifeOptions(("weibull",)), "best of all": LifeOptions()}
+
+
+def weibull(shape, scale):
+    return lambda random, size: scale * random.weibull(shape, size)
+
+
+def lognormal(median, sigma):
+    return lambda random, size: median * random.lognormal(0, sigma, size)
+
+
+# name: law, units, the ages that they have reached, horizon
+FLEETS = {
+    "wear-out, 50 failures": (weibull(2, 1700), 500, (0, 1000), 300),
+    "wear-out, 10 failures": (weibull(2, 4000), 500, (0, 1000), 500),
+    "one cohort, 15 failures": (weibull(2, 4400), 300, (1000, 1000), 500),
+    "constant rate, 25 failures": (weibull(1, 6000), 300, (0, 1000), 500),
+    "early failures, 40 failures": (weibull(0.6, 20000), 400, (0, 1000), 1000),
+    "steep, half fail next": (weibull(4, 1000), 150, (200, 1000), 400),
+    "lognormal, 40 failures": (lognormal(2000, 1), 400, (0, 1000), 400),
+}
+
+
+def table(lives, ages):
+    """A group for each row of `lives`, watched up to `ages`."""
+    names = np.repeat([f"{k:06}" for k in range(len(lives))], lives.shape[1])
+    upper = np.where(lives <= ages, lives, np.nan).ravel()
+    frame = pl.DataFrame({"fleet": names, "lower": np.minimum(lives, ages).ravel(), "upper": upper})
+    return conform(frame.fill_nan(None))
+
+
+def future(random, law, lives, ages, horizon):
+    """Each group's first failures in the horizon, those in its first tenth, and all with replacements."""
+    due = np.where(lives > ages, lives - ages, np.inf)
+    first, soon, every = (due <= horizon).sum(axis=1), (due <= horizon / 10).sum(axis=1), 0
+    while (failed := due <= horizon).any():
+        every, due = every + failed.sum(axis=1), due + law(random, due.shape)
+    return first, soon, every
+
+
+def forecasts(name, options, groups, seed):
+    law, units, reached, horizon = FLEETS[name]
+    random = np.random.default_rng(seed)
+    lives, ages = law(random, (groups, units)), random.uniform(*reached, (groups, units))
+    frame, planning = table(lives, ages), PlanningOptions(horizon=horizon, periods=10)
+    fitted = analyse_lives(frame, options)
+    found = [plan.forecast for plan in plan_groups(frame, fitted, planning, 0.9)]
+    return frame, fitted, found, planning, future(random, law, lives, ages, horizon)
+
+
+def share(hits):
+    return f"{np.mean(hits):.1%}"
+
+
+def covered(predictions, counts):
+    return share([each.lower <= count <= each.upper for each, count in zip(predictions, counts, strict=True)])
+
+
+def coverage(scale):
+    rows = []
+    for seed, name in enumerate(FLEETS):
+        for choice, options in CHOICES.items():
+            groups = int(scale * (2000 if options.distributions else 600))
+            _, _, found, _, (first, soon, every) = forecasts(name, options, groups, seed)
+            above = share([count > each.upper for each, count in zip(found, first, strict=True)])
+            enough = share([count <= each.spares.stock for each, count in zip(found, every, strict=True)])
+            period = covered([each.periods[0] for each in found], soon)
+            rows.append((name, choice, groups, covered(found, first), above, period, enough))
+    header = (
+        "Fleet",
+        "Law",
+        "Groups",
+        "90% interval covers",
+        "Above it",
+        "First period",
+        "95% stock suffices",
+    )
+    print_table(header, rows)
+
+
+def totals(scale):
+    rows = []
+    for name in ("wear-out, 50 failures", "wear-out, 10 failures", "constant rate, 25 failures"):
+        for choice, options in CHOICES.items():
+            frame, fitted, found, planning, (first, _, every) = forecasts(
+                name, options, int(1500 * scale), 10
+            )
+            for size in (5, 50):
+                # Sums are drawn from one pool of fitted groups, as fitting is nearly all of the cost.
+                picks = [np.random.default_rng(k).choice(len(found), size, replace=False) for k in range(500)]
+                sums = [
+                    forecast_totals(frame, [fitted[k] for k in ks], [found[k] for k in ks], planning, 0.9)[0]
+                    for ks in picks
+                ]
+                enough = share([every[ks].sum() <= t.spares.stock for ks, t in zip(picks, sums, strict=True)])
+                rows.append((name, choice, size, covered(sums, [first[ks].sum() for ks in picks]), enough))
+    print_table(("Fleets", "Law", "Summed", "90% interval covers", "95% stock suffices"), rows)
+
+
+def two_runs(random, options, groups, units, laws, step, tripled=0):
+    """Units watched `step` longer; in the first `tripled` groups the hazard triples meanwhile."""
+    shape, size = (random.choice(each, (groups, 1)) for each in laws)
+    ages, hazard = random.uniform(0, 1000, (groups, units)), random.standard_exponential((groups, units))
+    met = (ages / size) ** shape
+    hazard[:tripled] = np.minimum(hazard, met + (hazard - met) / 3)[:tripled]
+    lives = size * hazard ** (1 / shape)
+    before, now = table(lives, ages), table(lives, ages + step)
+    # The later fit has no say in an alarm, so the cheapest law serves for it.
+    later = analyse_lives(now, LifeOptions(("exponential",)))
+    return find_changes(RunState(before, analyse_lives(before, options)), RunState(now, later), 0.9)
+
+
+def alarms(scale):
+    rows = []
+    for choice, options in CHOICES.items():
+        runs = max(1, int(scale * (40 if options.distributions else 10)))
+        laws = ((0.7, 1.0, 1.3, 2.0, 3.0), (1000, 2000, 4000))
+        found = [two_runs(np.random.default_rng(k), options, 1000, 100, laws, 200) for k in range(runs)]
+        quiet = sum(not changes.alarms for changes in found)
+        rows.append((choice, f"{quiet} of {runs}", max(changes.alarms for changes in found)))
+    print_table(("Law", "Runs of 1,000 unchanged groups with no alarm", "Most alarms in a run"), rows)
+
+
+def power(scale):
+    rows = []
+    # Each step is that in which the unchanged group expects 10 failures.
+    for name, laws, step in (
+        ("constant, 100 earlier failures", ((1.0,), (4600,)), 51.5),
+        ("wear-out, 100 earlier failures", ((2.0,), (1750,)), 35.1),
+        ("constant, 50 earlier failures", ((1.0,), (9700,)), 103.0),
+    ):
+        for choice, options in CHOICES.items():
+            runs = max(1, int(scale * (200 if options.distributions else 40)))
+            found = [
+                two_runs(np.random.default_rng(k), options, 20, 1000, laws, step, 1) for k in range(runs)
+            ]
+            own = [next(c for c in changes.checks if c.fleet == "000000") for changes in found]
+            usual = np.mean([c.observed for changes in found for c in changes.checks if c.fleet != "000000"])
+            rows.append((name, choice, runs, f"{usual:.1f}", share([c.verdict == "more" for c in own])))
+    print_table(("Rate", "Law", "Runs", "Failures of an unchanged group", "Tripled rate caught"), rows)
+
+
+def fleets(scale):
+    rows = []
+    for count, units in ((2, 100), (10, 100), (200, 20)):
+        found = []
+        for seed in range(int(300 * scale)):
+            random = np.random.default_rng(seed)
+            ages = random.uniform(0, 1000, (count, units)) * random.uniform(0.5, 1.5, (count, 1))
+            frame = table(1000 * random.weibull(2.5, (count, units)), ages)
+            found += compare_fleets(frame, analyse_lives(frame, LifeOptions(("exponential",))), 0.9)
+        ratios = [fleet.hazard_ratio for each in found for fleet in each.fleets]
+        rows.append(
+            (
+                f"{count} of {units} units",
+                share([each.p_value < 0.05 for each in found]),
+                share([any(fleet.stands_out for fleet in each.fleets) for each in found]),
+                share([(ratio.lower or 0) <= 1 <= (ratio.upper or np.inf) for ratio in ratios]),
+            )
+        )
+    print_table(
+        ("Like fleets of unlike ages", "Log-rank rejects at 5%", "Any stands out", "90% bounds hold 1"), rows
+    )
+
+
+if __name__ == "__main__":
+    studies = {study.__name__: study for study in (coverage, totals, alarms, power, fleets)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("study", nargs="?", choices=list(studies), default="coverage")
+    parser.add_argument("--scale", type=float, default=1.0)
+    given = parser.parse_args()
+    studies[given.study](given.scale)

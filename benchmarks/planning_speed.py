@@ -1,0 +1,71 @@
+"""What planning costs beside the fits that it rests on, on simulated fleets of 1,000 lives each.
+
+python benchmarks/planning_speed.py [GROUPS]
+"""
+
+import sys
+import tracemalloc
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+from measuring import fastest, print_table
+from planning_calibration import table
+
+from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.options import LifeOptions
+from fleetrel.planning.changes import RunState, find_changes
+from fleetrel.planning.comparison import compare_fleets
+from fleetrel.planning.groups import plan_groups
+from fleetrel.planning.options import Costs, PlanningOptions
+from fleetrel.planning.totals import forecast_totals
+
+
+def dated(frame, ages):
+    def date(age):
+        return datetime(2024, 1, 1) + pl.duration(seconds=((age - pl.Series(ages)) * 86_400).cast(pl.Int64))
+
+    return frame.with_columns(entered=date(pl.lit(0.0)), ended=date(pl.col("lower")))
+
+
+def peak(work):
+    """Of Python's and NumPy's allocations, in MB."""
+    tracemalloc.start()
+    work()
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most / 1e6
+
+
+def main(groups):
+    random = np.random.default_rng(0)
+    lives = 1500 * random.weibull(random.uniform(0.7, 3, (groups, 1)), (groups, 1000))
+    ages = random.uniform(0, 1200, lives.shape)
+    frame, later = (table(lives, ages + step).with_columns(time_unit=pl.lit("days")) for step in (0, 30))
+    with_dates = dated(frame, ages.ravel())
+    repairable = frame.with_columns(unit=(pl.int_range(pl.len()) // 5).cast(pl.String))
+    repairable = repairable.with_columns(unit_age=pl.col("lower").cum_sum().over("unit"))
+    plain, costed, fitted = PlanningOptions(), PlanningOptions(costs=(Costs(1, 5),)), []
+    fitting = fastest(lambda: fitted.extend(analyse_lives(frame, LifeOptions())), 1)
+    forecasts = [plan.forecast for plan in plan_groups(frame, fitted, plain, 0.9)]
+    runs = RunState(frame, fitted), RunState(later, analyse_lives(later, LifeOptions(("weibull",))))
+    steps = {
+        "Forecast, spares and burn-in": lambda: plan_groups(frame, fitted, plain, 0.9),
+        "The same with replacement ages": lambda: plan_groups(frame, fitted, costed, 0.9),
+        "The same with back-tests": lambda: plan_groups(with_dates, fitted, plain, 0.9),
+        "The same with recurrence": lambda: plan_groups(repairable, fitted, plain, 0.9),
+        "Sum over fleets": lambda: forecast_totals(frame, fitted, forecasts, plain, 0.9),
+        "Fleets side by side": lambda: compare_fleets(frame, fitted, 0.9),
+        "What changed": lambda: find_changes(*runs, 0.9),
+    }
+    rows = [("Fitting all ten laws", f"{1e3 * fitting / groups:.2f}", "1", "")]
+    for name, work in steps.items():
+        seconds = fastest(work, 2)
+        rows.append((name, f"{1e3 * seconds / groups:.2f}", f"{seconds / fitting:.2f}", f"{peak(work):.0f}"))
+    print_table((f"{groups:,} groups", "ms a group", "Against the fits", "Peak MB"), rows)
+    one = frame.head(1000)
+    print(f"\nOne group alone: {1e3 * fastest(lambda: plan_groups(one, fitted[:1], plain, 0.9)):.0f} ms")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
