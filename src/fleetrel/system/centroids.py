@@ -77,7 +77,8 @@ def _centre(
     # ∫ t f by parts: the chance of failing later in the window is bounded where f is not.
     later = np.nan_to_num(np.exp(-hazards) * -np.expm1(hazards - last))
     time = onset + float((later * weights).sum()) / area
-    if endless and end > 1e100 and (later * ages)[hazards < 690][-1] > 1e-7 * time:
+    # A tail as heavy as 1/t is still adding to the integral a hundred orders past the median.
+    if endless and (later * ages)[ages > 1e100 * width].max(initial=0.0) > 1e-7 * time:
         time = math.nan
     squares = np.where(ages > cut, densities * (densities / area), 0.0)
     return area, time, float((squares * weights).sum()) / 2, unbounded

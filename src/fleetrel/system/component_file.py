@@ -127,8 +127,7 @@ def read_causes(node: Node, parts: Mapping[str, Part], copies: Mapping[str, list
 
 
 def _repair_time(node: Node) -> float:
-    node.mapping(LAWS)
-    spec = find_law(node)
+    spec = find_law(node) if isinstance(node.value, dict) and node.mapping(LAWS) else None
     mean = float(spec.law().mean()) if spec else math.nan
     if not 0 < mean < math.inf:
         raise node.error("repair needs a law with a mean", "Write it like repair: {exponential: {mean: 24}}.")

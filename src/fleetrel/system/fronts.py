@@ -5,7 +5,7 @@ A system only gains from a more reliable module, so a beaten design is in no bes
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +69,15 @@ def reduce_fronts(
     """What is left of the circuit once every module that can be is one front, and those fronts."""
     fronts: dict[int, Front] = dict(enumerate(leaves))
     left: dict[int, Module] = {}
-    for row, module in enumerate(circuit.modules, circuit.leaves):
+    modules = list(circuit.modules)
+    # A leaf on a dead end of a network never matters, but its copies must still be paid for.
+    if idle := sorted(fronts.keys() - {source for module in modules for source in module.inputs}):
+        for leaf in idle:
+            fronts[leaf] = replace(
+                leaves[leaf], up=np.ones(len(leaves[leaf])), down=np.zeros(len(leaves[leaf]))
+            )
+        modules.append(Module("series", (circuit.leaves + len(modules) - 1, *idle)))
+    for row, module in enumerate(modules, circuit.leaves):
         try:
             if any(source in left for source in module.inputs):
                 raise OutOfWork
@@ -80,8 +88,8 @@ def reduce_fronts(
         return None, [fronts[max(fronts)]]
     slots = [source for module in left.values() for source in module.inputs if source not in left]
     rows = {row: place for place, row in enumerate([*slots, *left])}
-    modules = (Module(m.kind, tuple(rows[source] for source in m.inputs), m.diagram) for m in left.values())
-    return Circuit(len(slots), tuple(modules)), [fronts[row] for row in slots]
+    rest = (Module(m.kind, tuple(rows[source] for source in m.inputs), m.diagram) for m in left.values())
+    return Circuit(len(slots), tuple(rest)), [fronts[row] for row in slots]
 
 
 def combine(module: Module, inputs: Sequence[Front], limits: Spend, effort: Effort) -> Front:

@@ -121,7 +121,7 @@ class Search:
     def _disjoint_cuts(self) -> list[Front]:
         """Cut sets with no front in common. In series they fail no more often than the system does."""
         down = self._leaves(self.path[-1])[1] if self.path else self.down[self.starts]
-        groups, used, effort = [], set[int](), Effort(self.effort / 4)
+        groups, used, effort = [], set[int](), Effort(max(self.effort / 4, 1e6))
 
         def beside(first: Front, second: Front) -> Front:
             return merge(first, second, False, self.limits, effort)

@@ -1,0 +1,104 @@
+"""Random small systems, and their answers by truth table."""
+
+import itertools
+import math
+
+import numpy as np
+
+from fleetrel.documents import Node, parse_document
+from fleetrel.system.study import evaluate_system, read_system, recommend
+
+
+def model(document, groups=tuple):
+    node = parse_document(document, "system.yaml") if isinstance(document, str) else Node.of(document)
+    return read_system(node, groups)
+
+
+def evaluated(document, groups=tuple):
+    return evaluate_system(model(document, groups))
+
+
+def advised(document, groups=tuple, **keywords):
+    return recommend(model(document, groups), **keywords)
+
+
+def by_name(entries):
+    return {entry.name: entry for entry in entries}
+
+
+def grid_links(side):
+    ends = [(n, n + 1) for n in range(side**2) if (n + 1) % side] + [
+        (n, n + side) for n in range(side**2 - side)
+    ]
+    return [[a, b, f"p{place}"] for place, (a, b) in enumerate(ends)]
+
+
+def random_block(random, names, depth=2):
+    """Parts are drawn with replacement, so many are shared."""
+    if depth == 0 or (depth == 1 and random.random() < 0.5):
+        return random.choice(names)
+    kind = random.choice(["series", "parallel", "k_of_n", "network"])
+    if kind == "network":
+        return random_network(
+            random, [random_block(random, names, depth - 1) for _ in range(random.randint(3, 7))]
+        )
+    inner = [random_block(random, names, depth - 1) for _ in range(random.randint(2, 4))]
+    return {kind: {"k": random.randint(1, len(inner)), "of": inner} if kind == "k_of_n" else inner}
+
+
+def random_network(random, blocks):
+    while True:
+        junctions = range(random.randint(3, max(3, len(blocks) * 2 // 3)))
+        links = [[*random.choices(junctions, k=2), block] for block in blocks]
+        network = {"source": 0, "sink": 1, "links": links, "directed": random.random() < 0.5}
+        if _joined(network, [np.array([True])] * len(links))[0]:
+            return {"network": network}
+
+
+def parts_of(block):
+    if isinstance(block, str):
+        return {block}
+    return set().union(*map(parts_of, _inner(block)))
+
+
+def works(block, state):
+    """`state` gives each part an array of flags."""
+    if isinstance(block, str):
+        return state[block]
+    [(kind, body)] = block.items()
+    inner = [works(held, state) for held in _inner(block)]
+    if kind == "network":
+        return _joined(body, inner)
+    return np.sum(inner, axis=0) >= (body["k"] if kind == "k_of_n" else len(inner) if kind == "series" else 1)
+
+
+class TruthTable:
+    def __init__(self, structure):
+        self.names = sorted(parts_of(structure))
+        self.states = np.array(list(itertools.product([False, True], repeat=len(self.names))))
+        self.works = works(structure, dict(zip(self.names, self.states.T, strict=True)))
+
+    def reliability(self, chances):
+        up = np.array([chances[name] for name in self.names])
+        return math.fsum(np.where(self.states, up, 1 - up)[self.works].prod(axis=1))
+
+    def cut_sets(self):
+        cuts = {frozenset(itertools.compress(self.names, ~state)) for state in self.states[~self.works]}
+        return [cut for cut in cuts if not any(cut - {name} in cuts for name in cut)]
+
+
+def _inner(block):
+    [(kind, body)] = block.items()
+    return (
+        [link[2] for link in body["links"]] if kind == "network" else body["of"] if kind == "k_of_n" else body
+    )
+
+
+def _joined(network, flags):
+    never = np.zeros_like(flags[0])
+    fed = {network["source"]: ~never}
+    for _ in flags:
+        for (start, end, _), flag in zip(network["links"], flags, strict=True):
+            for a, b in [(start, end)] if network.get("directed") else [(start, end), (end, start)]:
+                fed[b] = fed.get(b, never) | (fed.get(a, never) & flag)
+    return fed.get(network["sink"], never)

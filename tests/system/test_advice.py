@@ -1,0 +1,139 @@
+import math
+from random import Random
+
+import pytest
+from pytest import approx
+from scipy import integrate
+from support.systems import TruthTable, advised, by_name, random_block
+
+MECHATRONIC = {
+    "components": {
+        "electronics": {"exponential": {"rate": 1e-4}},
+        "software": {"weibull": {"shape": 0.5, "scale": 40000}},
+        "mechanics": {"weibull": {"shape": 1.8, "scale": 1e7 ** (1 / 1.8)}},
+    },
+    "structure": {"series": ["electronics", "software", "mechanics"]},
+}
+
+
+def centroid_of(law, window):
+    text = f"{{mission: 1, windows: [{window}], components: {{a: {{{law}}}}}, structure: a}}"
+    return advised(text).windows[0].components[0]
+
+
+def test_centroids_match_the_tables_of_sorokoletov_and_voynov():
+    windows = {window.end: window for window in advised({**MECHATRONIC, "mission": 5000}).windows}
+    assert list(windows) == [2500, 5000, 7500, 10000, None]
+    units = by_name(windows[7500].components)
+    assert [unit.time for unit in units.values()] == approx([3285, 2234.4, 4324.27], rel=1e-3)
+    assert [unit.density for unit in units.values()] == approx([3.6811e-5, 6.2311e-5, 4.5175e-5], rel=0.016)
+    assert [unit.duplicated.time for unit in units.values()] == approx(
+        [4512.56, 3422.724, 5406.2758], rel=1e-3
+    )
+    assert [unit.duplicated.density for unit in units.values()] == approx(
+        [2.1255e-5, 8.439e-6, 3.9767e-5], rel=5e-3
+    )
+    assert [unit.average_after.time for unit in units.values()] == approx(
+        [3690.41, 3677.33, 3641.89], rel=1e-3
+    )
+    assert [unit.truncated for unit in units.values()] == [False, True, False]
+    assert max(units.values(), key=lambda unit: unit.shift).name == windows[7500].pick == "software"
+    endless = windows[None].components
+    assert [unit.time for unit in endless] == approx([10000, 80000, 6885.42], rel=1e-5)
+    assert [unit.duplicated.time for unit in endless] == approx([15000, 140000, 9086.04], rel=1e-5)
+    assert (endless[0].density, endless[2].density) == approx((2.5e-5, 3.783e-5), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("mission", "pick", "uptime", "agrees"),
+    [
+        (2500, "software", "software", True),
+        (5000, "electronics", "software", False),
+        (7500, "mechanics", "electronics", False),
+    ],
+)
+def test_the_exact_gain_overrules_the_centroid_and_ties_go_to_uptime(mission, pick, uptime, agrees):
+    result = advised({**MECHATRONIC, "mission": mission})
+    assert (result.exact.pick, result.exact.uptime_pick, result.agrees) == (pick, uptime, agrees)
+    assert result.advice.startswith(f"Duplicate {pick}")
+    assert ("rule agrees" if agrees else "rule picks software, which gains less") in result.advice
+
+
+def test_a_later_window_of_an_exponential_part_is_the_first_one_moved_along():
+    unit = centroid_of("exponential: {rate: 1}", "[3, inf]")
+    assert (unit.area, unit.time, unit.density) == approx((math.exp(-3), 4, math.exp(-3) / 4))
+
+
+def test_a_density_that_is_unbounded_at_its_location_is_flagged_and_integrated_from_just_after():
+    unit = centroid_of("weibull3: {shape: 0.5, scale: 1, location: 2}", "4")
+    squares = integrate.quad(lambda t: math.exp(-2 * math.sqrt(t)) / (8 * t), 1e-3, 2, limit=200)[0]
+    assert unit.truncated
+    assert unit.density == approx(squares / (1 - math.exp(-math.sqrt(2))), rel=1e-5)
+
+
+def test_the_endless_centroid_of_a_defective_law_is_that_of_the_parts_that_fail():
+    unit = centroid_of("weibull_defective: {shape: 1, scale: 7, fraction: 0.2}", "inf")
+    assert (unit.area, unit.time, unit.density) == approx((0.2, 7, 0.2 / 28))
+
+
+def test_a_unit_with_no_mean_or_no_failures_in_a_window_has_no_centroid():
+    assert centroid_of("loglogistic: {shape: 0.9, scale: 1}", "inf").time is None
+    assert centroid_of("weibull3: {shape: 2, scale: 1, location: 9}", "5").distance is None
+
+
+def test_two_units_always_tie_and_the_advice_says_so():
+    result = advised("""{mission: 1, structure: {series: [a, b]},
+        components: {a: {exponential: {rate: 1}, cost: 100}, b: {exponential: {rate: 0.5}, cost: 1}}}""")
+    assert (result.centroid.tied, result.agrees, result.exact.cost_pick) == (("b",), None, "b")
+    assert "cannot choose between a and b" in result.advice
+    corridor = result.corridors[0]
+    a, b = math.exp(-2), math.exp(-1)
+    assert (corridor.series[-1], corridor.parallel[-1], corridor.mean[-1]) == approx(
+        (a * b, a + b - a * b, (a + b) / 2)
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_gains_equal_the_difference_that_a_copy_makes_to_the_truth_table(seed):
+    random = Random(seed)
+    table = TruthTable(structure := random_block(random, list("abcde")))
+    rates = {name: random.uniform(0.1, 2) for name in table.names}
+    components = {name: {"exponential": {"rate": rate}} for name, rate in rates.items()}
+
+    def gain(time, name, cold):
+        now = {key: math.exp(-rate * time) for key, rate in rates.items()}
+        better = now[name] * (1 + rates[name] * time if cold else 2 - now[name])
+        return table.reliability(now | {name: better}) - table.reliability(now)
+
+    for found in advised({"mission": 2, "components": components, "structure": structure}).exact.components:
+        now = [gain(2, found.name, cold) for cold in (False, True)]
+        summed = [integrate.quad(gain, 0, 2, (found.name, cold))[0] for cold in (False, True)]
+        assert [found.reliability_gain, found.standby_reliability_gain] == approx(now, abs=1e-9)
+        assert [found.uptime_gain, found.standby_uptime_gain] == approx(summed, abs=1e-8)
+
+
+def test_the_copy_of_an_aged_part_is_new():
+    result = advised("{mission: 1, components: {a: {weibull: {shape: 2, scale: 2}, age: 3}}, structure: a}")
+    assert result.exact.components[0].reliability_gain == approx((1 - math.exp(-7 / 4)) * math.exp(-1 / 4))
+
+
+def test_a_copy_of_a_whole_subsystem_is_weighed_and_placed():
+    result = advised("""
+        mission: 1
+        components: {a: {exponential: {rate: 0.3}, cost: 2}, b: {exponential: {rate: 0.7}, cost: 3},
+                     c: {exponential: {rate: 0.1}}}
+        subsystems: {train: {series: [a, b]}}
+        structure: {series: [train, c]}
+    """)
+    [gain], whole = result.exact.subsystems, math.exp(-1.1)
+    assert (gain.reliability_gain, gain.standby_reliability_gain) == approx(
+        (whole * (1 - math.exp(-1)), whole)
+    )
+    assert gain.cost == 5
+    units = by_name(result.subsystem_centroid.components)
+    assert (list(units), units["train"].time) == (["train", "c"], approx(1 - 1 / math.expm1(1)))
+
+
+def test_no_copy_is_advised_where_none_helps():
+    result = advised("{components: {a: {reliability: 1}}, structure: a}")
+    assert (result.exact.pick, result.centroid, result.advice[:11]) == (None, None, "Add nothing")
