@@ -1,11 +1,9 @@
-import json
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
+from support.command import answer, fleetrel
 from support.uncertainty import part, stress
 
 from fleetrel.errors import InputError
@@ -234,6 +232,7 @@ def test_intervals_bound_the_reliability_whichever_end_is_worse():
         (LOAD, "load_rate: 1", "needs a mission"),
         (LOAD, "mission: 5", "needs a load_rate"),
         (LOAD, "degradation: {threshold: 1, loss: 1}", "needs repeated loads"),
+        (LOAD, "components: {}", "fleetrel system"),
         (LOAD, "target: 99.9", "below 1"),
         ("{loglogistic: {shape: 3, scale: 9}}", "fatigue: {exponent: 5}", "tail is too long"),
     ],
@@ -245,10 +244,9 @@ def test_a_mistake_is_named(load, more, message):
 
 def test_the_command_prints_a_far_tail_as_json_and_as_text(tmp_path):
     (file := tmp_path / "bolt.yaml").write_text(f"load: {LOAD}\nstrength: {{normal: {{mu: 800, sigma: 30}}}}")
-    command = [sys.executable, "-c", "from fleetrel.cli.app import main; main()", "stress", str(file)]
-    document = json.loads(subprocess.check_output([*command, "--json"]))
+    document = answer("stress", file)
     assert (document["schema"], document["name"]) == (1, "bolt")
     assert document["failure_probability"] == close(special.ndtr(-10))
-    text = subprocess.check_output(command, text=True)
+    text = fleetrel("stress", file).stdout
     assert "7.62e-24" in text
     assert "100%" not in text

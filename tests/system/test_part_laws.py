@@ -15,6 +15,7 @@ from fleetrel.physics.acceleration_fit import fit_acceleration
 from fleetrel.system.part_laws import PartReader
 
 WEIBULL = "weibull: {shape: 2, scale: 1000}\n"
+NET = "petri_net: {places: {a: 0}, failed_when: {a: 1}, transitions: {t: {needs: {a: 1}, delay: 1}}}\n"
 HOT = 26.0305  # 0.7 eV from 40 to 85 °C
 
 
@@ -88,6 +89,17 @@ def test_an_interaction_speeds_up_the_age_that_is_left(shape, onset_shape):
     assert law.unreliability(1000.0) == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_costly_law_gives_the_same_for_a_crowd_of_ages_as_for_a_few():
+    law = part(
+        "weibull3: {shape: 2, scale: 900, location: 50}\n"
+        + interaction("exponential: {mean: 99}", "factor: 4")
+    ).law
+    ages = np.append(0.0, np.geomspace(1.0, 3000.0, 20_000))
+    crowd = law.cumulative_hazard(ages)
+    assert crowd[::100] == pytest.approx(law.cumulative_hazard(ages[::100]), rel=1e-6, abs=0)
+    assert not crowd[ages < 50].any()
+
+
 @pytest.fixture(scope="module")
 def groups():
     heat = np.tile([60.0, 90.0], 40)
@@ -146,6 +158,7 @@ def test_a_fitted_part_that_cannot_be_found_is_refused(groups, entry, unit, mess
         ("age: 5", "has age but no law"),
         (WEIBULL + "reliability: 0.9", "line 2.*two laws"),
         ("reliability: 0.9\nage: 5", "needs a life law"),
+        (NET + "age: 5", "cannot be put on a whole Petri net"),
         ("fitted: {fleet: a}", "fleetrel run"),
         (WEIBULL + heated(85).replace("0.7", "67"), "in eV"),
         (WEIBULL + heated(-300), "above -273.15"),

@@ -6,7 +6,7 @@ from scipy import integrate, linalg, special, stats
 from support.uncertainty import net
 
 from fleetrel.errors import InputError
-from fleetrel.system.petri import simulation
+from fleetrel.system.petri import passage, simulation
 
 
 @pytest.fixture(autouse=True)
@@ -98,6 +98,17 @@ def test_thousands_of_markings_agree_with_the_same_units_counted_as_tokens():
     assert summary.markings == 2**13
     assert summary.availability == close(stats.binom.cdf(6, 13, 1 / 11))
     assert summary.mttf == close(birth_death_mttf(0.01 * np.arange(13, 6, -1), 0.1 * np.arange(7)), 1e-7)
+
+
+def test_a_chain_past_the_work_limit_is_simulated_but_keeps_its_exact_mttf(monkeypatch):
+    exact = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
+    monkeypatch.setattr(passage, "_STEP_WORK", 1e7)
+    limited = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
+    summary = limited.net()
+    assert (exact.net().method, summary.method, summary.mttf) == ("exact", "simulated", exact.net().mttf)
+    assert limited.law.reliability(3200.0) == pytest.approx(
+        exact.law.reliability(3200.0), abs=4 * summary.reliability_error
+    )
 
 
 def standby(life):

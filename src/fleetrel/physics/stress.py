@@ -38,6 +38,8 @@ _CHANGES = (-0.1, 0.1)
 
 
 def evaluate_stress(node: Node, confidence: float = 0.9) -> StressResult:
+    if node.mapping().keys() & {"components", "petri_net"}:
+        raise node.error("this is a system file, not a stress file", "Evaluate it with `fleetrel system`.")
     figures = Figures()
     case = read_stress_case(node, figures, _KEYS)
     given = {key: entry for key, entry in node.mapping().items() if entry.value is not None}
