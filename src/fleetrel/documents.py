@@ -123,7 +123,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_document(path: Path) -> Node:
-    return parse_document(_decode(read_bytes(path), path), str(path))
+    return parse_document(decode(read_bytes(path), path), str(path))
 
 
 def parse_document(text: str, file: str | None = None) -> Node:
@@ -140,7 +140,7 @@ def parse_document(text: str, file: str | None = None) -> Node:
         raise InputError("this is not a YAML text file", "Save it as plain UTF-8 text.", file) from None
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def decode(raw: bytes, path: Path) -> str:
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return raw.decode("utf-16" if wide else "utf-8-sig")

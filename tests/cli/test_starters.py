@@ -53,8 +53,8 @@ def test_the_demo_finds_the_story_that_was_simulated(tmp_path, prefect_environme
     assert [(part, fleet["fleet"]) for part, fleet in standing if fleet["stands_out"] == "worse"] == [
         ("seal", "coast")
     ]
-    assert groups["submersible motors", "all"]["pattern"] == "A"
-    energy = groups["simulated oven test", "all"]["acceleration"]["activation_energy_bounds"]
+    assert groups["submersible motors", "motor"]["pattern"] == "A"
+    energy = groups["simulated oven test", "coil"]["acceleration"]["activation_energy_bounds"]
     assert energy["lower"] < 0.7 < energy["upper"]
     assert (found["records"]["quarantined"], found["problems"]) == (4, [])
     advice = {system["name"]: system["recommendation"] for system in found["systems"]}["mechatronic unit"]

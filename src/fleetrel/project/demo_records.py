@@ -59,8 +59,8 @@ def _spells(law: Law, installed: date, rng: np.random.Generator) -> Iterator[str
 def oven_test() -> str:
     """Twenty coils at each of three temperatures, for 4,000 hours; the activation energy is 0.7 eV."""
     rng = np.random.default_rng(_SEED)
-    rows = ["temperature,hours,status"]
+    rows = ["component,temperature,hours,status"]
     for temperature, scale in ((125, 5200.0), (150, 1558.0), (175, 534.0)):
         for life in np.sort(Weibull(2.2, scale).sample(20, rng)).round():
-            rows.append(f"{temperature},{min(life, 4000):.0f},{'failed' if life < 4000 else 'removed'}")
+            rows.append(f"coil,{temperature},{min(life, 4000):.0f},{'failed' if life < 4000 else 'removed'}")
     return "\n".join([*rows, ""])

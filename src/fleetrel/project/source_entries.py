@@ -9,7 +9,7 @@ from ruamel.yaml import YAML, nodes, tokens
 from ruamel.yaml.error import YAMLError
 
 from fleetrel.documents import Node, parse_document, read_bytes
-from fleetrel.documents import _decode as decode
+from fleetrel.documents import decode as decode
 from fleetrel.errors import InputError
 from fleetrel.project.durable import replace_file
 from fleetrel.project.folder import Folder
@@ -78,7 +78,7 @@ def _with_source(text: str, known: dict[str, Source], name: str, source: Source,
 
 def _with_keys(page: "_Page", entry: Any, old: dict[str, Any], new: dict[str, Any]) -> str:
     """A block entry with only its changed keys written anew, from the bottom up so that lines stay put."""
-    spelt = {("files" if key.value == "file" else key.value.replace("-", "_")): (key, value) for key, value in entry.value}  # fmt: skip
+    spelt = {re.sub("^file$", "files", k.value.replace("-", "_")): (k, value) for k, value in entry.value}
     changed = {name for name in old | new if old.get(name) != new.get(name)}
     if "files" in changed:
         changed.add("name")  # an unnamed source is named after its files
