@@ -145,7 +145,7 @@ def decode(raw: bytes, path: Path) -> str:
     try:
         return raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        # Western text has its accents singly; runs of such bytes are another alphabet's, and would be garbled.
+        # Western text has its accents singly; a run of such bytes is another alphabet's.
         if odd := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
             cause, line = "the file is neither Unicode nor Western text", raw.count(b"\n", 0, odd.start()) + 1
             raise InputError(cause, "Save it as UTF-8.", path, line) from None
