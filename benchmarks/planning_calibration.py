@@ -2,7 +2,8 @@
 
     python benchmarks/planning_calibration.py [coverage | totals | alarms | power | fleets] [--scale X]
 
-A study takes a few minutes. Lives are drawn by NumPy, not by the laws under test. `--scale` multiplies the number of repeats.
+Lives are drawn by NumPy, not by the laws under test. A study takes a few minutes; `--scale` multiplies
+the number of repeats.
 """
 
 import argparse

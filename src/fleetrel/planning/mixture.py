@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, floats
+from fleetrel.arrays import Array, Indices
 from fleetrel.life.choice import choose
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
@@ -103,20 +104,28 @@ def open_to_wear(group: LifeResult) -> list[Candidate]:
 
 def weigh(fits: Mapping[str, Fit], best: str, failures: float) -> list[Candidate]:
     """Akaike weights of the best law, Weibull's, and the likeliest others."""
-    rivals = [name for name, fit in fits.items() if failures > 1 and _is_rival(name, fit)]
-    scores = {name: _score(name, fits[name]) for name in (best, *rivals)}
-    lowest = min(scores.values())
-    weights = {name: math.exp((lowest - score) / 2) for name, score in scores.items()}
-    kept = [name for name in weights if name == best or weights[name] >= _LEAST_WEIGHT]
-    kept = sorted(kept, key=lambda name: (name != best, name != "weibull", scores[name]))[:MOST_LAWS]
-    shares = floats([weights[name] for name in kept])
-    return list(zip(kept, map(fits.__getitem__, kept), (shares / shares.sum()).tolist(), strict=True))
+    # Too few failures to compare laws do not make the rate constant, so Weibull's shape stays in doubt.
+    scores = {
+        name: _score(name, fit)
+        for name, fit in fits.items()
+        if name == best or (failures > 1 and (fit.aicc is not None or (name == "weibull" and fit.parameters)))
+    }
+    usable = (
+        name for name in sorted(scores, key=scores.__getitem__) if name == best or _is_rival(name, fits[name])
+    )
+    leaders = list(islice(usable, MOST_LAWS))
+    weights = {
+        name: math.exp((scores[leaders[0]] - scores[name]) / 2)
+        for name in (best, "weibull", *leaders)
+        if name in scores
+    }
+    kept = [name for name, weight in weights.items() if name == best or weight >= _LEAST_WEIGHT][:MOST_LAWS]
+    total = sum(weights[name] for name in kept)
+    return [(name, fits[name], weights[name] / total) for name in kept]
 
 
 def _is_rival(name: str, fit: Fit) -> bool:
-    # Too few failures to compare laws do not make the rate constant, so Weibull's shape stays in doubt.
-    comparable = fit.aicc is not None or name == "weibull"
-    return comparable and fit.reason not in _REPEATS and choose({name: fit}).best is not None
+    return fit.reason not in _REPEATS and choose({name: fit}).best is not None
 
 
 def _score(name: str, fit: Fit) -> float:

@@ -58,11 +58,10 @@ class _Policy:
         laws, inner = np.arange(len(self.planned)), self.knots[1:-1]
         place = np.argmin(np.nan_to_num(self.cost_rate(inner), nan=np.inf), axis=0)
         low, high = self.knots[place, laws], self.knots[place + 2, laws]
-        start = self.uptime(low)
-        for _ in range(40):
+        start, gap = self.uptime(low), self.unplanned - self.planned
+        for _ in range(30):
             middle = (low + high) / 2
             served = start + self._area(low, middle)
-            gap = self.unplanned - self.planned
             early = gap * (self.law.hazard(middle) * served - self.law.unreliability(middle)) < self.planned
             low, high = np.where(early, middle, low), np.where(early, high, middle)
             start = np.where(early, served, start)
@@ -70,10 +69,8 @@ class _Policy:
 
     def _area(self, start: Array, end: Array) -> Array:
         half = (end - start) / 2
-        terms = (
-            w * self.law.reliability(start + half * (1 + x)) for x, w in zip(_NODES, _WEIGHTS, strict=True)
-        )
-        return floats(half * sum(terms))
+        nodes, weights = (each.reshape(-1, *[1] * half.ndim) for each in (_NODES, _WEIGHTS))
+        return floats(half * (weights * self.law.reliability(start + half * (1 + nodes))).sum(axis=0))
 
 
 def replace_groups(
@@ -103,8 +100,9 @@ def _laws(group: LifeResult) -> list[str]:
     """The best law, and Weibull's for a second opinion where it shows wear and carries weight."""
     if not group.best:
         return []
-    weights = {name: weight for name, _, weight in candidates_of(group)}
-    doubt = group.best != "weibull" and group.trend == "wear_out" and weights.get("weibull", 0.0) >= _DOUBT
+    if group.best == "weibull" or group.trend != "wear_out":
+        return [group.best]
+    doubt = any(name == "weibull" and weight >= _DOUBT for name, _, weight in candidates_of(group))
     return [group.best, "weibull"] if doubt else [group.best]
 
 
