@@ -2,7 +2,6 @@ import math
 from random import Random
 
 import pytest
-from pytest import approx
 from scipy import integrate
 from support.systems import TruthTable, advised, by_name, random_block
 
@@ -25,23 +24,25 @@ def test_centroids_match_the_tables_of_sorokoletov_and_voynov():
     windows = {window.end: window for window in advised({**MECHATRONIC, "mission": 5000}).windows}
     assert list(windows) == [2500, 5000, 7500, 10000, None]
     units = by_name(windows[7500].components)
-    assert [unit.time for unit in units.values()] == approx([3285, 2234.4, 4324.27], rel=1e-3)
-    assert [unit.density for unit in units.values()] == approx([3.6811e-5, 6.2311e-5, 4.5175e-5], rel=0.016)
-    assert [unit.duplicated.time for unit in units.values()] == approx(
+    assert [unit.time for unit in units.values()] == pytest.approx([3285, 2234.4, 4324.27], rel=1e-3)
+    assert [unit.density for unit in units.values()] == pytest.approx(
+        [3.6811e-5, 6.2311e-5, 4.5175e-5], rel=0.016
+    )
+    assert [unit.duplicated.time for unit in units.values()] == pytest.approx(
         [4512.56, 3422.724, 5406.2758], rel=1e-3
     )
-    assert [unit.duplicated.density for unit in units.values()] == approx(
+    assert [unit.duplicated.density for unit in units.values()] == pytest.approx(
         [2.1255e-5, 8.439e-6, 3.9767e-5], rel=5e-3
     )
-    assert [unit.average_after.time for unit in units.values()] == approx(
+    assert [unit.average_after.time for unit in units.values()] == pytest.approx(
         [3690.41, 3677.33, 3641.89], rel=1e-3
     )
     assert [unit.truncated for unit in units.values()] == [False, True, False]
     assert max(units.values(), key=lambda unit: unit.shift).name == windows[7500].pick == "software"
     endless = windows[None].components
-    assert [unit.time for unit in endless] == approx([10000, 80000, 6885.42], rel=1e-5)
-    assert [unit.duplicated.time for unit in endless] == approx([15000, 140000, 9086.04], rel=1e-5)
-    assert (endless[0].density, endless[2].density) == approx((2.5e-5, 3.783e-5), rel=1e-4)
+    assert [unit.time for unit in endless] == pytest.approx([10000, 80000, 6885.42], rel=1e-5)
+    assert [unit.duplicated.time for unit in endless] == pytest.approx([15000, 140000, 9086.04], rel=1e-5)
+    assert (endless[0].density, endless[2].density) == pytest.approx((2.5e-5, 3.783e-5), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -61,19 +62,19 @@ def test_the_exact_gain_overrules_the_centroid_and_ties_go_to_uptime(mission, pi
 
 def test_a_later_window_of_an_exponential_part_is_the_first_one_moved_along():
     unit = centroid_of("exponential: {rate: 1}", "[3, inf]")
-    assert (unit.area, unit.time, unit.density) == approx((math.exp(-3), 4, math.exp(-3) / 4))
+    assert (unit.area, unit.time, unit.density) == pytest.approx((math.exp(-3), 4, math.exp(-3) / 4))
 
 
 def test_a_density_that_is_unbounded_at_its_location_is_flagged_and_integrated_from_just_after():
     unit = centroid_of("weibull3: {shape: 0.5, scale: 1, location: 2}", "4")
     squares = integrate.quad(lambda t: math.exp(-2 * math.sqrt(t)) / (8 * t), 1e-3, 2, limit=200)[0]
     assert unit.truncated
-    assert unit.density == approx(squares / (1 - math.exp(-math.sqrt(2))), rel=1e-5)
+    assert unit.density == pytest.approx(squares / (1 - math.exp(-math.sqrt(2))), rel=1e-5)
 
 
 def test_the_endless_centroid_of_a_defective_law_is_that_of_the_parts_that_fail():
     unit = centroid_of("weibull_defective: {shape: 1, scale: 7, fraction: 0.2}", "inf")
-    assert (unit.area, unit.time, unit.density) == approx((0.2, 7, 0.2 / 28))
+    assert (unit.area, unit.time, unit.density) == pytest.approx((0.2, 7, 0.2 / 28))
 
 
 def test_a_unit_with_no_mean_or_no_failures_in_a_window_has_no_centroid():
@@ -88,7 +89,7 @@ def test_two_units_always_tie_and_the_advice_says_so():
     assert "cannot choose between a and b" in result.advice
     corridor = result.corridors[0]
     a, b = math.exp(-2), math.exp(-1)
-    assert (corridor.series[-1], corridor.parallel[-1], corridor.mean[-1]) == approx(
+    assert (corridor.series[-1], corridor.parallel[-1], corridor.mean[-1]) == pytest.approx(
         (a * b, a + b - a * b, (a + b) / 2)
     )
 
@@ -108,13 +109,15 @@ def test_gains_equal_the_difference_that_a_copy_makes_to_the_truth_table(seed):
     for found in advised({"mission": 2, "components": components, "structure": structure}).exact.components:
         now = [gain(2, found.name, cold) for cold in (False, True)]
         summed = [integrate.quad(gain, 0, 2, (found.name, cold))[0] for cold in (False, True)]
-        assert [found.reliability_gain, found.standby_reliability_gain] == approx(now, abs=1e-9)
-        assert [found.uptime_gain, found.standby_uptime_gain] == approx(summed, abs=1e-8)
+        assert [found.reliability_gain, found.standby_reliability_gain] == pytest.approx(now, abs=1e-9)
+        assert [found.uptime_gain, found.standby_uptime_gain] == pytest.approx(summed, abs=1e-8)
 
 
 def test_the_copy_of_an_aged_part_is_new():
     result = advised("{mission: 1, components: {a: {weibull: {shape: 2, scale: 2}, age: 3}}, structure: a}")
-    assert result.exact.components[0].reliability_gain == approx((1 - math.exp(-7 / 4)) * math.exp(-1 / 4))
+    assert result.exact.components[0].reliability_gain == pytest.approx(
+        (1 - math.exp(-7 / 4)) * math.exp(-1 / 4)
+    )
 
 
 def test_a_copy_of_a_whole_subsystem_is_weighed_and_placed():
@@ -126,12 +129,12 @@ def test_a_copy_of_a_whole_subsystem_is_weighed_and_placed():
         structure: {series: [train, c]}
     """)
     [gain], whole = result.exact.subsystems, math.exp(-1.1)
-    assert (gain.reliability_gain, gain.standby_reliability_gain) == approx(
+    assert (gain.reliability_gain, gain.standby_reliability_gain) == pytest.approx(
         (whole * (1 - math.exp(-1)), whole)
     )
     assert gain.cost == 5
     units = by_name(result.subsystem_centroid.components)
-    assert (list(units), units["train"].time) == (["train", "c"], approx(1 - 1 / math.expm1(1)))
+    assert (list(units), units["train"].time) == (["train", "c"], pytest.approx(1 - 1 / math.expm1(1)))
 
 
 def test_no_copy_is_advised_where_none_helps():

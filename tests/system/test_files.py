@@ -2,7 +2,6 @@ import math
 from random import Random
 
 import pytest
-from pytest import approx
 from support.command import answer, fleetrel
 from support.systems import TruthTable, evaluated
 
@@ -62,9 +61,10 @@ def test_a_mistake_in_a_system_file_gets_its_line_and_a_remedy(read, rest, line,
 def test_what_is_probably_a_slip_is_evaluated_with_a_warning():
     links = "[[s, t, pump], [s, tt, fan]]"
     result = evaluated(
-        f"{PARTS}  fan: {{reliability: 0.5, volume: 2}}\nstructure: {{network: {{source: s, sink: t, links: {links}}}}}"
+        f"{PARTS}  fan: {{reliability: 0.5, volume: 2}}\n"
+        f"structure: {{network: {{source: s, sink: t, links: {links}}}}}"
     )
-    assert result.reliability == approx(math.exp(-1))
+    assert result.reliability == pytest.approx(math.exp(-1))
     assert [word in text for word, text in zip(("valve", "volume", "tt"), result.warnings, strict=True)] == [
         True
     ] * 3
@@ -89,7 +89,7 @@ def test_random_fault_trees_with_shared_gates_agree_with_their_truth_tables(read
             )
             text += [] if name == "top" else [f'<define-gate name="{name}">{formula}</define-gate>']
         result, table = evaluate_system(read(tree(formula, "".join(text)))), TruthTable(blocks["top"])
-        assert result.reliability == approx(
+        assert result.reliability == pytest.approx(
             table.reliability({n: 1 - q for n, q in failed.items()}), abs=1e-13
         )
         assert {frozenset(cut.parts) for cut in result.cut_sets} <= set(table.cut_sets())
@@ -105,7 +105,7 @@ def test_exponential_events_parameters_and_house_events_are_read(read, encoding)
           <exponential><parameter name="rate"/><float value="1e-12"/></exponential></define-basic-event>"""
     text = tree(f'<and>{A}<and>{B}<house-event name="on"/></and></and>', rest)
     found = evaluate_system(read(text, 500, encoding)).unreliability
-    assert found == approx(-math.expm1(-0.5) * 1e-15, rel=1e-12, abs=0)
+    assert found == pytest.approx(-math.expm1(-0.5) * 1e-15, rel=1e-12, abs=0)
     with pytest.raises(InputError, match="--mission"):
         read(text)
 
@@ -116,7 +116,7 @@ def test_a_chain_of_gates_deeper_than_the_interpreters_stack_is_solved(read):
         for i, (tag, event) in enumerate([("or", A), ("and", B)] * 1500)
     )
     text = tree('<gate name="g0"/>', f'{gates}<define-gate name="g3000">{B}</define-gate>{EVENTS}')
-    assert evaluate_system(read(text)).unreliability == approx(0.19)
+    assert evaluate_system(read(text)).unreliability == pytest.approx(0.19)
 
 
 @pytest.mark.parametrize(
@@ -155,5 +155,5 @@ def test_the_commands_print_names_as_text_and_strict_json(tmp_path):
         shown = fleetrel(command, file).stdout
         assert ("[red]pump" in shown, "\x1b" in shown, "60.65%" in shown) == (True, False, True)
     plan = answer("recommend", file, "--mission", 4, "--budget", "cost=3")["plan"]
-    assert plan["reliability"] == approx(1 - (1 - math.exp(-1)) ** 2)
+    assert plan["reliability"] == pytest.approx(1 - (1 - math.exp(-1)) ** 2)
     assert "NAME=NUMBER" in fleetrel("recommend", file, "--budget", "3", code=2).stderr

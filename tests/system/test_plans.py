@@ -4,7 +4,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from pytest import approx
 from support.systems import TruthTable, advised, grid_links, random_block
 
 from fleetrel.errors import InputError
@@ -80,7 +79,7 @@ def check_against_every_plan(seed):
     target = float(np.quantile(reliabilities, 0.7, method="lower")) - 1e-9
     result = advised(problem, target=target)
     plan, best = result.plan, reliabilities[fits.all(axis=1)].max()
-    assert plan.reliability == approx(rebuilt(problem, plan), abs=1e-12)
+    assert plan.reliability == pytest.approx(rebuilt(problem, plan), abs=1e-12)
     assert all(plan.spent[key] <= limit for key, limit in problem["budget"].items())
     assert plan.reliability - 1e-12 <= best <= plan.reliability + plan.gap + 1e-11
     enough = fits[:, 1:].all(axis=1) & (reliabilities >= target)
@@ -93,7 +92,7 @@ def check_against_every_plan(seed):
         assert cheap.optimal == (cheap.gap == 0)
     for point in result.cost_curve.points if result.cost_curve.optimal else ():
         within = fits.all(axis=1) & (outlays[:, 0] <= point.spent + 1e-9)
-        assert point.reliability == approx(reliabilities[within].max(), abs=1e-12)
+        assert point.reliability == pytest.approx(reliabilities[within].max(), abs=1e-12)
     return result
 
 
@@ -148,11 +147,11 @@ def test_decimal_costs_fill_a_budget_exactly():
 def test_copies_in_a_plan_are_new_and_do_not_escape_a_common_cause():
     aged = "{mission: 500, components: {a: {weibull: {shape: 2, scale: 1000}, age: 800}}, structure: a}"
     expected = 1 - (1 - math.exp(0.64 - 1.69)) * (1 - math.exp(-0.25)) ** 2
-    assert advised(aged, budget={"copies": 2}).plan.reliability == approx(expected)
+    assert advised(aged, budget={"copies": 2}).plan.reliability == pytest.approx(expected)
     struck = """{mission: 1, components: {a: {exponential: {rate: 1}}},
         structure: {parallel: [{copies: 2, of: a}]}, common_cause: [{of: a, beta: 0.2}]}"""
     expected = math.exp(-0.2) * (1 - (1 - math.exp(-0.8)) ** 5)
-    assert advised(struck, budget={"copies": 3}).plan.reliability == approx(expected)
+    assert advised(struck, budget={"copies": 3}).plan.reliability == pytest.approx(expected)
 
 
 def test_a_plan_may_duplicate_a_part_inside_a_standby_block():
@@ -164,7 +163,7 @@ def test_a_plan_may_duplicate_a_part_inside_a_standby_block():
     assert (plan.added, plan.optimal, plan.reliability) == (
         {"a": 1, "b": 0},
         True,
-        approx(expected, rel=1e-6),
+        pytest.approx(expected, rel=1e-6),
     )
 
 

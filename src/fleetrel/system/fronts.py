@@ -4,7 +4,7 @@ A system only gains from a more reliable module, so a beaten design is in no bes
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ Spend = NDArray[np.int64]  # whole units of each resource, on the last axis
 Counts = dict[str, tuple[int, ...]]  # for a part, the copies added of each of its kinds
 
 _AT_ONCE = 4_000_000  # designs in one step, and cells of the grid that sifts them
+_IN_CACHE = 32_768
 _CHUNK = 512
 
 
@@ -103,17 +104,47 @@ def combine(module: Module, inputs: Sequence[Front], limits: Spend, effort: Effo
 
 
 def merge(first: Front, second: Front, in_series: bool, limits: Spend, effort: Effort) -> Front:
-    pieces = []
-    for a, b, spend in affordable_pairs(first.spend, second.spend, limits, effort):
+    def joined(a: Indices, b: Indices) -> tuple[Array, Array]:
         if in_series:
-            up, down = first.up[a] * second.up[b], first.down[a] + first.up[a] * second.down[b]
-        else:
-            up, down = first.up[a] + first.down[a] * second.up[b], first.down[a] * second.down[b]
+            return first.up[a] * second.up[b], first.down[a] + first.up[a] * second.down[b]
+        return first.up[a] + first.down[a] * second.up[b], first.down[a] * second.down[b]
+
+    pieces = []
+    sifted = _best_of_each_outlay(first.spend, second.spend, joined, limits, effort)
+    for a, b, spend in [sifted] if sifted else affordable_pairs(first.spend, second.spend, limits, effort):
+        up, down = joined(a, b)
         kept = unbeaten(spend, odds(up, down), effort)
         pieces.append((spend[kept], up[kept], down[kept], np.stack([a[kept], b[kept]], axis=1)))
     spend, up, down, picks = map(np.concatenate, zip(*pieces, strict=True))
     kept = unbeaten(spend, odds(up, down), effort) if len(pieces) > 1 else np.arange(len(up))
     return Front(spend[kept], up[kept], np.minimum(down[kept], 1.0), (first, second), picks[kept])
+
+
+def _best_of_each_outlay(
+    first: Spend,
+    second: Spend,
+    joined: Callable[[Indices, Indices], tuple[Array, Array]],
+    limits: Spend,
+    effort: Effort,
+) -> tuple[Indices, Indices, Spend] | None:
+    """A short cut where pairs outnumber the outlays they can have: one pair for each, kept on a grid."""
+    pairs = len(first) * len(second)
+    shape = (first.max(axis=0, initial=0) + second.max(axis=0, initial=0) + 1).tolist()
+    if not pairs > _CHUNK or math.prod(shape) > min(2 * pairs, 2 * _AT_ONCE):
+        return None
+    effort.use(pairs / 5)
+    cells, steps = (np.ravel_multi_index(tuple(spend.T), shape) for spend in (first, second))
+    best, winner = np.full(math.prod(shape), -1.0), np.zeros(math.prod(shape), dtype=np.intp)
+    every, rows = np.arange(len(first)), max(1, _IN_CACHE // len(first))
+    for start in range(0, len(second), rows):
+        others = np.arange(start, min(start + rows, len(second)))[:, None]
+        merit, landed = odds(*joined(every, others)).ravel(), (cells + steps[others]).ravel()
+        np.maximum.at(best, landed, merit)
+        won = np.flatnonzero(merit == best[landed])
+        winner[landed[won]] = won + start * len(first)
+    within = tuple(slice(limit + 1) for limit in limits.tolist())
+    b, a = np.divmod(winner.reshape(shape)[within][best.reshape(shape)[within] >= 0], len(first))
+    return a, b, first[a] + second[b]
 
 
 def affordable_pairs(

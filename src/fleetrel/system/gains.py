@@ -24,7 +24,7 @@ MAX_STANDBY_GAINS = 100  # each is a convolution, so only the leading parts get 
 MAX_LIKE_SPARES = 4  # in a longer standby block, the first of the like parts speaks for them all
 
 _TIE = 1e-9
-_MISSION_SHARES = floats([1e-12, 1e-7, 1e-4, 1e-2, 0.2, 1.0])
+_MISSION_SHARES = floats([1e-10, 1e-4, 0.02, 0.25, 1.0])
 
 Rise = Callable[[Array], Array]  # how much more reliable something is, at some ages
 
@@ -121,7 +121,9 @@ def uptime_gains(system: System, gains: Rise) -> list[float | None]:
         # A gain may be a narrow bump between two nodes, but the system's own fall cannot hide.
         return np.vstack([gains(ages), system.law.unreliability(ages)])
 
-    return list(integrate(figures, system.mission * _MISSION_SHARES, most_ages(system) // 3)[:-1].tolist())
+    return list(
+        integrate(figures, system.mission * _MISSION_SHARES, 1e-4, most_ages(system) // 3)[:-1].tolist()
+    )
 
 
 def _at_mission(system: System, laws: Laws, names: Sequence[str], rises: Sequence[Rise]) -> Array:

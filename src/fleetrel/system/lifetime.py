@@ -34,7 +34,7 @@ def mean_and_b10(system: System) -> tuple[float | None, float | None]:
     if hazards[-1] < 690:
         return None, b10
     edges = np.r_[ages[0] * floats([1e-7, 1e-3]), ages]
-    mean = float(integrate(lambda age: law.reliability(age)[None], edges, most_ages(system))[0])
+    mean = float(integrate(lambda age: law.reliability(age)[None], edges, 1e-7, most_ages(system))[0])
     # A tail as heavy as 1/t is still adding to the integral where the reliability underflows.
     alive = np.flatnonzero(hazards[1:-1] < 690)
     endless = len(alive) and ages[alive[-1]] * math.exp(-hazards[1 + alive[-1]]) > 1e-7 * mean

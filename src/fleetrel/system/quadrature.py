@@ -13,7 +13,6 @@ _DECADES = 10.0 ** np.array([-300, -100, -30, -10, -3, 0, 2, 4, 6, 10, 30, 100, 
 _SPENT = 690.0  # the cumulative hazard at which a reliability is about to underflow
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _CURTIS_NODES = -np.cos(np.linspace(0, np.pi, 17))
-_TOLERANCE = 1e-7  # on the rule of half the order, so the result is far better than this
 
 
 def _curtis_weights(nodes: Array) -> Array:
@@ -64,11 +63,12 @@ def gauss(edges: Array) -> tuple[Array, Array]:
     return edges[..., :-1, None] + half * (1 + _GAUSS_NODES), half * _GAUSS_WEIGHTS
 
 
-def integrate(figures: Callable[[Array], Array], edges: Array, most_ages: int = 5000) -> Array:
+def integrate(figures: Callable[[Array], Array], edges: Array, tolerance: float, most_ages: int) -> Array:
     """The integrals from 0 to the last edge of bounded figures, given as (figures, ages).
 
     Panels are halved in the log of age until each figure has settled, or `most_ages` have been tried.
-    Up to the first edge a figure is taken as constant.
+    The tolerance is on a rule of half the order, so the result is far better than it. Up to the first edge
+    a figure is taken as constant.
     """
     low, high = np.log(edges[:-1]), np.log(edges[1:])
     total = figures(edges[:1])[:, 0] * edges[0]
@@ -79,7 +79,7 @@ def integrate(figures: Callable[[Array], Array], edges: Array, most_ages: int = 
         fine = values @ _FINE
         errors = np.abs(fine - values[..., ::2] @ _COARSE)
         sizes = np.abs(total + fine.sum(axis=1))
-        rough = (errors > _TOLERANCE * sizes[:, None] + 1e-300).any(axis=0)
+        rough = (errors > tolerance * sizes[:, None] + 1e-300).any(axis=0)
         most_ages -= ages.size
         if 2 * rough.sum() * ages.shape[1] > most_ages:
             rough[:] = False

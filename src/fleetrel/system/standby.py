@@ -13,16 +13,17 @@ from numpy.typing import ArrayLike
 
 from fleetrel.arrays import Array, floats
 from fleetrel.life.law import Law, quiet
-from fleetrel.physics.derived_laws import FixedChance, NumericalLaw, hazard_from
+from fleetrel.physics.costly_law import CostlyLaw
+from fleetrel.physics.derived_laws import FixedChance, NumericalLaw, hazard_from, in_chunks
 from fleetrel.system.quadrature import gauss, ladder
+from fleetrel.system.spline_law import SplineLaw
 
 MAX_UNITS = 50
 
+_SHORT = 3  # units, up to which it is quicker to work out each law only at the ages asked for
 _STEP = 1.0  # of the ladders that place the panels
 _TOWARDS_AN_END = np.r_[0.0, 8.0 ** np.arange(-8, 0), 0.25, 0.375]
 _SHARES = np.r_[_TOWARDS_AN_END, 0.5, 1 - _TOWARDS_AN_END]
-_BATCH = 128  # ages at once
-_TABLE_ERROR, _TABLE_SIZE = 1e-8, 2000
 
 
 def standby_law(units: Sequence[Law], switch: float = 1.0, dormancy: float = 0.0) -> Law:
@@ -32,11 +33,10 @@ def standby_law(units: Sequence[Law], switch: float = 1.0, dormancy: float = 0.0
         rows = ([_Row(unit, row) for unit in units] for row in range(batch[0]))
         return _Stack(tuple(standby_law(row, switch, dormancy) for row in rows))
     spent = [units[0]]
-    for unit in units[1:]:
+    for place, unit in enumerate(units[1:], 2):
         dead = isinstance(unit, FixedChance) and unit.working == 0
-        if isinstance(spent[-1], Relay) and not dead:
-            spent[-1] = _table(_Same(spent[-1].first), _Same(spent[-1].spare), dormancy)
-        spent.append(spent[-1] if dead else Relay(spent[-1], unit, dormancy))
+        tabled = _SHORT < len(units) != place
+        spent.append(spent[-1] if dead else _relay(_Same(spent[-1]), _Same(unit), dormancy, tabled))
     if switch == 1:
         return spent[-1]
     reached = switch ** np.arange(len(spent))
@@ -44,7 +44,7 @@ def standby_law(units: Sequence[Law], switch: float = 1.0, dormancy: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Relay(NumericalLaw):
+class Relay(CostlyLaw):
     """When `first` and then `spare` are both spent."""
 
     first: Law
@@ -56,10 +56,8 @@ class Relay(NumericalLaw):
         first = ladder(self.first, _STEP, 1e-8)
         return first, first if self.spare is self.first else ladder(self.spare, _STEP, 1e-8)
 
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        ages = np.maximum(floats(age), 0.0).ravel()
-        found = [self._hazard(ages[start : start + _BATCH]) for start in range(0, len(ages), _BATCH)]
-        return np.concatenate([np.empty(0), *found]).reshape(np.shape(age))
+    def computed(self, ages: Array) -> Array:
+        return in_chunks(self._hazard, ages, 8 * (len(_SHARES) + sum(map(len, self._ladders))))
 
     @quiet
     def _hazard(self, ages: Array) -> Array:
@@ -100,55 +98,10 @@ class _Same:
 
 
 @lru_cache(maxsize=256)
-def _table(first: _Same, spare: _Same, dormancy: float) -> Law:
+def _relay(first: _Same, spare: _Same, dormancy: float, tabled: bool) -> Law:
     """Remembered: a block is solved again for each of its parts, and its first units seldom change."""
-    return _Table(Relay(first.law, spare.law, dormancy))
-
-
-class _Table(Law):
-    """A costly law as a spline of log H on log age, refined until it is right between its knots."""
-
-    @quiet
-    def __init__(self, law: Law) -> None:
-        from scipy.interpolate import CubicSpline
-
-        self.start, self.limit = law.cumulative_hazard(floats([0.0, 1e300]))
-        x = np.log(ladder(law, 0.5, 1e-30))
-        y = np.log(law.cumulative_hazard(np.exp(x)) - self.start)
-        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-        self.spline = None
-        suspect = np.ones(max(len(x) - 1, 0), dtype=bool)
-        while suspect.any():
-            self.spline = CubicSpline(x, y)
-            place = np.flatnonzero(suspect & (np.diff(x) > 1e-12) & (len(x) < _TABLE_SIZE))
-            middles = (x[place] + x[place + 1]) / 2
-            true = np.log(law.cumulative_hazard(np.exp(middles)) - self.start)
-            # Digits matter less far out in either tail.
-            allowed = _TABLE_ERROR * (1 + np.exp(np.minimum(-true / 5, 9)) + np.exp(2 * true))
-            wrong = np.isfinite(true) & (np.abs(self.spline(middles) - true) > allowed)
-            split = np.zeros(len(suspect), dtype=bool)
-            split[place[wrong]] = True
-            suspect = np.repeat(split, 1 + split)
-            x, y = np.insert(x, place[wrong] + 1, middles[wrong]), np.insert(y, place[wrong] + 1, true[wrong])
-
-    @quiet
-    def _risen(self, age: ArrayLike) -> tuple[Array, Array]:
-        """log(H - H(0)) and its slope in log age; straight beyond the knots."""
-        x = np.log(np.maximum(floats(age), 1e-300))
-        if self.spline is None:
-            return np.full(x.shape, -np.inf), np.zeros(x.shape)
-        near = np.clip(x, self.spline.x[0], self.spline.x[-1])
-        slope = np.maximum(self.spline(near, 1), 0.0)
-        return np.where(floats(age) > 0, self.spline(near) + slope * (x - near), -np.inf), slope
-
-    @quiet
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return floats(np.minimum(self.start + np.exp(self._risen(age)[0]), self.limit))
-
-    @quiet
-    def log_hazard(self, age: ArrayLike) -> Array:
-        risen, slope = self._risen(age)
-        return floats(risen + np.log(slope) - np.log(np.maximum(floats(age), 1e-300)))
+    relay = Relay(first.law, spare.law, dormancy)
+    return SplineLaw(relay) if tabled else relay
 
 
 @dataclass(frozen=True, eq=False)
