@@ -49,7 +49,7 @@ def analysis(
         fleet: Only this fleet. Empty: all fleets.
         component: Only this component. Empty: all components.
         as_of: Use only what dated records held on this day. Empty: all records.
-        mission: The time over which systems are judged, in each one's own unit. Empty: each one's own mission.
+        mission: The time over which systems are judged, in each one's own unit. Empty: its own mission.
         horizon: How far ahead to forecast, in the records' time unit. Empty: the project's setting.
     """
 
@@ -66,7 +66,7 @@ def redundancy_report(project: str, mission: float | None = None) -> State:
 
     Args:
         project: The project's folder.
-        mission: The time over which systems are judged, in each one's own unit. Empty: each one's own mission.
+        mission: The time over which systems are judged, in each one's own unit. Empty: its own mission.
     """
     return _unattended(project, lambda folder: Request(folder, "redundancy", Scope(mission=mission)))
 

@@ -27,6 +27,7 @@ class Batch:
 
 def find_batches(run: Run, at_least: int = 1) -> list[Batch]:
     """Take up the stored results that still hold, and share the other groups out."""
+    run.say("Looking for changed groups")
     prints = group_prints(run.lives)
     names: list[tuple[str, str]] = prints.select(GROUP).rows()  # type: ignore[assignment]
     scope = run.request.scope

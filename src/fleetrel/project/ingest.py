@@ -27,6 +27,8 @@ from fleetrel.warehouse.loads import (
     version_in_use,
 )
 
+_SLOW_TO_STORE = 100_000  # rows
+
 
 def ingest(run: Run, source: Source, gate: Gate) -> None:
     with complete(source_files(source)):
@@ -91,6 +93,8 @@ def _version(run: Run, source: Source, gate: Gate) -> Version:
         loaded = refusal.loaded
     if source_print(source) != fingerprint:
         raise PassingFault("the files changed while they were read", "Run again.", source.files[0])
+    if len(loaded.lives) > _SLOW_TO_STORE:
+        run.say(f"Storing {len(loaded.lives):,} rows of {source.name}")
     return store_version(run.warehouse, fingerprint, run.info.id, source, loaded)
 
 

@@ -30,11 +30,9 @@ def ask(warehouse: Warehouse, query: str) -> Answer:
             statements = db.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                 raise InputError("the query must be one SELECT statement", f"It can only read. {_VIEWS}")
-            relation = db.sql(statements[0].query)
-            columns, kinds = relation.columns, [str(kind) for kind in relation.types]
-            # Python has no type for these without a further package.
-            cells = (f"#{k}::VARCHAR" if "TIME ZONE" in kind else f"#{k}" for k, kind in enumerate(kinds, 1))
-            rows = relation.project(", ".join(cells)).fetchmany(MOST_ROWS + 1)
+            db.execute(statements[0].query)
+            columns, kinds = ([str(column[k]) for column in db.description or ()] for k in (0, 1))
+            rows = db.fetchmany(MOST_ROWS + 1)
         except duckdb.Error as error:
             unknown = isinstance(error, duckdb.CatalogException | duckdb.PermissionException)
             cause = str(error).partition("\n\nLINE")[0].replace("\n", " ")

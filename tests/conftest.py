@@ -1,0 +1,39 @@
+"""The suite's one Prefect server. No test sees the user's own Prefect settings or home."""
+
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_prefect_home(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+            patch.delenv(name)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """`fleetrel serve` with a server of its own. Tests that use it belong to the xdist group "prefect"."""
+    from support.projects import served_project
+    from support.serving import Service
+
+    with Service(served_project(tmp_path_factory.mktemp("served")), os.environ) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def prefect_environment(service):
+    """The environment in which `fleetrel run` uses the suite's server."""
+    return {**os.environ, "PREFECT_API_URL": service.url}
+
+
+@pytest.fixture(scope="session")
+def inbox(service):
+    """What arrives through the notification block custom-webhook/inbox."""
+    from support.serving import Inbox
+
+    with Inbox(service) as listening:
+        yield listening

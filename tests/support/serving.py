@@ -1,0 +1,98 @@
+"""A real `fleetrel serve` on loopback, and a real receiver of its notifications."""
+
+import json
+import re
+import subprocess
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import httpx
+import psutil
+from support.command import PROGRAM
+
+
+def until(look, seconds=180):
+    """The first true answer."""
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        assert time.monotonic() < deadline, f"nothing came of {look} in {seconds} s"
+        time.sleep(0.1)
+    return found
+
+
+def started(*arguments, **options):
+    command = [PROGRAM, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+class Service:
+    def __init__(self, root, environment):
+        self.root, self.log = root, root / "serve.log"
+        with self.log.open("w") as log:
+            command = [PROGRAM, "serve", "--port", "0", "--project", root]
+            self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+
+    def __enter__(self):
+        def address():
+            assert self.process.poll() is None, self.log.read_text()
+            return re.search(r"is at (http://[\d.:]+)\S*\n", self.log.read_text())
+
+        try:
+            self.url = f"{until(address)[1]}/api"
+        except BaseException:
+            self.process.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        """Every service must stop cleanly."""
+        children = psutil.Process(self.process.pid).children(recursive=True)
+        self.process.terminate()
+        try:
+            assert self.process.wait(90) == 0, self.log.read_text()
+        finally:
+            self.process.kill()
+        assert not psutil.wait_procs(children, timeout=10)[1]
+
+    def post(self, path, **body):
+        return (
+            httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
+        )
+
+    def get(self, path):
+        return httpx.get(f"{self.url}/{path}", trust_env=False, timeout=60).raise_for_status().json()
+
+    def events(self, name):
+        return self.post("events/filter", filter={"event": {"name": [name]}})["events"]
+
+
+class Inbox(HTTPServer):
+    def __init__(self, service):
+        messages = self.messages = []
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+                self.send_response(204)
+                self.end_headers()
+
+        super().__init__(("127.0.0.1", 0), Handler)
+        threading.Thread(target=self.serve_forever, daemon=True).start()
+        kind = service.get("block_types/slug/custom-webhook")["id"]
+        schema = service.post("block_schemas/filter", block_schemas={"block_type_id": {"any_": [kind]}})[0]
+        data = {
+            "name": "inbox",
+            "url": f"http://127.0.0.1:{self.server_port}/",
+            "json_data": {"subject": "{{subject}}", "body": "{{body}}"},
+        }
+        service.post(
+            "block_documents/", name="inbox", data=data, block_schema_id=schema["id"], block_type_id=kind
+        )
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def about(self, words):
+        return [message for message in self.messages if words in message["subject"]]
