@@ -1,6 +1,6 @@
 """Seeded simulations of planning through the real fits: interval coverage, false alarms and power.
 
-    python benchmarks/planning_calibration.py [coverage | totals | alarms | power | fleets] [--scale X]
+    python benchmarks/planning_calibration.py [coverage | totals | alarms | power | fleets] [--laws L] [--scale X]
 
 Lives are drawn by NumPy, not by the laws under test. A study takes a few minutes; `--scale` multiplies
 the number of repeats.
@@ -21,7 +21,7 @@ from fleetrel.planning.groups import plan_groups
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.totals import forecast_totals
 
-CHOICES = {"Weibull alone": LifeOptions(("weibull",)), "best of all": LifeOptions()}
+CHOICES = {"weibull": LifeOptions(("weibull",)), "all": LifeOptions()}
 
 
 def weibull(shape, scale):
@@ -79,11 +79,11 @@ def covered(predictions, counts):
     return share([each.lower <= count <= each.upper for each, count in zip(predictions, counts, strict=True)])
 
 
-def coverage(scale):
+def coverage(scale, choices):
     rows = []
     for seed, name in enumerate(FLEETS):
-        for choice, options in CHOICES.items():
-            groups = int(scale * (2000 if options.distributions else 600))
+        for choice, options in choices.items():
+            groups = int(scale * (1500 if options.distributions else 400))
             _, _, found, _, (first, soon, every) = forecasts(name, options, groups, seed)
             above = share([count > each.upper for each, count in zip(found, first, strict=True)])
             enough = share([count <= each.spares.stock for each, count in zip(found, every, strict=True)])
@@ -101,16 +101,14 @@ def coverage(scale):
     print_table(header, rows)
 
 
-def totals(scale):
+def totals(scale, choices):
     rows = []
     for name in ("wear-out, 50 failures", "wear-out, 10 failures", "constant rate, 25 failures"):
-        for choice, options in CHOICES.items():
-            frame, fitted, found, planning, (first, _, every) = forecasts(
-                name, options, int(1500 * scale), 10
-            )
+        for choice, options in choices.items():
+            frame, fitted, found, planning, (first, _, every) = forecasts(name, options, int(800 * scale), 10)
             for size in (5, 50):
                 # Sums are drawn from one pool of fitted groups, as fitting is nearly all of the cost.
-                picks = [np.random.default_rng(k).choice(len(found), size, replace=False) for k in range(500)]
+                picks = [np.random.default_rng(k).choice(len(found), size, replace=False) for k in range(400)]
                 sums = [
                     forecast_totals(frame, [fitted[k] for k in ks], [found[k] for k in ks], planning, 0.9)[0]
                     for ks in picks
@@ -133,10 +131,10 @@ def two_runs(random, options, groups, units, laws, step, tripled=0):
     return find_changes(RunState(before, analyse_lives(before, options)), RunState(now, later), 0.9)
 
 
-def alarms(scale):
+def alarms(scale, choices):
     rows = []
-    for choice, options in CHOICES.items():
-        runs = max(1, int(scale * (40 if options.distributions else 10)))
+    for choice, options in choices.items():
+        runs = max(1, int(scale * (20 if options.distributions else 10)))
         laws = ((0.7, 1.0, 1.3, 2.0, 3.0), (1000, 2000, 4000))
         found = [two_runs(np.random.default_rng(k), options, 1000, 100, laws, 200) for k in range(runs)]
         quiet = sum(not changes.alarms for changes in found)
@@ -144,7 +142,7 @@ def alarms(scale):
     print_table(("Law", "Runs of 1,000 unchanged groups with no alarm", "Most alarms in a run"), rows)
 
 
-def power(scale):
+def power(scale, choices):
     rows = []
     # Each step is that in which the unchanged group expects 10 failures.
     for name, laws, step in (
@@ -152,7 +150,7 @@ def power(scale):
         ("wear-out, 100 earlier failures", ((2.0,), (1750,)), 35.1),
         ("constant, 50 earlier failures", ((1.0,), (9700,)), 103.0),
     ):
-        for choice, options in CHOICES.items():
+        for choice, options in choices.items():
             runs = max(1, int(scale * (200 if options.distributions else 40)))
             found = [
                 two_runs(np.random.default_rng(k), options, 20, 1000, laws, step, 1) for k in range(runs)
@@ -163,7 +161,7 @@ def power(scale):
     print_table(("Rate", "Law", "Runs", "Failures of an unchanged group", "Tripled rate caught"), rows)
 
 
-def fleets(scale):
+def fleets(scale, _choices):
     rows = []
     for count, units in ((2, 100), (10, 100), (200, 20)):
         found = []
@@ -191,5 +189,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("study", nargs="?", choices=list(studies), default="coverage")
     parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument(
+        "--laws", choices=list(CHOICES), help="Weibull alone or the best of all; default both"
+    )
     given = parser.parse_args()
-    studies[given.study](given.scale)
+    studies[given.study](given.scale, {given.laws: CHOICES[given.laws]} if given.laws else CHOICES)

@@ -59,7 +59,7 @@ def test_only_the_fleet_whose_rate_tripled_raises_an_alarm():
     assert (found.checks[0].fleet, found.checks[0].verdict) == ("f03", "more")
     assert (found.checks[-1].fleet, found.checks[-1].verdict) == ("f05", "fewer")
     assert found.summary.startswith("1 group had more failures than the last fit predicted.")
-    assert "38 groups failed as predicted." in found.summary
+    assert "38 groups showed no clear departure" in found.summary
 
 
 def test_five_hundred_healthy_groups_raise_no_alarm_though_some_look_bad_alone():

@@ -15,6 +15,7 @@ from fleetrel.planning.options import Costs
 from fleetrel.planning.results import BurnIn, BurnInTrial
 from fleetrel.planning.service import buckets, failing
 
+_LEAST_GAIN = 0.01
 _LENGTHS = (0.003, 0.02, 0.1)  # as shares of the mission, before rounding
 
 
@@ -36,7 +37,8 @@ def burn_in_groups(
         fitted = FittedLaw.stack(name, [groups[k].fits[name] for k in picked])
         gains = _gains(fitted, missions[picked], [costs[k] for k in picked], confidence)
         for k, gain in zip(picked, gains, strict=True):
-            found[k] = gain if any((trial.avoided.value or 0.0) > 0 for trial in gain.trials) else None
+            if any((trial.avoided.value or 0.0) >= _LEAST_GAIN for trial in gain.trials):
+                found[k] = gain
     return found
 
 

@@ -111,7 +111,7 @@ def _summary(
         (firm["replacement"], "group", "got different advice on replacement"),
         (len(relabelled), "group", "changed law, pattern or trend"),
         (verdicts["fewer"], "group", "had fewer failures than predicted"),
-        (verdicts["as_predicted"], "group", "failed as predicted"),
+        (verdicts["as_predicted"], "group", "showed no clear departure from the prediction"),
         (verdicts["cannot_tell"] - revised, "group", "added too little to show even a tripled failure rate"),
         (revised, "group", "had earlier records revised or removed, so new failures cannot be told from old"),
         (firm["not_compared"], "group", "could not be compared"),

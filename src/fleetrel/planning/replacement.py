@@ -65,7 +65,7 @@ class _Policy:
             early = gap * (self.law.hazard(middle) * served - self.law.unreliability(middle)) < self.planned
             low, high = np.where(early, middle, low), np.where(early, high, middle)
             start = np.where(early, served, start)
-        return high
+        return floats(high)
 
     def _area(self, start: Array, end: Array) -> Array:
         half = (end - start) / 2
