@@ -81,7 +81,8 @@ def rows(
         x, low, high = np.clip(frame.x(ends), left, frame.box[2])
         if reference:
             sheet.line([low, high], [y, y], replace(item.pen, width=1.3, dashes=()))
-            sheet.marks([x], [y], item.pen, 6)
+            if item.value:  # 0 has no place on a logarithmic axis
+                sheet.marks([x], [y], item.pen, 6)
         elif known(item.value):
             sheet.box((origin, y - 0.3 * step, x, y + 0.3 * step), item.pen.colour, 0.85)
     return Figure(title, caption, sheet.svg(), WIDTH, tuple(keys))

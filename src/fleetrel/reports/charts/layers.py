@@ -36,8 +36,8 @@ class Frame:
         text = style.fitted(text, 0.45 * (self.box[2] - self.box[0]), style.SMALL_TEXT)
         width = style.text_width(text, style.SMALL_TEXT)
         right, left, centre = x + 6, x - 6 - width, x - width / 2
-        for start, rise in ((right, 0), (left, 0), (centre, 11), (centre, -11), (right, 10), (left, 10),
-                            (right, -10), (left, -10)):  # fmt: skip
+        beside = [(start, rise) for rise in (0, 10, -10) for start in (left, right)]
+        for start, rise in (*beside, (centre, 11), (centre, -11)):
             box = (start, y - rise - 5, start + width, y - rise + 5)
             if _within(box, self.box) and not any(_meet(box, other) for other in self.taken):
                 self.taken.append(box)
@@ -188,7 +188,7 @@ class Rule:
     value: float
     name: str
     upright: bool = True
-    named_left: bool = False  # where a level line carries its name
+    named_at_start: bool = False  # at the foot or the left, not the top or the right
     label: str = ""
 
     def paint(self, frame: Frame) -> None:
@@ -196,12 +196,12 @@ class Rule:
         if self.upright:
             x = float(frame.x([self.value])[0])
             frame.sheet.line([x, x], [top, bottom], style.GUIDE)
-            frame.label(x, top + 8, self.name, style.MUTED)
+            frame.label(x, bottom - 8 if self.named_at_start else top + 8, self.name, style.MUTED)
         else:
             y = float(frame.y([self.value])[0])
             frame.sheet.line([left, right], [y, y], style.GUIDE)
             frame.label(
-                left - 2 if self.named_left else right + 2,
+                left - 2 if self.named_at_start else right + 2,
                 y + (-7 if y > top + 14 else 7),
                 self.name,
                 style.MUTED,

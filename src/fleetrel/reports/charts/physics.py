@@ -98,7 +98,7 @@ def life_against_temperature(fit: Acceleration, unit: str | None, confidence: fl
         Band(degrees, [life.lower for life in b10], [life.upper for life in b10], style.FIRST,
              f"{percent(confidence)} bounds"),
         outside,
-        Rule(use, "use") if use is not None else None,
+        Rule(use, "use", named_at_start=True) if use is not None else None,
     )  # fmt: skip
 
 

@@ -30,8 +30,6 @@ GUIDE = Pen(MUTED, 0.8, (2.5, 2.5))
 FIRST = Pen("#0072b2")
 SECOND = Pen("#d55e00", dashes=(4, 1.8), marker="s")
 THIRD = Pen("#009e73", dashes=(1, 1.4), marker="^")
-FOURTH = Pen("#a8558a", dashes=(4, 1.4, 1, 1.4), marker="D")
-SERIES = (FIRST, SECOND, THIRD, FOURTH)
 
 # From no importance to the most. The fills darken step by step, so the order survives in grey.
 IMPORTANCE = ("#ffffff", "#fdf0dc", "#f9d5a3", "#f1ad66", "#e58637")

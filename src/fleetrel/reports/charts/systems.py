@@ -165,7 +165,7 @@ def cost_curve(advice: Recommendation) -> Figure | None:
         axes.linear(f"Added {curve.resource}", [*spent, *(x for points in plans for x in points.x)]),
         axes.shares("Reliability", [*reached, advice.target]),
         Line(spent, reached, style.FIRST, "Best plan", steps=True),
-        Rule(advice.target, "target", upright=False, named_left=True) if advice.target else None,
+        Rule(advice.target, "target", upright=False, named_at_start=True) if advice.target else None,
         *plans,
     )
 

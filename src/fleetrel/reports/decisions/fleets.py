@@ -100,9 +100,9 @@ def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
         detail.append(spares_needed(outlook))
     half = sum(forecast.expected or 0 for _, forecast in own) / 2
     if sum((f.expected or 0) * f.extrapolated for _, f in own) > half:
-        detail.append("Most fall at ages beyond any yet seen, so this is an extrapolation")
+        detail.append("The forecast is mostly extrapolated, to ages beyond any yet seen")
     elif sum(f.expected or 0 for g, f in own if is_rejected(best_fit(g))) > half:
-        detail.append("Most come from laws that fit poorly, so allow a wider margin")
+        detail.append("The forecast rests mostly on laws that fit poorly, so allow a wider margin")
     evidence = anchors.PLANNING if total else places.of(group)
     yield Finding(
         "Forecast", f"Expect {failures_to_come(outlook, unit)}.", sentences(*detail), "watch", evidence

@@ -46,7 +46,7 @@ def overall(results: Results) -> Iterator[Finding]:
     rejected = sum(is_rejected(best_fit(group)) for group in groups)
     tests = [group.backtest.verdict == "within" for group in groups if group.backtest]
     warnings = len(results.warnings) + sum(len(source.warnings) for source in results.sources)
-    only_failures = sum(group.failures == group.lives for group in groups)
+    only_failures = sum(group.failures == group.lives > 1 for group in groups)
 
     def some(count: int) -> str:
         return "the one group" if len(groups) == 1 else f"{amount(count)} of {counted(len(groups), 'group')}"

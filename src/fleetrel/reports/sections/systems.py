@@ -76,15 +76,15 @@ def _parts(system: SystemResult) -> Table | None:
     rows: list[list[Cell | str]] = [
         [
             part.name,
-            part.law,
             figure_cell(part.reliability, percent),
             figure_cell(part.criticality, lambda share: percent(share, 2)),
             figure_cell(part.birnbaum, number),
             figure_cell(part.risk_achievement, number),
+            part.law,
         ]
         for part in parts[:_MOST_PARTS]
     ]
-    columns = [words("Part"), words("Law", 3.2), Column("Reliability", width=1.1), Column("Criticality")]
+    columns = [words("Part"), Column("Reliability", width=1.1), Column("Criticality")]
     note = sentences(
         "Birnbaum: the system's reliability with the part working, less that with it failed",
         "Risk achievement: how many times likelier the system is to fail once the part has",
@@ -92,7 +92,7 @@ def _parts(system: SystemResult) -> Table | None:
         if len(parts) > _MOST_PARTS
         else "",
     )
-    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.1)]
+    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.15), words("Law", 3.2)]
     return table("Parts, the most critical first", columns, rows, note)
 
 
