@@ -20,6 +20,7 @@ from repyability import ComponentOption, Network, NonRepairableRBD, PerfectRelia
 from ruamel.yaml import YAML
 
 from fleetrel.documents import Node
+from fleetrel.system.diagram import Diagram
 from fleetrel.system.frontier import network_diagram
 from fleetrel.system.importance import Importances
 from fleetrel.system.study import read_system, recommend
@@ -44,6 +45,7 @@ def bridges(count):
 
 def ours(parts, structure):
     network_diagram.cache_clear()
+    Diagram.vote.cache_clear()
     components = {
         name: {"weibull": {"shape": shape, "scale": scale}} for name, (shape, scale) in parts.items()
     }

@@ -152,6 +152,11 @@ def test_the_chance_of_being_best_is_that_of_having_the_higher_rate(groups):
     )
 
 
+def test_a_mission_beyond_the_records_is_said_to_be_extrapolated(groups):
+    assert not any("extrapolated" in text for text in model(fitted("x"), groups).warnings)
+    assert "oldest in its records is 240" in model(fitted("x") | {"mission": 300}, groups).warnings[-1]
+
+
 def test_days_are_refused_against_kilometres(groups):
     with pytest.raises(InputError, match="days cannot be converted to kilometres"):
         model(fitted("x", unit="km"), groups)

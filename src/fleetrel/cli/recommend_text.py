@@ -1,6 +1,6 @@
 """Advice on redundancy as the terminal shows it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from fleetrel.cli.system_text import heading, table
 from fleetrel.reports.figures import number, percent, points, unit_label
@@ -79,7 +79,7 @@ def _curve(curve: CostCurve) -> Iterator[str]:
 
 
 def _gains(title: str, gains: Sequence[Gain], unit: str | None) -> Iterator[str]:
-    every = {
+    every: dict[str, tuple[Callable[[float | None], str], list[float | None]]] = {
         "Active": (points, [gain.reliability_gain for gain in gains]),
         "Standby": (points, [gain.standby_reliability_gain for gain in gains]),
         f"Uptime ({printable(unit_label(unit))})": (number, [gain.uptime_gain for gain in gains]),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fleetrel.cli.columns import columns
-from fleetrel.reports.figures import age, amount, number, percent, span, unit_label
+from fleetrel.reports.figures import age, amount, number, percent, rate_scale, span
 from fleetrel.reports.words import counted, listed, printable, short
 from fleetrel.system.results import SystemResult
 from fleetrel.system.wording import chance
@@ -95,7 +95,8 @@ def _figures(result: SystemResult) -> Iterator[tuple[str, str]]:
         )
         yield "Target", f"{100 * result.target:.10g}% is {verdict}"
     if result.curves:
-        yield "Hazard", f"{number(result.hazard)} (1/{unit_label(unit)})"
+        factor, per = rate_scale(result.hazard, unit)
+        yield "Hazard", f"{number(result.hazard and result.hazard * factor)} {per}"
         yield "MTTF", "infinite" if result.mttf is None else age(result.mttf, unit, 4)
         yield "B10", "never reached" if result.b10 is None else age(result.b10, unit, 4)
     if result.availability is not None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
+from fleetrel.arrays import Array, Indices, floats
 from fleetrel.life.law import Law, quiet
 from fleetrel.physics.derived_laws import hazard_from
 from fleetrel.system.circuit import Circuit, Module
@@ -73,17 +73,20 @@ class AssemblyLaw(Law):
     circuit: Circuit
     laws: tuple[Law, ...]  # of the leaves
 
-    def leaf_hazards(self, age: ArrayLike) -> Array:
-        """The leaves' cumulative hazards, on a new first axis."""
-        ages = floats(age)
-        found = {id(law): law for law in self.laws}
-        hazards = {key: law.cumulative_hazard(ages) for key, law in found.items()}
-        if any(hazard.shape != ages.shape for hazard in hazards.values()):
-            hazards = dict(zip(hazards, np.broadcast_arrays(*hazards.values()), strict=True))
-        return np.array([hazards[id(law)] for law in self.laws])
+    @cached_property
+    def _distinct(self) -> tuple[list[Law], Indices]:
+        """Copies share one law, which is asked once."""
+        laws = {id(law): law for law in self.laws}
+        places = {key: place for place, key in enumerate(laws)}
+        return list(laws.values()), np.array([places[id(law)] for law in self.laws])
 
     def leaf_chances(self, age: ArrayLike) -> tuple[Array, Array]:
-        return chances(self.leaf_hazards(age))
+        """With the leaves on a new first axis."""
+        laws, which = self._distinct
+        hazards = [law.cumulative_hazard(floats(age)) for law in laws]
+        uneven = len({hazard.shape for hazard in hazards}) > 1
+        up, down = chances(np.array(np.broadcast_arrays(*hazards) if uneven else hazards))
+        return up[which], down[which]
 
     def chances(self, age: ArrayLike) -> tuple[Array, Array]:
         """Reliability and unreliability."""
@@ -101,7 +104,8 @@ class AssemblyLaw(Law):
     def with_density(self, age: ArrayLike) -> tuple[Array, Array, Array]:
         """Reliability, unreliability and density: each leaf's density, weighted by its importance."""
         working, failed, weights = self.circuit.solve(*self.leaf_chances(age))
-        densities = np.array([law.density(age) for law in self.laws])
+        laws, which = self._distinct
+        densities = np.array([law.density(age) for law in laws])[which]
         return working, failed, floats((weights * densities).sum(axis=0))
 
 

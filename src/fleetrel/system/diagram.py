@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Diagram:
         return cls(tuple(levels), np.concatenate(works), np.concatenate(fails))
 
     @classmethod
+    @lru_cache(maxsize=16)
     def vote(cls, needs: int, count: int) -> "Diagram":
         """At least `needs` of `count` inputs. A node is an input and the number still needed there."""
         if needs * (count - needs + 1) > MAX_NODES:

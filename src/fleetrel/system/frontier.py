@@ -22,7 +22,8 @@ _MIXERS = np.random.default_rng(0).integers(1, 2**63, MAX_OPEN, dtype=np.uint64)
 
 @lru_cache(maxsize=16)
 def network_diagram(wiring: Wiring) -> Diagram:
-    order, width = _narrowest_order(wiring)
+    order, widths = _narrowest_order(wiring)
+    width = int(widths.max()) + 2  # a link may open two junctions that it closes too
     if width > MAX_OPEN:
         raise _too_meshed(wiring)
     last = {junction: step for step, link in enumerate(order) for junction in wiring.links[link]}
@@ -51,7 +52,8 @@ def network_diagram(wiring: Wiring) -> Diagram:
         branches[alive] = 2 + which
         layers.append((link, branches[: len(joined)], branches[len(joined) :]))
         total += len(states)
-        if total > MAX_STATES:
+        # Wider steps to come will hold more states than this one, so a hopeless case is seen early.
+        if total + len(states) * (widths[step:] > widths[step]).sum() > MAX_STATES:
             raise _too_meshed(wiring)
     return Diagram.reduced(layers)
 
@@ -90,8 +92,8 @@ def _distinct(states: np.ndarray) -> tuple[np.ndarray, Indices]:
     return states[order[new]], which
 
 
-def _narrowest_order(wiring: Wiring) -> tuple[list[int], int]:
-    """The order of links, among a few, that keeps fewest junctions open, and the most that it does."""
+def _narrowest_order(wiring: Wiring) -> tuple[list[int], Indices]:
+    """The order of links, among a few, that keeps fewest junctions open, and how many it does at each step."""
     links = wiring.links
     neighbours = defaultdict(set)
     for start, end in links:
@@ -105,21 +107,21 @@ def _narrowest_order(wiring: Wiring) -> tuple[list[int], int]:
             ranked = [sorted((rank[start], rank[end])) for start, end in links]
             orders.append(sorted(orders[0], key=ranked.__getitem__))
             orders.append(sorted(orders[0], key=[pair[::-1] for pair in ranked].__getitem__))
-    costs = [_cost(links, order) for order in orders]
-    best = costs.index(min(costs))
-    return orders[best], costs[best][1]
+    widths = [_widths(links, order) for order in orders]
+    best = int(np.argmin([(3.5 ** np.minimum(open_, 200)).sum() for open_ in widths]))
+    return orders[best], widths[best]
 
 
-def _cost(links: tuple[tuple[int, int], ...], order: list[int]) -> tuple[float, int]:
+def _widths(links: tuple[tuple[int, int], ...], order: list[int]) -> Indices:
+    """How many junctions are open after each link."""
     last = {junction: step for step, link in enumerate(order) for junction in links[link]}
     open_: set[int] = set()
-    work, width = 0.0, 0
+    widths = []
     for step, link in enumerate(order):
         open_.update(links[link])
-        width = max(width, len(open_) - (_SOURCE in open_) - (_SINK in open_))
         open_.difference_update(j for j in links[link] if last[j] == step)
-        work += 3.5 ** min(len(open_), 200)
-    return work, width
+        widths.append(len(open_))
+    return np.array(widths)
 
 
 def _by_distance(neighbours: dict[int, set[int]], first: int) -> list[int]:

@@ -52,7 +52,7 @@ def find_gains(system: System, subsystems: tuple[Gain, ...]) -> Gains:
         for place, name in enumerate(names)
     ]
     leaders = _leaders(found, lambda gain: gain.reliability_gain)
-    pick = (_leaders(leaders, lambda gain: gain.uptime_gain) or leaders or [None])[0]
+    pick = next(iter(_leaders(leaders, lambda gain: gain.uptime_gain) or leaders), None)
 
     def first(figure: Callable[[Gain], float | None]) -> str | None:
         top = _leaders(found, figure)
@@ -69,7 +69,7 @@ def find_gains(system: System, subsystems: tuple[Gain, ...]) -> Gains:
 
 
 def candidates(system: System) -> list[str]:
-    spoken_for = set()
+    spoken_for: set[str] = set()
     for leaf in system.assembly.leaves:
         if isinstance(leaf, Standby) and len(leaf.members) > MAX_LIKE_SPARES:
             seen: Counter[object] = Counter()

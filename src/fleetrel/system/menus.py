@@ -63,6 +63,15 @@ class Menus:
             for key, unit, most in zip(self.resources, self.units, self.most.tolist(), strict=True)
         ])  # fmt: skip
 
+    def unpriced(self) -> list[str]:
+        """The candidates with a kind of copy that states none of the resources, and so is free."""
+        stated = set(self.resources)
+        return [
+            name
+            for name, own in self.kinds.items()
+            if COPIES not in self.resources and any(stated.isdisjoint(kind.resources) for kind in own)
+        ]
+
     def amount(self, units: int, resource: int = 0) -> float:
         return float(int(units) * self.units[resource])
 
@@ -78,8 +87,10 @@ class Menus:
             elif isinstance(leaf, Event):
                 if (key := (system.parts[leaf.name], system.shared_shares.get(leaf.name))) not in like:
                     like[key] = self._designs(leaf.name, up[index], down[index], room)
-                *figures, counts = like[key]
-                found.append(Front(*figures, counts=[{leaf.name: tuple(row)} for row in counts.tolist()]))
+                spend, works, fails, counts = like[key]
+                found.append(
+                    Front(spend, works, fails, counts=[{leaf.name: tuple(row)} for row in counts.tolist()])
+                )
             else:
                 found.append(self._standby(leaf, room))
         return found
@@ -127,15 +138,16 @@ class Menus:
         """When a unit fails matters here, not just whether, so every mix is solved as a block."""
         system, names = self.system, [name for name in leaf.events if name in self.kinds]
         designs: list[tuple[Spend, Counts]] = []
+        least = np.sum([self._least(name) for name in names], axis=0)
         empty = [name for name in names if not system.parts[name].in_place]
         slots = [(name, kind) for name in names for kind in range(len(self.kinds[name]))]
         firsts = product(*([(name, kind) for kind in range(len(self.kinds[name]))] for name in empty))
         allowed = MAX_STANDBY_DESIGNS // (1 if len(leaf.members) < 3 else 2 * len(leaf.members))
         level = {tuple(first): None for first, _ in zip(firsts, range(allowed + 1), strict=False)}
         while level and len(designs) <= allowed:
-            grown = {}
+            grown: dict[tuple[tuple[str, int], ...], None] = {}
             for bought in level:
-                spend = sum((self.spend[name][kind] for name, kind in bought), -sum(map(self._least, names)))
+                spend = sum((self.spend[name][kind] for name, kind in bought), -least)
                 counts = {n: tuple(bought.count((n, k)) for k in range(len(self.kinds[n]))) for n in names}
                 if (spend <= room).all() and all(sum(counts[n]) <= self._room(n) for n in names):
                     designs.append((spend, counts))

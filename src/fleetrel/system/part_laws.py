@@ -39,6 +39,7 @@ class PartLaw:
     signature: str = ""  # the same for entries that spell the same law
     fitted: FittedLaw | None = None  # in the records' time unit and before any modifier: see `drawn`
     fit_key: tuple[str, str, str] | None = None  # fleet, component and law: equal keys share their draws
+    oldest: float | None = None  # the greatest age in a fit's records, in the system's unit
     net: Callable[[], NetSummary] | None = None
     numerical: bool = False  # whether its law comes from a quadrature
     budget: int = 4000  # how many laws a search of the intervals can afford
@@ -115,6 +116,12 @@ class PartReader:
         if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(node):
             cause = "an interaction that speeds up age cannot be joined to a profile over age"
             raise given["interaction"].error(cause, "Give the interaction a `factor` in place of arrhenius.")
+        reached = (self.mission or 0.0) + (given["age"].interval()[1] if "age" in given else 0.0)
+        if part.oldest is not None and reached > part.oldest:
+            self._warn(
+                f"{node.name} reaches an age of {reached:,g}, but the oldest in its records is "
+                f"{part.oldest:,g}: its law is extrapolated."
+            )
         return part
 
     def _source(self, kind: str, node: Node, figures: Figures) -> PartLaw:
@@ -180,6 +187,7 @@ class PartReader:
             {} if scale == 1 else {"unit": lambda base, _: Accelerated(base, Steps.constant(1 / scale))},
             fitted=chosen.fitted,
             fit_key=(group.fleet, group.component, chosen.key),
+            oldest=group.oldest * scale,
         )
 
     def _conversion(self, node: Node, group: LifeResult, label: str) -> float:

@@ -65,6 +65,10 @@ def plan_redundancy(system: System, budget: Mapping[str, float], target: float |
             curve = _curve(menus, _solve(menus, menus.limits({main: reach}), EFFORT / 10))
     if (plan or target_plan) and (left := [name for name in system.parts if name not in menus.kinds]):
         warnings.append(f"Plans add nothing to {some(left)}, for want of a {' or '.join(menus.resources)}.")
+    if (plan or target_plan) and (free := menus.unpriced()):
+        warnings.append(
+            f"Plans take some copies of {some(free)} as free, for want of a {menus.resources[0]}."
+        )
     return Planning(plan, target_plan, curve, warnings)
 
 

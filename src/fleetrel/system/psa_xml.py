@@ -1,5 +1,6 @@
 """An XML file as elements that know their lines. It expands no entity and fetches nothing."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
@@ -8,6 +9,7 @@ from fleetrel.errors import InputError
 
 MAX_DEPTH = 100
 
+_LATE_DECLARATION = re.compile(rb"\A(\s+)(<\?xml[^>]*>)")
 _REMARKS = ("label", "attributes")  # Open-PSA's notes to the reader, which change no figure
 
 
@@ -54,7 +56,8 @@ def parse_xml(raw: bytes, path: Path) -> Element:
     parser.EndElementHandler = lambda _: stack.pop()
     parser.EntityDeclHandler = refuse_entity
     try:
-        parser.Parse(raw.lstrip(), True)
+        # Editors leave blank lines above the declaration, which XML forbids; they go below it.
+        parser.Parse(_LATE_DECLARATION.sub(rb"\2\1", raw, 1), True)
     except expat.ExpatError as error:
         cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         raise InputError(cause, "Check the tags here, and that it is UTF-8.", path, error.lineno) from None

@@ -39,9 +39,9 @@ def ladder(law: Law, step: float, least: float = 1e-12) -> Array:
     def level(hazards: Array) -> Array:
         risen = np.clip(hazards - start, 0.0, min(span, _SPENT))
         if span > _SPENT:
-            return np.log(np.maximum(risen, least))
+            return floats(np.log(np.maximum(risen, least)))
         # Some never fail: follow the share of the others that is left.
-        return np.log(np.clip(-np.log1p(-risen / span), least, 30.0))
+        return floats(np.log(np.clip(-np.log1p(-risen / span), least, 30.0)))
 
     levels = level(floats(rest))
     for _ in range(64):
@@ -86,4 +86,4 @@ def integrate(figures: Callable[[Array], Array], edges: Array, tolerance: float,
         total = total + fine[:, ~rough].sum(axis=1)
         middle = (low + high)[rough] / 2
         low, high = np.r_[low[rough], middle], np.r_[middle, high[rough]]
-    return total
+    return floats(total)

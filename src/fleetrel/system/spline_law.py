@@ -40,9 +40,8 @@ class SplineLaw(Law):
     @quiet
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         x = np.log(np.maximum(floats(age), 1e-300))
-        return np.where(
-            floats(age) > 0, np.minimum(self.start + np.exp(self._risen(x)), self.limit), self.start
-        )
+        risen = np.where(floats(age) > 0, np.exp(self._risen(x)), 0.0)
+        return floats(np.minimum(self.start + risen, self.limit))
 
     @quiet
     def log_hazard(self, age: ArrayLike) -> Array:

@@ -69,7 +69,7 @@ def _gain(system: System, block: Block) -> Gain:
     now, uptime = [*rises(floats([system.time]))[:, 0].tolist(), None], [*uptime_gains(system, rises), None]
     costs = [system.parts[name].resources.get("cost") for name in parts]
     cost = None if None in costs else sum(filter(None, costs))
-    return priced(block.name or "", cost, (now[0], uptime[0], now[1], uptime[1]))
+    return priced(block.name or "", cost, (now[0] or 0.0, uptime[0], now[1], uptime[1]))
 
 
 def _rebuilt(top: Block, swap: Callable[[Block], Block | None]) -> Block:

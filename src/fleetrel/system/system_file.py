@@ -9,7 +9,7 @@ from fleetrel.documents import Node
 from fleetrel.life.results import LifeResult
 from fleetrel.system.assembly import assemble, blocks_in, parts_in
 from fleetrel.system.component_file import ComponentReader, read_causes
-from fleetrel.system.model import Part, System, Window, causes_by_part
+from fleetrel.system.model import Cause, Part, System, Window, causes_by_part
 from fleetrel.system.part_laws import PartReader
 from fleetrel.system.results import Block
 from fleetrel.system.structure_file import StructureReader
@@ -36,12 +36,13 @@ def read_yaml_system(root: Node, groups: Groups, mission: float | None) -> Syste
     name = given["name"].text() if "name" in given else Path(root.file or "system").stem
     budget = {key: node.number(at_least=0) for key, node in given.get("budget", Node(None)).mapping().items()}
     notes: list[str] = []
+    causes: tuple[Cause, ...] = ()
     if "petri_net" in given:
         for key in (key for key in _DIAGRAM if key in given):
             remedy = "To use the net in a diagram, make it a component: NAME: {petri_net: ...}."
             raise given[key].error(f"a file that is a Petri net cannot have {key}", remedy)
         net = Node({"petri_net": given["petri_net"]}, name, root.file, root.line)
-        parts, top, causes = {name: ComponentReader(laws, ()).read(net)}, Block(kind="part", name=name), ()
+        parts, top = {name: ComponentReader(laws, ()).read(net)}, Block(kind="part", name=name)
     else:
         root.mapping(required=("components", "structure"))
         reader = ComponentReader(laws, budget)
