@@ -29,7 +29,7 @@ def test_expected_failures_are_the_hazard_over_the_time_at_risk():
     [fit] = weibull_of(frame)
     entry, lower, upper, count = frame.to_numpy().T
     law = REFERENCE["weibull"](**fit.parameters)
-    assert fit.chi_square.df == len(fit.chi_square.classes) - 2
+    assert len(fit.chi_square.classes) - fit.chi_square.df in (1, 2)
     for each in fit.chi_square.classes:
         ends = each.lower, each.upper or np.inf
         assert each.observed == count[(upper > ends[0]) & (upper <= ends[1])].sum() >= 5
@@ -113,3 +113,10 @@ def test_each_mode_is_fitted_with_the_others_as_suspensions():
         )
         assert mode.failures == own.sum()
         assert mode.fits["weibull"].parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
+
+
+def test_a_misfit_that_other_parameters_would_hide_is_still_rejected():
+    # The burst lies at the end of the first class, so the classes alone ask for a different fit.
+    life = fleetrel.law("lognormal", mu=5, sigma=1).sample(500, seed=1)
+    [group] = fleetrel.fit(watched_to(np.maximum(life, 60), 150), distributions=["lognormal"])
+    assert group.fits["lognormal"].chi_square.p_value < 0.001

@@ -21,6 +21,8 @@ from fleetrel.life.risk import Sample
 
 LEAST = 5  # failures a class
 _MOST_CLASSES = 20
+# Of a residual's variance after fitting: less is too rough to divide by, and still less counts as none.
+_LEAST_LEFT, _NONE_LEFT = 0.4, 0.1
 
 
 class FitTests:
@@ -91,31 +93,60 @@ class _HazardClasses:
         return self._by_class(exact, midway, survived) + np.diff(passing, axis=0, prepend=0.0, append=0.0)
 
     def test(self, fitted: FittedLaw, found: Mask, held: Mask) -> list[ChiSquare | None]:
-        """Deviance residuals, less the part that refitting could absorb (the Dzhaparidze-Nikulin form)."""
         tests: list[ChiSquare | None] = [None] * len(found)
-        free = (~held).sum(axis=1)
-        if not len(groups := np.flatnonzero(found & (self.classes > free))):
+        if not len(groups := np.flatnonzero(found & (self.classes > 1))):
             return tests
-        observed, expected = self.observed, self.expected(fitted.law)
-        used = observed > 0
-        expected = np.maximum(expected, 1e-300)
-        deviance = 2 * (special.xlogy(observed, observed / expected) - observed + expected)
-        residuals = np.where(used, np.sign(observed - expected) * np.sqrt(np.maximum(deviance, 0.0)), 0.0)
-        pulls = fitted.slopes(self.expected) * (np.sqrt(observed) / expected)[..., None] * ~held
-        pulls = np.nan_to_num(pulls / np.linalg.norm(pulls, axis=0), posinf=0.0, neginf=0.0)
+        observed, expected = self.observed, np.maximum(self.expected(fitted.law), 1e-300)
+        pulls = self._pulls(fitted, held)
         for count in np.unique(self.classes[groups]).tolist():
             alike = groups[self.classes[groups] == count]
-            basis, strength, _ = np.linalg.svd(pulls[:count, alike].transpose(1, 0, 2), full_matrices=False)
-            basis = basis * (strength > 1e-6)[:, None, :]
-            left = residuals[:count, alike].T
-            left = left - np.einsum("gkp,gp->gk", basis, np.einsum("gkp,gk->gp", basis, left))
-            figures = zip((left**2).sum(axis=1).tolist(), (count - free[alike]).tolist(), strict=True)
-            for group, (statistic, df) in zip(alike.tolist(), figures, strict=True):
+            figures = _statistic(observed[:count, alike].T, expected[:count, alike].T, pulls[alike, :count])
+            for group, statistic, df in zip(alike.tolist(), *(x.tolist() for x in figures), strict=True):
                 edges = self.edges[: count - 1, group].tolist()
                 counts = observed[:count, group].tolist(), expected[:count, group].tolist()
                 classes = list(map(AgeClass, [0.0, *edges], [*edges, None], *counts))
                 tests[group] = _verdict("hazard", statistic, df, classes)
         return tests
+
+    def _pulls(self, fitted: FittedLaw, held: Mask) -> Array:
+        """How far a standard error of each free parameter moves each class: (groups, classes, parameters)."""
+        exact, spans, _ = self.batch.kinds
+        figures = (
+            lambda law: law.take(exact.groups.owner).log_hazard(exact.age),
+            lambda law: np.log(np.diff(self.batch.span_hazards(law), axis=0)[0]),
+        )
+        at_exact, at_spans = (
+            np.nan_to_num(
+                fitted.slopes(figure, rows.groups.owner) * ~held[rows.groups.owner], posinf=0, neginf=0
+            ).T
+            for figure, rows in zip(figures, (exact, spans), strict=True)
+        )
+        pairs = list(zip(at_exact, at_spans, strict=True))
+        by_class = np.array([self._by_class(*pair, 0.0) for pair in pairs]) / np.sqrt(self.observed.clip(1))
+        information = np.array(
+            [[exact.total(a * c) + spans.total(b * d) for c, d in pairs] for a, b in pairs]
+        ).T
+        size = np.sqrt(np.diagonal(information, axis1=1, axis2=2)).clip(1e-150)
+        values, vectors = np.linalg.eigh(np.nan_to_num(information / size[:, :, None] / size[:, None, :]))
+        return np.asarray(
+            by_class.T / size[:, None] @ (vectors * np.where(values > 1e-10, values**-0.5, 0)[:, None])
+        )
+
+
+def _statistic(observed: Array, expected: Array, pulls: Array) -> tuple[Array, Indices]:
+    """Nikulin, Rao and Robson's statistic and its degrees of freedom, for (groups, classes).
+
+    Deviance residuals less their mean are near normal even at five failures a class. Fitting shrinks them
+    along the `pulls`, so there they are measured against what variance is left.
+    """
+    deviance = 2 * (special.xlogy(observed, observed / expected) - observed + expected)
+    residuals = np.sign(observed - expected) * np.sqrt(np.maximum(deviance, 0.0)) - 1 / (
+        3 * np.sqrt(observed)
+    )
+    directions, strength, _ = np.linalg.svd(pulls, full_matrices=False)
+    along, left = np.einsum("gkp,gk->gp", directions, residuals), 1 - strength**2
+    statistic = (residuals**2).sum(axis=1) + (along**2 * (1 / np.maximum(left, _LEAST_LEFT) - 1)).sum(axis=1)
+    return statistic, observed.shape[1] - (left < _NONE_LEFT).sum(axis=1)
 
 
 @dataclass(frozen=True)

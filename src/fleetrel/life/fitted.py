@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
+from fleetrel.arrays import Array, Indices, floats
 from fleetrel.life.law import Law, ParametricLaw, quiet
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import Fit
@@ -41,16 +41,17 @@ class FittedLaw:
         return np.sqrt(np.maximum(np.diagonal(self.covariance, axis1=-2, axis2=-1), 0.0))
 
     @quiet
-    def slopes(self, figure: Callable[[ParametricLaw], Array]) -> Array:
+    def slopes(self, figure: Callable[[ParametricLaw], Array], owner: Indices | None = None) -> Array:
         """The derivatives of a figure in each parameter, on a new last axis; 0 in those held at a limit.
 
-        With many fits, the figure's own last axis is the fits.
+        With many fits, the figure's own last axis is the fits, or rows of which `owner` gives the fit.
         """
         slopes = []
         for k, (name, value) in enumerate(self.law.parameters.items()):
             error = self.standard_errors[..., k]
             step = _STEP * np.where(value == 0, error, np.minimum(np.abs(value), 100 * error))
             up, down = (figure(replace(self.law, **{name: value + side * step})) for side in (1, -1))
+            step = step if owner is None else step[owner]
             slopes.append(np.where(step > 0, (up - down) / (2 * step), 0.0))
         return np.stack(slopes, axis=-1)
 
