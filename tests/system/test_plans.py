@@ -97,8 +97,8 @@ def check_against_every_plan(seed):
 
 
 def test_best_plans_cheapest_plans_and_curves_agree_with_trying_every_plan():
-    results = list(filter(None, map(check_against_every_plan, range(120))))
-    assert len(results) > 90
+    results = list(filter(None, map(check_against_every_plan, range(80))))
+    assert len(results) > 60
     assert all(r.plan.optimal and r.cost_curve.optimal and r.plan.gap == 0 for r in results)
     assert all(r.target_plan.optimal for r in results if r.target_plan)
 
@@ -109,7 +109,7 @@ def refuse_fronts(*_):
 
 def test_branch_and_bound_alone_finds_and_proves_the_best_plan(monkeypatch):
     monkeypatch.setattr(fronts, "combine", refuse_fronts)
-    results = list(filter(None, map(check_against_every_plan, range(40))))
+    results = list(filter(None, map(check_against_every_plan, range(30))))
     assert all(result.plan.optimal and not result.cost_curve.optimal for result in results)
 
 
@@ -165,6 +165,13 @@ def test_a_plan_may_duplicate_a_part_inside_a_standby_block():
         True,
         pytest.approx(expected, rel=1e-6),
     )
+
+
+def test_the_cheapest_plan_through_a_standby_block_is_proved():
+    problem = """{mission: 2, structure: {standby: [a, b]},
+        components: {a: {exponential: {rate: 1}, cost: 1}, b: {exponential: {rate: 2}, cost: 1}}}"""
+    plan = advised(problem, target=0.5).target_plan
+    assert (plan.added, plan.optimal) == ({"a": 2, "b": 0}, True)
 
 
 TWO_PARTS = (

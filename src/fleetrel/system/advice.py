@@ -140,10 +140,9 @@ def _sentence(
         clauses.append(
             "the centroid rule " + ("agrees" if agrees else f"picks {centroid.pick}, which gains less")
         )
-    if gains.uptime_pick not in (None, gains.pick):
-        clauses.append(f"{gains.uptime_pick} would add the most uptime")
-    if gains.cost_pick not in (None, gains.pick):
-        clauses.append(f"{gains.cost_pick} gains the most for its cost")
+    merits = [(gains.uptime_pick, "the most uptime"), (gains.cost_pick, "the most for its cost")]
+    for rival in dict.fromkeys(name for name, _ in merits if name not in (None, gains.pick)):
+        clauses.append(f"{rival} would add {some([merit for name, merit in merits if name == rival])}")
     return "; ".join(clauses) + "."
 
 

@@ -93,7 +93,7 @@ def _distinct(states: np.ndarray) -> tuple[np.ndarray, Indices]:
 
 
 def _narrowest_order(wiring: Wiring) -> tuple[list[int], Indices]:
-    """The order of links, among a few, that keeps fewest junctions open, and how many it does at each step."""
+    """The order of links, among a few, that keeps fewest junctions open, and their number at each step."""
     links = wiring.links
     neighbours = defaultdict(set)
     for start, end in links:

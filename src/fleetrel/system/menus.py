@@ -15,6 +15,7 @@ from fleetrel.system.model import COPIES, MAX_COPIES, Option, Part, System, when
 
 MAX_STANDBY_DESIGNS = 300  # each is a convolution
 
+_MAX_MIXES = 200_000  # of one part's options
 _FINEST = 10**12  # units in the dearest copy
 _ENOUGH = 1e-30  # an unreliability past which no more copies are tried, unless `max_copies` asks
 
@@ -55,7 +56,7 @@ class Menus:
         self.most: Spend = sum((s.max(axis=0) * self._room(name) for name, s in self.spend.items()), nothing)
         self.least: Spend = sum(map(self._least, self.kinds), nothing)
         self.one_each: Spend = sum((spend.max(axis=0) for spend in self.spend.values()), nothing)
-        self.complete = True  # False once a standby block has had more designs than could be tried
+        self.complete = True  # whether the latest `fronts` could try every design
 
     def limits(self, budget: Mapping[str, float]) -> Spend:
         return np.array([
@@ -77,7 +78,7 @@ class Menus:
 
     def fronts(self, limits: Spend) -> list[Front]:
         """For each leaf. Outlays are counted above `least`, which every plan must spend."""
-        room, system = limits - self.least, self.system
+        room, system, self.complete = limits - self.least, self.system, True
         up, down = system.law.leaf_chances(floats([system.time]))
         like: dict[tuple[Part, float | None], tuple[Spend, Array, Array, Spend]] = {}
         found = []
@@ -126,9 +127,9 @@ class Menus:
             spend, up, down = spend[kept], np.minimum(up[kept], 1.0), down[kept]
             counts = counts[a[kept]] + np.eye(len(prices), dtype=np.int64)[b[kept]]
             found.append((spend, up, down, counts))
-            if len(kept) * (copies + 1) > 200_000:
-                self.complete = False
-            if not len(kept) or len(kept) * (copies + 1) > 200_000:
+            crowded = len(kept) * (copies + 1) > _MAX_MIXES
+            self.complete &= not crowded
+            if crowded or not len(kept):
                 break
         spend, up, down, counts = map(np.concatenate, zip(*found, strict=True))
         kept = unbeaten(spend, odds(up, down), effort)

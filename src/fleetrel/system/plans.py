@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -120,6 +121,7 @@ def _cheapest(menus: Menus, others: Mapping[str, float], target: float) -> tuple
     too_little = failed = least - 1  # outlays that are proved not to be enough, and that were not found to be
     best: tuple[int, Front, int] | None = None
     limit, tries = min(least + max(int(menus.one_each[0]) // 4, 1), most), 0
+    hopeless = cache(lambda: _out_of_reach(menus, limits, allowed))
     while tries < _TRIES:
         solution = _solve(menus, np.r_[limit, limits[1:]], EFFORT / 4)
         plans = solution.plans
@@ -129,7 +131,7 @@ def _cheapest(menus: Menus, others: Mapping[str, float], target: float) -> tuple
             too_little = best[0] - 1 if solution.whole else too_little
         else:
             failed, too_little = limit, limit if solution.floor > allowed else too_little
-        if best is None and (limit == most or _out_of_reach(menus, limits, allowed)):
+        if best is None and (limit == most or hopeless()):
             return None, _unreachable(menus, limits, target, solution if limit == most else None)
         if best is not None and best[0] - max(failed, too_little) <= 1:
             break
