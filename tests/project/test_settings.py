@@ -80,7 +80,7 @@ LAYOUTS = [
     "sources: [  # one\n  a.csv,  # two\n  'b#.csv']\n# three\n",
     "sources:\n- a.csv  # one\n# two\n- {files: b.csv}  # three\nname: x",
     "---\nsources:\n    -   file: a.csv  # one\n        time-unit: km  # two\n\n    # three\n    -   b.csv\n",
-    "# one\r\nsources:\r\n  - files:\r\n      - a.csv  # two\r\n    map:  # three\r\n      time: t  # four\r\n",
+    "# one\r\nsources:\r\n  - files:\r\n      - a.csv  # two\r\n    map:  # three\r\n      time: t  # 4\r\n",
     "sources:\n  - files: a.csv\n    sheet: |-\n      x\n    failed:\nname: y\n",
 ]
 

@@ -177,17 +177,8 @@ def test_a_namesake_replaces_a_sources_file_with_a_warning_and_a_new_name_rename
 
 
 def test_of_the_data_folder_only_finished_record_files_at_the_top_are_read(tmp_path):
-    for name in [
-        "a.csv",
-        "b.XLSX",
-        "c.csv.part",
-        ".d.csv",
-        "~$b.XLSX",
-        "README.txt",
-        "photo.png",
-        "old/a.csv",
-        "logs/1.csv",
-    ]:
+    aside = ["c.csv.part", ".d.csv", "~$b.XLSX", "README.txt"]
+    for name in ["a.csv", "b.XLSX", *aside, "photo.png", "old/a.csv", "logs/1.csv"]:
         write(tmp_path / "data" / name, "")
     found = plan(project(tmp_path, "sources: [data/logs/*.csv]\n"))
     assert [source.name for source in found.sources] == ["logs", "a", "b"]

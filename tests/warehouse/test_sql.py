@@ -57,7 +57,7 @@ def test_the_views_can_be_listed_and_described(root):
 
 
 def test_json_is_strict_and_keeps_every_column(root):
-    query = "SELECT law, law, parameters, 'nan'::DOUBLE AS x, 1.50 AS y, DATE '2024-01-02' AS z, now() > now() AS b FROM fits"
+    query = "SELECT law, law, parameters, 'nan'::DOUBLE x, 1.50 y, DATE '2024-01-02' z, false b FROM fits"
     assert answer("sql", query, "--project", root)["rows"] == [
         {
             **dict.fromkeys(("law", "law_1"), "exponential"),

@@ -1,21 +1,18 @@
 """The third stage: the files of systems/, each a system or a stress case."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
 
 from fleetrel.documents import Node, read_document
 from fleetrel.errors import InputError
+from fleetrel.lives import GROUP
 from fleetrel.physics.stress import evaluate_stress
 from fleetrel.project.fingerprints import file_hash
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
 from fleetrel.system.study import read_system, study_system
 
-
-class _NeedsFits(Exception):
-    pass
+_OF_USERS_NAMES = ("components", "subsystems", "options", "transitions")
 
 
 def evaluate_model(run: Run, path: Path) -> None:
@@ -38,36 +35,37 @@ def evaluate_model(run: Run, path: Path) -> None:
 
 
 def check_model(path: Path, mission: float | None) -> None:
-    """As far as a file can be read before anything is fitted."""
-
-    def no_fits() -> NoReturn:
-        raise _NeedsFits
-
-    if (stress := _stress_case(path)) is not None:
+    """As far as a file can be read before anything is fitted: with any law in place of the fitted ones."""
+    if not _is_yaml(path):
+        read_system(path, mission=mission)
+    elif (stress := _stress_case(path)) is not None:
         evaluate_stress(stress)
-        return
-    with suppress(_NeedsFits):
-        read_system(path, no_fits, mission)
+    else:
+        root = read_document(path)
+        for entry in list(_fitted_entries(root)):
+            if entry.pop("fitted", None):  # an alias brings the same entry up again
+                entry["exponential"] = Node.of({"rate": 1e-6})
+        read_system(root, mission=mission)
 
 
 def fitted_parts(path: Path) -> list[Scope]:
     """The groups that a file's `fitted` parts can mean."""
     try:
-        return list(_fitted(read_document(path))) if _is_yaml(path) else []
+        entries = _fitted_entries(read_document(path)) if _is_yaml(path) else ()
+        wanted = [entry["fitted"].mapping() for entry in entries]
+        names = [[each[key].text() if key in each else None for key in GROUP] for each in wanted]
+        return [Scope(fleet, component) for fleet, component in names]
     except InputError:
         return []  # evaluating it will say what is wrong
 
 
-def _fitted(node: Node) -> Iterator[Scope]:
-    if isinstance(node.value, list):
-        for item in node.value:
-            yield from _fitted(item)
-    for key, value in node.value.items() if isinstance(node.value, dict) else ():
-        yield from _fitted(value)
-        if key == "fitted":
-            given = value.mapping()
-            fleet, component = (given[k].text() if k in given else None for k in ("fleet", "component"))
-            yield Scope(fleet, component)
+def _fitted_entries(node: Node) -> Iterator[dict[str, Node]]:
+    entry = node.value if isinstance(node.value, dict) and node.name not in _OF_USERS_NAMES else {}
+    if "fitted" in entry and not isinstance(entry["fitted"].value, str | list):
+        yield entry
+    elif not isinstance(node.value, str | None):
+        for inner in node.value.values() if isinstance(node.value, dict) else node.value:
+            yield from _fitted_entries(inner)
 
 
 def _meet(scope: Scope, part: Scope) -> bool:

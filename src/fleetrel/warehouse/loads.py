@@ -47,7 +47,7 @@ def store_version(
         load = _store(
             db, loaded.lives, fingerprint, run, source.name, to_text(source), to_text(loaded.reading)
         )
-        insert(db, "store.quarantine", loaded.quarantine, "*, ? AS load", [load])
+        insert(db, "store.quarantine", loaded.quarantine, load=("?", load))
     return Version(load, run, loaded.reading)
 
 
@@ -94,13 +94,11 @@ def _version(db: Connection, condition: str, value: str) -> Version | None:
 def _store(db: Connection, lives: pl.DataFrame, *about: str | None) -> int:
     [(load,)] = db.execute("SELECT coalesce(max(id), 0) + 1 FROM store.loads").fetchall()
     # Covariates have users' names, which go in as values and never as SQL.
-    renamed = {name: f"c{k}" for k, name in enumerate(lives.columns) if name not in table.SCHEMA}
+    renamed = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in table.SCHEMA}
     covariates = [name.removeprefix(table.COVARIATE) for name in renamed]
     db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", [load, *about, covariates])
-    filled = [name for name in table.SCHEMA if lives[name].null_count() < len(lives)]
-    select, parameters = ", ".join(["? AS load", *filled]), [load]
-    if covariates:
-        select += f", map(?::VARCHAR[], [{', '.join(renamed.values())}]) AS covariates"
-        parameters.append(covariates)
-    insert(db, "store.lives", lives.rename(renamed).select(*filled, *renamed.values()), select, parameters)
+    values = f"map(?::VARCHAR[], [{', '.join(renamed.values())}])" if covariates else "?"
+    insert(
+        db, "store.lives", lives.rename(renamed), load=("?", load), covariates=(values, covariates or None)
+    )
     return int(load)
