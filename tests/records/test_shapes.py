@@ -89,7 +89,7 @@ def test_a_guess_that_could_change_the_answer_names_the_flag_instead(tmp_path, t
     [
         ("hours,status,Weight\n1,1,30\n", "--map 'count=Weight'"),
         ("hours,status,age when entered\n9,1,3\n", "--map 'entry=age when entered'"),
-        ("installed,failed on,last seen\n2020-01-01,2020-02-01,2020-02-01\n", "--map 'removed=last seen'"),
+        ("installed,failed on,replaced\n2020-01-01,2020-02-01,2020-02-01\n", "--map 'removed=replaced'"),
     ],
 )
 def test_an_unused_column_that_looks_as_if_it_matters_is_warned_of(tmp_path, text, flag):
@@ -116,8 +116,7 @@ def test_a_column_that_numbers_the_rows_does_not_count_them(tmp_path):
     assert len(spans(load(tmp_path, "N,hours\n1,5\n2,6\n3,7\n"))) == 3
 
 
-def test_failures_alone_are_warned_of_until_the_population_is_given(tmp_path):
-    assert warned(load(tmp_path, "hours\n5\n9\n"), "failures only")
+def test_the_population_adds_the_survivors_to_a_list_of_failures(tmp_path):
     assert spans(load(tmp_path, "hours\n5\n9\n", population=4)) == [(5, 5), (9, 9), (9, None), (9, None)]
     with pytest.raises(InputError, match="2 units, more than --population 1"):
         load(tmp_path, "hours\n5\n9\n", population=1)

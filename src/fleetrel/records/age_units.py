@@ -76,7 +76,9 @@ def _converts(unit: str | None, target: str | None) -> bool:
 def _factor(
     unit: str | None, target: str | None, ledger: Ledger, file: int | None = None, line: int | None = None
 ) -> float:
-    if unit == target or (file is None and target not in SPELLINGS):  # the user's own name for the unit
+    if unit == target or (
+        file is None and not {unit, target} <= SPELLINGS.keys()
+    ):  # a name of the user's own
         return 1.0
     if not _converts(unit, target):
         cause = f"ages in {unit or 'an unnamed unit'} cannot be put with ages in {target}"

@@ -38,7 +38,7 @@ def read_dates(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.D
         return rows
     cells = pl.concat(rows.group_by("file", typed=role).agg(pl.col("line").min()) for role in odd)
     cells = cells.group_by("file", "typed").agg(pl.col("line").min())
-    cells = cells.filter(~is_missing(pl.col("typed")) & ~pl.col("typed").str.contains(_OPEN))
+    cells = cells.filter(~is_missing(pl.col("typed")) & ~is_open(pl.col("typed")))
     cells = parse_dates(cells, ledger)
     for role in odd:
         known = cells.select(
@@ -47,6 +47,10 @@ def read_dates(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.D
         rows = rows.join(known, on=["file", role], how="left", maintain_order="left")
         rows = rows.drop(role).rename({"value": role})
     return rows
+
+
+def is_open(text: pl.Expr) -> pl.Expr:
+    return text.str.contains(_OPEN)
 
 
 def _iso(text: pl.Series) -> pl.Series | None:

@@ -1,5 +1,6 @@
 """Rows that are not records: empty rows, rulers, comments, repeated headers, totals and footers."""
 
+import math
 from collections.abc import Mapping
 
 import polars as pl
@@ -14,7 +15,9 @@ _TOTAL = rf"(?i)^({_SUMS}( ?[:(].*| (for|of|rows|records|count|units|hours)\b.*)
 _FOOTER = r"(?i)^(generated|exported|printed|created|report|source:|page \d|end of|note|\(?\d+ (rows|rec))"
 _RULER = r"^[-=+:_|*` ]+$"
 _COMMENT = r"^#+ +\D"
-_NUMBERLESS = ("fleet", "component", "unit", "serial", "mode", "batch", "status", "time_unit")
+_NAMES = ("fleet", "component", "unit", "serial", "mode", "batch", "time_unit")
+_NUMBERLESS = (*_NAMES, "status")
+_NEEDED = ("fleet", "component", "unit", "serial", "status", "time", "lower", "date", "installed")
 _LABEL, _LINE = pl.col("label"), pl.col("line")
 
 
@@ -25,7 +28,8 @@ def stripped(column: int) -> pl.Expr:
 
 def suspects(table: Table, roles: Mapping[str, int]) -> dict[str, pl.Expr]:
     """From stripped cells: `label`, the first text of a row that may be no record, and if it is `lone`."""
-    seen = sorted({*range(min(_LEADING, len(table.headers))), *roles.values()})
+    before_figures = min((column for role, column in roles.items() if role not in _NUMBERLESS), default=0) - 1
+    seen = sorted({*range(min(_LEADING, len(table.headers))), *roles.values(), max(before_figures, 0)})
     label = pl.coalesce(map(cell, seen)).fill_null("")
     filled = pl.sum_horizontal(pl.col(cell(column)).is_not_null().cast(pl.UInt16) for column in seen)
     lone = (filled <= 1) & pl.lit(len(seen) > 1)
@@ -48,7 +52,25 @@ def without_decoration(
         rows, odd = (frame.filter(~_LINE.is_in(blank.implode())) for frame in (rows, odd))
     lines = _units_row(rows, roles) + (_totals_and_footers(odd, rows, roles) if len(odd) else [])
     rows = rows.drop("label", "lone")
-    return (rows.filter(~_LINE.is_in(lines)) if lines else rows), lines
+    rows = rows.filter(~_LINE.is_in(lines)) if lines else rows
+    return (
+        (rows.head(-1), sorted([*lines, rows["line"][-1]])) if _ends_in_sums(rows, roles) else (rows, lines)
+    )
+
+
+def _ends_in_sums(rows: pl.DataFrame, roles: Mapping[str, int]) -> bool:
+    """Whether the last row is a total with no label: it alone lacks a value, and its figures add up."""
+    needed = [role for role in roles if role in _NEEDED]
+    if len(rows) < 4 or not any(rows[role].null_count() == 1 and rows[role][-1] is None for role in needed):
+        return False
+    figures = [role for role in roles if role not in _NAMES and rows[role][-1] is not None]
+    for role in figures:
+        # Whichever mark a comma is, the sum holds in one of the two readings.
+        texts = [rows[role].str.replace_all(",", mark, literal=True) for mark in ("", ".")]
+        numbers = [text.cast(pl.Float64, strict=False) for text in texts]
+        if not any(n[-1] and math.isclose(n.head(-1).sum(), n[-1], rel_tol=1e-6) for n in numbers):
+            return False
+    return bool(figures)
 
 
 def _totals_and_footers(odd: pl.DataFrame, rows: pl.DataFrame, roles: Mapping[str, int]) -> list[int]:

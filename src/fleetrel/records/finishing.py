@@ -7,7 +7,8 @@ import polars as pl
 from fleetrel.lives import COVARIATE, GROUP, SCHEMA, conform
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.quarantine import path_text
-from fleetrel.records.shapes.common import age, observed_from
+from fleetrel.records.shapes.common import age
+from fleetrel.records.window import observed_from
 
 _UPPER, _LOWER, _COUNT = map(pl.col, ("upper", "lower", "count"))
 
@@ -26,11 +27,6 @@ def finish(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         born = rows["installed"].min() if ledger.shape == "dated" else None
         survivors = _survivors(lives, ledger.source.population, born, ledger)
         lives = pl.concat([lives, conform(survivors)], how="diagonal")
-    elif len(lives) and not lives["upper"].null_count() and ledger.shape != "recurrent":
-        ledger.warn(
-            "The records hold failures only. If other units ran without failing, leaving them out makes life "
-            "look much too short: add them as suspensions, or give the fleet's size with --population."
-        )
     return lives
 
 

@@ -8,6 +8,7 @@ from fleetrel.errors import InputError
 from fleetrel.lives import COVARIATE
 from fleetrel.records import mending
 from fleetrel.records.cells import comparable, comparable_cells, is_missing
+from fleetrel.records.companions import CLOCK, OTHER, check_one_age, companions, end_and_outcome
 from fleetrel.records.consistency import check_settings
 from fleetrel.records.decoration import stripped, suspects, unit_below, without_decoration
 from fleetrel.records.formats.opening import Opened, open_table, reading
@@ -18,9 +19,9 @@ from fleetrel.records.recognition import shape_of
 from fleetrel.records.roles import Columns, find_column
 from fleetrel.records.shapes.nevada import chart_roles
 from fleetrel.records.source import expand
-from fleetrel.records.unused_columns import check_work_types, warn_of_lookalikes
+from fleetrel.records.unused_columns import check_work_types, warn_of_lookalikes, warn_of_unused_dates
 from fleetrel.records.user_expectations import EXPECTED, named_columns
-from fleetrel.records.vocabulary import AGE_ROLES, stated_unit
+from fleetrel.records.vocabulary import AGE_ROLES, says_failure, stated_unit
 
 _MOST_LINES = 5
 _DISPENSABLE = ("fleet", "component", "count", "mode", "serial", "unit")  # an empty column of these is none
@@ -90,6 +91,10 @@ def _roles(table: Table, purpose: str, ledger: Ledger) -> dict[str, int]:
     if purpose == "records" and ledger.shape == "events":
         check_work_types(table, roles, ledger)
     roles |= _found(table, COVARIATE, ledger.source.covariate)
+    if purpose != "register":
+        roles |= companions(table, roles, ledger)
+    if purpose == "register":
+        warn_of_unused_dates(table, roles, ledger)
     if purpose == "records":
         warn_of_lookalikes(table, roles, ledger)
     return roles
@@ -99,14 +104,23 @@ def _cells(table: Table, roles: dict[str, int], ledger: Ledger, path: Path) -> p
     wanted = roles | _found(table, EXPECTED, named_columns(ledger.source))
     body = table.body.with_columns(map(stripped, range(len(table.headers) + table.spare)))
     cells = {name: _cell(table, column) for name, column in wanted.items()}
-    for role in roles.keys() & ledger.source.map.keys():
-        # Where one file has several of a role's columns, the first that is filled speaks for the row.
-        if len(found := _found(table, "", ledger.source.map[role])) > 1:
-            texts = [_cell(table, column) for column in found.values()]
-            cells[role] = pl.coalesce(pl.when(~is_missing(text)).then(text) for text in texts)
+    for role in roles:
+        found = _found(table, "", ledger.source.map.get(role, ()))
+        if not found:
+            columns = [roles[name] for name in (role, OTHER + role) if name in roles]
+            columns.sort(key=lambda column: not says_failure(table.headers[column]))
+            found = {table.headers[column]: column for column in columns}
+        cells |= end_and_outcome(role, {name: _cell(table, column) for name, column in found.items()})
+        if len(found) > 1:
             ledger.note(f"The {role} is the first that is filled of: {', '.join(found)}.")
+        if CLOCK + role in roles:
+            clock = pl.when(cells[CLOCK + role].str.contains(":")).then(" " + cells[CLOCK + role])
+            cells[role] = (
+                pl.when(is_missing(cells[role])).then(None).otherwise(cells[role] + clock.fill_null(""))
+            )
     rows = body.select("line", **cells, **_marks(table, roles, ledger), **suspects(table, roles))
     records, skipped = without_decoration(rows.collect(engine="streaming"), table, roles)
+    check_one_age(records, table, roles)
     if skipped:
         lines = ", ".join(map(str, skipped[:_MOST_LINES])) + (" and more" if skipped[_MOST_LINES:] else "")
         ledger.note(f"Totals, footers and the like were passed over in {path.name}: line {lines}.")

@@ -12,6 +12,8 @@ from fleetrel.records.results import RuleTally
 from fleetrel.records.rules import Gate, Rule
 from fleetrel.records.source import Source
 
+LATER = "rows dated after the end of observation"
+
 
 @dataclass
 class File:
@@ -41,6 +43,8 @@ class Ledger:
     time_unit: str | None = None
     date_order: str | None = None
     as_of: datetime | None = None
+    unwanted_dates: list[pl.Series] = field(default_factory=list)  # of the rows that --where drops
+    unwanted_statuses: set[str | None] = field(default_factory=set)
     filtered: int = 0
     left_out: dict[str, int] = field(default_factory=dict)
     tallies: dict[str, RuleTally] = field(default_factory=dict)
@@ -57,17 +61,23 @@ class Ledger:
         return self.reject(rows, [(rule.name, rule.reason, positions) for rule, positions in found])
 
     def reject(self, rows: pl.DataFrame, breaches: Sequence[tuple[str, str, pl.Series]]) -> pl.DataFrame:
-        """Quarantine rows by position, each under the first of the named rules that it breaks."""
+        """Quarantine rows by position, each under the first of the named rules that it breaks.
+
+        A row that is marked `later` would have been filtered anyway, and so is.
+        """
         gone = pl.Series(dtype=pl.UInt32)
         for name, reason, positions in breaches:
             new = positions.cast(pl.UInt32)
             new = new.filter(~new.is_in(gone.implode()))
+            gone = pl.concat([gone, new])
+            if "later" in rows.columns:
+                marks = pl.DataFrame({"position": new, "later": rows["later"].gather(new)})
+                new = self.drop(marks, pl.col("later"), LATER)["position"]
             before = self.tallies[name].rows if name in self.tallies else 0
             self.tallies[name] = RuleTally(name, reason, before + len(new))
             if len(new):
                 places = rows.select("file", "line")[new]
                 self.rejected.append(places.with_columns(rule=pl.lit(name), reason=pl.lit(reason)))
-                gone = pl.concat([gone, new])
         return rows.filter(pl.repeat(True, len(rows), eager=True).scatter(gone, False)) if len(gone) else rows
 
     def drop(self, rows: pl.DataFrame, unwanted: pl.Expr, what: str) -> pl.DataFrame:

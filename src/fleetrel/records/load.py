@@ -20,7 +20,6 @@ from fleetrel.records.results import Counts, FileRead, LeftOut, Reading
 from fleetrel.records.roles import find_column
 from fleetrel.records.rules import Gate, polars_gate
 from fleetrel.records.shapes.ages import from_inspections, from_intervals, from_lives
-from fleetrel.records.shapes.common import observed_from
 from fleetrel.records.shapes.dated import from_dated
 from fleetrel.records.shapes.events import from_events
 from fleetrel.records.shapes.nevada import RETURNS, from_nevada
@@ -31,6 +30,7 @@ from fleetrel.records.statuses import with_status
 from fleetrel.records.user_expectations import check_expectations
 from fleetrel.records.values import read_values, with_groups
 from fleetrel.records.vocabulary import AGE_ROLES
+from fleetrel.records.window import look_past_filter, observed_from
 
 _SHAPES = {
     "lives": from_lives,
@@ -112,6 +112,7 @@ def load_sources(sources: Sequence[Source]) -> tuple[pl.DataFrame, pl.DataFrame,
 
 def _lives(ledger: Ledger) -> pl.DataFrame:
     rows, register = gather(ledger)
+    look_past_filter(rows, ledger)
     rows = check_expectations(without_unwanted(rows, ledger), ledger)
     rows = read_values(rows, ledger)
     if register is not None:
@@ -136,10 +137,12 @@ def _lives(ledger: Ledger) -> pl.DataFrame:
 
 
 def _too_many(counts: Counts, set_aside: pl.DataFrame, ledger: Ledger) -> str | None:
-    judged = counts.accepted + counts.quarantined
-    if not counts.quarantined or (
-        counts.accepted and counts.quarantined / judged <= ledger.source.max_rejected
-    ):
+    most, judged = ledger.source.max_rejected, counts.accepted + counts.quarantined
+    if not counts.quarantined:
+        return None
+    if counts.accepted and counts.quarantined / counts.read <= most:
+        if counts.quarantined / judged > most:
+            ledger.warn(f"Of the {judged:,} rows not filtered, {counts.quarantined:,} break a rule.")
         return None
     first = dict(set_aside.unique("rule", keep="first").select("rule", "line").rows())
     worst = sorted((tally for tally in ledger.tallies.values() if tally.rows), key=lambda tally: -tally.rows)[
@@ -148,8 +151,8 @@ def _too_many(counts: Counts, set_aside: pl.DataFrame, ledger: Ledger) -> str | 
     reasons = "; ".join(
         f"{tally.reason} ({tally.rows:,}, first on line {first[tally.name]})" for tally in worst
     )
-    limit = f", above the limit of {100 * ledger.source.max_rejected:g}%" if counts.accepted else ""
-    return f"{counts.quarantined:,} of {judged:,} rows break a rule{limit}: {reasons}"
+    limit = f", above the limit of {100 * most:g}%" if counts.accepted else ""
+    return f"{counts.quarantined:,} of {counts.read:,} rows break a rule{limit}: {reasons}"
 
 
 def _reading(ledger: Ledger, counts: Counts, refusal: str | None) -> Reading:

@@ -5,7 +5,7 @@ from fleetrel.records.cells import comparable, is_period
 from fleetrel.records.roles import REQUIRED, Columns
 from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES
 from fleetrel.records.status_words import meaning
-from fleetrel.records.vocabulary import LIKELY, SURE
+from fleetrel.records.vocabulary import LIKELY, SURE, names_a_thing, rank
 
 
 def shape_of(columns: Columns) -> str:
@@ -33,7 +33,11 @@ def shape_of(columns: Columns) -> str:
 def _fits(columns: Columns, shape: str) -> bool:
     if shape in ("recurrent", "nevada") or any(columns.rank(role) is None for role in REQUIRED[shape]):
         return False
+    if shape == "inspections":
+        return columns.rank("inspected") == SURE
     named = columns.rank("unit") is not None or columns.rank("serial") is not None
+    named |= any(names_a_thing(columns.table.headers[index]) for index in columns.free)
+    named |= any(rank(header, "unit") is not None for header in columns.source.map.get("fleet", ()))
     return named or shape not in ("events", "snapshots")
 
 

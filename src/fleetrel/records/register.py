@@ -57,6 +57,8 @@ def apply_register(
 def without_unwanted(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if "unwanted" not in rows.columns:
         return rows
+    if ledger.source.failed and "status" in rows.columns:
+        ledger.unwanted_statuses.update(rows["status"].filter(rows["unwanted"]).unique())
     return ledger.drop(rows, pl.col("unwanted"), "rows that --where does not keep").drop("unwanted")
 
 

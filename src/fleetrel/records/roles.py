@@ -8,11 +8,19 @@ from fleetrel.records.cells import MISSING, comparable, kind_of
 from fleetrel.records.formats.table import Table
 from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES, Source
 from fleetrel.records.status_words import FAILURES, is_flag, meaning
-from fleetrel.records.vocabulary import AGE_ROLES, LIKELY, SURE, rank, squash
+from fleetrel.records.unit_column import ONE_HISTORY, numbers_rows, settle_unit
+from fleetrel.records.vocabulary import (
+    AGE_ROLES,
+    COUNT_ROLES,
+    DATE_ROLES,
+    LIKELY,
+    SURE,
+    rank,
+    says_failure,
+    squash,
+)
 from fleetrel.units import SPELLINGS
 
-DATE_ROLES = ("date", "installed", "removed")
-COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
 REQUIRED = {
     "lives": ("time",),
     "intervals": ("lower", "upper"),
@@ -24,6 +32,7 @@ REQUIRED = {
     "nevada": (),
 }
 _REGISTER_ROLES = ("installed", "removed", "fleet", "component", "unit", "serial", "batch", "temperature")
+_NO_RETIREMENT = re.compile("^(event)?date$|fail|replace")
 _MANY_FAILED = re.compile("failures$|^n|^units|units$|count$")
 
 
@@ -81,7 +90,7 @@ class Columns:
                 or self._is_beside_the_point(role, shape, counted)
             ):
                 continue
-            best = self.best(role, free)
+            best = self._candidates(role, free, purpose)
             if len(best) > 1:
                 names = [self.table.headers[index] for index in best]
                 cause = f"more than one column may be the {role}: {', '.join(names)}"
@@ -91,10 +100,35 @@ class Columns:
             if best:
                 roles[role] = best[0]
                 free.remove(best[0])
+        if "unit" not in self.source.map:
+            settle_unit(self.table, roles, free, shape, purpose, bool(self.source.register))
+        if shape in ("events", "snapshots") and purpose != "register" and "date" not in roles:
+            dates = [index for index in free if kind_of(self.table.sample(index)) == "date"]
+            roles |= {"date": dates[0]} if len(dates) == 1 and "date" not in self.source.map else {}
+        if shape == "lives" and {"count", "failed"} <= roles.keys() - self.given.keys():
+            raise self._inspected_or_not(roles)
         if purpose == "records" and shape != "nevada":
             self._settle_status(roles, shape)
         self._require(roles, shape, purpose)
         return roles
+
+    def _candidates(self, role: str, free: list[int], purpose: str) -> list[int]:
+        headers = self.table.headers
+        if role == "removed" and purpose == "register":  # a date of no stated meaning retires nobody
+            free = [i for i in free if not _NO_RETIREMENT.search(squash(headers[i]))]
+        best = self.best(role, free)
+        # Beside a duration, "age" is as often that of the machine or the patient.
+        if role == "time" and [squash(headers[i]) for i in best] == ["age"]:
+            return best + self.best(role, [i for i in free if i not in best])
+        return best
+
+    def _inspected_or_not(self, roles: dict[str, int]) -> InputError:
+        count, failed = (self.table.headers[roles[role]] for role in ("count", "failed"))
+        remedy = (
+            "If it does, give --shape inspections. If all failed at the age in their row, --map count= alone."
+        )
+        cause = f"column '{count}' may say how many were inspected, of which '{failed}' had failed"
+        return InputError(cause, remedy, line=self.table.header_line)
 
     def _counts_failures(self, shape: str) -> bool:
         """Whether a column says how many failed, in place of a status that says whether."""
@@ -110,6 +144,7 @@ class Columns:
             return False
         flags = all(is_flag(comparable(text)) for text in self.table.sample(failed[0]))
         plural = bool(_MANY_FAILED.search(squash(self.table.headers[failed[0]])))
+        plural |= rank(self.table.headers[failed[0]], "status") is None and not flags
         return self.rank("suspended") is not None or (plural and (shape == "intervals" or not flags))
 
     def _is_beside_the_point(self, role: str, shape: str, counted: bool) -> bool:
@@ -120,7 +155,8 @@ class Columns:
         if role == "status" and shape == "events" and not self.source.failed:
             # A work order's status is that of the paperwork, unless it tells failures from planned work.
             words = {comparable(t) for i in self.best(role, self.free) for t in self.table.sample(i)}
-            return not words or not all(is_flag(w) or meaning(w, "", shape) for w in words)
+            kinds = {meaning(word, "", shape) for word in words}
+            return None in kinds or kinds <= {"running"}
         return role == "status" and counted
 
     def _settle_status(self, roles: dict[str, int], shape: str) -> None:
@@ -154,17 +190,24 @@ class Columns:
         for role in () if purpose == "register" else REQUIRED[shape]:
             if role not in roles:
                 raise self._missing(role, f"records of shape {shape} need")
-        needs_id = shape in ("events", "recurrent", "snapshots") or self.source.register
-        if needs_id and not roles.keys() & {"unit", "serial"}:
+        if roles.keys() & {"unit", "serial"}:
+            return
+        if self.source.register:
+            raise self._missing("unit", "a register needs")
+        if shape not in ONE_HISTORY or self.source.map.get("unit") == ():
+            return
+        # With the shape given and no column that could tell units apart, each group is the history of one.
+        spare = [header for i, header in enumerate(self.table.headers) if header and i not in roles.values()]
+        if spare or not self.source.shape:
             raise self._missing(
-                "unit", "a register needs" if self.source.register else f"records of shape {shape} need"
+                "unit", f"records of shape {shape} need", "--map unit= alone for a single unit"
             )
 
-    def _missing(self, role: str, who: str) -> InputError:
+    def _missing(self, role: str, who: str, other: str = "another --shape") -> InputError:
         for name in self.source.map.get(role, ())[:1]:
             return unknown_column(name, f"--map {role}", self.table.headers)
         choice = suggest("", filter(None, self.table.headers), 40)
-        remedy = f"Name it with --map {role}=COLUMN, or give another --shape. {choice}"
+        remedy = f"Name it with --map {role}=COLUMN, or give {other}. {choice}"
         return InputError(
             f"no column was recognised as the {role}, which {who}", remedy, line=self.table.header_line
         )
@@ -197,7 +240,7 @@ class Columns:
         if role in DATE_ROLES:
             named = level == SURE or "dat" in squash(header)
             if kind == "date" or (kind == "number" and named and not all(map(is_flag, sample))):
-                return (False, level)
+                return (False, level, role == "removed" and not says_failure(header))
             return (True, level) if kind == "empty" and (level == SURE or role == "removed") else None
         if role == "count" and level == LIKELY and kind == "number" and len(set(sample)) == len(sample) > 2:
             return self._count_or_label(header, sample)
@@ -205,7 +248,12 @@ class Columns:
             unlike = kind in ("date", "clock") or (
                 kind == "text" and (level == LIKELY or role in COUNT_ROLES)
             )
+            if role == "time" and sample:
+                unlike |= rank(header, "status") is not None and all(is_flag(comparable(t)) for t in sample)
+                unlike |= "year" in squash(header) and all(re.fullmatch(r"(19|20)\d\d", t) for t in sample)
             return None if unlike else (level,)
+        if role == "temperature" and level == LIKELY and kind != "number":
+            return None
         if role == "status":
             words = set(map(comparable, sample))
             known = sum(bool(meaning(word, header, "recurrent")) for word in words)
@@ -217,8 +265,7 @@ class Columns:
 
     def _count_or_label(self, header: str, sample: list[str]) -> tuple[int] | None:
         """A column called N or Number in which no value repeats may only number the rows."""
-        first = int(sample[0]) if re.fullmatch("[0-9]{1,18}", sample[0]) else 0
-        if sample == [str(first + step) for step in range(len(sample))]:
+        if numbers_rows(sample):
             return None
         if len(sample) < 10:
             return (LIKELY,)

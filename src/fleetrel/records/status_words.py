@@ -8,6 +8,7 @@ from fleetrel.records.vocabulary import squash
 
 # `running` and `right` are still in service and `removed` is not; `other` is not a failure, and says no more.
 KIND = pl.Enum(["failure", "left", "interval", "right", "running", "removed", "other"])
+ENDS_IN_FAILURE = "ends in failure"  # the column that stands for a status where only headers tell it
 FAILURES = ["failure", "left", "interval"]
 
 _WORDS = {
@@ -21,7 +22,8 @@ _WORDS = {
     " ok good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice",
     "removed": "removed retired decommissioned sold withdrawn preventive preventative pm planned scheduled"
     " preventivereplacement plannedreplacement scheduledreplacement preventivemaintenance plannedremoval",
-    "other": "s c susp suspend suspended suspension cens censor censored pass passed zensiert censure",
+    "other": "s c susp suspend suspended suspension cens censor censored pass passed zensiert censure"
+    " rc runout",
 }
 _MEANINGS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
 _BY_SHAPE = {

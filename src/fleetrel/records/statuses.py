@@ -8,7 +8,16 @@ from fleetrel.records.cells import MISSING, comparable
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.numerals import suffix
 from fleetrel.records.rules import present
-from fleetrel.records.status_words import FAILURES, KIND, is_flag, is_reversed, is_two_faced, meaning
+from fleetrel.records.status_words import (
+    ENDS_IN_FAILURE,
+    FAILURES,
+    KIND,
+    is_flag,
+    is_reversed,
+    is_two_faced,
+    meaning,
+)
+from fleetrel.records.vocabulary import says_failure
 
 FAILED = pl.col("status").is_in(FAILURES)
 KNOWN = present("status_known", "the status is missing or not understood", pl.col("status"))
@@ -19,7 +28,7 @@ _Seen = list[tuple[int, str | None, int, int]]  # file, value, rows, first line
 
 
 def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Make `status` a KIND, null if not understood: from its column, a mode, or a + after the age."""
+    """Make `status` a KIND, null if not understood: from its column, a header, a + or a mode."""
     ledger.failure = "every row"
     plus = None
     if suffix("time") in rows.columns:
@@ -29,6 +38,8 @@ def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         return _from_column(rows, ledger)
     if ledger.source.map.get("status") == () or "failed" in rows.columns:
         return rows
+    if ENDS_IN_FAILURE in rows.columns:
+        return _from_header(rows, ledger)
     if plus is not None and plus.any():
         ledger.failure = "an age with no + after it"
         return rows.with_columns(
@@ -39,19 +50,35 @@ def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return rows
 
 
-def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    modes = rows["mode"].drop_nulls().unique().sort()
-    kinds = {mode: meaning(comparable(mode), "", "") or "failure" for mode in modes}
-    kinds = {
-        mode: "failure" if kind in FAILURES or (len(mode) == 1 and mode not in "0sS") else kind
-        for mode, kind in kinds.items()
+def _from_header(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """A mode such as "preventive" overrules a header such as "failure date"."""
+    ends = {
+        h for file in ledger.files for role, h in file.columns.items() if role.endswith(("time", "removed"))
     }
-    others = [mode for mode, kind in kinds.items() if kind != "failure"]
+    ledger.failure = f"a value under {_listed(filter(says_failure, ends))}"
+    status = pl.col(ENDS_IN_FAILURE).replace_strict({True: "failure", False: "other"}, return_dtype=KIND)
+    if "mode" in rows.columns and (others := _other_modes(rows)):
+        ledger.failure += f", unless the mode is {_listed(others)}"
+        status = pl.col("mode").replace_strict(others, default=status, return_dtype=KIND)
+    return rows.with_columns(status=status)
+
+
+def _other_modes(rows: pl.DataFrame) -> dict[str, str]:
+    """The KIND of each mode that says there was no failure. A lone letter or digit is a mode's name."""
+    modes = (mode for mode in rows["mode"].drop_nulls().unique() if len(mode) > 1 or mode in "0sS")
+    kinds = {mode: meaning(comparable(mode), "", "") for mode in modes}
+    return {mode: kind for mode, kind in kinds.items() if kind and kind not in FAILURES}
+
+
+def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    others = _other_modes(rows)
     ledger.failure = "a row with a mode" + (f" other than {_listed(others)}" if others else "")
     if rows["mode"].null_count():
         ledger.warn("Rows with no mode were taken as suspensions. If they failed, give --map status= alone.")
     return rows.with_columns(
-        status=pl.col("mode").fill_null("").replace_strict(kinds | {"": "other"}, return_dtype=KIND)
+        status=pl.col("mode")
+        .fill_null("")
+        .replace_strict(others | {"": "other"}, default="failure", return_dtype=KIND)
     )
 
 
@@ -81,13 +108,14 @@ def _word(text: str | None) -> str:
 def _given(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
     failed = {_word(text) for text in ledger.source.failed}
     usual = {word: meaning(word, header, ledger.shape) for word in (_word(row[1]) for row in values)}
-    if absent := sorted(failed - usual.keys()):
+    if absent := sorted(failed - usual.keys() - set(map(_word, ledger.unwanted_statuses))):
         cause = (
             f"column '{header}' never holds {_listed(absent)}, given with --failed; it holds {_listed(usual)}"
         )
         survivors = all(kind in ("running", "right", "removed") or not word for word, kind in usual.items())
         if len(absent) == len(failed) and not survivors:
-            raise ledger.error(cause, "Correct --failed.", values[0][0])
+            remedy = "Correct --failed; or, if this is one of several files, read them together with --name."
+            raise ledger.error(cause, remedy, values[0][0])
         ledger.warn(f"{cause[0].upper()}{cause[1:]}.")
     kinds: dict[str, str | None] = {}
     for word, kind in usual.items():
@@ -123,6 +151,8 @@ def _usual(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
         file, _, _, line = next(row for row in values if _word(row[1]) in unknown)
         if all(meaning(word, header, "recurrent") for word in unknown):
             remedy += " For repairs at a unit's cumulative age, give --shape recurrent."
+        elif ledger.shape == "lives" and "0" in rows and all(map(str.isdigit, unknown)):
+            remedy += " If they count the failures among units inspected, give --shape inspections."
         typed = dict.fromkeys(str(row[1]) for row in values if _word(row[1]) in unknown)
         raise ledger.error(
             f"it is not known whether {_listed(typed)} in column '{header}' means failure", remedy, file, line

@@ -8,13 +8,15 @@ from fleetrel.records.decoration import stripped
 from fleetrel.records.formats.table import Table
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.roles import find_column
-from fleetrel.records.vocabulary import rank, squash
+from fleetrel.records.vocabulary import names_a_thing, rank, squash
 
 _TYPE_HEADER = re.compile(
     r"(work|order|workorder|wo|pm|maint|maintenance|notif\w*|job|event)type$|^(auart|qmart|msaus|breakdown)$"
 )
 _LOOKALIKES = {
-    "count": re.compile("count$|^count(?!r|y|er)|qty|quantity|freq|^(case)?weights?$|^wt$|^numberof|^noof"),
+    "count": re.compile(
+        "count$|^count(?!r|y|er)|qty|quantity|freq|^(case)?weights?$|^wt$|^numberof|^noof|^(n|num|number|units)$"
+    ),
     "entry": re.compile("entry|entered|truncat|atstart|startofobs|firstseen|firstobs"),
 }
 _PLANNED = re.compile(
@@ -59,6 +61,14 @@ def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> N
                 ledger.warn(
                     f"Column '{header}' was not used. If it is the {role}, give --map '{role}={header}'."
                 )
+        if ledger.shape == "lives" and not ledger.source.shape and _repeats_units(table, column, roles):
+            ledger.warn(
+                f"Column '{header}' names a unit more than once, and each row was taken as a life. If the "
+                f"ages are running totals, give --shape recurrent --map 'unit={header}'."
+            )
+        is_age = "time" in roles and "time" not in ledger.source.map and rank(header, "time") is not None
+        if is_age and kind_of(table.sample(column)) == "number" and rank(header, "status") is None:
+            ledger.warn(f"Column '{header}' was not used. If it is the age, give --map 'time={header}'.")
         is_end = (
             ledger.shape == "dated"
             and "removed" not in ledger.source.map
@@ -69,4 +79,23 @@ def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> N
             ledger.warn(
                 f"Column '{header}' was not used. If it ends the spells that have no '{used}', "
                 f"give --map 'removed={used}' --map 'removed={header}'."
+            )
+
+
+def _repeats_units(table: Table, column: int, roles: dict[str, int]) -> bool:
+    if roles.keys() & {"unit", "serial", "component"} or not names_a_thing(
+        table.headers[column], numbered=True
+    ):
+        return False
+    return len(set(ids := table.sample(column))) < len(ids)
+
+
+def warn_of_unused_dates(register: Table, roles: dict[str, int], ledger: Ledger) -> None:
+    if ledger.shape != "events" or "installed" in roles or "installed" in ledger.source.map:
+        return
+    for column, header in enumerate(register.headers):
+        if column not in roles.values() and kind_of(register.sample(column)) == "date":
+            ledger.warn(
+                f"The register's column '{header}' was not used. If it is the date of installation, "
+                f"give --map 'installed={header}'."
             )

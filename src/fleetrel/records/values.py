@@ -1,7 +1,6 @@
 """From text to values, and the rules that hold for a value in any shape."""
 
 import re
-from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
@@ -12,19 +11,16 @@ from fleetrel.records.formats.limits import MAX_NAME
 from fleetrel.records.formats.table import LINE_BREAK
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.numerals import read_numbers, suffix, unreadable
-from fleetrel.records.roles import COUNT_ROLES, DATE_ROLES
 from fleetrel.records.rules import Rule, never, present
 from fleetrel.records.shapes.nevada import RETURNS
 from fleetrel.records.status_words import FLAGS, says_running
-from fleetrel.records.vocabulary import AGE_ROLES, squash
+from fleetrel.records.unit_column import ONE_HISTORY
+from fleetrel.records.vocabulary import AGE_ROLES, COUNT_ROLES, DATE_ROLES, squash
+from fleetrel.records.window import implausible, with_later
 
 _NAMES = ("fleet", "component", "unit", "serial", "mode", "batch")
 _MAX_AGE = 1e30
 _MAX_COUNT = 1e11
-_EARLIEST = datetime(1900, 1, 2)  # the day before is what Excel and SQL Server make of no date
-_EPOCH = datetime(1970, 1, 1)
-_GENERATIONS = timedelta(days=60 * 365)  # before nine in ten of the other dates
-_LATEST = datetime(2100, 1, 1)
 
 
 def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -42,7 +38,7 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         if rows[role].str.contains(r"^\p{L}").any():
             rows = rows.with_columns(pl.when(~says_running(pl.col(role))).then(role))
     rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
-    rows = _celsius(rows, ledger)
+    rows = with_later(_celsius(rows, ledger), dates, ledger)
     if "upper" in ages:
         rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))
     if "lower" in ages:
@@ -58,7 +54,10 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         Rule(f"{role}_possible", f"the {_word(role)} is negative or infinite", pl.col(role), 0, _MAX_AGE)
         for role in ages
     ]
-    rules += _count_rules(counts) + _measure_rules(measures) + _date_rules(rows, dates, ledger)
+    rules += _count_rules(counts) + _measure_rules(measures)
+    if dates:
+        reason = "a date is not plausible: far too early, or in the future"
+        rules.append(never("date_plausible", reason, implausible(rows, dates, ledger)))
     if names := [role for role in _NAMES if role in columns]:
         longest = pl.max_horizontal(pl.col(role).str.len_bytes() for role in names)
         rules.append(Rule("name_fits", f"a name is longer than {MAX_NAME:,} bytes", longest, most=MAX_NAME))
@@ -85,6 +84,9 @@ def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
                 pl.when(pl.col("file").is_in(without)).then(default).otherwise(role).alias(role)
             )
         rules.append(present(f"{role}_given", f"the {role} is missing", pl.col(role)))
+    if ledger.shape in ONE_HISTORY and not {"unit", "serial"} & set(rows.columns):
+        ledger.note("No column names a unit, so the rows of a fleet are the history of one.")
+        rows = rows.with_columns(unit="fleet")
     return ledger.check(rows, rules).with_columns(pl.col("count").cast(pl.Int64))
 
 
@@ -113,12 +115,20 @@ def _read_names(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
             ids = ids.str.normalize("NFKC")
         if ids.str.ends_with(".0").any():  # what pandas makes of whole numbers in a column with a gap
             ids = ids if ids.str.contains(r"^\d+\.\d*[1-9]$").any() else ids.str.replace(r"^(\d+)\.0$", "$1")
+        if role != "batch" and ledger.shape in ("events", "recurrent"):
+            _warn_of_case(ids, ledger)
         rows = rows.with_columns(ids)
     if "mode" in rows.columns:
         rows = rows.with_columns(pl.when(~is_missing(pl.col("mode"))).then("mode"))
     for role in (role for role in ("fleet", "component", "mode") if role in rows.columns):
         rows = _one_spelling(rows, role, ledger)
     return rows
+
+
+def _warn_of_case(ids: pl.Series, ledger: Ledger) -> None:
+    names = ids.drop_nulls().unique()
+    for name in names.filter(names.str.to_lowercase().is_duplicated()).sort().head(1):
+        ledger.warn(f"Ids that differ only in case, as '{name[:60]}' does from another, are different units.")
 
 
 def _one_spelling(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
@@ -183,22 +193,3 @@ def _measure_rules(measures: list[str]) -> list[Rule]:
         )
         for name in measures
     ]
-
-
-def _date_rules(rows: pl.DataFrame, dates: list[str], ledger: Ledger) -> list[Rule]:
-    """A mistyped year would otherwise become the end of observation, and age every unit in service."""
-    if not dates:
-        return []
-    latest = _LATEST
-    tomorrow = datetime.now(UTC).replace(tzinfo=None) + timedelta(days=2)
-    # Where many dates lie ahead, the records are a simulation or the clock is wrong.
-    ahead = pl.any_horizontal(pl.col(role).is_between(tomorrow, _LATEST) for role in dates).fill_null(False)
-    if not ledger.source.as_of and rows.select(ahead.sum() <= pl.max_horizontal(1, pl.len() / 10)).item():
-        latest = tomorrow
-    early = pl.concat(rows[role] for role in dates).cast(pl.Int64).quantile(0.1, "higher")
-    usual = min(max(_EPOCH + timedelta(microseconds=early or 0), _EARLIEST), _LATEST)
-    earliest = max(_EARLIEST, usual - _GENERATIONS)
-    wrong = pl.any_horizontal(~pl.col(role).is_between(earliest, latest) for role in dates)
-    if usual.year >= 1990:  # a Unix time of 0
-        wrong |= pl.any_horizontal(pl.col(role) == _EPOCH for role in dates)
-    return [never("date_plausible", "a date is not plausible: far too early, or in the future", wrong)]

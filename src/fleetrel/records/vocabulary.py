@@ -8,6 +8,17 @@ from fleetrel.units import SPELLINGS
 
 SURE, LIKELY = 0, 1
 
+# "Pump S/N" and "Engine failed" are usual names with any of these in the place of the noun.
+_THINGS = (
+    "unit asset equipment machine vehicle system device pump motor engine truck bus car aircraft turbine"
+    " compressor generator transformer well valve fan drive disk locomotive robot ship vessel excavator"
+)
+
+
+def _of_things(*endings: str) -> str:
+    return "".join(f" {thing}{ending}" for thing in _THINGS.split() for ending in endings)
+
+
 # role: (names that are sure, names that count only when no sure one is there), in `squash` spelling
 _NAMES = {
     "fleet": ("fleet fleetname fleetid flotte flota", ""),
@@ -19,9 +30,14 @@ _NAMES = {
         "unit unitid unitno unitnumber asset assetid assetno assetnum assetnumber assettag equipment"
         " equipmentid equipmentno equipmentnumber equnr machine machineid machineno machinenumber vehicle"
         " vehicleid vin tailnumber systemid deviceid",
-        "id tag tagno tagnumber position system device functionallocation functionalloc functlocation tplnr",
+        "id tag tagno tagnumber position system device functionallocation functionalloc functlocation tplnr"
+        " floc",
     ),
-    "serial": ("serial serialno serialnum serialnumber serialnr serialid sn sernr seriennummer", ""),
+    "serial": (
+        "serial serialno serialnum serialnumber serialnr serialid sn sernr seriennummer",
+        "partserial partserialno partserialnumber partsn"
+        + _of_things("serial", "serialno", "serialnumber", "sn"),
+    ),
     "mode": ("mode failuremode failmode modeoffailure failurecause causeoffailure", "cause failurecode"),
     "batch": ("batch batchid batchno batchnumber lot lotno lotnumber", ""),
     "count": (
@@ -29,19 +45,25 @@ _NAMES = {
         " numunits noofunits unitcount numberofitems",
         "n number num units",
     ),
-    "temperature": ("temperature temperaturec temperaturef temperaturek tempc tempf tempk", ""),
+    "temperature": ("temperature temperaturec temperaturef temperaturek tempc tempf tempk", "temp"),
     "time_unit": ("timeunit timeunits ageunit", ""),
     "status": (
         "status state event failed failure fail isfailed isfailure hasfailed failedflag failureflag failflag"
         " failureindicator eventindicator eventobserved fs fors statefors sf failedorsuspended"
         " failuresuspension censored censor cens censoring iscensored rightcensored censoringindicator"
         " censorcode censorflag censoredflag censoringtype suspended suspension issuspended"
-        " ausfall ausgefallen",
+        " ausfall ausgefallen eventflag failurestatus failstatus failureoccurred eventoccurred failureevent"
+        " failureobserved eventstatus failedyn failureyn fustat censorstatus censoringstatus",
         "outcome result condition delta dead died death broken running survived working active inservice"
         " eventtype type removalreason reasonforremoval removaltype reason failures observed zustand statut"
-        " etat estado stillrunning alive",
+        " etat estado stillrunning alive currentstatus finalstatus"
+        + _of_things("status", "state", "failed", "failure"),
     ),
-    "inspected": ("inspected numberinspected ninspected unitsinspected examined tested numbertested", ""),
+    "inspected": (
+        "inspected numberinspected ninspected unitsinspected examined tested numbertested ntested unitstested"
+        " numinspected qtyinspected",
+        "n total units count quantity qty samplesize numberofunits",
+    ),
     "failed": (
         "failed failures nfailed nfailures numfailed numberfailed numberoffailures unitsfailed failedunits"
         " foundfailed failurecount cracked numbercracked defective",
@@ -61,20 +83,22 @@ _NAMES = {
         "installed installdate installeddate installationdate dateinstalled dateofinstallation installedon"
         " installedat install installation inservicedate dateinservice commissioned commissiondate"
         " commissioningdate datecommissioned fitted fitteddate datefitted datein startupdate inbdt"
-        " einbaudatum einbau insert inserted",
+        " einbaudatum einbau insert inserted dateon rundate installyear installationyear yearinstalled",
         "start startdate datestart started starttime from inservice on in begin",
     ),
     "removed": (
         "removed removaldate removeddate removedate dateremoved dateofremoval removedon removedat remove"
         " removal dateout retired retireddate retirementdate decommissioned decommissiondate outofservicedate"
-        " ausbaudatum ausbau failuredate faildate datefailed dateoffailure failedon failedat faileddate",
+        " ausbaudatum ausbau failuredate faildate datefailed dateoffailure failedon failedat faileddate"
+        " dateoff pulldate datepulled dateretired removalyear failureyear censordate suspensiondate",
         "end enddate dateend ended endtime stop to off out lastseen replaced replacementdate date eventdate",
     ),
     "date": (
         "failuredate faildate datefailed dateoffailure failedon failedat faileddate eventdate snapshotdate"
         " malfunctionstart malfunctstart malfunctionstartdate ausvn ausfalldatum replacementdate",
         "date datetime timestamp day time datum fecha reportdate reporteddate datereported notificationdate"
-        " notifdate qmdat bscstartdate basicstartdate actstart actualstart workorderdate replaced",
+        " notifdate qmdat bscstartdate basicstartdate actstart actualstart workorderdate replaced"
+        " actfinish actualfinish completiondate datecompleted repairdate servicedate maintenancedate",
     ),
 }
 # These are matched with the unit taken out of the header, so "Age (hours)" is "age".
@@ -85,8 +109,8 @@ _AGE_NAMES = {
         " operating operatingtime operation run running runtime runlife service inservice servicelife"
         " timeinservice survivaltime futime mileage distance betweenfailures timebetweenfailures exit exitage"
         " exittime stop tstop inspectiontime inspectionage betriebsstunden stunden laufzeit lebensdauer"
-        " heures horas ageatexit ageatremoval",
-        "duration t usage odometer meter poweron smr tsn zeit temps tiempo end endtime endage ageend",
+        " heures horas ageatexit ageatremoval failuretimes timestofailure stime survtime",
+        "duration t usage odometer meter poweron smr smu tsn zeit temps tiempo end endtime endage ageend",
     ),
     "entry": (
         "entry entryage entrytime ageatentry truncation lefttruncation truncationtime truncatedat tstart",
@@ -107,6 +131,8 @@ _AGE_NAMES = {
     ),
 }
 AGE_ROLES = tuple(_AGE_NAMES)
+DATE_ROLES = ("date", "installed", "removed")
+COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
 _RANKS = {
     role: {name: rank for rank in (LIKELY, SURE) for name in names[rank].split()}
     for role, names in (_NAMES | _AGE_NAMES).items()
@@ -130,6 +156,17 @@ _NOT_AN_AGE = {
     "outage",
     "lead",
 }
+_NOT_AN_AGE |= {
+    "warranty",
+    "planned",
+    "remaining",
+    "suspension",
+    "suspended",
+    "censor",
+    "censored",
+    "censoring",
+}
+_MULTIPLE = re.compile("(hundreds|thousands|millions)of(hours|cycles|miles|km|kilomet..s|revolutions)")
 
 
 def _words(header: str) -> list[str]:
@@ -163,10 +200,22 @@ def _split_unit(header: str) -> tuple[str, str | None]:
         ):
             rest = words[:index] + words[index + 1 :]
             return "".join(rest[:-1] if rest[1:] and rest[-1] == "in" else rest), _UNIT_WORDS[word]
+    if re.fullmatch("(k|kilo|mega)(hours|hrs|cycles|miles)", squash(header)):
+        return "", squash(header)
     for unit in ("hours", "days", "months", "years", "cycles", "miles"):
         if (name := squash(header)).endswith(unit):
             return name.removesuffix(unit), unit
     return squash(header), None
+
+
+def says_failure(header: str) -> bool:
+    return "fail" in squash(header)
+
+
+def names_a_thing(header: str, numbered: bool = False) -> bool:
+    """Whether the header is like "Truck no"; or, unless it must be `numbered`, like "Truck"."""
+    ending = "(id|no|nr|number|tag)" if numbered else "(id|no|nr|number|tag|name|code|)"
+    return bool(re.fullmatch(f"({_THINGS.replace(' ', '|')}){ending}", squash(header)))
 
 
 def stated_unit(header: str) -> str | None:
@@ -180,6 +229,8 @@ def rank(header: str, role: str) -> int | None:
         return ranks.get(squash(header), ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
     name, unit = _split_unit(header)
     found = ranks.get(name, ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
+    if role == "time" and found is None and _MULTIPLE.fullmatch(squash(header)):
+        return LIKELY
     if found is not None or not unit or _NOT_AN_AGE & set(_words(header)):
         return found
     if role == "time":  # "hours" is an age; "year" may be a calendar year and "engine hours" anything

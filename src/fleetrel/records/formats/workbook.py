@@ -20,7 +20,7 @@ _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Table:
     try:
         has_errors = _survey(data)
-        book = fastexcel.read_excel(data)
+        book = fastexcel.read_excel(_errors_spelt_out(data))
         name = _named_sheet(book.sheet_names, sheet) if sheet else _only_sheet(book, named)
         table = grid_table(_cells(book, name, has_errors), named, f"workbook, sheet '{name}'")
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
@@ -32,11 +32,11 @@ def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Tab
 
 
 def _survey(data: bytes) -> bool:
-    """Whether it has cells such as #DIV/0!, once its sheets are known to be of a fair size."""
+    """Whether it may have cells such as #DIV/0!, once its sheets are known to be of a fair size."""
     if not data.startswith(b"PK"):
-        return False
-    has_errors = False
+        return True
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        has_errors = "xl/workbook.xml" not in archive.namelist()  # only in .xlsx can they be searched for
         for member in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
             sheet = archive.read(member)
             has_errors |= b' t="e"' in sheet
@@ -48,6 +48,20 @@ def _survey(data: bytes) -> bool:
                     cause = f"a sheet reaches to cell {corner}, which makes over {MAX_CELLS:,} cells"
                     raise InputError(cause, "Delete the stray rows and columns, or save it as CSV.")
     return has_errors
+
+
+def _errors_spelt_out(data: bytes) -> bytes:
+    """OpenDocument gives an error an empty value. Without that, the text that the cell shows is read."""
+    if b"opendocument.spreadsheet" not in data[:200]:
+        return data
+    rewritten = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(rewritten, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            part = archive.read(name)
+            copy.writestr(
+                name, part.replace(b' office:string-value=""', b"") if name == "content.xml" else part
+            )
+    return rewritten.getvalue()
 
 
 def _with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:

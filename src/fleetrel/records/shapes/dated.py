@@ -5,23 +5,20 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from fleetrel.lives import GROUP
-from fleetrel.records.ledger import Ledger
+from fleetrel.records.ledger import LATER, Ledger
 from fleetrel.records.rules import never, present
 from fleetrel.records.runs import all_distinct, ends, first_in, last_in, running_latest, running_sum, starts
 from fleetrel.records.shapes.common import (
     DUPLICATE,
     EARLIER,
-    LATER,
     OLDER_EXPORT,
     age,
     calendar_unit,
-    end_of_observation,
     identity,
-    observed_from,
 )
 from fleetrel.records.status_words import KIND
 from fleetrel.records.statuses import FAILED, KNOWN
-from fleetrel.records.vocabulary import squash
+from fleetrel.records.window import end_of_observation, observed_from
 
 _INSTALLED, _REMOVED, _STATUS, _ENDED = map(pl.col, ("installed", "removed", "status", "ended"))
 
@@ -74,15 +71,10 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         return rows.with_columns(
             status=pl.when(_REMOVED.is_null()).then(_STATUS.fill_null("running")).otherwise(_STATUS)
         )
-    header = ledger.files[0].columns["removed"]
-    if (
-        "fail" not in squash(header)
-        and ledger.source.map.get("status") != ()
-        and rows["removed"].is_not_null().any()
-    ):
+    if ledger.source.map.get("status") != () and rows["removed"].is_not_null().any():
         remedy = "Name that column with --map status=COLUMN. If all were, give --map status= with no column."
         raise ledger.error("nothing says which removals were failures", remedy)
-    ledger.failure = f"a date under {header}"
+    ledger.failure = "every removal"
     return rows.with_columns(
         status=pl.when(_REMOVED.is_null()).then(pl.lit("running", KIND)).otherwise(pl.lit("failure", KIND))
     )
@@ -98,13 +90,28 @@ def _without_clashes(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFr
         rows = ledger.drop(rows, pl.col("file") != last_in("spell", pl.col("file")), OLDER_EXPORT)
     rows = ledger.check(rows, [never(*DUPLICATE, ~starts("part", "installed", "removed", "status"))])
     rows = rows.sort("part", "installed", "removed", ~FAILED, nulls_last=True, maintain_order=True)
-    # A removal that was never written down must not condemn every later spell.
-    unclosed = _REMOVED.is_null() & ~ends("part")
-    busy = running_latest("part", _REMOVED.fill_null(datetime.min)).shift()
-    overlaps = unclosed | (~starts("part") & (busy > _INSTALLED))
+    overlaps = pl.lit(_overlapping(rows))
     return ledger.check(
         rows, [never("no_overlap", f"it overlaps another spell of the same {role}", overlaps)]
     )
+
+
+def _overlapping(rows: pl.DataFrame) -> pl.Series:
+    """The spells that start before a sound one ends. One bad spell must not condemn those after it."""
+    unclosed = _REMOVED.is_null() & ~ends("part")  # a removal that was never written down
+    busy = running_latest("part", _REMOVED.fill_null(datetime.min)).shift()
+    spells = rows.select(
+        "part", "installed", "removed", unclosed=unclosed, early=~starts("part") & (busy > _INSTALLED)
+    )
+    doubtful = pl.col("part").is_in(pl.col("part").filter(pl.col("early")).implode()) & ~pl.col("unclosed")
+    found = []
+    free: dict[int, datetime] = {}
+    for row, part, installed, removed, *_ in spells.with_row_index().filter(doubtful).iter_rows():
+        if installed < free.get(part, installed):
+            found.append(row)
+        else:
+            free[part] = removed
+    return spells["unclosed"].scatter(found, True)
 
 
 def _with_ages(rows: pl.DataFrame, role: str | None, unit: str) -> pl.DataFrame:

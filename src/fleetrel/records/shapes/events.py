@@ -5,20 +5,18 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from fleetrel.lives import COVARIATE, GROUP
-from fleetrel.records.ledger import Ledger
+from fleetrel.records.ledger import LATER, Ledger
 from fleetrel.records.rules import never
 from fleetrel.records.runs import starts
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
-    LATER,
     age,
     calendar_unit,
-    end_of_observation,
     identity,
-    observed_from,
     unit_given,
 )
 from fleetrel.records.statuses import FAILED
+from fleetrel.records.window import end_of_observation, observed_from
 
 _DATE, _FAILED, _ENDED = map(pl.col, ("date", "failed", "ended"))
 _POSITION = (*GROUP, "unit")

@@ -9,17 +9,15 @@ from fleetrel.lives import GROUP
 from fleetrel.records.cells import is_period, kind_of
 from fleetrel.records.dates import parse_dates
 from fleetrel.records.formats.table import Table
-from fleetrel.records.ledger import Ledger
+from fleetrel.records.ledger import LATER, Ledger
 from fleetrel.records.rules import never, present
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     EARLIER,
-    LATER,
     OLDER_EXPORT,
     calendar_unit,
-    end_of_observation,
-    observed_from,
 )
+from fleetrel.records.window import end_of_observation, observed_from
 from fleetrel.units import conversion
 
 RETURNS = "returns:"  # the prefix of a period's column, before its header

@@ -1,30 +1,28 @@
 """A row for each unit on each day that it was in service."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
 from fleetrel.lives import GROUP
-from fleetrel.records.ledger import Ledger
+from fleetrel.records.ledger import LATER, Ledger
 from fleetrel.records.rules import never, present
 from fleetrel.records.runs import ends, first_in, starts
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     DUPLICATE,
     EARLIER,
-    LATER,
     OLDER_EXPORT,
     age,
     calendar_unit,
-    end_of_observation,
     identity,
-    observed_from,
     unit_given,
 )
 from fleetrel.records.statuses import FAILED, KNOWN
+from fleetrel.records.window import end_of_observation, observed_from
 from fleetrel.units import is_calendar
 
-_DAY, _METER, _FAILED = map(pl.col, ("day", "meter", "failed"))
+_DAY, _METER, _FAILED, _ENDED = map(pl.col, ("day", "meter", "failed", "ended"))
 _ONE_DAY = timedelta(days=1)
 
 
@@ -43,25 +41,36 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     else:
         rows = rows.with_columns(age=since)
         ledger.warn("Each unit is taken to be new on its first row. If it was not, give --map meter=COLUMN.")
-    rows = ledger.drop(rows, as_of < _DAY, LATER)
-    if start := observed_from(ledger):
-        rows = ledger.drop(rows, pl.col("date") < start, EARLIER)
-    opening = rows.filter(starts("life")).select(entry="age", entered="day")
-    lives = (
-        rows.filter(ends("life")).hstack(opening).with_columns(ended=_DAY + _ONE_DAY, time_unit=pl.lit(unit))
-    )
+    rows = _in_window(rows, as_of, unit, ledger)
+    opening = rows.filter(starts("life")).select("entry", "entered")
+    lives = rows.filter(ends("life")).with_columns(*opening).with_columns(time_unit=pl.lit(unit))
     if is_calendar(unit):
-        lower = pl.col("entry") + age(pl.col("ended") - pl.col("entered"), unit)
+        lower = pl.col("entry") + age(_ENDED - pl.col("entered"), unit)
     else:
         lower = pl.max_horizontal("age", "entry")
     lives = lives.with_columns(
         lower=lower,
         upper=pl.when(_FAILED).then(lower),
-        in_service=~_FAILED & (_DAY.max() == _DAY) & (pl.col("status") != "removed"),
+        in_service=~_FAILED & (_ENDED.max() == _ENDED) & (pl.col("status") != "removed"),
     )
     unseen = (pl.col("upper") == pl.col("entry")).fill_null(False) & (pl.col("entry") > 0)
     ledger.leave_out(lives.filter(unseen).height, "failures of units whose meter never moved while watched")
     return lives.filter(~unseen)
+
+
+def _in_window(rows: pl.DataFrame, as_of: datetime, unit: str, ledger: Ledger) -> pl.DataFrame:
+    """Add what each row covers: a life with rows on both sides of an end of the window was open there."""
+    start, entered, entry, last = observed_from(ledger), _DAY, pl.col("age"), _DAY
+    if is_calendar(unit) and ledger.source.as_of:
+        goes_on = ~ends("life") & (_DAY.shift(-1) > as_of)
+        last = pl.when(goes_on).then(pl.lit(as_of).dt.truncate("1d")).otherwise(_DAY)
+    if is_calendar(unit) and start:
+        was_open = ~starts("life") & (pl.col("date").shift() < start)
+        entered = pl.when(was_open).then(pl.min_horizontal(_DAY, pl.lit(start))).otherwise(_DAY)
+        entry = (entry - age(_DAY - entered, unit)).clip(0)
+    rows = rows.with_columns(entry=entry, entered=entered, ended=last + _ONE_DAY)
+    rows = ledger.drop(rows, as_of < _DAY, LATER)
+    return ledger.drop(rows, pl.col("date") < start, EARLIER) if start else rows
 
 
 def _meter_unit(ledger: Ledger) -> str:

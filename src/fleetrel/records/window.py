@@ -1,0 +1,83 @@
+"""The window of observation, and the dates that are too far outside it to be believed."""
+
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+
+from fleetrel.errors import InputError
+from fleetrel.records.dates import read_dates
+from fleetrel.records.ledger import Ledger
+from fleetrel.records.source import moment
+from fleetrel.records.vocabulary import DATE_ROLES
+
+_EARLIEST, _LATEST = datetime(1800, 1, 1), datetime(2100, 1, 1)
+_NO_DATE = datetime(1899, 12, 30), datetime(1900, 1, 1, 23, 59, 59)  # to Excel and SQL Server
+_EPOCH = datetime(1970, 1, 1)
+_GENERATIONS = timedelta(days=60 * 365)  # before nine in ten of the other dates
+
+
+def observed_from(ledger: Ledger) -> datetime | None:
+    return moment(ledger.source.observed_from) if ledger.source.observed_from else None
+
+
+def end_of_observation(dates: pl.Series, ledger: Ledger) -> datetime:
+    """--as-of, or else the latest of the dates and of those that --where did not keep."""
+    if ledger.source.as_of:
+        ledger.as_of = moment(ledger.source.as_of)
+        return ledger.as_of
+    dates = pl.concat([dates, *ledger.unwanted_dates]).drop_nulls()
+    first, last = dates.min(), dates.max()
+    if not isinstance(first, datetime) or not isinstance(last, datetime):
+        return datetime.min  # every row has been set aside
+    before = dates.filter(dates < last).max()
+    alone = len(dates) >= 20 and (dates == last).sum() == 1
+    if (
+        alone
+        and isinstance(before, datetime)
+        and last - before > max(timedelta(days=365), (before - first) / 2)
+    ):
+        ledger.warn(
+            f"One date, {last:%Y-%m-%d}, lies far beyond all others (the next is {before:%Y-%m-%d}), "
+            "and sets the end of observation. If it is mistyped, correct it or give --as-of."
+        )
+    ledger.as_of = last
+    return last
+
+
+def look_past_filter(rows: pl.DataFrame, ledger: Ledger) -> None:
+    """Rows that --where drops still show how dates are spelt, and how long the records were kept."""
+    roles = [role for role in DATE_ROLES if role in rows.columns]
+    if not ledger.source.where or not roles:
+        return
+    with suppress(InputError):  # it is raised again if it concerns the rows that are kept
+        rows = read_dates(rows, roles, ledger)
+        if ledger.shape in ("dated", "events"):
+            unwanted = pl.col("unwanted") if "unwanted" in rows.columns else True  # the register's filter
+            sound = rows.filter(unwanted, ~implausible(rows, roles, ledger).fill_null(False))
+            ledger.unwanted_dates.append(sound.select(pl.coalesce(roles[::-1])).to_series())
+
+
+def with_later(rows: pl.DataFrame, roles: list[str], ledger: Ledger) -> pl.DataFrame:
+    """Mark the rows that lie wholly after --as-of, for which the gate is not to blame the source."""
+    if not ledger.source.as_of or not roles:
+        return rows
+    first = pl.min_horizontal(roles)
+    first = first.dt.truncate("1d") if ledger.shape == "snapshots" else first
+    return rows.with_columns(later=(first > moment(ledger.source.as_of)).fill_null(False))
+
+
+def implausible(rows: pl.DataFrame, roles: list[str], ledger: Ledger) -> pl.Expr:
+    """A mistyped year would otherwise become the end of observation, and age every unit in service."""
+    latest = _LATEST
+    tomorrow = datetime.now(UTC).replace(tzinfo=None) + timedelta(days=2)
+    # Where many dates lie ahead, the records are a simulation or the clock is wrong.
+    ahead = pl.any_horizontal(pl.col(role).is_between(tomorrow, _LATEST) for role in roles).fill_null(False)
+    if not ledger.source.as_of and rows.select(ahead.sum() <= pl.max_horizontal(1, pl.len() / 10)).item():
+        latest = tomorrow
+    early = pl.concat(rows[role] for role in roles).cast(pl.Int64).quantile(0.1, "higher")
+    usual = min(max(_EPOCH + timedelta(microseconds=early or 0), _EARLIEST), _LATEST)
+    earliest = max(_EARLIEST, usual - _GENERATIONS)
+    dates = pl.col(roles)
+    wrong = ~dates.is_between(earliest, latest) | dates.is_between(*_NO_DATE)
+    return pl.any_horizontal(wrong | (dates == _EPOCH) if usual.year >= 1990 else wrong)  # a Unix time of 0
