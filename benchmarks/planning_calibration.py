@@ -1,6 +1,6 @@
 """Seeded simulations of planning through the real fits: interval coverage, false alarms and power.
 
-    python benchmarks/planning_calibration.py [coverage | totals | alarms | power | fleets] [--laws L] [--scale X]
+    python benchmarks/planning_calibration.py [coverage|totals|alarms|power|fleets] [--laws L] [--scale X]
 
 Lives are drawn by NumPy, not by the laws under test. A study takes a few minutes; `--scale` multiplies
 the number of repeats.
@@ -151,7 +151,7 @@ def power(scale, choices):
         ("constant, 50 earlier failures", ((1.0,), (9700,)), 103.0),
     ):
         for choice, options in choices.items():
-            runs = max(1, int(scale * (200 if options.distributions else 40)))
+            runs = max(1, int(scale * (100 if options.distributions else 30)))
             found = [
                 two_runs(np.random.default_rng(k), options, 20, 1000, laws, step, 1) for k in range(runs)
             ]

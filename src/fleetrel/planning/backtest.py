@@ -49,7 +49,8 @@ def backtest_groups(
     cohort = Rows(lives.groups, age, age + lives.groups.spread(window), lives.count)
     gone = replace(cohort, age=np.minimum(lives.lower, cohort.end)).keep(removed).collapsed().take(picked)
     cohort = cohort.keep(open_).collapsed().take(picked)
-    expected, counts = Mixture.of([weigh(own, best, known.failures[k]) for k, best, own in chosen]).predict(
+    candidates = [weigh(own, best, known.failures[k]) for k, best, own in chosen]
+    expected, counts = Mixture.of(candidates, known.failures[picked]).predict(
         lambda member: _predict(member, cohort.take(member.groups), gone.take(member.groups)),
         units[picked, None],
     )

@@ -98,7 +98,7 @@ def _tests(added: AddedRisk, pairs: Sequence[Pair], confidence: float) -> list[_
         return []
     batch, pairs = added.batch.take(picked), [pairs[k] for k in picked.tolist()]
     known = floats([pair.before.failures for pair in pairs])
-    expected, counts = Mixture.of([open_to_wear(pair.before) for pair in pairs]).predict(
+    expected, counts = Mixture.of([open_to_wear(pair.before) for pair in pairs], known).predict(
         lambda member: _predict(member, batch.take(member.groups), known[member.groups]),
         np.full((len(pairs), 1), np.inf),
     )
@@ -121,5 +121,5 @@ def _predict(member: Member, batch: Batch, known: Array) -> tuple[Array, Moments
     expected = np.clip(np.nan_to_num(met, nan=_MOST_EXPECTED), 1e-12, _MOST_EXPECTED)[:, None]
     error = member.fitted.standard_error(lambda law: hazard_met(batch, law))
     # Alarms are decided far out in the tail, where an error that rests on few failures is too small.
-    error = error * np.sqrt(1 + 3 / np.maximum(known, 3))
+    error = error * np.sqrt(1 + 2 / np.maximum(known, 2))
     return expected, recurring(expected, expected, error[:, None])

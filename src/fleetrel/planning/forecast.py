@@ -64,7 +64,8 @@ def _forecasts(
     confidence: float,
 ) -> list[Forecast]:
     candidates = [candidates_of(group) for group in groups]
-    mixture, ages = Mixture.of(candidates), ages_of(service).collapsed()
+    mixture = Mixture.of(candidates, floats([group.failures for group in groups]))
+    ages = ages_of(service).collapsed()
     classes, units = classed(ages), ages.total()
     ceiling = np.column_stack([*[units] * (periods + 1), np.full(len(units), np.inf)])
     points, counts = mixture.predict(

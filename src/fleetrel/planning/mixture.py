@@ -42,7 +42,7 @@ class Mixture:
     weights: Array  # (groups, MOST_LAWS)
 
     @classmethod
-    def of(cls, candidates: Sequence[Sequence[Candidate]]) -> "Mixture":
+    def of(cls, candidates: Sequence[Sequence[Candidate]], failures: Array) -> "Mixture":
         weights = np.zeros((len(candidates), MOST_LAWS))
         by_law: dict[str, list[tuple[int, int, Fit]]] = {}
         for group, laws in enumerate(candidates):
@@ -52,7 +52,12 @@ class Mixture:
         members = []
         for name, entries in by_law.items():
             groups, ranks, fits = zip(*entries, strict=True)
-            members.append(Member(np.array(groups), np.array(ranks), FittedLaw.stack(name, fits)))
+            picked, fitted = np.array(groups), FittedLaw.stack(name, fits)
+            if len(fitted.law.parameters) > 1:
+                # As with Student's t: a law's spread is itself estimated, from these few failures.
+                widening = 1 + 1 / np.maximum(failures[picked], 1)
+                fitted = FittedLaw(fitted.law, fitted.covariance * widening[:, None, None])
+            members.append(Member(picked, np.array(ranks), fitted))
         return cls(tuple(members), weights)
 
     def predict(
