@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import shutil
+import sys
 
 import pytest
 from support.projects import QUICK, exposure, latest, lives, project, rows, run_stages, spells, write
@@ -54,6 +55,21 @@ def test_the_same_bytes_under_another_name_are_noticed_and_the_newcomer_is_left_
         ("a copy", "copy"),
         ("pumps", "accepted"),
     ]
+
+
+def test_the_same_bytes_under_other_settings_raise_a_warning(tmp_path):
+    root = project(
+        tmp_path, QUICK + "sources: [{files: data/a.csv, max_rejected: 0}]", a=lives(3), b=lives(3)
+    )
+    assert "'b' has the same bytes as 'a'" in run_stages(root).results.warnings[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_text_is_passed_over_in_the_data_folder_and_refused_when_given(tmp_path):
+    path = write(project(tmp_path, pumps=lives(3)) / "data" / "caf\udce9.csv", lives(4))
+    assert "caf" in plan(tmp_path).warnings[0].encode().decode()
+    with pytest.raises(InputError, match="Rename it"):
+        plan(tmp_path, path)
 
 
 def test_one_file_may_feed_two_sources_that_keep_different_rows(tmp_path):
@@ -183,7 +199,7 @@ def test_of_the_data_folder_only_finished_record_files_at_the_top_are_read(tmp_p
     found = plan(project(tmp_path, "sources: [data/logs/*.csv]\n"))
     assert [source.name for source in found.sources] == ["logs", "a", "b"]
     assert found.warnings == [
-        "Not read, being in a subfolder or of another kind: photo.png and old/a.csv in data/."
+        "Not read, for its kind, its name or its subfolder: photo.png and old/a.csv in data/."
     ]
     assert plan(tmp_path, tmp_path / "data" / "a.csv").lasting == {}
 

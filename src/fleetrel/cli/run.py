@@ -15,6 +15,7 @@ from fleetrel.errors import InputError
 if TYPE_CHECKING:
     from fleetrel.project.folder import Folder
     from fleetrel.project.request import Request
+    from fleetrel.project.settings import Kind
 
 
 @with_record_flags
@@ -46,8 +47,8 @@ def run(
     def ask(folder: "Folder") -> "Request":
         from fleetrel.project.request import Request, Scope
 
-        scope = Scope(fleet, component, as_of and str(as_of), mission)
-        kind = "fleet" if scope == Scope() else "analysis"
+        scope = Scope(fleet, component, None if as_of is None else str(as_of), mission)
+        kind: Kind = "fleet" if scope == Scope() else "analysis"
         return Request(folder, kind, scope, tuple(map(str, files or ())), flags, analysis.over, attended=True)
 
     _launch(project, ask, as_json)

@@ -1,5 +1,6 @@
 """`fleetrel trigger`: start a served run and wait for its report."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -74,7 +75,7 @@ def trigger(
         raise typer.Exit(1)
 
 
-def _kind(deployment: str | None, given: dict[str, object]) -> str:
+def _kind(deployment: str | None, given: Mapping[str, object]) -> str:
     kind = deployment or ("analysis" if given else "fleet")
     if kind not in _PARAMETERS:
         raise InputError(f"'{kind}' is not a deployment", suggest(kind, _PARAMETERS))

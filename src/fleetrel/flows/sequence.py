@@ -27,7 +27,10 @@ def carry_out(request: Request, say: Progress) -> Outcome:
             for model in run.plan.models:
                 stages.evaluate(run, model)
             outcome = stages.publish(run, stages.conclude(run))
-    Announcer(request.folder, run.plan.settings, say).published(outcome)
+        try:
+            stages.shelve(run)
+        finally:  # the baseline has moved, so no later run would raise this one's alarms
+            Announcer(request.folder, run.plan.settings, say).published(outcome)
     return outcome
 
 

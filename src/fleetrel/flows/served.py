@@ -54,7 +54,7 @@ def analysis(
     """
 
     def ask(folder: Folder) -> Request:
-        scope = Scope(fleet or None, component or None, as_of and as_of.isoformat(), mission)
+        scope = Scope(fleet or None, component or None, as_of.isoformat() if as_of else None, mission)
         return Request(folder, "analysis", scope, adjust=lambda options: with_horizon(options, horizon))
 
     return _unattended(project, ask)

@@ -24,7 +24,7 @@ def conclude(run: Run) -> RunResults:
     run.say("Comparing fleets and runs")
     options, scope = run.plan.options, run.request.scope
     shown = run.places.filter(
-        pl.Series([scope.covers(*g) for g in run.places.select(GROUP).rows()], dtype=bool)
+        pl.Series([scope.covers(*g) for g in run.places.select(GROUP).rows()], dtype=pl.Boolean)
     )
     run.places = shown
     groups = run.groups_in_order()

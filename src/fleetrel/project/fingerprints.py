@@ -83,7 +83,7 @@ def group_prints(lives: pl.DataFrame) -> pl.DataFrame:
 
 def group_keys(prints: pl.DataFrame, options: Options) -> list[str]:
     """Of each group's rows, the settings that bear on it, and the code."""
-    groups: Sequence[tuple[str, str]] = prints.select(GROUP).rows()  # type: ignore[assignment]
+    groups: Sequence[tuple[str, str]] = prints.select(GROUP).rows()
     shared = replace(options, charts=0, planning=replace(options.planning, costs=()))
     common = digest(shared, engine(), [versions()[name] for name in ("numpy", "scipy", "polars")])
     costs = [each and (each.planned, each.unplanned) for each in options.planning.costs_of(groups)]

@@ -29,14 +29,14 @@ def find_batches(run: Run, at_least: int = 1) -> list[Batch]:
     """Take up the stored results that still hold, and share the other groups out."""
     run.say("Looking for changed groups")
     prints = group_prints(run.lives)
-    names: list[tuple[str, str]] = prints.select(GROUP).rows()  # type: ignore[assignment]
+    names: list[tuple[str, str]] = prints.select(GROUP).rows()
     scope = run.request.scope
     check_scope(scope, names)
     if scope.is_partial or run.request.kind == "redundancy":
         wanted = {part for model in run.plan.models for part in fitted_parts(model)}
         wanted |= {scope} if scope.is_partial else set()
         prints = prints.filter(
-            pl.Series([any(s.covers(*name) for s in wanted) for name in names], dtype=bool)
+            pl.Series([any(s.covers(*name) for s in wanted) for name in names], dtype=pl.Boolean)
         )
     keys = group_keys(prints, run.plan.options)
     run.places = prints.select(*GROUP, "rows", key=pl.Series(keys, dtype=pl.String))

@@ -6,6 +6,18 @@ from pathlib import Path
 from fleetrel.errors import InputError
 
 
+def is_text(path: Path) -> bool:
+    """A name in an old code page can be opened, but neither stored nor shown."""
+    return not any("\ud800" <= character <= "\udfff" for character in str(path))
+
+
+def check_name(path: Path) -> None:
+    if not is_text(path):
+        raise InputError(
+            "the path is not valid UTF-8", "Rename it.", str(path).encode(errors="replace").decode()
+        )
+
+
 @dataclass(frozen=True)
 class Folder:
     root: Path
@@ -15,6 +27,7 @@ class Folder:
         root = Path(directory).expanduser().resolve()
         if root.exists() and not root.is_dir():
             raise InputError("this is not a folder", "Give --project the project's folder.", directory)
+        check_name(root)
         return cls(root)
 
     @property

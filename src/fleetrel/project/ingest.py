@@ -1,6 +1,6 @@
 """The first stage: each source through the gate into the warehouse, then all as one table of lives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 from msgspec.structs import replace
@@ -69,6 +69,7 @@ def gather(run: Run) -> None:
         save_sources(run.request.folder, run.plan.lasting)
     intakes = [run.intakes[source.name] for source in run.plan.sources]
     warnings = [intake.warning for intake in intakes if intake.warning]
+    warnings += _read_twice(run)
     renamed = run.plan.lasting.keys()
     if gone := sorted(names_in_use(run.warehouse) - run.intakes.keys() - renamed):
         warnings.append(f"No longer in the project, and so not in these figures: source {_quoted(gone)}.")
@@ -124,6 +125,17 @@ def _last_good(run: Run, name: str) -> tuple[Version | None, str]:
         return None, f"Source '{name}' has no earlier good version to use, and is not in these figures."
     rows = last.reading.counts.accepted
     return last, f"Source '{name}' keeps its last good version: {rows:,} rows, loaded by run {last.run}."
+
+
+def _read_twice(run: Run) -> Iterator[str]:
+    """Other settings may be meant to draw other lives from the same rows, so both are kept."""
+    first: dict[str, str] = {}
+    for source in run.plan.sources:
+        if version := run.intakes[source.name].used:
+            hashes = [file.sha256 for file in version.reading.files if file.purpose == "records"]
+            other = first.setdefault(digest(hashes, source.where, source.sheet), source.name)
+            if other != source.name:
+                yield f"'{source.name}' has the same bytes as '{other}' but other settings. Both are counted."
 
 
 def _pooled(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:

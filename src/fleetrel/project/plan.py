@@ -11,12 +11,12 @@ from msgspec.structs import replace
 from fleetrel.analysis.options import Options
 from fleetrel.documents import Node
 from fleetrel.errors import InputError
-from fleetrel.project.folder import Folder
+from fleetrel.project.folder import Folder, check_name, is_text
 from fleetrel.project.request import Request
 from fleetrel.project.settings import Settings, read_settings
 from fleetrel.records.grouping import attach_mended, sources_of
 from fleetrel.records.source import Source, expand, read_source, source_data
-from fleetrel.reports.words import listed
+from fleetrel.reports.words import listed, printable
 
 _RECORDS = ".csv .tsv .txt .tab .dat .xls .xlsx .xlsm .xlsb .ods .parquet .json .jsonl .ndjson .gz .zip"
 _MODELS = ".yaml .yml .xml"
@@ -40,7 +40,7 @@ def make_plan(request: Request) -> Plan:
     notes: list[str] = []
     declared = {source.name: source for source in settings.sources}
     dropped = {source.name: source for source in _dropped_in(folder, declared.values(), [])}
-    lasting = {}
+    lasting: dict[str, Source] = {}
     for given in _given(request):
         known = _known(given, dropped | declared | lasting, request)
         source = given if known is None else _merged(known, given, request, warnings, notes)
@@ -62,6 +62,7 @@ def make_plan(request: Request) -> Plan:
 
 def _given(request: Request) -> list[Source]:
     for file in request.files:
+        check_name(Path(file).absolute())
         if Path(file).resolve().is_relative_to(request.folder.reports.resolve()):
             raise InputError("a file among the reports may be pruned", "Move it to data/.", file)
     sources = sources_of(request.files, request.flags)
@@ -131,13 +132,13 @@ def _listing(directory: Path, suffixes: str, taken: set[Path], warnings: list[st
             is_aside = name.startswith((".", "~$", "readme")) or name.endswith(_UNFINISHED)
             if is_aside or path.resolve() in taken:
                 continue
-            if path.parent == directory and path.suffix.casefold() in suffixes.split():
+            if path.parent == directory and path.suffix.casefold() in suffixes.split() and is_text(path):
                 found.append(path)
             else:
-                passed.append(path.relative_to(directory).as_posix())
+                passed.append(printable(path.relative_to(directory).as_posix()))
     if passed:
         warnings.append(
-            f"Not read, being in a subfolder or of another kind: {listed(passed, 5)} in {directory.name}/."
+            f"Not read, for its kind, its name or its subfolder: {listed(passed, 5)} in {directory.name}/."
         )
     return found
 

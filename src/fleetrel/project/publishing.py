@@ -28,10 +28,7 @@ from fleetrel.warehouse.runs import Basis, SourceUse, finish_run, read_run, run_
 def publish(run: Run, results: RunResults) -> Outcome:
     run.say("Writing the report")
     folder, name = run.request.folder, run.info.id
-    uses = [
-        SourceUse(each.name, each.status, each.used and each.used.id, each.offered and each.offered.id)
-        for each in (run.intakes[source.name] for source in run.plan.sources)
-    ]
+    uses = [run.intakes[source.name].use() for source in run.plan.sources]
     cautions = _write(folder, name, results, run.lives, run.warehouse, uses)
     fault, found = run_fault(results), findings(results)
     finish_run(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from msgspec.structs import asdict, replace
 
@@ -66,5 +67,5 @@ def with_horizon(options: Options, horizon: float | None) -> Options:
     if horizon is None:
         return options
     # Through the constructor, which checks the value.
-    planning = PlanningOptions(**asdict(options.planning) | {"horizon": horizon, "horizon_unit": None})
-    return replace(options, planning=planning)
+    fields: dict[str, Any] = {**asdict(options.planning), "horizon": horizon, "horizon_unit": None}
+    return replace(options, planning=PlanningOptions(**fields))

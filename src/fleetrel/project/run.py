@@ -22,7 +22,7 @@ from fleetrel.results import Group, Problem, RunInfo, RunResults
 from fleetrel.system.results import SystemResult
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.loads import Version
-from fleetrel.warehouse.runs import STOPPED, SourceStatus, begin_run, fail_run
+from fleetrel.warehouse.runs import STOPPED, SourceStatus, SourceUse, begin_run, fail_run
 
 Progress = Callable[[str], None]
 
@@ -37,6 +37,10 @@ class Intake:
     offered: Version | None = None
     content: str | None = None  # the print of its bytes and settings
     warning: str | None = None
+
+    def use(self) -> SourceUse:
+        used, offered = (version.id if version else None for version in (self.used, self.offered))
+        return SourceUse(self.name, self.status, used, offered)
 
 
 class Run:

@@ -86,14 +86,17 @@ def _notify(block: str, subject: str, body: str) -> None:
 
 
 def _gate_table(results: RunResults) -> list[str]:
-    rows = [("Source", "Gate", "Read", "Accepted", "Quarantined", "Filtered", "Rules broken"), ("---",) * 7]
+    rows: list[tuple[str, ...]] = [
+        ("Source", "Gate", "Read", "Accepted", "Quarantined", "Filtered", "Rules broken"),
+        ("---",) * 7,
+    ]
     for source in results.sources:
         counts = source.counts
         figures = (f"{n:,}" for n in (counts.read, counts.accepted, counts.quarantined, counts.filtered))
         broken = "; ".join(f"{rule.reason} ({rule.rows:,})" for rule in source.rules if rule.rows)
         rows.append(
             (_inert(source.name), "refused" if source.refusal else "passed", *figures, _inert(broken))
-        )  # type: ignore[arg-type]
+        )
     return [f"| {' | '.join(row)} |" for row in rows]
 
 

@@ -79,6 +79,11 @@ class Cluster(ExitStack):
             self._client = None
             cause = f"the Dask cluster at {self._address} cannot do the work ({error})"
             raise PassingFault(cause, "Check its scheduler and workers, and their memory.") from error
+        except (ImportError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and "deserialization" not in str(error):
+                raise
+            remedy = "Install this release of fleetrel[dask] on the scheduler and on every worker."
+            raise InputError(f"the Dask cluster at {self._address} cannot load fleetrel", remedy) from error
         except ValueError as error:
             if self._client is not None:
                 raise

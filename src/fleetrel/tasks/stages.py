@@ -64,9 +64,10 @@ class Stages:
         return self._task("conclude", lambda: conclusion.conclude(current))()
 
     def publish(self, current: run.Run, results: RunResults) -> run.Outcome:
-        outcome = self._task("publish", lambda: publishing.publish(current, results))()
+        return self._task("publish", lambda: publishing.publish(current, results))()
+
+    def shelve(self, current: run.Run) -> None:
         self._task("shelve", lambda: publishing.shelve(current))()
-        return outcome
 
     def _task(self, name: str, work: Callable[P, R], subject: str = "") -> Callable[P, R]:
         """`work` closes over its data, so that Prefect has no arguments to hash, walk or send."""

@@ -21,7 +21,7 @@ _AMONG = "key IN (SELECT unnest(?::VARCHAR[]))"
 
 def read_groups(warehouse: Warehouse, keys: Collection[str]) -> dict[str, Group]:
     """Those that are stored."""
-    found = {}
+    found: dict[str, Group] = {}
     with warehouse.reading() as db:
         db.execute(f"SELECT key, result FROM store.groups WHERE {_AMONG}", [list(keys)])
         while rows := db.fetchmany(256):
