@@ -70,6 +70,12 @@ def test_a_look_alike_is_asked_about(tmp_path, text, flag):
         load(tmp_path, lines(text))
 
 
+def test_a_yes_or_no_column_is_no_status_beside_a_failure_date_or_as_a_filter(tmp_path):
+    text = lines("installed,failure date,coated|2020-01-01,2020-01-11,1|2020-01-01,,0")
+    assert spans(load(tmp_path, text)) == [(10, 10), (10, None)]
+    assert spans(load(tmp_path, lines("hours,coated|10,1|20,0"), where=["coated=1"])) == [(10, 10)]
+
+
 def test_among_inspections_n_is_the_number_inspected(tmp_path):
     loaded = load(tmp_path, lines("hours,n,cracked|10,2,1|20,2,2"), shape="inspections")
     assert spans(loaded) == [(0, 10), (0, 20), (0, 20), (10, None)]

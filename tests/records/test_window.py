@@ -3,6 +3,7 @@
 import pytest
 from support.records import day, load, set_aside, spans, table, write
 
+from fleetrel.errors import InputError
 from fleetrel.records.load import SourceRefused
 
 DATED = "unit,installed,removed,status"
@@ -66,3 +67,10 @@ def test_mains_laid_before_1900_are_plausible_and_excels_empty_date_is_not(tmp_p
     rows = [("a", "1880-01-01", "1881-01-01", "F"), ("b", "1899-12-30", "1901-01-01", "F")]
     loaded = load(tmp_path, table(DATED, rows), max_rejected=1)
     assert (spans(loaded), set_aside(loaded)) == ([(366, 366)], {3: "date_plausible"})
+
+
+def test_the_first_doubtful_date_is_always_the_one_cited(tmp_path):
+    text = table(DATED, [("a", "05/06/2020", "03/04/2021", "F"), ("b", "01/02/2020", "05/06/2020", "F")])
+    for _ in range(20):
+        with pytest.raises(InputError, match="line 2: '05/06/2020'"):
+            load(tmp_path, text)

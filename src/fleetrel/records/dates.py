@@ -37,7 +37,9 @@ def read_dates(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.D
     if not odd:
         return rows
     cells = pl.concat(rows.group_by("file", typed=role).agg(pl.col("line").min()) for role in odd)
-    cells = cells.group_by("file", "typed").agg(pl.col("line").min())
+    # In a fixed order, so that an error always cites the same, first, cell.
+    cells = cells.sort("file", "line", maintain_order=True)
+    cells = cells.unique(["file", "typed"], keep="first", maintain_order=True)
     cells = cells.filter(~is_missing(pl.col("typed")) & ~is_open(pl.col("typed")))
     cells = parse_dates(cells, ledger)
     for role in odd:
@@ -146,7 +148,7 @@ def _counted() -> pl.Expr:
 def _orders(parts: pl.DataFrame, ledger: Ledger) -> dict[int, str]:
     """For each file with dates like 01/02/2020, the order that its dates, or the other files', prove."""
     a, b = pl.col("a").cast(pl.Int32), pl.col("b").cast(pl.Int32)
-    open_ = parts.filter(~pl.col("named") & (pl.col("a").str.len_chars() <= 2)).sort("file", "line")
+    open_ = parts.filter(~pl.col("named") & (pl.col("a").str.len_chars() <= 2))
     files = open_["file"].unique(maintain_order=True).to_list()
     if ledger.source.date_order or not files:
         ledger.date_order = ledger.source.date_order if files else ledger.date_order

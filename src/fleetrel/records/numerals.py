@@ -122,7 +122,7 @@ def _comma_files(cells: pl.DataFrame, ledger: Ledger) -> list[int]:
         )
     )
     votes = (
-        cells.sort("line")
+        cells.sort("line", maintain_order=True)
         .with_columns(
             point=_TEXT.str.contains(_marks(_ONLY_POINT, ".", ",")),
             comma=_TEXT.str.contains(_marks(_ONLY_POINT, ",", ".")),

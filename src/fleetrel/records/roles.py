@@ -164,6 +164,9 @@ class Columns:
         if roles.keys() & {"status", "failed"} or self.source.map.get("status") == ():
             return
         failed = set(map(comparable, self.source.failed))
+        told = shape == "events" or "mode" in roles
+        told |= "removed" in roles and says_failure(self.table.headers[roles["removed"]])
+        filters = {find_column(self.table.headers, name) for name in self.source.where}
         for index in [i for i in self.free if i == roles.get("mode") or i not in roles.values()]:
             words = set(map(comparable, self.table.sample(index))) - MISSING
             header = self.table.headers[index]
@@ -178,7 +181,7 @@ class Columns:
             likely = (2 * sum(map(bool, kinds)) > len(words) and telling) or {"running", "removed"} & set(
                 kinds
             )
-            if likely and shape != "events" and "mode" not in roles:
+            if likely and not told and index not in filters:
                 remedy = f"If it does, give --map 'status={header}'. If all failed, give --map status= alone."
                 raise InputError(
                     f"column '{header}' may say which rows are failures", remedy, line=self.table.header_line
