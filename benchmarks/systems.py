@@ -129,9 +129,10 @@ def their_plan(problem):
 
 
 def race(name, goal, own, peer):
-    for mine, other in zip(own(), peer(), strict=True):
-        np.testing.assert_allclose(mine, other, rtol=1e-7, atol=1e-12)
-    mine, other = fastest(own, 5), fastest(peer, 2)
+    answers = []
+    mine, other = fastest(own, 5), fastest(lambda: answers.append(peer()), 2)
+    for figures, peers in zip(own(), answers[0], strict=True):
+        np.testing.assert_allclose(figures, peers, rtol=1e-7, atol=1e-12)
     return name, f"{mine:.3f}", f"{other:.3f}", f"{other / mine:.1f}", goal
 
 
@@ -139,8 +140,9 @@ def whole_command(tree):
     """Seconds and peak megabytes of `fleetrel system`, start-up, importances and cut sets included."""
     start = time.perf_counter()
     command = [Path(sys.executable).with_name("fleetrel"), "system", tree, "--json"]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    assert status == 0, tree
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, child.returncode, usage = os.wait4(child.pid, 0)
+    assert child.returncode == 0, tree
     return time.perf_counter() - start, usage.ru_maxrss / 1024, tree.stem
 
 
