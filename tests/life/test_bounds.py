@@ -110,3 +110,20 @@ def test_the_corrected_shape_is_unbiased_under_any_censoring(watched):
     fits = [group.fits["weibull"] for group in fleetrel.fit(frame, distributions=["weibull"])]
     assert np.mean([fit.parameters["shape"] for fit in fits]) > 2.1
     assert np.mean([fit.corrected_shape for fit in fits]) == pytest.approx(2, abs=0.07)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 16, 17])
+@np.errstate(all="ignore")
+def test_a_second_peak_from_late_entry_does_not_narrow_the_bounds(seed):
+    rng = np.random.default_rng(seed)
+    entry = rng.uniform(0, 400, 10)
+    lower, failed = entry + rng.uniform(0, 1000, 10), np.arange(10) < 2
+    frame = pl.DataFrame({"entry": entry, "lower": lower, "count": np.where(failed, 1, 100)})
+    frame = frame.with_columns(upper=pl.when(pl.Series(failed)).then("lower"))
+    fit = fleetrel.fit(frame, distributions=["weibull"])[0].fits["weibull"]
+    value = log_likelihood("weibull", frame)
+    for age, share in ((fit.b10.lower, 0.1), (fit.bounds["scale"].lower, 1 - np.exp(-1))):
+        # A bound of 0 says that a hazard falling as 1 / age fits too, so a tiny age must be inside.
+        best = profile(lambda x, at=(age or 1e-3, share): value(*through("weibull", *at, np.exp(x))), -4, 8)
+        drop = fit.log_likelihood - best
+        assert drop == pytest.approx(DROP, abs=1e-3) if age else drop < DROP

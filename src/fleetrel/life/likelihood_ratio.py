@@ -4,7 +4,7 @@ Every such law passes through a point (y, z) with slope b. A bound on a life mov
 reliability moves z, and one on the shape moves b, until the best fit left is worse by half the χ² quantile.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,14 +12,17 @@ from fleetrel.arrays import Array, Indices
 from fleetrel.life.fitting.families import SLOPES
 from fleetrel.life.fitting.location_scale import Likelihood
 from fleetrel.life.law import quiet
-from fleetrel.life.newton import Derivatives, Optimum, maximise
+from fleetrel.life.newton import Derivatives, Objective, Optimum, maximise
 from fleetrel.life.segments import slices
 
 Y, Z, LOG_B = range(3)
 
 _REACH = np.array([60.0, 700.0, 25.0])  # a bound farther off than this does not exist
+_LOG_SLOPES = np.log(SLOPES[0]) - 20, np.log(SLOPES[1])
 _CERTAIN = 38.0  # the z beyond which every law has a reliability of 0
 _ROWS = 120_000
+_LOOSE = 0.15  # a standard error of log b past which late entry can give a profile a second peak
+_RESTARTS = (0.0, -3.0, 2.0)  # in log b, from the fit's own
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,9 @@ class _Search:
         distance = np.minimum(self.root * np.sqrt(self._spread(start, moving, each)[1]), reach / 2)
         near, far = np.zeros(len(start)), np.full(len(start), np.inf)
         objective, live, searching = _Through(self.likelihood), each, np.ones(len(start), dtype=bool)
+        survived = self.likelihood.rows.survived
+        loose = self.covariance[:, 1, 1] > (_LOOSE * np.exp(start[:, LOG_B])) ** 2
+        doubtful = loose & (survived.groups.min(survived.weight) < 0) & (moving != LOG_B)
         for _ in range(80):
             if not (left := np.flatnonzero(searching[live])).size:
                 break
@@ -94,6 +100,10 @@ class _Search:
                 objective, live = objective.take(left), live[left]
             at = distance[live]
             best = self._fit(objective, anchor[live], moving[live], origin[live] + side[live] * at, live)
+            # A higher peak cannot change the verdict on a point that is well inside already.
+            well_inside = self.top[live] - best.value < 0.49 * self.root**2
+            if (again := np.flatnonzero(doubtful[live] & ~well_inside)).size:
+                best = _restarted(objective, best, again, start[live[again], LOG_B])
             drop = np.sqrt(2 * np.maximum(self.top[live] - best.value, 0.0))
             inside = drop < self.root
             close = inside | (drop < 1.5 * self.root)
@@ -138,5 +148,27 @@ class _Search:
         low, high = point.copy(), point.copy()
         low[shaping, Z], high[shaping, Z] = -np.inf, np.inf
         turning = ~shaping & (var_b > 0)
-        low[turning, LOG_B], high[turning, LOG_B] = np.log(SLOPES[0]) - 20, np.log(SLOPES[1])
-        return maximise(objective, point, low, high, tolerance=1e-6, iterations=100)
+        low[turning, LOG_B], high[turning, LOG_B] = _LOG_SLOPES
+        return _climb(objective, point, low, high)
+
+
+def _climb(objective: Objective, point: Array, low: Array, high: Array) -> Optimum:
+    return maximise(objective, point, low, high, tolerance=1e-6, iterations=100)
+
+
+def _restarted(objective: _Through, best: Optimum, groups: Indices, log_slope: Array) -> Optimum:
+    """With higher peaks for these groups, where other slopes lead to them: late entry undoes concavity."""
+    point, value, gradient = best.point.copy(), best.value.copy(), best.gradient.copy()
+    own, (start, low, high) = objective.take(groups), (point[groups] for _ in range(3))
+    low[:, LOG_B], high[:, LOG_B] = _LOG_SLOPES
+    for change in _RESTARTS:
+        start[:, LOG_B] = log_slope + change
+        found = _climb(own, start, low, high)
+        higher = np.isfinite(found.value) & ~(found.value <= value[groups])
+        won = groups[higher]
+        point[won], value[won], gradient[won] = (
+            found.point[higher],
+            found.value[higher],
+            found.gradient[higher],
+        )
+    return replace(best, point=point, value=value, gradient=gradient)
