@@ -161,3 +161,18 @@ def test_any_small_fleet_gets_an_answer_from_every_law():
                 assert found.log_likelihood == pytest.approx(plain, abs=1e-5)
                 [band] = found.reliability
                 assert 0 <= (band.lower or 0) <= band.value <= (1 if band.upper is None else band.upper) <= 1
+
+
+def test_wide_intervals_far_in_the_tail_do_not_hide_the_gamma_peak():
+    lower, upper = [713.0, 873, 837, 50, 819], [1442.0, 2062, 837, 2024, None]
+    frame = pl.DataFrame({"entry": 0.0, "lower": lower, "upper": upper, "count": 1})
+    value = log_likelihood("gamma", frame)
+    top = climb(lambda x: value(np.exp(x[0]), np.exp(x[1] - x[0])), [6.0, 6.8])
+    assert fit(frame, "gamma").log_likelihood == pytest.approx(top, abs=1e-6)
+
+
+def test_a_group_is_warned_of_extrapolation_once():
+    frame = pl.DataFrame({"time": [200, 450, 800, 1000], "failed": [1, 1, 1, 0], "count": [1, 1, 1, 900]})
+    [group] = fleetrel.fit(frame)
+    assert group.best != "weibull"
+    assert sum("B10 lies beyond" in warning for warning in group.warnings) == 1

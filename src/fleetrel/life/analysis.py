@@ -142,11 +142,11 @@ def _warnings(sample: Sample, fits: dict[str, Fit], choice: Choice, modes: int) 
         count = "one failure" if sample.failures == 1 else f"{sample.failures} failures"
         yield f"The fits rest on only {count}: go by the bounds, not the estimates."
     if sample.failures == sample.size:
-        yield "Every life ended in failure. If running units were left out, lives are longer than fitted."
+        yield "Every life ended in failure. If others ran on, life is longer: add them, or give --population."
     if choice.warning:
         yield choice.warning
-    for name in dict.fromkeys(filter(None, (choice.best, "weibull"))):
-        if name in fits:
-            yield from fits[name].warnings
+    # Weibull's figures are shown beside the best law's, and its cautions mostly say the same.
+    cautions = (fits[name].warnings for name in (choice.best, "weibull") if name in fits)
+    yield from next(filter(None, cautions), ())
     if modes > MOST_MODES:
         yield f"Only the {MOST_MODES} most frequent failure modes are fitted."
