@@ -3,10 +3,17 @@
 from fleetrel.documents import parse_document
 from fleetrel.physics.stress import evaluate_stress
 from fleetrel.system.part_laws import PartReader
+from fleetrel.system.study import evaluate_system, read_system
 
 
 def part(text, mission=1000.0):
     return PartReader("hours", mission).read(parse_document(text, "part.yaml"))
+
+
+def system(component, mission=1000.0):
+    """A system of the one component `a`."""
+    text = f"mission: {mission}\ncomponents: {{{component}}}\nstructure: a"
+    return evaluate_system(read_system(parse_document(text, "system.yaml")))
 
 
 def net(places, transitions, failed_when, mission=1000.0):

@@ -5,6 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 from scipy import optimize, special
+from support import uncertainty
 
 from fleetrel.documents import parse_document
 from fleetrel.physics.extremes import find_extremes
@@ -237,3 +238,17 @@ def test_an_interaction_is_the_net_that_it_stands_for():
 def test_one_cause_acting_on_two_parts_is_flagged():
     result = evaluate_system(system(diagram([PARTS[-1]] * 2, "parallel: [a, b]")))
     assert "x affects 2 parts" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        "exponential: {rate: [0, 1e-3]}",
+        "weibull_defective: {shape: 2, scale: 1000, fraction: [0, 1]}",
+        "petri_net: {places: {up: 1, down: 0}, failed_when: {down: 1}, "
+        "transitions: {fail: {from: {up: 1}, to: {down: 1}, exponential: {rate: [0, 1e-3]}}}}",
+    ],
+)
+def test_an_interval_may_start_at_never_failing(law):
+    bounds = uncertainty.system(f"a: {{{law}}}").bounds
+    assert (bounds.belief, bounds.plausibility) == pytest.approx((math.exp(-1), 1))

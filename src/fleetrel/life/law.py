@@ -126,5 +126,5 @@ class ParametricLaw(Law):
 
     @classmethod
     def from_mean(cls, mean: float, **others: float) -> Self:
-        """The law with this mean and all of its parameters but the one that sets its size."""
+        """The law with this mean and other figures that fix all but its size."""
         raise NotImplementedError

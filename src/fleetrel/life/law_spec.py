@@ -18,8 +18,14 @@ _LIMITS: dict[str, dict[str, float | None]] = {
 _BY_MEAN: dict[str, tuple[tuple[str, ...], ...]] = {
     "exponential": (("mean",),),
     **dict.fromkeys(("weibull", "gamma", "loglogistic"), (("mean", "shape"), ("mean", "sd"))),
-    **dict.fromkeys(("normal", "lognormal"), (("mean", "sigma"), ("mean", "sd"))),
+    "lognormal": (("mean", "sigma"), ("mean", "sd")),
+    "normal": (("mean", "sigma"), ("mean", "sd")),
+    "weibull3": (("mean", "shape", "location"), ("mean", "sd", "location")),
+    "chalabi": (("mean", "alpha", "beta"),),
+    "chalabi4": (("mean", "alpha", "beta", "location"),),
 }
+# An expert's range may start at "never fails", which these two laws can stand for.
+_FROM_ZERO = {("exponential", "rate"), ("weibull_defective", "fraction")}
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class LawSpec:
         """The law at the chosen figures, and at the midpoints of the rest."""
         figures = {name: (low + high) / 2 for name, (low, high) in self.figures.items()} | chosen
         kind = LAWS[self.name]
-        if "sd" in figures:
+        if "sd" in figures and "location" not in figures:
             return kind.from_moments(**figures)
         return kind.from_mean(**figures) if "mean" in figures else kind(**figures)
 
@@ -51,11 +57,19 @@ def read_law(name: str, node: Node) -> LawSpec:
     if not any(set(form) == set(given) for form in forms):
         choice = "; or ".join(" and ".join(form) for form in forms)
         raise node.error(f"{name} is not fixed by {' and '.join(given) or 'nothing'}", f"Give {choice}.")
-    limits = {**_LIMITS, "mean": {}} if name == "normal" else _LIMITS
-    figures = {key: value.interval(**limits.get(key, {"above": 0})) for key, value in given.items()}
+    figures = {key: _figure(name, key, value) for key, value in given.items()}
+    if figures.keys() >= {"mean", "location"} and figures["mean"][0] <= figures["location"][1]:
+        raise given["mean"].error("the mean must be above the location", "Give the mean of the whole life.")
     if name == "loglogistic" and "mean" in figures and figures.get("shape", (math.inf,))[0] <= 1:
         raise node.error("a log-logistic law with a shape of 1 or less has no mean", "Give shape and scale.")
     return LawSpec(name, figures)
+
+
+def _figure(law: str, key: str, node: Node) -> tuple[float, float]:
+    limits = {} if (law, key) == ("normal", "mean") else _LIMITS.get(key, {"above": 0})
+    if (law, key) in _FROM_ZERO and node.interval()[1] > 0:
+        limits = {**limits, "above": None, "at_least": 0}
+    return node.interval(**limits)
 
 
 def find_law(node: Node) -> LawSpec | None:

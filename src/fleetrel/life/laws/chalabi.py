@@ -1,6 +1,7 @@
 """Chalabi's law: h(t) = rate × [1 + (alpha - 1) exp(-beta t)], from alpha × rate to a plateau at rate."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,3 +52,14 @@ class Chalabi(ParametricLaw):
                 break
             x = np.where(moving, x - step, x)
         return np.where(target == 0, 0.0, x / self.beta)
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        from scipy.optimize import brentq
+
+        def excess(log_rate: float) -> float:
+            return float(np.log(cls(np.exp(log_rate), **others).mean() / mean))
+
+        # The mean falls as the rate rises, and a constant hazard would have the rate 1 / mean.
+        near = -np.log(mean)
+        return cls(float(np.exp(brentq(excess, near - 40, near + 40, xtol=1e-13))), **others)

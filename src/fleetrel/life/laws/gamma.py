@@ -1,6 +1,7 @@
 """The gamma law: f(t) ∝ t^(shape - 1) exp(-t / scale)."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,11 +43,18 @@ class Gamma(ScaledLaw):
             self.scale * np.where(total < 1, early, special.gammainccinv(self.shape, np.exp(-total)))
         )
 
+    def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator) -> Array:
+        return floats(self.scale * np.random.default_rng(seed).standard_gamma(self.shape, size))
+
     def mean(self) -> Array:
         return floats(self.shape * self.scale)
 
     def deviation(self) -> Array:
         return floats(np.sqrt(self.shape) * self.scale)
+
+    @classmethod
+    def from_moments(cls, mean: float, sd: float) -> Self:
+        return cls.from_mean(mean, shape=(mean / sd) ** 2)
 
 
 def _tail(shape: Array, x: Array) -> Array:

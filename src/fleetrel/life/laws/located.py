@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 from numpy.typing import ArrayLike
 
@@ -47,6 +48,12 @@ class Weibull3(Located):
     def unshifted(self) -> Law:
         return Weibull(self.shape, self.scale)
 
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        location = others.pop("location")
+        make = Weibull.from_moments if "sd" in others else Weibull.from_mean
+        return cls(**make(mean - location, **others).parameters, location=location)
+
 
 @dataclass(frozen=True)
 class Chalabi4(Located):
@@ -60,3 +67,8 @@ class Chalabi4(Located):
     @cached_property
     def unshifted(self) -> Law:
         return Chalabi(self.rate, self.alpha, self.beta)
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        location = others.pop("location")
+        return cls(**Chalabi.from_mean(mean - location, **others).parameters, location=location)

@@ -33,6 +33,10 @@ class Lognormal(ParametricLaw):
         return np.exp(Normal(self.mu, self.sigma).age_at(cumulative_hazard))
 
     @quiet
+    def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator) -> Array:
+        return np.exp(Normal(self.mu, self.sigma).sample(size, seed))
+
+    @quiet
     def mean(self) -> Array:
         return floats(np.exp(self.mu + np.square(self.sigma) / 2))
 

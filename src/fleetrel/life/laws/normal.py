@@ -36,6 +36,9 @@ class Normal(ParametricLaw):
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         return floats(self.mu - self.sigma * special.ndtri_exp(-floats(cumulative_hazard)))
 
+    def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator) -> Array:
+        return floats(self.mu + self.sigma * np.random.default_rng(seed).standard_normal(size))
+
     def mean(self) -> Array:
         return floats(self.mu)
 
