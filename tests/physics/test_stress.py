@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 from support.command import answer, fleetrel
-from support.uncertainty import part, stress
+from support.uncertainty import part, stress, system
 
 from fleetrel.errors import InputError
 
@@ -81,6 +81,20 @@ def test_histograms_are_even_within_each_class_and_may_have_gaps():
     )
     assert result.failure_probability == close(0.75 * 12.5 / 200 + 0.25 * (1 - 12.5 / 200))
     assert np.trapezoid(result.load.density, result.load.values) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "histogram", ["{bins: [0, 10, 20, 30], counts: [0.75, 0, 0.25]}", "[[0, 10, 3], [20, 30, 1]]"]
+)
+def test_a_histogram_may_have_bins_or_rows(histogram):
+    assert stress(f"{{histogram: {histogram}}}", "8").failure_probability == close(0.75 * 0.2 + 0.25)
+
+
+@pytest.mark.parametrize(("rate", "mttf"), [(0.5, None), (1, None), (1.5, 300), (5, 125)])
+def test_the_strongest_few_count_in_the_mean_life(rate, mttf):
+    # A strength s lasts exp(s) / 0.01 on average, so the mean is 100 rate / (rate - 1), if that is positive.
+    case = f"load: {{exponential: {{rate: 1}}}}, strength: {{exponential: {{rate: {rate}}}}}, load_rate: 0.01"
+    assert system(f"a: {{stress: {{{case}}}}}").mttf == (mttf and close(mttf, 1e-5))
 
 
 def test_measurements_that_never_overlap_do_not_pass_for_safe():
@@ -226,6 +240,11 @@ def test_intervals_bound_the_reliability_whichever_end_is_worse():
         ("{normall: {mu: 1, sigma: 1}}", "", "line 1.*Did you mean 'normal'"),
         ("{histogram: {edges: [1, 2, 3], counts: [1]}}", "", "1 counts where 2 are needed"),
         ("{histogram: {edges: [3, 2], counts: [1]}}", "", "must rise"),
+        ("{histogram: [[0, 10, 1], [5, 20, 1]]}", "", "must rise"),
+        ("{histogram: {centres: [1, 2], counts: [1, 1]}}", "", "edges.*spectrum"),
+        ("{histogram: [[5, 1], [15, 1]]}", "", "two edges and its count"),
+        ("{samples: loads.csv}", "", "the values themselves"),
+        ("{exponential: {rate: [0, 1]}}", "", "lets the load be infinite"),
         ("{samples: []}", "", "must hold 1 to"),
         (LOAD, "loads: 2.5", "line 3.*whole number"),
         (LOAD, "loads: 2\nload_rate: 1", "cannot both"),

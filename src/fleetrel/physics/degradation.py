@@ -17,7 +17,7 @@ from fleetrel.physics.derived_laws import hazard_from, in_chunks
 from fleetrel.physics.interference import Interference, breaking_rates, outlast
 from fleetrel.physics.quadrature import Rule
 
-_RULE = Rule.to_depth(68, 5, body=100)
+_RULE = Rule.to_depth(68, 68, 5, body=100)
 _ONE_BY_ONE = 500  # blows; later ones are taken in runs that grow by a hundredth
 _KINKS = 100
 _MOST_STRENGTHS = 5000

@@ -21,11 +21,13 @@ class Rule:
     order: int
 
     @classmethod
-    def to_depth(cls, depth: float, order: int, body: int = 8) -> "Rule":
-        """A rule for tails down to exp(-depth), with `body` panels of equal chance between them."""
-        steps = np.concatenate([np.arange(1.0, 44.0), np.arange(44.0, depth + 1, 4.0)])
+    def to_depth(cls, lower: float, upper: float, order: int, body: int = 8) -> "Rule":
+        """For tails down to exp(-lower) and exp(-upper), with `body` panels of equal chance between."""
+        steps = np.concatenate([np.arange(1.0, 44.0), np.arange(44.0, 701.0, 4.0)])
         middle = -np.log1p(-np.arange(1, body) / body)
-        return cls(np.unique(np.concatenate([np.exp(-steps), middle, steps])), order)
+        return cls(
+            np.unique(np.concatenate([np.exp(-steps[steps <= lower]), middle, steps[steps <= upper]])), order
+        )
 
     def knots(self, quantity: Law) -> Array:
         """Values between which the quantity's tail chance is smooth."""
@@ -50,5 +52,6 @@ class Rule:
         return quantity.age_at(np.exp(logs.ravel())), chances / chances.sum()
 
 
-DEEP = Rule.to_depth(700, 10)  # for single figures
-SHALLOW = Rule.to_depth(68, 6)  # for curves
+DEEP = Rule.to_depth(700, 700, 10)  # for single figures
+# For curves. The rarest strong parts can carry a mean life, so the upper tail is kept whole.
+SHALLOW = Rule.to_depth(68, 700, 6)

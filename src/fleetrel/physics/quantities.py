@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,11 @@ from fleetrel.physics.derived_laws import NumericalLaw, hazard_from
 from fleetrel.physics.figures import Figures, Point, describe_law
 
 MAX_VALUES = 100_000
-_FORMS = (*(name for name in LAWS if name != "weibull_defective"), "samples", "histogram", "spectrum")
+_FORMS = (*LAWS, "samples", "histogram", "spectrum")
+_HISTOGRAM = (
+    "Write {edges: [0, 10, 20], counts: [3, 1]}, or a row [low, high, count] for each class. For values that "
+    "occur exactly, write spectrum: {levels: [...], counts: [...]}."
+)
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,8 @@ def read_quantity(node: Node, figures: Figures) -> tuple[str, Callable[[Point], 
     """Its description and its law. A plain number or interval is a value known in advance."""
     if not isinstance(node.value, dict):
         if node.value is None or len(node.items()) > 2:
-            raise node.error(f"{node.name} has no law", "Give a law, `samples` or a `histogram`.")
+            remedy = "Give a law, a `histogram`, or measured values as {samples: [310, 295, 342]}."
+            raise node.error(f"{node.name} has no law", remedy)
         value = figures.number(node.name, node)
         return "a fixed value", lambda point: Tally.of_values(floats([value(point)]), np.ones(1))
     if len(given := node.mapping(_FORMS)) != 1:
@@ -118,8 +123,13 @@ def read_quantity(node: Node, figures: Figures) -> tuple[str, Callable[[Point], 
     ((form, entry),) = given.items()
     if form in LAWS:
         spec = read_law(form, entry)
+        if spec.law(**{name: low for name, (low, _) in spec.figures.items()}).quantile(1 - 1e-15) == np.inf:
+            cause = f"this law lets the {node.name} be infinite"
+            raise entry.error(cause, "Give it a rate above 0, or a fraction of 1.")
         return describe_law(spec), figures.law(spec, node.name)
     if form == "samples":
+        if isinstance(entry.value, str) and entry.value[-1:].isalpha():
+            raise entry.error("samples must be the values themselves", "List them, as in [310, 295, 342].")
         values = _numbers(entry)
         tally = Tally.of_values(values, np.ones(values.size), measured=True)
         words = f"{values.size:,} measured values"
@@ -134,14 +144,28 @@ def read_quantity(node: Node, figures: Figures) -> tuple[str, Callable[[Point], 
 
 
 def _histogram(node: Node) -> tuple[Tally, str]:
-    lists = node.mapping(("edges", "counts"), required=("edges", "counts"))
-    edges = _numbers(lists["edges"])
-    if edges.size < 2 or (np.diff(edges) <= 0).any():
-        raise lists["edges"].error("the edges of a histogram must rise", "List two or more, in order.")
-    counts = _counts(lists["counts"], edges.size - 1, "each class between two edges")
+    lower, upper, counts = _classes_by_row(node) if isinstance(node.value, list) else _classes_by_edge(node)
+    if not lower.size or (upper <= lower).any() or (lower[1:] < upper[:-1]).any():
+        raise node.error("the edges of a histogram must rise", "List two or more, in order.")
     held = counts > 0
-    tally = Tally(edges[:-1][held], edges[1:][held], counts[held] / counts.sum(), measured=True)
+    tally = Tally(lower[held], upper[held], counts[held] / counts.sum(), measured=True)
     return tally, f"a histogram of {counts.size:,} classes"
+
+
+def _classes_by_edge(node: Node) -> tuple[Array, Array, Array]:
+    # NumPy and Matplotlib call the edges `bins`.
+    lists = {"edges" if key == "bins" else key: value for key, value in node.mapping().items()}
+    if sorted(lists) != ["counts", "edges"] or len(node.mapping()) > 2:
+        raise node.error("a histogram has `edges` and `counts`, and no other key", _HISTOGRAM)
+    edges = _numbers(lists["edges"])
+    return edges[:-1], edges[1:], _counts(lists["counts"], edges.size - 1, "each class between two edges")
+
+
+def _classes_by_row(node: Node) -> tuple[Array, Array, Array]:
+    for row in (row for row in node.items() if len(row.items()) != 3):
+        raise row.error("a class of a histogram needs its two edges and its count", _HISTOGRAM)
+    lower, upper, counts = (replace(node, value=[row.items()[k] for row in node.items()]) for k in range(3))
+    return _numbers(lower), _numbers(upper), _counts(counts, len(node.items()), "each class")
 
 
 def _numbers(node: Node, **limits: float) -> Array:

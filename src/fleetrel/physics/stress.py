@@ -217,9 +217,8 @@ def _bounds(case: StressCase, figures: Figures, mission: float | None) -> tuple[
 
     found = find_extremes(failure, figures.intervals, case.budget)
     cut_short = "The search of the intervals stopped at its work limit, so the bounds may be too narrow."
-    return Belief(1 - float(found.greatest[0]), 1 - float(found.least[0])), [] if found.settled[0] else [
-        cut_short
-    ]
+    bounds = Belief(1 - float(found.greatest[0]), 1 - float(found.least[0]))
+    return bounds, [] if found.settled[0] else [cut_short]
 
 
 def _life(law: Law, mission: float) -> StressLife:
