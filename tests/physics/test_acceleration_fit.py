@@ -88,10 +88,23 @@ def test_each_bound_is_where_the_profile_likelihood_has_dropped_enough():
     def profile(point, start):
         return best(lambda *x: log_likelihood(lives, "weibull", *point(*x)), start)[1]
 
-    drop = stats.chi2.ppf(0.95, 1) / 2
+    # Where the t test of a normal regression with three coefficients would reject.
+    failures = lives.filter(pl.col("upper").is_not_null())["count"].sum()
+    drop = failures / 2 * np.log1p(stats.f.ppf(0.95, 1, failures - 3) / (failures - 3))
     for bounds, held, start in profiles:
         for value, expected in ((bounds.lower, drop), (bounds.value, 0), (bounds.upper, drop)):
             assert fit.log_likelihood - profile(held(value), start) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_small_complete_lognormal_test_gets_students_bounds():
+    heat = np.repeat([100.0, 125.0, 150.0], 3)
+    ages = np.exp(7 + 0.6 * cold(heat) + np.random.default_rng(0).normal(0, 0.5, heat.size))
+    lives = conform(pl.DataFrame({"lower": ages, "upper": ages, "temperature": heat}))
+    bounds = fit_acceleration(lives, distributions=["lognormal"])[0].activation_energy_bounds
+    line = stats.linregress(cold(heat), np.log(ages))
+    assert (bounds.lower, bounds.upper) == pytest.approx(
+        stats.t.interval(0.9, 7, line.slope, line.stderr), rel=1e-5
+    )
 
 
 def test_a_large_record_recovers_the_truth_within_its_wald_bounds():

@@ -108,8 +108,9 @@ class Fitted:
     @quiet
     def bounds(self, figure: Figure, confidence: float, profiled: Mask) -> Array:
         """As `wald`, but by the likelihood ratio for the `profiled` groups; infinite where it sets none."""
-        found, wanted = self.wald(figure, confidence), float(special.ndtri((1 + confidence) / 2))
+        found = self.wald(figure, confidence)
         groups = np.tile(np.flatnonzero(profiled & figure.weights.any(axis=1)), 2)
+        roots = self._critical_roots(confidence)[groups]
         sides = np.repeat([1, 2], groups.size // 2)
         estimate, step = found[groups, 0], found[groups, sides] - found[groups, 0]
         # The root of twice the drop in log-likelihood is nearly straight in the distance: false position.
@@ -121,19 +122,33 @@ class Fitted:
             held = estimate[live] + distance[live] * step[live]
             best = self._with_figure_held(groups[live], figure, held, starts[live])
             drop = np.nan_to_num(self.optimum.value[groups[live]] - best.value, nan=np.inf, posinf=np.inf)
-            root = np.sqrt(2 * np.maximum(drop, 0.0))
-            inside = root < wanted
+            root = np.sqrt(2 * np.maximum(drop, 0.0)) / roots[live]
+            inside = root < 1
             starts[live[inside]] = best.point[inside]
             near[:, live[inside]] = distance[live[inside]], root[inside]
             far[:, live[~inside]] = distance[live[~inside]], root[~inside]
-            distance[near[0] * wanted > _FARTHEST] = np.inf
-            live = live[(np.abs(root - wanted) > 1e-5) & (distance[live] < np.inf)]
+            distance[near[0] * roots > _FARTHEST] = np.inf
+            live = live[(np.abs(root - 1) > 5e-6) & (distance[live] < np.inf)]
             (x0, r0), (x1, r1) = near[:, live], far[:, live]
-            between = np.where((r1 < np.inf) & (turn % 4 < 3), (wanted - r0) / (r1 - r0), 0.5)
-            beyond = x0 * np.minimum(1.02 * wanted / r0, 4.0) * (1 + turn / 4)
+            between = np.where((r1 < np.inf) & (turn % 4 < 3), (1 - r0) / (r1 - r0), 0.5)
+            beyond = x0 * np.minimum(1.02 / r0, 4.0) * (1 + turn / 4)
             distance[live] = np.where(x1 < np.inf, x0 + between * (x1 - x0), beyond)
         found[groups, sides] = estimate + distance * step
         return found
+
+    def _critical_roots(self, confidence: float) -> Array:
+        """The root of twice the drop in log-likelihood at a bound.
+
+        The χ² point is too low when the scatter is fitted from few failures. This one is exact for a normal
+        regression on as many complete lives, and tends to it.
+        """
+        level, failures = (
+            (1 + confidence) / 2,
+            self.regression.conditions.sum(self.regression.likelihood.rows.failures),
+        )
+        freedom = failures - (~self.fixed[:, :-1]).sum(axis=1)
+        small_sample = np.sqrt(failures * np.log1p(special.stdtrit(freedom, level) ** 2 / freedom))
+        return floats(np.where(self.fixed[:, -1], special.ndtri(level), small_sample))
 
     def _with_figure_held(self, groups: Indices, figure: Figure, values: Array, start: Array) -> Optimum:
         """The condition is linear in the point, so one parameter follows from the others."""
