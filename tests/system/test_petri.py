@@ -256,6 +256,7 @@ def test_growth_that_an_inhibitor_arc_stops_is_not_unbounded():
         ),
         ({"t": "needs: {a: 1}, immediate: true"}, "loop: t"),
         ({"t": move("a", "bb", rate(1))}, "'bb' is not a place"),
+        ({"t": move("a", "b", "immediate: true, weight: 2")}, "inside `immediate`"),
         ({"t": "from: {a: 1}"}, "has no timings"),
         ({"t": move("a", "b", f"{rate(1)}, delay: 2")}, "has 2 timings"),
         ({"t": move("a", "b", f"{rate(1)}, servers: many")}, "whole number or `infinite`"),

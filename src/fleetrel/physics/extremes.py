@@ -43,10 +43,12 @@ def find_extremes(
 ) -> Extremes:
     """Search with at most `budget` calls, the first figures first. Simulated ones are not `smooth`.
 
-    Without `least`, no call is spent on the least values.
+    Without `least`, no call is spent on the least values. Climbing on simulated figures mostly chases their
+    noise, so only the first is climbed, and the others take the best of the points tried.
     """
     search = _Search(figures, intervals, budget, _FINE if smooth else _COARSE)
     wanted = np.resize([least, True], search.best.size)
+    wanted[2:] &= smooth
     try:
         search.scatter()
         while (goals := np.flatnonzero(wanted & ~search.settled)).size:

@@ -107,6 +107,9 @@ def _tokens(node: Node | None, places: dict[str, int]) -> Tokens:
 
 def _transition(node: Node, places: dict[str, int], figures: Figures) -> Transition:
     timed_keys = ("servers", "memory", "speed")
+    for key, value in node.mapping().items():
+        if key in ("weight", "priority"):
+            raise value.error(f"{key} belongs inside `immediate`", f"Write it as immediate: {{{key}: 2}}.")
     given = node.mapping((*_ARCS, *_TIMINGS, *timed_keys))
     inputs, outputs, needs, unless = (_tokens(given.get(key), places) for key in _ARCS)
     if len(timings := [key for key in given if key in _TIMINGS]) != 1:

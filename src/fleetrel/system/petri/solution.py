@@ -17,7 +17,7 @@ from fleetrel.system.petri.simulation import SimulatedNet
 from fleetrel.system.petri.steady import NotSettled
 
 _SEARCH_WORK = 1e10
-_SKETCH = 0.06
+_SKETCH = 0.05
 
 
 class SolvedNet:
