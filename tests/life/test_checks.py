@@ -120,3 +120,13 @@ def test_a_misfit_that_other_parameters_would_hide_is_still_rejected():
     life = fleetrel.law("lognormal", mu=5, sigma=1).sample(500, seed=1)
     [group] = fleetrel.fit(watched_to(np.maximum(life, 60), 150), distributions=["lognormal"])
     assert group.fits["lognormal"].chi_square.p_value < 0.001
+
+
+def test_the_normal_law_cannot_win_by_putting_a_dead_on_arrival_below_age_zero():
+    ages = [0, *np.random.default_rng(0).normal(1000, 250, 60)]
+    frame = pl.DataFrame({"time": [*ages, 0.001], "failed": [True] * 61 + [False]}, strict=False)
+    [group] = fleetrel.fit(frame, distributions=["weibull", "normal"])
+    normal = group.fits["normal"]
+    assert normal.parameters["mu"] > 2.33 * normal.parameters["sigma"]
+    assert normal.aicc < group.fits["weibull"].aicc - 10
+    assert group.best == "weibull"

@@ -12,7 +12,9 @@ from fleetrel.life.laws import LAWS
 from fleetrel.life.results import Fit
 
 SIGNIFICANCE = 0.05
+EARLY_CREDIT = "The normal fit explains the earliest failures by lives below age zero."
 _CLOSE = 2.0  # in AICc
+_MANY = 1000  # failures
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def _titles(names: tuple[str, ...]) -> str:
 
 
 def _can_be_best(name: str, fit: Fit) -> bool:
-    if fit.parameters is None:
+    if fit.parameters is None or EARLY_CREDIT in fit.warnings:
         return False
     if name == "normal":
         return bool(special.ndtr(-fit.parameters["mu"] / fit.parameters["sigma"]) <= 0.01)
@@ -79,9 +81,12 @@ def _rejection(best: str, fits: Mapping[str, Fit]) -> str | None:
     if not rejected.get(best):
         return None
     if len(rejected) > 1 and all(rejected.values()):
-        return (
-            "The χ² test rejects every law tested. The group may mix failure modes or unlike units; "
-            "with thousands of failures, even a small departure is rejected."
+        test = fits[best].chi_square
+        many = test is not None and sum(each.observed for each in test.classes) >= _MANY
+        return "The χ² test rejects every law tested. The group may mix failure modes or unlike units" + (
+            "; with so many failures, even a small departure is rejected."
+            if many
+            else ", or its ages may be coarsely rounded."
         )
     return f"The χ² test rejects the {LAWS[best].title} law, so take its figures as rough."
 

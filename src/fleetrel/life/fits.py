@@ -10,6 +10,7 @@ from fleetrel.life.batch import Batch
 from fleetrel.life.bias import unbiasing_factor
 from fleetrel.life.bounds import B10, find_bounds
 from fleetrel.life.chi_square import FitTests
+from fleetrel.life.choice import EARLY_CREDIT
 from fleetrel.life.fitted import FittedLaw
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.fitters import estimate
@@ -124,11 +125,11 @@ def _figure_columns(
 def _cautions(batch: Batch, fitted: FittedLaw, b10: Array) -> Iterator[tuple[str, ...]]:
     law = fitted.law
     scale = law.parameters["scale"] if law.name == "weibull_defective" else law.age_at(1.0)
-    unborn = law.unreliability(0.0)
-    figures = zip(
-        (scale / batch.oldest).tolist(), (b10 / batch.oldest).tolist(), unborn.tolist(), strict=True
-    )
-    for scale_ratio, b10_ratio, below_zero in figures:
+    unborn, spans = law.unreliability(0.0), batch.spans
+    # A failure before some age is credited with all of F there, the part below age 0 included.
+    credited = unborn / law.unreliability(spans.groups.min(np.where(spans.age == 0, spans.end, np.inf)))
+    figures = np.column_stack([scale / batch.oldest, b10 / batch.oldest, unborn, credited])
+    for scale_ratio, b10_ratio, below_zero, credit in figures.tolist():
         cautions = []
         if scale_ratio > _FAR:
             times = f"{scale_ratio:,.0f} times" if scale_ratio < 1e6 else "over a million times"
@@ -140,4 +141,6 @@ def _cautions(batch: Batch, fitted: FittedLaw, b10: Array) -> Iterator[tuple[str
             cautions.append(f"The {law.title} fit's B10 lies beyond the oldest age seen: it is extrapolated.")
         if below_zero > 0.01:
             cautions.append(f"The {law.title} fit puts {below_zero:.0%} of lives below age zero.")
+        elif credit > 0.5:
+            cautions.append(EARLY_CREDIT)
         yield tuple(cautions)
