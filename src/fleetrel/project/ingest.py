@@ -89,7 +89,7 @@ def _version(run: Run, source: Source, gate: Gate) -> Version:
         return known
     run.say(f"Reading {source.name}")
     try:
-        loaded = load_source(source, gate)
+        loaded = load_source(source, gate, run.plan.sources)
     except SourceRefused as refusal:
         loaded = refusal.loaded
     if source_print(source) != fingerprint:

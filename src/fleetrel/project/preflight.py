@@ -35,5 +35,5 @@ def preflight(request: Request, say: Progress) -> bool:
         if (size := sum(path.stat().st_size for path in source_files(source))) <= allowance:
             allowance -= size
             with suppress(SourceRefused):  # the run itself records a refusal, and reports it
-                load_source(source)
+                load_source(source, beside=plan.sources)
     return bool(new)
