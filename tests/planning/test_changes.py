@@ -176,5 +176,5 @@ def test_systems_that_cross_their_target_or_get_other_advice_are_reported():
         ("d", "recommendation"),
         ("f", "gone"),
     ]
-    assert "0.89999" in found.systems[0].detail
+    assert "89.999" in found.systems[0].detail
     assert "is now to add 2 × fan; it was to add 1 × pump." in found.systems[5].detail

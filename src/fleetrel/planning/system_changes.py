@@ -58,9 +58,10 @@ def _changes(before: StudiedSystem | None, now: StudiedSystem) -> Iterator[Syste
         yield SystemChange(system=now.name, kind="new", detail="It was not in the last run.")
     was_below = before is not None and before.meets_target is False
     if now.target is not None and (was_below or now.meets_target is False):
-        digits = next((n for n in range(3, 16) if round(now.reliability - now.target, n - 1)), 4)
-        figures = f"Its reliability is {now.reliability:.{digits}f} against a target of {now.target:.15g}"
-        detail = f"{figures}; it was {before.reliability:.{digits}f}." if before else f"{figures}."
+        digits = next((n for n in range(1, 14) if round(now.reliability - now.target, n + 1)), 2)
+        target = f"{100 * now.target:.13g}%"
+        figures = f"Its reliability is {now.reliability:.{digits}%} against a target of {target}"
+        detail = f"{figures}; it was {before.reliability:.{digits}%}." if before else f"{figures}."
         yield SystemChange(
             system=now.name,
             kind="back_on_target"
