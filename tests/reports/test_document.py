@@ -118,6 +118,24 @@ def test_groups_past_the_charts_setting_are_listed_without_a_section():
     check_sound(report)
 
 
+def test_each_group_has_its_own_spares_in_one_table():
+    [stocks] = [
+        b
+        for b in titled(report_of(company), "Failures to come").blocks
+        if "its own" in getattr(b, "title", "")
+    ]
+    at = [column.title for column in stocks.columns].index("Spares to hold")
+    assert {row[0].text: int(row[at].text) for row in stocks.rows} == {
+        f"{group.fleet} / {group.component}": group.forecast.spares.stock for group in company().groups
+    }
+
+
+def test_a_report_on_one_fleet_gives_that_fleet_its_standing():
+    north = replace(company(), groups=tuple(group for group in company().groups if group.fleet == "north"))
+    standings = titled(compose(north), "Fleets side by side").blocks[-1]
+    assert [[cell.text for cell in row[:3]] for row in standings.rows] == [["north", "pump", "Better"]]
+
+
 def test_the_redundancy_report_leads_with_every_system():
     run = replace(company().run, kind="redundancy")
     report = compose(replace(company(), run=run, systems=company().systems * 3))

@@ -1,13 +1,19 @@
+import re
 import subprocess
 import sys
 
+import numpy as np
 import polars as pl
 import pytest
 from msgspec.structs import replace
 from support.reports import analysed, bolt, company, simulated, station
 
 from fleetrel.analysis.options import Options
+from fleetrel.life.results import Bounded
+from fleetrel.lives import conform
+from fleetrel.planning.options import PlanningOptions
 from fleetrel.reports.findings import MOST, findings
+from fleetrel.reports.statements import plan_additions
 from fleetrel.results import Problem
 
 
@@ -26,11 +32,11 @@ def test_what_calls_for_action_comes_first_and_the_data_last():
 @pytest.mark.parametrize(
     ("topic", "words"),
     [
-        ("Changed", "Failures have risen in north / board. It had 30 new failures"),
-        ("Replace", "Replace south / pump at an age of about"),
-        ("Fleets", "In fleet south, pump fails"),
-        ("Wear-out", "Failures rise with age in south / pump."),
-        ("Fails early", "Failures come early in north / board."),
+        ("Changed", "In fleet north, the board is failing more than predicted. It had 30 new failures"),
+        ("Replace", "In fleet south, replace each pump at an age of about"),
+        ("Fleets", "In fleet south, the pump fails"),
+        ("Wear-out", "In fleet south, the pump wears out"),
+        ("Fails early", "In fleet north, the board fails most when it is new."),
         ("Forecast", "in the next 500 hours."),
     ],
 )
@@ -41,7 +47,7 @@ def test_the_findings_tell_the_story_that_was_simulated(topic, words):
 def test_a_system_short_of_its_target_is_told_what_would_reach_it():
     assert str(about("System", company())) == (
         "“station” has an 81.1% chance of lasting 1,000 hours, short of its 95% target. "
-        "Adding 1 × controller (cost 100) would reach 95.8%."
+        "Adding one copy of controller (cost 100) would raise it to 95.8%."
     )
 
 
@@ -89,8 +95,67 @@ def test_a_forecast_over_part_of_the_groups_says_so():
 def test_spares_for_another_horizon_than_the_headline_name_their_own():
     results = company()
     totals = tuple(replace(t, horizon=750.0) if t.component == "pump" else t for t in results.forecast_totals)
-    assert "will last that time" in about("Forecast", results).detail
-    assert "will last 750 hours" in about("Forecast", replace(results, forecast_totals=totals)).detail
+    assert "(over" not in about("Forecast", results).detail
+    assert (
+        "for the pump (over 750 hours)" in about("Forecast", replace(results, forecast_totals=totals)).detail
+    )
+
+
+def test_every_component_gets_its_spares_even_when_one_fleet_alone_has_it():
+    results = company()
+    [pumps] = [total for total in results.forecast_totals if total.component == "pump"]
+    [boards] = [group.forecast for group in results.groups if group.component == "board"]
+    detail = about("Forecast", results).detail
+    assert f"{pumps.spares.stock} for the pump, {boards.spares.stock} for the board" in detail
+    assert "Planned replacements need parts of their own" in detail
+
+
+def test_a_forecast_says_when_retired_units_could_not_be_told_from_running_ones():
+    results = analysed(simulated("f", "all", 2.0, 3000, 100, 1))
+    dated = replace(results, sources=(replace(results.sources[0], as_of="2026-01-01"),))
+    assert "every survivor counts as in service" in about("Forecast", results).detail
+    assert "every survivor" not in about("Forecast", dated).detail
+
+
+def test_one_failure_gives_a_bound_on_the_forecast_and_no_estimate():
+    lives = conform(pl.DataFrame({"lower": [5.0, 10.0], "upper": [5.0, None], "count": [1, 50]}))
+    results = analysed(lives, Options(planning=PlanningOptions(horizon=40)))
+    assert about("Forecast", results).headline.startswith("Expect at most")
+
+
+def test_a_rate_that_rises_and_then_falls_is_not_called_wear_out():
+    # A log-logistic hazard of shape 4 and scale 100 peaks at 100 × 3^(1/4) = 132.
+    shares = (np.arange(2000) + 0.5) / 2000
+    ages = 100 * (shares / (1 - shares)) ** 0.25
+    finding = about("Wear-out", analysed(conform(pl.DataFrame({"lower": ages, "upper": ages}))))
+    assert "up to a point" in finding.headline
+    peak = re.search(r"peaks at about (\d+)", finding.detail)[1]
+    assert int(peak) == pytest.approx(132, rel=0.1)  # it is read off the chart's curve
+
+
+def test_a_report_on_one_fleet_does_not_lead_with_another_fleet():
+    north = replace(company(), groups=tuple(group for group in company().groups if group.fleet == "north"))
+    assert "Fleets" not in [each.topic for each in findings(north)]
+
+
+def test_a_refused_source_is_not_passed_off_as_a_quiet_one():
+    results = company()
+    quiet = replace(results.changes, checks=(), systems=(), groups=())
+    results = replace(results, changes=quiet, sources=(replace(results.sources[0], refusal="Too many."),))
+    results = replace(results, stresses=())
+    assert "refused records were not checked" in about("Changed", results).headline
+    assert "1,173 were not used" in about("Data", results).headline
+
+
+def test_a_target_within_the_bounds_of_the_fits_is_not_taken_as_met():
+    system = replace(station(), target=0.8, meets_target=True, interval=Bounded(0.811, 0.7, 0.9))
+    detail = about("System", replace(company(), systems=(system,))).detail
+    assert "70% to 90%, on either side of the target" in detail
+
+
+def test_copies_are_counted_in_words():
+    plan = replace(station().recommendation.target_plan, added={"a": 1, "b": 2, "c": 0, "d": 1})
+    assert plan_additions(plan, 4) == "2 copies of b, plus one copy each of a and d"
 
 
 def test_a_trend_that_chance_would_give_among_many_groups_says_so():

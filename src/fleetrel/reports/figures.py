@@ -75,11 +75,11 @@ def points(gain: float | None) -> str:
 def p_value(p: float | None) -> str:
     if not known(p):
         return MISSING
-    return "< 0.001" if p < 0.001 else fixed(p, 3 if p < 0.1 else 2)
+    return "< 0.001" if p < 0.001 else "> 0.99" if p > 0.99 else fixed(p, 3 if p < 0.1 else 2)
 
 
 def p_clause(p: float) -> str:
-    return f"p {'' if p < 0.001 else '= '}{p_value(p)}"
+    return f"p {'= ' if 0.001 <= p <= 0.99 else ''}{p_value(p)}"
 
 
 def unit_label(unit: str | None) -> str:
@@ -121,7 +121,7 @@ def estimate(figure: Bounded | None, factor: float = 1.0) -> tuple[str, str]:
     value = figure.value * factor
     lower, upper = (end * factor if known(end) else None for end in (figure.lower, figure.upper))
     gaps = [abs(end - value) for end in (lower, upper) if end is not None and end != value]
-    if not gaps:
+    if not gaps or (lower == 0 and upper is None):
         return number(value), ""
     if value == 0:
         return "0", span(lower, upper)

@@ -2,7 +2,7 @@
 
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Finding
-from fleetrel.reports.decisions import designs, fleets, trust
+from fleetrel.reports.decisions import designs, fleets, forecast, trust
 from fleetrel.results import Results, RunResults
 
 MOST = 10  # what a first screen and a first page can hold
@@ -21,9 +21,9 @@ def findings(results: Results) -> list[Finding]:
         found += designs.systems(run.systems, MOST - len(found) - 1)
     else:
         found += [
-            *fleets.changes(run.changes if run else None),
+            *fleets.changes(run.changes if run else None, refused=any(s.refusal for s in results.sources)),
             *fleets.replacements(results, places),
-            *fleets.forecasts(results, places),
+            *forecast.forecast(results, places),
             *fleets.standing_out(results),
             *fleets.failing(results, places),
             *designs.systems(run.systems if run else (), 2 if results.groups else MOST - len(found) - 2),

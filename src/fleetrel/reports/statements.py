@@ -1,8 +1,10 @@
 """What a result comes to, in words that the findings and the sections share."""
 
+from msgspec.structs import replace
+
 from fleetrel.life.results import Bounded, Fit, LifeResult
 from fleetrel.physics.results import LifeAtCondition, StressResult
-from fleetrel.planning.results import Outlook, Prediction, Replacement
+from fleetrel.planning.results import FleetStanding, Forecast, Outlook, Prediction, Replacement
 from fleetrel.reports.figures import (
     age,
     amount,
@@ -17,11 +19,13 @@ from fleetrel.reports.figures import (
     unit_label,
 )
 from fleetrel.reports.words import a_chance, counted, listed, sentences, short
-from fleetrel.results import Group
+from fleetrel.results import Group, Results
 from fleetrel.system.results import Plan, SystemResult
 
 REJECTED_BELOW = 0.05
+MOSTLY = 0.5
 _FEWEST_FOR_A_TREND = 5
+_CLEAR_FALL = 0.8  # of its peak; a fitted rate that ends below this has turned
 
 
 def best_fit(group: LifeResult) -> Fit | None:
@@ -46,6 +50,31 @@ def is_established(group: LifeResult) -> bool:
 def is_pooled(group: Group) -> bool:
     """Whether its own laws lump together temperatures whose effect on life has been fitted."""
     return bool(group.acceleration and group.acceleration.activation_energy is not None)
+
+
+def is_replaced(group: Group) -> bool:
+    return bool(group.replacement and group.replacement.verdict == "replace")
+
+
+def rate_peak(group: LifeResult) -> str:
+    """The Weibull shape can only say "rises". Where the chosen law turns down within the data, say so."""
+    law = group.curves.laws.get(group.best or "") if group.curves and group.trend == "wear_out" else None
+    points = zip(law.hazard.value, law.hazard.time, strict=True) if law else ()
+    rates = [(rate, time) for rate, time in points if known(rate) and time <= group.oldest]
+    if not rates or rates[-1][0] >= _CLEAR_FALL * max(rates)[0]:
+        return ""
+    return f"The fitted rate peaks at about {age(max(rates)[1], group.time_unit, 2)} and then falls"
+
+
+def own_standings(results: Results) -> list[tuple[str, FleetStanding]]:
+    """By component, of the groups reported on. A report on one fleet still holds the whole comparison."""
+    own = {(group.fleet, group.component) for group in results.groups}
+    return [(c.component, f) for c in results.comparisons for f in c.fleets if (f.fleet, c.component) in own]
+
+
+def stated_forecast(group: Group) -> Forecast | None:
+    """The forecast, with bounds alone where the failures are too few for an estimate."""
+    return replace(group.forecast, expected=None) if group.forecast and group.failures < 2 else group.forecast
 
 
 def life_in_use(use: LifeAtCondition, unit: str | None) -> str:
@@ -101,14 +130,16 @@ def spares_needed(outlook: Outlook) -> str:
     spares = outlook.spares
     if not spares.stock:
         return ""
-    enough = f"{counted(spares.stock, 'spare')} will be enough with {a_chance(spares.service_level)}"
-    if (spares.expected or 0) > 1.2 * (outlook.expected or 0) + 1:
+    verb = "has" if spares.stock == 1 else "have"
+    enough = f"{counted(spares.stock, 'spare')} {verb} {a_chance(spares.service_level)} of being enough"
+    if outlook.expected and (spares.expected or 0) > 1.2 * outlook.expected + 1:
         return f"Replacements fail too, which makes about {expected_count(spares)} in all; {enough}"
     return f"Allowing for replacements that fail too, {enough}"
 
 
 def share_with_range(share: Bounded) -> str:
-    ends = span(share.lower, share.upper, lambda end: percent(round(end, 2)))
+    decimals = 2 if (share.value or 0) >= 0.1 else 3
+    ends = span(share.lower, share.upper, lambda end: percent(round(end, decimals)))
     return percent(share.value, 2) + f" ({ends})" * bool(ends)
 
 
@@ -116,7 +147,7 @@ def replacement_gain(plan: Replacement) -> str:
     verb = "is" if plan.overdue == 1 else "are"
     return sentences(
         plan.saving and f"That cuts the cost by {share_with_range(plan.saving)} against running to failure",
-        plan.overdue and f"In service now, {counted(plan.overdue, 'unit')} {verb} past that age",
+        plan.overdue and f"Of the units in service, {amount(plan.overdue)} {verb} already past that age",
     )
 
 
@@ -129,12 +160,16 @@ def system_standing(system: SystemResult, subject: str) -> str:
 
 
 def plan_additions(plan: Plan, most: int) -> str:
-    copies = [
-        f"{count} × {short(name)}" for name, count in plan.added.items() if count and name not in plan.options
-    ]
+    """2 copies of pump and one copy each of seal and valve"""
+    added = [(short(name), count) for name, count in plan.added.items() if name not in plan.options]
     for name, options in plan.options.items():
-        copies += [f"{count} × {short(name)} ({short(option)})" for option, count in options.items() if count]
-    return listed(copies, most)
+        added += [(f"{short(name)} ({short(option)})", count) for option, count in options.items()]
+    phrases = []
+    for copies in sorted({count for _, count in added if count}, reverse=True):
+        names = [name for name, count in added if count == copies]
+        many = "one copy" if copies == 1 else f"{amount(copies)} copies"
+        phrases.append(f"{many}{' each' * (len(names) > 1)} of {listed(names, most)}")
+    return ", plus ".join(phrases)
 
 
 def plan_outlay(plan: Plan) -> str:

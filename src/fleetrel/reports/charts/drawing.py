@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetrel.reports.charts import style
 from fleetrel.reports.charts.axes import Axis
-from fleetrel.reports.charts.layers import Band, Beyond, Frame, Layer, Points, Swatch, hatch
+from fleetrel.reports.charts.layers import Band, Beyond, Frame, Layer, Line, Points, Swatch, hatch
 from fleetrel.reports.charts.sheet import Sheet
 from fleetrel.reports.charts.style import Pen
 from fleetrel.reports.content import Figure, Key
@@ -40,7 +40,7 @@ def plot(title: str, caption: str, across: Axis, up: Axis, *layers: Layer | None
     sheet.clip = (left - 0.5, top, right + 3, bottom + 0.5)
     for layer in sorted(shown, key=lambda layer: not isinstance(layer, Beyond | Band)):  # backgrounds first
         layer.paint(frame)
-    _name_points(frame, [layer for layer in shown if isinstance(layer, Points)])
+    _name_points(frame, shown)
     keys = tuple(key(layer.label, layer.swatch()) for layer in shown if layer.label)
     return Figure(title, caption, sheet.svg(), WIDTH, keys)
 
@@ -123,9 +123,14 @@ def _bottom_axis(frame: Frame) -> None:
     sheet.text(centre, bottom + 25, label, colour=style.INK)
 
 
-def _name_points(frame: Frame, layers: list[Points]) -> None:
+def _name_points(frame: Frame, shown: list[Layer]) -> None:
+    layers = [layer for layer in shown if isinstance(layer, Points)]
     if not any(layer.names for layer in layers):
         return
+    for line in (layer for layer in shown if isinstance(layer, Line)):
+        ends = np.column_stack([frame.x(line.x), frame.y(line.y)])
+        along = np.linspace(ends[:-1], ends[1:], 40).reshape(-1, 2)
+        frame.crossed.extend((x, y, x, y) for x, y in along.tolist())
     placed = [(layer, frame.x(layer.x), frame.y(layer.y)) for layer in layers]
     for _, xs, ys in placed:
         frame.taken.extend((x - 3, y - 3, x + 3, y + 3) for x, y in zip(xs, ys, strict=True))

@@ -24,6 +24,7 @@ class Frame:
     across: Axis
     up: Axis
     taken: list[Box] = field(default_factory=list)  # by labels and marks, which later labels avoid
+    crossed: list[Box] = field(default_factory=list)  # by lines, which labels avoid where they can
 
     def x(self, values: Numbers) -> Array:
         return self.box[0] + self.across.share(values) * (self.box[2] - self.box[0])
@@ -37,12 +38,13 @@ class Frame:
         width = style.text_width(text, style.SMALL_TEXT)
         right, left, centre = x + 6, x - 6 - width, x - width / 2
         beside = [(start, rise) for rise in (0, 10, -10) for start in (left, right)]
-        for start, rise in (*beside, (centre, 11), (centre, -11)):
-            box = (start, y - rise - 5, start + width, y - rise + 5)
-            if _within(box, self.box) and not any(_meet(box, other) for other in self.taken):
-                self.taken.append(box)
-                self.sheet.text(start + width / 2, y - rise, text, size=style.SMALL_TEXT, colour=colour)
-                return
+        places = (*beside, (centre, 11), (centre, -11))
+        boxes = [(start, y - rise - 5, start + width, y - rise + 5) for start, rise in places]
+        free = [b for b in boxes if _within(b, self.box) and not any(_meet(b, other) for other in self.taken)]
+        if free:
+            box = min(free, key=lambda box: any(_meet(box, other) for other in self.crossed))
+            self.taken.append(box)
+            self.sheet.text(box[0] + width / 2, box[1] + 5, text, size=style.SMALL_TEXT, colour=colour)
 
 
 class Layer(Protocol):

@@ -1,6 +1,6 @@
 """The charts of forecasts, replacement, recurrence and fleets side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from fleetrel.planning.results import Comparison, FleetStanding, Outlook, Recurrence, Replacement
 from fleetrel.reports.charts import axes, style
@@ -33,8 +33,8 @@ def forecast(
     step = ends[0] if len(periods) <= 6 else None
     return plot(
         title,
-        f"First failures in each period, among the {counted(outlook.in_service, 'unit')} now in service.",
-        Axis(f"From now ({unit_label(unit)})", 0, outlook.horizon, step=step),
+        f"First failures in each period, among the {counted(outlook.in_service, 'unit')} in service.",
+        Axis(f"After the records end ({unit_label(unit)})", 0, outlook.horizon, step=step),
         axes.linear("Failures", [*expected, *ranges], whole=any(ranges)),
         Columns(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
         Line(
@@ -90,13 +90,21 @@ def recurrence(repeats: Recurrence | None, unit: str | None, confidence: float) 
     )
 
 
-def hazard_ratios(comparison: Comparison, confidence: float) -> Figure | None:
+def hazard_ratios(comparison: Comparison, confidence: float, own: Collection[str]) -> Figure | None:
+    """Of many fleets, those reported on (`own`) come first, then those with the most failures."""
     placed = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.lower or fleet.hazard_ratio.upper]
     if len(placed) < 2:
         return None
-    weighty = {f.fleet for f in sorted(placed, key=lambda f: -max(f.failures, f.expected))[:_MOST_FLEETS]}
+    ranked = sorted(placed, key=lambda f: (f.fleet not in own, -max(f.failures, f.expected)))
+    weighty = {f.fleet for f in ranked[:_MOST_FLEETS]}
     fleets = [fleet for fleet in placed if fleet.fleet in weighty]
-    some = f" These are the {len(fleets)} fleets that weigh most." if len(fleets) < len(placed) else ""
+    some = (
+        f" These are {len(fleets)} of the {len(placed):,} fleets, mainly those with most failures."
+        if len(fleets) < len(placed)
+        else ""
+    )
+    if any(not fleet.hazard_ratio.value for fleet in fleets):
+        some += " A line with no mark is a bound alone: one side had no failures."
     standings = {fleet.stands_out for fleet in fleets}
     return rows(
         "Failure rate against the other fleets"

@@ -74,7 +74,7 @@ def ignorance(system: SystemResult) -> Figure | None:
     return rows(
         "What to measure next",
         "Each part's share in the gap between belief and plausibility.",
-        Axis("Share of the ignorance", 0, min(1.0, 1.1 * parts[0].share), percent=True),
+        Axis("Share of the gap", 0, min(1.0, 1.1 * parts[0].share), percent=True),
         [Row(part.name, part.share) for part in parts],
     )
 
@@ -151,14 +151,17 @@ def cost_curve(advice: Recommendation) -> Figure | None:
     if curve is None or len(curve.points) < 2:
         return None
     spent, reached = [point.spent for point in curve.points], [point.reliability for point in curve.points]
-    plans = [
-        Points([plan.spent[curve.resource]], [plan.reliability], pen, label, 7)
-        for plan, pen, label in (
-            (advice.plan, style.SECOND, "Best within the budget"),
-            (advice.target_plan, style.THIRD, "Cheapest that meets the target"),
-        )
-        if plan and curve.resource in plan.spent
+    best, cheapest = (
+        (plan.spent[curve.resource], plan.reliability) if plan and curve.resource in plan.spent else None
+        for plan in (advice.plan, advice.target_plan)
+    )
+    marks = [
+        (best, style.SECOND, "Best within the budget"),
+        (cheapest, style.THIRD, "Cheapest that meets the target"),
     ]
+    if best == cheapest:
+        marks = [(best, style.SECOND, "Best within the budget, and cheapest that meets the target")]
+    plans = [Points([at[0]], [at[1]], pen, label, 7) for at, pen, label in marks if at]
     return plot(
         "What each outlay buys",
         f"The best reliability {'' if curve.optimal else 'found '}for each outlay on added copies.",

@@ -15,7 +15,7 @@ from fleetrel.reports.statements import (
     stress_standing,
     system_standing,
 )
-from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.reports.words import counted, listed, sentences, short
 from fleetrel.results import Group
 from fleetrel.system.results import SystemResult
 
@@ -55,7 +55,8 @@ def conditions(groups: Sequence[Group], places: Anchors) -> Iterator[Finding]:
     if not fits:
         return
     group, fit, use = max(fits, key=lambda each: each[0].failures)
-    headline = f"In {group_name(group.fleet, group.component)}, {life_in_use(use, group.time_unit)}."
+    part = "" if group.component == "all" else f"the {short(group.component)} in "
+    headline = f"For {part}{short(group.fleet)}, {life_in_use(use, group.time_unit)}."
     clear = [name for name, r in fit.hazard_ratios.items() if (r.lower or 0) > 1 or (r.upper or 1) < 1]
     detail = sentences(
         use.extrapolated and "No unit was seen in that condition, so this is an extrapolation",
@@ -71,11 +72,22 @@ def conditions(groups: Sequence[Group], places: Anchors) -> Iterator[Finding]:
 
 
 def _range(system: SystemResult) -> str:
+    low: float | None
+    high: float | None
     if system.bounds:
-        return f"Its intervals allow {span(system.bounds.belief, system.bounds.plausibility, percent)}"
-    if system.interval:
-        return f"The fits allow {span(system.interval.lower, system.interval.upper, percent)}"
-    return ""
+        basis, low, high = "Within the intervals given", system.bounds.belief, system.bounds.plausibility
+    elif system.interval:
+        basis, low, high = (
+            "Allowing for error in the fits",
+            system.interval.lower,
+            system.interval.upper,
+        )
+    else:
+        return ""
+    unsure = system.target and (low or 0) < system.target <= (high or 1)
+    return f"{basis}, that may be {span(low, high, percent)}" + ", on either side of the target" * bool(
+        unsure
+    )
 
 
 def _remedy(system: SystemResult) -> str:
@@ -83,7 +95,7 @@ def _remedy(system: SystemResult) -> str:
     if advice is None or system.meets_target:
         return ""
     if (plan := advice.target_plan) and (additions := plan_additions(plan, 4)):
-        reached = f"Adding {additions}{plan_outlay(plan)} would reach {percent(plan.reliability)}"
+        reached = f"Adding {additions}{plan_outlay(plan)} would raise it to {percent(plan.reliability)}"
         over = advice.plan and advice.target and advice.plan.reliability < advice.target
         return reached + (", but is over the budget" if over else "")
     if (plan := advice.plan) and (additions := plan_additions(plan, 4)):

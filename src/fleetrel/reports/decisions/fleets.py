@@ -1,9 +1,11 @@
-"""Findings from the records: what is failing, what is coming, what to replace, and what changed."""
+"""Findings from the records: what is failing, what to replace, and what changed."""
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
-from fleetrel.planning.results import Changes, ForecastTotal, Outlook, Replacement
+from fleetrel.life.results import Bounded
+from fleetrel.planning.results import Changes, Replacement
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Finding
@@ -11,17 +13,17 @@ from fleetrel.reports.figures import age, amount, bounded, number, percent, rate
 from fleetrel.reports.statements import (
     best_fit,
     count_range,
-    failures_to_come,
     is_established,
     is_pooled,
     is_rejected,
+    own_standings,
     rate_bound,
+    rate_peak,
     replacement_gain,
-    spares_needed,
     tenth_fail,
     weibull_shape,
 )
-from fleetrel.reports.words import a_chance, counted, group_name, listed, sentences, short
+from fleetrel.reports.words import counted, group_name, listed, sentences, short
 from fleetrel.results import Group, Results
 
 _THIN = 10  # with fewer failures than this, a finding says how few it rests on
@@ -29,7 +31,7 @@ _FAR_WORSE = 2  # a fleet that surely fails so many times as often calls for act
 _WORTH_AVOIDING = 0.2  # of the failures; the shortest burn-in that avoids as many is named
 
 
-def changes(found: Changes | None) -> Iterator[Finding]:
+def changes(found: Changes | None, *, refused: bool) -> Iterator[Finding]:
     if found is None:
         return
     alarms = sorted(
@@ -41,9 +43,10 @@ def changes(found: Changes | None) -> Iterator[Finding]:
         detail = sentences(
             f"It had {counted(first.observed, 'new failure')} where the last run "
             f"predicted {count_range(first)}",
+            "If that goes on, its forecast and spares are too low",
             others and f"Failures have also risen in {listed(others, 3)}",
         )
-        headline = f"Failures have risen in {group_name(first.fleet, first.component)}."
+        headline = f"{_subject(first.fleet, first.component)} is failing more than predicted."
         yield Finding("Changed", headline, detail, "act", anchors.CHANGES)
     if fallen:
         headline = f"Newly below target: {listed((short(change.system) for change in fallen), 3)}."
@@ -54,8 +57,12 @@ def changes(found: Changes | None) -> Iterator[Finding]:
         moved = any(c.firm for c in found.groups) or any(
             c.kind != "still_below_target" for c in found.systems
         )
-        headline = "No alarm since the last run."
-        yield Finding("Changed", headline, found.summary, "watch" if moved else "calm", anchors.CHANGES)
+        headline = "No alarm since the last run" + (
+            ", but refused records were not checked." if refused else "."
+        )
+        yield Finding(
+            "Changed", headline, found.summary, "watch" if moved or refused else "calm", anchors.CHANGES
+        )
 
 
 def replacements(results: Results, places: Anchors) -> Iterator[Finding]:
@@ -65,89 +72,50 @@ def replacements(results: Results, places: Anchors) -> Iterator[Finding]:
     )
     if paying:
         (group, plan), others = paying[0], [group for group, _ in paying[1:]]
+        best = plan.age.value if plan.age else None
+        part = "unit" if group.component == "all" else short(group.component)
         headline = (
-            f"Replace {_name(group)} at an age of about "
-            f"{age(plan.age.value if plan.age else None, group.time_unit, 2)}."
+            f"In fleet {short(group.fleet)}, replace each {part} "
+            f"at an age of about {age(best, group.time_unit, 2)}."
         )
         detail = sentences(
-            replacement_gain(plan), _doubt(group), _also("Planned replacement also pays for", others)
+            replacement_gain(plan),
+            (best or 0) > group.oldest and "No unit has been seen that old, so the age is extrapolated",
+            _doubt(group),
+            _also("Planned replacement also pays for", others),
         )
         yield Finding("Replace", headline, detail, "act", places.of(group, anchors.PLANNING))
     elif plans:
         group, plan = max(plans, key=lambda pair: pair[0].failures)
-        where = f"for {_name(group)}" if len(plans) == 1 else "for any group that has costs"
+        where = (
+            f"for {group_name(group.fleet, group.component)}"
+            if len(plans) == 1
+            else "for any group that has costs"
+        )
         headline = f"Planned replacement is not advised {where}."
         detail = plan.reason if len(plans) == 1 else "Either it does not pay, or wear-out is not established."
         yield Finding("Replace", headline, detail, "calm", anchors.PLANNING)
 
 
-def forecasts(results: Results, places: Anchors) -> Iterator[Finding]:
-    own = [(group, group.forecast) for group in results.groups if group.forecast]
-    if not own:
-        return
-    group, largest = max(own, key=lambda pair: _weight(pair[1]))
-    total = max(results.forecast_totals, key=lambda each: (each.groups, each.component is None), default=None)
-    outlook, unit = (total, total.time_unit) if total else (largest, group.time_unit)
-    among = f"That is among the {counted(outlook.in_service, 'unit')} still in service"
-    if total and total.groups < len(own):
-        among += f" in {amount(total.groups)} of the {counted(len(own), 'group')}"
-    elif not total and len(results.groups) > 1:
-        among += f" in {_name(group)}"
-    detail = [f"{among}, if none is taken out first"]
-    if total and total.component is None:
-        detail.append(_leading_component(results.forecast_totals, total))
-    else:
-        detail.append(spares_needed(outlook))
-    half = sum(forecast.expected or 0 for _, forecast in own) / 2
-    if sum((f.expected or 0) * f.extrapolated for _, f in own) > half:
-        detail.append("The forecast is mostly extrapolated, to ages beyond any yet seen")
-    elif sum(f.expected or 0 for g, f in own if is_rejected(best_fit(g))) > half:
-        detail.append("The forecast rests mostly on laws that fit poorly, so allow a wider margin")
-    evidence = anchors.PLANNING if total else places.of(group)
-    yield Finding(
-        "Forecast", f"Expect {failures_to_come(outlook, unit)}.", sentences(*detail), "watch", evidence
-    )
-
-
-def _leading_component(totals: Sequence[ForecastTotal], whole: ForecastTotal) -> str:
-    """The component that takes the most spares. Its sum may have a horizon of its own."""
-    parts = [
-        t
-        for t in totals
-        if t.component not in (None, "all") and t.time_unit == whole.time_unit and t.spares.stock
-    ]
-    if not parts:
-        return ""
-    part = max(parts, key=lambda each: (each.spares.expected or 0) / each.horizon)
-    ahead = "that time" if part.horizon == whole.horizon else age(part.horizon, part.time_unit, 4)
-    stock = f"{amount(part.spares.stock)} will last {ahead} with {a_chance(part.spares.service_level)}"
-    return f"Component {short(part.component or '')} needs the most spares: {stock}"
-
-
 def standing_out(results: Results) -> Iterator[Finding]:
-    worse = [
-        (each.component, f) for each in results.comparisons for f in each.fleets if f.stands_out == "worse"
-    ]
+    worse = [(component, fleet) for component, fleet in own_standings(results) if fleet.stands_out == "worse"]
     if not worse:
         return
     worse.sort(key=lambda pair: pair[1].expected - pair[1].failures)
     component, fleet = worse[0]
     ratio = fleet.hazard_ratio
-    subject = (
-        f"Fleet {short(fleet.fleet)}"
-        if component == "all"
-        else f"In fleet {short(fleet.fleet)}, {short(component)}"
-    )
     others = [group_name(f.fleet, c, 30) for c, f in worse[1:]]
+    factor, ends = _factors(ratio)
     detail = sentences(
-        f"That is at like ages, and rests on {counted(fleet.failures, 'failure')}"
-        + (f"; the factor may be {ends}" if (ends := span(ratio.lower, ratio.upper, _factor)) else ""),
+        f"That compares like ages, and rests on {counted(fleet.failures, 'failure')}"
+        + f"; the factor may be {ends}" * bool(ends),
         others and f"Also worse than the rest: {listed(others, 3)}",
     )
-    often = f"{_factor(ratio.value)} times as often as" if ratio.value else "far more often than"
+    often = f"{factor} times as often as" if ratio.value else "far more often than"
+    rest = "the other fleets" if component == "all" else "in the other fleets"
     yield Finding(
         "Fleets",
-        f"{subject} fails {often} {'' if component == 'all' else 'in '}the other fleets.",
+        f"{_subject(fleet.fleet, component)} fails {often} {rest}.",
         detail,
         "act" if (ratio.lower or 0) >= _FAR_WORSE else "watch",
         anchors.FLEETS,
@@ -162,14 +130,16 @@ def failing(results: Results, places: Anchors) -> Iterator[Finding]:
     by_chance = (1 - results.confidence) / 2 * sum(group.trend is not None for group in groups)
     if wearing:
         first = wearing[0]
+        peak = rate_peak(first)
         detail = sentences(
-            _shape(first),
+            peak or _shape(first),
             tenth_fail(first),
             _doubt(first),
-            _also("Also wearing out:", wearing[1:]),
+            _also("Also failing more with age:", wearing[1:]),
             _chance(wearing, by_chance),
         )
-        headline = f"Failures rise with age in {_name(first)}."
+        verdict = "fails more as it ages, up to a point" if peak else "wears out: it fails more as it ages"
+        headline = f"{_subject(first.fleet, first.component)} {verdict}."
         yield Finding("Wear-out", headline, detail, "watch", places.of(first))
     if early:
         first = early[0]
@@ -180,9 +150,8 @@ def failing(results: Results, places: Anchors) -> Iterator[Finding]:
             _also("Also failing early:", early[1:]),
             _chance(early, by_chance),
         )
-        yield Finding(
-            "Fails early", f"Failures come early in {_name(first)}.", detail, "watch", places.of(first)
-        )
+        headline = f"{_subject(first.fleet, first.component)} fails most when it is new."
+        yield Finding("Fails early", headline, detail, "watch", places.of(first))
     if groups and not any(group is groups[0] for group in (*wearing, *early)) and not is_pooled(groups[0]):
         yield _most_failures(groups, places, results.confidence)
 
@@ -191,7 +160,8 @@ def _most_failures(groups: Sequence[Group], places: Anchors, confidence: float) 
     group = groups[0]
     total, lives = sum(each.failures for each in groups), sum(each.lives for each in groups)
     if len(groups) > 1 and total:
-        headline = f"The most failures are in {_name(group)}: {amount(group.failures)} of {amount(total)}."
+        share = f"{amount(group.failures)} of {amount(total)}"
+        headline = f"{_subject(group.fleet, group.component)} has the most failures: {share}."
     else:
         seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {amount(total)} failures")
         headline = f"There {seen} in {counted(lives, 'life', 'lives')}."
@@ -202,7 +172,7 @@ def _most_failures(groups: Sequence[Group], places: Anchors, confidence: float) 
     else:
         factor, per = rate_scale(group.rate.value, group.time_unit)
         detail = sentences(
-            group.rate.value and f"Its rate is {bounded(group.rate, per, factor)}",
+            group.rate.value and f"The rate is {bounded(group.rate, per, factor)}",
             "No steady rise or fall with age is established" if best_fit(group) else "No life law fits",
             tenth_fail(group),
             _doubt(group),
@@ -210,8 +180,10 @@ def _most_failures(groups: Sequence[Group], places: Anchors, confidence: float) 
     return Finding("Failures", headline, detail, "watch" if total else "calm", places.of(group))
 
 
-def _name(group: Group) -> str:
-    return group_name(group.fleet, group.component)
+def _subject(fleet: str, component: str) -> str:
+    return (
+        f"Fleet {short(fleet)}" if component == "all" else f"In fleet {short(fleet)}, the {short(component)}"
+    )
 
 
 def _also(opening: str, groups: Sequence[Group]) -> str:
@@ -245,12 +217,17 @@ def _burn_in(group: Group) -> str:
         return ""
     return (
         f"A burn-in of {age(trial.age, group.time_unit)} would avoid {percent(trial.avoided.value, 2)} "
-        f"of a new unit's failures in its first {age(plan.mission, group.time_unit, 4)}"
+        f"of a new unit's failures in its first {age(plan.mission, group.time_unit, 4)}, "
+        f"but {percent(trial.lost, 2)} of the units would fail during it"
     )
 
 
-def _factor(ratio: float) -> str:
-    return number(ratio, 3 if ratio < 1.1 else 2, zeros=True)
+def _factors(ratio: Bounded) -> tuple[str, str]:
+    """A ratio and its range, to two digits, or three where two would not tell them apart or from 1."""
+    figures = [each for each in (ratio.value, ratio.lower, ratio.upper, 1.0) if each]
+    digits = 2 if len({number(each, 2) for each in figures}) == len(figures) else 3
+    show = partial(number, digits=digits, zeros=True)
+    return show(ratio.value), span(ratio.lower, ratio.upper, show)
 
 
 def _stake(group: Group, plan: Replacement) -> float:
@@ -264,7 +241,3 @@ def _trend_stake(group: Group) -> tuple[bool, float]:
     return group.forecast is None, -group.failures * abs(
         math.log(shape.value if shape and shape.value else 1)
     )
-
-
-def _weight(outlook: Outlook) -> tuple[float, int]:
-    return outlook.expected or 0.0, outlook.upper

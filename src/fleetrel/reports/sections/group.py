@@ -34,16 +34,20 @@ from fleetrel.reports.sections import laws
 from fleetrel.reports.sections.cells import facts
 from fleetrel.reports.sections.physics import acceleration_section
 from fleetrel.reports.statements import (
+    MOSTLY,
     best_fit,
     count_range,
     failures_to_come,
     is_established,
     is_pooled,
+    is_replaced,
     life_in_use,
     rate_bound,
+    rate_peak,
     replacement_gain,
     share_with_range,
     spares_needed,
+    stated_forecast,
     tenth_fail,
     weibull_shape,
 )
@@ -58,17 +62,18 @@ _TRENDS = {
 }
 _HINTS = {"wear_out": "rise", "early_failures": "fall"}
 _PATTERNS = {
-    "A": "Chalabi's pattern is A, a rate that rises to a plateau",
-    "B": "Chalabi's pattern is B, a constant rate",
-    "C": "Chalabi's pattern is C, a rate that falls to a plateau",
+    "A": "Under Chalabi's law the pattern is A, a rate that rises to a plateau",
+    "B": "Under Chalabi's law the pattern is B: no change of rate is shown",
+    "C": "Under Chalabi's law the pattern is C, a rate that falls to a plateau",
     None: "",
 }
 _RECURRENCE = {
-    "worsening": "Failures come faster as a unit ages",
-    "improving": "Failures come more slowly as a unit ages",
-    "none_shown": "No trend over a unit's whole life is established",
-    None: "Failures are too few to test for a trend over a unit's whole life",
+    "worsening": "They come faster as a unit ages",
+    "improving": "They come more slowly as a unit ages",
+    "none_shown": "Laplace's test finds no trend over a unit's whole life",
+    None: "They are too few to test for a trend over a unit's whole life",
 }
+_BACKTESTS = {"within": "It held", "above": "It was too low", "below": "It was too high"}
 
 
 def group_section(anchor: str, group: Group, confidence: float) -> Section | None:
@@ -79,10 +84,11 @@ def group_section(anchor: str, group: Group, confidence: float) -> Section | Non
         group_name(group.fleet, group.component, 300),
         _verdict(group, confidence),
         _facts(group),
+        Cautions(group.warnings),
         _forecast(group),
+        _backtest(group.backtest),
         _replacement(group),
         _recurrence(group.recurrence, unit),
-        Cautions(group.warnings),
         _charts(group, confidence),
         _weibayes(group, confidence),
         _burn_in(group.burn_in, unit),
@@ -110,13 +116,25 @@ def _verdict(group: Group, confidence: float) -> Paragraph:
         lead = _TRENDS[group.trend]
         if group.trend in _HINTS and not is_established(group):
             lead = f"The failure rate may {_HINTS[group.trend]} with age, but the evidence is thin."
-        return Paragraph(
-            sentences(tenth_fail(group), law, group.best_reason, _PATTERNS[group.pattern]),
-            lead,
+        elif peak := rate_peak(group):
+            lead = f"The failure rate rises with age at first. {peak}."
+        varies = group.trend == "none_shown" and _beats_a_constant_rate(group)
+        text = sentences(
+            varies and "Even so, a constant rate fits less well than the chosen law",
+            tenth_fail(group),
+            law,
+            group.best_reason,
+            _PATTERNS[group.pattern],
         )
+        return Paragraph(text, lead)
     if group.failures < 2:
         return Paragraph(rate_bound(group, confidence), "Not enough failures to fit a law.")
     return Paragraph(group.best_reason, "No law can be fitted.")
+
+
+def _beats_a_constant_rate(group: Group) -> bool:
+    chosen, constant = (fit.aicc if fit else None for fit in (best_fit(group), group.fits.get("exponential")))
+    return chosen is not None and constant is not None and constant - chosen > laws.CLEAR_GAP
 
 
 def _facts(group: Group) -> Facts:
@@ -126,7 +144,7 @@ def _facts(group: Group) -> Facts:
     extrapolated = ", extrapolated" if "†" in b10.text and ">" not in b10.text else ""
     return facts(
         ("Lives", amount(group.lives), f"up to {age(group.oldest, unit)} old"),
-        ("Failures", amount(group.failures), f"in {age(group.exposure, unit)}"),
+        ("Failures", amount(group.failures), f"in {age(group.exposure, unit)} at risk"),
         (f"Rate {per}", *estimate(group.rate if group.failures else None, factor)),
         (f"B10 ({unit_label(unit)})", b10.text.rstrip("†"), b10.detail + extrapolated),
         ("Weibull shape", *estimate(weibull_shape(group.fits) if fit else None)),
@@ -134,24 +152,31 @@ def _facts(group: Group) -> Facts:
 
 
 def _forecast(group: Group) -> Paragraph | None:
-    if (forecast := group.forecast) is None:
+    if (forecast := stated_forecast(group)) is None:
         return None
     text = sentences(
         f"Expect {failures_to_come(forecast, group.time_unit)}, among "
-        f"{counted(forecast.in_service, 'unit')} in service",
+        f"{counted(forecast.in_service, 'unit')} in service, if none is taken out first",
+        forecast.expected
+        and forecast.extrapolated > MOSTLY
+        and "That is mostly extrapolated, to ages beyond any yet seen",
         spares_needed(forecast),
-        group.backtest and _backtest(group.backtest),
+        is_replaced(group) and "Planned replacements need parts of their own",
     )
     return Paragraph(text, "Forecast.")
 
 
-def _backtest(test: Backtest) -> str:
-    removed = f", allowing for the {counted(test.removed, 'unit')} taken out" if test.removed else ""
-    return (
-        f"As a back-test, the records up to {day(test.as_of)} forecast "
-        f"{count_range(test)} by {day(test.until)}"
-        f"{removed}; there {'was' if test.observed == 1 else 'were'} {amount(test.observed)}"
+def _backtest(test: Backtest | None) -> Paragraph | None:
+    if test is None:
+        return None
+    removed = f", allowing for {counted(test.removed, 'unit')} taken out" if test.removed else ""
+    verb = "was" if test.observed == 1 else "were"
+    text = sentences(
+        f"The records up to {day(test.as_of)} would have forecast {count_range(test)} "
+        f"failures by {day(test.until)}{removed}",
+        f"{_BACKTESTS[test.verdict]}: there {verb} {amount(test.observed)}",
     )
+    return Paragraph(text, "Back-test.")
 
 
 def _replacement(group: Group) -> Paragraph | None:
@@ -162,8 +187,8 @@ def _replacement(group: Group) -> Paragraph | None:
         f"{number(plan.unplanned_cost, 6)}"
     )
     if plan.verdict != "replace":
-        return Paragraph(sentences(plan.reason, costs), "Replacement.")
-    advice = f"Replace at {bounded(plan.age, unit_label(group.time_unit))}"
+        return Paragraph(sentences("Replacing by age is not advised", plan.reason, costs), "Replacement.")
+    advice = f"Replace at an age of {bounded(plan.age, unit_label(group.time_unit))}"
     return Paragraph(sentences(advice, replacement_gain(plan), costs), "Replacement.")
 
 
@@ -175,12 +200,21 @@ def _recurrence(repeats: Recurrence | None, unit: str | None) -> Paragraph | Non
     text = sentences(
         f"There were {counted(repeats.failures, 'failure')} on {counted(repeats.units, 'repairable unit')}",
         _RECURRENCE[repeats.trend] + (f" ({p_clause(p)})" if p is not None else ""),
-        repeats.gaps_alike and "The gaps between them can be treated as lives",
+        repeats.gaps_alike and _alike(repeats),
         fit
-        and f"The Crow-AMSAA shape is {bounded(fit.shape)}, and the oldest units fail "
+        and f"A Crow-AMSAA fit has a shape of {bounded(fit.shape)}; by it, the oldest units fail "
         f"{bounded(fit.rate_now, f'times {per}', factor)}",
     )
     return Paragraph(text, "Repeat failures.")
+
+
+def _alike(repeats: Recurrence) -> str:
+    if repeats.trend in ("worsening", "improving"):
+        return (
+            "Units that start new can show that even when each repair renews them, and the gaps "
+            "between failures show no drift, so they are treated as lives"
+        )
+    return "The gaps between failures show no drift, so they are treated as lives"
 
 
 def _charts(group: Group, confidence: float) -> Figures:
@@ -253,4 +287,6 @@ def _most_at_risk(forecast: Forecast | None, unit: str | None) -> Table | None:
         Column(f"Age ({unit_label(unit)})"),
         Column(f"Fails within {age(forecast.horizon, unit, 4)}"),
     ]
-    return table("Units most at risk", columns, rows, folded=True)
+    level = len({row[-1] for row in rows}) == 1 < len(rows)
+    note = "These are at much the same risk, and others may be too." * level
+    return table("Units most at risk", columns, rows, note, folded=True)

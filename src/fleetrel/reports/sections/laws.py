@@ -20,8 +20,9 @@ from fleetrel.reports.figures import (
 )
 from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell
 from fleetrel.reports.statements import REJECTED_BELOW, weibull_shape
-from fleetrel.reports.words import capital, law_title, listed, sentences
+from fleetrel.reports.words import capital, counted, law_title, listed, sentences
 
+CLEAR_GAP = 2  # in AICc
 _FIRST_RANKS = 5
 _FAR = 5  # times the oldest age; a B10 past that is the law's doing alone, and gets no figure
 _BOUNDS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald"}
@@ -47,21 +48,22 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
         fitted.items(), key=lambda item: (item[0] != group.best, item[1].aicc is None, item[1].aicc or 0)
     )
     b10 = {name: b10_cell(fit, group) for name, fit in fitted.items()}
+    standings = {name: _standing(name, group, extra) for name in fitted}
     rows: list[list[Cell | str]] = [
         [
             Cell(capital(law_title(name)) + "*" * (fit.status == "boundary"), strong=name == group.best),
-            _standing(name, group, extra.get(name, 0.0)),
-            _parameters(fit, with_bounds=name == group.best),
+            standings[name],
             b10[name].text,
             b10[name].detail,
             fixed(extra.get(name)),
             p_value(fit.chi_square.p_value) if fit.chi_square else MISSING,
+            _parameters(fit, with_bounds=name == group.best),
         ]
         for name, fit in order
     ]
-    columns = [words("Law", 2.35), words("Fit", 1), words("Parameters", 4.1)]
+    columns = [words("Law", 2.35), words("Fit", 1)]
     columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
-    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95)]
+    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95), words("Parameters", 4.1)]
     kinds = {name: fit.bounds_method for name, fit in fitted.items() if fit.bounds_method}
     methods = [
         f"{label} for {listed((law_title(name) for name in kinds if kinds[name] == method), 10)}"
@@ -73,6 +75,7 @@ def laws_compared(group: LifeResult, confidence: float) -> Table | None:
     note = sentences(
         f"Bounds are {percent(confidence)}: {'; '.join(methods)}" if methods else "",
         "ΔAICc is counted from the chosen law; lower is better, and a gap under 2 means little",
+        "A law that is ruled out was no candidate, whatever its score" * ("ruled out" in standings.values()),
         "†\xa0Beyond the oldest unit seen" * any("†" in cell.text for cell in b10.values()),
         *_reasons(group.fits),
     )
@@ -96,8 +99,8 @@ def chi_square(group: LifeResult) -> Table | None:
         f"χ² check: the data {verdict} the {law_title(group.best)} law",
         [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
         rows,
-        f"χ² is {fixed(test.statistic, 2)} with df {test.df}, so {p_clause(test.p_value)}. "
-        f"A p below {REJECTED_BELOW} rejects the law.",
+        f"χ² is {fixed(test.statistic, 2)} on {counted(test.df, 'degree')} of freedom, "
+        f"so {p_clause(test.p_value)}. A p below {REJECTED_BELOW} rejects the law.",
         folded=True,
     )
 
@@ -158,7 +161,7 @@ def other_estimates(group: LifeResult) -> Table | None:
     if weibull and known(weibull.corrected_shape):
         rows.append(["Weibull, bias-corrected", f"shape {number(weibull.corrected_shape)}"])
     if line := others.rank_regression:
-        figures = f"shape {number(line.shape)}, scale {number(line.scale)}, R² {fixed(line.r_squared, 3)}"
+        figures = f"shape {number(line.shape)}, scale {number(line.scale)}, R²\xa0{fixed(line.r_squared, 3)}"
         rows.append(["Weibull, rank regression", figures])
     for name, law in (("graphical", others.chalabi_graphical), ("three-point", others.chalabi_three_point)):
         if law:
@@ -167,10 +170,13 @@ def other_estimates(group: LifeResult) -> Table | None:
     return table("Other estimators", [words("Estimator"), words("Parameters", 2.3)], rows, folded=True)
 
 
-def _standing(name: str, group: LifeResult, extra_aicc: float) -> str:
+def _standing(name: str, group: LifeResult, extra: dict[str, float]) -> str:
+    """A law that scores as well as the rivals, and is not among them, was passed over."""
     if name == group.best or name in group.rivals:
         return "chosen" if name == group.best else "as good"
-    return "ruled out" if extra_aicc < 0 else ""
+    lowest = min([0.0, *(extra.get(rival, 0.0) for rival in group.rivals)])
+    close = lowest + CLEAR_GAP if group.fits[name].status == "boundary" else 0
+    return "ruled out" if name in extra and extra[name] < close else ""
 
 
 def _parameters(fit: Fit, *, with_bounds: bool) -> str:

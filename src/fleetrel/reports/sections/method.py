@@ -46,8 +46,8 @@ def method(results: Results) -> Section | None:
         (
             any(group.forecast for group in groups),
             "Forecasts",
-            "They count the first failures of the units now in service, from their "
-            "present ages. The range covers "
+            "They count the first failures of the units in service, from their present ages. A survivor "
+            "is in service unless the records mark it as removed. The range covers "
             "both chance and the uncertainty of the fit, but not a change in duty, design "
             "or the size of the fleet.",
         ),

@@ -22,7 +22,16 @@ from fleetrel.reports.content import (
 from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, rate_scale, unit_label
 from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell, prediction_cell
 from fleetrel.reports.sections.laws import b10_cell
-from fleetrel.reports.statements import best_fit, is_established, is_pooled, is_rejected, weibull_shape
+from fleetrel.reports.statements import (
+    best_fit,
+    is_established,
+    is_pooled,
+    is_rejected,
+    own_standings,
+    rate_peak,
+    stated_forecast,
+    weibull_shape,
+)
 from fleetrel.reports.words import capital, counted, law_title, listed, sentences, short
 from fleetrel.results import Group, Results
 
@@ -44,7 +53,8 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
     several = any(group.component != "all" for group in groups)
 
     def row(group: Group) -> list[Cell | str]:
-        fit, unit, forecast = best_fit(group), group.time_unit, group.forecast
+        fit, unit, forecast = best_fit(group), group.time_unit, stated_forecast(group)
+        plain = None if is_pooled(group) else fit
         factor, per = scales[unit]
         law = law_title(group.best or "") + ", poor fit" * is_rejected(fit)
         rate = bounded_cell(group.rate, factor=factor) if group.failures else Cell(MISSING)
@@ -55,8 +65,8 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
             figure_cell(group.failures),
             rate if one_unit or not group.failures else replace(rate, detail=per),
             Cell(_trend(group), law) if fit else capital(NOT_ENOUGH) if group.failures < 2 else "No law fits",
-            bounded_cell(weibull_shape(group.fits) if fit else None),
-            b10_cell(fit, group, "" if one_unit else unit_label(unit)),
+            bounded_cell(weibull_shape(group.fits) if plain else None),
+            b10_cell(plain, group, "" if one_unit else unit_label(unit)),
             prediction_cell(forecast),
             figure_cell(forecast.horizon, lambda ahead: age(ahead, unit, 4))
             if forecast and not one_horizon
@@ -100,30 +110,34 @@ def all_groups(results: Results, places: Anchors) -> Section | None:
 
 
 def fleets(results: Results, places: Anchors) -> Section | None:
+    components = {group.component for group in results.groups}
     comparisons = sorted(
-        results.comparisons, key=lambda each: (not each.differ, -sum(f.failures for f in each.fleets))
+        (each for each in results.comparisons if each.component in components),
+        key=lambda each: (not each.differ, -sum(f.failures for f in each.fleets)),
     )
     if not comparisons:
         return None
     shown = comparisons[:_MOST_COMPARISONS]
-    standings = [(each.component, fleet) for each in comparisons for fleet in each.fleets]
+    standings = own_standings(results)
+    partial = len(standings) < sum(len(each.fleets) for each in comparisons)
     clear = sorted(
-        ((c, f) for c, f in standings if f.stands_out), key=lambda pair: pair[1].expected - pair[1].failures
+        ((c, f) for c, f in standings if f.stands_out or partial),
+        key=lambda pair: pair[1].expected - pair[1].failures,
     )
 
     def row(component: str, fleet: FleetStanding) -> list[Cell | str]:
         return [
             Cell(short(fleet.fleet, 200), link=places.link(fleet.fleet, component)),
             "" if component == "all" else short(component, 200),
-            capital(fleet.stands_out or MISSING),
+            capital(fleet.stands_out or "no clear difference"),
+            bounded_cell(fleet.hazard_ratio),
             figure_cell(fleet.failures),
             figure_cell(fleet.expected),
-            bounded_cell(fleet.hazard_ratio),
             figure_cell(fleet.q_value, p_value),
         ]
 
-    columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Failures")]
-    columns += [Column("If all were alike"), Column("Hazard ratio"), Column("Adjusted p")]
+    columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Hazard ratio")]
+    columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
     note = (
         "The hazard ratio sets a fleet against all the others at the same ages. p is "
         "adjusted for false discoveries."
@@ -133,9 +147,15 @@ def fleets(results: Results, places: Anchors) -> Section | None:
         "Fleets side by side",
         Paragraph(_verdicts(comparisons)),
         Cautions(tuple(dict.fromkeys(warning for each in shown for warning in each.warnings))),
-        figures(*(hazard_ratios(each, results.confidence) for each in shown)),
+        figures(
+            *(hazard_ratios(each, results.confidence, {f.fleet for _, f in standings}) for each in shown)
+        ),
         table(
-            "Fleets that stand out", columns, [row(*pair) for pair in clear], note, searchable=len(clear) > 25
+            "Against the other fleets" if partial else "Fleets that stand out",
+            columns,
+            [row(*pair) for pair in clear],
+            note,
+            searchable=len(clear) > 25,
         ),
     )
 
@@ -143,6 +163,8 @@ def fleets(results: Results, places: Anchors) -> Section | None:
 def _trend(group: Group) -> str:
     if is_pooled(group):
         return "Mixed temperatures"
+    if is_established(group) and rate_peak(group):
+        return "Rises, then falls"
     trends = _FIRM if is_established(group) else _HINTED
     return trends.get(group.trend, "No trend shown") if group.trend else "Not known"
 

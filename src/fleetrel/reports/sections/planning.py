@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from fleetrel.planning.results import Changes, FailureCheck, ForecastTotal
+from fleetrel.planning.results import Changes, FailureCheck, ForecastTotal, Outlook
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.charts.planning import forecast
@@ -20,13 +20,14 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.figures import MISSING, age, amount, day, p_value, percent, unit_label
 from fleetrel.reports.sections.cells import bounded_cell, figure_cell, prediction_cell
-from fleetrel.reports.statements import share_with_range
-from fleetrel.reports.words import counted, group_name, sentences, short
+from fleetrel.reports.statements import share_with_range, stated_forecast
+from fleetrel.reports.words import a_chance, counted, group_name, sentences, short
 from fleetrel.results import Results
 
 _MOST_CHARTS = 4
 _MOST_ROWS = 60
 _NEWS = 0.01  # sound forecasts miss too; a miss stands out only when chance would give it this rarely
+_OUTLOOK = tuple(map(Column, ("Within", "First failures", "Spares to hold", "In service")))
 _ADVICE = {
     "replace": "Replace",
     "does_not_pay": "Run to failure",
@@ -55,6 +56,7 @@ def planning(results: Results, places: Anchors) -> Section | None:
             tuple(dict.fromkeys(warning for total in totals[:_MOST_CHARTS] for warning in total.warnings))
         ),
         figures(*charts),
+        _own_stocks(results, places),
         _replacements(results, places),
         _backtests(results, places),
     )
@@ -78,6 +80,7 @@ def changes(found: Changes | None, places: Anchors) -> Section | None:
     columns += [Column("Added time at risk", width=1.4), Column("Adjusted p")]
     note = sentences(
         "The prediction is the last run's fit, applied to the time at risk added since",
+        "p is the chance of so many failures or more",
         "Where undated records were revised, all of them are set against it"
         * any(check.basis == "all_records" for check in found.checks),
         _first_of(len(found.checks)),
@@ -95,7 +98,7 @@ def changes(found: Changes | None, places: Anchors) -> Section | None:
             note,
         ),
         table(
-            "Changed conclusions",
+            "Conclusions and systems",
             [words("Where"), words("What", 4)],
             others[:_MOST_ROWS],
             _first_of(len(others)),
@@ -104,31 +107,48 @@ def changes(found: Changes | None, places: Anchors) -> Section | None:
 
 
 def _totals(totals: list[ForecastTotal]) -> Table | None:
-    rows: list[list[Cell | str]] = [
-        [
+    rows = [
+        _outlook_row(
             Cell(_total_name(total), counted(total.groups, "group"), strong=total.component is None),
-            figure_cell(total.in_service),
-            age(total.horizon, total.time_unit, 4),
-            prediction_cell(total),
-            amount(total.spares.stock) if total.component else MISSING,
-        ]
+            total,
+            total.time_unit,
+            stocked=total.component is not None,
+        )
         for total in totals[:_MOST_ROWS]
     ]
-    columns = [
-        words("Component", 2),
-        Column("In service"),
-        Column("Within"),
-        Column("First failures"),
-        Column("Spares to hold"),
-    ]
-    stocked = next((total.spares for total in totals if total.component), None)
+    stocked = next((total for total in totals if total.component), None)
     note = sentences(
-        stocked
-        and "The spares also cover failures of the replacements, and are enough with a "
-        f"{percent(stocked.service_level)} chance",
+        stocked and f"The fleets are taken to share one stock. {_on_spares(stocked)}",
+        len({(total.horizon, total.time_unit) for total in totals}) > 1
+        and "The rows cover different times, so they do not add up",
         _first_of(len(totals)),
     )
-    return table("Summed over the fleets", columns, rows, note)
+    return table("Summed over the fleets", [words("Component", 2), *_OUTLOOK], rows, note)
+
+
+def _own_stocks(results: Results, places: Anchors) -> Table | None:
+    own = [(group, ahead) for group in results.groups if (ahead := stated_forecast(group))]
+    if len(own) < 2:
+        return None
+    own.sort(key=lambda pair: -pair[1].spares.stock)
+    rows = [
+        _outlook_row(_group_cell(group.fleet, group.component, places), ahead, group.time_unit)
+        for group, ahead in own[:_MOST_ROWS]
+    ]
+    note = sentences(_on_spares(own[0][1]), _first_of(len(own)))
+    return table("Each group with a stock of its own", [words("Group", 2), *_OUTLOOK], rows, note)
+
+
+def _outlook_row(name: Cell, outlook: Outlook, unit: str | None, *, stocked: bool = True) -> list[Cell | str]:
+    stock = amount(outlook.spares.stock) if stocked else MISSING
+    return [name, age(outlook.horizon, unit, 4), prediction_cell(outlook), stock, amount(outlook.in_service)]
+
+
+def _on_spares(outlook: Outlook) -> str:
+    return (
+        f"A stock has {a_chance(outlook.spares.service_level)} of being enough. It covers failures, "
+        "those of the replacements too, but no planned replacements"
+    )
 
 
 def _replacements(results: Results, places: Anchors) -> Table | None:
@@ -159,10 +179,10 @@ def _backtests(results: Results, places: Anchors) -> Table | None:
     rows: list[list[Cell | str]] = [
         [
             _group_cell(group.fleet, group.component, places),
-            f"{day(test.as_of, '%b')} to {day(test.until, '%b')}",
             prediction_cell(test),
             figure_cell(test.observed),
             Cell(_BACKTESTS[test.verdict], strong=test.p_value < _NEWS),
+            f"{day(test.as_of, '%b')} to {day(test.until, '%b')}",
         ]
         for group, test in tests[:_MOST_ROWS]
     ]
@@ -170,16 +190,16 @@ def _backtests(results: Results, places: Anchors) -> Table | None:
     note = sentences(
         "Each group was fitted again to the records before the period, and its forecast "
         "allows for the units removed",
-        f"{amount(held)} of {amount(len(tests))} held; a sound method misses up to "
+        f"{amount(held)} of {amount(len(tests))} held; a sound method misses about "
         f"{percent(1 - results.confidence)} by chance",
         _first_of(len(tests)),
     )
     columns = [
         words("Group", 2),
-        words("Period", 2.2),
         Column("Forecast"),
         Column("Happened"),
         words("Verdict", 1.6),
+        words("Period", 2.5),
     ]
     return table("Back-test: earlier forecasts against what happened", columns, rows, note)
 

@@ -120,17 +120,18 @@ def _source(place: int, source: Reading) -> Section | None:
         f"source-{place}",
         source.name,
         gate,
-        _counts(source.counts),
+        _counts(source),
         Cautions(source.warnings),
         Terms((*lines, *([("No row found where", kept)] if kept else []))),
     )
 
 
-def _counts(counts: Counts) -> Facts:
+def _counts(source: Reading) -> Facts:
+    counts = source.counts
     share = percent(counts.quarantined / counts.read, 2) if counts.quarantined else ""
     return facts(
         ("Rows read", amount(counts.read)),
-        ("Accepted", amount(counts.accepted)),
+        ("Sound, but not used" if source.refusal else "Accepted", amount(counts.accepted)),
         ("Set aside", amount(counts.quarantined), share),
         ("Filtered", amount(counts.filtered)),
     )

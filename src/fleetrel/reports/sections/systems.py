@@ -27,7 +27,8 @@ _METHODS = {"exact": "exact", "numerical": "found by numerical integration", "si
 
 
 def system_section(anchor: str, system: SystemResult) -> Section | None:
-    interval, unit = system.interval, system.time_unit
+    interval, bounds, unit = system.interval, system.bounds, system.time_unit
+    ends = (interval.lower, interval.upper) if interval else (None, None)
     single = system.single_points
     return section(
         anchor,
@@ -45,7 +46,7 @@ def system_section(anchor: str, system: SystemResult) -> Section | None:
             (
                 "Reliability",
                 percent(survival(system.reliability, system.unreliability)),
-                span(interval.lower, interval.upper, percent) if interval else "",
+                span(bounds.belief, bounds.plausibility, percent) if bounds else span(*ends, percent),
             ),
             (
                 "Chance of failure",
@@ -101,7 +102,7 @@ def _cut_sets(system: SystemResult) -> Table | None:
         return None
     rows: list[list[Cell | str]] = [
         [listed(cut.parts, 12), percent(cut.probability), percent(cut.share, 2)]
-        for cut in system.cut_sets[:_MOST_CUT_SETS]
+        for cut in sorted(system.cut_sets, key=lambda cut: -cut.probability)[:_MOST_CUT_SETS]
     ]
     columns = [words("The system fails if these fail", 4), Column("Chance"), Column("Of the system's risk")]
     return table(
@@ -136,7 +137,8 @@ def _nets(system: SystemResult) -> Table | None:
     columns += [Column("Mean time to failure", width=1.4), Column("Availability")]
     simulated = any(net.method == "simulated" for net in system.nets.values())
     note = sentences(
-        "A net's figures include the repairs that it models", "± gives one standard error" * simulated
+        "A net's figures include the repairs that it models" * (system.kind != "petri_net"),
+        "± gives one standard error" * simulated,
     )
     return table("Petri nets", columns, rows, note)
 
@@ -155,9 +157,15 @@ def _intervals(anchor: str, system: SystemResult) -> Section | None:
         ]
         for part in bounds.parts
     ]
-    columns = [words("Part"), words("Intervals", 3), Column("Working"), Column("Failed"), Column("Unknown")]
+    columns = [
+        words("Part"),
+        words("Intervals", 3),
+        Column("Surely working"),
+        Column("Surely failed"),
+        Column("Unknown"),
+    ]
     first = next((part for part in bounds.parts if part.share > 0), None)
-    what = f"the {first.measure.replace('_', ' ')} of " if first and first.measure else ""
+    what = f" ({first.measure.replace('_', ' ')})" if first and first.measure else ""
     return section(
         anchor,
         "What the intervals leave open",
@@ -165,12 +173,12 @@ def _intervals(anchor: str, system: SystemResult) -> Section | None:
             sentences(
                 "These ends are the belief and the plausibility; the other figures use "
                 "each interval's midpoint",
-                first and f"Measuring {what}{short(first.name)} would narrow the gap the most",
+                first and f"A closer figure for “{short(first.name)}”{what} would narrow the gap the most",
             ),
             lead=f"Some figures are known only as intervals, so reliability may be anywhere from "
             f"{percent(bounds.belief)} to {percent(bounds.plausibility)}.",
         ),
-        table("Each part's masses at the mission", [*columns, Column("Share of the gap")], rows),
+        table("Each part at the end of the mission", [*columns, Column("Share of the gap")], rows),
         figures(charts.ignorance(system)),
     )
 
