@@ -1,17 +1,20 @@
 """The suite's one Prefect server. No test sees the user's own Prefect settings or home."""
 
 import os
+import tempfile
 
 import pytest
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _private_prefect_home(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
-            patch.delenv(name)
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        yield
+def pytest_configure(config):
+    # Before the tests are collected, because Prefect reads its home and settings on import.
+    home, patch = tempfile.TemporaryDirectory(prefix="prefect-"), pytest.MonkeyPatch()
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        patch.delenv(name)
+    patch.setenv("PREFECT_HOME", home.name)
+    patch.setenv("DO_NOT_TRACK", "1")
 
 
 @pytest.fixture(scope="session")

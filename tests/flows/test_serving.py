@@ -12,6 +12,9 @@ from support.command import fleetrel
 from support.projects import QUICK, latest, lives, project, rows, run_stages, spells, write
 from support.serving import Service, started, until
 
+from fleetrel.errors import InputError
+from fleetrel.flows.service import check_host
+
 pytestmark = pytest.mark.xdist_group("prefect")
 
 
@@ -112,7 +115,7 @@ def test_a_killed_run_is_announced_and_the_next_raises_its_alarm_and_its_refusal
     artifacts = service.post("artifacts/filter", artifacts={"key": {"like_": "water-works-%-fleet-"}})
     texts = {each["key"].rpartition("-")[2]: each["data"] for each in artifacts}
     assert "| valves | refused | 9 | 5 | 4 | 0 |" in texts["gate"]
-    assert "north / pump" in texts["findings"]
+    assert "In fleet north, the pump is failing more than predicted" in texts["findings"]
 
 
 def test_a_schedule_fires_on_a_configured_server_and_is_paused_when_the_service_stops(
@@ -139,9 +142,6 @@ schedules:
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", ""])
 def test_listening_beyond_loopback_needs_authentication(host, monkeypatch):
-    from fleetrel.errors import InputError
-    from fleetrel.flows.service import check_host
-
     for credentials in ("", "admin:", "admin"):
         monkeypatch.setitem(os.environ, "PREFECT_SERVER_API_AUTH_STRING", credentials)
         with pytest.raises(InputError, match="PREFECT_SERVER_API_AUTH_STRING"):

@@ -8,6 +8,8 @@ import threading
 import time
 from pathlib import Path
 
+from fleetrel.flows.environment import prefect_home
+
 _GRACE = 0.3  # seconds for the last events to get from the socket to the queues, which shutdown flushes
 
 
@@ -21,7 +23,7 @@ def main(host: str, port: int, with_ui: bool) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     parent, sys.stdout = sys.stdout, sys.stderr
-    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    home = prefect_home()
     for name, value in _settings(home, port, with_ui).items():
         os.environ.setdefault(name, value)
 
