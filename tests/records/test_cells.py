@@ -159,6 +159,7 @@ def test_a_rare_unknown_status_is_quarantined_unless_it_could_be_most_of_the_fai
     survivors = [(9, "running")] * 30
     loaded = load(tmp_path, table("hours,status", [(1, "burnt"), *[(2, "failed")] * 5, *survivors]))
     assert set_aside(loaded) == {2: "status_known"}
+    assert any("'burnt' (1) were quarantined" in warning for warning in loaded.reading.warnings)
     with pytest.raises(InputError, match="'burnt'"):
         load(tmp_path, table("hours,status", [(1, "burnt"), (2, "failed"), *survivors]))
 

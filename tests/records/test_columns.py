@@ -61,7 +61,7 @@ def test_a_second_end_that_is_mapped_is_no_failure(tmp_path):
         ("unit,model year,status|a,2010,1|b,2012,0", "--map time="),
         ("hours,n,cracked|10,5,1|20,5,2", "--shape inspections"),
         ("hours,n,failures|10,5,1|20,5,2", "--shape inspections"),
-        ("failure times,suspension times|10,20|30,", "--map time="),
+        ("failure time,censoring time|10,40|30,40|,40", "--map time="),
         ("id,thing,date|1,a,2020-01-01|2,a,2020-01-11|3,a,2020-01-21", "--map unit="),
     ],
 )
@@ -112,6 +112,7 @@ def test_a_bare_date_in_the_register_retires_nobody(tmp_path):
     [
         ("mileage,engine hours,status|10,1,F|20,2,S", "--map 'time=engine hours'"),
         ("hours,status,n|10,F,1|20,F,2|30,S,3", "--map 'count=n'"),
+        ("hours,status,count|10,F,|20,S,", "each row counts once"),
         ("engine no,hours|7,10|7,30", "--shape recurrent"),
         ("unit,date|p1,2020-01-01|P1,2020-01-11", "differ only in case"),
     ],

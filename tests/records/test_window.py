@@ -74,3 +74,21 @@ def test_the_first_doubtful_date_is_always_the_one_cited(tmp_path):
     for _ in range(20):
         with pytest.raises(InputError, match="line 2: '05/06/2020'"):
             load(tmp_path, text)
+
+
+@pytest.mark.parametrize(("year", "typo"), [(2024, 2204), (2024, 2042), (2024, 2029), (2061, 2071)])
+def test_a_mistyped_year_is_told_by_the_other_dates_and_not_by_the_clock(tmp_path, year, typo):
+    rows = [(n, f"{year}-03-01", f"{year}-03-{n:02}", "F") for n in range(2, 22)]
+    text = table(
+        DATED, [*rows, ("x", f"{year}-03-01", f"{typo}-03-05", "F"), ("y", f"{year}-03-01", "", "S")]
+    )
+    loaded = load(tmp_path, text)
+    assert (set_aside(loaded), loaded.reading.as_of) == ({22: "date_plausible"}, f"{year}-03-21")
+    assert (20, None) in spans(loaded)
+
+
+def test_a_lone_late_date_that_is_surely_past_is_kept_with_a_warning(tmp_path):
+    rows = [(n, day(0), day(n), "F") for n in (*range(1, 21), 1500)]
+    loaded = load(tmp_path, table(DATED, rows))
+    assert spans(loaded)[-1] == (1500, 1500)
+    assert any("lies far beyond" in warning for warning in loaded.reading.warnings)

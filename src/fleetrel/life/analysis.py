@@ -142,7 +142,10 @@ def _warnings(sample: Sample, fits: dict[str, Fit], choice: Choice, modes: int) 
         count = "one failure" if sample.failures == 1 else f"{sample.failures} failures"
         yield f"The fits rest on only {count}: go by the bounds, not the estimates."
     if sample.failures == sample.size:
-        yield "Every life ended in failure. If others ran on, life is longer: add them, or give --population."
+        yield (
+            "Every life ended in failure. If others ran on, life is longer: add them, or give --population. "
+            "If a column says which failed, give --map status=COLUMN."
+        )
     if choice.warning:
         yield choice.warning
     # Weibull's figures are shown beside the best law's, and its cautions mostly say the same.

@@ -35,7 +35,10 @@ def suspects(table: Table, roles: Mapping[str, int]) -> dict[str, pl.Expr]:
     lone = (filled <= 1) & pl.lit(len(seen) > 1)
     heading = next((table.headers[column] for column in seen if table.headers[column]), "")
     odd = label.str.contains("|".join(f"(?:{each})" for each in ("^$", _TOTAL, _FOOTER, _RULER, _COMMENT)))
-    return {"label": pl.when(lone | odd | (label == heading)).then(label), "lone": lone}
+    suspect = lone | odd | (label == heading)
+    if table.spare:  # a line with nothing but what lies beyond the header is for the gate
+        suspect &= (filled > 0) | pl.col(cell(len(table.headers))).is_null()
+    return {"label": pl.when(suspect).then(label), "lone": lone}
 
 
 def without_decoration(

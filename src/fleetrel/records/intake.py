@@ -7,6 +7,7 @@ import polars as pl
 from fleetrel.errors import InputError
 from fleetrel.lives import COVARIATE
 from fleetrel.records import mending
+from fleetrel.records.age_lists import list_roles, stacked
 from fleetrel.records.cells import comparable, comparable_cells, is_missing
 from fleetrel.records.companions import CLOCK, OTHER, check_one_age, companions, end_and_outcome
 from fleetrel.records.consistency import check_settings
@@ -21,7 +22,7 @@ from fleetrel.records.shapes.nevada import chart_roles
 from fleetrel.records.source import expand
 from fleetrel.records.unused_columns import check_work_types, warn_of_lookalikes, warn_of_unused_dates
 from fleetrel.records.user_expectations import EXPECTED, named_columns
-from fleetrel.records.vocabulary import AGE_ROLES, says_failure, stated_unit
+from fleetrel.records.vocabulary import AGE_ROLES, role_word, says_failure, stated_unit
 
 _MOST_LINES = 5
 _DISPENSABLE = ("fleet", "component", "count", "mode", "serial", "unit")  # an empty column of these is none
@@ -64,6 +65,8 @@ def _take(path: Path, opened: Opened, purpose: str, ledger: Ledger) -> pl.DataFr
         spare = role not in ("unit", "serial") or {"unit", "serial"} <= roles.keys()
         wanted = role in ledger.source.map or any(role in file.columns for file in ledger.files)
         if role in roles and spare and not wanted and rows[role].is_null().all():
+            if role == "count":
+                ledger.warn(f"Column '{table.headers[roles[role]]}' is empty, so each row counts once.")
             rows = rows.drop(role)
             del roles[role]
     for note in table.notes:
@@ -83,6 +86,9 @@ def _take(path: Path, opened: Opened, purpose: str, ledger: Ledger) -> pl.DataFr
 
 
 def _roles(table: Table, purpose: str, ledger: Ledger) -> dict[str, int]:
+    if ledger.shape in ("", "lives") and purpose == "records" and (lists := list_roles(table, ledger.source)):
+        ledger.shape = "lives"
+        return lists
     columns = Columns(table, ledger.source)
     ledger.shape = ledger.shape or shape_of(columns)
     roles = columns.roles(ledger.shape, purpose)
@@ -104,6 +110,7 @@ def _cells(table: Table, roles: dict[str, int], ledger: Ledger, path: Path) -> p
     wanted = roles | _found(table, EXPECTED, named_columns(ledger.source))
     body = table.body.with_columns(map(stripped, range(len(table.headers) + table.spare)))
     cells = {name: _cell(table, column) for name, column in wanted.items()}
+    is_lists = OTHER + "time" in roles and bool(list_roles(table, ledger.source))
     for role in roles:
         found = _found(table, "", ledger.source.map.get(role, ()))
         if not found:
@@ -111,8 +118,8 @@ def _cells(table: Table, roles: dict[str, int], ledger: Ledger, path: Path) -> p
             columns.sort(key=lambda column: not says_failure(table.headers[column]))
             found = {table.headers[column]: column for column in columns}
         cells |= end_and_outcome(role, {name: _cell(table, column) for name, column in found.items()})
-        if len(found) > 1:
-            ledger.note(f"The {role} is the first that is filled of: {', '.join(found)}.")
+        if len(found) > 1 and not is_lists:
+            ledger.note(f"The {role_word(role)} is the first that is filled of: {', '.join(found)}.")
         if CLOCK + role in roles:
             clock = pl.when(cells[CLOCK + role].str.contains(":")).then(" " + cells[CLOCK + role])
             cells[role] = (
@@ -120,7 +127,11 @@ def _cells(table: Table, roles: dict[str, int], ledger: Ledger, path: Path) -> p
             )
     rows = body.select("line", **cells, **_marks(table, roles, ledger), **suspects(table, roles))
     records, skipped = without_decoration(rows.collect(engine="streaming"), table, roles)
-    check_one_age(records, table, roles)
+    if is_lists:
+        ledger.note("The columns are two lists, of failures and of suspensions; each age counts as a row.")
+        records = stacked(records)
+    else:
+        check_one_age(records, table, roles)
     if skipped:
         lines = ", ".join(map(str, skipped[:_MOST_LINES])) + (" and more" if skipped[_MOST_LINES:] else "")
         ledger.note(f"Totals, footers and the like were passed over in {path.name}: line {lines}.")
@@ -143,10 +154,10 @@ def _marks(table: Table, roles: dict[str, int], ledger: Ledger) -> dict[str, pl.
     """What later steps need to know of the cells that have no role."""
     width, marks = len(table.headers), {}
     if table.spare:
-        marks["overlong"] = pl.any_horizontal(
+        marks["overlong" if table.separator else "malformed"] = pl.any_horizontal(
             pl.col(cell(width + extra)).is_not_null() for extra in range(table.spare)
         )
-    if ledger.shape in ("lives", "intervals") and "unit" in roles and "serial" not in roles:
+    if ledger.shape in ("lives", "intervals", "dated") and roles.keys() & {"unit", "serial"}:
         marks["print"] = pl.struct(map(cell, range(width))).hash()
     conditions = []
     for name, column in _found(table, "", tuple(ledger.source.where)).items():

@@ -1,6 +1,6 @@
 """The running account of one load. Rows leave the table only through here, so every one is counted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -37,6 +37,7 @@ class Ledger:
 
     source: Source
     gate: Gate
+    failed_elsewhere: Callable[[], bool] = lambda: False  # whether another source holds a value of --failed
     shape: str = ""
     files: list[File] = field(default_factory=list)
     failure: str = ""

@@ -7,10 +7,11 @@ from datetime import datetime
 import polars as pl
 from msgspec.structs import replace
 
-from fleetrel.errors import GateRefusal
+from fleetrel.errors import GateRefusal, InputError
 from fleetrel.lives import SCHEMA
 from fleetrel.records import quarantine
 from fleetrel.records.age_units import read_units
+from fleetrel.records.cells import comparable
 from fleetrel.records.combine import combine
 from fleetrel.records.finishing import finish
 from fleetrel.records.intake import gather
@@ -57,8 +58,10 @@ class SourceRefused(GateRefusal):
     loaded: Loaded
 
 
-def load_source(source: Source, gate: Gate = polars_gate) -> Loaded:
-    ledger = Ledger(source, gate)
+def load_source(source: Source, gate: Gate = polars_gate, beside: Sequence[Source] = ()) -> Loaded:
+    """`beside` are the sources read with it, one of which may hold the values of a shared --failed."""
+    others = [other for other in beside if other.failed == source.failed and other != source]
+    ledger = Ledger(source, gate, lambda: any(map(_holds_failed, others)))
     lives = _lives(ledger)
     set_aside = quarantine.quarantine_frame(ledger)
     read = sum(file.rows for file in ledger.files)
@@ -84,7 +87,7 @@ def load_source(source: Source, gate: Gate = polars_gate) -> Loaded:
 
 def load_sources(sources: Sequence[Source]) -> tuple[pl.DataFrame, pl.DataFrame, list[Reading], list[str]]:
     """The lives, the quarantine, each source's account, and the warnings that concern several sources."""
-    loads, warnings = [load_source(source) for source in sources], []
+    loads, warnings = [load_source(source, beside=sources) for source in sources], []
     readings = [load.reading for load in loads]
     frames: list[pl.DataFrame] = []
     seen: dict[tuple[str, ...], str] = {}
@@ -108,6 +111,15 @@ def load_sources(sources: Sequence[Source]) -> tuple[pl.DataFrame, pl.DataFrame,
         readings,
         warnings + overlaps,
     )
+
+
+def _holds_failed(source: Source) -> bool:
+    try:
+        rows, _ = gather(Ledger(source, polars_gate))
+    except InputError:
+        return False  # loading it will say what is wrong
+    held = rows["status"].unique() if "status" in rows.columns else ()
+    return not set(map(comparable, source.failed)).isdisjoint(map(comparable, held))
 
 
 def _lives(ledger: Ledger) -> pl.DataFrame:

@@ -15,6 +15,7 @@ from fleetrel.records.ledger import Ledger
 from fleetrel.records.quarantine import LEADING, OVERFLOW, check_of, column_names, reopen, typed_rows
 
 Take = Callable[[Path, Opened, str, Ledger], pl.DataFrame]
+MENDED = "mended rows"  # opens the format of such a table
 _GUARD = r"^'('*\s*[-+=@])"
 
 
@@ -101,7 +102,7 @@ def _part(table: Table, lines: pl.Series, original: Table | None) -> Table:
         body.lazy(),
         head,
         table.header_line,
-        f"mended rows; {table.format}",
+        f"{MENDED}; {table.format}",
         separator,
         int(OVERFLOW in names),
     )

@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterable
 
 from fleetrel.errors import InputError, suggest
-from fleetrel.records.cells import MISSING, comparable, kind_of
+from fleetrel.records.cells import MISSING, comparable, is_period, kind_of
 from fleetrel.records.formats.table import Table
 from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES, Source
-from fleetrel.records.status_words import FAILURES, is_flag, meaning
+from fleetrel.records.status_column import status_by_content
+from fleetrel.records.status_words import is_flag, meaning
 from fleetrel.records.unit_column import ONE_HISTORY, numbers_rows, settle_unit
 from fleetrel.records.vocabulary import (
     AGE_ROLES,
@@ -16,6 +17,7 @@ from fleetrel.records.vocabulary import (
     LIKELY,
     SURE,
     rank,
+    role_word,
     says_failure,
     squash,
 )
@@ -54,10 +56,6 @@ def unknown_column(name: str, flag: str, headers: Iterable[str]) -> InputError:
     return InputError(f"there is no column '{name}', given with {flag}", nearest + choice)
 
 
-def _is_letter(word: str) -> bool:
-    return len(word) == 1 and word.isalpha()
-
-
 class Columns:
     """The columns of one table, as candidates for roles."""
 
@@ -93,7 +91,7 @@ class Columns:
             best = self._candidates(role, free, purpose)
             if len(best) > 1:
                 names = [self.table.headers[index] for index in best]
-                cause = f"more than one column may be the {role}: {', '.join(names)}"
+                cause = f"more than one column may be the {role_word(role)}: {', '.join(names)}"
                 raise InputError(
                     cause, f"Say which, as in --map '{role}={names[0]}'.", line=self.table.header_line
                 )
@@ -107,7 +105,7 @@ class Columns:
             roles |= {"date": dates[0]} if len(dates) == 1 and "date" not in self.source.map else {}
         if shape == "lives" and {"count", "failed"} <= roles.keys() - self.given.keys():
             raise self._inspected_or_not(roles)
-        if purpose == "records" and shape != "nevada":
+        if purpose == "records" and shape != "nevada" and roles.keys() >= set(REQUIRED[shape]) - {"status"}:
             self._settle_status(roles, shape)
         self._require(roles, shape, purpose)
         return roles
@@ -160,60 +158,42 @@ class Columns:
         return role == "status" and counted
 
     def _settle_status(self, roles: dict[str, int], shape: str) -> None:
-        """With no column named like a status, one that holds the like must not be passed over in silence."""
         if roles.keys() & {"status", "failed"} or self.source.map.get("status") == ():
             return
         failed = set(map(comparable, self.source.failed))
-        told = shape == "events" or "mode" in roles
-        told |= "removed" in roles and says_failure(self.table.headers[roles["removed"]])
         filters = {find_column(self.table.headers, name) for name in self.source.where}
-        for index in [i for i in self.free if i == roles.get("mode") or i not in roles.values()]:
-            words = set(map(comparable, self.table.sample(index))) - MISSING
-            header = self.table.headers[index]
-            kinds = [meaning(word, header, shape) for word in words]
-            failing = sum(kind in FAILURES for kind in kinds)
-            plain = all(kinds) and 0 < failing < len(words) and not any(map(is_flag, words))
-            if (failed & words and not all(map(str.isdigit, failed))) or (plain and shape != "events"):
-                roles["status"] = index
-                return
-            # Lone letters such as N and S are anything, unless one of them stands for failure.
-            telling = 0 < failing < len(words) or (not failing and not any(map(_is_letter, words)))
-            likely = (2 * sum(map(bool, kinds)) > len(words) and telling) or {"running", "removed"} & set(
-                kinds
-            )
-            if likely and not told and index not in filters:
-                remedy = f"If it does, give --map 'status={header}'. If all failed, give --map status= alone."
-                raise InputError(
-                    f"column '{header}' may say which rows are failures", remedy, line=self.table.header_line
-                )
-        if failed:
-            raise self._missing("status", "--failed needs")
+        among = [i for i in self.free if i == roles.get("mode") or i not in roles.values()]
+        if (index := status_by_content(self.table, roles, among, shape, failed, filters)) is not None:
+            roles["status"] = index
+        elif failed:
+            raise self._missing(["status"], "--failed needs")
 
     def _require(self, roles: dict[str, int], shape: str, purpose: str) -> None:
-        for role in () if purpose == "register" else REQUIRED[shape]:
-            if role not in roles:
-                raise self._missing(role, f"records of shape {shape} need")
-        if roles.keys() & {"unit", "serial"}:
-            return
-        if self.source.register:
-            raise self._missing("unit", "a register needs")
-        if shape not in ONE_HISTORY or self.source.map.get("unit") == ():
-            return
-        # With the shape given and no column that could tell units apart, each group is the history of one.
-        spare = [header for i, header in enumerate(self.table.headers) if header and i not in roles.values()]
-        if spare or not self.source.shape:
-            raise self._missing(
-                "unit", f"records of shape {shape} need", "--map unit= alone for a single unit"
-            )
+        missing = [role for role in REQUIRED[shape] if role not in roles and purpose != "register"]
+        who, other = f"records of shape {shape} need", "another --shape"
+        if not roles.keys() & {"unit", "serial"}:
+            # With the shape given and no column that could tell units apart, a group is the history of one.
+            spare = any(header and i not in roles.values() for i, header in enumerate(self.table.headers))
+            is_single = self.source.map.get("unit") == () or (self.source.shape and not spare)
+            if self.source.register:
+                who = who if missing else "a register needs"
+                missing.append("unit")
+            elif shape in ONE_HISTORY and not is_single:
+                other = other if missing else "--map unit= alone for a single unit"
+                missing.append("unit")
+        if missing:
+            raise self._missing(missing, who, other)
 
-    def _missing(self, role: str, who: str, other: str = "another --shape") -> InputError:
-        for name in self.source.map.get(role, ())[:1]:
-            return unknown_column(name, f"--map {role}", self.table.headers)
+    def _missing(self, roles: list[str], who: str, other: str = "another --shape") -> InputError:
+        for role in roles:
+            for name in self.source.map.get(role, ())[:1]:
+                return unknown_column(name, f"--map {role}", self.table.headers)
+        what = " or ".join(f"the {role_word(role)}" for role in roles)
+        flags = " ".join(f"--map {role}=COLUMN" for role in roles)
         choice = suggest("", filter(None, self.table.headers), 40)
-        remedy = f"Name it with --map {role}=COLUMN, or give {other}. {choice}"
-        return InputError(
-            f"no column was recognised as the {role}, which {who}", remedy, line=self.table.header_line
-        )
+        remedy = f"Name {'them' if roles[1:] else 'it'} with {flags}, or give {other}. {choice}"
+        cause = f"no column was recognised as {what}, which {who}"
+        return InputError(cause, remedy, line=self.table.header_line)
 
     def rank(self, role: str) -> int | None:
         if role in self.given:
@@ -240,6 +220,8 @@ class Columns:
             return None
         sample = self.table.sample(index)
         kind = kind_of(sample)
+        if kind == "text" and role in (*DATE_ROLES, *COUNT_ROLES) and self._is_spoilt(role, index, level):
+            return (True, level) if role in DATE_ROLES else (LIKELY + 1,)
         if role in DATE_ROLES:
             named = level == SURE or "dat" in squash(header)
             if kind == "date" or (kind == "number" and named and not all(map(is_flag, sample))):
@@ -265,6 +247,17 @@ class Columns:
                 return None
             return (not given, not known, level, squash(header) != "status")
         return (level,)
+
+    def _is_spoilt(self, role: str, index: int, level: int) -> bool:
+        """Whether a column of text is the role's all the same, so that the gate is to judge its cells."""
+        name, words = squash(self.table.headers[index]), set(map(comparable, self.table.sample(index)))
+        words -= MISSING
+        if 2 * sum(bool(meaning(word, "", "")) for word in words if not word.isdigit()) >= len(words):
+            return False  # "removed" may head a yes or no
+        if role in ("failed", "suspended"):  # these head a status too
+            return name == role and self.rank("inspected") == SURE
+        dated = role in DATE_ROLES and level == SURE and ("dat" in name or any(map(is_period, words)))
+        return name == role or dated
 
     def _count_or_label(self, header: str, sample: list[str]) -> tuple[int] | None:
         """A column called N or Number in which no value repeats may only number the rows."""

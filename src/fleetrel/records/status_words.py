@@ -19,13 +19,19 @@ _WORDS = {
     "interval": "interval intervalcensored",
     "right": "right rightcensored",
     "running": "running stillrunning working operating operational inservice inoperation inuse active alive"
-    " ok good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice",
+    " ok good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice"
+    " fitted onwing",
     "removed": "removed retired decommissioned sold withdrawn preventive preventative pm planned scheduled"
-    " preventivereplacement plannedreplacement scheduledreplacement preventivemaintenance plannedremoval",
+    " preventivereplacement plannedreplacement scheduledreplacement preventivemaintenance plannedremoval"
+    " pcr",
     "other": "s c susp suspend suspended suspension cens censor censored pass passed zensiert censure"
     " rc runout",
 }
 _MEANINGS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
+_PLANNED_WORK = re.compile(
+    "(planned|scheduled|preventive|preventative|pm|routine)(component)?"
+    "(swap|swapout|change|changeout|exchange|replacement|removal|renewal|overhaul|rebuild|maintenance)"
+)
 _BY_SHAPE = {
     "intervals": {"l": "left", "i": "interval"},
     "recurrent": dict.fromkeys(["repair", "repaired", "replacement", "replaced"], "failure")
@@ -62,7 +68,14 @@ def meaning(word: str, header: str, shape: str) -> str | None:
     """The KIND of a status value in its `comparable` spelling."""
     if word in FLAGS:
         return "failure" if FLAGS[word] != is_reversed(header) else "other"
-    return _BY_SHAPE.get(shape, {}).get(squash(word)) or _MEANINGS.get(squash(word))
+    name = squash(word)
+    return _BY_SHAPE.get(shape, {}).get(name) or _MEANINGS.get(name) or _of_phrase(name)
+
+
+def _of_phrase(name: str) -> str | None:
+    if _MEANINGS.get(re.sub("^(still|currently)", "", name)) == "running":
+        return "running"
+    return "removed" if _PLANNED_WORK.fullmatch(name) else None
 
 
 def _name(header: str) -> str:
@@ -71,5 +84,5 @@ def _name(header: str) -> str:
 
 def says_running(text: pl.Expr) -> pl.Expr:
     """Whether a cell holds a word such as "in service" in place of an end."""
-    words = [*_WORDS["running"].split(), "open", "current", "present", "ongoing", "stillinservice"]
-    return text.str.to_lowercase().str.replace_all(r"[\s_-]", "").is_in(words)
+    words = [*_WORDS["running"].split(), "open", "current", "present", "ongoing"]
+    return text.str.to_lowercase().str.replace_all(r"^(still|currently)|[\s_-]", "").is_in(words)

@@ -1,5 +1,6 @@
 """Which status values mean failure."""
 
+import re
 from collections.abc import Iterable
 
 import polars as pl
@@ -73,7 +74,8 @@ def _other_modes(rows: pl.DataFrame) -> dict[str, str]:
 def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     others = _other_modes(rows)
     ledger.failure = "a row with a mode" + (f" other than {_listed(others)}" if others else "")
-    if rows["mode"].null_count():
+    ended = rows.drop_nulls("removed") if "removed" in rows.columns else rows
+    if ended["mode"].null_count():
         ledger.warn("Rows with no mode were taken as suspensions. If they failed, give --map status= alone.")
     return rows.with_columns(
         status=pl.col("mode")
@@ -93,12 +95,30 @@ def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         if not header:  # a log of replacements beside a log with a status
             continue
         kinds = _given(values, header, ledger) if ledger.source.failed else _usual(values, header, ledger)
+        if ledger.shape in ("lives", "intervals", "recurrent"):
+            kinds = _in_service(kinds, header, ledger)
         texts = {text or "": kinds[_word(text)] for _, text, _, _ in values}
         mapped = pl.col("status").fill_null("").replace_strict(texts, default=None, return_dtype=KIND)
         status = pl.when(pl.col("file").is_in({row[0] for row in values})).then(mapped).otherwise(status)
         sentences.append(_describe(header, kinds))
     ledger.failure = "; ".join(sentences)
     return rows.with_columns(status=status)
+
+
+def _in_service(kinds: dict[str, str | None], header: str, ledger: Ledger) -> dict[str, str | None]:
+    """Where a word says that a unit still runs, the other suspensions have ended."""
+    if "running" in kinds.values():
+        kinds = {word: "removed" if kind == "other" else kind for word, kind in kinds.items()}
+    running = [word for word, kind in kinds.items() if kind in ("running", "right", "other")]
+    ended = [word for word, kind in kinds.items() if kind == "removed"]
+    if running or ended:
+        which = f"{header} is {_listed(running)}" if running else f"no value of {header}"
+        sentence = f"In service, for forecasts: {which}" + (f" (not {_listed(ended)})." if ended else ".")
+        if len(running) > 1 and any(word and not meaning(word, header, ledger.shape) for word in running):
+            ledger.warn(f"{sentence} If only some of these still run, write 'running' for them.")
+        else:
+            ledger.note(sentence)
+    return kinds
 
 
 def _word(text: str | None) -> str:
@@ -113,10 +133,15 @@ def _given(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
             f"column '{header}' never holds {_listed(absent)}, given with --failed; it holds {_listed(usual)}"
         )
         survivors = all(kind in ("running", "right", "removed") or not word for word, kind in usual.items())
-        if len(absent) == len(failed) and not survivors:
-            remedy = "Correct --failed; or, if this is one of several files, read them together with --name."
+        # Another source may hold the value; but a word for failure here is then a spelling that was missed.
+        missed = any(kind in FAILURES for kind in usual.values())
+        if len(absent) == len(failed) and not survivors and (missed or not ledger.failed_elsewhere()):
+            remedy = "Correct --failed, or repeat it for each value that means failure."
             raise ledger.error(cause, remedy, values[0][0])
         ledger.warn(f"{cause[0].upper()}{cause[1:]}.")
+    tokens = {word: set(re.findall(r"\w+", word)) for word, kind in usual.items() if kind is None}
+    if near := [word for word in tokens.keys() - failed if any(len(t) > 1 for t in tokens[word] & failed)]:
+        ledger.warn(f"{_listed(near)} in column '{header}' is no failure: --failed matches whole values.")
     kinds: dict[str, str | None] = {}
     for word, kind in usual.items():
         if word in failed:
@@ -157,6 +182,8 @@ def _usual(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
         raise ledger.error(
             f"it is not known whether {_listed(typed)} in column '{header}' means failure", remedy, file, line
         )
+    if unknown:
+        ledger.warn(f"Rows whose {header} is {_listed(unknown)} ({strange:,}) were quarantined. {remedy}")
     if "" in rows:
         marked = {kind in FAILURES for kind in kinds.values() if kind}
         if marked == {True} and not is_reversed(header):

@@ -8,7 +8,7 @@ from fleetrel.records.decoration import stripped
 from fleetrel.records.formats.table import Table
 from fleetrel.records.ledger import Ledger
 from fleetrel.records.roles import find_column
-from fleetrel.records.vocabulary import names_a_thing, rank, squash
+from fleetrel.records.vocabulary import names_a_thing, rank, role_word, squash
 
 _TYPE_HEADER = re.compile(
     r"(work|order|workorder|wo|pm|maint|maintenance|notif\w*|job|event)type$|^(auart|qmart|msaus|breakdown)$"
@@ -19,6 +19,7 @@ _LOOKALIKES = {
     ),
     "entry": re.compile("entry|entered|truncat|atstart|startofobs|firstseen|firstobs"),
 }
+_KIND_OF_ASSET = re.compile("model(no|number|name)?$|^(object|equipment|asset|machine|vehicle)(type|class)$")
 _PLANNED = re.compile(
     r"(pm|pm0[2-9]|ppm|prevent\w*|planned|scheduled|routine|inspection|insp|cancell?ed|can)( \w+)?"
 )
@@ -59,13 +60,17 @@ def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> N
             is_open = role not in roles and role not in ledger.source.map
             if is_open and pattern.search(squash(header)) and kind_of(table.sample(column)) == "number":
                 ledger.warn(
-                    f"Column '{header}' was not used. If it is the {role}, give --map '{role}={header}'."
+                    f"Column '{header}' was not used. If it is the {role_word(role)}, "
+                    f"give --map '{role}={header}'."
                 )
         if ledger.shape == "lives" and not ledger.source.shape and _repeats_units(table, column, roles):
             ledger.warn(
                 f"Column '{header}' names a unit more than once, and each row was taken as a life. If the "
                 f"ages are running totals, give --shape recurrent --map 'unit={header}'."
             )
+        pooled = "fleet" not in {*roles, *ledger.source.map} and not ledger.source.where
+        if pooled and _KIND_OF_ASSET.search(squash(header)) and len(set(table.sample(column))) > 1:
+            ledger.note(f"The values of '{header}' are pooled. To fit each, give --map 'fleet={header}'.")
         is_age = "time" in roles and "time" not in ledger.source.map and rank(header, "time") is not None
         if is_age and kind_of(table.sample(column)) == "number" and rank(header, "status") is None:
             ledger.warn(f"Column '{header}' was not used. If it is the age, give --map 'time={header}'.")

@@ -15,12 +15,16 @@ from fleetrel.records.rules import Rule, never, present
 from fleetrel.records.shapes.nevada import RETURNS
 from fleetrel.records.status_words import FLAGS, says_running
 from fleetrel.records.unit_column import ONE_HISTORY
-from fleetrel.records.vocabulary import AGE_ROLES, COUNT_ROLES, DATE_ROLES, squash
+from fleetrel.records.vocabulary import AGE_ROLES, COUNT_ROLES, DATE_ROLES, role_word, squash
 from fleetrel.records.window import implausible, with_later
 
 _NAMES = ("fleet", "component", "unit", "serial", "mode", "batch")
 _MAX_AGE = 1e30
 _MAX_COUNT = 1e11
+_MISSHAPEN = {
+    "overlong": ("cells_fit_header", "the row has more cells than the header"),
+    "malformed": ("line_is_json", "the line is not a JSON object with values"),
+}
 
 
 def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -43,27 +47,23 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))
     if "lower" in ages:
         rows = rows.with_columns(pl.col("lower").replace(-float("inf"), None))
-    overlong = never("cells_fit_header", "the row has more cells than the header", pl.col("overlong"))
-    rules = [overlong] if "overlong" in columns else []
+    rules = [never(*rule, pl.col(mark)) for mark, rule in _MISSHAPEN.items() if mark in columns]
     rules += [
         _readable(name, "date" if name in dates else "number", rows, ledger)
         for name in (*ages, *counts, *measures, *dates)
         if unreadable(name) in rows.columns
     ]
-    rules += [
-        Rule(f"{role}_possible", f"the {_word(role)} is negative or infinite", pl.col(role), 0, _MAX_AGE)
-        for role in ages
-    ]
+    rules += [_age_rule(rows[role]) for role in ages]
     rules += _count_rules(counts) + _measure_rules(measures)
     if dates:
-        reason = "a date is not plausible: far too early, or in the future"
+        reason = "a date is not plausible: a placeholder, or far from the others (--as-of admits a late one)"
         rules.append(never("date_plausible", reason, implausible(rows, dates, ledger)))
     if names := [role for role in _NAMES if role in columns]:
         longest = pl.max_horizontal(pl.col(role).str.len_bytes() for role in names)
         rules.append(Rule("name_fits", f"a name is longer than {MAX_NAME:,} bytes", longest, most=MAX_NAME))
     rows = ledger.check(rows, rules)
     spent = pl.selectors.starts_with(unreadable(""), *(suffix(name) for name in (*counts, *measures)))
-    return rows.drop(spent, pl.selectors.by_name("overlong", require_all=False))
+    return rows.drop(spent, pl.selectors.by_name(*_MISSHAPEN, require_all=False))
 
 
 def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -90,12 +90,10 @@ def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return ledger.check(rows, rules).with_columns(pl.col("count").cast(pl.Int64))
 
 
-def _word(name: str) -> str:
-    words = {"time": "age", "entry": "entry age", "lower": "lower age", "upper": "upper age"}
-    words |= {"installed": "installation date", "removed": "removal date"}
-    if name in COUNT_ROLES[1:]:
-        return f"number {name}"
-    return words.get(name, name.replace(":", " "))
+def _age_rule(ages: pl.Series) -> Rule:
+    huge = (ages.is_finite() & (ages > _MAX_AGE)).any()
+    reason = f"the {role_word(ages.name)} is negative or {'above 1e30' if huge else 'infinite'}"
+    return Rule(f"{ages.name}_possible", reason, pl.col(ages.name), 0, _MAX_AGE)
 
 
 def _readable(name: str, kind: str, rows: pl.DataFrame, ledger: Ledger) -> Rule:
@@ -105,7 +103,7 @@ def _readable(name: str, kind: str, rows: pl.DataFrame, ledger: Ledger) -> Rule:
         raise ledger.error(
             cause, "Code it as 0 and 1, or compare its values as fleets with --map fleet=COLUMN."
         )
-    return never(f"{name}_readable", f"the {_word(name)} is not a {kind}", bad)
+    return never(f"{name}_readable", f"the {role_word(name)} is not a {kind}", bad)
 
 
 def _read_names(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -179,7 +177,7 @@ def _count_rules(counts: list[str]) -> list[Rule]:
     wrong = pl.any_horizontal(
         (pl.col(name) % 1 != 0) | ~pl.col(name).is_between(0, _MAX_COUNT) for name in counts
     )
-    return [never("count_whole", "a count is not a whole number from 0 up", wrong)]
+    return [never("count_whole", "a count is not a whole number from 0 to 1e11", wrong)]
 
 
 def _measure_rules(measures: list[str]) -> list[Rule]:
@@ -187,7 +185,7 @@ def _measure_rules(measures: list[str]) -> list[Rule]:
     return [
         Rule(
             f"{name}_possible",
-            f"the {_word(name)} is impossible",
+            f"the {role_word(name)} is impossible",
             pl.col(name),
             *limits.get(name, (-1e100, 1e100)),
         )

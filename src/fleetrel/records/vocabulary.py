@@ -23,13 +23,15 @@ def _of_things(*endings: str) -> str:
 _NAMES = {
     "fleet": ("fleet fleetname fleetid flotte flota", ""),
     "component": (
-        "component componentname comp komponente bauteil composant componente",
-        "part partname parttype",
+        "component componentname comp komponente bauteil composant componente compname compdesc"
+        " componentdesc componentdescription compdescription",
+        "part partname parttype componenttype comptype componentcode compcode partdesc partdescription"
+        " objectpart maintainableitem",
     ),
     "unit": (
         "unit unitid unitno unitnumber asset assetid assetno assetnum assetnumber assettag equipment"
         " equipmentid equipmentno equipmentnumber equnr machine machineid machineno machinenumber vehicle"
-        " vehicleid vin tailnumber systemid deviceid",
+        " vehicleid vin tailnumber systemid deviceid equipno equipid eqno eqid",
         "id tag tagno tagnumber position system device functionallocation functionalloc functlocation tplnr"
         " floc",
     ),
@@ -38,7 +40,10 @@ _NAMES = {
         "partserial partserialno partserialnumber partsn"
         + _of_things("serial", "serialno", "serialnumber", "sn"),
     ),
-    "mode": ("mode failuremode failmode modeoffailure failurecause causeoffailure", "cause failurecode"),
+    "mode": (
+        "mode failuremode failmode modeoffailure failurecause causeoffailure",
+        "cause failurecode damage damagetext damagecode damagecodetext failuremechanism schadensbild",
+    ),
     "batch": ("batch batchid batchno batchnumber lot lotno lotnumber", ""),
     "count": (
         "count counts quantity qty freq frequency numberinstate numberingroup numberofunits nunits anzahl"
@@ -56,7 +61,8 @@ _NAMES = {
         " failureobserved eventstatus failedyn failureyn fustat censorstatus censoringstatus",
         "outcome result condition delta dead died death broken running survived working active inservice"
         " eventtype type removalreason reasonforremoval removaltype reason failures observed zustand statut"
-        " etat estado stillrunning alive currentstatus finalstatus"
+        " etat estado stillrunning alive currentstatus finalstatus changeouttype changeoutreason changereason"
+        " reasonforchange replacementtype replacementreason reasonforreplacement reasonremoved"
         + _of_things("status", "state", "failed", "failure"),
     ),
     "inspected": (
@@ -83,14 +89,17 @@ _NAMES = {
         "installed installdate installeddate installationdate dateinstalled dateofinstallation installedon"
         " installedat install installation inservicedate dateinservice commissioned commissiondate"
         " commissioningdate datecommissioned fitted fitteddate datefitted datein startupdate inbdt"
-        " einbaudatum einbau insert inserted dateon rundate installyear installationyear yearinstalled",
+        " einbaudatum einbau insert inserted dateon rundate installyear installationyear yearinstalled"
+        " fittedon fitdate fitmentdate mountedon mounteddate commissionedon inservicesince eingebautam",
         "start startdate datestart started starttime from inservice on in begin",
     ),
     "removed": (
         "removed removaldate removeddate removedate dateremoved dateofremoval removedon removedat remove"
         " removal dateout retired retireddate retirementdate decommissioned decommissiondate outofservicedate"
         " ausbaudatum ausbau failuredate faildate datefailed dateoffailure failedon failedat faileddate"
-        " dateoff pulldate datepulled dateretired removalyear failureyear censordate suspensiondate",
+        " dateoff pulldate datepulled dateretired removalyear failureyear censordate suspensiondate"
+        " dismantled dismantledon dismantleddate dismantledate dismantlingdate datedismantled dismountedon"
+        " changeoutdate datechangedout retiredon decommissionedon decommissioningdate ausgebautam",
         "end enddate dateend ended endtime stop to off out lastseen replaced replacementdate date eventdate",
     ),
     "date": (
@@ -109,7 +118,9 @@ _AGE_NAMES = {
         " operating operatingtime operation run running runtime runlife service inservice servicelife"
         " timeinservice survivaltime futime mileage distance betweenfailures timebetweenfailures exit exitage"
         " exittime stop tstop inspectiontime inspectionage betriebsstunden stunden laufzeit lebensdauer"
-        " heures horas ageatexit ageatremoval failuretimes timestofailure stime survtime",
+        " heures horas ageatexit ageatremoval failuretimes timestofailure stime survtime complife"
+        " componentlife partlife lifeachieved achievedlife complifeachieved componentlifeachieved compage"
+        " componentage partage lifeatremoval atremoval timeonwing",
         "duration t usage odometer meter poweron smr smu tsn zeit temps tiempo end endtime endage ageend",
     ),
     "entry": (
@@ -133,6 +144,8 @@ _AGE_NAMES = {
 AGE_ROLES = tuple(_AGE_NAMES)
 DATE_ROLES = ("date", "installed", "removed")
 COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
+_ROLE_WORDS = {"time": "age", "entry": "entry age", "lower": "lower age", "upper": "upper age"}
+_ROLE_WORDS |= {"installed": "installation date", "removed": "removal date", "time_unit": "unit of time"}
 _RANKS = {
     role: {name: rank for rank in (LIKELY, SURE) for name in names[rank].split()}
     for role, names in (_NAMES | _AGE_NAMES).items()
@@ -143,29 +156,10 @@ _UNIT_WORDS = SPELLINGS | {
     "heures": "hours",
     "horas": "hours",
 }
-_NOT_AN_AGE = {
-    "down",
-    "downtime",
-    "repair",
-    "labor",
-    "labour",
-    "man",
-    "work",
-    "per",
-    "delay",
-    "outage",
-    "lead",
-}
-_NOT_AN_AGE |= {
-    "warranty",
-    "planned",
-    "remaining",
-    "suspension",
-    "suspended",
-    "censor",
-    "censored",
-    "censoring",
-}
+_NOT_AN_AGE = re.compile(
+    "down|downtime|repair|labou?r|man|work|per|delay|outage|lead|warranty|planned|remaining"
+    "|suspension|suspended|censor|censored|censoring"
+)
 _MULTIPLE = re.compile("(hundreds|thousands|millions)of(hours|cycles|miles|km|kilomet..s|revolutions)")
 
 
@@ -208,6 +202,13 @@ def _split_unit(header: str) -> tuple[str, str | None]:
     return squash(header), None
 
 
+def role_word(name: str) -> str:
+    """A role, or another column of the rows, as a sentence names it."""
+    if name in COUNT_ROLES[1:]:
+        return f"number {name}"
+    return _ROLE_WORDS.get(name, name.replace(":", " "))
+
+
 def says_failure(header: str) -> bool:
     return "fail" in squash(header)
 
@@ -231,7 +232,7 @@ def rank(header: str, role: str) -> int | None:
     found = ranks.get(name, ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
     if role == "time" and found is None and _MULTIPLE.fullmatch(squash(header)):
         return LIKELY
-    if found is not None or not unit or _NOT_AN_AGE & set(_words(header)):
+    if found is not None or not unit or any(map(_NOT_AN_AGE.fullmatch, _words(header))):
         return found
     if role == "time":  # "hours" is an age; "year" may be a calendar year and "engine hours" anything
         return SURE if not name and squash(header) not in ("year", "month", "week", "day") else LIKELY

@@ -1,7 +1,7 @@
 """The window of observation, and the dates that are too far outside it to be believed."""
 
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -15,6 +15,9 @@ _EARLIEST, _LATEST = datetime(1800, 1, 1), datetime(2100, 1, 1)
 _NO_DATE = datetime(1899, 12, 30), datetime(1900, 1, 1, 23, 59, 59)  # to Excel and SQL Server
 _EPOCH = datetime(1970, 1, 1)
 _GENERATIONS = timedelta(days=60 * 365)  # before nine in ten of the other dates
+_SURELY_PAST = datetime(2026, 12, 1)  # fixed, because no result may depend on the clock
+_NEIGHBOURS = 20
+_YEAR = timedelta(days=365)
 
 
 def observed_from(ledger: Ledger) -> datetime | None:
@@ -27,19 +30,14 @@ def end_of_observation(dates: pl.Series, ledger: Ledger) -> datetime:
         ledger.as_of = moment(ledger.source.as_of)
         return ledger.as_of
     dates = pl.concat([dates, *ledger.unwanted_dates]).drop_nulls()
-    first, last = dates.min(), dates.max()
-    if not isinstance(first, datetime) or not isinstance(last, datetime):
+    last = dates.max()
+    if not isinstance(last, datetime):
         return datetime.min  # every row has been set aside
-    before = dates.filter(dates < last).max()
-    alone = len(dates) >= 20 and (dates == last).sum() == 1
-    if (
-        alone
-        and isinstance(before, datetime)
-        and last - before > max(timedelta(days=365), (before - first) / 2)
-    ):
+    if len(dates) >= _NEIGHBOURS and (stray := _first_stray(dates, dates, _EARLIEST)):
+        before = dates.filter(dates < stray).sort()[-1]
         ledger.warn(
-            f"One date, {last:%Y-%m-%d}, lies far beyond all others (the next is {before:%Y-%m-%d}), "
-            "and sets the end of observation. If it is mistyped, correct it or give --as-of."
+            f"The end of observation, {last:%Y-%m-%d}, lies far beyond nearly all dates (they stop at "
+            f"{before:%Y-%m-%d}). If it is mistyped, correct it or give --as-of."
         )
     ledger.as_of = last
     return last
@@ -70,14 +68,28 @@ def with_later(rows: pl.DataFrame, roles: list[str], ledger: Ledger) -> pl.DataF
 def implausible(rows: pl.DataFrame, roles: list[str], ledger: Ledger) -> pl.Expr:
     """A mistyped year would otherwise become the end of observation, and age every unit in service."""
     latest = _LATEST
-    tomorrow = datetime.now(UTC).replace(tzinfo=None) + timedelta(days=2)
-    # Where many dates lie ahead, the records are a simulation or the clock is wrong.
-    ahead = pl.any_horizontal(pl.col(role).is_between(tomorrow, _LATEST) for role in roles).fill_null(False)
-    if not ledger.source.as_of and rows.select(ahead.sum() <= pl.max_horizontal(1, pl.len() / 10)).item():
-        latest = tomorrow
-    early = pl.concat(rows[role] for role in roles).cast(pl.Int64).quantile(0.1, "higher")
+    dated = pl.concat(rows[role] for role in roles)
+    if not ledger.source.as_of and (dated > _SURELY_PAST).any():
+        stray = _first_stray(dated, rows.select(pl.max_horizontal(roles)).to_series(), _SURELY_PAST)
+        latest = min(latest, stray - timedelta(days=1)) if stray else latest
+    early = dated.cast(pl.Int64).quantile(0.1, "higher")
     usual = min(max(_EPOCH + timedelta(microseconds=early or 0), _EARLIEST), _LATEST)
     earliest = max(_EARLIEST, usual - _GENERATIONS)
     dates = pl.col(roles)
     wrong = ~dates.is_between(earliest, latest) | dates.is_between(*_NO_DATE)
     return pl.any_horizontal(wrong | (dates == _EPOCH) if usual.year >= 1990 else wrong)  # a Unix time of 0
+
+
+def _first_stray(dates: pl.Series, ends: pl.Series, after: datetime) -> datetime | None:
+    """The first date past a gap of three years, or of one if the 20 dates before it took less than the gap.
+
+    Of the rows, whose last dates are `ends`, only one, or one in ten, may lie beyond the gap.
+    """
+    usual = ends.filter(ends <= _LATEST).top_k(max(1, len(ends) // 10) + 1).min()
+    if not isinstance(usual, datetime):
+        return None
+    date = pl.col("date")
+    gap, run_up = date.diff(), date.shift() - date.shift(_NEIGHBOURS).fill_null(date.first())
+    distinct = dates.filter(dates > _NO_DATE[1]).unique().sort().to_frame("date")
+    strays = distinct.filter(date > max(usual, after), gap > run_up.clip(_YEAR, 3 * _YEAR))["date"]
+    return strays[0] if len(strays) else None

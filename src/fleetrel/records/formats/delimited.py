@@ -13,10 +13,12 @@ from fleetrel.records.formats.table import (
     HEAD_ROWS,
     LINE_BREAK,
     Table,
+    bare_list,
     cell,
     clean_header,
     find_header,
     header_score,
+    is_bare_list,
     padded,
     require_header,
 )
@@ -29,6 +31,9 @@ _HEAD_BYTES = 2 * MAX_LINE
 
 def read_delimited(data: bytes, encoding: str, named: Collection[str]) -> Table:
     _check_lines(data)
+    if is_bare_list(rows := _head(data, _NONE), named):
+        lines = pl.scan_lines(data, name=cell(0), row_index_name="line", row_index_offset=1)
+        return bare_list(lines, rows, f"text, {encoding}", _NONE)
     separator = _separator(data, named)
     kind = f"{_SEPARATORS[separator]}-separated text" if separator in _SEPARATORS else "text"
     split_by = separator

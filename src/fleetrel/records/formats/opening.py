@@ -69,5 +69,5 @@ def _table(data: bytes, source: Source, named: Collection[str]) -> Table:
         table = read_markup(data, named) if is_markup(data) else read_delimited(data, encoding, named)
     if not encoding.startswith("utf") and not source.encoding:
         note = f"The text is not Unicode and was read as {encoding}; if names look wrong, give --encoding."
-        return replace(table, notes=[note])
+        return replace(table, notes=[*table.notes, note])
     return table

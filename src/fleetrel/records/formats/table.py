@@ -1,5 +1,6 @@
 """A table of text cells under a header, and how the header is found among title rows."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +14,7 @@ from fleetrel.records.vocabulary import is_known, squash
 HEAD_ROWS = 300  # the rows that are looked at to tell what a file and its columns are
 TITLE_ROWS = 100
 LINE_BREAK = "\x1e"  # stands for a line break inside a cell, so that a row of text is one line
+_BARE_AGE = re.compile(r"\d*\.?\d+([eE][-+]?\d+)? ?\+?")
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,20 @@ def find_header(rows: Sequence[Sequence[str]], named: Collection[str]) -> int | 
     return found
 
 
+def is_bare_list(rows: Sequence[Sequence[str]], named: Collection[str]) -> bool:
+    """Whether the rows are one column of ages with no header. A comma might part two columns."""
+    filled = [[text.strip() for text in row] for row in rows if any(map(str.strip, row))]
+    if len(filled) < 2 or any(any(row[1:]) or header_score(row, named)[0] for row in filled):
+        return False
+    ages = [bool(_BARE_AGE.fullmatch(row[0])) for row in filled]
+    return ages[0] and 2 * sum(ages) > len(ages) and not any("," in row[0] for row in filled)
+
+
+def bare_list(body: pl.LazyFrame, rows: Sequence[Sequence[str]], form: str, separator: str | None) -> Table:
+    note = "No row names the columns, so the one column of numbers was taken as ages."
+    return Table(["age"], body, padded(rows, 1), None, form, separator, notes=[note])
+
+
 def require_header(rows: Sequence[Sequence[str]], named: Collection[str]) -> int:
     if not any(text.strip() for row in rows for text in row):
         raise InputError("the file is empty", "Export the records again.")
@@ -96,8 +112,10 @@ def grid_table(grid: pl.DataFrame, named: Collection[str], form: str, separator:
     """The table in a sheet of String cells, whose rows are its lines."""
     check_width(grid.width)
     rows = grid.head(HEAD_ROWS).fill_null("").rows()
-    index = require_header(rows, named)
     grid.columns = [cell(column) for column in range(grid.width)]
+    if grid.width == 1 and is_bare_list(rows, named):
+        return bare_list(grid.with_row_index("line", 1).lazy(), rows, form, separator)
+    index = require_header(rows, named)
     body = grid.with_row_index("line", 1).slice(index + 1).lazy()
     headers = [clean_header(text) for text in rows[index]]
     return Table(headers, body, padded(rows[index + 1 :], grid.width), index + 1, form, separator)

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from dataclasses import replace
 
 import msgspec
 import polars as pl
@@ -34,21 +35,43 @@ def read_json(data: bytes) -> Table:
         data = b"\n".join(re.sub(rb"[\r\n]", b" ", item) for item in listed)
     lines = pl.read_lines(data, name="text", row_index_name="line", row_index_offset=1)
     lines = lines.filter(pl.col("text").str.strip_chars() != "")
-    keys: dict[str, None] = {}
+    form, places = "JSON Lines" if listed is None else "JSON", pl.lit(lines["line"])
+    if (frame := _all_sound(lines)) is not None:
+        return _table(frame.lazy(), places, form)
+    objects = [_object(text) for text in lines["text"]]
+    malformed = pl.Series([not row for row in objects])
+    if 2 * malformed.sum() >= len(objects):
+        remedy = 'Write one object on each line, such as {"hours": 120, "status": "failed"}.'
+        line = lines["line"].filter(malformed)[0]
+        raise InputError("this line is not a JSON object with values", remedy, line=line)
+    keys = _keys(objects)
+    columns = {key: [None if row.get(key) is None else str(row[key]) for row in objects] for key in keys}
+    table = _table(pl.LazyFrame(columns, schema=dict.fromkeys(keys, pl.String)), places, form)
+    # A malformed line stands whole beyond the header, where the gate finds it.
+    beyond = pl.when(pl.lit(malformed)).then(pl.lit(lines["text"])).alias(cell(len(keys)))
+    return replace(table, body=table.body.with_columns(beyond).collect().lazy(), spare=1)
+
+
+def _all_sound(lines: pl.DataFrame) -> pl.DataFrame | None:
+    """The quick way, which gives up at a malformed line or a nested value."""
     # Rows that spell their keys alike need only one of them looked at.
     outline = pl.col("text").str.replace_all(r':\s*("(?:[^"\\]|\\.)*"|[^"{\[,}]+)', ":")
-    for line, text in lines.filter(outline.is_first_distinct()).iter_rows():
-        keys |= dict.fromkeys(_object(text, line))
-        check_width(len(keys))
+    objects = [_object(text) for text in lines.filter(outline.is_first_distinct())["text"]]
+    if not all(objects):
+        return None
+    kind = pl.Struct(dict.fromkeys(_keys(objects), pl.String))
     # Python writes NaN for a missing number, which is not JSON.
     text = pl.col("text").str.replace_all(r'(":\s*)NaN(\s*[,}])', "${1}null${2}")
     try:
-        frame = lines.select(text.str.json_decode(pl.Struct(dict.fromkeys(keys, pl.String)))).unnest("text")
+        return lines.select(text.str.json_decode(kind)).unnest("text")
     except pl.exceptions.PolarsError:
-        rows = [_object(text, line) for line, text in lines.iter_rows()]
-        columns = {key: [None if row.get(key) is None else str(row[key]) for row in rows] for key in keys}
-        frame = pl.DataFrame(columns, schema=dict.fromkeys(keys, pl.String))
-    return _table(frame.lazy(), pl.lit(lines["line"]), "JSON Lines" if listed is None else "JSON")
+        return None
+
+
+def _keys(objects: list[dict[str, object]]) -> list[str]:
+    keys = list(dict.fromkeys(key for row in objects for key in row))
+    check_width(len(keys))
+    return keys
 
 
 def _listed(data: bytes) -> list[msgspec.Raw] | None:
@@ -63,15 +86,13 @@ def _listed(data: bytes) -> list[msgspec.Raw] | None:
         return None
 
 
-def _object(text: str, line: int) -> dict[str, object]:
+def _object(text: str) -> dict[str, object]:
+    """Empty where the text is no JSON object."""
     try:
         found = json.loads(text) if text.count("[") + text.count("{") < _MAX_BRACKETS else None
     except (ValueError, RecursionError):
-        found = None
-    if not isinstance(found, dict) or not found:
-        remedy = 'Write one object on each line, such as {"hours": 120, "status": "failed"}.'
-        raise InputError("this line is not a JSON object with values", remedy, line=line)
-    return found
+        return {}
+    return found if isinstance(found, dict) else {}
 
 
 def _table(frame: pl.LazyFrame, line: pl.Expr, form: str) -> Table:

@@ -27,7 +27,9 @@ def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Tab
         cause = "the workbook is damaged, incomplete or locked by a password"
         raise InputError(cause, "Open it and save it again as .xlsx or CSV.") from None
     if not sheet and (others := [other for other in book.sheet_names if other != name]):
-        return replace(table, notes=[f"Other sheets were not read: {', '.join(others)} (see --sheet)."])
+        return replace(
+            table, notes=[*table.notes, f"Other sheets were not read: {', '.join(others)} (see --sheet)."]
+        )
     return table
 
 

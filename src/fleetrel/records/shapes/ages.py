@@ -126,9 +126,8 @@ def _counted(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     named = pl.col(role).is_not_null()
     unit = [*GROUP, role]
-    same = ["print"] if "print" in rows.columns else ["entry", "lower", "upper", "count"]
     rows = ledger.check(
-        rows, [never(*DUPLICATE, named & ~pl.struct("file", *unit, *same).is_first_distinct())]
+        rows, [never(*DUPLICATE, named & ~pl.struct("file", *unit, "print").is_first_distinct())]
     )
     if rows["file"].n_unique() > 1:
         older = superseded(rows.with_columns(unit=role), "file")
@@ -145,7 +144,8 @@ def _each_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     if not ledger.source.shape and not again["entry"].max():
         remedy = (
             "If the ages are the unit's running total, give --shape recurrent; "
-            "if each row is a life of its own, give --shape lives."
+            "if each row is a life of its own, give --shape lives"
+            + ("." if "component" in ledger.files[file].columns else ", and any --map component=COLUMN.")
         )
         raise ledger.error(f"{role} '{name}' has more than one row", remedy, file, line)
     if role == "serial":

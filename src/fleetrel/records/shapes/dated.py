@@ -88,7 +88,12 @@ def _without_clashes(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFr
     if rows["file"].n_unique() > 1:
         rows = rows.with_columns(spell=starts("part", "installed").cum_sum())
         rows = ledger.drop(rows, pl.col("file") != last_in("spell", pl.col("file")), OLDER_EXPORT)
-    rows = ledger.check(rows, [never(*DUPLICATE, ~starts("part", "installed", "removed", "status"))])
+    rows = ledger.check(rows, [never(*DUPLICATE, ~pl.struct("part", "print").is_first_distinct())])
+    if twins := rows.select((~starts("part", "installed", "removed")).sum()).item():
+        ledger.warn(
+            f"Rows with the {role} and dates of another ({twins:,}) differ from it in some column. "
+            "If that column tells parts apart, give --map component=COLUMN."
+        )
     rows = rows.sort("part", "installed", "removed", ~FAILED, nulls_last=True, maintain_order=True)
     overlaps = pl.lit(_overlapping(rows))
     return ledger.check(
