@@ -13,7 +13,7 @@ from fleetrel.life.batch import Batch
 from fleetrel.life.chalabi_by_hand import graphical_estimate, three_point_estimate
 from fleetrel.life.choice import Choice, choose, pattern, trend
 from fleetrel.life.few_failures import few_failures
-from fleetrel.life.fits import full_fits, plain_fits
+from fleetrel.life.fits import full_fits
 from fleetrel.life.fitting.fitters import estimate
 from fleetrel.life.grouping import Grouped, Lives
 from fleetrel.life.options import LifeOptions
@@ -28,11 +28,6 @@ FEW_FAILURES = 10
 MOST_MODES = 50
 _LISTED_RANKS = 50
 _MODE_ROWS = 60_000
-
-
-def fit_law(lives: pl.DataFrame, name: str) -> list[Fit]:
-    """One law's estimate and covariance for each group, without bounds or checks."""
-    return list(chain.from_iterable(Grouped(lives).map(lambda _, part: plain_fits(Batch.of(part), name))))
 
 
 def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]:
