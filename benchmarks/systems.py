@@ -6,7 +6,6 @@ The parts' laws and the allocation problem are simulated. A FOLDER may hold fyff
 allocation problem, to use in its place, and Open-PSA fault trees at any depth.
 """
 
-import os
 import subprocess
 import sys
 import time
@@ -136,18 +135,23 @@ def race(name, goal, own, peer):
     return name, f"{mine:.3f}", f"{other:.3f}", f"{other / mine:.1f}", goal
 
 
+# A child's peak memory is never counted as less than its parent's, so a bare interpreter starts the command.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def whole_command(tree):
     """Seconds and peak megabytes of `fleetrel system`, start-up, importances and cut sets included."""
     start = time.perf_counter()
     command = [Path(sys.executable).with_name("fleetrel"), "system", tree, "--json"]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, child.returncode, usage = os.wait4(child.pid, 0)
-    assert child.returncode == 0, tree
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, tree.stem
+    peak = subprocess.check_output([sys.executable, "-S", "-c", LAUNCHER, *command])
+    return time.perf_counter() - start, int(peak) / 1024, tree.stem
 
 
 def main(folder):
-    # First, because a child's peak memory is never counted as less than its parent's.
     trees = sorted(map(whole_command, folder.rglob("*.xml")), reverse=True) if folder else []
     cases = {
         ("8 by 8 grid", 1): network_case(grid(8)),
