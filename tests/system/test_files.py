@@ -110,6 +110,13 @@ def test_exponential_events_parameters_and_house_events_are_read(read, encoding)
         read(text)
 
 
+@pytest.mark.parametrize(("gate", "value", "top"), [("or", "true", 1), ("and", "false", 0), ("or", "1", 1)])
+def test_a_top_event_that_house_events_settle_is_certain_or_impossible(read, gate, value, top):
+    house = f'<define-house-event name="h"><constant value="{value}"/></define-house-event>'
+    result = evaluate_system(read(tree(f'<{gate}>{A}<house-event name="h"/></{gate}>', EVENTS + house)))
+    assert (result.unreliability, "house events" in result.warnings[0]) == (top, True)
+
+
 def test_a_chain_of_gates_deeper_than_the_interpreters_stack_is_solved(read):
     gates = "".join(
         f'<define-gate name="g{i}"><{tag}>{event}<gate name="g{i + 1}"/></{tag}></define-gate>'

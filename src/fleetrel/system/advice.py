@@ -18,6 +18,7 @@ from fleetrel.system.subsystems import are_affordable, named_subsystems, subsyst
 from fleetrel.system.wording import chance, some
 
 MAX_WINDOWED = 200  # unlike laws; with more, only the mission's window is given unless others are asked for
+MAX_CENTROIDS = 5000  # unlike laws
 
 _USUAL_WINDOWS = (0.5, 1.0, 1.5, 2.0, math.inf)  # their ends, in missions
 _CORRIDORS = 4
@@ -88,7 +89,7 @@ def _centroid_method(system: System) -> tuple[Centroids | None, tuple[Centroids,
     new = {id(law): when_new(law) for law in system.midpoint_laws.values()}
     every: dict[str, Unit] = {name: (law, new[id(law)]) for name, law in system.midpoint_laws.items()}
     units = {name: unit for name, unit in every.items() if not isinstance(unit[0], FixedChance)}
-    if not units:
+    if not units or len({id(law) for law, _ in units.values()}) > MAX_CENTROIDS:
         return None, (), ()
     mission = (0.0, system.time)
     usual = [(0.0, end * system.time) for end in _USUAL_WINDOWS] if len(new) <= MAX_WINDOWED else [mission]
@@ -107,7 +108,8 @@ def _agrees(centroid: Centroids | None, gains: Gains) -> bool | None:
     """None when either has no pick, or the centroid rule cannot choose between a best part and another."""
     if centroid is None or centroid.pick is None or gains.pick is None:
         return None
-    right = [name in (gains.pick, *gains.tied) for name in (centroid.pick, *centroid.tied)]
+    best = {gains.pick, *gains.tied}
+    right = [name in best for name in (centroid.pick, *centroid.tied)]
     return all(right) if len(set(right)) == 1 else None
 
 
@@ -122,6 +124,11 @@ def _sentence(
     if gains.pick is None:
         return f"Add nothing: no single copy of a part raises the reliability from {chance(working, failed)}."
     gain = gains.components[0].reliability_gain
+    if not gain:
+        return (
+            f"No single copy raises the reliability from {chance(working, failed)}; "
+            f"a copy of {gains.pick} adds the most uptime."
+        )
     # Where a copy takes away all but the last digits of the risk, the subtraction says nothing of them.
     after = chance(working + gain, max(failed - gain, failed * 1e-12))
     alike = f" (or {some(gains.tied, 3, 'or')}, for the same gain)" if gains.tied else ""
@@ -132,7 +139,9 @@ def _sentence(
         f"Duplicate {gains.pick}{alike}, which raises the reliability{when} "
         f"from {chance(working, failed)} to {after}"
     ]
-    if centroid is None or centroid.pick is None:
+    if centroid is None and not system.timeless:
+        clauses.append(f"the centroid rule is left out past {MAX_CENTROIDS:,} unlike laws")
+    elif centroid is None or centroid.pick is None:
         clauses.append("the centroid rule does not apply, for want of a failure density")
     elif agrees is None:
         clauses.append(f"the centroid rule cannot choose between {some([centroid.pick, *centroid.tied], 3)}")

@@ -20,6 +20,7 @@ LATE_START = 1 / 4000  # of the window, where the integral of an unbounded f² b
 
 _TIE = 1e-9
 _NEAR_START = 4.0 ** np.arange(-20, 0)
+_NEAR_END = 2.0 ** np.arange(-14, -3)  # where the rare failures of a part that outlasts the window crowd
 
 
 @quiet
@@ -27,7 +28,11 @@ def find_centroids(units: Mapping[str, Unit], windows: Sequence[Window]) -> list
     known: dict[tuple[int, int], Array] = {}
     for law, copy in units.values():
         if (id(law), id(copy)) not in known:
-            known[id(law), id(copy)] = floats([_centres(x, windows) for x in (law, in_parallel(law, copy))])
+            rungs = ladder(law, 0.5, 1e-9)
+            # A pair fails only where one of its two does.
+            both = rungs if copy is law else np.union1d(rungs, ladder(copy, 0.5, 1e-9))
+            pair = _centres(in_parallel(law, copy), both, windows)
+            known[id(law), id(copy)] = floats([_centres(law, rungs, windows), pair])
     centres = floats([known[id(law), id(copy)] for law, copy in units.values()])
     return [_compared(list(units), centres[:, :, place], window) for place, window in enumerate(windows)]
 
@@ -46,11 +51,10 @@ def find_corridors(
     return tuple(corridors)
 
 
-def _centres(law: Law, windows: Sequence[Window]) -> list[tuple[float, float, float, bool]]:
+def _centres(law: Law, rungs: Array, windows: Sequence[Window]) -> list[tuple[float, float, float, bool]]:
     """For each window: the area, the centroid's time and density, and whether f² was cut short."""
-    rungs = ladder(law, 0.5, 1e-9)
     # The first failures may come well after age 0, and the density be unbounded there.
-    quiet_until = rungs[:1][law.cumulative_hazard(rungs[:1]) == law.cumulative_hazard(0.0)]
+    quiet_until = rungs[law.cumulative_hazard(rungs) == law.cumulative_hazard(0.0)]
     return [_centre(law, rungs, max([start, *quiet_until]), end, start) for start, end in windows]
 
 
@@ -70,7 +74,9 @@ def _centre(
     unbounded = bool(near > far * 1.001)
     cut = onset + width * LATE_START if unbounded else onset
     edges = np.r_[onset, end, cut, rungs, onset + width * _NEAR_START, np.linspace(onset, end, 9)]
-    if endless:
+    if not endless:
+        edges = np.r_[edges, end - width * _NEAR_END]
+    else:
         edges = np.r_[edges, np.geomspace(width, max(end, width), int(np.log2(max(end / width, 1))) + 2)]
     ages, weights = gauss(np.unique(np.clip(edges, onset, end)))
     hazards, densities = law.cumulative_hazard(ages), law.density(ages)

@@ -4,13 +4,17 @@ import math
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
+import numpy as np
+
 from fleetrel.documents import Node
 from fleetrel.errors import InputError, suggest
 from fleetrel.life.law_spec import find_law
 from fleetrel.life.laws import LAWS
-from fleetrel.system.model import COPIES, MAX_COPIES, Cause, Option, Part
-from fleetrel.system.part_laws import LAW_KEYS, PartReader
+from fleetrel.system.model import COPIES, Cause, Option, Part
+from fleetrel.system.part_laws import LAW_KEYS, PartLaw, PartReader
+from fleetrel.system.quadrature import ladder
 
+MOST_COPIES = 1000  # that `max_copies` may allow
 USUAL_RESOURCES = ("cost", "weight")
 
 _OPTION_KEYS = frozenset(LAW_KEYS)
@@ -53,7 +57,7 @@ class ComponentReader:
             resources if spec else options[0].resources,
             options,
             in_place=spec is not None,
-            max_copies=given["max_copies"].integer(at_least=1, at_most=MAX_COPIES)
+            max_copies=given["max_copies"].integer(at_least=1, at_most=MOST_COPIES)
             if "max_copies" in given
             else None,
             repair_time=_repair_time(given["repair"]) if "repair" in given else None,
@@ -108,7 +112,7 @@ def read_causes(node: Node, parts: Mapping[str, Part], copies: Mapping[str, list
             raise entry.error(cause, "Give it one law, or put the cause in series as a part.")
         first, *others = members
         for other in others:
-            if parts[other].spec.signature != parts[first].spec.signature:
+            if not _alike(parts[first].spec, parts[other].spec):
                 cause = f"{first} and {other} have unlike laws, so they have no common hazard to share"
                 raise entry.error(cause, "Give them one law and age, or put the cause in series as a part.")
         beta = given["beta"].number(at_least=0, at_most=1)
@@ -124,6 +128,16 @@ def read_causes(node: Node, parts: Mapping[str, Part], copies: Mapping[str, list
             raise entry.error(f"the name '{name}' is taken", "Give this common cause another name.")
         causes[name] = Cause(name, tuple(members), beta)
     return tuple(cause for cause in causes.values() if cause.beta > 0)
+
+
+def _alike(one: PartLaw, other: PartLaw) -> bool:
+    """One law may be spelt in several ways, as by its rate or by its mean."""
+    if one.signature == other.signature:
+        return True
+    if any(spec.intervals or spec.fitted or spec.net for spec in (one, other)):
+        return False
+    ages = np.r_[0.0, ladder(one.law, 1.0, 1e-3), ladder(other.law, 1.0, 1e-3)]
+    return np.allclose(one.law.cumulative_hazard(ages), other.law.cumulative_hazard(ages), rtol=1e-8, atol=0)
 
 
 def _repair_time(node: Node) -> float:

@@ -24,6 +24,7 @@ MAX_STANDBY_GAINS = 100  # each is a convolution, so only the leading parts get 
 MAX_LIKE_SPARES = 4  # in a longer standby block, the first of the like parts speaks for them all
 
 _TIE = 1e-9
+_STANDBY_TIE = 1e-6  # its quadrature is no surer
 _MISSION_SHARES = floats([1e-10, 1e-4, 0.02, 0.25, 1.0])
 
 Rise = Callable[[Array], Array]  # how much more reliable something is, at some ages
@@ -51,11 +52,15 @@ def find_gains(system: System, subsystems: tuple[Gain, ...]) -> Gains:
         )
         for place, name in enumerate(names)
     ]
-    leaders = _leaders(found, lambda gain: gain.reliability_gain)
-    pick = next(iter(_leaders(leaders, lambda gain: gain.uptime_gain) or leaders), None)
+    tie = _STANDBY_TIE if any(isinstance(leaf, Standby) for leaf in system.assembly.leaves) else _TIE
+    # Where no copy outlasts the mission, all tie at no gain, and uptime decides.
+    leaders = _leaders(found, lambda gain: gain.reliability_gain, tie) or _leaders(
+        found, lambda gain: gain.uptime_gain, tie
+    )
+    pick = next(iter(_leaders(leaders, lambda gain: gain.uptime_gain, tie) or leaders), None)
 
     def first(figure: Callable[[Gain], float | None]) -> str | None:
-        top = _leaders(found, figure)
+        top = _leaders(found, figure, tie)
         return None if not top else pick.name if pick and pick in top else top[0].name
 
     return Gains(
@@ -195,6 +200,6 @@ def _chances_of_best(system: System, names: Sequence[str]) -> list[float | None]
     return list(((gains > 0) & (gains >= gains.max(axis=0) * (1 - _TIE))).mean(axis=1).tolist())
 
 
-def _leaders(gains: Sequence[Gain], figure: Callable[[Gain], float | None]) -> list[Gain]:
+def _leaders(gains: Sequence[Gain], figure: Callable[[Gain], float | None], tie: float) -> list[Gain]:
     most = max((figure(gain) or 0.0 for gain in gains), default=0.0)
-    return [gain for gain in gains if most > 0 and (figure(gain) or 0.0) >= most * (1 - _TIE)]
+    return [gain for gain in gains if most > 0 and (figure(gain) or 0.0) >= most * (1 - tie)]

@@ -16,6 +16,7 @@ from fleetrel.system.results import SystemCurves
 from fleetrel.system.wording import some
 
 _WORK = 300_000_000  # steps of a circuit that one integral or set of curves may take
+_FAR = 1e250  # the age past which a tail is taken as a power of age
 _B10 = -math.log(0.9)
 
 
@@ -31,14 +32,21 @@ def mean_and_b10(system: System) -> tuple[float | None, float | None]:
     b10 = 0.0 if hazards[0] >= _B10 else _crossing(law, ages, hazards[1:-1])
     if not len(ages):
         return (0.0 if hazards[0] == np.inf else None), b10
-    if hazards[-1] < 690:
+    if hazards[-1] < 600:
         return None, b10
-    edges = np.r_[ages[0] * floats([1e-7, 1e-3]), ages]
+    end = min(ages[-1], _FAR)
+    edges = np.r_[min(ages[0], end) * floats([1e-7, 1e-3]), ages[ages < end], end]
     mean = float(integrate(lambda age: law.reliability(age)[None], edges, 1e-7, most_ages(system))[0])
-    # A tail as heavy as 1/t is still adding to the integral where the reliability underflows.
-    alive = np.flatnonzero(hazards[1:-1] < 690)
-    endless = len(alive) and ages[alive[-1]] * math.exp(-hazards[1 + alive[-1]]) > 1e-7 * mean
-    return (None if endless and ages[-1] > 1e100 else mean), b10
+    return finite(mean + _tail(law, end) if end < ages[-1] else mean), b10
+
+
+def _tail(law: Law, start: float) -> float:
+    """∫R from an age so great that only a power of age is left: infinite if it is as heavy as 1/t."""
+    before, hazard = law.cumulative_hazard(start * floats([1 / math.e, 1.0])).tolist()
+    power = hazard - before
+    if hazard > 690:
+        return 0.0
+    return start * math.exp(-hazard) / (power - 1) if power > 1 + 1e-9 else math.inf
 
 
 @quiet

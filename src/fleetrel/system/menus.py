@@ -57,6 +57,9 @@ class Menus:
         self.least: Spend = sum(map(self._least, self.kinds), nothing)
         self.one_each: Spend = sum((spend.max(axis=0) for spend in self.spend.values()), nothing)
         self.complete = True  # whether the latest `fronts` could try every design
+        # One law for each, so that designs of a standby block share the work on their first units.
+        self._with_copies: dict[tuple[str, tuple[int, ...]], Law] = {}
+        self._solved: dict[object, Array] = {}
 
     def limits(self, budget: Mapping[str, float]) -> Spend:
         return np.array([
@@ -143,7 +146,7 @@ class Menus:
         empty = [name for name in names if not system.parts[name].in_place]
         slots = [(name, kind) for name in names for kind in range(len(self.kinds[name]))]
         firsts = product(*([(name, kind) for kind in range(len(self.kinds[name]))] for name in empty))
-        allowed = MAX_STANDBY_DESIGNS // (1 if len(leaf.members) < 3 else 2 * len(leaf.members))
+        allowed = MAX_STANDBY_DESIGNS // {2: 1, 3: 2}.get(len(leaf.members), 2 * len(leaf.members))
         level = {tuple(first): None for first, _ in zip(firsts, range(allowed + 1), strict=False)}
         while level and len(designs) <= allowed:
             grown: dict[tuple[tuple[str, int], ...], None] = {}
@@ -162,11 +165,16 @@ class Menus:
         return Front(outlays[kept], up[kept], down[kept], counts=[designs[place][1] for place in kept])
 
     def _standby_hazard(self, leaf: Standby, counts: Counts) -> Array:
+        if (design := tuple(counts.items())) in self._solved:
+            return self._solved[design]
         events = {name: self.system.midpoint_events[name] for name in leaf.events}
         for name, numbers in counts.items():
-            copies = [law for law, n in zip(self._copy_laws(name), numbers, strict=True) for _ in range(n)]
-            events[name] = in_parallel(*[events[name]] * self.system.parts[name].in_place, *copies)
-        return leaf.law(events).cumulative_hazard(self.system.time)
+            if (name, numbers) not in self._with_copies:
+                laws = [law for law, n in zip(self._copy_laws(name), numbers, strict=True) for _ in range(n)]
+                in_place = [events[name]] * self.system.parts[name].in_place
+                self._with_copies[name, numbers] = in_parallel(*in_place, *laws)
+            events[name] = self._with_copies[name, numbers]
+        return self._solved.setdefault(design, leaf.law(events).cumulative_hazard(self.system.time))
 
 
 def _exact(amount: float) -> Fraction:

@@ -10,7 +10,7 @@ from fleetrel.system.assembly import Assembly, Event
 from fleetrel.system.logic import Logic
 from fleetrel.system.model import Part, System
 from fleetrel.system.modules import compile_logic
-from fleetrel.system.psa_events import read_event, unsupported
+from fleetrel.system.psa_events import fixed_event, read_event, unsupported
 from fleetrel.system.psa_xml import Element, parse_xml
 from fleetrel.system.results import Block
 from fleetrel.system.wording import some
@@ -31,10 +31,16 @@ def read_fault_tree(raw: bytes, path: Path, mission: float | None) -> System:
     tree = _Tree(root)
     top, *others = tree.tops()
     formula = tree.build(top)
-    if isinstance(formula, bool):
-        cause = f"the house events settle that the top event {top} {'always' if formula else 'never'} occurs"
-        raise tree.events[top].error(cause, "Check their values.")
     parts = {name: Part(read_event(tree.events[name], tree.parameters)) for name in tree.leaves}
+    logic, warnings = tree.logic, []
+    if others:
+        warnings.append(
+            f"The top event is {top}, the first gate that no other uses; left out: {some(others)}."
+        )
+    if isinstance(formula, bool):
+        warnings.append(f"The house events settle that {top} {'always' if formula else 'never'} occurs.")
+        parts = {top: Part(fixed_event(float(not formula), float(formula)))}
+        logic, formula = Logic(1), (0, Block(kind="part", name=top))
     trees = [child for child in root.children if child.tag == "define-fault-tree"]
     timed = b"system-mission-time" in raw.replace(b"\0", b"")
     return System(
@@ -44,11 +50,9 @@ def read_fault_tree(raw: bytes, path: Path, mission: float | None) -> System:
         time_unit="hours" if timed else None,
         mission=mission,
         parts=parts,
-        assembly=Assembly(tuple(map(Event, parts)), compile_logic(tree.logic, formula[0])),
+        assembly=Assembly(tuple(map(Event, parts)), compile_logic(logic, formula[0])),
         structure=formula[1],
-        warnings=(f"The top event is {top}, the first gate that no other uses; left out: {some(others)}.",)
-        if others
-        else (),
+        warnings=tuple(warnings),
     )
 
 
@@ -154,9 +158,9 @@ class _Tree:
 
 
 def _constant(element: Element) -> bool:
-    if element.tag != "constant" or element.get("value") not in ("true", "false"):
+    if element.tag != "constant" or element.get("value") not in ("true", "false", "1", "0"):
         raise element.error("this is not a constant", 'Write <constant value="true"/> or "false".')
-    return element.get("value") == "true"
+    return element.get("value") in ("true", "1")
 
 
 def _failures(gate: Element) -> int:

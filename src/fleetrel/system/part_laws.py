@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cache, cached_property
 
 import numpy as np
@@ -128,9 +129,11 @@ class PartReader:
         if kind == "reliability":
             ends = node.interval(at_least=0, at_most=1)
             chance = figures.add(kind, *ends)
+            # From the decimal as written: in floats, 1 - 0.999999999999 has only four right digits.
+            plain = FixedChance(ends[0], float(1 - Decimal(repr(ends[0])))) if ends[0] == ends[1] else None
             return PartLaw(
                 f"reliability {describe_range(*ends)}",
-                lambda point: FixedChance(chance(point), 1 - chance(point)),
+                lambda point: plain or FixedChance(chance(point), 1 - chance(point)),
                 figures.intervals,
             )
         if kind == "fitted":

@@ -10,7 +10,7 @@ import numpy as np
 from fleetrel.errors import InputError, suggest
 from fleetrel.system.fronts import Effort, Front, Spend, odds, reduce_fronts
 from fleetrel.system.menus import Menus, kinds, takes
-from fleetrel.system.model import COPIES, System, shortfall
+from fleetrel.system.model import COPIES, MAX_COPIES, System, shortfall
 from fleetrel.system.plan_search import Search
 from fleetrel.system.results import CostCurve, CostPoint, Plan
 from fleetrel.system.wording import chance, some
@@ -70,7 +70,14 @@ def plan_redundancy(system: System, budget: Mapping[str, float], target: float |
         warnings.append(
             f"Plans take some copies of {some(free)} as free, for want of a {menus.resources[0]}."
         )
+    if plan and (full := [name for name, added in plan.added.items() if _at_usual_cap(system, name, added)]):
+        warnings.append(f"The plan stops at {MAX_COPIES} copies of {some(full)}; max_copies can allow more.")
     return Planning(plan, target_plan, curve, warnings)
+
+
+def _at_usual_cap(system: System, name: str, added: int) -> bool:
+    part = system.parts[name]
+    return part.max_copies is None and added + part.in_place == MAX_COPIES
 
 
 def _solve(menus: Menus, limits: Spend, effort: float) -> _Solution:

@@ -16,7 +16,7 @@ def read_event(definition: Element, parameters: Mapping[str, Element]) -> PartLa
     expression = _resolved(definition.only_child("probability"), parameters)
     if expression.tag != "exponential":
         failed = _number(expression, "a probability", 1.0)
-        return _fixed(1 - failed, failed)
+        return fixed_event(1 - failed, failed)
     if len(expression.children) != 2:
         raise expression.error("<exponential> needs a rate and a time", _SUPPORTED)
     rate, time = (_resolved(child, parameters) for child in expression.children)
@@ -25,14 +25,14 @@ def read_event(definition: Element, parameters: Mapping[str, Element]) -> PartLa
         law = Exponential(per_hour)
         return PartLaw(f"exponential (rate {per_hour:g})", lambda _: law, {})
     hazard = 0.0 if time.tag == "system-mission-time" else per_hour * _number(time, "a time")
-    return _fixed(math.exp(-hazard), -math.expm1(-hazard))
+    return fixed_event(math.exp(-hazard), -math.expm1(-hazard))
 
 
 def unsupported(element: Element, remedy: str) -> InputError:
     return element.error(f"<{element.tag}> is not supported", remedy)
 
 
-def _fixed(working: float, failed: float) -> PartLaw:
+def fixed_event(working: float, failed: float) -> PartLaw:
     law = FixedChance(working, failed)
     return PartLaw(f"probability {failed:g}", lambda _: law, {})
 

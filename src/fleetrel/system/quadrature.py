@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from fleetrel.arrays import Array, floats
 from fleetrel.life.law import Law, quiet
@@ -12,15 +13,19 @@ FOREVER = 1e300
 _DECADES = 10.0 ** np.array([-300, -100, -30, -10, -3, 0, 2, 4, 6, 10, 30, 100, 300])
 _SPENT = 690.0  # the cumulative hazard at which a reliability is about to underflow
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+_GAUSS_AND_ENDS = np.r_[-1.0, _GAUSS_NODES, 1.0]
 _CURTIS_NODES = -np.cos(np.linspace(0, np.pi, 17))
 
 
 def _curtis_weights(nodes: Array) -> Array:
     moments = [2 / (1 - degree**2) if degree % 2 == 0 else 0.0 for degree in range(len(nodes))]
-    return floats(np.linalg.solve(np.polynomial.chebyshev.chebvander(nodes, len(nodes) - 1).T, moments))
+    return floats(np.linalg.solve(chebyshev.chebvander(nodes, len(nodes) - 1).T, moments))
 
 
 _FINE, _COARSE = _curtis_weights(_CURTIS_NODES), _curtis_weights(_CURTIS_NODES[::2])
+_SLOPES = chebyshev.chebval(
+    _GAUSS_NODES, chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(_GAUSS_AND_ENDS, 9)))
+)
 
 
 @quiet
@@ -61,6 +66,11 @@ def gauss(edges: Array) -> tuple[Array, Array]:
     """Nodes and weights for the panels between edges on the last axis, on a new last axis."""
     half = np.diff(edges)[..., None] / 2
     return edges[..., :-1, None] + half * (1 + _GAUSS_NODES), half * _GAUSS_WEIGHTS
+
+
+def gauss_slopes(rises: Array, whole: Array) -> Array:
+    """A smooth figure's slopes at `gauss` nodes, in half panels, from its rise to them and to the end."""
+    return floats(rises @ _SLOPES[1:-1] + whole[..., None] * _SLOPES[-1])
 
 
 def integrate(figures: Callable[[Array], Array], edges: Array, tolerance: float, most_ages: int) -> Array:

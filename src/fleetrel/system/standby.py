@@ -15,7 +15,7 @@ from fleetrel.arrays import Array, floats
 from fleetrel.life.law import Law, quiet
 from fleetrel.physics.costly_law import CostlyLaw
 from fleetrel.physics.derived_laws import FixedChance, NumericalLaw, hazard_from, in_chunks
-from fleetrel.system.quadrature import gauss, ladder
+from fleetrel.system.quadrature import gauss, gauss_slopes, ladder
 from fleetrel.system.spline_law import SplineLaw
 
 MAX_UNITS = 50
@@ -53,8 +53,7 @@ class Relay(CostlyLaw):
 
     @cached_property
     def _ladders(self) -> tuple[Array, Array]:
-        first = ladder(self.first, _STEP, 1e-8)
-        return first, first if self.spare is self.first else ladder(self.spare, _STEP, 1e-8)
+        return _ladder(_Same(self.first)), _ladder(_Same(self.spare))
 
     def computed(self, ages: Array) -> Array:
         return in_chunks(self._hazard, ages, 8 * (len(_SHARES) + sum(map(len, self._ladders))))
@@ -72,7 +71,11 @@ class Relay(CostlyLaw):
         row, panel = np.nonzero(masses > 0)
         nodes, weights = (x[:, 0] for x in gauss(np.stack([bounds[row, panel], bounds[row, panel + 1]], 1)))
         # The density only shapes a panel's weights. Their sum is exact, even where the density is unbounded.
-        shaped = weights * self.first.density(nodes)
+        # Taking it from the cumulative hazard spares a law that is itself an integral two more of them.
+        start = hazards[row, panel]
+        rises = self.first.cumulative_hazard(nodes) - start[:, None]
+        slopes = gauss_slopes(rises, hazards[row, panel + 1] - start)
+        shaped = weights * np.maximum(slopes, 0.0) * np.exp(-rises)
         sums = shaped.sum(axis=1, keepdims=True)
         shaped = np.where((sums > 0) & (sums < np.inf), shaped / sums, 1 / nodes.shape[1])
         shaped *= masses[row, panel, None]
@@ -95,6 +98,11 @@ class _Same:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Same) and other.law is self.law
+
+
+@lru_cache(maxsize=256)
+def _ladder(unit: _Same) -> Array:
+    return ladder(unit.law, _STEP, 1e-8)
 
 
 @lru_cache(maxsize=256)

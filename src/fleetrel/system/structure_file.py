@@ -28,6 +28,7 @@ class StructureReader:
         self.named: dict[str, Block] = {}
         self._open: list[str] = []
         self._standbys: dict[int, tuple[Block, Node]] = {}
+        self._written: dict[tuple[str, ...], Block] = {}  # standby blocks, by their parts
         self._copies: Counter[str] = Counter()
         self._heights: dict[int, int] = {}
         self._made: list[Block] = []  # kept, so that no other block gets one's id
@@ -142,14 +143,19 @@ class StructureReader:
         plain = isinstance(node.value, list) or _is_copies(node)
         given = {"of": node} if plain else node.mapping(("of", "switch", "dormancy"), required=("of",))
         blocks = self._list(given["of"], depth)
-        if not 2 <= len(blocks) <= MAX_UNITS:
-            cause = f"a standby block takes 2 to {MAX_UNITS} units, but this has {len(blocks):,}"
-            raise node.error(cause, "List the duty unit, then its spares.")
+        if len(blocks) > MAX_UNITS:
+            cause = f"a standby block takes up to {MAX_UNITS} units, but this has {len(blocks):,}"
+            raise node.error(cause, "Model so many spares as a petri_net.")
         switch, dormancy = (
             given[key].number(at_least=0, at_most=1) if key in given else usual
             for key, usual in (("switch", 1.0), ("dormancy", 0.0))
         )
-        return self._keep(Block(kind="standby", of=blocks, switch=switch, dormancy=dormancy), node)
+        if len(blocks) == 1:
+            return blocks[0]
+        block = Block(kind="standby", of=blocks, switch=switch, dormancy=dormancy)
+        # The same parts in the same block, written out again, are one physical block.
+        known = self._written.setdefault(tuple(parts_in(block)), block)
+        return self._keep(known if known == block else block, node)
 
     def _network(self, node: Node, depth: int) -> Block:
         given = node.mapping(("source", "sink", "links", "directed"), required=("source", "sink", "links"))
