@@ -30,8 +30,12 @@ def test_only_groups_whose_rows_or_settings_changed_are_fitted_again(tmp_path):
 
     header, *lines = three_groups(fans=6).splitlines(keepends=True)
     write(root / "data" / "records.csv", "".join([header, *reversed(lines)]))
-    run_stages(root)
+    changes = run_stages(root).results.changes
     assert rows(root, WORK) == [(1, 2)]
+    assert (changes.unchanged, [(check.component, check.observed) for check in changes.checks]) == (
+        2,
+        [("fan", 2)],
+    )
 
     settings = QUICK + "costs: [{fleet: south, planned: 1, unplanned: 9}]\n"
     settings += "sources: [{files: data/rig.csv, covariate: load}]\n"

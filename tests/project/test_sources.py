@@ -24,7 +24,7 @@ def plan(root, *files, **flags):
 def test_a_changed_file_replaces_its_version_an_unchanged_one_is_stored_once_and_history_stays(tmp_path):
     root = project(tmp_path, pumps=lives(3))
     first = run_stages(root).results.run.id
-    run_stages(root)
+    assert run_stages(root).results.changes.summary == "1 group had no new records."
     assert rows(root, "SELECT count(*) FROM store.lives") == [(8,)]
 
     path = write(root / "data" / "pumps.csv", lives(6))

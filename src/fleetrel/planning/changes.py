@@ -25,15 +25,18 @@ class RunState:
     systems: Sequence[StudiedSystem] = ()
 
 
-def find_changes(before: RunState, now: RunState, confidence: float, since: str | None = None) -> Changes:
+def find_changes(
+    before: RunState, now: RunState, confidence: float, since: str | None = None, alike: int = 0
+) -> Changes:
+    """`alike` counts the groups that were left out of both runs for being the same in each."""
     pairs, groups = _pairs(before, now)
     checks = check_failures(before.lives, now.lives, pairs, confidence)
-    groups += law_changes(pairs)
+    groups += law_changes(pairs, alike)
     for pair in pairs:
         old, new = (getattr(group, "replacement", None) for group in (pair.before, pair.now))
         groups += filter(None, [advice_change(pair, old, new)])
     systems = system_changes(before.systems, now.systems)
-    unchanged = len(pairs) - len(checks)
+    unchanged = alike + len(pairs) - len(checks)
     return Changes(
         since=since,
         summary=" ".join(_summary(checks, groups, systems, unchanged)),

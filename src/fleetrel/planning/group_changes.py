@@ -20,10 +20,10 @@ _TRENDS = {"wear_out": "wear-out", "early_failures": "early failures", "none_sho
 _Shift = tuple[Literal["law", "pattern", "trend"], str | None, str | None, str, float]
 
 
-def law_changes(pairs: Sequence[Pair]) -> list[GroupChange]:
+def law_changes(pairs: Sequence[Pair], alike: int = 0) -> list[GroupChange]:
     """A change is firm when the present records reject the earlier reading, among all the groups' tests."""
     shifts = [(pair.now, *shift) for pair in pairs for shift in _shifts(pair.before, pair.now)]
-    adjusted = q_values(floats([shift[-1] for shift in shifts]), tests=3 * len(pairs))
+    adjusted = q_values(floats([shift[-1] for shift in shifts]), tests=3 * (len(pairs) + alike))
     return [
         GroupChange(
             fleet=group.fleet,

@@ -30,7 +30,7 @@ def conclude(run: Run) -> RunResults:
     groups = run.groups_in_order()
     if run.request.kind != "fleet":
         run.lives, options = only(run.lives, groups), costs_within(options, groups)
-    changes = _changes(run, groups) if run.request.kind == "fleet" else None
+    changes = _changes(run) if run.request.kind == "fleet" else None
     urgent = (
         {(check.fleet, check.component) for check in changes.checks if check.verdict == "more"}
         if changes
@@ -70,14 +70,16 @@ def lives_of(
     return pl.concat(frames, how="diagonal") if frames else pl.DataFrame(schema=SCHEMA)
 
 
-def _changes(run: Run, groups: Sequence[Group]) -> Changes | None:
+def _changes(run: Run) -> Changes | None:
     if (last := read_run(run.warehouse)) is None:
         return None
-    keys = last.basis.keys
-    known = run.groups | read_groups(run.warehouse, [key for key in keys if key not in run.groups])
-    lives = (
-        run.lives if last.basis.loads == run.loads else lives_of(run.warehouse, last.basis.loads, _COMPARED)
-    )
-    before = RunState(lives, [known[key] for key in keys], last.results.systems)
-    now = RunState(run.lives, groups, run.systems)
-    return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id)
+    # A group with the same key has the same rows and the same fits, so there is nothing to compare.
+    alike = {key for key in last.basis.keys if key in run.groups and run.groups[key].exposure}
+    keys = [key for key in last.basis.keys if key not in alike]
+    stored = read_groups(run.warehouse, keys)
+    earlier = [stored[key] for key in keys]
+    present = [run.groups[key] for key in run.places["key"] if key not in alike]
+    lives = only(lives_of(run.warehouse, last.basis.loads if keys else (), _COMPARED), earlier)
+    before = RunState(lives, earlier, last.results.systems)
+    now = RunState(only(run.lives.select(_COMPARED), present), present, run.systems)
+    return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(alike))
