@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from support.systems import advised, by_name, evaluated
 
 from fleetrel.errors import InputError
-from fleetrel.system import advice
+from fleetrel.system import advice, plans
 
 RATE = {"exponential": {"rate": 1e-3}}
 PAIR = {"standby": {"of": ["a", "b"]}}
@@ -107,6 +107,19 @@ def test_a_part_that_barely_starts_to_fail_within_the_window_has_its_centroid():
     [found] = advised(system("a", a=part)).centroid.components
     assert found.time == pytest.approx(998 + 2 * 13 / 14, rel=1e-6)
     assert found.density == pytest.approx((2 / 600) ** 13 * 13**2 / 25 / 4, rel=1e-3, abs=0)
+
+
+def test_too_many_priced_parts_refuse_a_plan_but_keep_their_gains(monkeypatch):
+    monkeypatch.setattr(plans, "MAX_CANDIDATES", 2)
+    many = system({"series": [{"copies": 3, "of": "a"}]}, a={"reliability": 0.9, "cost": 1})
+    result = advised(many)
+    assert (result.exact.pick, result.cost_curve, "no cost curve" in result.warnings[0]) == (
+        "a#1",
+        None,
+        True,
+    )
+    with pytest.raises(InputError, match="work limit of a plan"):
+        advised(many, budget={"cost": 5})
 
 
 def test_past_the_limit_on_unlike_laws_the_advice_says_that_centroids_are_left_out(monkeypatch):

@@ -30,17 +30,17 @@ def takes(kind: Option, resource: str) -> float:
     return 1.0 if resource == COPIES else kind.resources.get(resource, 0.0)
 
 
-class Menus:
-    """The candidates are the parts that state one of the resources, and those that start empty."""
+def is_candidate(part: Part, resources: Sequence[str]) -> bool:
+    """Plans add to the parts that state one of the resources, and to those that start empty."""
+    stated = any(key in kind.resources for kind in kinds(part) for key in resources)
+    return stated or not part.in_place or COPIES in resources
 
+
+class Menus:
     def __init__(self, system: System, resources: Sequence[str]) -> None:
         self.system, self.resources = system, tuple(resources)
         self.kinds = {
-            name: kinds(part)
-            for name, part in system.parts.items()
-            if not part.in_place
-            or COPIES in resources
-            or any(key in kind.resources for kind in kinds(part) for key in resources)
+            name: kinds(part) for name, part in system.parts.items() if is_candidate(part, resources)
         }
         every = [kind for own in self.kinds.values() for kind in own]
         self.units = [_unit({takes(kind, key) for kind in every}) for key in resources]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetrel.errors import InputError, suggest
 from fleetrel.system.fronts import Effort, Front, Spend, odds, reduce_fronts
-from fleetrel.system.menus import Menus, kinds, takes
+from fleetrel.system.menus import Menus, is_candidate, kinds, takes
 from fleetrel.system.model import COPIES, MAX_COPIES, System, shortfall
 from fleetrel.system.plan_search import Search
 from fleetrel.system.results import CostCurve, CostPoint, Plan
@@ -17,6 +17,7 @@ from fleetrel.system.wording import chance, some
 
 EFFORT = 4e7  # designs tried for exact fronts, and as many again for a search: a few seconds each
 MAX_POINTS = 200
+MAX_CANDIDATES = 5000  # parts that a plan may add to; a search takes time as their square
 
 _TRIES = 8  # budgets searched between one that meets a target and one that does not
 
@@ -48,6 +49,14 @@ def plan_redundancy(system: System, budget: Mapping[str, float], target: float |
                 f"there is a budget for {key}, but no part has any", remedy.lstrip(), system.file
             )
     main = "cost" if "cost" in stated else next(iter([*budget, *stated, COPIES]))
+    wanted = bool(budget) or target is not None
+    priced = sum(is_candidate(part, [main, *budget]) for part in system.parts.values())
+    if priced > MAX_CANDIDATES and (wanted or stated):
+        cause = f"{priced:,} parts could be added to, and the work limit of a plan is {MAX_CANDIDATES:,}"
+        if wanted:
+            remedy = "Give a cost only to the parts worth duplicating, or give like parts in series one law."
+            raise InputError(cause, remedy, system.file)
+        return Planning(None, None, None, [f"There is no cost curve: {cause}."])
     plan = target_plan = curve = None
     warnings: list[str] = []
     if budget:
