@@ -30,4 +30,6 @@ def _group(life: LifeResult, plan: GroupPlan, acceleration: Acceleration | None)
         warnings += (
             "The plain fits pool unlike temperatures. For life at any one, use the temperature fit.",
         )
-    return Group(**asdict(life) | asdict(plan) | {"warnings": warnings}, acceleration=acceleration)
+    fields = {**asdict(life), **asdict(plan)}
+    fields.update(warnings=warnings, acceleration=acceleration)
+    return Group(**fields)

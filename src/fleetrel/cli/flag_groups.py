@@ -26,7 +26,7 @@ def flag_group(
         option = typer.Option(
             f"--{key.replace('_', '-')}", metavar=placeholder, help=text, rich_help_panel=title
         )
-        annotation = Annotated[kind | None, option]
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
     def decorate(command: Command) -> Command:
