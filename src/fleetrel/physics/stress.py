@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,17 @@ _KEYS = ("name", "stress_unit", "time_unit", "mission", "target", "simulation")
 _CHANGES = (-0.1, 0.1)
 
 
-def evaluate_stress(node: Node, confidence: float = 0.9) -> StressResult:
+class StressFile(NamedTuple):
+    case: StressCase
+    figures: Figures
+    given: dict[str, Node]
+    mission: float | None
+    target: float
+    trials: int
+    seed: int
+
+
+def read_stress(node: Node) -> StressFile:
     if node.mapping().keys() & {"components", "petri_net"}:
         raise node.error("this is a system file, not a stress file", "Evaluate it with `fleetrel system`.")
     figures = Figures()
@@ -50,7 +60,11 @@ def evaluate_stress(node: Node, confidence: float = 0.9) -> StressResult:
     settings = given.get("simulation", Node(None)).mapping(("trials", "seed"))
     trials = settings["trials"].integer(at_least=1, at_most=MAX_TRIALS) if "trials" in settings else 100_000
     seed = settings["seed"].integer(at_least=0, at_most=2**53) if "seed" in settings else 0
+    return StressFile(case, figures, given, mission, target, trials, seed)
 
+
+def evaluate_stress(node: Node, confidence: float = 0.9) -> StressResult:
+    case, figures, given, mission, target, trials, seed = read_stress(node)
     loads = case.loads({}, mission)
     model = case.interference({}, loads)
     working, failed = np.minimum(model.chances(floats(loads)), 1.0).tolist()

@@ -6,7 +6,7 @@ from pathlib import Path
 from fleetrel.documents import Node, read_document
 from fleetrel.errors import InputError
 from fleetrel.lives import GROUP
-from fleetrel.physics.stress import evaluate_stress
+from fleetrel.physics.stress import evaluate_stress, read_stress
 from fleetrel.project.fingerprints import file_hash
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
@@ -39,7 +39,7 @@ def check_model(path: Path, mission: float | None) -> None:
     if not _is_yaml(path):
         read_system(path, mission=mission)
     elif (stress := _stress_case(path)) is not None:
-        evaluate_stress(stress)
+        read_stress(stress)
     else:
         root = read_document(path)
         for entry in list(_fitted_entries(root)):
