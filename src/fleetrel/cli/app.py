@@ -1,5 +1,7 @@
 """The `fleetrel` command: its subcommands and its exit codes."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -52,6 +54,9 @@ def _options(
 
 
 def main() -> None:
+    # Imports and results make many objects that all stay: do not keep scanning them, least of all at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A terminal that cannot show a name must not stop the run.
         if isinstance(stream, io.TextIOWrapper):
