@@ -53,8 +53,12 @@ def assemble(
 
 def chart_groups(lives: pl.DataFrame, groups: Sequence[Group], options: Options) -> list[Group]:
     """These groups, sorted by fleet and component, with their curves. `lives` may hold others too."""
-    keys = pl.DataFrame(
+    curves = find_curves(only(lives, groups), groups, options.life.confidence)
+    return [replace(group, curves=each) for group, each in zip(groups, curves, strict=True)]
+
+
+def only(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
+    names = pl.DataFrame(
         [(g.fleet, g.component) for g in groups], dict.fromkeys(GROUP, pl.String), orient="row"
     )
-    curves = find_curves(lives.join(keys, GROUP, how="semi"), groups, options.life.confidence)
-    return [replace(group, curves=each) for group, each in zip(groups, curves, strict=True)]
+    return lives.join(names, GROUP, how="semi", maintain_order="left")

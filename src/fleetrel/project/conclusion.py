@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 from msgspec.structs import asdict, replace
 
-from fleetrel.analysis.assembly import assemble
+from fleetrel.analysis.assembly import assemble, only
 from fleetrel.analysis.options import Options
 from fleetrel.lives import GROUP, SCHEMA
 from fleetrel.planning.changes import RunState, find_changes
@@ -46,13 +46,6 @@ def conclude(run: Run) -> RunResults:
         changes=changes,
         problems=tuple(run.problems),
     )
-
-
-def only(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
-    names = pl.DataFrame(
-        [(g.fleet, g.component) for g in groups], dict.fromkeys(GROUP, pl.String), orient="row"
-    )
-    return lives.join(names, GROUP, how="semi", maintain_order="left")
 
 
 def costs_within(options: Options, groups: Sequence[Group]) -> Options:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import polars as pl
 from msgspec.structs import asdict, replace
 
-from fleetrel.analysis.assembly import assemble
+from fleetrel.analysis.assembly import assemble, only
 from fleetrel.errors import GateRefusal, InputError
 from fleetrel.life.tables import life_tables
-from fleetrel.project.conclusion import costs_within, lives_of, only
+from fleetrel.project.conclusion import costs_within, lives_of
 from fleetrel.project.fitting import check_scope
 from fleetrel.project.folder import Folder
 from fleetrel.project.request import Scope
