@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
 
+from fleetrel.grammar import sentence
+
 
 class InputError(ValueError):
     """Wrong input: where it is, what is wrong, and what to do about it."""
@@ -19,7 +21,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
-        return " ".join(filter(None, [place and f"{place}:", _sentence(self.cause), _sentence(self.remedy)]))
+        return " ".join(filter(None, [place and f"{place}:", sentence(self.cause), sentence(self.remedy)]))
 
 
 class GateRefusal(InputError):
@@ -36,7 +38,3 @@ def suggest(word: str, known: Iterable[str], most: int = 20) -> str:
         return f"Did you mean '{by_case[near[0]]}'?"
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return f"Choose from: {', '.join(names[:most])}{more}." if names else ""
-
-
-def _sentence(text: str) -> str:
-    return text if not text or text[-1] in ".?!" else f"{text}."

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fleetrel.grammar import listed
 from fleetrel.life.results import Bounded
 from fleetrel.reports import figures, words
 
@@ -95,4 +96,4 @@ def test_a_name_cannot_turn_the_rest_of_a_sentence_around_or_colour_a_terminal()
 
 
 def test_a_long_list_says_how_many_it_leaves_out():
-    assert words.listed("abcdefg", most=4) == "a, b, c and 4 more"
+    assert listed("abcdefg", most=4) == "a, b, c and 4 more"

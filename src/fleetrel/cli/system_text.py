@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from fleetrel.cli.columns import columns
+from fleetrel.grammar import listed
 from fleetrel.reports.figures import age, amount, number, percent, rate_scale, span
-from fleetrel.reports.words import counted, listed, printable, short
+from fleetrel.reports.words import counted, printable, short
 from fleetrel.system.results import SystemResult
 from fleetrel.system.wording import chance
 

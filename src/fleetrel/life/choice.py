@@ -7,6 +7,7 @@ from typing import Literal
 
 from scipy import special
 
+from fleetrel.grammar import listed
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import Fit
@@ -63,8 +64,7 @@ def _size(name: str) -> int:
 
 
 def _titles(names: tuple[str, ...]) -> str:
-    *others, last = (LAWS[name].title for name in names)
-    return f"the {', '.join(others)} or {last} law" if others else f"the {last} law"
+    return f"the {listed((LAWS[name].title for name in names), len(names), 'or')} law"
 
 
 def _can_be_best(name: str, fit: Fit) -> bool:

@@ -6,6 +6,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.errors import InputError
+from fleetrel.grammar import listed
 from fleetrel.lives import GROUP
 from fleetrel.project.fingerprints import content_print, digest, source_print
 from fleetrel.project.run import Intake, Run
@@ -15,7 +16,6 @@ from fleetrel.records.combine import combine
 from fleetrel.records.load import SourceRefused, load_source
 from fleetrel.records.rules import Gate
 from fleetrel.records.source import Source, moment, source_files
-from fleetrel.reports.words import listed
 from fleetrel.warehouse.faults import PassingFault
 from fleetrel.warehouse.loads import (
     Version,

@@ -11,12 +11,13 @@ from msgspec.structs import replace
 from fleetrel.analysis.options import Options
 from fleetrel.documents import Node
 from fleetrel.errors import InputError
+from fleetrel.grammar import listed
 from fleetrel.project.folder import Folder, check_name, is_text
 from fleetrel.project.request import Request
 from fleetrel.project.settings import Settings, read_settings
 from fleetrel.records.grouping import attach_mended, sources_of
 from fleetrel.records.source import Source, expand, read_source, source_data
-from fleetrel.reports.words import listed, printable
+from fleetrel.reports.words import printable
 
 _RECORDS = ".csv .tsv .txt .tab .dat .xls .xlsx .xlsm .xlsb .ods .parquet .json .jsonl .ndjson .gz .zip"
 _MODELS = ".yaml .yml .xml"

@@ -2,6 +2,7 @@
 
 from pathlib import PurePath
 
+from fleetrel.grammar import listed
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Facts, Report, section, subsections
@@ -13,7 +14,7 @@ from fleetrel.reports.sections.group import group_section
 from fleetrel.reports.sections.method import method
 from fleetrel.reports.sections.physics import stress_section
 from fleetrel.reports.sections.systems import system_section
-from fleetrel.reports.words import listed, sentences, short
+from fleetrel.reports.words import sentences, short
 from fleetrel.results import Results, RunResults
 
 

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from fleetrel.grammar import listed
 from fleetrel.life.results import Bounded, Fit, LifeResult
 from fleetrel.physics.results import LifeAtCondition, StressResult
 from fleetrel.planning.results import FleetStanding, Forecast, Outlook, Prediction, Replacement
@@ -18,7 +19,7 @@ from fleetrel.reports.figures import (
     survival,
     unit_label,
 )
-from fleetrel.reports.words import a_chance, counted, listed, sentences, short
+from fleetrel.reports.words import a_chance, counted, sentences, short
 from fleetrel.results import Group, Results
 from fleetrel.system.results import Plan, SystemResult
 

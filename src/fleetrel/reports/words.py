@@ -1,8 +1,8 @@
 """The small grammar of the report's sentences, and users' names made fit to print."""
 
 import re
-from collections.abc import Iterable
 
+from fleetrel.grammar import sentence
 from fleetrel.life.laws import LAWS
 from fleetrel.reports.figures import amount, percent
 
@@ -30,21 +30,9 @@ def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{text} {noun if text == '1' else plural or noun + 's'}"
 
 
-def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
-    """a, b and c; or a, b and 7 more."""
-    words = list(items)
-    if len(words) > most:
-        words = [*words[: most - 1], f"{amount(len(words) - most + 1)} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
 def capital(text: str) -> str:
     """For our own words only: a user's name keeps its case."""
     return text[:1].upper() + text[1:]
-
-
-def sentence(text: str) -> str:
-    return text if not text or text[-1] in ".?!" else f"{text}."
 
 
 def sentences(*parts: object) -> str:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from fleetrel.grammar import listed
+
 
 def some(names: Sequence[str], most: int = 5, last: str = "and") -> str:
-    """a, b and c; or a, b and 7 more."""
-    shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names
-    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return listed(names, most, last)
 
 
 def chance(working: float, failed: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fleetrel.grammar import listed
 from fleetrel.physics.results import StressResult
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -15,7 +16,7 @@ from fleetrel.reports.statements import (
     stress_standing,
     system_standing,
 )
-from fleetrel.reports.words import counted, listed, sentences, short
+from fleetrel.reports.words import counted, sentences, short
 from fleetrel.results import Group
 from fleetrel.system.results import SystemResult
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from fleetrel.grammar import listed
 from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Changes, Replacement
 from fleetrel.reports import anchors
@@ -23,7 +24,7 @@ from fleetrel.reports.statements import (
     tenth_fail,
     weibull_shape,
 )
-from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.reports.words import counted, group_name, sentences, short
 from fleetrel.results import Group, Results
 
 _THIN = 10  # with fewer failures than this, a finding says how few it rests on

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fleetrel.grammar import listed
 from fleetrel.planning.results import Forecast, Outlook
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -16,7 +17,7 @@ from fleetrel.reports.statements import (
     spares_needed,
     stated_forecast,
 )
-from fleetrel.reports.words import a_chance, counted, group_name, listed, sentences, short
+from fleetrel.reports.words import a_chance, counted, group_name, sentences, short
 from fleetrel.results import Group, Results
 
 _MOST_STOCKS = 4

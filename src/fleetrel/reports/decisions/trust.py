@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from pathlib import PurePath
 
+from fleetrel.grammar import listed
 from fleetrel.reports import anchors
 from fleetrel.reports.content import Finding
 from fleetrel.reports.figures import amount
 from fleetrel.reports.statements import best_fit, is_rejected
-from fleetrel.reports.words import counted, group_name, listed, sentences, short
+from fleetrel.reports.words import counted, group_name, sentences, short
 from fleetrel.results import Group, Results, RunResults
 
 

@@ -1,5 +1,6 @@
 """The tables of one group's life-data analysis."""
 
+from fleetrel.grammar import listed
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.reports.content import Cell, Column, Table, table, words
 from fleetrel.reports.figures import (
@@ -20,7 +21,7 @@ from fleetrel.reports.figures import (
 )
 from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell
 from fleetrel.reports.statements import REJECTED_BELOW, weibull_shape
-from fleetrel.reports.words import capital, counted, law_title, listed, sentences
+from fleetrel.reports.words import capital, counted, law_title, sentences
 
 CLEAR_GAP = 2  # in AICc
 _FIRST_RANKS = 5

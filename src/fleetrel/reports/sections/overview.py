@@ -4,6 +4,7 @@ from statistics import median
 
 from msgspec.structs import replace
 
+from fleetrel.grammar import listed
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -32,7 +33,7 @@ from fleetrel.reports.statements import (
     stated_forecast,
     weibull_shape,
 )
-from fleetrel.reports.words import capital, counted, law_title, listed, sentences, short
+from fleetrel.reports.words import capital, counted, law_title, sentences, short
 from fleetrel.results import Group, Results
 
 _MOST_COMPARISONS = 8

@@ -1,5 +1,6 @@
 """A system: how reliable it is, what puts it at risk, and what its intervals leave open."""
 
+from fleetrel.grammar import listed
 from fleetrel.reports.charts import systems as charts
 from fleetrel.reports.charts.diagram import block_diagram
 from fleetrel.reports.content import (
@@ -19,7 +20,7 @@ from fleetrel.reports.figures import MISSING, age, amount, number, percent, span
 from fleetrel.reports.sections.cells import facts, figure_cell
 from fleetrel.reports.sections.redundancy import redundancy
 from fleetrel.reports.statements import system_standing
-from fleetrel.reports.words import listed, sentences, short
+from fleetrel.reports.words import sentences, short
 from fleetrel.system.results import SystemResult
 
 _MOST_PARTS, _MOST_CUT_SETS = 25, 10
