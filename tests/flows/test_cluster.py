@@ -53,6 +53,6 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(
 
 def test_a_worker_with_other_code_refuses_the_batch(monkeypatch):
     packed = remote.pack(SCHEMA.to_frame(), Options())
-    monkeypatch.setattr(remote, "engine", lambda: "another")
+    monkeypatch.setattr(remote, "code_fingerprint", lambda: "another")
     with pytest.raises(InputError, match="another release"):
         remote.fit_packed(packed)

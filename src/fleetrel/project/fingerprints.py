@@ -20,8 +20,6 @@ from fleetrel.records.formats.opening import reading
 from fleetrel.records.source import MAX_FILES, PATH_KEYS, Source, expand
 
 _LIBRARIES = ("numpy", "scipy", "polars", "duckdb", "great-expectations", "prefect")
-_READER = ("records/**/*.py", "lives.py", "units.py")
-_ENGINE = (*(f"{package}/**/*.py" for package in ("analysis", "life", "physics", "planning")), "*.py")
 _ORIGIN = ("source", "file", "line")
 
 
@@ -34,9 +32,24 @@ def versions() -> dict[str, str]:
     return {"fleetrel": fleetrel.__version__} | {name: version(name) for name in _LIBRARIES}
 
 
-def engine() -> str:
-    """Of the code that fits. A version number would miss a fix installed from git."""
-    return _code(_ENGINE)
+@cache
+def code_fingerprint() -> str:
+    """A digest of the installed package. A version number would miss a fix installed from git."""
+    return folder_fingerprint(Path(fleetrel.__file__).parent)
+
+
+def folder_fingerprint(folder: Path) -> str:
+    """A digest of the names and contents of every file under `folder`, bar bytecode and hidden files.
+
+    There is no list of the files that matter, because such a list goes stale when one is moved or added.
+    """
+    contents = {}
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder)
+        if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in name.parts):
+            # Git on Windows changes line ends, and a worker there must still match.
+            contents[name.as_posix()] = path.read_bytes().replace(b"\r\n", b"\n")
+    return digest(contents)
 
 
 def file_hash(path: Path) -> str:
@@ -51,7 +64,7 @@ def content_print(source: Source) -> str:
 
 def source_print(source: Source) -> str:
     names = [os.fsencode(path.name) for key in PATH_KEYS for path in expand(getattr(source, key))]
-    return digest(content_print(source), source.name, names, _code(_READER))
+    return digest(content_print(source), source.name, names, code_fingerprint())
 
 
 def group_prints(lives: pl.DataFrame) -> pl.DataFrame:
@@ -85,7 +98,7 @@ def group_keys(prints: pl.DataFrame, options: Options) -> list[str]:
     """Of each group's rows, the settings that bear on it, and the code."""
     groups: Sequence[tuple[str, str]] = prints.select(GROUP).rows()
     shared = replace(options, charts=0, planning=replace(options.planning, costs=()))
-    common = digest(shared, engine(), [versions()[name] for name in ("numpy", "scipy", "polars")])
+    common = digest(shared, code_fingerprint(), [versions()[name] for name in ("numpy", "scipy", "polars")])
     costs = [each and (each.planned, each.unplanned) for each in options.planning.costs_of(groups)]
     return [digest(common, *each) for each in zip(groups, prints["print"], costs, strict=True)]
 
@@ -94,10 +107,3 @@ def group_keys(prints: pl.DataFrame, options: Options) -> list[str]:
 def _hash(path: Path, _: Stamp) -> str:
     with reading(path):
         return hashlib.sha256(read_whole(path)).hexdigest()
-
-
-@cache
-def _code(patterns: tuple[str, ...]) -> str:
-    package = Path(fleetrel.__file__).parent
-    paths = sorted(path for pattern in patterns for path in package.glob(pattern))
-    return digest([path.read_text(encoding="utf-8") for path in paths])

@@ -8,19 +8,19 @@ import polars as pl
 from fleetrel.analysis.groups import analyse_groups
 from fleetrel.analysis.options import Options
 from fleetrel.errors import InputError
-from fleetrel.project.fingerprints import engine
+from fleetrel.project.fingerprints import code_fingerprint
 from fleetrel.results import Group
 
 
 def pack(lives: pl.DataFrame, options: Options) -> bytes:
     rows = lives.write_ipc(None, compression="lz4").getvalue()
-    return msgspec.msgpack.encode((engine(), options, rows))
+    return msgspec.msgpack.encode((code_fingerprint(), options, rows))
 
 
 def fit_packed(packed: bytes) -> bytes:
     """What a worker runs."""
     code, options, rows = msgspec.msgpack.decode(packed, type=tuple[str, msgspec.Raw, bytes])
-    if code != engine():
+    if code != code_fingerprint():
         raise InputError("a Dask worker has another release of fleetrel", "Install this one on every worker.")
     lives = pl.read_ipc(io.BytesIO(rows))
     return msgspec.msgpack.encode(analyse_groups(lives, msgspec.msgpack.decode(options, type=Options)))
