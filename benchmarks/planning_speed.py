@@ -14,11 +14,11 @@ from planning_calibration import table
 
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
-from fleetrel.planning.changes import RunState, find_changes
-from fleetrel.planning.comparison import compare_fleets
-from fleetrel.planning.groups import plan_groups
+from fleetrel.planning.changes.since_last_run import RunState, find_changes
+from fleetrel.planning.comparison.log_rank import compare_fleets
+from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import Costs, PlanningOptions
-from fleetrel.planning.totals import forecast_totals
+from fleetrel.planning.per_group import plan_groups
 
 
 def dated(frame, ages):

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from measuring import fastest, print_table
 from msgspec.structs import replace
 
-from fleetrel.analysis.assembly import assemble
-from fleetrel.analysis.groups import analyse_groups
+from fleetrel.analysis.across_groups import assemble
 from fleetrel.analysis.options import Options
-from fleetrel.lives import conform
+from fleetrel.analysis.per_group import analyse_groups
+from fleetrel.analysis.results import Group, Results
+from fleetrel.base.lives import conform
 from fleetrel.records.results import Counts, Reading
 from fleetrel.reports.charts.life import survival
 from fleetrel.reports.publish import write_reports
-from fleetrel.results import Group, Results
 
 FITTED = 100
 

@@ -18,10 +18,10 @@ from measuring import fastest, print_table
 from repyability import ComponentOption, Network, NonRepairableRBD, PerfectReliability
 from ruamel.yaml import YAML
 
-from fleetrel.documents import Node
-from fleetrel.system.diagram import Diagram
-from fleetrel.system.frontier import network_diagram
-from fleetrel.system.importance import Importances
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.system.evaluation.importance import Importances
+from fleetrel.system.solver.bdd import Diagram
+from fleetrel.system.solver.frontier import network_diagram
 from fleetrel.system.study import read_system, recommend
 
 MISSION = 1000.0

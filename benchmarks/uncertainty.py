@@ -13,11 +13,11 @@ from lifelines import WeibullAFTFitter
 from scipy import integrate, sparse, special, stats
 from scipy.sparse.linalg import expm_multiply
 
-from fleetrel.documents import Node
-from fleetrel.lives import conform
-from fleetrel.physics.acceleration import coldness
-from fleetrel.physics.acceleration_fit import fit_acceleration
-from fleetrel.system.part_laws import PartReader
+from fleetrel.base.lives import conform
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.physics.acceleration.fit import fit_acceleration
+from fleetrel.physics.acceleration.laws import coldness
+from fleetrel.system.parts.part_law import PartReader
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ The names in `__all__` are the whole public API; every module below this one is 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 
 if TYPE_CHECKING:
     from fleetrel.api.functions import fit, fit_groups, law

@@ -3,7 +3,7 @@ import re
 import pytest
 from support.command import answer, fleetrel
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import read_settings
 from fleetrel.project.starters import write_demo

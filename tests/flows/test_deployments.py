@@ -10,7 +10,7 @@ from prefect import Flow
 from ruamel.yaml import YAML
 
 from fleetrel.cli.app import app
-from fleetrel.flows.signs import FLOW_NAMES
+from fleetrel.flows.run_states import FLOW_NAMES
 
 DEPLOYMENTS = Path(__file__).parents[2] / "deployments"
 

@@ -12,7 +12,7 @@ from support.command import fleetrel
 from support.projects import QUICK, latest, lives, project, rows, run_stages, spells, write
 from support.serving import Service, started, until
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.flows.service import check_host
 
 pytestmark = pytest.mark.xdist_group("prefect")

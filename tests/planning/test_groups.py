@@ -10,11 +10,11 @@ from msgspec.structs import replace
 from support.planning import fitted, watched
 
 from fleetrel.life.laws import LAWS
-from fleetrel.planning.comparison import compare_fleets
-from fleetrel.planning.groups import plan_groups
+from fleetrel.planning.comparison.log_rank import compare_fleets
+from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import Costs, PlanningOptions
+from fleetrel.planning.per_group import plan_groups
 from fleetrel.planning.results import Comparison, ForecastTotal, GroupPlan
-from fleetrel.planning.totals import forecast_totals
 
 COSTS = (Costs(1, 8),)
 
@@ -86,6 +86,9 @@ def test_every_law_gives_a_whole_plan(odd, law):
 
 
 def test_planning_loads_none_of_scipys_slow_modules():
-    modules = ", ".join(f"fleetrel.planning.{name}" for name in ("groups", "totals", "comparison", "changes"))
+    modules = ", ".join(
+        f"fleetrel.planning.{name}"
+        for name in ("per_group", "forecast.totals", "comparison.log_rank", "changes.since_last_run")
+    )
     code = f"import sys, {modules}; sys.exit(bool({{'scipy.stats', 'scipy.optimize'}} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,7 +1,7 @@
 import pytest
 
-from fleetrel.documents import parse_document
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.planning.options import Costs, PlanningOptions, read_planning
 
 

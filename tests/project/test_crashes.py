@@ -12,10 +12,10 @@ import pytest
 from support.projects import STATION, latest, lives, project, rows, run_stages, write
 from support.serving import until
 
-from fleetrel.project import settling
-from fleetrel.project.latest import run_history
+from fleetrel.project import file_ready as settling
+from fleetrel.project.history import run_history
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.faults import PassingFault
+from fleetrel.warehouse.errors import TransientError
 
 RUN = "import sys; from support.projects import run_stages; run_stages(sys.argv[1], print, attended=True)"
 KILL_AFTER = """
@@ -81,10 +81,10 @@ def assert_the_next_run_succeeds(root):
     [
         ("warehouse.loads", "insert", 3),  # within the transaction that stores a source
         ("warehouse.groups", "insert", 3),  # within that which stores the fits
-        ("project.models", "study_system", 3),
+        ("project.stages.systems", "study_system", 3),
         ("reports.html", "report_html", 3),  # half of the report is written
-        ("project.shelf", "move_in", 3),  # all of it is, and the run is not committed
-        ("project.publishing", "finish_run", 6),  # it is committed, and `latest` has not moved
+        ("project.report_folder", "move_in", 3),  # all of it is, and the run is not committed
+        ("project.stages.publish", "finish_run", 6),  # it is committed, and `latest` has not moved
     ],
 )
 def test_a_kill_at_any_stage_leaves_all_whole(root, module, function, in_warehouse):
@@ -108,7 +108,7 @@ def test_a_kill_while_the_warehouse_is_first_made_leaves_none(tmp_path):
 )
 def test_a_full_disk_is_named_and_leaves_all_whole(root, room, stage, function):
     said = python(NO_ROOM.format(room, stage, function) + RUN, root).communicate()[1].splitlines()[-1]
-    assert "PassingFault" in said
+    assert "TransientError" in said
     assert "Free some space" in said
     assert failures(root) == (3, 3, 3)
     assert_the_next_run_succeeds(root)
@@ -127,7 +127,7 @@ def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
     writer.start()
     try:
         until(lambda: "5,failed" in path.read_text())
-        with pytest.raises(PassingFault, match="still being written"):
+        with pytest.raises(TransientError, match="still being written"):
             run_stages(root, attended=True)
     finally:
         done.set()
@@ -139,16 +139,15 @@ def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whether a file is open for writing")
 def test_a_file_whose_writer_has_paused_is_not_read(root):
-    with (root / "data" / "pumps.csv").open("a"), pytest.raises(PassingFault, match="still being written"):
+    with (root / "data" / "pumps.csv").open("a"), pytest.raises(TransientError, match="still being written"):
         run_stages(root, attended=True)
     assert failures(root) == (3, 3, 3)
     assert_the_next_run_succeeds(root)
 
 
 def test_two_runs_at_once_take_turns(root):
-    pause = (
-        "import fleetrel.project.ingest as i; real = i.gather; i.gather = lambda run: input() or real(run)\n"
-    )
+    pause = "import fleetrel.project.stages.ingest as i\n"
+    pause += "real = i.gather; i.gather = lambda run: input() or real(run)\n"
     first = python(pause + RUN, root)
     assert first.stdout.readline() == "Reading pumps\n"
     assert run_history(root, print).runs[0].status == "running"
@@ -168,7 +167,10 @@ def test_a_run_names_the_analyst_who_holds_the_warehouse_and_waits(root, read_on
     path = root / "warehouse" / "fleetrel.duckdb"
     analyst = python(HOLD.format(read_only), path)
     analyst.stdout.readline()
-    with pytest.raises(PassingFault, match=f"process {analyst.pid}"), Warehouse(path, patience=0.2).writing():
+    with (
+        pytest.raises(TransientError, match=f"process {analyst.pid}"),
+        Warehouse(path, patience=0.2).writing(),
+    ):
         pass
     assert latest(root)["groups"][0]["failures"] == 3
 

@@ -7,13 +7,13 @@ import pytest
 from msgspec.structs import replace
 from support.projects import QUICK, STATION, exposure, latest, lives, project, rows, run_stages, spells, write
 
-from fleetrel.errors import InputError
-from fleetrel.jsonable import to_json
-from fleetrel.project.durable import point
+from fleetrel.base.errors import InputError
+from fleetrel.base.json_result import to_json
+from fleetrel.project.atomic_files import point
 from fleetrel.project.folder import Folder
-from fleetrel.project.latest import latest_groups
-from fleetrel.project.publishing import publish_again
+from fleetrel.project.history import latest_groups
 from fleetrel.project.request import Scope
+from fleetrel.project.stages.publish import publish_again
 
 WORK = "SELECT fitted, reused FROM runs WHERE latest"
 

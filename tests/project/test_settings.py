@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import read_settings
 from fleetrel.project.source_entries import save_sources

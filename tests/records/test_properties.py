@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support.records import day, in_order, load, simulated_fleet, spans, table, write
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.records.load import SourceRefused
 from fleetrel.records.source import SHAPE_ROLES
 

@@ -3,8 +3,8 @@
 import pytest
 from support.records import day, load, spans, table, write
 
-from fleetrel.documents import Node, parse_document
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.base.yaml_nodes import Node, parse_document
 from fleetrel.records.account import details, headline
 from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_source, load_sources

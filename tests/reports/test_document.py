@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from support.reports import all_text, analysed, company, hostile, report_of, simulated
 
 from fleetrel.analysis.options import Options
-from fleetrel.lives import conform
-from fleetrel.project.demo_records import station_records
+from fleetrel.base.lives import conform
+from fleetrel.project.demo.simulated_records import station_records
 from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_sources
 from fleetrel.reports.content import Figures, Table
@@ -159,7 +159,7 @@ def test_a_temperature_fit_gives_life_in_use_and_no_verdict_on_the_pooled_lives(
 
 
 def test_intervals_interactions_and_nets_each_get_their_part():
-    examples = files("fleetrel.project") / "demo_files" / "systems"
+    examples = files("fleetrel.project") / "demo" / "files" / "systems"
     systems = tuple(study_system(examples / name) for name in ("actuator.yaml", "pump_crew.yaml"))
     report = compose(replace(company(), groups=(), comparisons=(), changes=None, systems=systems))
     assert "What to measure next" in exhibits(titled(report, "What the intervals leave open"))

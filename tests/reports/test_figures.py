@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fleetrel.grammar import listed
+from fleetrel.base.grammar import listed
 from fleetrel.life.results import Bounded
 from fleetrel.reports import figures, words
 

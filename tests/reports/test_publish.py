@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from support.reports import analysed, company, simulated
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.reports.exports import write_csv
 from fleetrel.reports.publish import report_format, write_report, write_reports
 

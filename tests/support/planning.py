@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 from msgspec.structs import replace
 
+from fleetrel.base.lives import conform
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Fit
-from fleetrel.lives import conform
-from fleetrel.planning.groups import plan_groups
 from fleetrel.planning.options import PlanningOptions
+from fleetrel.planning.per_group import plan_groups
 
 
 def watched(lives, ages, **columns):

@@ -7,12 +7,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from fleetrel.errors import InputError
-from fleetrel.project import conclusion, fitting, ingest, models, publishing
+from fleetrel.base.errors import InputError
 from fleetrel.project.folder import Folder
 from fleetrel.project.request import Request
 from fleetrel.project.run import recording_failure, start, turn
-from fleetrel.records.rules import polars_gate
+from fleetrel.project.stages import conclude as conclusion
+from fleetrel.project.stages import fit as fitting
+from fleetrel.project.stages import ingest
+from fleetrel.project.stages import publish as publishing
+from fleetrel.project.stages import systems as models
+from fleetrel.records.gate.rules import polars_gate
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.query import ask
 

@@ -4,9 +4,9 @@ import random
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from fleetrel.records.gate.rules import polars_gate
 from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_source
-from fleetrel.records.rules import polars_gate
 
 START = date(2020, 1, 1)
 

@@ -7,17 +7,17 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from fleetrel.analysis.assembly import assemble
-from fleetrel.analysis.groups import analyse_groups
+from fleetrel.analysis.across_groups import assemble
 from fleetrel.analysis.options import Options
-from fleetrel.documents import Node
-from fleetrel.lives import conform
-from fleetrel.physics.stress import evaluate_stress
-from fleetrel.planning.changes import RunState, find_changes
+from fleetrel.analysis.per_group import analyse_groups
+from fleetrel.analysis.results import RunInfo, RunResults
+from fleetrel.base.lives import conform
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.physics.stress.evaluation import evaluate_stress
+from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.records.results import Counts, FileRead, Reading, RuleTally
 from fleetrel.reports.document import compose
-from fleetrel.results import RunInfo, RunResults
 from fleetrel.system.study import study_system
 
 HOSTILE = (

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from fleetrel.documents import Node, parse_document
+from fleetrel.base.yaml_nodes import Node, parse_document
 from fleetrel.system.study import evaluate_system, read_system, recommend
 
 

@@ -1,8 +1,8 @@
 """Parts, nets and stress cases from a line of YAML."""
 
-from fleetrel.documents import parse_document
-from fleetrel.physics.stress import evaluate_stress
-from fleetrel.system.part_laws import PartReader
+from fleetrel.base.yaml_nodes import parse_document
+from fleetrel.physics.stress.evaluation import evaluate_stress
+from fleetrel.system.parts.part_law import PartReader
 from fleetrel.system.study import evaluate_system, read_system
 
 

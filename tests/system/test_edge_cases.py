@@ -4,8 +4,9 @@ import pytest
 from scipy import integrate, stats
 from support.systems import advised, by_name, evaluated
 
-from fleetrel.errors import InputError
-from fleetrel.system import advice, plans
+from fleetrel.base.errors import InputError
+from fleetrel.system.redundancy import plans
+from fleetrel.system.redundancy import recommendation as advice
 
 RATE = {"exponential": {"rate": 1e-3}}
 PAIR = {"standby": {"of": ["a", "b"]}}

@@ -12,15 +12,15 @@ import pytest
 from polars.testing import assert_frame_equal
 from support.projects import QUICK, exposure, lives, project, rows, run_stages
 
-from fleetrel.errors import InputError
-from fleetrel.jsonable import Result
-from fleetrel.lives import conform
+from fleetrel.base.errors import InputError
+from fleetrel.base.json_result import Result
+from fleetrel.base.lives import conform
 from fleetrel.project.folder import Folder
-from fleetrel.project.publishing import publish_again
+from fleetrel.project.stages.publish import publish_again
 from fleetrel.warehouse import database
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.loads import read_lives, store_combined
-from fleetrel.warehouse.stored import from_text, to_text
+from fleetrel.warehouse.stored_json import from_text, to_text
 
 # Two runs, with all laws, of the simulated `lives(3)` and then `lives(6)` beside `spells` and STATION.
 FORMAT_1 = Path(__file__).with_name("format_1.duckdb.gz")

@@ -4,7 +4,7 @@ import pytest
 from support.command import answer, fleetrel
 from support.projects import lives, project, rows, run_stages
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 
 
 @pytest.fixture(scope="module")

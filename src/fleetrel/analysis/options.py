@@ -2,8 +2,8 @@
 
 import math
 
-from fleetrel.errors import InputError
-from fleetrel.jsonable import Result
+from fleetrel.base.errors import InputError
+from fleetrel.base.json_result import Result
 from fleetrel.life.options import LifeOptions
 from fleetrel.planning.options import PlanningOptions
 

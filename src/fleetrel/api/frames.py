@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 
 _NUMBERS = ("time", "lower", "upper", "entry", "count")
 _LABELS = ("fleet", "component", "mode", "batch")

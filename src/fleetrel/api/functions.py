@@ -7,21 +7,21 @@ import numpy as np
 import polars as pl
 
 from fleetrel.api.frames import lives_of
-from fleetrel.arrays import Indices
-from fleetrel.documents import Node
+from fleetrel.base.arrays import Indices
+from fleetrel.base.lives import GROUP, conform
+from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.analysis import analyse_lives
-from fleetrel.life.batch import Batch
-from fleetrel.life.fits import standard_errors
+from fleetrel.life.fit_results import standard_errors
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import FAMILIES
 from fleetrel.life.fitting.fitters import estimate
-from fleetrel.life.grouping import Grouped, Lives
-from fleetrel.life.law import ParametricLaw
-from fleetrel.life.law_spec import read_law
+from fleetrel.life.groups import Grouped, Lives
 from fleetrel.life.laws import LAWS
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.laws.spec import read_law
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import LifeResult
-from fleetrel.lives import GROUP, conform
 
 _CHUNK_ROWS = 200_000
 

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from fleetrel.base.errors import InputError
 from fleetrel.cli.flag_groups import flag_group
-from fleetrel.errors import InputError
 
 if TYPE_CHECKING:
     from fleetrel.analysis.options import Options
-    from fleetrel.jsonable import Result
+    from fleetrel.base.json_result import Result
 
 R = TypeVar("R", bound="Result")
 

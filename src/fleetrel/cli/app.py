@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from fleetrel import __version__
+from fleetrel.base.errors import InputError
 from fleetrel.cli.fit import fit
 from fleetrel.cli.output import console
 from fleetrel.cli.recommend import recommend
@@ -21,7 +22,6 @@ from fleetrel.cli.starters import demo, init
 from fleetrel.cli.stress import stress
 from fleetrel.cli.system import system
 from fleetrel.cli.trigger import trigger
-from fleetrel.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(demo)

@@ -23,9 +23,9 @@ def fit(
     records: RecordFlags,
 ) -> None:
     """Fit records and say what they show. Nothing is stored."""
-    from fleetrel.analysis.assembly import assemble
-    from fleetrel.analysis.groups import analyse_groups
+    from fleetrel.analysis.across_groups import assemble
     from fleetrel.analysis.options import Options
+    from fleetrel.analysis.per_group import analyse_groups
     from fleetrel.cli.fit_text import print_results
     from fleetrel.records.load import load_sources
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from fleetrel.analysis.results import Group, Results
 from fleetrel.cli.columns import columns
 from fleetrel.cli.output import console
 from fleetrel.life.results import Bounded, Fit
 from fleetrel.physics.results import LifeAtCondition
 from fleetrel.records.account import details, headline
 from fleetrel.reports.figures import MISSING, age, amount, bounded, fixed, number, p_value, percent, span
-from fleetrel.reports.findings import findings
+from fleetrel.reports.findings.ranking import findings
 from fleetrel.reports.words import counted, group_name, law_title, printable, short
-from fleetrel.results import Group, Results
 
 _MOST_IN_FULL, _MOST_LISTED, _MOST_FINDINGS = 3, 40, 8
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from fleetrel.base.errors import InputError
 from fleetrel.cli.output import JsonFlag, console, print_json, warn
 from fleetrel.cli.project_options import MissionFlag
 from fleetrel.cli.system import FitsFlag, SystemFile, open_system
-from fleetrel.errors import InputError
 
 
 def recommend(

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from fleetrel.base.grammar import listed
 from fleetrel.cli.system_text import heading, table
-from fleetrel.grammar import listed
 from fleetrel.reports.figures import number, percent, points, unit_label
 from fleetrel.reports.words import printable, short
 from fleetrel.system.results import Centroids, CostCurve, Gain, Plan, Recommendation

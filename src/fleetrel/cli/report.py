@@ -20,7 +20,7 @@ def report(
     """Publish a run's report again from the warehouse, whole or for one fleet."""
     from fleetrel.cli.run_text import print_run, progress
     from fleetrel.project.folder import Folder
-    from fleetrel.project.publishing import publish_again
+    from fleetrel.project.stages.publish import publish_again
 
     with progress() as say:
         outcome = publish_again(Folder.at(project), run, fleet, say)

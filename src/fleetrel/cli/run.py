@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fleetrel.base.errors import InputError
 from fleetrel.cli.analysis_options import AnalysisFlags, with_analysis_flags
 from fleetrel.cli.output import JsonFlag
 from fleetrel.cli.project_options import ComponentFlag, FleetFlag, MissionFlag, ProjectFlag
 from fleetrel.cli.record_options import RecordFlags, with_record_flags
-from fleetrel.errors import InputError
 
 if TYPE_CHECKING:
     from fleetrel.project.folder import Folder

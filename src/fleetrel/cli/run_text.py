@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from fleetrel.base.errors import InputError
 from fleetrel.cli.columns import columns
 from fleetrel.cli.output import console, print_json, warn
-from fleetrel.errors import InputError
 
 if TYPE_CHECKING:
-    from fleetrel.results import RunResults
+    from fleetrel.analysis.results import RunResults
 
 _MOST_IN_FULL = 3
 
@@ -36,7 +36,7 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 def print_run(results: "RunResults", report: Path, cautions: Sequence[str], as_json: bool) -> None:
     from fleetrel.records.account import details, headline
-    from fleetrel.reports.findings import findings
+    from fleetrel.reports.findings.ranking import findings
     from fleetrel.reports.words import printable
 
     of_sources = (f"{source.name}: {each}" for source in results.sources for each in source.warnings)
@@ -60,8 +60,8 @@ def print_run(results: "RunResults", report: Path, cautions: Sequence[str], as_j
 
 def print_published(report: Path, as_json: bool) -> None:
     """A run of another process, from the results beside its report."""
-    from fleetrel.results import RunResults
-    from fleetrel.warehouse.stored import from_text
+    from fleetrel.analysis.results import RunResults
+    from fleetrel.warehouse.stored_json import from_text
 
     try:
         text = report.with_name("results.json").read_text(encoding="utf-8")

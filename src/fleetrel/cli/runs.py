@@ -9,7 +9,7 @@ from fleetrel.cli.project_options import ProjectFlag
 def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
     """List the project's runs, newest first. A star marks that of reports/latest."""
     from fleetrel.cli.columns import columns
-    from fleetrel.project.latest import run_history
+    from fleetrel.project.history import run_history
     from fleetrel.reports.words import printable, short
 
     history = run_history(project, warn)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from fleetrel.base.json_result import Result
 from fleetrel.cli.output import JsonFlag, console, print_json
-from fleetrel.jsonable import Result
 
 Directory = Annotated[Path, typer.Argument(metavar="[DIR]", help="The project's folder.")]
 

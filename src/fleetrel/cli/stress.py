@@ -13,8 +13,8 @@ def stress(
     json: JsonFlag = False,
 ) -> None:
     """The chance that a load exceeds a strength, and what would change it."""
-    from fleetrel.documents import read_document
-    from fleetrel.physics.stress import evaluate_stress
+    from fleetrel.base.yaml_nodes import read_document
+    from fleetrel.physics.stress.evaluation import evaluate_stress
 
     result = evaluate_stress(read_document(file))
     for warning in result.warnings:

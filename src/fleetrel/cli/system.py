@@ -49,6 +49,6 @@ def open_system(file: Path, project: Path, mission: float | None) -> "System":
 
 
 def _groups(project: Path) -> "list[LifeResult]":
-    from fleetrel.project.latest import latest_groups
+    from fleetrel.project.history import latest_groups
 
     return list(latest_groups(project))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from fleetrel.base.grammar import listed
 from fleetrel.cli.columns import columns
-from fleetrel.grammar import listed
 from fleetrel.reports.figures import age, amount, number, percent, rate_scale, span
 from fleetrel.reports.words import counted, printable, short
 from fleetrel.system.results import SystemResult

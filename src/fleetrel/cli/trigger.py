@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from fleetrel.base.errors import InputError, suggest
 from fleetrel.cli.output import JsonFlag, console
 from fleetrel.cli.project_options import ComponentFlag, FleetFlag, MissionFlag, ProjectFlag
-from fleetrel.errors import InputError, suggest
 
 _PARAMETERS = {
     "fleet": (),

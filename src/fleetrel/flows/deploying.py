@@ -12,9 +12,9 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from fleetrel import __version__
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.flows import served
-from fleetrel.flows.reaching import reaching_prefect
+from fleetrel.flows.connection_errors import reaching_prefect
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import Kind, Schedule, Settings
 from fleetrel.tasks.announcing import project_key

@@ -35,10 +35,10 @@ def launch(folder: Folder, ask: "Callable[[], Request]", say: Callable[[str], No
             say("Starting Prefect")
             if server:
                 server.begin()
-            from fleetrel.flows.attended import run_flow
+            from fleetrel.flows.local_run import run_flow
 
             if has_new_records:
-                import_module("fleetrel.records.gx_gate")
+                import_module("fleetrel.records.gate.gx_gate")
             import_module("fleetrel.reports.document")
         finally:
             gc.freeze()

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.project.folder import Folder
-from fleetrel.project.ingest import go_on_without, sources_in_turn
 from fleetrel.project.request import Request
 from fleetrel.project.run import Outcome, Progress, Run, recording_failure, turn
 from fleetrel.project.settings import read_settings
+from fleetrel.project.stages.ingest import go_on_without, sources_in_turn
 from fleetrel.tasks.announcing import Announcer
 from fleetrel.tasks.stages import Stages
 

@@ -8,9 +8,9 @@ from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.logging.loggers import flow_run_logger
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.flows.run_states import FLOW_NAMES, PROGRESS_LOGGER, fault_state, published_state
 from fleetrel.flows.sequence import announce_failure, carry_out
-from fleetrel.flows.signs import FLOW_NAMES, PROGRESS_LOGGER, fault_state, published_state
 from fleetrel.project.folder import Folder
 from fleetrel.project.request import Request, Scope, with_horizon
 from fleetrel.reports.words import printable

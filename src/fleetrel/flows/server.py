@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.flows.environment import prefect_home
 
 LOOPBACK = "127.0.0.1"

@@ -11,10 +11,10 @@ from datetime import timedelta
 
 from filelock import FileLock, Timeout
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.flows.environment import configured_url, set_up, use_server
 from fleetrel.flows.server import LOOPBACK, Server, ServerFault, local_server
-from fleetrel.project.durable import writing_to
+from fleetrel.project.atomic_files import writing_to
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import Schedule, read_settings
 

@@ -12,9 +12,9 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.responses import DeploymentResponse
 
-from fleetrel.errors import InputError
-from fleetrel.flows.reaching import reaching_prefect
-from fleetrel.flows.signs import FAULTS, FLOW_NAMES, PROGRESS_LOGGER, REPORT_LABEL
+from fleetrel.base.errors import InputError
+from fleetrel.flows.connection_errors import reaching_prefect
+from fleetrel.flows.run_states import FAULTS, FLOW_NAMES, PROGRESS_LOGGER, REPORT_LABEL
 from fleetrel.project.folder import Folder
 
 _POLL, _PATIENT = 0.5, 8.0  # seconds

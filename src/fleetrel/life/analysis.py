@@ -7,22 +7,28 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from fleetrel.arrays import Array, Indices, floats, tally
-from fleetrel.jsonable import finite
-from fleetrel.life.batch import Batch
-from fleetrel.life.chalabi_by_hand import graphical_estimate, three_point_estimate
-from fleetrel.life.choice import Choice, choose, pattern, trend
-from fleetrel.life.few_failures import few_failures
-from fleetrel.life.fits import full_fits
+from fleetrel.base.arrays import Array, Indices, floats, tally
+from fleetrel.base.json_result import finite
+from fleetrel.life.bounds.few_failures import few_failures
+from fleetrel.life.checks.model_choice import Choice, choose, pattern, trend
+from fleetrel.life.fit_results import full_fits
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.fitters import estimate
-from fleetrel.life.grouping import Grouped, Lives
+from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.nonparametric.chalabi_by_hand import graphical_estimate, three_point_estimate
+from fleetrel.life.nonparametric.ranks import (
+    MEDIAN_RANKS,
+    rank_positions,
+    rank_regression,
+    survival_positions,
+    uses_ranks,
+)
+from fleetrel.life.nonparametric.rates import order_statistics, pooled_rates, rate_bounds
+from fleetrel.life.nonparametric.risk_table import Sample
+from fleetrel.life.nonparametric.survival import survival
 from fleetrel.life.options import LifeOptions
-from fleetrel.life.ranks import MEDIAN_RANKS, rank_positions, rank_regression, survival_positions, uses_ranks
-from fleetrel.life.rates import order_statistics, pooled_rates, rate_bounds
 from fleetrel.life.results import Fit, LifeResult, Mode, OrderStatistic, OtherEstimates, RankRegression
-from fleetrel.life.risk import Sample
-from fleetrel.life.segments import slices
-from fleetrel.life.survival import survival
+from fleetrel.numerics.segments import slices
 
 FEW_FAILURES = 10
 MOST_MODES = 50

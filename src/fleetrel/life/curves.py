@@ -6,18 +6,23 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from fleetrel.arrays import Array, Indices
-from fleetrel.jsonable import finite
-from fleetrel.life.batch import Batch
-from fleetrel.life.bounds import find_bounds
-from fleetrel.life.fitted import FittedLaw
-from fleetrel.life.grouping import Grouped, Lives
-from fleetrel.life.law import quiet
+from fleetrel.base.arrays import Array, Indices, ignore_float_errors
+from fleetrel.base.json_result import finite
+from fleetrel.life.bounds.fit_bounds import find_bounds
+from fleetrel.life.fitted_law import FittedLaw
+from fleetrel.life.fitting.batch import Batch
+from fleetrel.life.groups import Grouped, Lives
 from fleetrel.life.laws import LAWS
-from fleetrel.life.ranks import Estimator, Positions, rank_positions, survival_positions, uses_ranks
+from fleetrel.life.nonparametric.ranks import (
+    Estimator,
+    Positions,
+    rank_positions,
+    survival_positions,
+    uses_ranks,
+)
+from fleetrel.life.nonparametric.risk_table import Sample
+from fleetrel.life.nonparametric.survival import Survival, survival
 from fleetrel.life.results import Curve, Curves, LawCurves, LifeResult
-from fleetrel.life.risk import Sample
-from fleetrel.life.survival import Survival, survival
 
 _BEYOND = 1.25  # times the oldest age, on straight axes
 _BAND_POINTS, _LINE_POINTS, _MOST_POINTS = 24, 81, 200
@@ -52,7 +57,7 @@ def _curve(ages: Array, *figures: Array) -> Curve:
     return Curve(tuple(ages.tolist()), *(tuple(map(finite, column.tolist())) for column in figures))
 
 
-@quiet
+@ignore_float_errors
 def _law_curves(batch: Batch, fitted: FittedLaw, confidence: float) -> Iterator[LawCurves]:
     law = fitted.law
     # The paper reaches as far past the failures as they are spread, but no further than a factor of 2.

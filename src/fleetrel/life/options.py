@@ -2,8 +2,8 @@
 
 import math
 
-from fleetrel.errors import InputError, suggest
-from fleetrel.jsonable import Result
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.base.json_result import Result
 from fleetrel.life.laws import LAWS
 
 

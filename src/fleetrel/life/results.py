@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from fleetrel.jsonable import Result
+from fleetrel.base.json_result import Result
 
 Status = Literal["ok", "boundary", "no_estimate"]
 BoundsMethod = Literal["likelihood_ratio", "wald"]

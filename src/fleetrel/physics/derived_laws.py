@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
-from fleetrel.life.law import Law, quiet
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import Law
 
 _STEP = 1e-5
 _CHUNK = 500_000
 
 
-@quiet
+@ignore_float_errors
 def hazard_from(working: Array, failed: Array) -> Array:
     """The cumulative hazard, from whichever of two chances that add up to 1 holds the small digits."""
     return np.where(failed < 0.5, -np.log1p(-failed), -np.log(working))
@@ -22,7 +22,7 @@ def hazard_from(working: Array, failed: Array) -> Array:
 class NumericalLaw(Law):
     """A law known by its cumulative hazard alone; the hazard is its slope."""
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         ages = np.maximum(floats(age), 1e-100)
         before, after = (self.cumulative_hazard(ages * (1 + side * _STEP)) for side in (-1, 1))
@@ -51,7 +51,7 @@ class Aged(Law):
     base: Law
     start: float
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         more = np.maximum(floats(age), 0.0)
         spent = self.base.cumulative_hazard(np.full((1,) * more.ndim, self.start))

@@ -2,10 +2,10 @@
 
 import math
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.base.units import conversion
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.options import PlanningOptions
-from fleetrel.units import conversion
 
 # The spans that people plan by, up to a year.
 _CALENDAR: dict[str | None, tuple[float, ...]] = {

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from fleetrel.documents import Node
-from fleetrel.errors import InputError, suggest
-from fleetrel.jsonable import Result
-from fleetrel.units import SPELLINGS, unit_name
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.base.json_result import Result
+from fleetrel.base.units import SPELLINGS, unit_name
+from fleetrel.base.yaml_nodes import Node
 
 KEYS = ("forecast", "costs")  # at the top of fleetrel.yaml
 MOST_PERIODS = 120

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from fleetrel.jsonable import Result
+from fleetrel.base.json_result import Result
 from fleetrel.life.results import Band, Bounded, Curve
 
 

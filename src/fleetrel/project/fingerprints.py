@@ -13,8 +13,8 @@ from msgspec.structs import replace
 
 import fleetrel
 from fleetrel.analysis.options import Options
-from fleetrel.lives import COVARIATE, GROUP, SCHEMA
-from fleetrel.project.settling import Stamp, stamp
+from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA
+from fleetrel.project.file_ready import Stamp, stamp
 from fleetrel.records.formats.decoding import read_whole
 from fleetrel.records.formats.opening import reading
 from fleetrel.records.source import MAX_FILES, PATH_KEYS, Source, expand

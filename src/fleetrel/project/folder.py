@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 
 
 def is_text(path: Path) -> bool:

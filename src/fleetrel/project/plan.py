@@ -9,9 +9,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from fleetrel.analysis.options import Options
-from fleetrel.documents import Node
-from fleetrel.errors import InputError
-from fleetrel.grammar import listed
+from fleetrel.base.errors import InputError
+from fleetrel.base.grammar import listed
+from fleetrel.base.yaml_nodes import Node
 from fleetrel.project.folder import Folder, check_name, is_text
 from fleetrel.project.request import Request
 from fleetrel.project.settings import Settings, read_settings

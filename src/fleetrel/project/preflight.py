@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from fleetrel.project.fingerprints import source_print
-from fleetrel.project.models import check_model
 from fleetrel.project.plan import make_plan
 from fleetrel.project.request import Request
 from fleetrel.project.run import Progress
 from fleetrel.project.source_entries import edited_settings
+from fleetrel.project.stages.systems import check_model
 from fleetrel.records.load import SourceRefused, load_source
 from fleetrel.records.source import source_files
 from fleetrel.warehouse.database import Warehouse

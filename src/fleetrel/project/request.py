@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from fleetrel.analysis.options import Options
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.project.folder import Folder
 from fleetrel.project.settings import Kind

@@ -9,16 +9,16 @@ from pathlib import Path
 import polars as pl
 from filelock import FileLock, Timeout
 
-from fleetrel.errors import GateRefusal, InputError
-from fleetrel.lives import SCHEMA
+from fleetrel.analysis.results import Group, Problem, RunInfo, RunResults
+from fleetrel.base.errors import GateRefusal, InputError
+from fleetrel.base.lives import SCHEMA
 from fleetrel.physics.results import StressResult
-from fleetrel.project.durable import writing_to
+from fleetrel.project.atomic_files import writing_to
 from fleetrel.project.fingerprints import versions
 from fleetrel.project.folder import Folder
 from fleetrel.project.plan import Plan, make_plan
+from fleetrel.project.report_folder import clear_drafts, tidy_shelf
 from fleetrel.project.request import Request
-from fleetrel.project.shelf import clear_drafts, tidy_shelf
-from fleetrel.results import Group, Problem, RunInfo, RunResults
 from fleetrel.system.results import SystemResult
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.loads import Version

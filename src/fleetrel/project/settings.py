@@ -8,9 +8,9 @@ from typing import Literal, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from fleetrel.analysis.options import MOST_CHARTS, Options
-from fleetrel.documents import Node, read_document
-from fleetrel.errors import InputError, suggest
-from fleetrel.jsonable import Result
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.base.json_result import Result
+from fleetrel.base.yaml_nodes import Node, read_document
 from fleetrel.life.options import LifeOptions
 from fleetrel.planning import options as planning
 from fleetrel.project.folder import Folder

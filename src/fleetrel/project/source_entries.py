@@ -8,10 +8,10 @@ from typing import Any
 from ruamel.yaml import YAML, nodes, tokens
 from ruamel.yaml.error import YAMLError
 
-from fleetrel.documents import Node, parse_document, read_bytes
-from fleetrel.documents import decode as decode
-from fleetrel.errors import InputError
-from fleetrel.project.durable import replace_file
+from fleetrel.base.errors import InputError
+from fleetrel.base.yaml_nodes import Node, parse_document, read_bytes
+from fleetrel.base.yaml_nodes import decode as decode
+from fleetrel.project.atomic_files import replace_file
 from fleetrel.project.folder import Folder
 from fleetrel.records.source import Source, read_source, source_data
 

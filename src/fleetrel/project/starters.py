@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from fleetrel.errors import InputError
-from fleetrel.project.demo_records import oven_test, station_records
-from fleetrel.project.durable import replace_file, writing_to
+from fleetrel.base.errors import InputError
+from fleetrel.project.atomic_files import replace_file, writing_to
+from fleetrel.project.demo.simulated_records import oven_test, station_records
 from fleetrel.project.folder import Folder
 
 _TEMPLATE = Path(__file__).with_name("template.yaml")
-_DEMO = Path(__file__).with_name("demo_files")
+_DEMO = Path(__file__).with_name("demo") / "files"
 _DEMO_MARK = b"# The fleetrel demo."
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fleetrel.errors import InputError
-from fleetrel.lives import GROUP, SCHEMA
+from fleetrel.base.errors import InputError
+from fleetrel.base.lives import GROUP, SCHEMA
+from fleetrel.base.units import conversion
 from fleetrel.records.overlap import joined_spells, superseded
-from fleetrel.units import conversion
 
 
 def combine(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[str]]:

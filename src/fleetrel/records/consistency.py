@@ -1,7 +1,7 @@
 """Checks of a source's files against its settings, and against each other."""
 
-from fleetrel.records.ledger import Ledger
-from fleetrel.records.roles import find_column, unknown_column
+from fleetrel.records.columns.roles import find_column, unknown_column
+from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.source import SHAPE_ROLES, SHARED_ROLES
 
 

@@ -4,11 +4,11 @@ from datetime import datetime
 
 import polars as pl
 
-from fleetrel.lives import COVARIATE, GROUP, SCHEMA, conform
-from fleetrel.records.ledger import Ledger
-from fleetrel.records.quarantine import path_text
+from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA, conform
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.quarantine import path_text
 from fleetrel.records.shapes.common import age
-from fleetrel.records.window import observed_from
+from fleetrel.records.values.window import observed_from
 
 _UPPER, _LOWER, _COUNT = map(pl.col, ("upper", "lower", "count"))
 

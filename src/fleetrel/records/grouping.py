@@ -5,11 +5,11 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from fleetrel.documents import Node
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.base.yaml_nodes import Node
 from fleetrel.records.formats.opening import open_table
-from fleetrel.records.mending import cited
-from fleetrel.records.quarantine import LEADING, is_quarantine
+from fleetrel.records.gate.mending import cited
+from fleetrel.records.gate.quarantine import LEADING, is_quarantine
 from fleetrel.records.source import Source, read_source, source_name
 
 

@@ -4,25 +4,25 @@ from pathlib import Path
 
 import polars as pl
 
-from fleetrel.errors import InputError
-from fleetrel.lives import COVARIATE
-from fleetrel.records import mending
-from fleetrel.records.age_lists import list_roles, stacked
-from fleetrel.records.cells import comparable, comparable_cells, is_missing
-from fleetrel.records.companions import CLOCK, OTHER, check_one_age, companions, end_and_outcome
+from fleetrel.base.errors import InputError
+from fleetrel.base.lives import COVARIATE
+from fleetrel.records.columns.age_lists import list_roles, stacked
+from fleetrel.records.columns.cell_kinds import comparable, comparable_cells, is_missing
+from fleetrel.records.columns.roles import Columns, find_column
+from fleetrel.records.columns.shape_recognition import shape_of
+from fleetrel.records.columns.split_columns import CLOCK, OTHER, check_one_age, companions, end_and_outcome
+from fleetrel.records.columns.unused_columns import check_work_types, warn_of_lookalikes, warn_of_unused_dates
+from fleetrel.records.columns.vocabulary import AGE_ROLES, role_word, says_failure, stated_unit
 from fleetrel.records.consistency import check_settings
-from fleetrel.records.decoration import stripped, suspects, unit_below, without_decoration
+from fleetrel.records.formats.non_data_rows import stripped, suspects, unit_below, without_decoration
 from fleetrel.records.formats.opening import Opened, open_table, reading
 from fleetrel.records.formats.table import HEAD_ROWS, Table, cell
-from fleetrel.records.ledger import File, Ledger
-from fleetrel.records.quarantine import is_quarantine
-from fleetrel.records.recognition import shape_of
-from fleetrel.records.roles import Columns, find_column
+from fleetrel.records.gate import mending
+from fleetrel.records.gate.ledger import File, Ledger
+from fleetrel.records.gate.quarantine import is_quarantine
+from fleetrel.records.gate.user_expectations import EXPECTED, named_columns
 from fleetrel.records.shapes.nevada import chart_roles
 from fleetrel.records.source import expand
-from fleetrel.records.unused_columns import check_work_types, warn_of_lookalikes, warn_of_unused_dates
-from fleetrel.records.user_expectations import EXPECTED, named_columns
-from fleetrel.records.vocabulary import AGE_ROLES, role_word, says_failure, stated_unit
 
 _MOST_LINES = 5
 _DISPENSABLE = ("fleet", "component", "count", "mode", "serial", "unit")  # an empty column of these is none

@@ -7,19 +7,20 @@ from datetime import datetime
 import polars as pl
 from msgspec.structs import replace
 
-from fleetrel.errors import GateRefusal, InputError
-from fleetrel.lives import SCHEMA
-from fleetrel.records import quarantine
-from fleetrel.records.age_units import read_units
-from fleetrel.records.cells import comparable
+from fleetrel.base.errors import GateRefusal, InputError
+from fleetrel.base.lives import SCHEMA
+from fleetrel.records.columns.cell_kinds import comparable
+from fleetrel.records.columns.roles import find_column
+from fleetrel.records.columns.vocabulary import AGE_ROLES
 from fleetrel.records.combine import combine
 from fleetrel.records.finishing import finish
+from fleetrel.records.gate import quarantine
+from fleetrel.records.gate.ledger import File, Ledger
+from fleetrel.records.gate.rules import Gate, polars_gate
+from fleetrel.records.gate.user_expectations import check_expectations
 from fleetrel.records.intake import gather
-from fleetrel.records.ledger import File, Ledger
 from fleetrel.records.register import apply_register, without_unwanted
 from fleetrel.records.results import Counts, FileRead, LeftOut, Reading
-from fleetrel.records.roles import find_column
-from fleetrel.records.rules import Gate, polars_gate
 from fleetrel.records.shapes.ages import from_inspections, from_intervals, from_lives
 from fleetrel.records.shapes.dated import from_dated
 from fleetrel.records.shapes.events import from_events
@@ -27,11 +28,10 @@ from fleetrel.records.shapes.nevada import RETURNS, from_nevada
 from fleetrel.records.shapes.recurrent import from_recurrent
 from fleetrel.records.shapes.snapshots import from_snapshots
 from fleetrel.records.source import Source
-from fleetrel.records.statuses import with_status
-from fleetrel.records.user_expectations import check_expectations
-from fleetrel.records.values import read_values, with_groups
-from fleetrel.records.vocabulary import AGE_ROLES
-from fleetrel.records.window import look_past_filter, observed_from
+from fleetrel.records.values.age_units import read_units
+from fleetrel.records.values.parsing import read_values, with_groups
+from fleetrel.records.values.statuses import with_status
+from fleetrel.records.values.window import look_past_filter, observed_from
 
 _SHAPES = {
     "lives": from_lives,

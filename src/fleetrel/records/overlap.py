@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.lives import GROUP
+from fleetrel.base.lives import GROUP
 
 _UNIT = (*GROUP, "unit")
 

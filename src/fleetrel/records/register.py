@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from fleetrel.records.ledger import Ledger
-from fleetrel.records.rules import never, present
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.rules import never, present
 
 
 def apply_register(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fleetrel.jsonable import Result
+from fleetrel.base.json_result import Result
 
 
 class Counts(Result, frozen=True):

@@ -11,10 +11,10 @@ from typing import Any
 
 import msgspec
 
-from fleetrel.documents import Node
-from fleetrel.errors import InputError, suggest
-from fleetrel.jsonable import Result
-from fleetrel.units import unit_name
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.base.json_result import Result
+from fleetrel.base.units import unit_name
+from fleetrel.base.yaml_nodes import Node
 
 SHARED_ROLES = ("fleet", "component", "unit", "serial", "mode", "batch", "count", "temperature", "time_unit")
 SHAPE_ROLES = {

@@ -1,6 +1,6 @@
 """Where things stand in the report. Anchors are numbered, so a user's name never becomes part of one."""
 
-from fleetrel.results import Group, Results
+from fleetrel.analysis.results import Group, Results
 
 GROUPS, FLEETS, CHANGES, PLANNING, QUALITY = "groups", "fleets", "changes", "planning", "quality"
 _FEW_GROUPS = 20

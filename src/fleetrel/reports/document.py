@@ -2,12 +2,13 @@
 
 from pathlib import PurePath
 
-from fleetrel.grammar import listed
+from fleetrel.analysis.results import Results, RunResults
+from fleetrel.base.grammar import listed
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
 from fleetrel.reports.content import Facts, Report, section, subsections
 from fleetrel.reports.figures import amount, day, percent
-from fleetrel.reports.findings import findings, is_on_redundancy
+from fleetrel.reports.findings.ranking import findings, is_on_redundancy
 from fleetrel.reports.sections import overview, planning, quality
 from fleetrel.reports.sections.cells import facts
 from fleetrel.reports.sections.group import group_section
@@ -15,7 +16,6 @@ from fleetrel.reports.sections.method import method
 from fleetrel.reports.sections.physics import stress_section
 from fleetrel.reports.sections.systems import system_section
 from fleetrel.reports.words import sentences, short
-from fleetrel.results import Results, RunResults
 
 
 def compose(results: Results) -> Report:

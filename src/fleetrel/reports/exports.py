@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from fleetrel.analysis.results import Group, Results, RunResults
 from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Forecast
-from fleetrel.reports.statements import best_fit, weibull_shape
-from fleetrel.results import Group, Results, RunResults
+from fleetrel.reports.findings.statements import best_fit, weibull_shape
 
 Row = dict[str, Any]
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
-from fleetrel.errors import InputError
-from fleetrel.jsonable import to_json
+from fleetrel.analysis.results import Results
+from fleetrel.base.errors import InputError
+from fleetrel.base.json_result import to_json
 from fleetrel.reports.content import Cell, table, words
 from fleetrel.reports.figures import moment
-from fleetrel.results import Results
 
 if TYPE_CHECKING:
     import polars as pl

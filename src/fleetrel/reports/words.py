@@ -2,7 +2,7 @@
 
 import re
 
-from fleetrel.grammar import sentence
+from fleetrel.base.grammar import sentence
 from fleetrel.life.laws import LAWS
 from fleetrel.reports.figures import amount, percent
 

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Indices, floats
-from fleetrel.life.law import Law, quiet
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.derived_laws import hazard_from
-from fleetrel.system.circuit import Circuit, Module
-from fleetrel.system.logic import Logic, Wiring
-from fleetrel.system.modules import compile_logic
-from fleetrel.system.networks import add_network
+from fleetrel.system.parts.standby import standby_law
 from fleetrel.system.results import Block
-from fleetrel.system.standby import standby_law
+from fleetrel.system.solver.logic import Logic, Wiring
+from fleetrel.system.solver.module_tree import Circuit, Module
+from fleetrel.system.solver.modules import compile_logic
+from fleetrel.system.solver.networks import add_network
 
 Laws = Mapping[str, Law]
 Causes = Mapping[str, Sequence[str]]  # for a part, the names of its common causes
@@ -95,12 +95,12 @@ class AssemblyLaw(Law):
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return hazard_from(*self.chances(age))
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         working, _, density = self.with_density(age)
         return np.where(working > 0, np.log(density / working), np.inf)
 
-    @quiet
+    @ignore_float_errors
     def with_density(self, age: ArrayLike) -> tuple[Array, Array, Array]:
         """Reliability, unreliability and density: each leaf's density, weighted by its importance."""
         working, failed, weights = self.circuit.solve(*self.leaf_chances(age))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from fleetrel.life.law import Law
-from fleetrel.physics.acceleration import Proportional, Steps
+from fleetrel.life.laws.protocol import Law
+from fleetrel.physics.acceleration.laws import Proportional, Steps
 from fleetrel.physics.derived_laws import Aged, FixedChance
 from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws
-from fleetrel.system.interaction import Influenced
-from fleetrel.system.part_laws import PartLaw
+from fleetrel.system.parts.interaction import Influenced
+from fleetrel.system.parts.part_law import PartLaw
 from fleetrel.system.results import Block
 
 MAX_COPIES = 100

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import field
 
-from fleetrel.jsonable import Result
+from fleetrel.base.json_result import Result
 from fleetrel.life.results import Bounded, Curve
 from fleetrel.system.belief_results import AdviceCheck, Bounds, InteractionEffect, NetSummary
 

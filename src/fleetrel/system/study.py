@@ -7,15 +7,15 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from fleetrel.documents import Node, read_bytes, read_document
-from fleetrel.errors import InputError
-from fleetrel.system.advice import recommend
-from fleetrel.system.evaluation import evaluate_system
-from fleetrel.system.logic import WorkLimit
+from fleetrel.base.errors import InputError
+from fleetrel.base.yaml_nodes import Node, read_bytes, read_document
+from fleetrel.system.evaluation.evaluate import evaluate_system
+from fleetrel.system.files.open_psa import read_fault_tree
+from fleetrel.system.files.yaml_system import Groups, read_yaml_system
 from fleetrel.system.model import System
-from fleetrel.system.open_psa import read_fault_tree
+from fleetrel.system.redundancy.recommendation import recommend
 from fleetrel.system.results import SystemResult
-from fleetrel.system.system_file import Groups, read_yaml_system
+from fleetrel.system.solver.logic import WorkLimit
 
 __all__ = ["evaluate_system", "read_system", "recommend", "study_system"]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fleetrel.grammar import listed
+from fleetrel.base.grammar import listed
 
 
 def some(names: Sequence[str], most: int = 5, last: str = "and") -> str:

@@ -10,13 +10,13 @@ from prefect.blocks.core import Block
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
+from fleetrel.analysis.results import RunResults
 from fleetrel.project.fingerprints import digest
 from fleetrel.project.folder import Folder
 from fleetrel.project.run import Outcome, Progress
 from fleetrel.project.settings import Settings
-from fleetrel.reports.findings import findings
+from fleetrel.reports.findings.ranking import findings
 from fleetrel.reports.words import printable
-from fleetrel.results import RunResults
 
 REFUSED, FAILED, ALARM = "fleetrel.source.refused", "fleetrel.run.failed", "fleetrel.alarm"
 

@@ -13,11 +13,11 @@ from typing import Any
 from distributed import KilledWorker
 from prefect_dask import DaskTaskRunner
 
-from fleetrel.errors import InputError
-from fleetrel.project.fitting import Batch, batch_lives, keep_batch
-from fleetrel.project.remote import fit_packed, pack, unpack
+from fleetrel.base.errors import InputError
 from fleetrel.project.run import Run
-from fleetrel.warehouse.faults import PassingFault
+from fleetrel.project.stages.fit import Batch, batch_lives, keep_batch
+from fleetrel.project.stages.remote_fit import fit_packed, pack, unpack
+from fleetrel.warehouse.errors import TransientError
 
 _PATIENCE = 30  # seconds, for the scheduler and for a first worker
 _AHEAD = 2  # batches in flight for each worker
@@ -78,7 +78,7 @@ class Cluster(ExitStack):
         except (OSError, CancelledError, KilledWorker) as error:
             self._client = None
             cause = f"the Dask cluster at {self._address} cannot do the work ({error})"
-            raise PassingFault(cause, "Check its scheduler and workers, and their memory.") from error
+            raise TransientError(cause, "Check its scheduler and workers, and their memory.") from error
         except (ImportError, RuntimeError) as error:
             if isinstance(error, RuntimeError) and "deserialization" not in str(error):
                 raise

@@ -9,12 +9,17 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from fleetrel.project import conclusion, fitting, ingest, models, publishing, run
+from fleetrel.analysis.results import RunResults
+from fleetrel.project import run
 from fleetrel.project.request import Request
-from fleetrel.records.rules import Rule
+from fleetrel.project.stages import conclude as conclusion
+from fleetrel.project.stages import fit as fitting
+from fleetrel.project.stages import ingest
+from fleetrel.project.stages import publish as publishing
+from fleetrel.project.stages import systems as models
+from fleetrel.records.gate.rules import Rule
 from fleetrel.records.source import Source
-from fleetrel.results import RunResults
-from fleetrel.warehouse.faults import PassingFault
+from fleetrel.warehouse.errors import TransientError
 
 if TYPE_CHECKING:
     from fleetrel.tasks.cluster import Cluster
@@ -27,7 +32,7 @@ _ATTENDED, _UNATTENDED = [3.0], [10.0, 60.0, 300.0]
 
 
 def _gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
-    from fleetrel.records.gx_gate import gx_gate  # a run with no new records never pays for the import
+    from fleetrel.records.gate.gx_gate import gx_gate  # a run with no new records never pays for the import
 
     return gx_gate(rows, rules)
 
@@ -83,6 +88,6 @@ class Stages:
         )(work)
 
     def _is_passing(self, task: object, task_run: TaskRun, state: State) -> bool:
-        if isinstance(state.data, PassingFault):
+        if isinstance(state.data, TransientError):
             self._say(f"{state.data} Trying again shortly")
-        return isinstance(state.data, PassingFault)
+        return isinstance(state.data, TransientError)

@@ -10,8 +10,8 @@ from typing import Any
 
 import duckdb
 
-from fleetrel.errors import InputError
-from fleetrel.warehouse.faults import PassingFault
+from fleetrel.base.errors import InputError
+from fleetrel.warehouse.errors import TransientError
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -86,7 +86,7 @@ class Warehouse:
         except duckdb.Error as error:
             if any(words in str(error) for words in _NO_ROOM):
                 remedy = "Free some space and run again; what was stored is whole."
-                raise PassingFault("the disk has no room for the warehouse", remedy, self.path) from error
+                raise TransientError("the disk has no room for the warehouse", remedy, self.path) from error
             if isinstance(error, duckdb.IOException | duckdb.SerializationException):
                 remedy = "Check its permissions. If it is damaged, restore it, or move it away and run again."
                 cause = f"the warehouse cannot be used ({str(error).splitlines()[0]})"
@@ -104,7 +104,7 @@ class Warehouse:
             waited = time.monotonic() - start
             if waited > self.patience:
                 remedy = "Close it there and try again. `fleetrel sql` holds it only for a moment."
-                raise PassingFault(f"the warehouse is held open by {holder}", remedy, self.path)
+                raise TransientError(f"the warehouse is held open by {holder}", remedy, self.path)
             if waited > 1 and not told:
                 self.on_wait(f"Waiting for {holder} to close the warehouse")
                 told = True

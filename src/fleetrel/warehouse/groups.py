@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Mapping
 
 import polars as pl
 
-from fleetrel.results import Group
+from fleetrel.analysis.results import Group
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.frames import insert
-from fleetrel.warehouse.stored import from_text, to_text
+from fleetrel.warehouse.stored_json import from_text, to_text
 
 _FITS = pl.Schema(
     dict.fromkeys(("key", "fleet", "component", "time_unit", "law"), pl.String())

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fleetrel import lives as table
-from fleetrel.records import quarantine
+from fleetrel.base import lives as table
+from fleetrel.records.gate import quarantine
 from fleetrel.records.load import Loaded
 from fleetrel.records.results import Reading
 from fleetrel.records.source import Source
 from fleetrel.warehouse.database import Connection, Warehouse
 from fleetrel.warehouse.frames import fetch, insert
-from fleetrel.warehouse.stored import from_text, to_text
+from fleetrel.warehouse.stored_json import from_text, to_text
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import duckdb
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.warehouse.database import Warehouse
 
 MOST_ROWS = 1_000_000

@@ -8,13 +8,13 @@ from typing import Literal
 from msgspec.structs import replace
 
 from fleetrel.analysis.options import Options
-from fleetrel.errors import InputError, suggest
-from fleetrel.jsonable import Result
+from fleetrel.analysis.results import Group, RunResults
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.base.json_result import Result
 from fleetrel.life.results import Curves
-from fleetrel.results import Group, RunResults
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.groups import read_groups
-from fleetrel.warehouse.stored import from_text, to_text
+from fleetrel.warehouse.stored_json import from_text, to_text
 
 SourceStatus = Literal["accepted", "refused", "unreadable", "copy"]
 

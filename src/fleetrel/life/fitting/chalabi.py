@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices
-from fleetrel.life.batch import Batch, Rows
+from fleetrel.base.arrays import Array, Indices
+from fleetrel.life.fitting.batch import Batch, Rows
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.profile import search
 from fleetrel.life.laws.chalabi import phases
-from fleetrel.life.newton import Derivatives, maximise
+from fleetrel.numerics.newton import Derivatives, maximise
 
 MAX_ALPHA = 1e6
 _LOG_BETAS = np.linspace(np.log(1e-3), np.log(1e4), 25)  # of beta × the oldest age

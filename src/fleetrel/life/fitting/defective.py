@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Array, Indices
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import SLOPES, WEIBULL, is_flat
 from fleetrel.life.fitting.location_scale import Likelihood, chain, standardised, unpack
-from fleetrel.life.newton import Derivatives, maximise
+from fleetrel.numerics.newton import Derivatives, maximise
 
 _FRACTION = 2
 

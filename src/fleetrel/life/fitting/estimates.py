@@ -6,9 +6,9 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask, floats
-from fleetrel.life.fitted import FittedLaw
-from fleetrel.life.law import ParametricLaw
+from fleetrel.base.arrays import Array, Indices, Mask, floats
+from fleetrel.life.fitted_law import FittedLaw
+from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Status
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.arrays import Array, Mask
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Array, Mask
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.kernels import EXTREME, LOGISTIC, NORMAL, Kernel
 from fleetrel.life.fitting.location_scale import Likelihood
-from fleetrel.life.newton import Optimum, maximise
+from fleetrel.numerics.newton import Optimum, maximise
 
 SLOPES = (1e-3, 1e13)  # the limits of b
 

@@ -4,15 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fleetrel.arrays import Indices
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Indices, ignore_float_errors
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.chalabi import fit_chalabi
 from fleetrel.life.fitting.defective import fit_defective
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import FAMILIES
 from fleetrel.life.fitting.gamma import fit_gamma
-from fleetrel.life.fitting.located import fit_chalabi4, fit_weibull3
-from fleetrel.life.law import quiet
+from fleetrel.life.fitting.shifted import fit_chalabi4, fit_weibull3
 from fleetrel.life.laws import LAWS
 
 FITTERS: dict[str, Callable[[Batch], Estimates]] = {
@@ -25,7 +24,7 @@ FITTERS: dict[str, Callable[[Batch], Estimates]] = {
 }
 
 
-@quiet
+@ignore_float_errors
 def estimate(batch: Batch, name: str) -> Estimates:
     size = len(LAWS[name].parameter_names())
     refused = Estimates.refused(_screen(batch, size), size)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fleetrel.arrays import Array
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Array
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates
 from fleetrel.life.fitting.families import WEIBULL
 from fleetrel.life.fitting.numerical import fit_numerically

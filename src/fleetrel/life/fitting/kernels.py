@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fleetrel.arrays import Array
+from fleetrel.base.arrays import Array
 
 Terms = tuple[Array, Array, Array]
 

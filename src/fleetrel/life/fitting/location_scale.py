@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, floats
-from fleetrel.life.batch import Batch, Rows
+from fleetrel.base.arrays import Array, Indices, floats
+from fleetrel.life.fitting.batch import Batch, Rows
 from fleetrel.life.fitting.kernels import EXTREME, Kernel, Terms
-from fleetrel.life.newton import Derivatives
+from fleetrel.numerics.newton import Derivatives
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Indices
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Array, Indices
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
-from fleetrel.life.law import ParametricLaw
-from fleetrel.life.newton import Derivatives, maximise
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.numerics.newton import Derivatives, maximise
 
 # The law at a point (groups, p), given each group's reference age.
 LawAt = Callable[[Array, Array], ParametricLaw]

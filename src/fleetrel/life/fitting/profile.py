@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask
-from fleetrel.life.batch import Batch
+from fleetrel.base.arrays import Array, Indices, Mask
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.fitting.estimates import Estimates
-from fleetrel.life.segments import slices
+from fleetrel.numerics.segments import slices
 
 FitAt = Callable[[Batch, Array], Estimates]
 

@@ -1,14 +1,14 @@
 """The named laws, simplest first."""
 
-from fleetrel.life.law import ParametricLaw
 from fleetrel.life.laws.chalabi import Chalabi
 from fleetrel.life.laws.defective import DefectiveWeibull
 from fleetrel.life.laws.exponential import Exponential
 from fleetrel.life.laws.gamma import Gamma
-from fleetrel.life.laws.located import Chalabi4, Weibull3
 from fleetrel.life.laws.loglogistic import Loglogistic
 from fleetrel.life.laws.lognormal import Lognormal
 from fleetrel.life.laws.normal import Normal
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.laws.shifted import Chalabi4, Weibull3
 from fleetrel.life.laws.weibull import Weibull
 
 LAWS: dict[str, type[ParametricLaw]] = {

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Values, floats
-from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import ParametricLaw
 
 
 def phases(x: Array) -> tuple[Array, Array]:
@@ -28,17 +28,17 @@ class Chalabi(ParametricLaw):
 
     name, title = "chalabi", "Chalabi"
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         early, late = phases(self.beta * np.maximum(floats(age), 0.0))
         return floats(self.rate / self.beta * (self.alpha * early + late))
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         x = self.beta * floats(age)
         return np.where(x < 0, -np.inf, np.log(self.rate * (self.alpha * np.exp(-x) - np.expm1(-x))))
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         # H is convex below alpha = 1 and concave above, so Newton's steps approach from one side.
         target = floats(cumulative_hazard) * self.beta / self.rate

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Values, floats
-from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.laws.weibull import Weibull
 
 
@@ -22,19 +22,19 @@ class DefectiveWeibull(ParametricLaw):
     def defectives(self) -> Weibull:
         return Weibull(self.shape, self.scale)
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         theirs = self.defectives.cumulative_hazard(age)
         failed = -self.fraction * np.expm1(-theirs)
         late = np.logaddexp(np.log1p(-self.fraction), np.log(self.fraction) - theirs)
         return -np.where(failed < 0.5, np.log1p(-failed), late)
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         log_density = self.defectives.log_hazard(age) - self.defectives.cumulative_hazard(age)
         return floats(np.log(self.fraction) + log_density + self.cumulative_hazard(age))
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         total = floats(cumulative_hazard)
         theirs = -np.log1p(np.maximum(np.expm1(-total) / self.fraction, -1.0))

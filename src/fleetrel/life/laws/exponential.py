@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Values, floats
-from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import ParametricLaw
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,15 @@ class Exponential(ParametricLaw):
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return self.rate * np.maximum(floats(age), 0.0)
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         return np.where(floats(age) < 0, -np.inf, np.log(self.rate))
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         return floats(cumulative_hazard) / self.rate
 
-    @quiet
+    @ignore_float_errors
     def mean(self) -> Array:
         return 1 / floats(self.rate)
 

@@ -7,16 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetrel.arrays import Array, floats
-from fleetrel.life.law import quiet
-from fleetrel.life.laws.scaled import ScaledLaw
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.laws.shape_scale import ScaledLaw
 
 
 @dataclass(frozen=True)
 class Gamma(ScaledLaw):
     name = title = "gamma"
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         shape, x = np.broadcast_arrays(self.shape, np.maximum(floats(age), 0.0) / self.scale)
         failed = special.gammainc(shape, x)
@@ -25,17 +24,17 @@ class Gamma(ScaledLaw):
             total[late] = _tail(shape[late], x[late])
         return total
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         return self.log_density(age) + self.cumulative_hazard(age)
 
-    @quiet
+    @ignore_float_errors
     def log_density(self, age: ArrayLike) -> Array:
         x = floats(age) / self.scale
         log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale)
         return np.where((x < 0) | (x == np.inf), -np.inf, log_density)
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         total = floats(cumulative_hazard)
         early = special.gammaincinv(self.shape, -np.expm1(-total))

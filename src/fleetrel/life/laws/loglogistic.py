@@ -6,34 +6,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetrel.arrays import Array, floats
-from fleetrel.life.law import quiet
-from fleetrel.life.laws.scaled import ScaledLaw
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.laws.shape_scale import ScaledLaw
 
 
 @dataclass(frozen=True)
 class Loglogistic(ScaledLaw):
     name, title = "loglogistic", "log-logistic"
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return floats(np.logaddexp(0.0, self.shape * np.log(np.maximum(floats(age), 0.0) / self.scale)))
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         ratio = floats(age) / self.scale
         log_odds_rate = np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, ratio)
         return np.where(ratio < 0, -np.inf, log_odds_rate - self.cumulative_hazard(age))
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         return floats(self.scale * np.expm1(floats(cumulative_hazard)) ** (1 / self.shape))
 
-    @quiet
+    @ignore_float_errors
     def mean(self) -> Array:
         return np.where(self.shape > 1, self.scale / np.sinc(1 / self.shape), np.inf)
 
-    @quiet
+    @ignore_float_errors
     def deviation(self) -> Array:
         angle = np.pi / floats(self.shape)
         excess = np.where(angle < 1e-4, angle**2 / 3, np.tan(angle) / angle - 1)

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, Values, floats
-from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
 from fleetrel.life.laws.normal import Normal
+from fleetrel.life.laws.protocol import ParametricLaw
 
 
 @dataclass(frozen=True)
@@ -19,28 +19,28 @@ class Lognormal(ParametricLaw):
 
     name = title = "lognormal"
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return Normal(self.mu, self.sigma).cumulative_hazard(np.log(np.maximum(floats(age), 0.0)))
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         log_age = np.log(floats(age))
         return np.where(floats(age) <= 0, -np.inf, Normal(self.mu, self.sigma).log_hazard(log_age) - log_age)
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         return np.exp(Normal(self.mu, self.sigma).age_at(cumulative_hazard))
 
-    @quiet
+    @ignore_float_errors
     def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator) -> Array:
         return np.exp(Normal(self.mu, self.sigma).sample(size, seed))
 
-    @quiet
+    @ignore_float_errors
     def mean(self) -> Array:
         return floats(np.exp(self.mu + np.square(self.sigma) / 2))
 
-    @quiet
+    @ignore_float_errors
     def deviation(self) -> Array:
         return floats(self.mean() * np.sqrt(np.expm1(np.square(self.sigma))))
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetrel.arrays import Array, Values, floats
-from fleetrel.life.law import ParametricLaw, quiet
+from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import ParametricLaw
 
 
-@quiet
+@ignore_float_errors
 def standard_log_hazard(z: Array) -> Array:
     far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
     return floats(np.where(z > 0, far, -(z**2 + np.log(2 * np.pi)) / 2 - special.log_ndtr(-z)))
@@ -24,15 +24,15 @@ class Normal(ParametricLaw):
 
     name = title = "normal"
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return floats(-special.log_ndtr((self.mu - floats(age)) / self.sigma))
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         return floats(standard_log_hazard((floats(age) - self.mu) / self.sigma) - np.log(self.sigma))
 
-    @quiet
+    @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         return floats(self.mu - self.sigma * special.ndtri_exp(-floats(cumulative_hazard)))
 

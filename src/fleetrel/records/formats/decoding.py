@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_BYTES, check_unpacked, unpacked_limit
 
 _MARKS = (

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_LINE
 from fleetrel.records.formats.table import (
     HEAD_ROWS,

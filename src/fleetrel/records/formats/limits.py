@@ -1,6 +1,6 @@
 """The limits on a record file. They stand far above real exports, and stop a wrong file quickly."""
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 
 MAX_BYTES = 4 * 10**9
 MAX_COLUMNS = 5_000

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import polars as pl
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_CELLS, check_width
 from fleetrel.records.formats.table import Table, grid_table
 

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import polars as pl
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
+from fleetrel.records.columns.vocabulary import squash
 from fleetrel.records.formats.decoding import read_whole, to_utf8, unpack
 from fleetrel.records.formats.delimited import read_delimited
 from fleetrel.records.formats.markup import is_markup, read_markup
 from fleetrel.records.formats.table import Table
 from fleetrel.records.formats.typed import is_json, read_json, read_parquet
 from fleetrel.records.source import Source
-from fleetrel.records.vocabulary import squash
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from fleetrel.errors import InputError
-from fleetrel.records.cells import is_figure, is_period
+from fleetrel.base.errors import InputError
+from fleetrel.records.columns.cell_kinds import is_figure, is_period
+from fleetrel.records.columns.vocabulary import is_known, squash
 from fleetrel.records.formats.limits import check_width
-from fleetrel.records.vocabulary import is_known, squash
 
 HEAD_ROWS = 300  # the rows that are looked at to tell what a file and its columns are
 TITLE_ROWS = 100

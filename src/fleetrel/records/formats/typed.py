@@ -8,7 +8,7 @@ from dataclasses import replace
 import msgspec
 import polars as pl
 
-from fleetrel.errors import InputError
+from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_CELLS, check_width
 from fleetrel.records.formats.table import HEAD_ROWS, Table, cell, clean_header, padded
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import fastexcel
 import polars as pl
 
-from fleetrel.errors import InputError, suggest
+from fleetrel.base.errors import InputError, suggest
 from fleetrel.records.formats.limits import MAX_CELLS
 from fleetrel.records.formats.table import TITLE_ROWS, Table, find_header, grid_table, header_score
 

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from fleetrel.lives import GROUP
-from fleetrel.records.ledger import Ledger
+from fleetrel.base.lives import GROUP
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.rules import Rule, never, present
 from fleetrel.records.overlap import superseded
-from fleetrel.records.rules import Rule, never, present
-from fleetrel.records.runs import all_distinct
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity
-from fleetrel.records.statuses import FAILED, KNOWN
+from fleetrel.records.shapes.sorted_groups import all_distinct
+from fleetrel.records.values.statuses import FAILED, KNOWN
 
 _STATUS, _LOWER, _UPPER, _ENTRY = map(pl.col, ("status", "lower", "upper", "entry"))
 

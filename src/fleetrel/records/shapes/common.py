@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from fleetrel.records.ledger import Ledger
-from fleetrel.records.rules import Rule, present
-from fleetrel.units import conversion, is_calendar
+from fleetrel.base.units import conversion, is_calendar
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.rules import Rule, present
 
 AGE_GIVEN = present("age_given", "the age is missing", pl.col("time"))
 DATE_GIVEN = present("date_given", "the date is missing", pl.col("date"))

@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.lives import GROUP
-from fleetrel.records.ledger import LATER, Ledger
-from fleetrel.records.rules import never, present
-from fleetrel.records.runs import all_distinct, ends, first_in, last_in, running_latest, running_sum, starts
+from fleetrel.base.lives import GROUP
+from fleetrel.records.columns.status_words import KIND
+from fleetrel.records.gate.ledger import LATER, Ledger
+from fleetrel.records.gate.rules import never, present
 from fleetrel.records.shapes.common import (
     DUPLICATE,
     EARLIER,
@@ -16,9 +16,17 @@ from fleetrel.records.shapes.common import (
     calendar_unit,
     identity,
 )
-from fleetrel.records.status_words import KIND
-from fleetrel.records.statuses import FAILED, KNOWN
-from fleetrel.records.window import end_of_observation, observed_from
+from fleetrel.records.shapes.sorted_groups import (
+    all_distinct,
+    ends,
+    first_in,
+    last_in,
+    running_latest,
+    running_sum,
+    starts,
+)
+from fleetrel.records.values.statuses import FAILED, KNOWN
+from fleetrel.records.values.window import end_of_observation, observed_from
 
 _INSTALLED, _REMOVED, _STATUS, _ENDED = map(pl.col, ("installed", "removed", "status", "ended"))
 

@@ -4,10 +4,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.lives import COVARIATE, GROUP
-from fleetrel.records.ledger import LATER, Ledger
-from fleetrel.records.rules import never
-from fleetrel.records.runs import starts
+from fleetrel.base.lives import COVARIATE, GROUP
+from fleetrel.records.gate.ledger import LATER, Ledger
+from fleetrel.records.gate.rules import never
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     age,
@@ -15,8 +14,9 @@ from fleetrel.records.shapes.common import (
     identity,
     unit_given,
 )
-from fleetrel.records.statuses import FAILED
-from fleetrel.records.window import end_of_observation, observed_from
+from fleetrel.records.shapes.sorted_groups import starts
+from fleetrel.records.values.statuses import FAILED
+from fleetrel.records.values.window import end_of_observation, observed_from
 
 _DATE, _FAILED, _ENDED = map(pl.col, ("date", "failed", "ended"))
 _POSITION = (*GROUP, "unit")

@@ -4,21 +4,21 @@ from datetime import datetime
 
 import polars as pl
 
-from fleetrel.errors import InputError
-from fleetrel.lives import GROUP
-from fleetrel.records.cells import is_period, kind_of
-from fleetrel.records.dates import parse_dates
+from fleetrel.base.errors import InputError
+from fleetrel.base.lives import GROUP
+from fleetrel.base.units import conversion
+from fleetrel.records.columns.cell_kinds import is_period, kind_of
 from fleetrel.records.formats.table import Table
-from fleetrel.records.ledger import LATER, Ledger
-from fleetrel.records.rules import never, present
+from fleetrel.records.gate.ledger import LATER, Ledger
+from fleetrel.records.gate.rules import never, present
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     EARLIER,
     OLDER_EXPORT,
     calendar_unit,
 )
-from fleetrel.records.window import end_of_observation, observed_from
-from fleetrel.units import conversion
+from fleetrel.records.values.dates import parse_dates
+from fleetrel.records.values.window import end_of_observation, observed_from
 
 RETURNS = "returns:"  # the prefix of a period's column, before its header
 _DATE, _PERIOD, _COUNT, _SHIPPED = map(pl.col, ("date", "period", "count", "shipped"))

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from fleetrel.lives import GROUP
-from fleetrel.records.ledger import Ledger
-from fleetrel.records.rules import never
-from fleetrel.records.runs import ends, starts
+from fleetrel.base.lives import GROUP
+from fleetrel.records.columns.status_words import KIND
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.rules import never
 from fleetrel.records.shapes.common import AGE_GIVEN, DUPLICATE, OLDER_EXPORT, identity, unit_given
-from fleetrel.records.status_words import KIND
-from fleetrel.records.statuses import FAILED, KNOWN
+from fleetrel.records.shapes.sorted_groups import ends, starts
+from fleetrel.records.values.statuses import FAILED, KNOWN
 
 _TIME, _COUNT = pl.col("time"), pl.col("count")
 

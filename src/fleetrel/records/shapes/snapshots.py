@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.lives import GROUP
-from fleetrel.records.ledger import LATER, Ledger
-from fleetrel.records.rules import never, present
-from fleetrel.records.runs import ends, first_in, starts
+from fleetrel.base.lives import GROUP
+from fleetrel.base.units import is_calendar
+from fleetrel.records.gate.ledger import LATER, Ledger
+from fleetrel.records.gate.rules import never, present
 from fleetrel.records.shapes.common import (
     DATE_GIVEN,
     DUPLICATE,
@@ -18,9 +18,9 @@ from fleetrel.records.shapes.common import (
     identity,
     unit_given,
 )
-from fleetrel.records.statuses import FAILED, KNOWN
-from fleetrel.records.window import end_of_observation, observed_from
-from fleetrel.units import is_calendar
+from fleetrel.records.shapes.sorted_groups import ends, first_in, starts
+from fleetrel.records.values.statuses import FAILED, KNOWN
+from fleetrel.records.values.window import end_of_observation, observed_from
 
 _DAY, _METER, _FAILED, _ENDED = map(pl.col, ("day", "meter", "failed", "ended"))
 _ONE_DAY = timedelta(days=1)

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
+from fleetrel.base.arrays import Array, floats
 from fleetrel.reports.figures import known, number
 
 Scale = Literal["linear", "log", "weibull"]

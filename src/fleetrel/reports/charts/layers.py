@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fleetrel.arrays import Array
+from fleetrel.base.arrays import Array
 from fleetrel.life.results import Curve
 from fleetrel.reports.charts import style
 from fleetrel.reports.charts.axes import Axis, Numbers

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from fleetrel.analysis.results import Group
 from fleetrel.planning.results import Comparison, FleetStanding, Outlook, Recurrence, Replacement
 from fleetrel.reports.charts import axes, style
 from fleetrel.reports.charts.axes import Axis
@@ -11,7 +12,6 @@ from fleetrel.reports.charts.style import Pen
 from fleetrel.reports.content import Figure
 from fleetrel.reports.figures import known, percent, rate_scale, unit_label
 from fleetrel.reports.words import counted, short
-from fleetrel.results import Group
 
 _MOST_FLEETS = 16
 _STANDINGS = {

@@ -6,7 +6,7 @@ from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Prediction
 from fleetrel.reports.content import Cell, Fact, Facts
 from fleetrel.reports.figures import MISSING, amount, estimate, known
-from fleetrel.reports.statements import count_range, expected_count
+from fleetrel.reports.findings.statements import count_range, expected_count
 
 NOT_ENOUGH = "not enough failures"
 

@@ -1,5 +1,6 @@
 """One group in full: what it comes to, then the evidence."""
 
+from fleetrel.analysis.results import Group
 from fleetrel.planning.results import Backtest, BurnIn, Forecast, Recurrence
 from fleetrel.reports.charts import life as life_charts
 from fleetrel.reports.charts import planning as planning_charts
@@ -30,10 +31,7 @@ from fleetrel.reports.figures import (
     rate_scale,
     unit_label,
 )
-from fleetrel.reports.sections import laws
-from fleetrel.reports.sections.cells import facts
-from fleetrel.reports.sections.physics import acceleration_section
-from fleetrel.reports.statements import (
+from fleetrel.reports.findings.statements import (
     MOSTLY,
     best_fit,
     count_range,
@@ -51,8 +49,10 @@ from fleetrel.reports.statements import (
     tenth_fail,
     weibull_shape,
 )
+from fleetrel.reports.sections import laws
+from fleetrel.reports.sections.cells import facts
+from fleetrel.reports.sections.physics import acceleration_section
 from fleetrel.reports.words import capital, counted, group_name, law_title, sentences
-from fleetrel.results import Group
 
 _TRENDS = {
     "wear_out": "It wears out: on the whole, the failure rate rises with age.",

@@ -1,6 +1,6 @@
 """The tables of one group's life-data analysis."""
 
-from fleetrel.grammar import listed
+from fleetrel.base.grammar import listed
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.reports.content import Cell, Column, Table, table, words
 from fleetrel.reports.figures import (
@@ -19,8 +19,8 @@ from fleetrel.reports.figures import (
     span,
     unit_label,
 )
+from fleetrel.reports.findings.statements import REJECTED_BELOW, weibull_shape
 from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell
-from fleetrel.reports.statements import REJECTED_BELOW, weibull_shape
 from fleetrel.reports.words import capital, counted, law_title, sentences
 
 CLEAR_GAP = 2  # in AICc

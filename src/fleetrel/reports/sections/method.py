@@ -1,8 +1,8 @@
 """A short note on method, which speaks only of what this report holds."""
 
+from fleetrel.analysis.results import Results, RunResults
 from fleetrel.reports.content import Section, Terms, section
 from fleetrel.reports.figures import percent
-from fleetrel.results import Results, RunResults
 
 
 def method(results: Results) -> Section | None:

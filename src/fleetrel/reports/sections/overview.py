@@ -4,7 +4,8 @@ from statistics import median
 
 from msgspec.structs import replace
 
-from fleetrel.grammar import listed
+from fleetrel.analysis.results import Group, Results
+from fleetrel.base.grammar import listed
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -21,9 +22,7 @@ from fleetrel.reports.content import (
     words,
 )
 from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, rate_scale, unit_label
-from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell, prediction_cell
-from fleetrel.reports.sections.laws import b10_cell
-from fleetrel.reports.statements import (
+from fleetrel.reports.findings.statements import (
     best_fit,
     is_established,
     is_pooled,
@@ -33,8 +32,9 @@ from fleetrel.reports.statements import (
     stated_forecast,
     weibull_shape,
 )
+from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell, prediction_cell
+from fleetrel.reports.sections.laws import b10_cell
 from fleetrel.reports.words import capital, counted, law_title, sentences, short
-from fleetrel.results import Group, Results
 
 _MOST_COMPARISONS = 8
 _FIRM = {"wear_out": "Wears out", "early_failures": "Fails early"}

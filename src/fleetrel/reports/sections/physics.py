@@ -15,8 +15,8 @@ from fleetrel.reports.content import (
     words,
 )
 from fleetrel.reports.figures import age, amount, bounded, number, percent, span, survival, unit_label
+from fleetrel.reports.findings.statements import life_in_use, stress_remedy, stress_standing
 from fleetrel.reports.sections.cells import bounded_cell, facts
-from fleetrel.reports.statements import life_in_use, stress_remedy, stress_standing
 from fleetrel.reports.words import capital, law_title, sentences
 
 _MODELS = {

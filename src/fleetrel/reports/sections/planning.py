@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from fleetrel.analysis.results import Results
 from fleetrel.planning.results import Changes, FailureCheck, ForecastTotal, Outlook
 from fleetrel.reports import anchors
 from fleetrel.reports.anchors import Anchors
@@ -19,10 +20,9 @@ from fleetrel.reports.content import (
     words,
 )
 from fleetrel.reports.figures import MISSING, age, amount, day, p_value, percent, unit_label
+from fleetrel.reports.findings.statements import share_with_range, stated_forecast
 from fleetrel.reports.sections.cells import bounded_cell, figure_cell, prediction_cell
-from fleetrel.reports.statements import share_with_range, stated_forecast
 from fleetrel.reports.words import a_chance, counted, group_name, sentences, short
-from fleetrel.results import Results
 
 _MOST_CHARTS = 4
 _MOST_ROWS = 60

@@ -2,6 +2,7 @@
 
 from pathlib import PurePath
 
+from fleetrel.analysis.results import Results, RunResults
 from fleetrel.records.account import details
 from fleetrel.records.results import Counts, Reading
 from fleetrel.reports import anchors
@@ -22,7 +23,6 @@ from fleetrel.reports.content import (
 from fleetrel.reports.figures import amount, moment, percent
 from fleetrel.reports.sections.cells import facts, figure_cell
 from fleetrel.reports.words import counted, sentences
-from fleetrel.results import Results, RunResults
 
 _MOST_SOURCES = 20
 

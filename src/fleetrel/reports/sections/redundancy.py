@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fleetrel.grammar import listed
+from fleetrel.base.grammar import listed
 from fleetrel.reports.charts import systems as charts
 from fleetrel.reports.content import (
     Cautions,
@@ -17,7 +17,7 @@ from fleetrel.reports.content import (
     words,
 )
 from fleetrel.reports.figures import MISSING, age, known, number, percent, points, rate_scale, unit_label
-from fleetrel.reports.statements import plan_additions, plan_outlay
+from fleetrel.reports.findings.statements import plan_additions, plan_outlay
 from fleetrel.reports.words import sentences, short
 from fleetrel.system.results import Gain, Plan, Recommendation, SystemResult
 

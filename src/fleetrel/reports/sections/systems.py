@@ -1,6 +1,6 @@
 """A system: how reliable it is, what puts it at risk, and what its intervals leave open."""
 
-from fleetrel.grammar import listed
+from fleetrel.base.grammar import listed
 from fleetrel.reports.charts import systems as charts
 from fleetrel.reports.charts.diagram import block_diagram
 from fleetrel.reports.content import (
@@ -17,9 +17,9 @@ from fleetrel.reports.content import (
     words,
 )
 from fleetrel.reports.figures import MISSING, age, amount, number, percent, span, survival
+from fleetrel.reports.findings.statements import system_standing
 from fleetrel.reports.sections.cells import facts, figure_cell
 from fleetrel.reports.sections.redundancy import redundancy
-from fleetrel.reports.statements import system_standing
 from fleetrel.reports.words import sentences, short
 from fleetrel.system.results import SystemResult
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.arrays import Array, Indices, Mask
-from fleetrel.life.law import Law, quiet
-from fleetrel.physics.figures import Point
-from fleetrel.system.petri.graph import Graph
+from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
+from fleetrel.life.laws.protocol import Law
+from fleetrel.physics.interval_parameters import Point
+from fleetrel.system.petri.reachability import Graph
 
 MAX_CLOCKS = 200
 _BATCH = 200_000  # clocks in all, to stay in the processor's cache
@@ -81,7 +81,7 @@ class Simulator:
             now += np.where(wait < np.inf, wait, 0.0)
         return now
 
-    @quiet
+    @ignore_float_errors
     def uptimes(self, size: int, marks: Array, most_firings: int, generator: np.random.Generator) -> Run:
         """The share of each span between `marks` that each history worked, a row a span."""
         worked, firings = np.zeros((marks.size, size)), 0
@@ -111,7 +111,7 @@ class Simulator:
         left = np.full((self.width, size), np.nan)
         return self._settle(np.zeros(size, dtype=np.intp), left, generator), left, np.zeros(size)
 
-    @quiet
+    @ignore_float_errors
     def _fire(self, state: Indices, left: Array, generator: np.random.Generator) -> tuple[Indices, Array]:
         """Fire the timed transition that is due first, and say how long that took."""
         speeds = self._speeds.take(state, axis=1)

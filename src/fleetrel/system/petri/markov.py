@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fleetrel.arrays import Array
-from fleetrel.physics.figures import Point
-from fleetrel.system.petri.graph import Graph, reached
-from fleetrel.system.petri.passage import Chain, Passage, SquaredPassage, SteppedPassage
-from fleetrel.system.petri.steady import long_run_share, mean_time_to_leave
+from fleetrel.base.arrays import Array
+from fleetrel.physics.interval_parameters import Point
+from fleetrel.system.petri.first_passage import Chain, Passage, SquaredPassage, SteppedPassage
+from fleetrel.system.petri.reachability import Graph, reached
+from fleetrel.system.petri.steady_state import long_run_share, mean_time_to_leave
 
 _SMALL = 250  # states
 _LARGEST_DENSE = 1100

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetrel.arrays import Mask
-from fleetrel.documents import Node
-from fleetrel.errors import suggest
-from fleetrel.life.law import Law
-from fleetrel.life.law_spec import read_law
+from fleetrel.base.arrays import Mask
+from fleetrel.base.errors import suggest
+from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
-from fleetrel.physics.conditions import Harshness, read_harshness
-from fleetrel.physics.figures import Figure, Figures, Point
-from fleetrel.physics.quantities import Tally
+from fleetrel.life.laws.protocol import Law
+from fleetrel.life.laws.spec import read_law
+from fleetrel.physics.acceleration.conditions import Harshness, read_harshness
+from fleetrel.physics.interval_parameters import Figure, Figures, Point
+from fleetrel.physics.stress.quantities import Tally
 
 MAX_PLACES = MAX_TRANSITIONS = 200
 MAX_TOKENS = 10_000

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.arrays import Array, floats
-from fleetrel.life.law import Law, quiet
-from fleetrel.physics.figures import Point
-from fleetrel.system.petri.graph import Graph
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.laws.protocol import Law
+from fleetrel.physics.interval_parameters import Point
 from fleetrel.system.petri.histories import Run, Simulator
+from fleetrel.system.petri.reachability import Graph
 
 MAX_FIRINGS = 20_000  # of one history within the mission
 _HISTORIES = 1_000_000
@@ -30,12 +30,12 @@ class SimulatedLaw(Law):
     hazards: Array
     tail: float
 
-    @quiet
+    @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         beyond = np.nan_to_num(self.tail * np.maximum(floats(age) - self.ages[-1], 0.0), posinf=np.inf)
         return floats(np.interp(floats(age), self.ages, self.hazards) + beyond)
 
-    @quiet
+    @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
         slopes = np.concatenate([[0.0], np.diff(self.hazards) / np.diff(self.ages), [self.tail]])
         return floats(np.log(slopes[np.searchsorted(self.ages, floats(age), side="right")]))
@@ -69,7 +69,7 @@ class SimulatedNet:
         return self._lives.size + self._missions.size
 
     @cached_property
-    @quiet
+    @ignore_float_errors
     def law(self) -> SimulatedLaw:
         split = self.mission if self._missions.size and self.mission else np.inf
         every, late = (

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 from msgspec.structs import replace
 
-from fleetrel.documents import Node
-from fleetrel.jsonable import finite
-from fleetrel.life.law import Law
-from fleetrel.physics.figures import Figures, Point
+from fleetrel.base.json_result import finite
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.life.laws.protocol import Law
+from fleetrel.physics.interval_parameters import Figures, Point
 from fleetrel.system.belief_results import NetSummary
-from fleetrel.system.petri.graph import explore
 from fleetrel.system.petri.markov import MarkovNet
 from fleetrel.system.petri.net import read_net
+from fleetrel.system.petri.reachability import explore
 from fleetrel.system.petri.simulation import SimulatedNet
-from fleetrel.system.petri.steady import NotSettled
+from fleetrel.system.petri.steady_state import NotSettled
 
 _SEARCH_WORK = 1e10
 _SKETCH = 0.05

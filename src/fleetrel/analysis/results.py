@@ -1,0 +1,67 @@
+"""The one result that feeds the warehouse, the JSON, the HTML and the PDF."""
+
+from fleetrel import __version__
+from fleetrel.base.json_result import Result
+from fleetrel.life.results import LifeResult
+from fleetrel.physics.results import Acceleration, StressResult
+from fleetrel.planning.results import (
+    Backtest,
+    BurnIn,
+    Changes,
+    Comparison,
+    Forecast,
+    ForecastTotal,
+    Recurrence,
+    Replacement,
+)
+from fleetrel.records.results import Counts, Reading
+from fleetrel.system.results import SystemResult
+
+
+class Group(LifeResult, frozen=True, kw_only=True):
+    """One fleet and component. What does not apply to it is None."""
+
+    forecast: Forecast | None = None
+    backtest: Backtest | None = None
+    replacement: Replacement | None = None
+    burn_in: BurnIn | None = None
+    recurrence: Recurrence | None = None
+    acceleration: Acceleration | None = None
+
+
+class Results(Result, frozen=True, kw_only=True):
+    """What the records say. It holds no clock time, so the same input gives the same bytes."""
+
+    schema: int = 1
+    version: str = __version__
+    confidence: float
+    records: Counts
+    sources: tuple[Reading, ...]
+    warnings: tuple[str, ...] = ()  # those of no one source or group
+    groups: tuple[Group, ...]
+    forecast_totals: tuple[ForecastTotal, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()
+
+
+class RunInfo(Result, frozen=True, kw_only=True):
+    id: str
+    project: str  # its name
+    kind: str  # what was run: the whole fleet, an analyst's analysis, or the redundancy report
+    started: str  # ISO 8601, with the offset from UTC
+    scope: str | None = None  # in words, what a partial or back-dated run covers
+    versions: dict[str, str] = {}  # noqa: RUF012 - msgspec copies it; of the libraries behind the figures
+
+
+class Problem(Result, frozen=True):
+    """A file that the run had to leave out, and why."""
+
+    file: str
+    message: str
+
+
+class RunResults(Results, frozen=True, kw_only=True):
+    run: RunInfo
+    systems: tuple[SystemResult, ...] = ()
+    stresses: tuple[StressResult, ...] = ()
+    changes: Changes | None = None  # None: there is no earlier run to compare with
+    problems: tuple[Problem, ...] = ()

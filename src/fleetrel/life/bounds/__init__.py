@@ -1,0 +1,1 @@
+"""Confidence bounds on a fit, and the correction of small-sample bias."""

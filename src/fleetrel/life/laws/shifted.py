@@ -1,0 +1,74 @@
+"""Laws under which nothing fails before the age `location`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from fleetrel.base.arrays import Array, Values, floats
+from fleetrel.life.laws.chalabi import Chalabi
+from fleetrel.life.laws.protocol import Law, ParametricLaw
+from fleetrel.life.laws.weibull import Weibull
+
+
+class Located(ParametricLaw):
+    location: Values
+
+    @property
+    @abstractmethod
+    def unshifted(self) -> Law: ...
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return self.unshifted.cumulative_hazard(floats(age) - self.location)
+
+    def log_hazard(self, age: ArrayLike) -> Array:
+        return self.unshifted.log_hazard(floats(age) - self.location)
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return self.unshifted.age_at(cumulative_hazard) + self.location
+
+    def mean(self) -> Array:
+        return self.unshifted.mean() + self.location
+
+    def deviation(self) -> Array:
+        return self.unshifted.deviation()
+
+
+@dataclass(frozen=True)
+class Weibull3(Located):
+    shape: Values
+    scale: Values
+    location: Values
+
+    name, title = "weibull3", "three-parameter Weibull"
+
+    @cached_property
+    def unshifted(self) -> Law:
+        return Weibull(self.shape, self.scale)
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        location = others.pop("location")
+        make = Weibull.from_moments if "sd" in others else Weibull.from_mean
+        return cls(**make(mean - location, **others).parameters, location=location)
+
+
+@dataclass(frozen=True)
+class Chalabi4(Located):
+    rate: Values
+    alpha: Values
+    beta: Values
+    location: Values
+
+    name, title = "chalabi4", "four-parameter Chalabi"
+
+    @cached_property
+    def unshifted(self) -> Law:
+        return Chalabi(self.rate, self.alpha, self.beta)
+
+    @classmethod
+    def from_mean(cls, mean: float, **others: float) -> Self:
+        location = others.pop("location")
+        return cls(**Chalabi.from_mean(mean - location, **others).parameters, location=location)

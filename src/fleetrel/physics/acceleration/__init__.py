@@ -1,0 +1,1 @@
+"""Life under other conditions: Arrhenius for temperature, Cox for covariates."""

@@ -1,0 +1,1 @@
+"""Stress against strength: the chance that a load breaks a part."""

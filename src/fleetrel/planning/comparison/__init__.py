@@ -1,0 +1,1 @@
+"""Fleets side by side: the log-rank test and hazard ratios."""

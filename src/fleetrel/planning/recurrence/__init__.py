@@ -1,0 +1,1 @@
+"""Repairable units: the mean cumulative function, trend tests and Crow-AMSAA."""

@@ -1,0 +1,1 @@
+"""The demo project: its files and its simulated records."""

@@ -1,0 +1,1 @@
+"""The rules that rows must pass, Great Expectations, and the quarantine."""

@@ -1,0 +1,120 @@
+"""The gate as Great Expectations runs it. Importing this module takes seconds."""
+
+import os
+import re
+import threading
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from fleetrel.base.errors import InputError, suggest
+from fleetrel.records.gate.rules import Rule
+
+os.environ["GX_ANALYTICS_ENABLED"] = "false"  # failure records are confidential
+
+import great_expectations as gx
+import pandas as pd
+from great_expectations.data_context.types.base import ProgressBarsConfig
+
+_CHUNK = 1_000_000
+_FORMAT = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
+_LOCK = threading.Lock()  # GX keeps its context, and the batch in it, in globals
+
+
+def gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
+    """Each rule as an expectation on a column of Float64, the type on which GX is quick."""
+    suite = [_expectation(rule, f"rule{index}") for index, rule in enumerate(rules)]
+    figures = rows.with_columns(**{f"rule{index}": rule.figure for index, rule in enumerate(rules)})
+    figures = figures.select(expectation.column for expectation in suite)
+    found: dict[str, list[pl.Series]] = {expectation.column: [] for expectation in suite}
+    for start in range(0, len(rows), _CHUNK):
+        chunk = figures.slice(start, _CHUNK).cast(pl.Float64)
+        table = pd.DataFrame({column.name: column.to_numpy() for column in chunk}, copy=False)
+        for result in _validate(table, suite):
+            if (fault := _fault(result)) is not None:
+                raise RuntimeError(f"Great Expectations could not apply a rule: {fault}")
+            positions = pl.Series(result.result.get("unexpected_index_list") or [], dtype=pl.UInt32)
+            found[result.expectation_config.kwargs["column"]].append(positions + start)
+    return [pl.concat(parts) for parts in found.values()]
+
+
+def run_expectation(
+    frame: pl.DataFrame, settings: dict[str, Any], source: str
+) -> tuple[bool, pl.Series | None, object]:
+    """A user's expectation: whether it held, the rows that broke it if any can, and what was seen."""
+    arguments = {key: value for key, value in settings.items() if key != "type"}
+    name, kinds = str(settings["type"]), _kinds()
+    where = f"expectation {name} of source '{source}'"
+    if (kind := kinds.get(_snake(name))) is None:
+        raise InputError(f"there is no {where}", suggest(_snake(name), kinds, most=5))
+    if arguments.keys() & {"row_condition", "condition_parser"}:  # pandas would evaluate it as code
+        raise InputError(f"the {where} has a row condition", "Remove it; select rows with 'where'.")
+    try:
+        expectation = kind(**arguments)
+    except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
+        cause = f"the {where} has wrong settings: {' '.join(str(error).split())[:300]}"
+        raise InputError(cause, "Correct it in fleetrel.yaml.") from None
+    [result] = _validate(frame.to_pandas(), [expectation])
+    if (fault := _fault(result)) is not None:
+        raise InputError(
+            f"the {where} could not be applied: {fault[:300]}", "Check that it suits the column."
+        )
+    by_row = "unexpected_count" in result.result and "unexpected_index_list" in result.result
+    positions = pl.Series(result.result["unexpected_index_list"] or [], dtype=pl.UInt32) if by_row else None
+    return bool(result.success), positions, result.result.get("observed_value")
+
+
+def _expectation(rule: Rule, column: str) -> Any:
+    if not rule.is_bounded:
+        return gx.expectations.ExpectColumnValuesToNotBeNull(column=column)
+    return gx.expectations.ExpectColumnValuesToBeBetween(
+        column=column, min_value=rule.least, max_value=rule.most
+    )
+
+
+def _validate(table: Any, expectations: list[Any]) -> list[Any]:
+    with _LOCK, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        batch = _batches().get_batch(batch_parameters={"dataframe": table})
+        suite = gx.ExpectationSuite(name="gate", expectations=[each.copy() for each in expectations])
+        return list(batch.validate(suite, result_format=_FORMAT).results)
+
+
+@cache
+def _batches() -> Any:
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("records").add_dataframe_asset("rows")
+    return asset.add_batch_definition_whole_dataframe("all")
+
+
+def _fault(result: Any) -> str | None:
+    """An expectation that raises reports no rows, which must never pass for none being bad."""
+    info = result.exception_info or {}
+    for each in [info] if "raised_exception" in info else info.values():
+        if each["raised_exception"]:
+            return str(each["exception_message"])
+    return None
+
+
+@cache
+def _kinds() -> dict[str, Any]:
+    starts = (
+        "ExpectColumn",
+        "ExpectCompound",
+        "ExpectMulticolumn",
+        "ExpectSelect",
+        "ExpectTableRowCountToBe",
+    )
+    return {
+        _snake(name): getattr(gx.expectations, name)
+        for name in dir(gx.expectations)
+        if name.startswith(starts)
+    }
+
+
+def _snake(name: str) -> str:
+    return re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])", "_", name).lower()

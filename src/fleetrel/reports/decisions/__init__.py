@@ -1,1 +1,0 @@
-"""The candidates for the findings, by where they come from."""

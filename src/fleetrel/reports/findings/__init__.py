@@ -1,0 +1,1 @@
+"""What the results come to, in sentences that the terminal and the report share."""

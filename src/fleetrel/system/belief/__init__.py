@@ -1,0 +1,1 @@
+"""Belief and plausibility, where a part's figures are intervals."""

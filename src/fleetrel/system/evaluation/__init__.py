@@ -1,0 +1,1 @@
+"""A system's figures: reliability, mean life, availability and importance."""

@@ -1,0 +1,1 @@
+"""System files in YAML and Open-PSA, read into a model."""

@@ -1,0 +1,1 @@
+"""A component's law: stated, fitted, in standby, or under an interaction."""

@@ -1,0 +1,1 @@
+"""Exact solution of a system's logic: modules, decision diagrams and cut sets."""

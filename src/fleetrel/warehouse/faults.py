@@ -1,7 +1,0 @@
-"""Faults of the moment, which another attempt may not meet."""
-
-from fleetrel.errors import InputError
-
-
-class PassingFault(InputError):
-    """A held warehouse, a full disk, a file still being written, a cluster out of reach."""

@@ -1,0 +1,166 @@
+import math
+from random import Random
+
+import pytest
+from support.command import answer, fleetrel
+from support.systems import TruthTable, evaluated
+
+from fleetrel.base.errors import InputError
+from fleetrel.system.study import evaluate_system, read_system
+
+PARTS = "mission: 1\ncomponents:\n  pump: {exponential: {rate: 1}}\n  valve: {reliability: 0.9}\n"
+EVENTS = "".join(f'<define-basic-event name="{n}"><float value="0.1"/></define-basic-event>' for n in "ab")
+A, B = '<basic-event name="a"/>', '<basic-event name="b"/>'
+
+
+def tree(formula, rest=EVENTS, head=""):
+    top = f'<define-gate name="top">{formula}</define-gate>'
+    return f'{head}<opsa-mef><define-fault-tree name="t">\n{top}\n{rest}</define-fault-tree></opsa-mef>'
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, mission=None, encoding="utf-8"):
+        (path := tmp_path / "model").write_text(text, encoding=encoding)
+        return read_system(path, mission=mission)
+
+    return read_text
+
+
+@pytest.mark.parametrize(
+    ("rest", "line", "words"),
+    [
+        ("structure:\n  series: [pump, vavle]", 6, "Did you mean 'valve'"),
+        ("structure:\n  paralel: [pump, valve]", 6, "Did you mean 'parallel'"),
+        ("structure: [pump, valve]", 5, "Say how the parts are joined"),
+        ("structure: {series: []}", 5, "lists no parts"),
+        ("structure: {series: [pump], parallel: [valve]}", 5, "needs one"),
+        ("structure: {k_of_n: {k: 3, of: [pump, valve]}}", 5, "lists only 2"),
+        ("structure: {standby: [pump, pump]}", 5, "also used elsewhere"),
+        ("structure: {series: [valve, standby: [pump, valve]]}", 5, "valve waits its turn"),
+        ("structure: {standby: {of: [pump, valve], switch: 95}}", 5, "at most 1"),
+        ("structure: {network: {source: s, sink: t, links: [[s, m, pump], [n, t, valve]]}}", 5, "no path"),
+        ("structure: {network: {source: s, sink: t, links: [[s, t]]}}", 5, "[from, to, part]"),
+        ("structure: x\nsubsystems:\n  x: {series: [y]}\n  y: {series: [x]}", 8, "x > y > x"),
+        ("structure: {series: [pump, valve]}\ncommon_cause: [{of: [pump, valve], beta: 0.1}]", 6, "unlike"),
+        ("structure: pump\ntarget: 95", 6, "between 0 and 1"),
+        ("structure: pump\nwindows: [[5, 2]]", 6, "not a window"),
+        ("structure: {series: {copies: 999, of: {series: {copies: 999, of: pump}}}}", 5, "work limit"),
+        ("  fan: {cost: 3}\nstructure: fan", 5, "fan has no law"),
+        ("  fan: {exponential: {rate: 1}, agee: 5}\nstructure: fan", 5, "Did you mean 'age'"),
+        ("  fan: {reliability: 0.9, count: 3}\nstructure: fan", 5, "{copies: 3, of: NAME}"),
+        ("  fan: {reliability: 0.9, repair: 24}\nstructure: fan", 5, "{exponential: {mean: 24}}"),
+    ],
+)
+def test_a_mistake_in_a_system_file_gets_its_line_and_a_remedy(read, rest, line, words):
+    with pytest.raises(InputError) as refusal:
+        read(PARTS + rest)
+    assert (refusal.value.line, words in str(refusal.value)) == (line, True), str(refusal.value)
+
+
+def test_what_is_probably_a_slip_is_evaluated_with_a_warning():
+    links = "[[s, t, pump], [s, tt, fan]]"
+    result = evaluated(
+        f"{PARTS}  fan: {{reliability: 0.5, volume: 2}}\n"
+        f"structure: {{network: {{source: s, sink: t, links: {links}}}}}"
+    )
+    assert result.reliability == pytest.approx(math.exp(-1))
+    assert [word in text for word, text in zip(("valve", "volume", "tt"), result.warnings, strict=True)] == [
+        True
+    ] * 3
+
+
+def test_random_fault_trees_with_shared_gates_agree_with_their_truth_tables(read):
+    for seed in range(40):
+        random = Random(seed)
+        blocks = {f"e{i}": f"e{i}" for i in range(9)}
+        failed = {name: random.uniform(0.01, 0.6) for name in blocks}
+        text = [
+            f'<define-basic-event name="{n}"><float value="{q}"/></define-basic-event>'
+            for n, q in failed.items()
+        ]
+        for name in [*(f"g{i}" for i in range(7)), "top"]:
+            inputs = random.sample([*blocks][-8:] if name == "top" else [*blocks], random.randint(2, 4))
+            tag = random.choice(["and", "or", "atleast"])
+            least = {"and": len(inputs), "or": 1, "atleast": 2}[tag]
+            blocks[name] = {"k_of_n": {"k": len(inputs) - least + 1, "of": [blocks[key] for key in inputs]}}
+            formula = (
+                f'<{tag} min="{least}">' + "".join(f'<event name="{key}"/>' for key in inputs) + f"</{tag}>"
+            )
+            text += [] if name == "top" else [f'<define-gate name="{name}">{formula}</define-gate>']
+        result, table = evaluate_system(read(tree(formula, "".join(text)))), TruthTable(blocks["top"])
+        assert result.reliability == pytest.approx(
+            table.reliability({n: 1 - q for n, q in failed.items()}), abs=1e-13
+        )
+        assert {frozenset(cut.parts) for cut in result.cut_sets} <= set(table.cut_sets())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_exponential_events_parameters_and_house_events_are_read(read, encoding):
+    rest = """<define-parameter name="rate" unit="hours-1"><float value="1e-3"/></define-parameter>
+        <define-house-event name="on"><constant value="true"/></define-house-event>
+        <define-basic-event name="a"><label>A pump</label>
+          <exponential><parameter name="rate"/><system-mission-time/></exponential></define-basic-event>
+        <define-basic-event name="b">
+          <exponential><parameter name="rate"/><float value="1e-12"/></exponential></define-basic-event>"""
+    text = tree(f'<and>{A}<and>{B}<house-event name="on"/></and></and>', rest)
+    found = evaluate_system(read(text, 500, encoding)).unreliability
+    assert found == pytest.approx(-math.expm1(-0.5) * 1e-15, rel=1e-12, abs=0)
+    with pytest.raises(InputError, match="--mission"):
+        read(text)
+
+
+@pytest.mark.parametrize(("gate", "value", "top"), [("or", "true", 1), ("and", "false", 0), ("or", "1", 1)])
+def test_a_top_event_that_house_events_settle_is_certain_or_impossible(read, gate, value, top):
+    house = f'<define-house-event name="h"><constant value="{value}"/></define-house-event>'
+    result = evaluate_system(read(tree(f'<{gate}>{A}<house-event name="h"/></{gate}>', EVENTS + house)))
+    assert (result.unreliability, "house events" in result.warnings[0]) == (top, True)
+
+
+def test_a_chain_of_gates_deeper_than_the_interpreters_stack_is_solved(read):
+    gates = "".join(
+        f'<define-gate name="g{i}"><{tag}>{event}<gate name="g{i + 1}"/></{tag}></define-gate>'
+        for i, (tag, event) in enumerate([("or", A), ("and", B)] * 1500)
+    )
+    text = tree('<gate name="g0"/>', f'{gates}<define-gate name="g3000">{B}</define-gate>{EVENTS}')
+    assert evaluate_system(read(text)).unreliability == pytest.approx(0.19)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (tree(f"<xor>{A}{B}</xor>"), "line 2: <xor> is not supported"),
+        (tree(f"<and>{A}<not>{B}</not></and>"), "<not> is not supported"),
+        (
+            tree(A, '<define-basic-event name="a"><Weibull/></define-basic-event>'),
+            "<Weibull> is not supported",
+        ),
+        (tree(A, f'{EVENTS}<define-CCF-group name="c"/>'), "<define-CCF-group> is not supported"),
+        (tree(A, EVENTS.replace("0.1", "1.5")), "'1.5' is not a probability"),
+        (tree(A, EVENTS * 2), "defined twice"),
+        (tree('<gate name="nowhere"/>'), "'nowhere' is not defined"),
+        (tree(f'<or>{A}<gate name="top"/></or>'), "depends on itself"),
+        (tree(f'<atleast min="3">{A}{B}</atleast>'), "has 2 inputs"),
+        (tree(A, head='<!DOCTYPE x [<!ENTITY e SYSTEM "other.xml">]>'), "entities are never expanded"),
+        (tree(A)[:-3], "not well-formed"),
+        ("<html/>", "not an Open-PSA model"),
+    ],
+    ids=lambda value: value if len(value) < 40 else "",
+)
+def test_what_a_fault_tree_may_not_hold_is_named(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_the_commands_print_names_as_text_and_strict_json(tmp_path):
+    (file := tmp_path / "s.yaml").write_text("""
+        mission: 1
+        components: {"[red]pump\\e[0m": {weibull: {shape: 0.5, scale: 4}, cost: 2}}
+        structure: "[red]pump\\e[0m"
+    """)
+    for command in ("system", "recommend"):
+        shown = fleetrel(command, file).stdout
+        assert ("[red]pump" in shown, "\x1b" in shown, "60.65%" in shown) == (True, False, True)
+    plan = answer("recommend", file, "--mission", 4, "--budget", "cost=3")["plan"]
+    assert plan["reliability"] == pytest.approx(1 - (1 - math.exp(-1)) ** 2)
+    assert "NAME=NUMBER" in fleetrel("recommend", file, "--budget", "3", code=2).stderr
