@@ -19,7 +19,7 @@ from repyability import ComponentOption, Network, NonRepairableRBD, PerfectRelia
 from ruamel.yaml import YAML
 
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.system.evaluation.importance import Importances
+from fleetrel.system.evaluation.importance import ImportanceAnalysis
 from fleetrel.system.solver.bdd import Diagram
 from fleetrel.system.solver.frontier import network_diagram
 from fleetrel.system.study import read_system, recommend
@@ -28,31 +28,36 @@ MISSION = 1000.0
 TIMES = np.linspace(10.0, 2 * MISSION, 200)
 
 
-def laws(count, scale):
+def random_weibulls(count, scale):
+    """Seeded (shape, scale) pairs for the parts p0, p1 and so on."""
     random = np.random.default_rng(count)
     return {f"p{i}": (random.uniform(1, 2), scale * random.uniform(1, 2)) for i in range(count)}
 
 
-def grid(side):
+def grid_links(side):
     across = [(n, n + 1) for n in range(side**2) if (n + 1) % side]
     return sorted(across + [(n, n + side) for n in range(side**2 - side)])
 
 
-def bridges(count):
+def bridge_links(count):
+    """The pairs of junctions of `count` five-link bridges in series."""
     return [(3 * n + a, 3 * n + b) for n in range(count) for a, b in ((0, 1), (0, 2), (1, 2), (1, 3), (2, 3))]
 
 
-def ours(parts, structure):
+def solve_with_fleetrel(parts, structure):
+    """The reliability curve and the Birnbaum importances, with the solver's caches emptied first."""
     network_diagram.cache_clear()
     Diagram.vote.cache_clear()
     components = {
         name: {"weibull": {"shape": shape, "scale": scale}} for name, (shape, scale) in parts.items()
     }
     system = read_system(Node.of({"mission": MISSION, "components": components, "structure": structure}))
-    return system.law.reliability(TIMES), [part.birnbaum for part in Importances(system).components({})]
+    birnbaum = [part.birnbaum for part in ImportanceAnalysis(system).components({})]
+    return system.law.reliability(TIMES), birnbaum
 
 
-def theirs(parts, build):
+def solve_with_repyability(parts, build):
+    """The same figures from the peer, which also computes the two measures that fleetrel always gives."""
     model = build(
         {name: surpyval.Weibull.from_params([scale, shape]) for name, (shape, scale) in parts.items()}
     )
@@ -63,7 +68,8 @@ def theirs(parts, build):
 
 
 def network_case(ends):
-    parts, sink = laws(len(ends), 4000), max(map(max, ends))
+    """A case is the parts' laws, fleetrel's structure, and a function that builds the peer's model."""
+    parts, sink = random_weibulls(len(ends), 4000), max(map(max, ends))
     links = [[a, b, name] for (a, b), name in zip(ends, parts, strict=True)]
 
     def build(models):
@@ -72,17 +78,17 @@ def network_case(ends):
     return parts, {"network": {"source": 0, "sink": sink, "links": links}}, build
 
 
-def chain(names):
+def series_edges(names):
     return list(zip(["in", *names], [*names, "out"], strict=True))
 
 
 def series_case(count):
-    parts = laws(count, 200_000)
-    return parts, {"series": list(parts)}, partial(NonRepairableRBD, chain(parts))
+    parts = random_weibulls(count, 200_000)
+    return parts, {"series": list(parts)}, partial(NonRepairableRBD, series_edges(parts))
 
 
 def vote_case(needs, count):
-    parts = laws(count, 1200)
+    parts = random_weibulls(count, 1200)
     edges = [("vote", "out"), *(edge for name in parts for edge in (("in", name), (name, "vote")))]
 
     def build(models):
@@ -92,7 +98,7 @@ def vote_case(needs, count):
 
 
 def simulated_allocation():
-    """Of the size of Fyffe's: 14 stages, 3 or 4 options each, at most 8 copies, two budgets."""
+    """A problem the size of Fyffe's: 14 stages, 3 or 4 options each, at most 8 copies, two budgets."""
     random = np.random.default_rng(1)
 
     def option():
@@ -109,13 +115,13 @@ def simulated_allocation():
     }
 
 
-def our_plan(problem):
+def plan_with_fleetrel(problem):
     plan = recommend(read_system(Node.of(problem))).plan
     assert plan.optimal
     return [[plan.reliability]]
 
 
-def their_plan(problem):
+def plan_with_repyability(problem):
     options = {
         name: [
             ComponentOption(key, kind["reliability"], cost={use: kind[use] for use in problem["budget"]})
@@ -123,16 +129,18 @@ def their_plan(problem):
         ]
         for name, stage in problem["components"].items()
     }
-    model = NonRepairableRBD(chain(options), dict.fromkeys(options, surpyval.Exponential.from_params([1.0])))
+    placeholders = dict.fromkeys(options, surpyval.Exponential.from_params([1.0]))
+    model = NonRepairableRBD(series_edges(options), placeholders)
     return [[model.allocate_redundancy(options, budget=problem["budget"], max_units=8, t=1.0).reliability]]
 
 
-def race(name, goal, own, peer):
+def compare_speed(name, goal, own, peer):
+    """Time both solvers, check that their figures agree, and return a row of the table."""
     answers = []
-    mine, other = fastest(own, 5), fastest(lambda: answers.append(peer()), 2)
+    own_time, peer_time = fastest(own, 5), fastest(lambda: answers.append(peer()), 2)
     for figures, peers in zip(own(), answers[0], strict=True):
         np.testing.assert_allclose(figures, peers, rtol=1e-7, atol=1e-12)
-    return name, f"{mine:.3f}", f"{other:.3f}", f"{other / mine:.1f}", goal
+    return name, f"{own_time:.3f}", f"{peer_time:.3f}", f"{peer_time / own_time:.1f}", goal
 
 
 # A child's peak memory is never counted as less than its parent's, so a bare interpreter starts the command.
@@ -143,7 +151,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def whole_command(tree):
+def measure_command(tree):
     """Seconds and peak megabytes of `fleetrel system`, start-up, importances and cut sets included."""
     start = time.perf_counter()
     command = [Path(sys.executable).with_name("fleetrel"), "system", tree, "--json"]
@@ -152,21 +160,26 @@ def whole_command(tree):
 
 
 def main(folder):
-    trees = sorted(map(whole_command, folder.rglob("*.xml")), reverse=True) if folder else []
+    trees = sorted(map(measure_command, folder.rglob("*.xml")), reverse=True) if folder else []
     cases = {
-        ("8 by 8 grid", 1): network_case(grid(8)),
+        ("8 by 8 grid", 1): network_case(grid_links(8)),
         ("1,000 in series", 3): series_case(1000),
         ("50 of 100", 3): vote_case(50, 100),
-        ("20 bridges", 3): network_case(bridges(20)),
+        ("20 bridges", 3): network_case(bridge_links(20)),
     }
     rows = [
-        race(*label, partial(ours, parts, structure), partial(theirs, parts, build))
+        compare_speed(
+            *label,
+            partial(solve_with_fleetrel, parts, structure),
+            partial(solve_with_repyability, parts, build),
+        )
         for label, (parts, structure, build) in cases.items()
     ]
     published = folder is not None and (folder / "fyffe.yaml").exists()
     problem = YAML(typ="safe").load(folder / "fyffe.yaml") if published else simulated_allocation()
     name = "Fyffe allocation" if published else "Simulated allocation"
-    rows.append(race(name, 10, partial(our_plan, problem), partial(their_plan, problem)))
+    own, peer = partial(plan_with_fleetrel, problem), partial(plan_with_repyability, problem)
+    rows.append(compare_speed(name, 10, own, peer))
     print_table(("Case", "fleetrel (s)", "RePyability (s)", "Times faster", "Goal"), rows)
     if trees:
         print(f"\nThe slowest of {len(trees)} fault trees; the limits are 10 s and 2,000 MB.\n")

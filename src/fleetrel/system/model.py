@@ -1,27 +1,36 @@
-"""A system as its file describes it: its parts, their shared causes, and how they are put together."""
+"""A system as its file describes it: its parts, their common causes, and how they are put together.
+
+The solver works on independent *events*. Each part has one event under its own name, and each common cause
+has another. A *leaf* of the structure is one event or a whole standby block.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.acceleration.laws import Proportional, Steps
 from fleetrel.physics.derived_laws import Aged, FixedChance
-from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws
+from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws, Leaf, Standby
 from fleetrel.system.parts.interaction import Influenced
 from fleetrel.system.parts.part_law import PartLaw
 from fleetrel.system.results import Block
 
-MAX_COPIES = 100
-COPIES = "copies"  # the resource of which every copy takes one
+DEFAULT_MAX_COPIES = 100  # of one part in a plan, unless its `max_copies` says otherwise
+COPIES = "copies"  # the built-in resource of which every copy uses one
 
-Window = tuple[float, float]
+
+class TimeWindow(NamedTuple):
+    """A span of time over which centroids are taken. Its end may be infinite."""
+
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
 class Option:
-    """A kind of copy that can be bought, and what one takes of each resource."""
+    """A type of copy that can be bought for a part, and how much of each resource one copy uses."""
 
     name: str
     spec: PartLaw
@@ -30,19 +39,26 @@ class Option:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A component. One with only options starts empty in a plan; elsewhere its first option stands in."""
+    """A component of a system. Copies written as {copies: n, of: NAME} share one `Part` object.
+
+    A component that has options but no law of its own is not `installed`: it starts empty in a redundancy
+    plan, and elsewhere its first option stands in for it.
+    """
 
     spec: PartLaw
     resources: Mapping[str, float] = field(default_factory=dict)
     options: tuple[Option, ...] = ()
-    in_place: bool = True
-    max_copies: int | None = None
-    repair_time: float | None = None  # the mean
+    installed: bool = True
+    max_copies: int | None = None  # counts the installed unit too
+    mean_repair_time: float | None = None
 
 
 @dataclass(frozen=True)
-class Cause:
-    """An event that takes the share `beta` of its like parts' cumulative hazard, and fails them all."""
+class CommonCause:
+    """An event that fails several identical parts at once, in the beta-factor model.
+
+    It has the share `beta` of one part's cumulative hazard, and each part keeps the rest.
+    """
 
     name: str
     parts: tuple[str, ...]
@@ -51,89 +67,114 @@ class Cause:
 
 @dataclass(frozen=True, kw_only=True)
 class System:
+    """A block diagram, fault tree or Petri net that is ready to evaluate. Times are in `time_unit`."""
+
     name: str
     kind: Literal["diagram", "fault_tree", "petri_net"]
     file: str | None
     time_unit: str | None
     mission: float | None
     parts: Mapping[str, Part]
-    assembly: Assembly
-    structure: Block
-    causes: tuple[Cause, ...] = ()
+    assembly: Assembly  # the structure compiled for the solver
+    structure: Block  # the structure as it was written
+    common_causes: tuple[CommonCause, ...] = ()
     budget: Mapping[str, float] = field(default_factory=dict)
-    target: float | None = None
-    windows: tuple[Window, ...] = ()
+    target: float | None = None  # the reliability to reach at the mission
+    windows: tuple[TimeWindow, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @cached_property
     def specs(self) -> dict[str, PartLaw]:
+        """Each part's law as the file specifies it, with its intervals, fit and modifiers."""
         return {name: part.spec for name, part in self.parts.items()}
 
     @cached_property
-    def timeless(self) -> bool:
+    def is_static(self) -> bool:
+        """Whether every part has a fixed reliability, so that nothing depends on time."""
         return all(spec.constant for spec in self.specs.values())
 
     @property
-    def time(self) -> float:
-        """When the figures are taken. Only a timeless system may lack a mission."""
+    def has_standby(self) -> bool:
+        return any(isinstance(leaf, Standby) for leaf in self.assembly.leaves)
+
+    @property
+    def has_fitted_parts(self) -> bool:
+        return any(spec.fitted for spec in self.specs.values())
+
+    @property
+    def mission_time(self) -> float:
+        """The time at which figures are taken: the mission, or 0 for a static system that has none."""
         return self.mission or 0.0
 
+    def leaf_containing(self, event: str) -> Leaf:
+        """The leaf that is this event, or the standby block that holds it."""
+        return self.assembly.leaves[self.assembly.leaf_of[event]]
+
     @cached_property
-    def shared_shares(self) -> dict[str, float]:
-        """For each part under a common cause, the share of its hazard that is not its own."""
-        shares: dict[str, float] = {}
-        for cause in self.causes:
-            shares.update({name: shares.get(name, 0.0) + cause.beta for name in cause.parts})
-        return shares
+    def total_betas(self) -> dict[str, float]:
+        """For each part under a common cause, the share of its hazard that common causes take."""
+        totals: dict[str, float] = {}
+        for cause in self.common_causes:
+            totals.update({name: totals.get(name, 0.0) + cause.beta for name in cause.parts})
+        return totals
 
-    def own(self, name: str, law: Law) -> Law:
-        """What is left of a law in this part's place once the common causes have their shares."""
-        return _share(law, 1 - self.shared_shares[name]) if name in self.shared_shares else law
+    def independent_law(self, part: str, law: Law) -> Law:
+        """The law of the independent failures of a unit in this part's place: `law` less common causes."""
+        return _hazard_share(law, 1 - self.total_betas[part]) if part in self.total_betas else law
 
-    def events(self, laws: Laws) -> dict[str, Law]:
-        """The laws of the independent events that these laws of parts settle."""
-        found = {name: self.own(name, law) for name, law in laws.items()}
-        for cause in self.causes:
-            if cause.parts[0] in laws:
-                found[cause.name] = _share(laws[cause.parts[0]], cause.beta)
-        return found
+    def new_copy_law(self, part: str, law: Law) -> Law:
+        """The law of the independent failures of a new copy of this part, whose own law is `law`."""
+        return self.independent_law(part, law_when_new(law))
+
+    def event_laws(self, part_laws: Laws) -> dict[str, Law]:
+        """Split the laws of some parts into those of their independent failures and their common causes."""
+        events = {name: self.independent_law(name, law) for name, law in part_laws.items()}
+        for cause in self.common_causes:
+            if cause.parts[0] in part_laws:
+                events[cause.name] = _hazard_share(part_laws[cause.parts[0]], cause.beta)
+        return events
 
     @cached_property
     def midpoint_laws(self) -> dict[str, Law]:
+        """Each part's law at the midpoints of its intervals, or at its fit's estimate."""
         return {name: spec.law for name, spec in self.specs.items()}
 
     @cached_property
-    def midpoint_events(self) -> dict[str, Law]:
-        return self.events(self.midpoint_laws)
+    def midpoint_event_laws(self) -> dict[str, Law]:
+        """Each independent event's law, with the parts at their `midpoint_laws`."""
+        return self.event_laws(self.midpoint_laws)
 
     @cached_property
     def law(self) -> AssemblyLaw:
-        return self.assembly.law(self.midpoint_events)
+        """The life law of the whole system, with the parts at their `midpoint_laws`."""
+        return self.assembly.law(self.midpoint_event_laws)
 
-    def law_with(self, laws: Laws) -> AssemblyLaw:
-        """The system's law with other laws for some of its parts."""
-        return self.assembly.law(self.midpoint_events | self.events(laws))
+    def law_with(self, part_laws: Laws) -> AssemblyLaw:
+        """The life law of the whole system, with other laws for some of its parts."""
+        return self.assembly.law(self.midpoint_event_laws | self.event_laws(part_laws))
 
 
-def causes_by_part(causes: Iterable[Cause]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+def causes_by_part(causes: Iterable[CommonCause]) -> dict[str, list[str]]:
+    """Map each part that is under a common cause to the names of its causes."""
+    names: dict[str, list[str]] = {}
     for cause in causes:
         for part in cause.parts:
-            found.setdefault(part, []).append(cause.name)
-    return found
+            names.setdefault(part, []).append(cause.name)
+    return names
 
 
-def shortfall(target: float) -> float:
-    """The most unreliability that meets a target. Rounding alone never misses it."""
+def allowed_unreliability(target: float) -> float:
+    """The highest unreliability that meets a target: 1 - target, plus a margin for rounding errors."""
     return (1 - target) * (1 + 1e-12) + 2e-16
 
 
-def when_new(law: Law) -> Law:
-    """The law of a copy, which has none of the age of the part beside it."""
+def law_when_new(law: Law) -> Law:
+    """Remove the age that a part has already reached from its law, to give the law of a new copy."""
     if isinstance(law, Influenced):
-        return replace(law, base=when_new(law.base))
+        return replace(law, base=law_when_new(law.base))
     return law.base if isinstance(law, Aged) else law
 
 
-def _share(law: Law, share: float) -> Law:
+def _hazard_share(law: Law, share: float) -> Law:
+    """The law whose cumulative hazard is `share` times that of `law`."""
     return Proportional(law, Steps.constant(share)) if share > 0 else FixedChance(1.0, 0.0)

@@ -1,4 +1,7 @@
-"""What the study of a system says. Times are in the system's unit; what does not apply is None."""
+"""The results of evaluating a system and of advising on its redundancy.
+
+Times are in the system's unit. A figure that does not apply is None.
+"""
 
 from typing import Literal
 
@@ -12,6 +15,8 @@ Method = Literal["exact", "numerical", "simulated"]
 
 
 class Link(Result, frozen=True):
+    """A link of a network, between two named junctions."""
+
     start: str
     end: str
 
@@ -21,9 +26,9 @@ class Block(Result, frozen=True, kw_only=True, omit_defaults=True):
 
     kind: Literal["part", "series", "parallel", "k_of_n", "standby", "network"]
     name: str | None = None  # of a part, a named subsystem or a fault tree's gate
-    of: tuple["Block", ...] = ()
-    k: int | None = None
-    switch: float | None = None
+    of: tuple["Block", ...] = ()  # its members
+    k: int | None = None  # how many members of a k-of-n block must work
+    switch: float | None = None  # the probability that a changeover to a spare succeeds
     dormancy: float | None = None  # how fast a waiting spare ages: 0 is cold, 1 is hot
     links: tuple[Link, ...] = ()  # of a network: link i carries `of[i]`
     source: str | None = None
@@ -32,26 +37,28 @@ class Block(Result, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Component(Result, frozen=True, kw_only=True):
-    """A part, or a common-cause event, at the mission."""
+    """The reliability and the importance measures of a part or a common cause, at the mission."""
 
     name: str
     law: str  # in words
     reliability: float
     unreliability: float
-    birnbaum: float  # the system's reliability with it working, less that with it failed
-    criticality: float | None  # the share of the system's unreliability that goes if it never fails
+    birnbaum: float  # the system's reliability with it working, minus that with it failed
+    criticality: float | None  # the share of the system's unreliability removed if it never fails
     risk_achievement: float | None  # how many times likelier the system is to fail with it failed
     availability: float | None = None
 
 
 class CutSet(Result, frozen=True):
+    """A minimal set of parts whose joint failure fails the system."""
+
     parts: tuple[str, ...]
     probability: float  # that all of them have failed by the mission
-    share: float | None  # that, over the system's unreliability
+    share: float | None  # the probability divided by the system's unreliability
 
 
 class SystemCurves(Result, frozen=True):
-    """On evenly spaced times from 0 to past the mission."""
+    """The system's life curves, at evenly spaced times from 0 to twice the mission."""
 
     reliability: Curve  # with bounds where parts are fitted
     unreliability: Curve
@@ -59,7 +66,9 @@ class SystemCurves(Result, frozen=True):
     hazard: Curve
 
 
-class Point(Result, frozen=True):
+class CentroidPoint(Result, frozen=True):
+    """The coordinates of a centroid in the plane of time and failure density."""
+
     time: float | None
     density: float | None
 
@@ -68,26 +77,28 @@ class Centroid(Result, frozen=True, kw_only=True):
     """The centre of the area under one unit's failure density, within a window."""
 
     name: str
-    area: float
+    area: float  # the probability of failing within the window
     time: float | None  # None when the unit cannot fail in the window, or its mean life is infinite
     density: float | None
     distance: float | None  # from the average, each axis divided by the average's coordinate
     time_distance: float | None  # the two axes of that distance
     density_distance: float | None
     truncated: bool  # its density is unbounded, so the integral of f² starts a little late
-    duplicated: Point  # its centroid with an active copy
+    duplicated: CentroidPoint  # its centroid with an active copy
     duplicated_area: float
-    average_after: Point  # the average centroid once it alone is duplicated
+    average_after: CentroidPoint  # the average centroid once it alone is duplicated
     shift: float | None  # how far that moves the average, scaled as `distance` is
 
 
 class Centroids(Result, frozen=True, kw_only=True):
+    """The centroids of all units within one time window, and the unit that the method picks."""
+
     start: float
     end: float | None  # None: the infinite window
-    pick: str | None  # the farthest from the average
+    pick: str | None  # the unit whose centroid is farthest from the average
     tied: tuple[str, ...]  # the others that are as far
-    average: Point
-    average_all_duplicated: Point
+    average: CentroidPoint
+    average_all_duplicated: CentroidPoint
     components: tuple[Centroid, ...]
 
 
@@ -102,7 +113,10 @@ class Corridor(Result, frozen=True):
 
 
 class Gain(Result, frozen=True, kw_only=True):
-    """What one new copy adds to R(mission) and to uptime, the integral of R over the mission."""
+    """What one new copy adds to R(mission) and to uptime, the integral of R over the mission.
+
+    The copy runs in active parallel, except in the `standby_` figures.
+    """
 
     name: str
     reliability_gain: float
@@ -111,46 +125,52 @@ class Gain(Result, frozen=True, kw_only=True):
     standby_uptime_gain: float | None
     cost: float | None
     gain_per_cost: float | None
-    chance_best: float | None  # over the fits' uncertainty; None when no part is fitted
+    chance_best: float | None  # that it gains the most, given the fits' uncertainty; None with no fits
 
 
 class Gains(Result, frozen=True, kw_only=True):
-    pick: str | None  # None when no copy gains anything
+    """The exact gains from a copy of each part, and the best part by each criterion."""
+
+    pick: str | None  # the part that gains the most reliability; None when no copy gains anything
     tied: tuple[str, ...]  # the others that gain as much reliability
     uptime_pick: str | None
-    cost_pick: str | None  # the most gain for its cost
+    cost_pick: str | None  # the part that gains the most for its cost
     components: tuple[Gain, ...]  # the largest gain first
     subsystems: tuple[Gain, ...]  # from a copy of a whole named subsystem
 
 
-class Plan(Result, frozen=True, kw_only=True):
-    """Active copies to add."""
+class RedundancyPlan(Result, frozen=True, kw_only=True):
+    """The active copies to add, the resources that they use, and the system's reliability with them."""
 
     reliability: float
     unreliability: float
     optimal: bool  # proved, not merely the best found
     gap: float  # at most how much better a plan can be: in reliability, or for a target in its resource
-    added: dict[str, int]  # for each candidate
+    added: dict[str, int]  # the number of copies, for each part that a plan may add to
     options: dict[str, dict[str, int]]  # for the components with options, how many of each
     spent: dict[str, float]
     budget: dict[str, float]
 
 
 class CostPoint(Result, frozen=True):
+    """The best reliability that can be had for an amount of one resource."""
+
     spent: float
     reliability: float
     unreliability: float
 
 
 class CostCurve(Result, frozen=True):
-    """The best reliability for each outlay of one resource, within the budgets for the others."""
+    """The best reliability against the use of one resource, within the budgets for the others."""
 
     resource: str
-    optimal: bool
+    optimal: bool  # every point is proved to be the best for its amount
     points: tuple[CostPoint, ...]
 
 
 class Recommendation(Result, frozen=True, kw_only=True):
+    """The result of `fleetrel recommend`: which part to duplicate, and the redundancy plans."""
+
     schema: int = 1
     name: str
     time_unit: str | None
@@ -158,21 +178,23 @@ class Recommendation(Result, frozen=True, kw_only=True):
     reliability: float  # before anything is added
     unreliability: float
     advice: str  # what to do, and whether the centroid rule agrees
-    agrees: bool | None
+    agrees: bool | None  # whether the centroid rule picks a part with the highest exact gain
     centroid: Centroids | None  # over the mission; None unless a part has a density
     windows: tuple[Centroids, ...]
     subsystem_centroid: Centroids | None  # over the mission, each outermost named subsystem as one unit
-    corridors: tuple[Corridor, ...]  # as it is, then with each of the leading units duplicated
+    corridors: tuple[Corridor, ...]  # as it is, then with each of the farthest units duplicated
     exact: Gains
     across_intervals: AdviceCheck | None = None
-    plan: Plan | None  # the best within the budget
+    plan: RedundancyPlan | None  # the best within the budget
     target: float | None
-    target_plan: Plan | None  # the cheapest that meets the target
+    target_plan: RedundancyPlan | None  # the cheapest that meets the target
     cost_curve: CostCurve | None
     warnings: tuple[str, ...]
 
 
 class SystemResult(Result, frozen=True, kw_only=True):
+    """The result of `fleetrel system`: reliability at the mission, mean life and the weak points."""
+
     schema: int = 1
     name: str
     kind: Literal["diagram", "fault_tree", "petri_net"]
@@ -202,3 +224,6 @@ class SystemResult(Result, frozen=True, kw_only=True):
     curves: SystemCurves | None = None  # None when nothing depends on time
     warnings: tuple[str, ...] = ()
     recommendation: Recommendation | None = None
+
+
+Plan = RedundancyPlan  # SHIM

@@ -1,8 +1,6 @@
-"""The way in: read a system file or a fault tree, evaluate it, and advise on it."""
+"""The package's entry points: read a system file or a fault tree, evaluate it, and advise on redundancy."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -11,7 +9,7 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node, read_bytes, read_document
 from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.files.open_psa import read_fault_tree
-from fleetrel.system.files.yaml_system import Groups, read_yaml_system
+from fleetrel.system.files.yaml_system import FitLoader, read_yaml_system
 from fleetrel.system.model import System
 from fleetrel.system.redundancy.recommendation import recommend
 from fleetrel.system.results import SystemResult
@@ -19,46 +17,52 @@ from fleetrel.system.solver.logic import WorkLimit
 
 __all__ = ["evaluate_system", "read_system", "recommend", "study_system"]
 
-_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
+_BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
-def read_system(source: Path | Node, groups: Groups = tuple, mission: float | None = None) -> System:
-    """`groups` is called only if a part is fitted. A `mission` overrules the file's."""
+def read_system(source: Path | Node, load_fits: FitLoader = tuple, mission: float | None = None) -> System:
+    """Read a system from a YAML file, an Open-PSA file or a parsed YAML document.
+
+    `load_fits` returns the fitted groups of records, and is called only if a part is `fitted`; by default
+    there are none. `mission` is in the file's time unit, and overrides the file's own.
+    """
     if mission is not None and not 0 < mission < math.inf:
         raise InputError(f"the mission must be a time above 0, but is {mission:g}", "Correct --mission.")
-    with _naming(source if isinstance(source, Path) else source.file):
-        if isinstance(source, Node):
-            system = read_yaml_system(source, groups, mission)
-        elif _is_xml(raw := read_bytes(source)):
-            system = read_fault_tree(raw, source, mission)
-        else:
-            system = read_yaml_system(read_document(source), groups, mission)
-    if system.mission is None and not system.timeless:
-        remedy = "Give --mission T" + (
-            " in hours." if system.kind == "fault_tree" else ", or add 'mission: T'."
-        )
-        raise InputError("the reliability depends on time, but no mission is given", remedy, system.file)
+    try:
+        system = _read_any_format(source, load_fits, mission)
+    except WorkLimit as error:  # the solver that raised it does not know the file
+        file = source if isinstance(source, Path) else source.file
+        raise InputError(error.cause, error.remedy, file) from None
+    if system.mission is None and not system.is_static:
+        hint = " in hours" if system.kind == "fault_tree" else ", or add 'mission: T'"
+        cause = "the reliability depends on time, but no mission is given"
+        raise InputError(cause, f"Give --mission T{hint}.", system.file)
     return system
 
 
 def study_system(
-    source: Path | Node, groups: Groups = tuple, confidence: float = 0.9, mission: float | None = None
+    source: Path | Node, load_fits: FitLoader = tuple, confidence: float = 0.9, mission: float | None = None
 ) -> SystemResult:
-    """The system's figures, with advice on redundancy unless it is a Petri net."""
-    system = read_system(source, groups, mission)
+    """Read and evaluate a system, and add advice on redundancy unless it is a Petri net.
+
+    The arguments are those of `read_system` and `evaluate_system`.
+    """
+    system = read_system(source, load_fits, mission)
     result = evaluate_system(system, confidence)
     return result if system.kind == "petri_net" else replace(result, recommendation=recommend(system))
 
 
+def _read_any_format(source: Path | Node, load_fits: FitLoader, mission: float | None) -> System:
+    """Choose the reader by the file's content, whatever its extension."""
+    if isinstance(source, Node):
+        return read_yaml_system(source, load_fits, mission)
+    raw = read_bytes(source)
+    if _is_xml(raw):
+        return read_fault_tree(raw, source, mission)
+    return read_yaml_system(read_document(source), load_fits, mission)
+
+
 def _is_xml(raw: bytes) -> bool:
-    start = raw.lstrip(_MARKS_AND_SPACE)[:4].replace(b"\0", b"")
+    """Whether a file in UTF-8 or UTF-16 opens with a tag. "<<" is YAML's merge key."""
+    start = raw.lstrip(_BYTE_ORDER_MARKS_AND_SPACE)[:4].replace(b"\0", b"")
     return start.startswith(b"<") and not start.startswith(b"<<")
-
-
-@contextmanager
-def _naming(file: Path | str | None) -> Iterator[None]:
-    """The solvers know nothing of files."""
-    try:
-        yield
-    except WorkLimit as error:
-        raise InputError(error.cause, error.remedy, file) from None

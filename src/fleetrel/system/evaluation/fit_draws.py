@@ -1,7 +1,7 @@
-"""The uncertainty of fitted parts, carried to whatever is computed from them.
+"""Carry the uncertainty of fitted parts to the system's figures, by seeded Monte Carlo draws.
 
-Each fit has one set of seeded normal errors, which all its parts share. They move the log of a
-cumulative hazard, which is near normal when a law's parameters are not.
+Each fit has one set of standard normal errors, which all the parts that use the fit share. By the delta
+method they shift the log of a cumulative hazard, which is near normal even when a law's parameters are not.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,71 +10,81 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, ignore_float_errors
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law, ParametricLaw
-from fleetrel.system.assembly import Laws, chances
+from fleetrel.life.results import Bounded
+from fleetrel.system.assembly import Laws, Leaf, chances
 from fleetrel.system.model import System
 
-Figure = Callable[[Laws], Array]  # a cumulative hazard, given the laws of parts
-
-_WORK = 40_000_000  # steps of the circuit over all draws
-_FEWEST, _MOST = 200, 4000
+_WORK_LIMIT = 40_000_000  # solver steps over all draws
+_MIN_DRAWS, _MAX_DRAWS = 200, 4000
+_MAX_LOG_SHIFT = 700  # keeps exp() from overflowing
 
 
 class FitDraws:
-    def __init__(self, system: System, ages: int = 1) -> None:
+    """Draws from the fits of one system: as many as can be afforded when each is used at `age_count` ages."""
+
+    def __init__(self, system: System, age_count: int = 1) -> None:
         self.system = system
-        self.count = min(max(_WORK // (system.assembly.circuit.size * ages), _FEWEST), _MOST)
-        fits = {spec.fit_key: spec.fitted for spec in system.specs.values() if spec.fit_key and spec.fitted}
-        self.fits = dict(sorted(fits.items()))
-        # A Latin hypercube: each error takes every one of its quantiles once.
-        scores = special.ndtri((np.arange(self.count) + 0.5) / self.count)
-        random = np.random.default_rng(0)
-        self.errors = {
-            key: np.stack([random.permutation(scores) for _ in fitted.covariance], axis=1)
-            for key, fitted in self.fits.items()
+        affordable = _WORK_LIMIT // (system.assembly.circuit.size * age_count)
+        self.count = min(max(affordable, _MIN_DRAWS), _MAX_DRAWS)
+        self.fits = {
+            spec.fit_key: spec.fitted for spec in system.specs.values() if spec.fit_key and spec.fitted
         }
-        self._causes = {cause.name: cause.parts[0] for cause in system.causes}
+        # A Latin hypercube: each error takes every one of its quantiles once.
+        quantiles = special.ndtri((np.arange(self.count) + 0.5) / self.count)
+        random = np.random.default_rng(0)
+        self.errors = {  # for each fit, of shape (draws, parameters)
+            key: np.stack([random.permutation(quantiles) for _ in self.fits[key].covariance], axis=1)
+            for key in sorted(self.fits)
+        }
+        self._part_of_cause = {cause.name: cause.parts[0] for cause in system.common_causes}
 
     @ignore_float_errors
-    def of(self, figure: Figure, events: Iterable[str]) -> Array:
-        """The figure in each draw, on a new first axis. It is given the parts behind these events."""
-        specs = {part: self.system.specs[part] for part in (self._causes.get(e, e) for e in events)}
+    def draw_hazard(self, hazard_of: Callable[[Laws], Array], events: Iterable[str]) -> Array:
+        """Draw a cumulative hazard that depends on some events. The draws are on a new first axis.
+
+        `hazard_of` computes the hazard from the laws of the parts behind `events`.
+        """
+        parts = (self._part_of_cause.get(event, event) for event in events)
+        specs = {part: self.system.specs[part] for part in parts}
         laws: dict[str, Law] = {name: spec.law for name, spec in specs.items()}
-        centre = figure(laws)
-        shift = np.zeros((self.count, *centre.shape))
 
-        def logged(key: object, fitted: ParametricLaw) -> Array:
-            moved = {name: spec.drawn(fitted) for name, spec in specs.items() if spec.fit_key == key}
-            return np.log(figure(laws | moved))
+        def log_hazard_with(fit_key: object, fitted_law: ParametricLaw) -> Array:
+            varied = {name: spec.drawn(fitted_law) for name, spec in specs.items() if spec.fit_key == fit_key}
+            return np.log(hazard_of(laws | varied))
 
+        estimate = hazard_of(laws)
+        log_shift = np.zeros((self.count, *estimate.shape))
         for key in dict.fromkeys(spec.fit_key for spec in specs.values() if spec.fit_key):
-            loadings = np.nan_to_num(self.fits[key].loadings(partial(logged, key)), posinf=0.0, neginf=0.0)
-            shift += np.tensordot(self.errors[key], loadings, axes=(1, -1))
-        return centre * np.exp(np.clip(shift, -700, 700))
+            loadings = self.fits[key].loadings(partial(log_hazard_with, key))
+            loadings = np.nan_to_num(loadings, posinf=0.0, neginf=0.0)
+            log_shift += np.tensordot(self.errors[key], loadings, axes=(1, -1))
+        return estimate * np.exp(np.clip(log_shift, -_MAX_LOG_SHIFT, _MAX_LOG_SHIFT))
 
-    def leaf_chances(self, age: float | Array) -> tuple[Array, Array]:
-        """As (leaves, draws, ...)."""
-        system = self.system
+    def draw_leaves(self, ages: Array) -> tuple[Array, Array]:
+        """Draw the reliability and the unreliability of every leaf, each of shape (leaves, draws, *ages)."""
 
-        def hazard(index: int, laws: Laws) -> Array:
-            return system.assembly.leaves[index].law(system.events(laws)).cumulative_hazard(age)
+        def leaf_hazard(leaf: Leaf, part_laws: Laws) -> Array:
+            return leaf.law(self.system.event_laws(part_laws)).cumulative_hazard(ages)
 
-        leaves = enumerate(system.assembly.leaves)
-        return chances(np.array([self.of(partial(hazard, index), leaf.events) for index, leaf in leaves]))
-
-
-def has_fits(system: System) -> bool:
-    return any(spec.fitted for spec in system.specs.values())
+        leaves = self.system.assembly.leaves
+        return chances(floats([self.draw_hazard(partial(leaf_hazard, leaf), leaf.events) for leaf in leaves]))
 
 
-def reliability_interval(system: System, ages: Array, confidence: float) -> Array:
-    """The lower and the upper bound at each age."""
-    working, _ = system.assembly.circuit.evaluate(*FitDraws(system, len(ages)).leaf_chances(ages))
-    return np.quantile(working, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="hazen")
+def mission_interval(system: System, reliability: float, confidence: float) -> Bounded:
+    """The confidence interval on the `reliability` at the mission, widened if need be to include it."""
+    lower, upper = _reliability_bounds(system, floats([system.mission_time]), confidence)[:, 0].tolist()
+    return Bounded(reliability, min(lower, reliability), max(upper, reliability))
 
 
 def reliability_band(system: System, ages: Array, confidence: float) -> Array | None:
-    """The interval along a curve, where that is within the work limit."""
-    affordable = system.assembly.circuit.size * len(ages) * _FEWEST <= _WORK
-    return reliability_interval(system, ages, confidence) if affordable else None
+    """The bounds along a curve, of shape (2, ages). None with no fitted part, or past the work limit."""
+    affordable = system.assembly.circuit.size * len(ages) * _MIN_DRAWS <= _WORK_LIMIT
+    return _reliability_bounds(system, ages, confidence) if affordable and system.has_fitted_parts else None
+
+
+def _reliability_bounds(system: System, ages: Array, confidence: float) -> Array:
+    """The lower and the upper quantile of the drawn system reliability, of shape (2, ages)."""
+    drawn, _ = system.assembly.circuit.evaluate(*FitDraws(system, len(ages)).draw_leaves(ages))
+    return np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="hazen")

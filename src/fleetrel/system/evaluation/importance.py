@@ -1,7 +1,15 @@
-"""Which parts matter at the mission: importances, single points of failure and leading cut sets."""
+"""Which parts matter at the mission: importance measures, single points of failure and cut sets.
+
+With Q the system's unreliability, and Q(works) and Q(failed) its values given the state of one part:
+
+    Birnbaum importance     Q(failed) - Q(works)
+    criticality             (Q - Q(works)) / Q
+    risk achievement worth  Q(failed) / Q
+"""
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,74 +20,97 @@ from fleetrel.system.model import System
 from fleetrel.system.results import Component, CutSet
 from fleetrel.system.solver.cut_sets import leading_cuts, single_points
 
-LEADING = 20  # single points, and as many larger sets
+MAX_CUT_SETS = 20  # single points that are listed as cut sets, and as many larger sets
 
-SOUND, BROKEN = FixedChance(1.0, 0.0), FixedChance(0.0, 1.0)
+_NEVER_FAILS, _ALREADY_FAILED = FixedChance(1.0, 0.0), FixedChance(0.0, 1.0)
+_STOPPED_EARLY = "The search for cut sets stopped at its work limit, so likelier ones may be missing."
 
 
-class Importances:
+class CutSetSummary(NamedTuple):
+    """All the single points of failure and the leading cut sets, the likeliest first."""
+
+    single_points: tuple[str, ...]
+    leading: tuple[CutSet, ...]
+    warnings: tuple[str, ...]
+
+
+class ImportanceAnalysis:
+    """A system solved once at its mission, from which the measures of all its parts are read."""
+
     def __init__(self, system: System) -> None:
         self.system = system
-        self.up, self.down = system.law.leaf_chances(system.time)
-        working, failed, self.weights = system.assembly.circuit.solve(self.up, self.down)
-        self.working, self.failed = float(working), float(failed)
-        self._figures = list(zip(self.up.tolist(), self.down.tolist(), self.weights.tolist(), strict=True))
+        leaf_chances = system.law.leaf_chances(system.mission_time)
+        self._leaf_reliability, self._leaf_unreliability = leaf_chances
+        reliability, unreliability, self._leaf_birnbaum = system.assembly.circuit.solve(*leaf_chances)
+        self.reliability, self.unreliability = float(reliability), float(unreliability)
 
     def components(self, availabilities: Mapping[str, float]) -> tuple[Component, ...]:
+        """The measures of each part, in the order of the file."""
         return tuple(
-            self._component(name, spec.description, availabilities.get(name))
+            self._measure_event(name, spec.description, availabilities.get(name))
             for name, spec in self.system.specs.items()
         )
 
     def common_causes(self) -> tuple[Component, ...]:
+        """The measures of each common cause."""
         return tuple(
-            self._component(c.name, f"common cause, beta {c.beta:g}", None) for c in self.system.causes
+            self._measure_event(cause.name, f"common cause, beta {cause.beta:g}", None)
+            for cause in self.system.common_causes
         )
 
-    def cut_sets(self) -> tuple[tuple[str, ...], tuple[CutSet, ...], bool]:
-        """The single points of failure, the leading cut sets, and whether the search ran its course."""
+    def cut_sets(self) -> CutSetSummary:
+        """Find the single points of failure, and the likeliest minimal cut sets among the other leaves."""
         circuit, leaves = self.system.assembly.circuit, self.system.assembly.leaves
-        alone = single_points(circuit)
-        singles = [leaf for leaf in np.argsort(-self.down, kind="stable").tolist() if alone[leaf]]
-        larger, complete = leading_cuts(circuit, self.down, ~alone, LEADING)
-        # A standby block is one leaf, but several parts have to fail for it to.
-        larger += [(leaf,) for leaf in singles if isinstance(leaves[leaf], Standby)]
-        singles = [leaf for leaf in singles if isinstance(leaves[leaf], Event)]
-        sets = sorted(map(self._cut_set, larger), key=lambda cut: -cut.probability)[:LEADING]
-        first = [self._cut_set((leaf,)) for leaf in singles[:LEADING]]
-        return tuple(leaves[leaf].events[0] for leaf in singles), (*first, *sets), complete
+        is_single = single_points(circuit)
+        likeliest_first = np.argsort(-self._leaf_unreliability, kind="stable").tolist()
+        singles = [index for index in likeliest_first if is_single[index]]
+        larger, is_complete = leading_cuts(circuit, self._leaf_unreliability, ~is_single, MAX_CUT_SETS)
+        # A standby block is one leaf, but it fails only when several parts do.
+        larger += [(index,) for index in singles if isinstance(leaves[index], Standby)]
+        singles = [index for index in singles if isinstance(leaves[index], Event)]
+        leading = [self._cut_set((index,)) for index in singles[:MAX_CUT_SETS]]
+        leading += sorted(map(self._cut_set, larger), key=lambda cut: -cut.probability)[:MAX_CUT_SETS]
+        names = tuple(_leaf_label(leaves[index]) for index in singles)
+        return CutSetSummary(names, tuple(leading), () if is_complete else (_STOPPED_EARLY,))
 
-    def _cut_set(self, cut: tuple[int, ...]) -> CutSet:
-        probability = math.prod(self._figures[leaf][1] for leaf in cut)
-        names = tuple(_label(self.system.assembly.leaves[leaf]) for leaf in cut)
-        return CutSet(names, probability, self._over_failed(probability))
+    def _cut_set(self, leaf_indices: tuple[int, ...]) -> CutSet:
+        probability = math.prod(self._leaf_unreliability.item(index) for index in leaf_indices)
+        names = tuple(_leaf_label(self.system.assembly.leaves[index]) for index in leaf_indices)
+        return CutSet(names, probability, self._relative_to_unreliability(probability))
 
-    def _component(self, name: str, law: str, availability: float | None) -> Component:
+    def _measure_event(self, name: str, description: str, availability: float | None) -> Component:
+        """Compute the importance measures of a part or a common cause from those of its leaf."""
         system = self.system
-        leaf = system.assembly.leaves[index := system.assembly.leaf_of[name]]
-        up, down, weight = self._figures[index]
-        # How much less likely the leaf is to fail with this part sound, and how much more with it broken.
-        better, worse = down, up
+        leaf, index = system.leaf_containing(name), system.assembly.leaf_of[name]
+        reliability, unreliability = self._leaf_reliability.item(index), self._leaf_unreliability.item(index)
+        # How far the leaf's unreliability falls if the event never occurs, and rises if it has occurred.
+        fall, rise = unreliability, reliability
         if isinstance(leaf, Standby):
-            own = {event: system.midpoint_events[event] for event in leaf.events}
-            ends = [float(leaf.law(own | {name: end}).unreliability(system.time)) for end in (SOUND, BROKEN)]
-            better, worse = max(down - ends[0], 0.0), max(ends[1] - down, 0.0)
-        if name in system.shared_shares or isinstance(leaf, Standby):
-            up, down = map(float, chances(system.specs[name].law.cumulative_hazard(system.time)))
+            fall = max(unreliability - self._standby_unreliability(leaf, name, _NEVER_FAILS), 0.0)
+            rise = max(self._standby_unreliability(leaf, name, _ALREADY_FAILED) - unreliability, 0.0)
+        if name in system.total_betas or isinstance(leaf, Standby):  # the part's law is not the leaf's
+            hazard = system.specs[name].law.cumulative_hazard(system.mission_time)
+            reliability, unreliability = map(float, chances(hazard))
+        leaf_birnbaum = self._leaf_birnbaum.item(index)
         return Component(
             name=name,
-            law=law,
-            reliability=up,
-            unreliability=down,
-            birnbaum=weight * (better + worse),
-            criticality=self._over_failed(weight * better),
-            risk_achievement=self._over_failed(self.failed + weight * worse),
+            law=description,
+            reliability=reliability,
+            unreliability=unreliability,
+            birnbaum=leaf_birnbaum * (fall + rise),
+            criticality=self._relative_to_unreliability(leaf_birnbaum * fall),
+            risk_achievement=self._relative_to_unreliability(self.unreliability + leaf_birnbaum * rise),
             availability=availability,
         )
 
-    def _over_failed(self, chance: float) -> float | None:
-        return finite(chance / self.failed) if self.failed > 0 else None
+    def _standby_unreliability(self, block: Standby, part: str, state: FixedChance) -> float:
+        """The unreliability of a standby block at the mission, with one of its parts held in a state."""
+        laws = {event: self.system.midpoint_event_laws[event] for event in block.events}
+        return float(block.law(laws | {part: state}).unreliability(self.system.mission_time))
+
+    def _relative_to_unreliability(self, probability: float) -> float | None:
+        return finite(probability / self.unreliability) if self.unreliability > 0 else None
 
 
-def _label(leaf: Leaf) -> str:
+def _leaf_label(leaf: Leaf) -> str:
     return leaf.name if isinstance(leaf, Event) else f"standby of {', '.join(leaf.events)}"

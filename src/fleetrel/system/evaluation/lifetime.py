@@ -1,4 +1,4 @@
-"""A system's life as a whole: its mean, its B10, its curves, and its steady availability."""
+"""A system's life distribution: its mean time to failure, its B10 life and its curves."""
 
 import math
 
@@ -8,111 +8,105 @@ from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.base.json_result import finite
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.results import Curve
-from fleetrel.physics.derived_laws import FixedChance
-from fleetrel.system.assembly import AssemblyLaw, Standby
-from fleetrel.system.model import System, when_new
+from fleetrel.numerics.roots import find_root
+from fleetrel.system.evaluation.fit_draws import reliability_band
+from fleetrel.system.model import System
 from fleetrel.system.parts.age_integrals import FOREVER, integrate, ladder
 from fleetrel.system.results import SystemCurves
-from fleetrel.system.wording import some
 
-_WORK = 300_000_000  # steps of a circuit that one integral or set of curves may take
-_FAR = 1e250  # the age past which a tail is taken as a power of age
-_B10 = -math.log(0.9)
+_INTEGRAL_WORK = 300_000_000  # solver steps that one integral may take
+_MIN_AGES, _MAX_AGES = 300, 5000  # that one integral may try, whatever the system's size
+_MTTF_TOLERANCE, _B10_TOLERANCE = 1e-7, 1e-14  # relative
+_TAIL_START = 1e250  # the age past which reliability is taken to fall as a power of age
+_B10_HAZARD = -math.log(0.9)  # the cumulative hazard at which 10% have failed
+_ALL_FAILED_HAZARD = 600  # a cumulative hazard that leaves no survivors to speak of
+_UNDERFLOW_HAZARD = 690  # the cumulative hazard at which a reliability is about to underflow
+_CURVE_POINTS_BY_SIZE = ((200_000, 101), (1_000_000, 41), (math.inf, 11))  # by solver steps for one age
 
 
-def most_ages(system: System) -> int:
-    """How many ages an integral can afford to try."""
-    return min(max(_WORK // system.assembly.circuit.size, 300), 5000)
+def affordable_age_count(system: System) -> int:
+    """The number of ages at which an integral may evaluate the system. A larger system gets fewer."""
+    return min(max(_INTEGRAL_WORK // system.assembly.circuit.size, _MIN_AGES), _MAX_AGES)
 
 
-def mean_and_b10(system: System) -> tuple[float | None, float | None]:
+def mttf_and_b10(system: System) -> tuple[float | None, float | None]:
+    """Compute the MTTF, ∫R(t) dt, and the age by which 10% have failed. Each is None if it is infinite."""
     law = system.law
-    ages = ladder(law, 3.0, 1e-5)
+    ages = ladder(law, 3.0, 1e-5)  # a coarse grid over the ages at which the system fails
     hazards = law.cumulative_hazard(np.r_[0.0, ages, FOREVER])
-    b10 = 0.0 if hazards[0] >= _B10 else _crossing(law, ages, hazards[1:-1])
-    if not len(ages):
-        return (0.0 if hazards[0] == np.inf else None), b10
-    if hazards[-1] < 600:
+    initial_hazard, grid_hazards, final_hazard = hazards[0], hazards[1:-1], hazards[-1]
+    b10 = 0.0 if initial_hazard >= _B10_HAZARD else _b10_life(law, ages, grid_hazards)
+    if not len(ages):  # the reliability never changes
+        return (0.0 if initial_hazard == np.inf else None), b10
+    if final_hazard < _ALL_FAILED_HAZARD:
         return None, b10
-    end = min(ages[-1], _FAR)
+    return finite(_mean_life(law, ages, affordable_age_count(system))), b10
+
+
+def _mean_life(law: Law, ages: Array, max_ages: int) -> float:
+    """Integrate the reliability over the panels between `ages`, and two more that reach down towards 0."""
+    end = min(ages[-1], _TAIL_START)
     edges = np.r_[min(ages[0], end) * floats([1e-7, 1e-3]), ages[ages < end], end]
-    mean = float(integrate(lambda age: law.reliability(age)[None], edges, 1e-7, most_ages(system))[0])
-    return finite(mean + _tail(law, end) if end < ages[-1] else mean), b10
+    mean = float(integrate(lambda age: law.reliability(age)[None], edges, _MTTF_TOLERANCE, max_ages)[0])
+    return mean + _power_tail_integral(law, end) if end < ages[-1] else mean
 
 
-def _tail(law: Law, start: float) -> float:
-    """∫R from an age so great that only a power of age is left: infinite if it is as heavy as 1/t."""
-    before, hazard = law.cumulative_hazard(start * floats([1 / math.e, 1.0])).tolist()
-    power = hazard - before
-    if hazard > 690:
+def _power_tail_integral(law: Law, start: float) -> float:
+    """Integrate the reliability from `start` to infinity, taking it to fall as t^-power.
+
+    The integral is start × R(start) / (power - 1), and is infinite for a tail as heavy as 1/t.
+    """
+    earlier_hazard, hazard = law.cumulative_hazard(start * floats([1 / math.e, 1.0])).tolist()
+    if hazard > _UNDERFLOW_HAZARD:
         return 0.0
+    power = hazard - earlier_hazard  # the slope of -log R against log t
     return start * math.exp(-hazard) / (power - 1) if power > 1 + 1e-9 else math.inf
 
 
 @ignore_float_errors
-def _crossing(law: Law, ages: Array, hazards: Array) -> float | None:
-    """Where H passes B10's: the Illinois method on log H against log age, which is nearly straight."""
-    if not (hazards >= _B10).any():
+def _b10_life(law: Law, ages: Array, hazards: Array) -> float | None:
+    """Find the B10 life between two of the rising `ages`, whose cumulative hazards are `hazards`.
+
+    The search is on log H against log age, which is nearly a straight line.
+    """
+    reached = hazards >= _B10_HAZARD
+    if not reached.any():
         return None
-    above = int(np.argmax(hazards >= _B10))
-    if above == 0:
+    first = int(np.argmax(reached))
+    if first == 0:
         return float(ages[0])
-    (a, b), (fa, fb) = np.log(ages[above - 1 : above + 1]), np.log(hazards[above - 1 : above + 1] / _B10)
-    for _ in range(100):
-        c = b - fb * (b - a) / (fb - fa) if np.isfinite(fa - fb) else (a + b) / 2
-        fc = np.log(law.cumulative_hazard(np.exp(c)) / _B10)
-        a, fa = (b, fb) if fc * fb < 0 else (a, fa / 2)
-        b, fb = c, fc
-        if abs(fb) < 1e-13 or abs(b - a) < 1e-14:
-            break
-    return math.exp(b)
+
+    def log_hazard_ratio(log_age: Array) -> Array:
+        return np.log(law.cumulative_hazard(np.exp(log_age)) / _B10_HAZARD)
+
+    low, high = np.log(ages[[first - 1, first]])
+    at_low, at_high = np.log(hazards[[first - 1, first]] / _B10_HAZARD)
+    return math.exp(find_root(log_hazard_ratio, low, high, _B10_TOLERANCE, (at_low, at_high)))
 
 
 def curve_times(system: System) -> Array:
-    """From 0 to twice the mission, which is the middle one."""
-    size = system.assembly.circuit.size
-    return np.linspace(0.0, 2 * system.time, 101 if size < 200_000 else 41 if size < 1_000_000 else 11)
+    """Evenly spaced times from 0 to twice the mission, which is the middle one. A large system gets fewer."""
+    if not system.mission:
+        return np.zeros(1)
+    count = next(points for limit, points in _CURVE_POINTS_BY_SIZE if system.assembly.circuit.size < limit)
+    return np.linspace(0.0, 2 * system.mission, count)
 
 
 @ignore_float_errors
-def system_curves(law: AssemblyLaw, times: Array, band: Array | None) -> SystemCurves:
-    working, failed, density = law.with_density(times)
+def system_curves(system: System, times: Array, confidence: float) -> SystemCurves:
+    """Compute the life curves at `times`, with a band on the reliability where parts are fitted."""
+    band = reliability_band(system, times, confidence)
+    lower, upper = (None, None) if band is None else map(_curve_values, band)
+    reliability, unreliability, density = system.law.with_density(times)
     axis = tuple(times.tolist())
-    lower, upper = (None, None) if band is None else map(_figures, band)
     return SystemCurves(
-        Curve(axis, _figures(working), lower, upper),
-        Curve(axis, _figures(failed)),
-        Curve(axis, _figures(density)),
-        Curve(axis, _figures(density / working)),
+        Curve(axis, _curve_values(reliability), lower, upper),
+        Curve(axis, _curve_values(unreliability)),
+        Curve(axis, _curve_values(density)),
+        Curve(axis, _curve_values(density / reliability)),
     )
 
 
-def steady_availability(system: System) -> tuple[float | None, dict[str, float], str | None]:
-    """The system's and each part's, with every part repaired on its own; or why there is none."""
-    states: dict[str, tuple[float, float]] = {}
-    repaired = False
-    for name, part in system.parts.items():
-        law = part.spec.law
-        if isinstance(law, FixedChance):
-            states[name] = law.working, law.failed
-        elif part.spec.net and (share := part.spec.net().availability) is not None:
-            states[name], repaired = (share, 1 - share), True
-        elif part.repair_time is not None:
-            life, repaired = float(when_new(law).mean()), True
-            cycle = life + part.repair_time
-            states[name] = (life / cycle, part.repair_time / cycle) if life < math.inf else (1.0, 0.0)
-    if not repaired:
-        return None, {}, None
-    own = {name: up for name, (up, _) in states.items()}
-    leaves = system.assembly.leaves
-    if missing := [name for name in system.parts if name not in states]:
-        return None, own, f"No availability is given, because there is no repair for {some(missing)}."
-    if system.causes or any(isinstance(leaf, Standby) for leaf in leaves):
-        why = "standby and common cause tie one part's repairs to another's. Model that block as a petri_net"
-        return None, own, f"No availability is given, because {why}."
-    up, down = floats([states[leaf.events[0]] for leaf in leaves]).T
-    return float(system.assembly.circuit.evaluate(up, down)[0]), own, None
-
-
-def _figures(values: Array) -> tuple[float | None, ...]:
+def _curve_values(values: Array) -> tuple[float | None, ...]:
+    """Convert to plain floats, with None where a value is not finite."""
     return tuple(map(finite, values.tolist()))

@@ -1,1 +1,1 @@
-"""System files in YAML and Open-PSA, read into a model."""
+"""Read system files, in YAML and in the Open-PSA format, into a `System`."""

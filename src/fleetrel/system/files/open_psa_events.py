@@ -1,4 +1,4 @@
-"""The basic events of an Open-PSA fault tree: constant probabilities and exponential laws."""
+"""Read the basic events of an Open-PSA fault tree: constant probabilities and exponential laws."""
 
 import math
 from collections.abc import Mapping
@@ -6,62 +6,71 @@ from collections.abc import Mapping
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.life.laws.exponential import Exponential
 from fleetrel.physics.derived_laws import FixedChance
-from fleetrel.system.files.xml_elements import MAX_DEPTH, Element
+from fleetrel.system.files.xml_elements import MAX_DEPTH, XmlElement
 from fleetrel.system.parts.part_law import PartLaw
 
-_SUPPORTED = "Give a <float> probability, or an <exponential> of a rate and <system-mission-time/>."
+_EXPRESSION_REMEDY = "Give a <float> probability, or an <exponential> of a rate and <system-mission-time/>."
+_SUPPORTED_UNITS = ("hours", "hours-1", "float", "int", "demands")
 
 
-def read_event(definition: Element, parameters: Mapping[str, Element]) -> PartLaw:
-    expression = _resolved(definition.only_child("probability"), parameters)
+def read_basic_event(definition: XmlElement, parameters: Mapping[str, XmlElement]) -> PartLaw:
+    """Read a <define-basic-event>. Only an exponential of the system's mission time depends on time."""
+    expression = _resolve_parameters(definition.only_child("probability"), parameters)
     if expression.tag != "exponential":
-        failed = _number(expression, "a probability", 1.0)
-        return fixed_event(1 - failed, failed)
+        probability = _read_number(expression, "a probability", maximum=1.0)
+        return fixed_event(1 - probability, probability)
     if len(expression.children) != 2:
-        raise expression.error("<exponential> needs a rate and a time", _SUPPORTED)
-    rate, time = (_resolved(child, parameters) for child in expression.children)
-    per_hour = _number(rate, "a rate")
-    if time.tag == "system-mission-time" and per_hour > 0:
-        law = Exponential(per_hour)
-        return PartLaw(f"exponential (rate {per_hour:g})", lambda _: law, {})
-    hazard = 0.0 if time.tag == "system-mission-time" else per_hour * _number(time, "a time")
-    return fixed_event(math.exp(-hazard), -math.expm1(-hazard))
+        raise expression.error("<exponential> needs a rate and a time", _EXPRESSION_REMEDY)
+    rate_element, time_element = (_resolve_parameters(child, parameters) for child in expression.children)
+    rate = _read_number(rate_element, "a rate")
+    if time_element.tag != "system-mission-time":
+        hazard = rate * _read_number(time_element, "a time")
+        return fixed_event(math.exp(-hazard), -math.expm1(-hazard))
+    if rate == 0:
+        return fixed_event(1.0, 0.0)
+    law = Exponential(rate)
+    return PartLaw(f"exponential (rate {rate:g})", lambda _: law, {})
 
 
-def unsupported(element: Element, remedy: str) -> InputError:
+def fixed_event(reliability: float, unreliability: float) -> PartLaw:
+    """The law of an event whose probability is the same at every time."""
+    law = FixedChance(reliability, unreliability)
+    return PartLaw(f"probability {unreliability:g}", lambda _: law, {})
+
+
+def unsupported_error(element: XmlElement, remedy: str) -> InputError:
     return element.error(f"<{element.tag}> is not supported", remedy)
 
 
-def fixed_event(working: float, failed: float) -> PartLaw:
-    law = FixedChance(working, failed)
-    return PartLaw(f"probability {failed:g}", lambda _: law, {})
-
-
-def _resolved(expression: Element, parameters: Mapping[str, Element]) -> Element:
+def _resolve_parameters(expression: XmlElement, parameters: Mapping[str, XmlElement]) -> XmlElement:
+    """Follow references to parameters until an actual expression is reached, checking each unit."""
     for _ in range(MAX_DEPTH):
-        if expression.attributes.get("unit", "hours") not in ("hours", "hours-1", "float", "int", "demands"):
-            cause = f"the unit {expression.attributes['unit']} is not supported"
-            raise expression.error(cause, "Give times in hours and rates in hours-1.")
+        unit = expression.attributes.get("unit", "hours")
+        if unit not in _SUPPORTED_UNITS:
+            remedy = "Give times in hours and rates in hours-1."
+            raise expression.error(f"the unit {unit} is not supported", remedy)
         if expression.tag == "define-parameter":
             expression = expression.only_child("value")
-        elif expression.tag != "parameter":
-            return expression
-        elif (name := expression.get("name")) in parameters:
+        elif expression.tag == "parameter":
+            name = expression.required_attribute("name")
+            if name not in parameters:
+                raise expression.error(f"the parameter '{name}' is not defined", suggest(name, parameters))
             expression = parameters[name]
         else:
-            raise expression.error(f"the parameter '{name}' is not defined", suggest(name, parameters))
+            return expression
     raise expression.error("this parameter is defined by itself", "Give it a <float> value.")
 
 
-def _number(expression: Element, what: str, most: float = math.inf) -> float:
+def _read_number(expression: XmlElement, meaning: str, maximum: float = math.inf) -> float:
+    """Read a <float> or an <int> from 0 to `maximum`. `meaning`, such as "a rate", is for the error."""
     if expression.tag not in ("float", "int"):
-        raise unsupported(expression, _SUPPORTED)
+        raise unsupported_error(expression, _EXPRESSION_REMEDY)
     try:
-        value = float(expression.get("value"))
+        value = float(expression.required_attribute("value"))
     except ValueError:
         value = math.nan
-    if not (0 <= value <= most and math.isfinite(value)):
-        limits = "at least 0" if math.isinf(most) else f"from 0 to {most:g}"
-        cause = f"'{expression.get('value')[:60]}' is not {what}"
+    if not (0 <= value <= maximum and math.isfinite(value)):
+        limits = "at least 0" if math.isinf(maximum) else f"from 0 to {maximum:g}"
+        cause = f"'{expression.required_attribute('value')[:60]}' is not {meaning}"
         raise expression.error(cause, f"Write a number {limits}, like 0.01 or 1e-5.")
     return value

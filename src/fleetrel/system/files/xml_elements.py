@@ -1,4 +1,4 @@
-"""An XML file as elements that know their lines. It expands no entity and fetches nothing."""
+"""Parse an XML file into elements that know their lines. No entity is expanded and nothing is fetched."""
 
 import re
 from dataclasses import dataclass, field
@@ -9,60 +9,68 @@ from fleetrel.base.errors import InputError
 
 MAX_DEPTH = 100
 
-_LATE_DECLARATION = re.compile(rb"\A(\s+)(<\?xml[^>]*>)")
-_REMARKS = ("label", "attributes")  # Open-PSA's notes to the reader, which change no figure
+_DECLARATION_AFTER_SPACE = re.compile(rb"\A(\s+)(<\?xml[^>]*>)")
+_ANNOTATION_TAGS = ("label", "attributes")  # Open-PSA's notes to the reader, which change no figure
 
 
 @dataclass(slots=True)
-class Element:
+class XmlElement:
+    """An element with its place in the file. Its tag has no namespace prefix, and its text is not kept."""
+
     tag: str
     attributes: dict[str, str]
     file: Path
     line: int
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlElement"] = field(default_factory=list)
 
     def error(self, cause: str, remedy: str) -> InputError:
+        """Make an error that points at this element's line."""
         return InputError(cause, remedy, self.file, self.line)
 
-    def get(self, key: str) -> str:
-        if not (value := self.attributes.get(key, "").strip()):
+    def required_attribute(self, key: str) -> str:
+        """Return an attribute's value without surrounding space, and refuse one that is missing or blank."""
+        value = self.attributes.get(key, "").strip()
+        if not value:
             raise self.error(f"<{self.tag}> has no {key}", f'Add {key}="...".')
         return value
 
-    def only_child(self, what: str) -> "Element":
+    def only_child(self, role: str) -> "XmlElement":
+        """Return the one child that the element must have. `role`, such as "formula", is for the error."""
         if len(self.children) != 1:
             name = self.attributes.get("name", f"<{self.tag}>")
-            raise self.error(f"{name} needs one {what}, but has {len(self.children)}", "Give it just one.")
+            raise self.error(f"{name} needs one {role}, but has {len(self.children)}", "Give it just one.")
         return self.children[0]
 
 
-def parse_xml(raw: bytes, path: Path) -> Element:
+def parse_xml(raw: bytes, path: Path) -> XmlElement:
+    """Parse the bytes of the file at `path`, and return its root element."""
     parser = expat.ParserCreate()
-    stack = [Element("", {}, path, 1)]
+    document = XmlElement("", {}, path, 1)
+    open_elements = [document]
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag.rpartition(":")[2], attributes, path, parser.CurrentLineNumber)
-        if len(stack) > MAX_DEPTH:
+    def start_element(tag: str, attributes: dict[str, str]) -> None:
+        element = XmlElement(tag.rpartition(":")[2], attributes, path, parser.CurrentLineNumber)
+        if len(open_elements) > MAX_DEPTH:
             raise element.error(f"the file nests deeper than {MAX_DEPTH} levels", "Name the inner gates.")
-        if element.tag not in _REMARKS:
-            stack[-1].children.append(element)
-        stack.append(element)
+        if element.tag not in _ANNOTATION_TAGS:
+            open_elements[-1].children.append(element)
+        open_elements.append(element)
 
     def refuse_entity(name: str, *_: object) -> None:
         cause = f"the file declares the XML entity '{name}', and entities are never expanded"
         raise InputError(cause, "Write its text out in place.", path, parser.CurrentLineNumber)
 
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: stack.pop()
+    parser.StartElementHandler = start_element
+    parser.EndElementHandler = lambda _: open_elements.pop()
     parser.EntityDeclHandler = refuse_entity
     try:
         # Editors leave blank lines above the declaration, which XML forbids; they go below it.
-        parser.Parse(_LATE_DECLARATION.sub(rb"\2\1", raw, 1), True)
+        parser.Parse(_DECLARATION_AFTER_SPACE.sub(rb"\2\1", raw, 1), True)
     except expat.ExpatError as error:
         cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         raise InputError(cause, "Check the tags here, and that it is UTF-8.", path, error.lineno) from None
-    except InputError:
+    except InputError:  # from a handler, and not to be caught as a ValueError below
         raise
     except (LookupError, ValueError):
         raise InputError("the file's declared encoding cannot be read", "Save it as UTF-8.", path) from None
-    return stack[0].children[0] if stack[0].children else stack[0]
+    return document.children[0] if document.children else document

@@ -1,123 +1,150 @@
-"""A system file in YAML, read into a model."""
+"""Read a system file in YAML, which holds a block diagram or a Petri net."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from fleetrel.base.units import unit_name
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.results import LifeResult
 from fleetrel.system.assembly import assemble, blocks_in, parts_in
-from fleetrel.system.files.components import ComponentReader, read_causes
+from fleetrel.system.files.common_causes import read_common_causes
+from fleetrel.system.files.components import ComponentReader
 from fleetrel.system.files.structure import StructureReader
-from fleetrel.system.model import Cause, Part, System, Window, causes_by_part
+from fleetrel.system.model import CommonCause, Part, System, TimeWindow, causes_by_part
 from fleetrel.system.parts.part_law import PartReader
 from fleetrel.system.results import Block
-from fleetrel.system.wording import some
+from fleetrel.system.wording import list_names
 
-Groups = Callable[[], Sequence[LifeResult]]
+FitLoader = Callable[[], Sequence[LifeResult]]  # returns the fitted groups that `fitted` parts can name
 
 MAX_WINDOWS = 20
 
-_HEAD = ("name", "time_unit", "mission", "target")
-_DIAGRAM = ("components", "subsystems", "structure", "common_cause", "budget", "windows")
+_GENERAL_KEYS = ("name", "time_unit", "mission", "target")
+_DIAGRAM_KEYS = ("components", "subsystems", "structure", "common_cause", "budget", "windows")
+_EMPTY = Node(None)  # stands in for an entry that is left out
 
 
-def read_yaml_system(root: Node, groups: Groups, mission: float | None) -> System:
-    if isinstance(root.value, dict) and "load" in root.value:
-        raise root.error("this is a stress file, not a system", "Evaluate it with `fleetrel stress`.")
+class _SystemBody(NamedTuple):
+    """A system's parts and how they are joined, with warnings of likely slips in the file."""
+
+    parts: dict[str, Part]
+    structure: Block
+    common_causes: tuple[CommonCause, ...] = ()
+    warnings: Sequence[str] = ()
+
+
+def read_yaml_system(root: Node, load_fits: FitLoader, mission: float | None) -> System:
+    """Build a system from a parsed YAML document. A `mission` overrides the document's."""
     if not isinstance(root.value, dict):
         raise root.error("the file holds no system", "Give it `components` and a `structure`.")
-    given = root.mapping((*_HEAD, *_DIAGRAM, "petri_net"))
-    written = given["mission"].number(above=0) if "mission" in given else None
-    unit = unit_name(given["time_unit"].text()) if "time_unit" in given else None
-    laws = PartReader(unit, mission or written, groups)
-    name = given["name"].text() if "name" in given else Path(root.file or "system").stem
-    budget = {key: node.number(at_least=0) for key, node in given.get("budget", Node(None)).mapping().items()}
-    notes: list[str] = []
-    causes: tuple[Cause, ...] = ()
-    if "petri_net" in given:
-        for key in (key for key in _DIAGRAM if key in given):
-            remedy = "To use the net in a diagram, make it a component: NAME: {petri_net: ...}."
-            raise given[key].error(f"a file that is a Petri net cannot have {key}", remedy)
-        net = Node({"petri_net": given["petri_net"]}, name, root.file, root.line)
-        parts, top = {name: ComponentReader(laws, ()).read(net)}, Block(kind="part", name=name)
-    else:
-        root.mapping(required=("components", "structure"))
-        reader = ComponentReader(laws, budget)
-        components = {key: reader.read(node) for key, node in given["components"].mapping().items()}
-        structure = StructureReader(components, given.get("subsystems", Node(None)).mapping())
-        top = structure.read(given["structure"])
-        copies = defaultdict(list)
-        for part in parts_in(top):
-            copies[structure.origin[part]].append(part)
-        parts = {part: entry for key, entry in components.items() for part in copies.get(key, ())}
-        causes = read_causes(given.get("common_cause", Node(None)), parts, copies)
-        structure.check_standbys(top, causes)
-        unused = [key for key in components if key not in copies]
-        unused += [key for key in structure.subsystems if key not in structure.named]
-        notes += _notes(top, parts, unused, reader.unbudgeted)
+    if "load" in root.value:
+        raise root.error("this is a stress file, not a system", "Evaluate it with `fleetrel stress`.")
+    entries = root.mapping((*_GENERAL_KEYS, *_DIAGRAM_KEYS, "petri_net"))
+    file_mission = entries["mission"].number(above=0) if "mission" in entries else None
+    time_unit = unit_name(entries["time_unit"].text()) if "time_unit" in entries else None
+    name = entries["name"].text() if "name" in entries else Path(root.file or "system").stem
+    budget = {key: node.number(at_least=0) for key, node in entries.get("budget", _EMPTY).mapping().items()}
+    law_reader = PartReader(time_unit, mission or file_mission, load_fits)
+    reader, is_net = ComponentReader(law_reader, budget), "petri_net" in entries
+    body = _read_petri_net(root, name, reader) if is_net else _read_diagram(root, reader)
     return System(
         name=name,
-        kind="petri_net" if "petri_net" in given else "diagram",
+        kind="petri_net" if is_net else "diagram",
         file=root.file,
-        time_unit=laws.time_unit,
-        mission=laws.mission,
-        parts=parts,
-        assembly=assemble(top, causes_by_part(causes)),
-        structure=top,
-        causes=causes,
+        time_unit=law_reader.time_unit,
+        mission=law_reader.mission,
+        parts=body.parts,
+        assembly=assemble(body.structure, causes_by_part(body.common_causes)),
+        structure=body.structure,
+        common_causes=body.common_causes,
         budget=budget,
-        target=_target(given["target"]) if "target" in given else None,
-        windows=_windows(given["windows"]) if "windows" in given else (),
-        warnings=(*laws.warnings, *notes),
+        target=_read_target(entries["target"]) if "target" in entries else None,
+        windows=_read_windows(entries.get("windows", _EMPTY)),
+        warnings=(*law_reader.warnings, *body.warnings),
     )
 
 
-def _notes(top: Block, parts: dict[str, Part], unused: list[str], resources: Iterable[str]) -> list[str]:
-    """What is allowed, but more often a slip than meant."""
-    notes = []
-    if unused:
-        notes.append(f"Defined but not in the structure, so left out: {some(unused)}.")
-    if others := list(resources):
-        notes.append(f"Read as resources for a budget, with no effect on reliability: {some(others)}.")
-    if empty := [name for name, part in parts.items() if not part.in_place]:
-        notes.append(f"Outside a plan, one copy of the first option stands in for {some(empty)}.")
-    for block in blocks_in(top):
-        if block.kind == "network":
-            ends = Counter(junction for link in block.links for junction in (link.start, link.end))
-            if loose := [
-                j for j, count in ends.items() if count == 1 and j not in (block.source, block.sink)
-            ]:
-                notes.append(f"Only one link touches the junction {some(loose)}: check the spelling.")
-        elif block.of:
-            names = Counter(inner.name for inner in block.of if inner.name)
-            if twice := [name for name, count in names.items() if count > 1]:
-                notes.append(
-                    f"Listed twice in one {block.kind} block, and taken as the same physical part: "
-                    f"{some(twice)}. For separate like parts write {{copies: 2, of: NAME}}."
-                )
-    return list(dict.fromkeys(notes))
+def _read_petri_net(root: Node, name: str, reader: ComponentReader) -> _SystemBody:
+    """Read a file that is one Petri net, as a diagram of one part with the system's name."""
+    entries = root.mapping()
+    for key in _DIAGRAM_KEYS:
+        if key in entries:
+            remedy = "To use the net in a diagram, make it a component: NAME: {petri_net: ...}."
+            raise entries[key].error(f"a file that is a Petri net cannot have {key}", remedy)
+    component = Node({"petri_net": entries["petri_net"]}, name, root.file, root.line)
+    return _SystemBody({name: reader.read(component)}, Block(kind="part", name=name))
 
 
-def _target(node: Node) -> float:
-    if not 0 < (target := node.number()) < 1:
-        raise node.error(
-            f"target must be between 0 and 1, but is {target:g}", "Write a reliability, like 0.95."
-        )
+def _read_diagram(root: Node, reader: ComponentReader) -> _SystemBody:
+    """Read a block diagram. Only the components that its structure uses become parts."""
+    entries = root.mapping(required=("components", "structure"))
+    components = {name: reader.read(node) for name, node in entries["components"].mapping().items()}
+    structure = StructureReader(components, entries.get("subsystems", _EMPTY).mapping())
+    top = structure.read(entries["structure"])
+    instances: dict[str, list[str]] = {}  # the parts that each component stands for: itself and its copies
+    for part in parts_in(top):
+        instances.setdefault(structure.original_name[part], []).append(part)
+    parts = {part: component for name, component in components.items() for part in instances.get(name, ())}
+    causes = read_common_causes(entries.get("common_cause", _EMPTY), parts, instances)
+    structure.check_standby_blocks(top, causes)
+    unused = [name for name in components if name not in instances]
+    unused += [name for name in structure.subsystems if name not in structure.subsystem_blocks]
+    warnings = _component_warnings(parts, unused, list(reader.unbudgeted_resources))
+    warnings += filter(None, map(_block_warning, blocks_in(top)))
+    return _SystemBody(parts, top, causes, list(dict.fromkeys(warnings)))
+
+
+def _component_warnings(parts: Mapping[str, Part], unused: list[str], unbudgeted: list[str]) -> list[str]:
+    """Warn of what is allowed among the components, but is more often a slip than meant."""
+    without_law = [name for name, part in parts.items() if not part.installed]
+    cases = (
+        ("Defined but not in the structure, so left out:", unused),
+        ("Read as resources for a budget, with no effect on reliability:", unbudgeted),
+        ("Outside a plan, one copy of the first option stands in for", without_law),
+    )
+    return [f"{opening} {list_names(names)}." for opening, names in cases if names]
+
+
+def _block_warning(block: Block) -> str | None:
+    """Warn of a dead end in a network, or of a name that any other block lists twice."""
+    if block.kind == "network":
+        links_at = Counter(junction for link in block.links for junction in (link.start, link.end))
+        terminals = block.source, block.sink
+        if dead_ends := [name for name, count in links_at.items() if count == 1 and name not in terminals]:
+            return f"Only one link touches the junction {list_names(dead_ends)}: check the spelling."
+    elif block.of:
+        mentions = Counter(child.name for child in block.of if child.name)
+        if repeated := [name for name, count in mentions.items() if count > 1]:
+            return (
+                f"Listed twice in one {block.kind} block, and taken as the same physical part: "
+                f"{list_names(repeated)}. For separate like parts write {{copies: 2, of: NAME}}."
+            )
+    return None
+
+
+def _read_target(node: Node) -> float:
+    target = node.number()
+    if not 0 < target < 1:
+        cause = f"target must be between 0 and 1, but is {target:g}"
+        raise node.error(cause, "Write a reliability, like 0.95.")
     return target
 
 
-def _windows(node: Node) -> tuple[Window, ...]:
+def _read_windows(node: Node) -> tuple[TimeWindow, ...]:
     if len(node.items()) > MAX_WINDOWS:
         raise node.error(f"there are more than {MAX_WINDOWS} windows", "Keep the ones that matter.")
-    windows = []
-    for item in node.items():
-        *start, end = item.items() or [item]
-        endless = str(end.value).casefold() in ("inf", ".inf", "infinite", "infinity")
-        window = start[0].number(at_least=0) if start else 0.0, math.inf if endless else end.number(above=0)
-        if len(start) > 1 or window[0] >= window[1]:
-            raise item.error("this is not a window", "Write its end, or [start, end]; the end may be inf.")
-        windows.append(window)
-    return tuple(windows)
+    return tuple(map(_read_window, node.items()))
+
+
+def _read_window(node: Node) -> TimeWindow:
+    """Read a window that is written as its end alone, or as [start, end]."""
+    *start_nodes, end_node = node.items() or [node]
+    start = start_nodes[0].number(at_least=0) if start_nodes else 0.0
+    is_infinite = str(end_node.value).casefold() in ("inf", ".inf", "infinite", "infinity")
+    end = math.inf if is_infinite else end_node.number(above=0)
+    if len(start_nodes) > 1 or start >= end:
+        raise node.error("this is not a window", "Write its end, or [start, end]; the end may be inf.")
+    return TimeWindow(start, end)

@@ -1,84 +1,95 @@
-"""Everything that `fleetrel recommend` says: the centroid rule beside the exact gains, and the plans."""
+"""Compute the result of `fleetrel recommend`: the exact gains, the centroid method and the plans."""
 
 import math
 from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetrel.base.errors import InputError
 from fleetrel.physics.derived_laws import FixedChance
 from fleetrel.system.belief.advice_check import check_advice
-from fleetrel.system.model import System, when_new
-from fleetrel.system.redundancy.centroids import Unit, find_centroids, find_corridors
-from fleetrel.system.redundancy.gains import active_gains, find_gains
-from fleetrel.system.redundancy.plans import plan_redundancy
-from fleetrel.system.redundancy.subsystems import (
-    are_affordable,
-    named_subsystems,
-    subsystem_gains,
-    subsystem_units,
-)
-from fleetrel.system.results import Centroids, Corridor, Gains, Plan, Recommendation
-from fleetrel.system.wording import chance, some
+from fleetrel.system.model import System, TimeWindow, law_when_new
+from fleetrel.system.redundancy import advice, subsystems
+from fleetrel.system.redundancy.allocation.plans import plan_redundancy
+from fleetrel.system.redundancy.centroids import CentroidUnit, find_centroids, find_corridors
+from fleetrel.system.redundancy.gains import active_copy_gains, find_gains
+from fleetrel.system.results import Centroids, Corridor, Recommendation
 
-MAX_WINDOWED = 200  # unlike laws; with more, only the mission's window is given unless others are asked for
-MAX_CENTROIDS = 5000  # unlike laws
+MAX_LAWS_FOR_CENTROIDS = 5000  # distinct laws
+MAX_LAWS_FOR_DEFAULT_WINDOWS = 200  # with more, only the mission's window is given unless the file asks
 
-_USUAL_WINDOWS = (0.5, 1.0, 1.5, 2.0, math.inf)  # their ends, in missions
-_CORRIDORS = 4
+_DEFAULT_WINDOW_ENDS = (0.5, 1.0, 1.5, 2.0, math.inf)  # in missions
+_CORRIDOR_UNITS = 4  # the farthest units, each of which gets a corridor with its copy
+_CORRIDOR_POINTS = 51
+
+
+class _PartCentroids(NamedTuple):
+    """What the centroid method gives for a system's parts. It is empty where the method is not used."""
+
+    over_mission: Centroids | None = None
+    in_windows: tuple[Centroids, ...] = ()
+    corridors: tuple[Corridor, ...] = ()
 
 
 def recommend(
     system: System, budget: Mapping[str, float] | None = None, target: float | None = None
 ) -> Recommendation:
-    """`budget` overrules the file's resource by resource, and `target` the file's target."""
-    _check(system, budget or {}, target)
+    """Advise which part of a system to duplicate, and plan copies for a budget or a target.
+
+    `budget` maps resources to their limits, and overrides the file's resource by resource. `target` is a
+    reliability at the mission, and overrides the file's.
+    """
+    _check_request(system, budget or {}, target)
     target = system.target if target is None else target
-    planning = plan_redundancy(system, {**system.budget, **(budget or {})}, target)
-    warnings = [*system.warnings, *planning.warnings]
-    with_subsystems = bool(named_subsystems(system)) and are_affordable(system)
-    if named_subsystems(system) and not with_subsystems:
+    plans = plan_redundancy(system, {**system.budget, **(budget or {})}, target)
+    warnings = [*system.warnings, *plans.warnings]
+
+    blocks = subsystems.named_subsystems(system)
+    if blocks and not subsystems.can_afford_copies(system, blocks):
         warnings.append("The system is too large to try a copy of each named subsystem.")
-    gains = find_gains(system, subsystem_gains(system) if with_subsystems else ())
-    centroid, windows, corridors = _centroid_method(system)
-    by_subsystem = None
-    if centroid and with_subsystems and (units := subsystem_units(system)):
-        [by_subsystem] = find_centroids(units, [(0.0, system.time)])
-    agrees = _agrees(centroid, gains)
-    working, failed = map(float, system.law.chances(system.time))
-    starts_empty = planning.plan and not all(part.in_place for part in system.parts.values())
+        blocks = []
+    gains = find_gains(system, subsystems.subsystem_gains(system, blocks))
+
+    centroid, windows, corridors = _part_centroids(system)
+    subsystem_centroid = None
+    if centroid and blocks and (units := subsystems.subsystem_units(system)):
+        [subsystem_centroid] = find_centroids(units, [TimeWindow(0.0, system.mission_time)])
+
+    reliability, unreliability = map(float, system.law.chances(system.mission_time))
+    if plans.within_budget and not all(part.installed for part in system.parts.values()):
+        sentence = advice.plan_advice(plans.within_budget)
+    else:
+        on_centroids = advice.centroid_clause(system, centroid, gains, MAX_LAWS_FOR_CENTROIDS)
+        sentence = advice.duplication_advice(system, reliability, unreliability, gains, on_centroids)
+    same_law = [cause.parts for cause in system.common_causes]
+    gains_with = partial(active_copy_gains, system)
+    advice_check = check_advice(system.specs, gains_with, gains.pick, system.mission_time, together=same_law)
     return Recommendation(
         name=system.name,
         time_unit=system.time_unit,
         mission=system.mission,
-        reliability=working,
-        unreliability=failed,
-        advice=_plan_sentence(planning.plan)
-        if planning.plan and starts_empty
-        else _sentence(system, working, failed, gains, centroid, agrees),
-        agrees=agrees,
+        reliability=reliability,
+        unreliability=unreliability,
+        advice=sentence,
+        agrees=advice.centroid_agrees(centroid, gains),
         centroid=centroid,
         windows=windows,
-        subsystem_centroid=by_subsystem,
+        subsystem_centroid=subsystem_centroid,
         corridors=corridors,
         exact=gains,
-        across_intervals=check_advice(
-            system.specs,
-            partial(active_gains, system),
-            gains.pick,
-            system.time,
-            together=[cause.parts for cause in system.causes],
-        ),
-        plan=planning.plan,
+        across_intervals=advice_check,
+        plan=plans.within_budget,
         target=target,
-        target_plan=planning.target_plan,
-        cost_curve=planning.curve,
-        warnings=(*warnings, *_cautions(system, gains.pick)),
+        target_plan=plans.for_target,
+        cost_curve=plans.cost_curve,
+        warnings=(*warnings, *advice.duplication_warnings(system, gains.pick)),
     )
 
 
-def _check(system: System, budget: Mapping[str, float], target: float | None) -> None:
+def _check_request(system: System, budget: Mapping[str, float], target: float | None) -> None:
+    """Refuse a Petri net, and a budget or a target that is out of range."""
     if system.kind == "petri_net":
         remedy = "Make the net a component of a diagram, or add tokens and run `fleetrel system` again."
         raise InputError("a Petri net has no parts to duplicate", remedy, system.file)
@@ -89,95 +100,22 @@ def _check(system: System, budget: Mapping[str, float], target: float | None) ->
         raise InputError(f"the target must be between 0 and 1, but is {target:g}", "Write it like 0.95.")
 
 
-def _centroid_method(system: System) -> tuple[Centroids | None, tuple[Centroids, ...], tuple[Corridor, ...]]:
-    """A part with the same reliability at every time has no density, and so no centroid."""
-    new = {id(law): when_new(law) for law in system.midpoint_laws.values()}
-    every: dict[str, Unit] = {name: (law, new[id(law)]) for name, law in system.midpoint_laws.items()}
-    units = {name: unit for name, unit in every.items() if not isinstance(unit[0], FixedChance)}
-    if not units or len({id(law) for law, _ in units.values()}) > MAX_CENTROIDS:
-        return None, (), ()
-    mission = (0.0, system.time)
-    usual = [(0.0, end * system.time) for end in _USUAL_WINDOWS] if len(new) <= MAX_WINDOWED else [mission]
-    wanted = list(dict.fromkeys(system.windows or usual))
-    windows = list(dict.fromkeys([mission, *wanted]))
-    found = dict(zip(windows, find_centroids(units, windows), strict=True))
-    farthest = sorted(found[mission].components, key=lambda centroid: -(centroid.distance or 0.0))[
-        :_CORRIDORS
-    ]
-    times = np.linspace(0.0, 2 * system.time, 51)
-    corridors = find_corridors(every, [centroid.name for centroid in farthest], times)
-    return found[mission], tuple(found[window] for window in wanted), corridors
+def _part_centroids(system: System) -> _PartCentroids:
+    """Apply the centroid method to the parts. One with a fixed reliability has no density, so no centroid."""
+    # Identical parts get one object as their copy's law, so that their centroid is computed once.
+    copy_laws = {id(law): law_when_new(law) for law in system.midpoint_laws.values()}
+    units = {name: CentroidUnit(law, copy_laws[id(law)]) for name, law in system.midpoint_laws.items()}
+    with_density = {name: unit for name, unit in units.items() if not isinstance(unit.law, FixedChance)}
+    if not with_density or len({id(unit.law) for unit in with_density.values()}) > MAX_LAWS_FOR_CENTROIDS:
+        return _PartCentroids()
 
+    mission = TimeWindow(0.0, system.mission_time)
+    default_ends = _DEFAULT_WINDOW_ENDS if len(copy_laws) <= MAX_LAWS_FOR_DEFAULT_WINDOWS else (1.0,)
+    shown = dict.fromkeys(system.windows or [TimeWindow(0.0, end * mission.end) for end in default_ends])
+    windows = list(dict.fromkeys([mission, *shown]))
+    by_window = dict(zip(windows, find_centroids(with_density, windows), strict=True))
 
-def _agrees(centroid: Centroids | None, gains: Gains) -> bool | None:
-    """None when either has no pick, or the centroid rule cannot choose between a best part and another."""
-    if centroid is None or centroid.pick is None or gains.pick is None:
-        return None
-    best = {gains.pick, *gains.tied}
-    right = [name in best for name in (centroid.pick, *centroid.tied)]
-    return all(right) if len(set(right)) == 1 else None
-
-
-def _sentence(
-    system: System,
-    working: float,
-    failed: float,
-    gains: Gains,
-    centroid: Centroids | None,
-    agrees: bool | None,
-) -> str:
-    if gains.pick is None:
-        return f"Add nothing: no single copy of a part raises the reliability from {chance(working, failed)}."
-    gain = gains.components[0].reliability_gain
-    if not gain:
-        return (
-            f"No single copy raises the reliability from {chance(working, failed)}; "
-            f"a copy of {gains.pick} adds the most uptime."
-        )
-    # Where a copy takes away all but the last digits of the risk, the subtraction says nothing of them.
-    after = chance(working + gain, max(failed - gain, failed * 1e-12))
-    alike = f" (or {some(gains.tied, 3, 'or')}, for the same gain)" if gains.tied else ""
-    when = (
-        "" if system.timeless else f" at {system.time:,g}{f' {system.time_unit}' if system.time_unit else ''}"
-    )
-    clauses = [
-        f"Duplicate {gains.pick}{alike}, which raises the reliability{when} "
-        f"from {chance(working, failed)} to {after}"
-    ]
-    if centroid is None and not system.timeless:
-        clauses.append(f"the centroid rule is left out past {MAX_CENTROIDS:,} unlike laws")
-    elif centroid is None or centroid.pick is None:
-        clauses.append("the centroid rule does not apply, for want of a failure density")
-    elif agrees is None:
-        clauses.append(f"the centroid rule cannot choose between {some([centroid.pick, *centroid.tied], 3)}")
-    else:
-        clauses.append(
-            "the centroid rule " + ("agrees" if agrees else f"picks {centroid.pick}, which gains less")
-        )
-    merits = [(gains.uptime_pick, "the most uptime"), (gains.cost_pick, "the most for its cost")]
-    for rival in dict.fromkeys(name for name, _ in merits if name not in (None, gains.pick)):
-        clauses.append(f"{rival} would add {some([merit for name, merit in merits if name == rival])}")
-    return "; ".join(clauses) + "."
-
-
-def _plan_sentence(plan: Plan) -> str:
-    spent = some([f"{key} {plan.spent[key]:,g}" for key in plan.budget])
-    best = "the best there is" if plan.optimal else f"within {plan.gap:.2g} of the best there is"
-    return (
-        f"Install the plan's {sum(plan.added.values()):,} copies, for {spent}: its reliability of "
-        f"{chance(plan.reliability, plan.unreliability)} is {best}, "
-        "and the centroid rule does not choose among options."
-    )
-
-
-def _cautions(system: System, pick: str | None) -> list[str]:
-    cautions = []
-    if pick is not None and system.parts[pick].max_copies == 1:
-        cautions.append(
-            f"A copy of {pick} would gain the most, but its max_copies of 1 keeps it out of plans."
-        )
-    if tied := [name for name, spec in system.specs.items() if "interaction" in spec.modifiers]:
-        cautions.append(
-            f"A copy of {some(tied)} is given an onset of its own; a shared onset would gain less."
-        )
-    return cautions
+    farthest_first = sorted(by_window[mission].components, key=lambda centroid: -(centroid.distance or 0.0))
+    to_duplicate = [centroid.name for centroid in farthest_first[:_CORRIDOR_UNITS]]
+    corridors = find_corridors(units, to_duplicate, np.linspace(0.0, 2 * mission.end, _CORRIDOR_POINTS))
+    return _PartCentroids(by_window[mission], tuple(by_window[window] for window in shown), corridors)

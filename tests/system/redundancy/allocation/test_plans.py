@@ -4,12 +4,11 @@ from random import Random
 
 import numpy as np
 import pytest
-from support.systems import TruthTable, advised, grid_links, random_block
+from support.systems import TruthTable, advised, grid_links, random_block, system_document
 
 from fleetrel.base.errors import InputError
-from fleetrel.system.redundancy import pareto_designs as fronts
-from fleetrel.system.redundancy import plans
-from fleetrel.system.redundancy.pareto_designs import Effort, OutOfWork, unbeaten
+from fleetrel.system.redundancy.allocation import pareto_sets, plans, solver
+from fleetrel.system.redundancy.allocation.designs import WorkExhausted
 
 RESOURCES = ("cost", "weight", "volume")
 
@@ -20,15 +19,14 @@ def random_problem(seed):
     structure = {"series": names} if seed % 4 == 0 else random_block(random, names)
     resources, cents = RESOURCES[: random.randint(1, 3)], random.choice([1, 1, 100_000])
 
-    def kind():
+    def copy_type():
         uses = {key: random.randint(cents, 5 * cents) / cents for key in resources}
         return {"reliability": round(random.uniform(0.4, 0.95), 3), **uses}
 
     def component():
-        options = {"options": {"a": kind(), "b": kind()}}
-        return random.choice([kind(), kind(), options, kind() | options]) | {
-            "max_copies": random.randint(1, 3)
-        }
+        options = {"options": {"a": copy_type(), "b": copy_type()}}
+        entry = random.choice([copy_type(), copy_type(), options, copy_type() | options])
+        return entry | {"max_copies": random.randint(1, 3)}
 
     components = {name: component() for name in TruthTable(structure).names}
     budget = {key: random.randint(2 * len(components), 6 * len(components)) for key in resources}
@@ -36,29 +34,28 @@ def random_problem(seed):
 
 
 def every_plan(problem):
-    """The reliability and outlays of each plan, whatever it costs."""
-    table, menus = TruthTable(problem["structure"]), []
+    """The reliability and the use of resources of each plan, whatever it costs."""
+    table, designs = TruthTable(problem["structure"]), []
     for name in table.names:
         part = problem["components"][name]
         placed = [part] if "reliability" in part else []
-        kinds = [*placed, *part.get("options", {}).values()]
+        copy_types = [*placed, *part.get("options", {}).values()]
         counts = range(1 - len(placed), part["max_copies"] + 1 - len(placed))
-        mixes = [mix for n in counts for mix in itertools.combinations_with_replacement(kinds, n)]
-        menus.append(
+        mixes = [mix for n in counts for mix in itertools.combinations_with_replacement(copy_types, n)]
+        designs.append(
             [
-                [1 - math.prod(1 - kind["reliability"] for kind in [*placed, *mix])]
-                + [sum(kind[key] for kind in mix) for key in problem["budget"]]
+                [1 - math.prod(1 - copy_type["reliability"] for copy_type in [*placed, *mix])]
+                + [sum(copy_type[key] for copy_type in mix) for key in problem["budget"]]
                 for mix in mixes
             ]
         )
-    chosen = np.array(list(itertools.product(*menus)))
+    chosen = np.array(list(itertools.product(*designs)))
     up = chosen[:, None, :, 0]
-    return np.where(table.states[table.works], up, 1 - up).prod(axis=2).sum(axis=1), chosen[..., 1:].sum(
-        axis=1
-    )
+    reliabilities = np.where(table.states[table.works], up, 1 - up).prod(axis=2).sum(axis=1)
+    return reliabilities, chosen[..., 1:].sum(axis=1)
 
 
-def rebuilt(problem, plan):
+def reliability_of_purchases(problem, plan):
     """A plan's reliability, from what it says to buy."""
     chances = {}
     for name, part in problem["components"].items():
@@ -71,8 +68,8 @@ def rebuilt(problem, plan):
 
 def check_against_every_plan(seed):
     problem = random_problem(seed)
-    reliabilities, outlays = every_plan(problem)
-    fits = outlays <= np.array(list(problem["budget"].values())) + 1e-9
+    reliabilities, uses = every_plan(problem)
+    fits = uses <= np.array(list(problem["budget"].values())) + 1e-9
     if not fits.all(axis=1).any():
         with pytest.raises(InputError, match="no plan"):
             advised(problem)
@@ -80,19 +77,17 @@ def check_against_every_plan(seed):
     target = float(np.quantile(reliabilities, 0.7, method="lower")) - 1e-9
     result = advised(problem, target=target)
     plan, best = result.plan, reliabilities[fits.all(axis=1)].max()
-    assert plan.reliability == pytest.approx(rebuilt(problem, plan), abs=1e-12)
+    assert plan.reliability == pytest.approx(reliability_of_purchases(problem, plan), abs=1e-12)
     assert all(plan.spent[key] <= limit for key, limit in problem["budget"].items())
     assert plan.reliability - 1e-12 <= best <= plan.reliability + plan.gap + 1e-11
     enough = fits[:, 1:].all(axis=1) & (reliabilities >= target)
     assert (result.target_plan is not None) == enough.any()
     if cheap := result.target_plan:
-        assert rebuilt(problem, cheap) >= target
-        assert (
-            cheap.spent["cost"] - cheap.gap - 1e-9 <= outlays[enough, 0].min() <= cheap.spent["cost"] + 1e-9
-        )
+        assert reliability_of_purchases(problem, cheap) >= target
+        assert cheap.spent["cost"] - cheap.gap - 1e-9 <= uses[enough, 0].min() <= cheap.spent["cost"] + 1e-9
         assert cheap.optimal == (cheap.gap == 0)
     for point in result.cost_curve.points if result.cost_curve.optimal else ():
-        within = fits.all(axis=1) & (outlays[:, 0] <= point.spent + 1e-9)
+        within = fits.all(axis=1) & (uses[:, 0] <= point.spent + 1e-9)
         assert point.reliability == pytest.approx(reliabilities[within].max(), abs=1e-12)
     return result
 
@@ -104,12 +99,12 @@ def test_best_plans_cheapest_plans_and_curves_agree_with_trying_every_plan():
     assert all(r.target_plan.optimal for r in results if r.target_plan)
 
 
-def refuse_fronts(*_):
-    raise OutOfWork
+def exhaust_work(*_):
+    raise WorkExhausted
 
 
 def test_branch_and_bound_alone_finds_and_proves_the_best_plan(monkeypatch):
-    monkeypatch.setattr(fronts, "combine", refuse_fronts)
+    monkeypatch.setattr(pareto_sets, "module_pareto_set", exhaust_work)
     results = list(filter(None, map(check_against_every_plan, range(30))))
     assert all(result.plan.optimal and not result.cost_curve.optimal for result in results)
 
@@ -123,20 +118,10 @@ def test_a_search_that_runs_out_of_work_is_marked_and_its_gap_holds_the_best_pla
     }
     problem = {"components": components, "structure": {"network": {"source": 0, "sink": 8, "links": links}}}
     exact = advised(problem, budget={"cost": 20}).plan
-    monkeypatch.setattr(plans, "EFFORT", 300)
+    monkeypatch.setattr(solver, "WORK_LIMIT", 300)
     rough = advised(problem, budget={"cost": 20}).plan
     assert (exact.optimal, rough.optimal) == (True, False)
     assert rough.reliability - 1e-12 <= exact.reliability <= rough.reliability + rough.gap < 1
-
-
-@pytest.mark.parametrize("spread", [5, 10**9])
-@pytest.mark.parametrize("resources", [1, 2, 4])
-def test_the_unbeaten_designs_are_those_that_comparing_all_pairs_leaves(resources, spread):
-    random = np.random.default_rng(resources)
-    spend = random.integers(spread, size=(1200, resources))
-    merit = spend.sum(axis=1) / spread + random.random(1200) / 3
-    beaten = ((spend[:, None] <= spend).all(axis=2) & (merit[:, None] > merit)).any(axis=0)
-    assert sorted(unbeaten(spend, merit, Effort(math.inf))) == np.flatnonzero(~beaten).tolist()
 
 
 def test_decimal_costs_fill_a_budget_exactly():
@@ -173,6 +158,28 @@ def test_the_cheapest_plan_through_a_standby_block_is_proved():
         components: {a: {exponential: {rate: 1}, cost: 1}, b: {exponential: {rate: 2}, cost: 1}}}"""
     plan = advised(problem, target=0.5).target_plan
     assert (plan.added, plan.optimal) == ({"a": 2, "b": 0}, True)
+
+
+def test_a_plan_says_when_the_usual_cap_on_copies_holds_it_back():
+    part = {"reliability": 0.01, "cost": 1}
+    capped = advised(system_document("a", a=part), budget={"cost": 300})
+    assert capped.plan.added == {"a": 99}
+    assert any("max_copies" in warning for warning in capped.warnings)
+    free = advised(system_document("a", a=part | {"max_copies": 1000}), budget={"cost": 300})
+    assert (free.plan.reliability, free.warnings) == (pytest.approx(1 - 0.99**301), ())
+
+
+def test_too_many_priced_parts_refuse_a_plan_but_keep_their_gains(monkeypatch):
+    monkeypatch.setattr(plans, "MAX_CANDIDATES", 2)
+    many = system_document({"series": [{"copies": 3, "of": "a"}]}, a={"reliability": 0.9, "cost": 1})
+    result = advised(many)
+    assert (result.exact.pick, result.cost_curve, "no cost curve" in result.warnings[0]) == (
+        "a#1",
+        None,
+        True,
+    )
+    with pytest.raises(InputError, match="work limit of a plan"):
+        advised(many, budget={"cost": 5})
 
 
 TWO_PARTS = (

@@ -1,9 +1,10 @@
 import math
-from random import Random
 
 import pytest
-from scipy import integrate
-from support.systems import TruthTable, advised, by_name, random_block
+from scipy import integrate, stats
+from support.systems import advised, by_name, system_document
+
+from fleetrel.system.redundancy import recommendation
 
 MECHATRONIC = {
     "components": {
@@ -13,6 +14,9 @@ MECHATRONIC = {
     },
     "structure": {"series": ["electronics", "software", "mechanics"]},
 }
+
+
+RATE = {"exponential": {"rate": 1e-3}}
 
 
 def centroid_of(law, window):
@@ -39,10 +43,10 @@ def test_centroids_match_the_tables_of_sorokoletov_and_voynov():
     )
     assert [unit.truncated for unit in units.values()] == [False, True, False]
     assert max(units.values(), key=lambda unit: unit.shift).name == windows[7500].pick == "software"
-    endless = windows[None].components
-    assert [unit.time for unit in endless] == pytest.approx([10000, 80000, 6885.42], rel=1e-5)
-    assert [unit.duplicated.time for unit in endless] == pytest.approx([15000, 140000, 9086.04], rel=1e-5)
-    assert (endless[0].density, endless[2].density) == pytest.approx((2.5e-5, 3.783e-5), rel=1e-4)
+    infinite = windows[None].components
+    assert [unit.time for unit in infinite] == pytest.approx([10000, 80000, 6885.42], rel=1e-5)
+    assert [unit.duplicated.time for unit in infinite] == pytest.approx([15000, 140000, 9086.04], rel=1e-5)
+    assert (infinite[0].density, infinite[2].density) == pytest.approx((2.5e-5, 3.783e-5), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +76,7 @@ def test_a_density_that_is_unbounded_at_its_location_is_flagged_and_integrated_f
     assert unit.density == pytest.approx(squares / (1 - math.exp(-math.sqrt(2))), rel=1e-5)
 
 
-def test_the_endless_centroid_of_a_defective_law_is_that_of_the_parts_that_fail():
+def test_the_infinite_centroid_of_a_defective_law_is_that_of_the_parts_that_fail():
     unit = centroid_of("weibull_defective: {shape: 1, scale: 7, fraction: 0.2}", "inf")
     assert (unit.area, unit.time, unit.density) == pytest.approx((0.2, 7, 0.2 / 28))
 
@@ -94,49 +98,31 @@ def test_two_units_always_tie_and_the_advice_says_so():
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_gains_equal_the_difference_that_a_copy_makes_to_the_truth_table(seed):
-    random = Random(seed)
-    table = TruthTable(structure := random_block(random, list("abcde")))
-    rates = {name: random.uniform(0.1, 2) for name in table.names}
-    components = {name: {"exponential": {"rate": rate}} for name, rate in rates.items()}
+@pytest.mark.parametrize(("age", "location"), [(0, 0), (800, 0), (0, 300), (200, 300), (500, 300)])
+def test_the_centroid_of_a_part_beside_a_new_copy_is_that_of_their_joint_density(age, location):
+    law = stats.weibull_min(2.5, location, 600)
 
-    def gain(time, name, cold):
-        now = {key: math.exp(-rate * time) for key, rate in rates.items()}
-        better = now[name] * (1 + rates[name] * time if cold else 2 - now[name])
-        return table.reliability(now | {name: better}) - table.reliability(now)
+    def density(t):
+        own = law.pdf(age + t) * law.cdf(t) + (law.sf(age) - law.sf(age + t)) * law.pdf(t)
+        return own / law.sf(age)
 
-    for found in advised({"mission": 2, "components": components, "structure": structure}).exact.components:
-        now = [gain(2, found.name, cold) for cold in (False, True)]
-        summed = [integrate.quad(gain, 0, 2, (found.name, cold))[0] for cold in (False, True)]
-        assert [found.reliability_gain, found.standby_reliability_gain] == pytest.approx(now, abs=1e-9)
-        assert [found.uptime_gain, found.standby_uptime_gain] == pytest.approx(summed, abs=1e-8)
-
-
-def test_the_copy_of_an_aged_part_is_new():
-    result = advised("{mission: 1, components: {a: {weibull: {shape: 2, scale: 2}, age: 3}}, structure: a}")
-    assert result.exact.components[0].reliability_gain == pytest.approx(
-        (1 - math.exp(-7 / 4)) * math.exp(-1 / 4)
+    area, moment, squares = (
+        integrate.quad(figure, location, 1000)[0]
+        for figure in (density, lambda t: t * density(t), lambda t: density(t) ** 2)
     )
+    part = {"weibull3": {"shape": 2.5, "scale": 600, "location": location}, "age": age}
+    found = by_name(advised(system_document("a", a=part)).centroid.components)["a"].duplicated
+    assert (found.time, found.density) == pytest.approx((moment / area, squares / 2 / area), rel=1e-5)
 
 
-def test_a_copy_of_a_whole_subsystem_is_weighed_and_placed():
-    result = advised("""
-        mission: 1
-        components: {a: {exponential: {rate: 0.3}, cost: 2}, b: {exponential: {rate: 0.7}, cost: 3},
-                     c: {exponential: {rate: 0.1}}}
-        subsystems: {train: {series: [a, b]}}
-        structure: {series: [train, c]}
-    """)
-    [gain], whole = result.exact.subsystems, math.exp(-1.1)
-    assert (gain.reliability_gain, gain.standby_reliability_gain) == pytest.approx(
-        (whole * (1 - math.exp(-1)), whole)
-    )
-    assert gain.cost == 5
-    units = by_name(result.subsystem_centroid.components)
-    assert (list(units), units["train"].time) == (["train", "c"], pytest.approx(1 - 1 / math.expm1(1)))
+def test_a_part_that_barely_starts_to_fail_within_the_window_has_its_centroid():
+    part = {"weibull3": {"shape": 13, "scale": 600, "location": 998}}
+    [found] = advised(system_document("a", a=part)).centroid.components
+    assert found.time == pytest.approx(998 + 2 * 13 / 14, rel=1e-6)
+    assert found.density == pytest.approx((2 / 600) ** 13 * 13**2 / 25 / 4, rel=1e-3, abs=0)
 
 
-def test_no_copy_is_advised_where_none_helps():
-    result = advised("{components: {a: {reliability: 1}}, structure: a}")
-    assert (result.exact.pick, result.centroid, result.advice[:11]) == (None, None, "Add nothing")
+def test_past_the_limit_on_unlike_laws_the_advice_says_that_centroids_are_left_out(monkeypatch):
+    monkeypatch.setattr(recommendation, "MAX_LAWS_FOR_CENTROIDS", 1)
+    result = advised(system_document({"series": ["a", "b"]}, a=RATE, b={"exponential": {"rate": 2e-3}}))
+    assert (result.centroid, result.exact.pick, "left out" in result.advice) == (None, "b", True)
