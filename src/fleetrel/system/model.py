@@ -106,6 +106,8 @@ class System:
         """The time at which figures are taken: the mission, or 0 for a static system that has none."""
         return self.mission or 0.0
 
+    time = mission_time  # SHIM
+
     def leaf_containing(self, event: str) -> Leaf:
         """The leaf that is this event, or the standby block that holds it."""
         return self.assembly.leaves[self.assembly.leaf_of[event]]
