@@ -16,7 +16,7 @@ from scipy.sparse.linalg import expm_multiply
 from fleetrel.base.lives import conform
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.physics.acceleration.fit import fit_acceleration
-from fleetrel.physics.acceleration.laws import coldness
+from fleetrel.physics.acceleration.laws import inverse_kt
 from fleetrel.system.parts.part_law import PartReader
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ def row(case: str, ours: float, peer: str, theirs: float, check: str) -> None:
 
 def acceleration() -> None:
     heat = np.tile([100.0, 125.0, 150.0], TESTS * UNITS // 3)
-    ages = 3000 * np.exp(ENERGY * (coldness(heat) - coldness(100.0)))
+    ages = 3000 * np.exp(ENERGY * (inverse_kt(heat) - inverse_kt(100.0)))
     ages *= np.random.default_rng(0).weibull(2.0, heat.size)
     frame = pl.DataFrame({"lower": np.minimum(ages, 800.0), "failed": ages < 800, "temperature": heat})
     lives = conform(
@@ -47,7 +47,7 @@ def acceleration() -> None:
         )
     )
     fits, ours = timed(lambda: fit_acceleration(lives, 0.9, 60.0, ["weibull"]))
-    table = frame.select("lower", "failed", x=coldness(heat) - coldness(125.0)).to_pandas()
+    table = frame.select("lower", "failed", x=inverse_kt(heat) - inverse_kt(125.0)).to_pandas()
 
     def peer(test: int) -> float:
         fitter = WeibullAFTFitter().fit(table[test * UNITS : (test + 1) * UNITS], "lower", "failed")

@@ -1,7 +1,7 @@
 """Parts, nets and stress cases from a line of YAML."""
 
 from fleetrel.base.yaml_nodes import parse_document
-from fleetrel.physics.stress.evaluation import evaluate_stress
+from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.system.parts.part_law import PartReader
 from fleetrel.system.study import evaluate_system, read_system
 

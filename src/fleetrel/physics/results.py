@@ -1,4 +1,4 @@
-"""What stress-strength interference and acceleration fits say."""
+"""The results of stress-strength interference and of acceleration fits."""
 
 from typing import Literal
 
@@ -8,15 +8,15 @@ from fleetrel.base.json_result import Result
 from fleetrel.life.results import Bounded, BoundsMethod, Curve
 
 
-class Belief(Result, frozen=True):
-    """The least and the greatest reliability that the intervals allow."""
+class BeliefInterval(Result, frozen=True):
+    """The least reliability (belief) and the greatest (plausibility) that the intervals allow."""
 
     belief: float
     plausibility: float
 
 
-class Spread(Result, frozen=True):
-    """A load or a strength, with its density to draw. Measured values are drawn as a histogram."""
+class QuantitySummary(Result, frozen=True):
+    """The moments of a load or a strength, and its density to draw: a histogram for measured values."""
 
     description: str
     mean: float | None
@@ -26,7 +26,10 @@ class Spread(Result, frozen=True):
 
 
 class StressSimulation(Result, frozen=True):
-    """The seeded check. `loads` and `strengths` pair up as the scatter: a load above its strength failed."""
+    """The seeded simulation that checks the quadrature.
+
+    `loads` and `strengths` are the points of the scatter plot. A load above its strength is a failure.
+    """
 
     trials: int
     seed: int
@@ -38,23 +41,25 @@ class StressSimulation(Result, frozen=True):
 
 
 class Sensitivity(Result, frozen=True):
-    """The chance of failure with one figure changed and the other three held."""
+    """The probability of failure when the mean or the deviation of the load or the strength is changed."""
 
     quantity: Literal["load", "strength"]
     figure: Literal["mean", "deviation"]
     change: float  # -0.1 or 0.1 of the figure
-    value: float
+    value: float  # of the figure after the change
     failure_probability: float
 
 
 class RequiredStrength(Result, frozen=True):
+    """The mean strength that a target reliability needs, at the present deviation."""
+
     target: float  # a reliability
     mean: float | None  # the mean strength that just meets it; None when none does
-    met: bool
+    met: bool  # by the present strength
 
 
 class StressLife(Result, frozen=True):
-    """The life that a load rate gives."""
+    """The life of a part whose loads arrive at a given rate."""
 
     b10: float | None
     median: float | None
@@ -62,19 +67,21 @@ class StressLife(Result, frozen=True):
 
 
 class StressResult(Result, frozen=True, kw_only=True):
+    """The evaluation of a stress file. All but `bounds` is taken at the midpoints of any intervals."""
+
     schema: int = 1
     name: str
     model: Literal["single", "repeated", "degrading", "fatigue"]
     failure_probability: float
     reliability: float
-    bounds: Belief | None  # when a figure is an interval
+    bounds: BeliefInterval | None  # None unless a parameter is an interval
     stress_unit: str | None
     time_unit: str | None
     loads: float  # how many are applied; with a load rate, how many are expected within the mission
     load_rate: float | None
     mission: float | None
-    load: Spread
-    strength: Spread
+    load: QuantitySummary
+    strength: QuantitySummary
     safety_factor: float | None  # mean strength over mean load
     safety_margin: float | None  # their difference, in deviations of that difference
     equivalent_stress: float | None  # the one level that does the load spectrum's fatigue damage
@@ -104,7 +111,7 @@ class TemperatureLevel(Result, frozen=True):
     lives: int
     failures: int
     acceleration_factor: float | None  # against the use temperature
-    failure_ages: tuple[float, ...]  # thinned; a failure within an interval stands at its middle
+    failure_ages: tuple[float, ...]  # thinned for a chart; an interval-censored one is at its middle
     oldest_suspension: float | None
 
 
@@ -117,7 +124,7 @@ class TemperatureCurve(Result, frozen=True):
 
 
 class Acceleration(Result, frozen=True, kw_only=True):
-    """Life against temperature and covariates. With `no_estimate` only the reason is given."""
+    """The fit of life against temperature and covariates. With `no_estimate` it has no figures."""
 
     status: Literal["ok", "no_estimate"]
     reason: str | None = None
@@ -133,3 +140,7 @@ class Acceleration(Result, frozen=True, kw_only=True):
     levels: tuple[TemperatureLevel, ...] = ()
     curve: TemperatureCurve | None = None
     warnings: tuple[str, ...] = ()
+
+
+Belief = BeliefInterval  # SHIM
+Spread = QuantitySummary  # SHIM

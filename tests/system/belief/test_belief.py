@@ -9,7 +9,7 @@ from support import uncertainty
 
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.physics.interval_search import find_extremes
-from fleetrel.physics.stress.evaluation import evaluate_stress
+from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.system.petri import simulation
 from fleetrel.system.study import evaluate_system, read_system, recommend, study_system
 
@@ -191,9 +191,9 @@ def test_a_search_that_runs_out_of_calls_says_so():
     def bowl(point):
         return np.array([sum((point.get(name, 0.5) - 0.3) ** 2 for name in "abc") + 1])
 
-    assert find_extremes(bowl, intervals, 5).settled == [False]
+    assert find_extremes(bowl, intervals, 5).converged == [False]
     found = find_extremes(bowl, intervals, 500)
-    assert (found.settled, found.least[0], found.greatest[0]) == (
+    assert (found.converged, found.minima[0], found.maxima[0]) == (
         [True],
         pytest.approx(1),
         pytest.approx(2.47),

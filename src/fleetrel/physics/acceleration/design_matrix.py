@@ -1,91 +1,120 @@
-"""The conditions under which each group's lives were spent, ready for a regression."""
+"""Sort each group's lives by the conditions under which they were spent, ready for a regression.
+
+A condition is one distinct combination of a temperature and the values of the covariates.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
+from fleetrel.base.lives import COVARIATE
 from fleetrel.life.groups import Lives
 from fleetrel.numerics.segments import Segments
-from fleetrel.physics.acceleration.laws import coldness
+from fleetrel.physics.acceleration.laws import inverse_kt
 
 TEMPERATURE = "temperature"
+MAX_PLANNED_CONDITIONS = 12  # a group with more is a field record, and not a planned test
 
 
 @dataclass(frozen=True)
-class Design:
-    """A column is used in the groups where it varies, and lives that lack a used value are left out.
+class DesignMatrix:
+    """The conditions and lives of a batch of groups.
 
-    Arrays by group have a column for each of `columns`. The regression sees temperature as 1 / kT.
+    Column 0 is the temperature, and the rest are the covariates. A column is used in the groups in which it
+    varies, and lives that lack a used value are left out. Arrays have the shape (groups, columns) unless a
+    comment says otherwise.
     """
 
     columns: tuple[str, ...]
-    present: Mask
+    present: Mask  # whether any life has a value
     used: Mask
-    left_out: Array  # by group: failures and suspensions
-    lives: Lives  # grouped by condition
-    conditions: Segments  # of each group
-    values: Array  # by condition, as in the records; 0 where not used
-    least: Array
-    greatest: Array
-    typical: Array  # the mean over the lives
-    centre: Array
-    spread: Array
+    left_out: Array  # (groups, 2): the numbers of failures and of suspensions
+    lives: Lives  # with a segment for each condition
+    conditions: Segments  # which conditions belong to each group
+    values: Array  # (conditions, columns), as in the records; 0 where not used
+    minimum: Array
+    maximum: Array
+    mean: Array  # over the lives
+    x_mean: Array  # of the regressors, in which temperature is 1 / kT
+    x_deviation: Array
 
     @classmethod
     @ignore_float_errors
-    def of(cls, table: pl.DataFrame, columns: tuple[str, ...], lives: Lives) -> "Design":
+    def from_table(cls, table: pl.DataFrame, columns: tuple[str, ...], lives: Lives) -> Self:
+        """Build the design for the groups of `lives`, whose rows of `table` hold the `columns`."""
         values = table.select(columns)[lives.row].to_numpy().astype(np.float64)
-        known, groups = np.isfinite(values), lives.groups
-        least, greatest = _range(groups, values, known)
-        present, used = least <= greatest, least < greatest
-        kept = np.asarray((known | ~used[groups.owner]).all(axis=1))
-        failed = lives.upper < np.inf
-        left_out = np.column_stack([groups.sum(lives.count * ~kept * kind) for kind in (failed, ~failed)])
+        groups, failed = lives.groups, lives.upper < np.inf
+        minimum, maximum = _finite_range(groups, values)
+        present, used = minimum <= maximum, minimum < maximum
+        complete = np.asarray((np.isfinite(values) | ~used[groups.owner]).all(axis=1))
+        left_out = np.column_stack([groups.sum(lives.count * ~complete * kind) for kind in (failed, ~failed)])
+        lives, conditions, values = _split_by_condition(
+            lives, np.where(used[groups.owner], values, 0.0), complete
+        )
 
-        values = np.where(used[groups.owner], values, 0.0)
-        order = np.lexsort((lives.count, lives.entry, lives.upper, lives.lower, *values.T, groups.owner))
-        order = order[kept[order]]
-        values, owner = values[order], groups.owner[order]
-        first = np.diff(owner, prepend=-1) != 0
-        first[1:] |= (np.diff(values, axis=0) != 0).any(axis=1)
-        lives = lives.pick(Segments(np.diff(np.flatnonzero(first), append=order.size)), order)
-        conditions, values = Segments(np.bincount(owner[first], minlength=len(groups))), values[first]
-
-        weight = lives.groups.sum(lives.count)
-        share = weight / conditions.spread(conditions.sum(weight))
+        counts = lives.groups.sum(lives.count)
+        shares = counts / conditions.spread(conditions.sum(counts))
 
         def mean(by_condition: Array) -> Array:
-            return np.column_stack([conditions.sum(share * column) for column in by_condition.T])
+            return np.column_stack([conditions.sum(shares * column) for column in by_condition.T])
 
-        x = linear(columns, values)
-        centre = mean(x)
-        spread = np.sqrt(mean((x - centre[conditions.owner]) ** 2))
-        least, greatest = _range(conditions, values, np.isfinite(values))
-        spread = np.where(least < greatest, spread, 1.0)
-        figures = least, greatest, mean(values), centre, spread
-        return cls(columns, present, used, left_out, lives, conditions, values, *figures)
+        x = _regressors(values)
+        x_mean = mean(x)
+        minimum, maximum = _finite_range(conditions, values)
+        x_deviation = np.where(minimum < maximum, np.sqrt(mean((x - x_mean[conditions.owner]) ** 2)), 1.0)
+        statistics = minimum, maximum, mean(values), x_mean, x_deviation
+        return cls(columns, present, used, left_out, lives, conditions, values, *statistics)
+
+    @cached_property
+    def is_planned_test(self) -> Mask:
+        """Whether each group has few enough conditions to be taken for a planned test."""
+        return self.conditions.sizes <= MAX_PLANNED_CONDITIONS
 
     def rows(self, values: Array, groups: Indices) -> Array:
-        """The regression's x at these values: 1 for the intercept, then each used column standardised."""
-        x = (linear(self.columns, values) - self.centre[groups]) / self.spread[groups]
+        """Return the regression's x for each row of `values`, whose group is given in `groups`.
+
+        A row of x has 1 for the intercept, then each regressor standardised, or 0 if it is not used.
+        """
+        x = (_regressors(values) - self.x_mean[groups]) / self.x_deviation[groups]
         return np.column_stack([np.ones(len(x)), np.where(self.used[groups], x, 0.0)])
 
-    def totals(self, by_life: Array | Mask) -> Array:
-        """Sums over each group's lives."""
+    def sum_over_lives(self, by_life: Array | Mask) -> Array:
+        """Return each group's sum, in which a row counts once for every life that it stands for."""
         return self.conditions.sum(self.lives.groups.sum(self.lives.count * by_life))
 
+    def column_names(self, selected: Mask) -> str:
+        """List the selected columns as the user named them, such as "temperature and load"."""
+        return " and ".join(self.columns[k].removeprefix(COVARIATE) for k in np.flatnonzero(selected))
 
-def linear(columns: tuple[str, ...], values: Array) -> Array:
+
+def _split_by_condition(lives: Lives, values: Array, keep: Mask) -> tuple[Lives, Segments, Array]:
+    """Return the kept lives with a segment a condition, each group's conditions, and their values."""
+    groups = lives.groups
+    # Sorting by every field keeps the order of the table's rows from changing a digit of any sum.
+    order = np.lexsort((lives.count, lives.entry, lives.upper, lives.lower, *values.T, groups.owner))
+    order = order[keep[order]]
+    values, owner = values[order], groups.owner[order]
+    starts_condition = np.diff(owner, prepend=-1) != 0
+    starts_condition[1:] |= (np.diff(values, axis=0) != 0).any(axis=1)
+    starts = np.flatnonzero(starts_condition)
+    conditions = Segments(np.bincount(owner[starts], minlength=len(groups)))
+    return lives.pick(Segments(np.diff(starts, append=order.size)), order), conditions, values[starts]
+
+
+def _regressors(values: Array) -> Array:
+    """Replace the temperature by 1 / kT, in which log life is linear."""
     x = values.copy()
-    if TEMPERATURE in columns:
-        x[:, 0] = coldness(x[:, 0])
+    x[:, 0] = inverse_kt(x[:, 0])
     return x
 
 
-def _range(groups: Segments, values: Array, known: Mask) -> tuple[Array, Array]:
-    return (
-        np.column_stack([groups.min(column) for column in np.where(known, values, np.inf).T]),
-        np.column_stack([groups.max(column) for column in np.where(known, values, -np.inf).T]),
-    )
+def _finite_range(groups: Segments, values: Array) -> tuple[Array, Array]:
+    """Return each group's least and greatest finite value of each column, or ∞ and -∞ if it has none."""
+    known = np.isfinite(values)
+    minimum = np.column_stack([groups.min(column) for column in np.where(known, values, np.inf).T])
+    maximum = np.column_stack([groups.max(column) for column in np.where(known, values, -np.inf).T])
+    return minimum, maximum

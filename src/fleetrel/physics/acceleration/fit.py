@@ -1,21 +1,21 @@
-"""Activation energy and proportional-hazards coefficients from a table of lives, in batches of groups."""
+"""Estimate the activation energy and the proportional-hazards coefficients of each group of lives."""
 
 from collections.abc import Collection, Mapping
 
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Indices
+from fleetrel.base.arrays import Array, Indices, Mask
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.lives import COVARIATE
 from fleetrel.life.groups import Grouped, Lives
-from fleetrel.physics.acceleration.design_matrix import TEMPERATURE, Design
+from fleetrel.physics.acceleration.design_matrix import TEMPERATURE, DesignMatrix
 from fleetrel.physics.acceleration.laws import ABSOLUTE_ZERO
-from fleetrel.physics.acceleration.models import KERNELS, Model
+from fleetrel.physics.acceleration.model import KERNELS, AccelerationModel
 from fleetrel.physics.acceleration.summary import summarise
 from fleetrel.physics.results import Acceleration
 
-_CLEARLY_BETTER = 1.0  # in log-likelihood, which is 2 in AIC
+_WEIBULL_PREFERENCE = 1.0  # another law must be better by this much in log-likelihood, which is 2 in AIC
 
 
 def fit_acceleration(
@@ -25,47 +25,74 @@ def fit_acceleration(
     distributions: Collection[str] = (),
     use_covariates: Mapping[str, float] | None = None,
 ) -> list[Acceleration | None]:
-    """A result a group; None where its records hold no covariate and at most one temperature."""
+    """Regress log life on 1 / kT and the covariates, for each group in a table of lives.
+
+    The results are in the order of fleet and component. A group's is None if its records hold no covariate
+    and at most one temperature; with one, and a `use_temperature`, it says why there is no estimate.
+
+    Life is reported at `use_temperature` (°C) and `use_covariates`. `distributions` limits the choice of law.
+    """
     grouped = Grouped(lives)
     covariates = [name for name in lives.columns if name.startswith(COVARIATE)]
     columns = (TEMPERATURE, *sorted(covariates))
-    use = {COVARIATE + name: value for name, value in (use_covariates or {}).items()}
-    for name in use.keys() - covariates:
-        known = [column.removeprefix(COVARIATE) for column in covariates]
-        name = name.removeprefix(COVARIATE)
-        raise InputError(f"'{name}' is not a covariate", suggest(name, known) or "Name it with --covariate.")
-    if use_temperature is not None:
-        if not ABSOLUTE_ZERO < use_temperature < np.inf:
-            raise InputError(f"a use temperature of {use_temperature:g} is impossible", "Give it in °C.")
-        use[TEMPERATURE] = use_temperature
+    use = _check_use_condition(covariates, use_temperature, use_covariates or {})
     if all(lives[column].null_count() == len(lives) for column in columns):
         return [None] * len(grouped.keys)
-    allowed = [name for name in KERNELS if name in distributions]
+    requested = [law for law in KERNELS if law in distributions]
 
-    def work(_: Indices, chunk: Lives) -> list[Acceleration | None]:
-        return _fit_chunk(Design.of(lives, columns, chunk), allowed, confidence, use)
+    def fit_chunk(_: Indices, chunk: Lives) -> list[Acceleration | None]:
+        return _fit_design(DesignMatrix.from_table(lives, columns, chunk), requested, confidence, use)
 
-    return [result for chunk in grouped.map(work) for result in chunk]
+    return [result for chunk in grouped.map(fit_chunk) for result in chunk]
 
 
-def _fit_chunk(
-    design: Design, allowed: list[str], confidence: float, use: Mapping[str, float]
+def _check_use_condition(
+    covariate_columns: list[str], temperature: float | None, covariates: Mapping[str, float]
+) -> dict[str, float]:
+    """Check the values that the user gave for the use condition, and return them by column."""
+    known = [column.removeprefix(COVARIATE) for column in covariate_columns]
+    for name in covariates:
+        if name not in known:
+            remedy = suggest(name, known) or "Name it with --covariate."
+            raise InputError(f"'{name}' is not a covariate", remedy)
+    use = {COVARIATE + name: value for name, value in covariates.items()}
+    if temperature is not None:
+        if not ABSOLUTE_ZERO < temperature < np.inf:
+            raise InputError(f"a use temperature of {temperature:g} is impossible", "Give it in °C.")
+        use[TEMPERATURE] = temperature
+    return use
+
+
+def _fit_design(
+    design: DesignMatrix, requested: list[str], confidence: float, use: Mapping[str, float]
 ) -> list[Acceleration | None]:
-    # Only under these two laws is a factor on the hazard also a factor on the age.
-    proportional = "exponential" if "exponential" in allowed and "weibull" not in allowed else "weibull"
-    rivals = [name for name in allowed if name != "exponential"][:2] or allowed or ["weibull", "lognormal"]
-    with_covariates = design.used[:, 1:].any(axis=1)
-    open_to = dict.fromkeys(rivals, ~with_covariates)
-    open_to[proportional] = open_to.get(proportional, False) | with_covariates
-    models = [Model.of(design, name) for name, groups in open_to.items() if groups.any()]
-    scores = [
-        np.where(open_to[model.law], model.score + _CLEARLY_BETTER * (model.law == "weibull"), -np.inf)
-        for model in models
+    """Fit the candidate laws, and summarise each group by its best one."""
+    candidates = _candidate_laws(design, requested)
+    models = [
+        AccelerationModel.from_design(design, law) for law, groups in candidates.items() if groups.any()
     ]
-    chosen = np.argmax(scores, axis=0)
-    asked = design.used.any(axis=1) | design.present[:, 1:].any(axis=1)
-    asked |= design.present[:, 0] & (TEMPERATURE in use)
+    best = np.argmax([np.where(candidates[model.law], _score(model), -np.inf) for model in models], axis=0)
+    has_temperature, has_covariate = design.present[:, 0], design.present[:, 1:].any(axis=1)
+    needs_result = design.used.any(axis=1) | has_covariate | (has_temperature & (TEMPERATURE in use))
     results: dict[int, Acceleration] = {}
     for index, model in enumerate(models):
-        results |= summarise(model, asked & (chosen == index), confidence, use)
+        results |= summarise(model, needs_result & (best == index), confidence, use)
     return [results.get(group) for group in range(len(design.conditions))]
+
+
+def _candidate_laws(design: DesignMatrix, requested: list[str]) -> dict[str, Mask]:
+    """Return the laws to try, each with the groups for which it is a candidate."""
+    uses_covariates = np.asarray(design.used[:, 1:].any(axis=1))
+    # With temperature alone, at most two laws compete, and the exponential only if no other is requested.
+    with_shape = [law for law in requested if law != "exponential"]
+    candidates = dict.fromkeys(with_shape[:2] or requested or ["weibull", "lognormal"], ~uses_covariates)
+    # Covariates need one of the two laws under which a factor on the hazard is also a factor on the age.
+    proportional = "exponential" if "exponential" in requested and "weibull" not in requested else "weibull"
+    candidates[proportional] = candidates.get(proportional, False) | uses_covariates
+    return candidates
+
+
+def _score(model: AccelerationModel) -> Array:
+    """Score a law for each group. With no estimate it scores lowest, but above a law that is no candidate."""
+    preference = _WEIBULL_PREFERENCE if model.law == "weibull" else 0.0
+    return np.where(model.has_estimate, model.fit.optimum.value + preference, -1e300)

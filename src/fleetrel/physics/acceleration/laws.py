@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,105 +14,117 @@ BOLTZMANN = 8.617333e-5  # eV/K
 ABSOLUTE_ZERO = -273.15  # °C
 
 
-def coldness(temperature: ArrayLike) -> Array:
-    """1 / kT for a temperature in °C: log life rises along it at the activation energy."""
+def inverse_kt(temperature: ArrayLike) -> Array:
+    """Return 1 / kT, in 1/eV, for temperatures in °C. Log life rises along it at the activation energy."""
     return 1 / (BOLTZMANN * (floats(temperature) - ABSOLUTE_ZERO))
 
 
 @ignore_float_errors
 def arrhenius_factor(activation_energy: float, reference: float, temperature: ArrayLike) -> Array:
-    return np.exp(activation_energy * (coldness(reference) - coldness(temperature)))
+    """Return how many times as fast a part ages at `temperature` as at `reference`, both in °C.
+
+    AF = exp(Ea / k × (1 / T_ref - 1 / T)), with the activation energy Ea in eV and T in kelvin.
+    """
+    return np.exp(activation_energy * (inverse_kt(reference) - inverse_kt(temperature)))
 
 
 @dataclass(frozen=True)
-class Steps:
-    """A figure over age: each value holds from its start, the first being 0, until the next."""
+class StepFunction:
+    """A step function of age: `values[k]` holds from `starts[k]` until the next start. The first is at 0."""
 
     starts: Array
     values: Array
     period: float | None = None  # after which the steps repeat
 
     @classmethod
-    def constant(cls, value: float) -> "Steps":
+    def constant(cls, value: float) -> Self:
         return cls(np.zeros(1), floats([value]))
 
     def at(self, age: ArrayLike) -> Array:
-        return self.values[_step(self.starts, _cycles(floats(age), self.period)[1])]
+        _, age_in_period = _split_periods(floats(age), self.period)
+        return self.values[_step_index(self.starts, age_in_period)]
 
     @ignore_float_errors
-    def area(self, age: ArrayLike) -> Array:
-        cycles, rest = _cycles(floats(age), self.period)
-        step = _step(self.starts, rest)
-        return floats(
-            cycles * self._cycle + self._areas[step] + self.values[step] * (rest - self.starts[step])
-        )
+    def integral(self, age: ArrayLike) -> Array:
+        """Return the integral of the function from 0 to each age."""
+        periods, age_in_period = _split_periods(floats(age), self.period)
+        step = _step_index(self.starts, age_in_period)
+        in_last_step = self.values[step] * (age_in_period - self.starts[step])
+        return floats(periods * self._integral_per_period + self._integrals_at_starts[step] + in_last_step)
 
     @ignore_float_errors
-    def age_with(self, area: Array) -> Array:
-        """The inverse of `area`."""
-        cycles, rest = _cycles(area, self._cycle or None)
-        step = _step(self._areas, rest)
-        within = self.starts[step] + (rest - self._areas[step]) / self.values[step]
-        return floats(cycles * (self.period or 0.0) + within)
+    def inverse_integral(self, integral: Array) -> Array:
+        """Return the age at which the integral reaches each of these values."""
+        periods, remainder = _split_periods(integral, self._integral_per_period or None)
+        step = _step_index(self._integrals_at_starts, remainder)
+        age_in_period = self.starts[step] + (remainder - self._integrals_at_starts[step]) / self.values[step]
+        return floats(periods * (self.period or 0.0) + age_in_period)
 
     @cached_property
-    def _areas(self) -> Array:
+    def _integrals_at_starts(self) -> Array:
         return np.concatenate([[0.0], np.cumsum(np.diff(self.starts) * self.values[:-1])])
 
     @cached_property
-    def _cycle(self) -> float:
+    def _integral_per_period(self) -> float:
         if self.period is None:
             return 0.0
-        return float(self._areas[-1] + self.values[-1] * (self.period - self.starts[-1]))
+        return float(self._integrals_at_starts[-1] + self.values[-1] * (self.period - self.starts[-1]))
 
 
-def _step(starts: Array, age: Array) -> Indices:
-    return np.maximum(np.searchsorted(starts, age, side="right") - 1, 0)
+def _step_index(starts: Array, value: Array) -> Indices:
+    """Return the index of the last start at or below each value, or 0 if there is none."""
+    return np.maximum(np.searchsorted(starts, value, side="right") - 1, 0)
 
 
 @ignore_float_errors
-def _cycles(age: Array, period: float | None) -> tuple[Array, Array]:
-    """The whole periods in an age, and what is left."""
+def _split_periods(value: Array, period: float | None) -> tuple[Array, Array]:
+    """Return the number of whole periods in each value, and the remainder."""
     if period is None:
-        return np.zeros(()), age
-    cycles, rest = np.divmod(age, period)
-    return np.where(np.isinf(age), age, cycles), np.where(np.isinf(age), 0.0, rest)
+        return np.zeros(()), value
+    periods, remainder = np.divmod(value, period)
+    return np.where(np.isinf(value), value, periods), np.where(np.isinf(value), 0.0, remainder)
 
 
 @dataclass(frozen=True)
-class Accelerated(Law):
-    """H(t) = H₀(∫ speed): the part ages faster or slower than the clock."""
+class AcceleratedLife(Law):
+    """The law of a part that ages `speed` times as fast as one of law `base`: H(t) = H₀(∫₀ᵗ speed)."""
 
     base: Law
-    speed: Steps
+    speed: StepFunction
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return self.base.cumulative_hazard(self.speed.area(age))
+        return self.base.cumulative_hazard(self.speed.integral(age))
 
     def log_hazard(self, age: ArrayLike) -> Array:
-        return floats(self.base.log_hazard(self.speed.area(age)) + np.log(self.speed.at(age)))
+        return floats(self.base.log_hazard(self.speed.integral(age)) + np.log(self.speed.at(age)))
 
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        return self.speed.age_with(self.base.age_at(cumulative_hazard))
+        return self.speed.inverse_integral(self.base.age_at(cumulative_hazard))
 
     def mean(self) -> Array:
         return self.base.mean() / self.speed.values[0] if self.speed.values.size == 1 else super().mean()
 
 
 @dataclass(frozen=True)
-class Proportional(Law):
-    """h(t) = factor(t) × h₀(t), for steps that do not repeat."""
+class ProportionalHazards(Law):
+    """The law with the hazard factor(t) × h₀(t), h₀ being that of `base`. The steps must not repeat."""
 
     base: Law
-    factor: Steps
+    factor: StepFunction
 
     @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        total = before = floats(0.0)
+        total = base_at_start = floats(0.0)
         for end, factor in zip([*self.factor.starts[1:], np.inf], self.factor.values, strict=True):
-            reached = self.base.cumulative_hazard(np.minimum(floats(age), end))
-            total, before = total + np.where(before == np.inf, 0.0, factor * (reached - before)), reached
+            base_at_end = self.base.cumulative_hazard(np.minimum(floats(age), end))
+            total = total + np.where(base_at_start == np.inf, 0.0, factor * (base_at_end - base_at_start))
+            base_at_start = base_at_end
         return total
 
     def log_hazard(self, age: ArrayLike) -> Array:
         return floats(self.base.log_hazard(age) + np.log(self.factor.at(age)))
+
+
+Steps = StepFunction  # SHIM
+Accelerated = AcceleratedLife  # SHIM
+Proportional = ProportionalHazards  # SHIM

@@ -1,4 +1,4 @@
-"""A fitted regression in the user's terms: activation energy, coefficients and life at the use condition."""
+"""Build `Acceleration` results from a fitted regression: the effects, and the life at the use condition."""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,155 +8,201 @@ from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
 from fleetrel.base.json_result import finite
 from fleetrel.base.lives import COVARIATE
 from fleetrel.life.results import Bounded
-from fleetrel.physics.acceleration.design_matrix import TEMPERATURE, Design
+from fleetrel.physics.acceleration.bounds import Estimand, confidence_bounds, wald_bounds
+from fleetrel.physics.acceleration.design_matrix import MAX_PLANNED_CONDITIONS, TEMPERATURE, DesignMatrix
 from fleetrel.physics.acceleration.laws import arrhenius_factor
-from fleetrel.physics.acceleration.models import FEW_LEVELS, KERNELS, Model
-from fleetrel.physics.acceleration.regression import Figure
+from fleetrel.physics.acceleration.model import KERNELS, AccelerationModel
 from fleetrel.physics.results import Acceleration, LifeAtCondition, TemperatureCurve, TemperatureLevel
 
-_PROFILED = 300  # failures; with more, Wald bounds are as good
-_CURVE_POINTS = 13
-_AGES_SHOWN = 40
-_SHARES = (0.1, 0.5)
+_MAX_FAILURES_TO_PROFILE = 300  # with more, Wald bounds are as good as likelihood-ratio bounds
+_MIN_FAILURES_PER_COEFFICIENT = 5  # fewer give a warning
+_CURVE_POINTS, _MAX_AGES_SHOWN, _TEMPERATURE_BANDS = 13, 40, 6  # for the chart
+_B10, _MEDIAN = 0.1, 0.5  # the shares failed
 
 
 @ignore_float_errors
 def summarise(
-    model: Model, wanted: Mask, confidence: float, use: Mapping[str, float]
+    model: AccelerationModel, wanted: Mask, confidence: float, use: Mapping[str, float]
 ) -> dict[int, Acceleration]:
-    design, fitted = model.design, model.fitted
-    everyone, width = np.arange(len(design.conditions)), len(design.columns) + 1
-    profiled = wanted & model.sound & (model.failures <= _PROFILED)
+    """Return the results of the `wanted` groups, by index. `use` holds the use values that were given."""
+    summary = _BatchSummary(model, wanted, confidence, use)
+    return {group: summary.result(group) for group in np.flatnonzero(wanted).tolist()}
 
-    def effect(column: int) -> Array:
-        """Log life rises along 1 / kT at the activation energy; a covariate's hazard falls with its θ."""
-        weights = np.zeros((everyone.size, width))
-        weights[:, column + 1] = design.used[:, column] / design.spread[:, column] * (-1 if column else 1)
-        return fitted.bounds(Figure(weights, 0.0, ratio=column == 0), confidence, profiled)
 
-    def life(values: Array, share: float, exact: Mask) -> Array:
-        z = float(KERNELS[model.law].inverse(floats(-np.log1p(-share))))
-        figure = Figure(design.rows(values, everyone), z, ratio=True)
-        return floats(np.exp(model.centre[:, None] + fitted.bounds(figure, confidence, exact)))
+class _BatchSummary:
+    """Computes the estimates of all the groups at once, then builds each group's result from them.
 
-    at_use = _use_condition(design, use)
-    effects = [effect(column) for column in range(len(design.columns))]
-    lives = [life(at_use, share, profiled) for share in _SHARES]
-    ends = np.minimum(design.least[:, 0], at_use[:, 0]), np.maximum(design.greatest[:, 0], at_use[:, 0])
-    temperatures = ends[0] + np.linspace(0, 1, _CURVE_POINTS)[:, None] * (ends[1] - ends[0])
-    along = [np.column_stack([heat, at_use[:, 1:]]) for heat in temperatures]
-    curves = [np.array([life(values, share, profiled & False) for values in along]) for share in _SHARES]
-    x_at_use = design.rows(at_use, everyone)
+    An array of estimates has three columns: the value, the lower bound and the upper bound.
+    """
 
-    results = {}
-    for group in np.flatnonzero(wanted).tolist():
-        if not model.sound[group]:
-            warnings = tuple(_left_out(model, group))
-            results[group] = Acceleration(status="no_estimate", reason=model.reason(group), warnings=warnings)
-            continue
-        used, here = design.used[group], at_use[group]
-        named = {design.columns[k].removeprefix(COVARIATE): k for k in np.flatnonzero(used).tolist() if k}
-        outside = used & ((here < design.least[group]) | (here > design.greatest[group]))
-        energy = _bounded(effects[0][group]) if used[0] else None
-        parameters, covariance = model.law_at(group, x_at_use[group])
-        results[group] = Acceleration(
+    def __init__(
+        self, model: AccelerationModel, wanted: Mask, confidence: float, use: Mapping[str, float]
+    ) -> None:
+        design, fit = model.design, model.fit
+        self.model, self.design, self.has_use_temperature = model, design, TEMPERATURE in use
+        self.profiled = wanted & model.has_estimate & (model.failures <= _MAX_FAILURES_TO_PROFILE)
+        self.effects = [
+            confidence_bounds(fit, _effect(design, column), confidence, self.profiled)
+            for column in range(len(design.columns))
+        ]
+        self.use = _use_condition(design, use)
+        self.is_extrapolated = design.used & ((self.use < design.minimum) | (self.use > design.maximum))
+        all_groups = np.arange(len(self.use))
+        self.x_at_use = design.rows(self.use, all_groups)
+
+        coldest = np.minimum(design.minimum[:, 0], self.use[:, 0])
+        hottest = np.maximum(design.maximum[:, 0], self.use[:, 0])
+        self.curve_temperatures = np.linspace(0, 1, _CURVE_POINTS)[:, None] * (hottest - coldest) + coldest
+        curve_conditions = [
+            np.column_stack([celsius, self.use[:, 1:]]) for celsius in self.curve_temperatures
+        ]
+        x_on_curve = [design.rows(values, all_groups) for values in curve_conditions]
+
+        self.life_at_use, self.life_on_curve = {}, {}  # by the share failed
+        for share in (_B10, _MEDIAN):
+            # At this quantile z of the standard law, log life is (x·θ + z) / b above the typical log age.
+            z = float(KERNELS[model.law].inverse(floats(-np.log1p(-share))))
+            at_use = confidence_bounds(
+                fit, Estimand(self.x_at_use, z, over_b=True), confidence, self.profiled
+            )
+            on_curve = [wald_bounds(fit, Estimand(x, z, over_b=True), confidence) for x in x_on_curve]
+            self.life_at_use[share] = np.exp(model.typical_log_age[:, None] + at_use)
+            self.life_on_curve[share] = np.exp(model.typical_log_age[:, None] + on_curve)
+
+    def result(self, group: int) -> Acceleration:
+        model, design = self.model, self.design
+        left_out = tuple(_left_out_warning(design, group))
+        if not model.has_estimate[group]:
+            return Acceleration(
+                status="no_estimate", reason=model.no_estimate_reason(group), warnings=left_out
+            )
+        used_columns = np.flatnonzero(design.used[group]).tolist()
+        covariates = {design.columns[k].removeprefix(COVARIATE): k for k in used_columns if k > 0}
+        coefficients = {name: self.effects[column][group] for name, column in covariates.items()}
+        energy_estimate, use_temperature = self.effects[0][group], float(self.use[group, 0])
+        energy = _bounded(energy_estimate) if design.used[group, 0] else None
+        parameters, covariance = model.law_parameters(group, self.x_at_use[group])
+        return Acceleration(
             status="ok",
             law=model.law,
             activation_energy=energy.value if energy else None,
             activation_energy_bounds=energy,
-            coefficients={name: float(effects[k][group, 0]) for name, k in named.items()},
-            coefficient_bounds={name: _bounded(effects[k][group]) for name, k in named.items()},
-            hazard_ratios={name: _bounded(np.exp(effects[k][group])) for name, k in named.items()},
-            bounds_method="likelihood_ratio" if profiled[group] else "wald",
-            log_likelihood=float(fitted.optimum.value[group]),
+            coefficients={name: float(value) for name, (value, _, _) in coefficients.items()},
+            coefficient_bounds={name: _bounded(estimate) for name, estimate in coefficients.items()},
+            hazard_ratios={name: _bounded(np.exp(estimate)) for name, estimate in coefficients.items()},
+            bounds_method="likelihood_ratio" if self.profiled[group] else "wald",
+            log_likelihood=float(model.fit.optimum.value[group]),
             use=LifeAtCondition(
-                float(here[0]) if energy else None,
-                {name: float(here[k]) for name, k in named.items()},
-                bool(outside.any()),
-                parameters,
-                tuple(map(tuple, covariance.tolist())),
-                *(_bounded(found[group]) for found in lives),
+                temperature=use_temperature if energy else None,
+                covariates={name: float(self.use[group, column]) for name, column in covariates.items()},
+                extrapolated=bool(self.is_extrapolated[group].any()),
+                parameters=parameters,
+                covariance=tuple(map(tuple, covariance.tolist())),
+                b10=_bounded(self.life_at_use[_B10][group]),
+                median=_bounded(self.life_at_use[_MEDIAN][group]),
             ),
-            levels=tuple(_levels(design, group, effects[0][group, 0], here[0])) if energy else (),
-            curve=TemperatureCurve(
-                tuple(temperatures[:, group].tolist()),
-                *(tuple(_bounded(row) for row in curve[:, group]) for curve in curves),
-            )
-            if energy
-            else None,
-            warnings=(*_left_out(model, group), *_warnings(model, group, energy, outside, use)),
+            levels=tuple(_levels(design, group, energy_estimate[0], use_temperature)) if energy else (),
+            curve=self._curve(group) if energy else None,
+            warnings=(*left_out, *self._warnings(group, energy)),
         )
-    return results
+
+    def _curve(self, group: int) -> TemperatureCurve:
+        b10, median = (tuple(map(_bounded, self.life_on_curve[share][:, group])) for share in (_B10, _MEDIAN))
+        return TemperatureCurve(tuple(self.curve_temperatures[:, group].tolist()), b10, median)
+
+    def _warnings(self, group: int, energy: Bounded | None) -> Iterator[str]:
+        """Yield the reasons to doubt a group's estimate. `energy` is None if temperature is not used."""
+        design, used, failures = self.design, self.design.used[group], self.model.failures[group]
+        if (is_constant := design.present[group] & ~used).any():
+            names = design.column_names(is_constant)
+            yield f"Every life has the same {names}, so the life given holds for that value only."
+        if failures < _MIN_FAILURES_PER_COEFFICIENT * (used.sum() + 1):
+            yield f"{failures:.0f} failures are few for this fit: go by its bounds."
+        if energy and energy.upper is not None and energy.upper < 0:
+            yield "Life grows with temperature in these records, so the Arrhenius law does not describe them."
+        elif energy and (energy.lower is None or energy.lower <= 0):
+            yield "These records do not show that temperature shortens life."
+        if self.model.lack_of_fit_p_value[group] < 0.01:
+            yield (
+                "The conditions do not share one shape and one line (p < 0.01), as when a harsher one brings "
+                "another failure mode. Do not extrapolate from them."
+            )
+        if self.is_extrapolated[group].any():
+            names = design.column_names(self.is_extrapolated[group])
+            yield f"The use {names} lies outside the records, so life there is extrapolated."
+        if energy and not self.has_use_temperature and design.is_planned_test[group]:
+            remedy = "Name another with --use-temperature."
+            yield f"Life is given at the lowest temperature in the records. {remedy}"
 
 
-def _use_condition(design: Design, use: Mapping[str, float]) -> Array:
-    """Unless it is given: a planned test's lowest temperature, and the mean of everything else."""
-    values = design.typical.copy()
-    values[:, 0] = np.where(design.conditions.sizes <= FEW_LEVELS, design.least[:, 0], values[:, 0])
-    values = np.clip(values, design.least, design.greatest)
+def _effect(design: DesignMatrix, column: int) -> Estimand:
+    """Return the activation energy for column 0, and a covariate's hazard coefficient for any other.
+
+    Log life has the slope θ / b, which along 1 / kT is the activation energy. The log hazard has the slope
+    -θ. Both are divided by the regressor's deviation, to undo its standardisation.
+    """
+    is_temperature = column == 0
+    weights = np.zeros((len(design.conditions), len(design.columns) + 1))
+    sign = 1 if is_temperature else -1
+    weights[:, column + 1] = sign * (design.used[:, column] / design.x_deviation[:, column])
+    return Estimand(weights, 0.0, over_b=is_temperature)
+
+
+def _use_condition(design: DesignMatrix, given: Mapping[str, float]) -> Array:
+    """Return each group's use condition, of shape (groups, columns).
+
+    A value that is not given is the mean in the records, except that a planned test takes its lowest
+    temperature.
+    """
+    values = design.mean.copy()
+    values[:, 0] = np.where(design.is_planned_test, design.minimum[:, 0], values[:, 0])
+    values = np.clip(values, design.minimum, design.maximum)  # a mean can round to outside its range
     for column, name in enumerate(design.columns):
-        values[:, column] = use.get(name, values[:, column])
+        values[:, column] = given.get(name, values[:, column])
     return values
 
 
-def _bounded(row: Array) -> Bounded:
-    return Bounded(*(finite(figure) for figure in row.tolist()))
+def _bounded(estimate: Array) -> Bounded:
+    return Bounded(*map(finite, estimate.tolist()))
 
 
-def _levels(design: Design, group: int, energy: float, use: float) -> Iterator[TemperatureLevel]:
-    lives, span = design.lives, design.conditions.span(group)
-    heat = np.repeat(design.values[span, 0], lives.groups.sizes[span])
-    rows = slice(lives.groups.starts[span.start], lives.groups.starts[span.start] + heat.size)
+def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iterator[TemperatureLevel]:
+    """Yield a group's lives at each temperature, or in a few bands of temperature if there are many.
+
+    The acceleration factors follow from the activation `energy` and the `use` temperature.
+    """
+    lives, conditions = design.lives, design.conditions.span(group)
+    temperatures = np.repeat(design.values[conditions, 0], lives.groups.sizes[conditions])
+    first_row = lives.groups.starts[conditions.start]
+    rows = slice(first_row, first_row + temperatures.size)
     lower, upper, count = lives.lower[rows], lives.upper[rows], lives.count[rows]
-    distinct, level = np.unique(heat, return_inverse=True)
-    if distinct.size > FEW_LEVELS:
-        level = level * (FEW_LEVELS // 2) // distinct.size
-    for own in (level == k for k in range(level.max() + 1)):
-        failed = own & (upper < np.inf)
+    distinct, levels = np.unique(temperatures, return_inverse=True)
+    if distinct.size > MAX_PLANNED_CONDITIONS:
+        levels = levels * _TEMPERATURE_BANDS // distinct.size
+    for level in range(levels.max() + 1):
+        in_level = levels == level
+        failed = in_level & (upper < np.inf)
+        celsius = temperatures[in_level]
         temperature = float(
-            np.clip(np.average(heat[own], weights=count[own]), heat[own].min(), heat[own].max())
+            np.clip(np.average(celsius, weights=count[in_level]), celsius.min(), celsius.max())
         )
         ages = np.unique((lower + upper)[failed] / 2)
+        shown = np.linspace(0, ages.size - 1, min(ages.size, _MAX_AGES_SHOWN)).round().astype(int)
         yield TemperatureLevel(
-            temperature,
-            int(count[own].sum()),
-            int(count[failed].sum()),
-            finite(arrhenius_factor(energy, use, temperature)),
-            tuple(
-                ages[np.linspace(0, ages.size - 1, min(ages.size, _AGES_SHOWN)).round().astype(int)].tolist()
-            ),
-            finite(lower[own & ~failed].max(initial=-np.inf)),
+            temperature=temperature,
+            lives=int(count[in_level].sum()),
+            failures=int(count[failed].sum()),
+            acceleration_factor=finite(arrhenius_factor(energy, use, temperature)),
+            failure_ages=tuple(ages[shown].tolist()),
+            oldest_suspension=finite(lower[in_level & ~failed].max(initial=-np.inf)),
         )
 
 
-def _left_out(model: Model, group: int) -> Iterator[str]:
-    failures, suspensions = model.design.left_out[group]
+def _left_out_warning(design: DesignMatrix, group: int) -> Iterator[str]:
+    failures, suspensions = design.left_out[group]
     if failures or suspensions:
+        columns = design.column_names(design.used[group]).replace(" and ", " or ")
         yield (
-            f"{failures:,.0f} failures and {suspensions:,.0f} suspensions lack a value of "
-            f"{model.names(model.design.used[group]).replace(' and ', ' or ')} and are left out of this fit. "
-            "If they differ from the rest, it is biased."
+            f"{failures:,.0f} failures and {suspensions:,.0f} suspensions lack a value of {columns} and are "
+            "left out of this fit. If they differ from the rest, it is biased."
         )
-
-
-def _warnings(
-    model: Model, group: int, energy: Bounded | None, outside: Mask, use: Mapping[str, float]
-) -> Iterator[str]:
-    design, used = model.design, model.design.used[group]
-    if (steady := design.present[group] & ~used).any():
-        yield f"Every life has the same {model.names(steady)}, so the life given holds for that value only."
-    if model.failures[group] < 5 * (used.sum() + 1):
-        yield f"{model.failures[group]:.0f} failures are few for this fit: go by its bounds."
-    if energy and energy.upper is not None and energy.upper < 0:
-        yield "Life grows with temperature in these records, so the Arrhenius law does not describe them."
-    elif energy and (energy.lower is None or energy.lower <= 0):
-        yield "These records do not show that temperature shortens life."
-    if model.misfit[group] < 0.01:
-        yield (
-            "The conditions do not share one shape and one line (p < 0.01), as when a harsher one brings "
-            "another failure mode. Do not extrapolate from them."
-        )
-    if outside.any():
-        yield f"The use {model.names(outside)} lies outside the records, so life there is extrapolated."
-    if energy and TEMPERATURE not in use and design.conditions.sizes[group] <= FEW_LEVELS:
-        yield "Life is given at the lowest temperature in the records. Name another with --use-temperature."

@@ -1,4 +1,4 @@
-"""A stress file, or the `stress` entry of a part, as a model at any point of its intervals."""
+"""A stress case: the load, strength and failure model in a stress file, or in a part's `stress` entry."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ import numpy as np
 from fleetrel.base.arrays import floats
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import FixedChance
-from fleetrel.physics.interval_parameters import Figure, Figures, Point
+from fleetrel.physics.interval_parameters import IntervalRegistry, Parameter, Point
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.degradation import Degradation
 from fleetrel.physics.stress.interference import Fatigue, Interference, Overload, StressLaw, equivalent_stress
-from fleetrel.physics.stress.quantities import read_quantity
-from fleetrel.physics.stress.tail_averages import DEEP, SHALLOW
+from fleetrel.physics.stress.quantity_reader import read_quantity
+from fleetrel.physics.stress.tail_quadrature import FAST_QUADRATURE, PRECISE_QUADRATURE
 
 MAX_LOADS = 10**15
 _KEYS = ("load", "strength", "loads", "load_rate", "degradation", "fatigue")
@@ -22,81 +22,96 @@ _KEYS = ("load", "strength", "loads", "load_rate", "degradation", "fatigue")
 
 @dataclass(frozen=True)
 class StressCase:
-    load_words: str
-    strength_words: str
+    """A load against a strength, from which the model can be built at any point of its intervals."""
+
+    load_description: str
+    strength_description: str
     load: Callable[[Point], Law]
     strength: Callable[[Point], Law]
-    figures: dict[str, Figure]  # those given of: loads, load_rate, threshold, loss, exponent, cycles
+    parameters: dict[str, Parameter]  # those given of: loads, load_rate, threshold, loss, exponent, cycles
 
     @property
-    def model(self) -> Literal["single", "repeated", "degrading", "fatigue"]:
-        if "cycles" in self.figures:
+    def kind(self) -> Literal["single", "repeated", "degrading", "fatigue"]:
+        if "cycles" in self.parameters:
             return "fatigue"
-        if "loss" in self.figures:
+        if "loss" in self.parameters:
             return "degrading"
-        return "repeated" if self.figures.keys() & {"loads", "load_rate"} else "single"
+        return "repeated" if self.parameters.keys() & {"loads", "load_rate"} else "single"
 
     @property
     def description(self) -> str:
-        return f"a load of {self.load_words} on a strength of {self.strength_words}"
+        return f"a load of {self.load_description} on a strength of {self.strength_description}"
 
     @property
     def budget(self) -> int:
-        """How many points a search of the intervals can afford."""
-        return 80 if self.model == "degrading" else 600
+        """The number of points that a search of the intervals may try. Degradation is slow to evaluate."""
+        return 80 if self.kind == "degrading" else 600
 
     @property
-    def timed(self) -> bool:
-        return "load_rate" in self.figures
+    def has_load_rate(self) -> bool:
+        return "load_rate" in self.parameters
 
-    def loads(self, point: Point, mission: float | None = None) -> float:
-        if self.timed:
-            return self.figures["load_rate"](point) * (mission or 0.0)
-        return float(round(self.figures["loads"](point))) if "loads" in self.figures else 1.0
+    def load_count(self, point: Point, mission: float | None = None) -> float:
+        """Return the number of loads. With a load rate, it is the number expected within the mission."""
+        if self.has_load_rate:
+            return self.parameters["load_rate"](point) * (mission or 0.0)
+        return float(round(self.parameters["loads"](point))) if "loads" in self.parameters else 1.0
 
-    def interference(self, point: Point, most_loads: float = np.inf) -> Interference:
-        """The model; a finite `most_loads` asks for single figures, and infinity for whole curves."""
-        given = {name: figure(point) for name, figure in self.figures.items()}
-        common = self.load(point), self.strength(point), self.timed
-        if self.model == "fatigue":
-            return Fatigue(*common, given["exponent"], given["cycles"])
-        if self.model == "degrading" and common[0].reliability(given["threshold"]) > 0:
-            return Degradation(*common, given["threshold"], given["loss"], most_loads)
-        return Overload(*common, DEEP if most_loads < np.inf else SHALLOW)
+    def interference(self, point: Point, max_loads: float = np.inf) -> Interference:
+        """Build the model at a point, for questions about at most `max_loads` loads.
+
+        A finite `max_loads` gives a precise model for single figures, and infinity a faster one for curves.
+        """
+        values = {name: parameter(point) for name, parameter in self.parameters.items()}
+        load, strength, poisson = self.load(point), self.strength(point), self.has_load_rate
+        if self.kind == "fatigue":
+            return Fatigue(load, strength, poisson, values["exponent"], values["cycles"])
+        if self.kind == "degrading" and load.reliability(values["threshold"]) > 0:
+            return Degradation(load, strength, poisson, values["threshold"], values["loss"], max_loads)
+        return Overload(
+            load, strength, poisson, PRECISE_QUADRATURE if max_loads < np.inf else FAST_QUADRATURE
+        )
 
     def law(self, point: Point) -> Law:
-        if self.timed:
-            return StressLaw(self.interference(point), self.figures["load_rate"](point))
-        loads = self.loads(point)
-        return FixedChance(*self.interference(point, loads).chances(floats(loads)).tolist())
+        """Return the part's life law at a point. Without a load rate, its reliability is fixed."""
+        if self.has_load_rate:
+            return StressLaw(self.interference(point), self.parameters["load_rate"](point))
+        loads = self.load_count(point)
+        return FixedReliability(*self.interference(point, loads).probabilities(floats(loads)).tolist())
 
 
-def read_stress_case(node: Node, figures: Figures, other_keys: Collection[str] = ()) -> StressCase:
+def read_stress_case(node: Node, registry: IntervalRegistry, other_keys: Collection[str] = ()) -> StressCase:
+    """Read a stress case, and add its intervals to `registry`. `other_keys` are left to the caller."""
     given = node.mapping((*_KEYS, *other_keys), required=("load", "strength"))
     for first, second in (("loads", "load_rate"), ("degradation", "fatigue")):
         if first in given and second in given:
             raise given[second].error(f"{first} and {second} cannot both be given", "Keep one.")
-    load_words, load = read_quantity(given["load"], figures)
-    strength_words, strength = read_quantity(given["strength"], figures)
-    numbers = {}
+    load_description, load = read_quantity(given["load"], registry)
+    strength_description, strength = read_quantity(given["strength"], registry)
+    parameters = {}
     if "loads" in given:
         for end in given["loads"].items():
-            end.integer(at_least=1, at_most=MAX_LOADS)
-        numbers["loads"] = figures.number("loads", given["loads"])
+            end.integer(at_least=1, at_most=MAX_LOADS)  # only checks it
+        parameters["loads"] = registry.number("loads", given["loads"])
     if "load_rate" in given:
-        numbers["load_rate"] = figures.number("load_rate", given["load_rate"], above=0)
+        parameters["load_rate"] = registry.number("load_rate", given["load_rate"], above=0)
     if "degradation" in given:
-        entry = given["degradation"].mapping(("threshold", "loss"), required=("threshold", "loss"))
-        numbers["threshold"] = figures.number("threshold", entry["threshold"])
-        numbers["loss"] = figures.number("loss", entry["loss"], above=0)
+        degradation = given["degradation"].mapping(("threshold", "loss"), required=("threshold", "loss"))
+        parameters["threshold"] = registry.number("threshold", degradation["threshold"])
+        parameters["loss"] = registry.number("loss", degradation["loss"], above=0)
     if "fatigue" in given:
-        entry = given["fatigue"].mapping(("exponent", "cycles"), required=("exponent",))
-        numbers |= {key: figures.number(key, value, above=0) for key, value in entry.items()}
-        if equivalent_stress(load({}), entry["exponent"].interval()[1]) == np.inf:
-            cause = "the load's tail is too long to have an equivalent stress at this exponent"
-            raise entry["exponent"].error(cause, "Give the load a law with a shorter tail, or a spectrum.")
-    repeated = bool(numbers.keys() & {"loads", "load_rate"})
-    if not repeated and numbers.keys() & {"loss", "cycles"}:
-        entry_node = given.get("degradation") or given["fatigue"]
-        raise entry_node.error(f"{entry_node.name} needs repeated loads", "Add `loads` or `load_rate`.")
-    return StressCase(load_words, strength_words, load, strength, numbers)
+        parameters |= _read_fatigue(given["fatigue"], registry, load({}))
+    if parameters.keys() & {"loss", "cycles"} and not parameters.keys() & {"loads", "load_rate"}:
+        entry = given.get("degradation") or given["fatigue"]
+        raise entry.error(f"{entry.name} needs repeated loads", "Add `loads` or `load_rate`.")
+    return StressCase(load_description, strength_description, load, strength, parameters)
+
+
+def _read_fatigue(node: Node, registry: IntervalRegistry, load: Law) -> dict[str, Parameter]:
+    """Read `exponent` and `cycles`. An exponent alone asks only for the load's equivalent stress."""
+    given = node.mapping(("exponent", "cycles"), required=("exponent",))
+    parameters = {key: registry.number(key, entry, above=0) for key, entry in given.items()}
+    if equivalent_stress(load, max(given["exponent"].interval())) == np.inf:
+        cause = "the load's tail is too long to have an equivalent stress at this exponent"
+        raise given["exponent"].error(cause, "Give the load a law with a shorter tail, or a spectrum.")
+    return parameters

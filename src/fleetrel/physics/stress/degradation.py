@@ -1,136 +1,181 @@
-"""The dynamic model: each load above a threshold that does not break the part takes `loss` off its strength.
+"""The dynamic model of Breznická and Mikuš, in which loads wear the strength down.
 
-While the strength is above the threshold only such blows can break it, so the chance of standing m of
-them does not depend on time, and is averaged over their count. Once it has fallen to the threshold,
-lesser loads break it too; `_finishing` adds those failures.
+A load above the threshold is a shock. Each shock that does not break the part takes `loss` off its strength.
+The failures are summed in three terms:
+
+1. A part that starts at or below the threshold breaks at its first shock, if not before, so it never
+   degrades. It is a plain overload.
+2. While a strength is above the threshold, only shocks can break it. The probability of surviving m shocks
+   does not depend on time, so it is tabulated once and averaged over the random number of shocks.
+3. Once a strength has worn down to the threshold, lesser loads can break it too.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.physics.derived_laws import hazard_from, in_chunks
-from fleetrel.physics.stress.interference import Interference, breaking_rates, outlast
-from fleetrel.physics.stress.random_counts import Count
-from fleetrel.physics.stress.tail_averages import Rule
+from fleetrel.base.arrays import Array, floats, ignore_float_errors, tally
+from fleetrel.numerics.quadrature import gauss_legendre
+from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
+from fleetrel.physics.stress.interference import Interference, average_over_strengths
+from fleetrel.physics.stress.random_counts import RandomCount
+from fleetrel.physics.stress.tail_quadrature import TailQuadrature
 
-_RULE = Rule.to_depth(68, 68, 5, body=100)
-_ONE_BY_ONE = 500  # blows; later ones are taken in runs that grow by a hundredth
-_KINKS = 100
-_MOST_STRENGTHS = 5000
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+# These limits trade time against accuracy, which is about five digits.
+_QUADRATURE = TailQuadrature.to_depth(lower=68, upper=68, order=5, central_panels=100)
+_UNIT_NODES, _UNIT_WEIGHTS = gauss_legendre(0.0, 1.0, 24)
+_MAX_LOAD_BREAKPOINTS, _MAX_KINKS, _MAX_STRENGTHS = 300, 100, 5000
+_SINGLE_SHOCKS, _RUN_GROWTH = 500, 1.01  # so many shocks are tabulated one by one, and the rest in runs
+_RARE_STRENGTH, _NEGLIGIBLE = (
+    1e-20,
+    1e-40,
+)  # probabilities too small to lengthen the table, or to add to a sum
+
+
+class _ShockTable(NamedTuple):
+    """The survival of the parts that start above the threshold, by the number of shocks."""
+
+    shocks: Array  # rising from 0
+    cumulative_hazard: Array  # after each of those numbers of shocks
+    worn_down: Array  # by strength: its weight × the probability that it survives down to the threshold
 
 
 @dataclass(frozen=True)
 class Degradation(Interference):
+    """Each load above `threshold` that the part survives takes `loss` off its strength."""
+
     threshold: float
     loss: float
-    most_loads: float = np.inf  # that will be asked about
+    max_loads: float = np.inf  # the most that will be asked about, which limits the table of shocks
 
-    def chances(self, loads: Array) -> Array:
-        return in_chunks(self._chances, loads, 4 * self._nodes[0].size + 512)
+    def probabilities(self, loads: Array) -> Array:
+        strengths, _ = self._strengths_and_weights
+        return map_in_chunks(self._sum_three_terms, loads, width=4 * strengths.size + 512)
 
     @ignore_float_errors
-    def _chances(self, loads: Array) -> Array:
-        strengths, weights = self._nodes
+    def _sum_three_terms(self, loads: Array) -> Array:
+        strengths, weights = self._strengths_and_weights
         weak = strengths <= self.threshold
-        rates = breaking_rates(self.load, strengths[weak], poisson=self.poisson)
-        chances = outlast(loads, rates, weights[weak])
+        total = average_over_strengths(loads, self._hazard_per_load(strengths[weak]), weights[weak])
         if not weak.all():
-            blows = Count(loads[:, None], self._blow, self.poisson)
-            counts, shares = blows.window()
-            hazard = self._hazard_after(counts)
-            chances += weights[~weak].sum() * (np.stack([np.exp(-hazard), -np.expm1(-hazard)]) * shares).sum(
-                -1
-            )
-            chances += self._finishing(blows) * np.array([[-1.0], [1.0]])
-        return np.clip(chances, 0.0, 1.0)
+            shocks = RandomCount(loads[:, None], self.shock_probability, self.poisson)
+            counts, count_weights = shocks.window()
+            hazard = self._cumulative_hazard_after(counts)
+            by_count = np.stack([np.exp(-hazard), -np.expm1(-hazard)])
+            total += weights[~weak].sum() * (by_count * count_weights).sum(axis=-1)
+            worn_down_failures = self._worn_down_failures(shocks)
+            total += np.stack([-worn_down_failures, worn_down_failures])
+        return np.clip(total, 0.0, 1.0)
 
     @cached_property
-    def _blow(self) -> float:
-        """The chance that a load is above the threshold."""
+    def shock_probability(self) -> float:
+        """The probability that a load is above the threshold."""
         return float(self.load.reliability(self.threshold))
 
     @cached_property
-    def _nodes(self) -> tuple[Array, Array]:
-        knots = _RULE.knots(self.load)
-        kinks = self.threshold + self.loss * np.arange(_KINKS)
-        strengths, weights = _RULE.nodes(self.strength, knots[:: 1 + knots.size // 300], kinks)
-        # Thousands of measured strengths are pooled with their neighbours, the weakest kept as they are.
-        pools = np.unique(np.geomspace(1, strengths.size + 1, _MOST_STRENGTHS)[:-1].astype(int)) - 1
-        if strengths.size <= _MOST_STRENGTHS:
+    def _strengths_and_weights(self) -> tuple[Array, Array]:
+        """The quadrature over the initial strength."""
+        breakpoints = _QUADRATURE.breakpoints(self.load)
+        breakpoints = breakpoints[:: 1 + breakpoints.size // _MAX_LOAD_BREAKPOINTS]
+        kinks = self.threshold + self.loss * np.arange(_MAX_KINKS)  # where one more shock is needed
+        strengths, weights = _QUADRATURE.nodes_and_weights(self.strength, breakpoints, kinks)
+        if strengths.size <= _MAX_STRENGTHS:
             return strengths, weights
-        pooled = np.add.reduceat(weights, pools)
-        return np.add.reduceat(strengths * weights, pools) / pooled, pooled
+        # Thousands of measured strengths are pooled with their neighbours, the weakest kept as they are.
+        pool_starts = np.unique(np.geomspace(1, strengths.size + 1, _MAX_STRENGTHS)[:-1].astype(int)) - 1
+        pool_weights = np.add.reduceat(weights, pool_starts)
+        return np.add.reduceat(strengths * weights, pool_starts) / pool_weights, pool_weights
 
-    @ignore_float_errors
-    def _log_stands(self, strengths: Array) -> Array:
-        """The log chance that each strength stands one blow."""
-        return np.log1p(-np.fmin(self.load.reliability(strengths) / self._blow, 1.0))
+    @cached_property
+    def _shocks_to_threshold(self) -> Array:
+        """The number of shocks that wears each strength down to the threshold."""
+        strengths, _ = self._strengths_and_weights
+        return np.maximum(np.ceil((strengths - self.threshold) / self.loss), 0.0)
+
+    def _shocks_to_tabulate(self) -> Array:
+        """Return numbers of shocks from 0 up to more than any part can survive or is likely to meet."""
+        _, weights = self._strengths_and_weights
+        survivable = self._shocks_to_threshold[weights > _RARE_STRENGTH].max(initial=0)
+        expected = self.max_loads * self.shock_probability if self.shock_probability else 0.0
+        # The second limit is beyond the counts that `RandomCount` averages. The third keeps floats exact.
+        most = min(survivable + 1, expected + 12 * np.sqrt(expected) + 100, 1e15)
+        runs = np.ceil(np.log(max(most / _SINGLE_SHOCKS, 1.0)) / np.log(_RUN_GROWTH))
+        one_by_one = np.arange(min(np.ceil(most), _SINGLE_SHOCKS) + 1)
+        return np.append(one_by_one, np.rint(_SINGLE_SHOCKS * _RUN_GROWTH ** np.arange(1, runs + 1)))
 
     @cached_property
     @ignore_float_errors
-    def _table(self) -> tuple[Array, Array, Array]:
-        """Counts of blows, the cumulative hazard after each, and the chance of each node's last stage."""
-        strengths, weights = self._nodes
-        stages = self._stages
-        strong = stages > 0
-        expected = self.most_loads * self._blow if self._blow else 0.0
-        most = min(stages[strong & (weights > 1e-20)].max(initial=0) + 1, 1e15)
-        most = min(most, expected + 12 * np.sqrt(expected) + 100)
-        runs = np.ceil(np.log(max(most / _ONE_BY_ONE, 1.0)) / np.log(1.01))
-        counts = np.arange(min(np.ceil(most), _ONE_BY_ONE) + 1)
-        counts = np.append(counts, np.rint(_ONE_BY_ONE * 1.01 ** np.arange(1, runs + 1)))
-        alive, shares = strengths[strong], weights[strong] / weights[strong].sum()
-        logs, last = np.zeros(alive.size), np.zeros(alive.size)
-        totals = np.zeros((2, counts.size))
-        totals[0, 0] = 1.0
-        for k in range(1, counts.size):
-            run, middle = counts[k] - counts[k - 1], (counts[k] + counts[k - 1] - 1) / 2
-            # Two points sum a run of blows exactly up to cubics.
-            offsets = np.unique(np.array([-1, 1]) * np.sqrt((run**2 - 1) / 12))[:, None]
-            logs += run * self._log_stands(alive - self.loss * (middle + offsets)).mean(axis=0)
-            stood = np.exp(logs)
-            totals[:, k] = stood @ shares, -np.expm1(logs) @ shares
-            last = np.where(stages[strong] == counts[k], stood, last) if run == 1 else last
-        reaching = np.zeros(strengths.size)
-        reaching[strong] = last * weights[strong]
-        return counts, hazard_from(*totals), reaching
+    def _shock_table(self) -> _ShockTable:
+        """Follow every strength above the threshold from shock to shock, and average the survival."""
+        all_strengths, weights = self._strengths_and_weights
+        strong = self._shocks_to_threshold > 0
+        strengths, shares = all_strengths[strong], weights[strong] / weights[strong].sum()
+        shocks = self._shocks_to_tabulate()
+        working, failed = np.ones(shocks.size), np.zeros(shocks.size)
+        log_survival, worn_down = np.zeros(strengths.size), np.zeros(all_strengths.size)
+        for row in range(1, shocks.size):
+            log_survival += self._log_survival_of_run(strengths, shocks[row - 1], shocks[row])
+            survival = np.exp(log_survival)
+            working[row], failed[row] = survival @ shares, -np.expm1(log_survival) @ shares
+            if shocks[row] <= _SINGLE_SHOCKS:  # later on, the third term is dropped
+                at_threshold = self._shocks_to_threshold == shocks[row]
+                worn_down[at_threshold] = survival[at_threshold[strong]]
+        return _ShockTable(shocks, cumulative_hazard_from(working, failed), worn_down * weights)
 
-    @cached_property
-    def _stages(self) -> Array:
-        """How many blows bring each strength down to the threshold."""
-        return np.maximum(np.ceil((self._nodes[0] - self.threshold) / self.loss), 0.0)
+    def _log_survival_of_run(self, strengths: Array, start: float, end: float) -> Array:
+        """Return the log probability that each initial strength survives `end` shocks, given `start`."""
+        length, middle = end - start, (end + start - 1) / 2
+        # Two points at ± the deviation of the run's shock numbers sum any cubic over the run exactly.
+        offsets = np.unique(np.array([-1, 1]) * np.sqrt((length**2 - 1) / 12))[:, None]
+        worn_strengths = strengths - self.loss * (middle + offsets)
+        broken_by_shock = np.fmin(self.load.reliability(worn_strengths) / self.shock_probability, 1.0)
+        return floats(length * np.log1p(-broken_by_shock).mean(axis=0))
 
-    @ignore_float_errors
-    def _hazard_after(self, blows: Array) -> Array:
-        counts, hazards, _ = self._table
-        result = hazards[np.minimum(blows, min(counts.size - 1, _ONE_BY_ONE)).astype(int)]
-        if counts[-1] > _ONE_BY_ONE:
+    def _cumulative_hazard_after(self, shocks: Array) -> Array:
+        """Look up numbers of shocks in the table, and interpolate where it goes in runs."""
+        table = self._shock_table
+        last = table.shocks[-1]
+        hazard = table.cumulative_hazard[np.minimum(shocks, min(last, _SINGLE_SHOCKS)).astype(int)]
+        if last > _SINGLE_SHOCKS:
             from scipy.interpolate import PchipInterpolator
 
-            curve = PchipInterpolator(counts, np.log(np.clip(hazards, 1e-300, 750.0)))
-            result = np.where(blows > _ONE_BY_ONE, np.exp(curve(np.minimum(blows, counts[-1]))), result)
-        return floats(result)
+            # The clip keeps the logarithm finite. Past 750, exp(-H) is 0 anyway.
+            curve = PchipInterpolator(table.shocks, np.log(np.clip(table.cumulative_hazard, 1e-300, 750.0)))
+            hazard = np.where(shocks > _SINGLE_SHOCKS, np.exp(curve(np.minimum(shocks, last))), hazard)
+        return floats(hazard)
 
-    @ignore_float_errors
-    def _finishing(self, blows: Count) -> Array:
-        """The chance of standing every blow down to the threshold, then breaking under a lesser load."""
-        nodes = np.flatnonzero(self._table[2] > 1e-40)
-        stages = self._stages[nodes]
-        extra = np.maximum(
-            self.load.reliability(self._nodes[0][nodes] - self.loss * stages) - self._blow, 0.0
+    def _worn_down_failures(self, shocks: RandomCount) -> Array:
+        """Return, for each number of loads, the probability of breaking under a load below the threshold.
+
+        Such a part has met exactly the shocks that wear it down to the threshold, and survived them. With one
+        more shock it would have failed anyway, which the second term has counted.
+        """
+        strengths, _ = self._strengths_and_weights
+        relevant = self._shock_table.worn_down > _NEGLIGIBLE
+        needed = self._shocks_to_threshold[relevant]
+        final_strengths = strengths[relevant] - self.loss * needed
+        # The probability that a load is above the final strength, but is not a shock.
+        breaking = np.maximum(self.load.reliability(final_strengths) - self.shock_probability, 0.0)
+        # The probability of being worn down, with a row for each number of loads and a column a strength.
+        worn_down = np.nan_to_num(np.exp(shocks.log_pmf(needed))) * self._shock_table.worn_down[relevant]
+        rows, columns = np.nonzero((worn_down > _NEGLIGIBLE) & (breaking > 0))
+        broken = self._break_after_last_shock(
+            shocks.trials[rows], needed[columns, None], breaking[columns, None]
         )
-        chances = np.nan_to_num(np.exp(blows.log_probability(stages))) * self._table[2][nodes] * (extra > 0)
-        rows, columns = np.nonzero(chances > 1e-40)
-        stage, others, share = stages[columns, None], blows.trials[rows], extra[columns, None]
-        if not self.poisson:
-            others, share = others - stage, share / (1 - self._blow)
-        # Over the share u of the loads that come after the last blow, which is Beta(1, stage).
-        half = np.minimum(1.0, 40 / (stage + others * share)) / 2
-        u = half * (1 + _NODES)
-        spared = -others * share * u if self.poisson else (others - 1) * np.log1p(-share * u)
-        broken = (half * others * share * np.exp(stage * np.log1p(-u) + spared)) @ _WEIGHTS
-        return np.bincount(rows, chances[rows, columns] * broken, blows.trials.size).astype(float)
+        return tally(rows, worn_down[rows, columns] * broken, shocks.trials.size)
+
+    def _break_after_last_shock(self, loads: Array, shocks: Array, breaking: Array) -> Array:
+        """Return the probability that a breaking load follows the last of so many shocks among the loads.
+
+        The arguments are columns, and `breaking` is the probability that any one load is a breaking one.
+        Looking back from the end, let the latest breaking load come after a share u of all the loads. No
+        shock lies in that share with the probability (1 - u)^shocks, which is averaged over u.
+        """
+        if not self.poisson:  # only the loads that are not shocks are left to chance
+            loads, breaking = loads - shocks, breaking / (1 - self.shock_probability)
+        end = np.minimum(1.0, 40 / (shocks + loads * breaking))  # the integrand has fallen by exp(-40) there
+        u = end * _UNIT_NODES
+        log_none_later = -loads * breaking * u if self.poisson else (loads - 1) * np.log1p(-breaking * u)
+        return (end * loads * breaking * np.exp(shocks * np.log1p(-u) + log_none_later)) @ _UNIT_WEIGHTS

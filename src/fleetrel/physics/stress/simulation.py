@@ -1,88 +1,119 @@
-"""The seeded simulation of a stress case, which shares no integral with the quadrature."""
+"""The seeded Monte Carlo simulation of a stress case, which checks the quadrature independently.
+
+Each trial is one part. Its outcome is its critical pair: the load that broke it or came closest to doing so,
+and its strength at that moment.
+"""
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.results import Bounded
-from fleetrel.physics.derived_laws import hazard_from
+from fleetrel.physics.numerical_laws import cumulative_hazard_from
 from fleetrel.physics.results import StressSimulation
 from fleetrel.physics.stress.degradation import Degradation
 from fleetrel.physics.stress.interference import Fatigue, Interference
 
-_SCATTER = 1000
-_BATCH = 200_000
-_MOST_BLOWS = 20_000  # on one part
-_WORK = 4e6  # blows in all
-_FEWEST = 1000
+_SCATTER_POINTS = 1000
+_TRIALS_PER_BATCH = 200_000  # bounds the memory
+# Under degradation every shock is simulated, so these limits trade precision against time.
+_MAX_SHOCKS_PER_PART, _MAX_TOTAL_SHOCKS, _MIN_TRIALS = 20_000, 4e6, 1000
 
 
 def simulate(
     model: Interference, loads: float, trials: int, seed: int, confidence: float
 ) -> StressSimulation | None:
-    """None when each part meets too many damaging loads to follow them one by one."""
+    """Simulate `trials` parts that each meet this number of loads.
+
+    Under degradation, fewer trials are run if each part meets many shocks, and the result is None if it meets
+    too many to follow them one by one.
+    """
     if isinstance(model, Degradation):
-        reserve = (float(model.strength.quantile(0.9999)) - model.threshold) / model.loss
-        blows = max(1.0, min(loads * float(model.load.reliability(model.threshold)), reserve))
-        if blows > _MOST_BLOWS:
+        survivable = (float(model.strength.quantile(0.9999)) - model.threshold) / model.loss
+        shocks_per_part = max(1.0, min(loads * model.shock_probability, survivable))
+        if shocks_per_part > _MAX_SHOCKS_PER_PART:
             return None
-        trials = min(trials, max(_FEWEST, int(_WORK / blows)))
+        trials = min(trials, max(_MIN_TRIALS, int(_MAX_TOTAL_SHOCKS / shocks_per_part)))
     generator = np.random.default_rng(seed)
-    failures, scatter = 0, np.empty((2, 0))
-    for done in range(0, trials, _BATCH):
-        pairs = _closest_calls(model, loads, min(_BATCH, trials - done), generator)
-        failures += int((pairs[0] > pairs[1]).sum())
-        scatter = scatter if done else pairs[:, np.isfinite(pairs).all(axis=0)][:, :_SCATTER]
-    share, tail = failures / trials, (1 - confidence) / 2
-    lower = float(special.betaincinv(failures, trials - failures + 1, tail)) if failures else 0.0
-    upper = float(special.betaincinv(failures + 1, trials - failures, 1 - tail)) if share < 1 else 1.0
-    return StressSimulation(
-        trials,
-        seed,
-        failures,
-        Bounded(share, lower, upper),
-        float(np.sqrt(share * (1 - share) / trials)),
-        *(tuple(float(f"{value:.6g}") for value in row) for row in scatter),
-    )
+    failures = 0
+    for done in range(0, trials, _TRIALS_PER_BATCH):
+        load, strength = _critical_pairs(model, loads, min(_TRIALS_PER_BATCH, trials - done), generator)
+        failures += int((load > strength).sum())
+        if done == 0:
+            shown = np.flatnonzero(np.isfinite(load) & np.isfinite(strength))[:_SCATTER_POINTS]
+            scatter = _to_six_digits(load[shown]), _to_six_digits(strength[shown])
+    share = failures / trials
+    standard_error = float(np.sqrt(share * (1 - share) / trials))
+    probability = _clopper_pearson(failures, trials, confidence)
+    return StressSimulation(trials, seed, failures, probability, standard_error, *scatter)
 
 
-def _closest_calls(model: Interference, loads: float, size: int, generator: np.random.Generator) -> Array:
-    """For each simulated part, the load that came closest to breaking it and its strength then."""
+def _to_six_digits(values: Array) -> tuple[float, ...]:
+    return tuple(float(f"{value:.6g}") for value in values)
+
+
+def _clopper_pearson(failures: int, trials: int, confidence: float) -> Bounded:
+    """Return the share of trials that failed, with its exact two-sided binomial bounds."""
+    tail, survivors = (1 - confidence) / 2, trials - failures
+    lower = float(special.betaincinv(failures, survivors + 1, tail)) if failures else 0.0
+    upper = float(special.betaincinv(failures + 1, survivors, 1 - tail)) if survivors else 1.0
+    return Bounded(failures / trials, lower, upper)
+
+
+def _critical_pairs(
+    model: Interference, loads: float, size: int, generator: Generator
+) -> tuple[Array, Array]:
+    """Simulate `size` parts, and return the load and the strength of each one's critical pair."""
     strengths = model.strength.sample(size, generator)
     if isinstance(model, Fatigue):
-        return np.stack([np.full(size, model.demand(floats(loads))), strengths])
+        return np.full(size, model.strength_needed(floats(loads))), strengths
     counts = floats(generator.poisson(loads, size)) if model.poisson else np.full(size, loads)
     if isinstance(model, Degradation):
-        return _worn_down(model, counts, strengths, generator)
-    return np.stack([_largest(model.load, counts, np.inf, generator), strengths])
+        return _critical_pairs_with_degradation(model, counts, strengths, generator)
+    return _draw_largest_load(model.load, counts, np.inf, generator), strengths
 
 
 @ignore_float_errors
-def _largest(load: Law, counts: Array, ceiling: Array | float, generator: np.random.Generator) -> Array:
-    """The largest of so many loads, none of which is above the ceiling."""
-    below = -hazard_from(load.unreliability(ceiling), load.reliability(ceiling))
-    log_share = below - generator.standard_exponential(counts.size) / counts
-    largest = load.age_at(hazard_from(-np.expm1(log_share), np.exp(log_share)))
+def _draw_largest_load(load: Law, counts: Array, ceiling: Array | float, generator: Generator) -> Array:
+    """Draw the largest of each count of loads, given that none is above the ceiling. Of none, it is -∞.
+
+    With F the load's distribution function, F(largest) = F(ceiling) × U^(1 / count) for a uniform U.
+    """
+    log_cdf_at_ceiling = -cumulative_hazard_from(load.unreliability(ceiling), load.reliability(ceiling))
+    log_cdf = log_cdf_at_ceiling - generator.standard_exponential(counts.size) / counts
+    largest = load.age_at(cumulative_hazard_from(-np.expm1(log_cdf), np.exp(log_cdf)))
     return np.where(counts > 0, np.minimum(largest, ceiling), -np.inf)
 
 
 @ignore_float_errors
-def _worn_down(model: Degradation, left: Array, strengths: Array, generator: np.random.Generator) -> Array:
-    """Each part is taken from one load that can harm it straight to the next."""
-    closest = np.stack(
-        [_largest(model.load, left, np.minimum(strengths, model.threshold), generator), strengths]
+def _critical_pairs_with_degradation(
+    model: Degradation, loads_left: Array, strengths: Array, generator: Generator
+) -> tuple[Array, Array]:
+    """Take each part straight from one harmful load to the next, until it breaks or its loads run out.
+
+    A load is harmful if it is above the threshold or above the part's present strength.
+    """
+    # A part that meets no harmful load is left with the largest of its harmless ones.
+    critical_load = _draw_largest_load(
+        model.load, loads_left, np.minimum(strengths, model.threshold), generator
     )
+    critical_strength = strengths.copy()
     parts = np.arange(strengths.size)
     while parts.size:
-        harmless = model.load.cumulative_hazard(np.minimum(strengths, model.threshold))
-        waits = generator.standard_exponential(parts.size) / -np.log1p(-np.exp(-harmless))
-        left = left - np.floor(waits) - 1
-        struck = left >= 0
-        parts, left, strengths, harmless = parts[struck], left[struck], strengths[struck], harmless[struck]
-        blows = model.load.age_at(harmless + generator.standard_exponential(parts.size))
-        closer = (blows - strengths > closest[0, parts] - closest[1, parts]) | (blows > strengths)
-        closest[:, parts[closer]] = blows[closer], strengths[closer]
-        stood = blows <= strengths
-        parts, left, strengths = parts[stood], left[stood], strengths[stood] - model.loss
-    return closest
+        # A load is harmful with the probability exp(-hazard), so the harmless ones before it are geometric.
+        hazard = model.load.cumulative_hazard(np.minimum(strengths, model.threshold))
+        harmless_loads = np.floor(generator.standard_exponential(parts.size) / -np.log1p(-np.exp(-hazard)))
+        loads_left = loads_left - harmless_loads - 1
+        hit = loads_left >= 0
+        parts, loads_left, strengths = parts[hit], loads_left[hit], strengths[hit]
+        load = model.load.age_at(hazard[hit] + generator.standard_exponential(parts.size))
+        is_critical = (load - strengths > critical_load[parts] - critical_strength[parts]) | (
+            load > strengths
+        )
+        critical_load[parts[is_critical]] = load[is_critical]
+        critical_strength[parts[is_critical]] = strengths[is_critical]
+        survived = load <= strengths
+        parts, loads_left, strengths = parts[survived], loads_left[survived], strengths[survived] - model.loss
+    return critical_load, critical_strength

@@ -1,106 +1,134 @@
-"""Whether the part to duplicate stays the same wherever the true values lie inside the intervals."""
+"""Check whether the best part to duplicate stays the same wherever the true values lie in the intervals.
+
+The intervals are searched for the largest lead of any other copy's gain over that of the advised copy.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, floats
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import NumericalLaw, hazard_from
 from fleetrel.physics.interval_parameters import Intervals, Point
 from fleetrel.physics.interval_search import find_extremes
-from fleetrel.system.belief.envelope import Envelope, envelopes, moving_together
+from fleetrel.physics.numerical_laws import NumericalLaw, cumulative_hazard_from
+from fleetrel.system.belief.envelope import Envelope, dependent_groups, find_envelopes
 from fleetrel.system.belief_results import AdviceCheck
 from fleetrel.system.parts.part_law import PartLaw
 
-# What a copy of each candidate adds to R(mission), with these parts' laws in place of their own.
-Gains = Callable[[Mapping[str, Law]], Mapping[str, float]]
+# Gives what a copy of each candidate adds to R(mission), with these laws in place of the named parts' own.
+GainsFunction = Callable[[Mapping[str, Law]], Mapping[str, float]]
 
-_FOLLOWED = 6  # rivals with a search of their own; the rest share one
-_MOST_CALLS, _WORK = 1000, 60_000  # calls, and calls × parts
-_TIE = 1e-9
-
-
-@dataclass(frozen=True)
-class _Between(NumericalLaw):
-    """A part that is this `share` of the way from its best to its worst."""
-
-    ends: Envelope
-    share: float
-    seen: dict[bytes, Array]  # the ends' hazards, by the ages asked for: each call asks for the same
-
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        if (key := floats(age).tobytes()) not in self.seen:
-            self.seen[key] = np.array(
-                [law.cumulative_hazard(age) for law in (self.ends.best, self.ends.worst)]
-            )
-        best, worst = self.seen[key].reshape(2, *np.shape(age))
-        working = (1 - self.share) * np.exp(-best) + self.share * np.exp(-worst)
-        return hazard_from(working, -(1 - self.share) * np.expm1(-best) - self.share * np.expm1(-worst))
-
-
-def _axes(name: str, part: PartLaw) -> Intervals:
-    """Gains depend on a part's reliability alone, unless it is aged: then its new copy has another."""
-    if "age" not in part.modifiers:
-        return {name: (0.0, 1.0)}
-    return {f"{name}: {figure}": ends for figure, ends in part.intervals.items()}
+_RIVALS_SEARCHED_SINGLY = 6  # the strongest get a search of their own, and the rest share one
+_MIN_CALLS, _MAX_CALLS, _MAX_CALLS_TIMES_PARTS = 40, 1000, 60_000  # trade thoroughness against time
+_TIE = 1e-9  # a lead below this share of the advised copy's gain is rounding
+_RIVALS_NAMED = 3
 
 
 def check_advice(
     parts: Mapping[str, PartLaw],
-    gains: Gains,
+    gains: GainsFunction,
     pick: str | None,
     mission: float,
     together: Iterable[Sequence[str]] = (),
 ) -> AdviceCheck | None:
-    if pick is None or not (found := envelopes(parts, mission)):
+    """Check the advice to duplicate the part `pick`. Return None if there is no advice or no interval.
+
+    `gains(laws)` gives what a copy of each candidate adds to the reliability at the mission, with these laws
+    for the parts, by name. `together` lists parts that must keep one law, as under a common cause.
+    """
+    if pick is None or not (envelopes := find_envelopes(parts, mission)):
         return None
-    middles = {name: part.law for name, part in parts.items()}
-    usual = gains(middles)
-    others = sorted((name for name in usual if name != pick), key=lambda name: -usual[name])
+    midpoint_laws = {name: part.law for name, part in parts.items()}
+    midpoint_gains = gains(midpoint_laws)
+    others = sorted((name for name in midpoint_gains if name != pick), key=lambda name: -midpoint_gains[name])
     if not others:
-        return AdviceCheck(
-            True, (), 0.0, f"The advice holds across the intervals: only {pick} can be duplicated."
-        )
-    # The search takes the intervals in order, so those of the contenders come first.
-    rank = {name: place for place, name in enumerate([pick, *others])}
-    groups = sorted(moving_together(parts, together), key=lambda names: rank.get(names[0], len(rank)))
-    axes = [_axes(names[0], parts[names[0]]) for names in groups]
-    seen: dict[str, dict[bytes, Array]] = {name: {} for name in found}
-    leads = np.full(len(others), -np.inf)
+        sentence = f"The advice holds across the intervals: only {pick} can be duplicated."
+        return AdviceCheck(True, (), 0.0, sentence)
+    # The search takes the intervals in order, so those of the strongest candidates come first.
+    rank = {name: index for index, name in enumerate([pick, *others])}
+    ranked = sorted(dependent_groups(parts, together), key=lambda names: rank.get(names[0], len(rank)))
+    groups = [_UncertainGroup(names, parts[names[0]], envelopes[names[0]]) for names in ranked]
+    largest_leads = np.full(len(others), -np.inf)
 
-    def lead_over_pick(point: Point) -> Array:
-        laws = dict(middles)
-        for names, own in zip(groups, axes, strict=True) if point else ():
-            part, values = parts[names[0]], [point[axis] for axis in own]
-            if "age" in part.modifiers:
-                law = part.at(dict(zip(part.intervals, values, strict=True)))
-            else:
-                law = _Between(found[names[0]], values[0], seen[names[0]])
-            laws.update(dict.fromkeys(names, law))
+    def leads_over_pick(point: Point) -> Array:
+        """Return the leads that the search maximises, and record every candidate's largest lead."""
+        laws = dict(midpoint_laws)
+        if point:
+            for group in groups:
+                laws.update(dict.fromkeys(group.names, group.law_at(point)))
         gain = gains(laws)
-        lead = floats([gain[name] for name in others]) - gain[pick]
-        np.maximum(leads, lead, out=leads)
-        return np.append(lead[:_FOLLOWED], lead.max())
+        leads = floats([gain[name] for name in others]) - gain[pick]
+        np.maximum(largest_leads, leads, out=largest_leads)
+        return np.append(leads[:_RIVALS_SEARCHED_SINGLY], leads.max())
 
-    budget = int(np.clip(_WORK / len(parts), 40, _MOST_CALLS))
-    intervals = {axis: ends for own in axes for axis, ends in own.items()}
-    search = find_extremes(lead_over_pick, intervals, budget, least=False)
-    rivals = tuple(others[k] for k in np.argsort(-leads, kind="stable") if leads[k] > _TIE * usual[pick])
+    budget = int(np.clip(_MAX_CALLS_TIMES_PARTS / len(parts), _MIN_CALLS, _MAX_CALLS))
+    intervals = {label: ends for group in groups for label, ends in group.intervals.items()}
+    search = find_extremes(leads_over_pick, intervals, budget, find_minima=False)
+    by_lead = np.argsort(-largest_leads, kind="stable")
+    rivals = tuple(others[index] for index in by_lead if largest_leads[index] > _TIE * midpoint_gains[pick])
+    return _verdict(pick, rivals, float(largest_leads.max()), converged=all(search.converged))
+
+
+def _verdict(pick: str, rivals: tuple[str, ...], largest_lead: float, *, converged: bool) -> AdviceCheck:
+    """Put the outcome of the search into words. `rivals` are the parts that beat `pick` somewhere."""
     if rivals:
-        named = " or ".join(rivals[:3]) + (f" (or {len(rivals) - 3} more)" if rivals[3:] else "")
+        unnamed = len(rivals) - _RIVALS_NAMED
+        named = " or ".join(rivals[:_RIVALS_NAMED]) + (f" (or {unnamed} more)" if unnamed > 0 else "")
         sentence = (
             f"The advice does not hold across the intervals: for some values a copy of {named} gains more "
-            f"than one of {pick}, by at most {100 * leads.max():.2g} percentage points of reliability."
+            f"than one of {pick}, by at most {100 * largest_lead:.2g} percentage points of reliability."
         )
-        return AdviceCheck(False, rivals, float(leads.max()), sentence)
-    if all(search.settled):
-        return AdviceCheck(
-            True, (), 0.0, f"The advice holds across the intervals: no copy gains more than {pick}'s."
-        )
+        return AdviceCheck(False, rivals, largest_lead, sentence)
+    if converged:
+        sentence = f"The advice holds across the intervals: no copy gains more than {pick}'s."
+        return AdviceCheck(True, (), 0.0, sentence)
     sentence = (
         f"No values were found at which another copy gains more than {pick}'s, but not all could be tried."
     )
     return AdviceCheck(None, (), 0.0, sentence)
+
+
+@dataclass(frozen=True)
+class _UncertainGroup:
+    """Parts that share their true values, and the intervals over which the search varies them.
+
+    Gains depend on a part's reliability alone, so one interval, from its best (0) to its worst (1), stands
+    for all its own. An aged part is the exception, because its new copy has another reliability.
+    """
+
+    names: list[str]
+    part: PartLaw
+    envelope: Envelope
+    hazard_cache: dict[bytes, Array] = field(default_factory=dict)
+
+    @property
+    def intervals(self) -> Intervals:
+        if "age" not in self.part.modifiers:
+            return {self.names[0]: (0.0, 1.0)}
+        return {f"{self.names[0]}: {label}": ends for label, ends in self.part.intervals.items()}
+
+    def law_at(self, point: Point) -> Law:
+        if "age" not in self.part.modifiers:
+            return _EnvelopeMixture(self.envelope, point[self.names[0]], self.hazard_cache)
+        return self.part.at({label: point[f"{self.names[0]}: {label}"] for label in self.part.intervals})
+
+
+@dataclass(frozen=True)
+class _EnvelopeMixture(NumericalLaw):
+    """The law between a part's best and worst: R = (1 - weight) × R_best + weight × R_worst."""
+
+    envelope: Envelope
+    weight: float
+    cache: dict[bytes, Array]  # the two cumulative hazards by the ages, which are the same at every point
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        if (key := floats(age).tobytes()) not in self.cache:
+            laws = self.envelope.best, self.envelope.worst
+            self.cache[key] = np.array([law.cumulative_hazard(age) for law in laws])
+        best, worst = self.cache[key].reshape(2, *np.shape(age))
+        working = (1 - self.weight) * np.exp(-best) + self.weight * np.exp(-worst)
+        failed = -(1 - self.weight) * np.expm1(-best) - self.weight * np.expm1(-worst)
+        return cumulative_hazard_from(working, failed)

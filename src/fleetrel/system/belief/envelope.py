@@ -1,7 +1,8 @@
-"""The worst and the best that a part can be inside its intervals, at each age."""
+"""The envelope of a part: the worst and the best that it can be inside its intervals, at each age."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,88 +14,116 @@ from fleetrel.physics.interval_parameters import Point
 from fleetrel.physics.interval_search import find_extremes
 from fleetrel.system.parts.part_law import PartLaw
 
-_EARLY = np.geomspace(1e-4, 0.5, 6)  # shares of the mission: a standby block depends on earlier ages too
-_SIMULATED = floats([1.0, 0.4, 1.8])  # each age searched may cost two more whole simulations
-
-
-@dataclass(frozen=True)
-class _Extreme(Law):
-    """At each age, the member with the greatest cumulative hazard times `sign`."""
-
-    members: tuple[Law, ...]
-    sign: int
-
-    def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return floats(self.sign * self._signed(age).max(axis=0))
-
-    def log_hazard(self, age: ArrayLike) -> Array:
-        hazards = np.array([member.log_hazard(age) for member in self.members])
-        return floats(np.take_along_axis(hazards, self._signed(age).argmax(axis=0)[None], axis=0)[0])
-
-    def _signed(self, age: ArrayLike) -> Array:
-        return self.sign * np.array([member.cumulative_hazard(age) for member in self.members])
+# Ages to search, as shares of the mission.
+_EARLY_AGES = np.geomspace(1e-4, 0.5, 6)  # a standby block depends on earlier ages too
+_SIMULATED_AGES = floats([1.0, 0.4, 1.8])  # few, because each may cost two more whole simulations
+_CERTAIN_FAILURE = (
+    700.0  # past this cumulative hazard the part has failed, and no value is worse than another
+)
 
 
 @dataclass(frozen=True)
 class Envelope:
+    """The laws of a part's least and greatest reliability."""
+
     worst: Law
     best: Law
-    measure: str | None  # the figure whose interval moves the part the most at the mission
-    settled: bool  # whether the search for the mission's bounds ran to its end
+    key_parameter: str | None  # the one whose interval moves the part the most at the mission, if any does
+    converged: bool  # whether the search for the bounds at the mission ran to its end
 
 
-# The bounds, the interactions and the advice of one system all ask for the same searches.
-_FOUND: WeakKeyDictionary[PartLaw, dict[float, tuple[set[float], Envelope]]] = WeakKeyDictionary()
+# The bounds, the interactions and the advice of one system all ask for the same searches. For each part and
+# mission, this holds the other times that were searched, and the envelope.
+_CACHE: WeakKeyDictionary[PartLaw, dict[float, tuple[set[float], Envelope]]] = WeakKeyDictionary()
 
 
-def envelopes(parts: Mapping[str, PartLaw], mission: float, times: ArrayLike = ()) -> dict[str, Envelope]:
-    """Those of the parts that have intervals."""
-    wanted, like = set(floats(times).tolist()), dict[object, Envelope]()
-    for part in parts.values():
-        if part.intervals and (key := part.signature or part) not in like:
-            known = _FOUND.setdefault(part, {})
-            if mission not in known or not wanted <= known[mission][0]:
-                known[mission] = wanted, _envelope(part, mission, floats(times))
-            like[key] = known[mission][1]
-    return {name: like[part.signature or part] for name, part in parts.items() if part.intervals}
+def find_envelopes(
+    parts: Mapping[str, PartLaw], mission: float, times: ArrayLike = ()
+) -> dict[str, Envelope]:
+    """Return, by name, the envelope of each part that has intervals, searched at the mission and `times`."""
+    uncertain = {name: part for name, part in parts.items() if part.intervals}
+    by_law: dict[str | PartLaw, Envelope] = {}  # parts that spell the same law share one search
+    for part in uncertain.values():
+        if (key := part.signature or part) not in by_law:
+            by_law[key] = _cached_envelope(part, mission, floats(times))
+    return {name: by_law[part.signature or part] for name, part in uncertain.items()}
 
 
-def moving_together(parts: Mapping[str, PartLaw], together: Iterable[Sequence[str]]) -> list[list[str]]:
-    """The parts with intervals, in groups that share their true values: copies, and those `together`."""
-    leader = {name: part for name, part in parts.items() if part.intervals}
+def dependent_groups(parts: Mapping[str, PartLaw], together: Iterable[Sequence[str]]) -> list[list[str]]:
+    """Group the names of the parts with intervals, so that the parts in a group share their true values.
+
+    Copies of one part are in one group, and so are the parts in each list of `together`.
+    """
+    leaders = {name: part for name, part in parts.items() if part.intervals}
     for names in together:
-        joined = [leader[name] for name in names if name in leader]
-        leader = {name: joined[0] if part in joined else part for name, part in leader.items()}
+        merged = [leaders[name] for name in names if name in leaders]
+        leaders = {name: merged[0] if leader in merged else leader for name, leader in leaders.items()}
     groups: dict[PartLaw, list[str]] = {}
-    for name, part in leader.items():
-        groups.setdefault(part, []).append(name)
+    for name, leader in leaders.items():
+        groups.setdefault(leader, []).append(name)
     return list(groups.values())
 
 
-def _envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
-    def law_at(point: Point) -> Law:
-        return (part.sketch or part.at)(point)
+def _cached_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
+    wanted_times, by_mission = set(times.tolist()), _CACHE.setdefault(part, {})
+    searched_times, envelope = by_mission.get(mission, (set(), None))
+    if envelope is None or not wanted_times <= searched_times:
+        envelope = _search_envelope(part, mission, times)
+        by_mission[mission] = wanted_times, envelope
+    return envelope
 
-    def swing(name: str) -> float:
-        low, high = part.intervals[name]
-        values = (low, (low + high) / 2, high)
-        return float(np.ptp([law_at({name: value}).unreliability(mission) for value in values]))
 
-    ages = mission * _SIMULATED if part.sketch else np.concatenate([[mission], times, mission * _EARLY])
-    found = find_extremes(
-        # Past a hazard of 700 the part has failed for certain, and no value is worse than another.
-        lambda point: np.minimum(law_at(point).cumulative_hazard(ages), 700.0),
-        part.intervals,
-        part.budget,
-        smooth=part.sketch is None,
+def _search_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
+    """Find the worst and the best point at each of many ages, and join the laws at those points."""
+    is_simulated = part.sketch is not None
+    quick_law_at = part.sketch or part.at
+    # The mission comes first, so that it is the first to get the search's budget.
+    ages = (
+        mission * _SIMULATED_AGES
+        if is_simulated
+        else np.concatenate([[mission], times, mission * _EARLY_AGES])
     )
 
-    def extreme(points: list[Point], sign: int) -> Law:
-        distinct = {tuple(point.values()): point for point in points}
-        members = [part.at(point) if point else part.law for point in distinct.values()]
-        return members[0] if len(members) == 1 else _Extreme(tuple(members), sign)
+    def cumulative_hazards(point: Point) -> Array:
+        return np.minimum(quick_law_at(point).cumulative_hazard(ages), _CERTAIN_FAILURE)
 
-    moved = found.greatest[0] > found.least[0]
-    measure = max(part.intervals, key=swing) if len(part.intervals) > 1 else next(iter(part.intervals))
-    worst, best = extreme(found.at_greatest, 1), extreme(found.at_least, -1)
-    return Envelope(worst, best, measure if moved else None, found.settled[0])
+    def unreliability_range(label: str) -> float:
+        low, high = part.intervals[label]
+        values = (low, (low + high) / 2, high)
+        return float(np.ptp([quick_law_at({label: value}).unreliability(mission) for value in values]))
+
+    extremes = find_extremes(cumulative_hazards, part.intervals, part.budget, smooth=not is_simulated)
+    labels = list(part.intervals)
+    key_parameter = max(labels, key=unreliability_range) if len(labels) > 1 else labels[0]
+    return Envelope(
+        worst=_extreme_law(part, extremes.maximum_points, sign=1),
+        best=_extreme_law(part, extremes.minimum_points, sign=-1),
+        key_parameter=key_parameter if extremes.maxima[0] > extremes.minima[0] else None,
+        converged=extremes.converged[0],
+    )
+
+
+def _extreme_law(part: PartLaw, points: list[Point], sign: Literal[1, -1]) -> Law:
+    """Return the pointwise worst (sign 1) or best (sign -1) of the part's laws at these points."""
+    distinct = {tuple(point.values()): point for point in points}
+    laws = tuple(part.at(point) if point else part.law for point in distinct.values())
+    return laws[0] if len(laws) == 1 else _PointwiseExtreme(laws, sign)
+
+
+@dataclass(frozen=True)
+class _PointwiseExtreme(Law):
+    """At each age, follows whichever law has the greatest (sign 1) or least (sign -1) cumulative hazard."""
+
+    laws: tuple[Law, ...]
+    sign: Literal[1, -1]
+
+    def cumulative_hazard(self, age: ArrayLike) -> Array:
+        return floats(self.sign * self._signed_hazards(age).max(axis=0))
+
+    def log_hazard(self, age: ArrayLike) -> Array:
+        log_hazards = np.array([law.log_hazard(age) for law in self.laws])
+        followed = self._signed_hazards(age).argmax(axis=0, keepdims=True)
+        return floats(np.take_along_axis(log_hazards, followed, axis=0)[0])
+
+    def _signed_hazards(self, age: ArrayLike) -> Array:
+        return self.sign * np.array([law.cumulative_hazard(age) for law in self.laws])

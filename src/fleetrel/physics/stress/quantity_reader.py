@@ -1,0 +1,115 @@
+"""Read a load or a strength from YAML: a fixed value, a law, samples, a spectrum or a histogram."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fleetrel.base.arrays import Array, floats
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.life.laws import LAWS
+from fleetrel.life.laws.protocol import Law
+from fleetrel.life.laws.spec import read_law
+from fleetrel.physics.interval_parameters import IntervalRegistry, Point, describe_law
+from fleetrel.physics.stress.empirical import EmpiricalDistribution
+
+MAX_VALUES = 100_000
+_HISTOGRAM_REMEDY = (
+    "Write {edges: [0, 10, 20], counts: [3, 1]}, or a row [low, high, count] for each class. For values that "
+    "occur exactly, write spectrum: {levels: [...], counts: [...]}."
+)
+
+
+def read_quantity(node: Node, registry: IntervalRegistry) -> tuple[str, Callable[[Point], Law]]:
+    """Return the description of a load or a strength, and its distribution as a function of a point.
+
+    A plain number or interval is a value without scatter.
+    """
+    if not isinstance(node.value, dict):
+        if node.value is None or len(node.items()) > 2:
+            remedy = "Give a law, a `histogram`, or measured values as {samples: [310, 295, 342]}."
+            raise node.error(f"{node.name} has no law", remedy)
+        value = registry.number(node.name, node)
+        return "a fixed value", lambda at: EmpiricalDistribution.of_values(floats([value(at)]), np.ones(1))
+    given = node.mapping((*LAWS, *_EMPIRICAL_READERS))
+    if len(given) != 1:
+        cause = f"{node.name} needs exactly one law, `samples`, `histogram` or `spectrum`"
+        raise node.error(cause, "Give one.")
+    form, entry = next(iter(given.items()))
+    if form in _EMPIRICAL_READERS:
+        description, distribution = _EMPIRICAL_READERS[form](entry)
+        return description, lambda _: distribution
+    spec = read_law(form, entry)
+    law_at_low_ends = spec.law(**{name: low for name, (low, _) in spec.figures.items()})
+    if law_at_low_ends.quantile(1 - 1e-15) == np.inf:
+        cause = f"this law lets the {node.name} be infinite"
+        raise entry.error(cause, "Give it a rate above 0, or a fraction of 1.")
+    return describe_law(spec), registry.law(spec, node.name)
+
+
+def _read_samples(node: Node) -> tuple[str, EmpiricalDistribution]:
+    if isinstance(node.value, str) and node.value[-1:].isalpha():  # probably the name of a file
+        raise node.error("samples must be the values themselves", "List them, as in [310, 295, 342].")
+    values = _read_numbers(node)
+    distribution = EmpiricalDistribution.of_values(values, np.ones(values.size), measured=True)
+    return f"{values.size:,} measured values", distribution
+
+
+def _read_spectrum(node: Node) -> tuple[str, EmpiricalDistribution]:
+    given = node.mapping(("levels", "counts"), required=("levels", "counts"))
+    levels = _read_numbers(given["levels"])
+    counts = _read_counts(given["counts"], levels.size, "each level")
+    return f"a spectrum of {levels.size:,} levels", EmpiricalDistribution.of_values(levels, counts)
+
+
+def _read_histogram(node: Node) -> tuple[str, EmpiricalDistribution]:
+    lower, upper, counts = _read_bin_rows(node) if isinstance(node.value, list) else _read_bin_edges(node)
+    if not lower.size or (upper <= lower).any() or (lower[1:] < upper[:-1]).any():
+        raise node.error("the edges of a histogram must rise", "List two or more, in order.")
+    filled = counts > 0
+    shares = counts[filled] / counts.sum()
+    distribution = EmpiricalDistribution(lower[filled], upper[filled], shares, measured=True)
+    return f"a histogram of {counts.size:,} classes", distribution
+
+
+_EMPIRICAL_READERS = {"samples": _read_samples, "histogram": _read_histogram, "spectrum": _read_spectrum}
+
+
+def _read_bin_edges(node: Node) -> tuple[Array, Array, Array]:
+    """Read {edges: [...], counts: [...]} as the lower edges, the upper edges and the counts."""
+    # NumPy and Matplotlib call the edges `bins`.
+    given = {"edges" if key == "bins" else key: value for key, value in node.mapping().items()}
+    if sorted(given) != ["counts", "edges"] or len(node.mapping()) > 2:
+        raise node.error("a histogram has `edges` and `counts`, and no other key", _HISTOGRAM_REMEDY)
+    edges = _read_numbers(given["edges"])
+    counts = _read_counts(given["counts"], edges.size - 1, "each class between two edges")
+    return edges[:-1], edges[1:], counts
+
+
+def _read_bin_rows(node: Node) -> tuple[Array, Array, Array]:
+    """Read rows of [low, high, count] as the lower edges, the upper edges and the counts."""
+    rows = node.items()
+    for row in rows:
+        if len(row.items()) != 3:
+            raise row.error("a class of a histogram needs its two edges and its count", _HISTOGRAM_REMEDY)
+    lower, upper, counts = (replace(node, value=[row.items()[column] for row in rows]) for column in range(3))
+    return _read_numbers(lower), _read_numbers(upper), _read_counts(counts, len(rows), "each class")
+
+
+def _read_numbers(node: Node, **limits: float) -> Array:
+    if not 0 < len(node.items()) <= MAX_VALUES:
+        remedy = "Give a list such as [310, 295, 342]; past the limit, a histogram."
+        raise node.error(f"{node.name} must hold 1 to {MAX_VALUES:,} values", remedy)
+    return floats([item.number(**limits) for item in node.items()])
+
+
+def _read_counts(node: Node, size: int, counted: str) -> Array:
+    """Read `size` counts that are not all 0. `counted` says in an error what each count is for."""
+    counts = _read_numbers(node, at_least=0)
+    if counts.size != size:
+        raise node.error(
+            f"there are {counts.size} counts where {size} are needed", f"Give one for {counted}."
+        )
+    if not counts.any():
+        raise node.error("every count is 0", "Correct the counts.")
+    return counts
