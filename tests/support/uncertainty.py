@@ -1,9 +1,13 @@
 """Parts, nets and stress cases from a line of YAML."""
 
+import pytest
+
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.system.parts.part_law import PartReader
 from fleetrel.system.study import evaluate_system, read_system
+
+LOAD, STRENGTH = "{normal: {mu: 300, sigma: 40}}", "{normal: {mu: 500, sigma: 30}}"
 
 
 def part(text, mission=1000.0):
@@ -28,3 +32,8 @@ def stress(load, strength, more=""):
     return evaluate_stress(
         parse_document(text if "trials" in more else text + "\nsimulation: {trials: 1}", "s.yaml")
     )
+
+
+def close(value, rel=1e-8):
+    """Match by relative error alone, so that a tiny probability cannot pass for 0."""
+    return pytest.approx(value, rel=rel, abs=0)

@@ -7,14 +7,14 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.lives import conform
 from fleetrel.physics.acceleration.fit import fit_acceleration
 
-SHAPES = {
+SCIPY_LAWS = {
     "weibull": lambda sigma, scale: stats.weibull_min(1 / sigma, scale=scale),
     "lognormal": lambda sigma, scale: stats.lognorm(sigma, scale=scale),
     "loglogistic": lambda sigma, scale: stats.fisk(1 / sigma, scale=scale),
 }
 
 
-def cold(celsius):
+def relative_inverse_kt(celsius):
     """1 / kT, counted from 100 °C."""
     return (1 / (np.asarray(celsius) + 273.15) - 1 / 373.15) / 8.617333e-5
 
@@ -23,7 +23,9 @@ def simulated(seed, size=90, law="weibull", load=0.0, **constants):
     """Lives at 0.6 eV with every kind of censoring, late entry and counts."""
     random = np.random.default_rng(seed)
     heat, z = random.choice([100.0, 125.0, 150.0], size), random.integers(0, 4, size)
-    life = SHAPES[law](0.5, 1000 * np.exp(0.6 * cold(heat) - 0.5 * load * z)).rvs(random_state=random)
+    life = SCIPY_LAWS[law](0.5, 1000 * np.exp(0.6 * relative_inverse_kt(heat) - 0.5 * load * z)).rvs(
+        random_state=random
+    )
     entry, kind = random.choice([0.0, 30.0], size), random.integers(0, 3, size)
     lower = np.where(kind == 0, np.maximum(life // 100 * 100, entry), life)
     upper = np.where(kind == 0, life // 100 * 100 + 100, life)
@@ -39,7 +41,9 @@ def log_likelihood(lives, law, log_scale, energy, log_sigma, coefficient=0.0):
     entry, lower, upper, heat, count = lives["entry", "lower", "upper", "temperature", "count"].to_numpy().T
     z = lives["covariate:load"].to_numpy() if coefficient else 0.0
     sigma = np.exp(log_sigma)
-    life = SHAPES[law](sigma, np.exp(log_scale + energy * cold(heat) - sigma * coefficient * z))
+    life = SCIPY_LAWS[law](
+        sigma, np.exp(log_scale + energy * relative_inverse_kt(heat) - sigma * coefficient * z)
+    )
     with np.errstate(all="ignore"):
         within = np.log1p(-np.nan_to_num(np.exp(life.logsf(upper) - life.logsf(lower))))
         return count @ (
@@ -47,28 +51,32 @@ def log_likelihood(lives, law, log_scale, energy, log_sigma, coefficient=0.0):
         )
 
 
-def best(function, start):
+def maximise_near(function, start):
     near = [(x - 1, x + 1) for x in start]
     found = optimize.minimize(lambda x: -function(*x), start, method="SLSQP", bounds=near, tol=1e-11)
     return found.x, -found.fun
 
 
-@pytest.mark.parametrize("law", SHAPES)
+@pytest.mark.parametrize("law", SCIPY_LAWS)
 def test_the_fit_is_the_maximum_of_a_likelihood_written_with_scipy(law):
     lives = simulated(1, law=law)
     (fit,) = fit_acceleration(lives, use_temperature=60, distributions=[law])
-    (log_scale, energy, log_sigma), top = best(lambda *x: log_likelihood(lives, law, *x), [7, 0.6, -0.7])
+    (log_scale, energy, log_sigma), top = maximise_near(
+        lambda *x: log_likelihood(lives, law, *x), [7, 0.6, -0.7]
+    )
     assert (fit.law, fit.activation_energy, fit.log_likelihood) == (
         law,
         pytest.approx(energy, abs=1e-5),
         pytest.approx(top),
     )
-    at_use = SHAPES[law](np.exp(log_sigma), np.exp(log_scale + energy * cold(60)))
+    at_use = SCIPY_LAWS[law](np.exp(log_sigma), np.exp(log_scale + energy * relative_inverse_kt(60)))
     assert (fit.use.b10.value, fit.use.median.value) == pytest.approx(at_use.ppf([0.1, 0.5]), rel=1e-4)
     assert fit.use.extrapolated
     assert fit.curve.temperature[0] == 60
     assert fit.curve.b10[0].value == pytest.approx(fit.use.b10.value)
-    assert fit.levels[0].acceleration_factor == pytest.approx(np.exp(energy * cold(60)), rel=1e-4)
+    assert fit.levels[0].acceleration_factor == pytest.approx(
+        np.exp(energy * relative_inverse_kt(60)), rel=1e-4
+    )
 
 
 def test_each_bound_is_where_the_profile_likelihood_has_dropped_enough():
@@ -80,13 +88,13 @@ def test_each_bound_is_where_the_profile_likelihood_has_dropped_enough():
         (fit.coefficient_bounds["load"], lambda b: lambda a, e, s: (a, e, s, b), [7, 0.6, -0.7]),
         (
             fit.use.b10,
-            lambda t: lambda e, s, b: (np.log(t) - np.exp(s) * ratio - e * cold(80), e, s, b),
+            lambda t: lambda e, s, b: (np.log(t) - np.exp(s) * ratio - e * relative_inverse_kt(80), e, s, b),
             [0.6, -0.7, 0.4],
         ),
     ]
 
     def profile(point, start):
-        return best(lambda *x: log_likelihood(lives, "weibull", *point(*x)), start)[1]
+        return maximise_near(lambda *x: log_likelihood(lives, "weibull", *point(*x)), start)[1]
 
     # Where the t test of a normal regression with three coefficients would reject.
     failures = lives.filter(pl.col("upper").is_not_null())["count"].sum()
@@ -98,10 +106,10 @@ def test_each_bound_is_where_the_profile_likelihood_has_dropped_enough():
 
 def test_a_small_complete_lognormal_test_gets_students_bounds():
     heat = np.repeat([100.0, 125.0, 150.0], 3)
-    ages = np.exp(7 + 0.6 * cold(heat) + np.random.default_rng(0).normal(0, 0.5, heat.size))
+    ages = np.exp(7 + 0.6 * relative_inverse_kt(heat) + np.random.default_rng(0).normal(0, 0.5, heat.size))
     lives = conform(pl.DataFrame({"lower": ages, "upper": ages, "temperature": heat}))
     bounds = fit_acceleration(lives, distributions=["lognormal"])[0].activation_energy_bounds
-    line = stats.linregress(cold(heat), np.log(ages))
+    line = stats.linregress(relative_inverse_kt(heat), np.log(ages))
     assert (bounds.lower, bounds.upper) == pytest.approx(
         stats.t.interval(0.9, 7, line.slope, line.stderr), rel=1e-5
     )

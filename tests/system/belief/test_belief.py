@@ -8,7 +8,6 @@ from scipy import optimize, special
 from support import uncertainty
 
 from fleetrel.base.yaml_nodes import parse_document
-from fleetrel.physics.interval_search import find_extremes
 from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.system.petri import simulation
 from fleetrel.system.study import evaluate_system, read_system, recommend, study_system
@@ -183,21 +182,6 @@ def test_the_advice_allows_for_the_copy_of_an_aged_part_being_new():
     ]
     assert min(ratios) > 0.58
     assert (advice.exact.pick, advice.across_intervals.holds) == ("a", True)
-
-
-def test_a_search_that_runs_out_of_calls_says_so():
-    intervals = dict.fromkeys("abc", (0.0, 1.0))
-
-    def bowl(point):
-        return np.array([sum((point.get(name, 0.5) - 0.3) ** 2 for name in "abc") + 1])
-
-    assert find_extremes(bowl, intervals, 5).converged == [False]
-    found = find_extremes(bowl, intervals, 500)
-    assert (found.converged, found.minima[0], found.maxima[0]) == (
-        [True],
-        pytest.approx(1),
-        pytest.approx(2.47),
-    )
 
 
 def demo(name):

@@ -52,9 +52,8 @@ class DesignMatrix:
         present, used = minimum <= maximum, minimum < maximum
         complete = np.asarray((np.isfinite(values) | ~used[groups.owner]).all(axis=1))
         left_out = np.column_stack([groups.sum(lives.count * ~complete * kind) for kind in (failed, ~failed)])
-        lives, conditions, values = _split_by_condition(
-            lives, np.where(used[groups.owner], values, 0.0), complete
-        )
+        values = np.where(used[groups.owner], values, 0.0)
+        lives, conditions, values = _split_by_condition(lives, values, complete)
 
         counts = lives.groups.sum(lives.count)
         shares = counts / conditions.spread(conditions.sum(counts))

@@ -68,9 +68,7 @@ def _fit_design(
 ) -> list[Acceleration | None]:
     """Fit the candidate laws, and summarise each group by its best one."""
     candidates = _candidate_laws(design, requested)
-    models = [
-        AccelerationModel.from_design(design, law) for law, groups in candidates.items() if groups.any()
-    ]
+    models = [AccelerationModel.from_design(design, law) for law in candidates]
     best = np.argmax([np.where(candidates[model.law], _score(model), -np.inf) for model in models], axis=0)
     has_temperature, has_covariate = design.present[:, 0], design.present[:, 1:].any(axis=1)
     needs_result = design.used.any(axis=1) | has_covariate | (has_temperature & (TEMPERATURE in use))
@@ -89,7 +87,7 @@ def _candidate_laws(design: DesignMatrix, requested: list[str]) -> dict[str, Mas
     # Covariates need one of the two laws under which a factor on the hazard is also a factor on the age.
     proportional = "exponential" if "exponential" in requested and "weibull" not in requested else "weibull"
     candidates[proportional] = candidates.get(proportional, False) | uses_covariates
-    return candidates
+    return {law: groups for law, groups in candidates.items() if groups.any()}
 
 
 def _score(model: AccelerationModel) -> Array:

@@ -41,11 +41,10 @@ class RegressionLikelihood:
             row_centre = rows.groups.spread(centre)
             return replace(rows, age=np.log(rows.age) - row_centre, end=np.log(rows.end) - row_centre)
 
-        ones = np.ones(len(batch))
+        on_y_axis = Batch(*map(to_y, batch.kinds))
+        ones = np.ones(len(batch))  # y is not scaled
         log_jacobian = -batch.exact.total(np.log(batch.exact.age))  # turns densities of y into those of age
-        likelihood = Likelihood(
-            kernel, True, Batch(*map(to_y, batch.kinds)), centre, ones, ones, log_jacobian
-        )
+        likelihood = Likelihood(kernel, True, on_y_axis, centre, ones, ones, log_jacobian)
         return cls(conditions, design.rows(design.values, conditions.owner), likelihood)
 
     def take(self, groups: Indices) -> "RegressionLikelihood":

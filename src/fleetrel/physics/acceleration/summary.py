@@ -53,29 +53,26 @@ class _BatchSummary:
         coldest = np.minimum(design.minimum[:, 0], self.use[:, 0])
         hottest = np.maximum(design.maximum[:, 0], self.use[:, 0])
         self.curve_temperatures = np.linspace(0, 1, _CURVE_POINTS)[:, None] * (hottest - coldest) + coldest
-        curve_conditions = [
-            np.column_stack([celsius, self.use[:, 1:]]) for celsius in self.curve_temperatures
-        ]
-        x_on_curve = [design.rows(values, all_groups) for values in curve_conditions]
+        along_curve = [np.column_stack([celsius, self.use[:, 1:]]) for celsius in self.curve_temperatures]
+        x_on_curve = [design.rows(values, all_groups) for values in along_curve]
 
         self.life_at_use, self.life_on_curve = {}, {}  # by the share failed
         for share in (_B10, _MEDIAN):
             # At this quantile z of the standard law, log life is (x·θ + z) / b above the typical log age.
             z = float(KERNELS[model.law].inverse(floats(-np.log1p(-share))))
-            at_use = confidence_bounds(
-                fit, Estimand(self.x_at_use, z, over_b=True), confidence, self.profiled
-            )
+            log_life = Estimand(self.x_at_use, z, over_b=True)
+            at_use = confidence_bounds(fit, log_life, confidence, self.profiled)
             on_curve = [wald_bounds(fit, Estimand(x, z, over_b=True), confidence) for x in x_on_curve]
             self.life_at_use[share] = np.exp(model.typical_log_age[:, None] + at_use)
             self.life_on_curve[share] = np.exp(model.typical_log_age[:, None] + on_curve)
 
     def result(self, group: int) -> Acceleration:
+        """Build one group's result. Its temperature figures are left out if the temperature does not vary."""
         model, design = self.model, self.design
         left_out = tuple(_left_out_warning(design, group))
         if not model.has_estimate[group]:
-            return Acceleration(
-                status="no_estimate", reason=model.no_estimate_reason(group), warnings=left_out
-            )
+            reason = model.no_estimate_reason(group)
+            return Acceleration(status="no_estimate", reason=reason, warnings=left_out)
         used_columns = np.flatnonzero(design.used[group]).tolist()
         covariates = {design.columns[k].removeprefix(COVARIATE): k for k in used_columns if k > 0}
         coefficients = {name: self.effects[column][group] for name, column in covariates.items()}
@@ -107,6 +104,7 @@ class _BatchSummary:
         )
 
     def _curve(self, group: int) -> TemperatureCurve:
+        """Build the chart of life against temperature, with the covariates at their use values."""
         b10, median = (tuple(map(_bounded, self.life_on_curve[share][:, group])) for share in (_B10, _MEDIAN))
         return TemperatureCurve(tuple(self.curve_temperatures[:, group].tolist()), b10, median)
 
@@ -131,8 +129,9 @@ class _BatchSummary:
             names = design.column_names(self.is_extrapolated[group])
             yield f"The use {names} lies outside the records, so life there is extrapolated."
         if energy and not self.has_use_temperature and design.is_planned_test[group]:
-            remedy = "Name another with --use-temperature."
-            yield f"Life is given at the lowest temperature in the records. {remedy}"
+            yield (
+                "Life is given at the lowest temperature in the records. Name another with --use-temperature."
+            )
 
 
 def _effect(design: DesignMatrix, column: int) -> Estimand:
@@ -183,9 +182,8 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
         in_level = levels == level
         failed = in_level & (upper < np.inf)
         celsius = temperatures[in_level]
-        temperature = float(
-            np.clip(np.average(celsius, weights=count[in_level]), celsius.min(), celsius.max())
-        )
+        mean = np.average(celsius, weights=count[in_level])
+        temperature = float(np.clip(mean, celsius.min(), celsius.max()))  # exact if they are all equal
         ages = np.unique((lower + upper)[failed] / 2)
         shown = np.linspace(0, ages.size - 1, min(ages.size, _MAX_AGES_SHOWN)).round().astype(int)
         yield TemperatureLevel(
@@ -199,6 +197,7 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
 
 
 def _left_out_warning(design: DesignMatrix, group: int) -> Iterator[str]:
+    """Yield a warning if any of the group's lives lack a value that the fit needs."""
     failures, suspensions = design.left_out[group]
     if failures or suspensions:
         columns = design.column_names(design.used[group]).replace(" and ", " or ")

@@ -68,9 +68,8 @@ class StressCase:
             return Fatigue(load, strength, poisson, values["exponent"], values["cycles"])
         if self.kind == "degrading" and load.reliability(values["threshold"]) > 0:
             return Degradation(load, strength, poisson, values["threshold"], values["loss"], max_loads)
-        return Overload(
-            load, strength, poisson, PRECISE_QUADRATURE if max_loads < np.inf else FAST_QUADRATURE
-        )
+        quadrature = PRECISE_QUADRATURE if max_loads < np.inf else FAST_QUADRATURE
+        return Overload(load, strength, poisson, quadrature)
 
     def law(self, point: Point) -> Law:
         """Return the part's life law at a point. Without a load rate, its reliability is fixed."""

@@ -19,7 +19,7 @@ import numpy as np
 from fleetrel.base.arrays import Array, floats, ignore_float_errors, tally
 from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
-from fleetrel.physics.stress.interference import Interference, average_over_strengths
+from fleetrel.physics.stress.interference import Interference, average_survival
 from fleetrel.physics.stress.random_counts import RandomCount
 from fleetrel.physics.stress.tail_quadrature import TailQuadrature
 
@@ -56,9 +56,10 @@ class Degradation(Interference):
 
     @ignore_float_errors
     def _sum_three_terms(self, loads: Array) -> Array:
+        """Compute `probabilities` for a flat array of loads, by the three terms listed for this module."""
         strengths, weights = self._strengths_and_weights
         weak = strengths <= self.threshold
-        total = average_over_strengths(loads, self._hazard_per_load(strengths[weak]), weights[weak])
+        total = average_survival(loads, self._hazard_per_load(strengths[weak]), weights[weak])
         if not weak.all():
             shocks = RandomCount(loads[:, None], self.shock_probability, self.poisson)
             counts, count_weights = shocks.window()
@@ -161,12 +162,10 @@ class Degradation(Interference):
         # The probability of being worn down, with a row for each number of loads and a column a strength.
         worn_down = np.nan_to_num(np.exp(shocks.log_pmf(needed))) * self._shock_table.worn_down[relevant]
         rows, columns = np.nonzero((worn_down > _NEGLIGIBLE) & (breaking > 0))
-        broken = self._break_after_last_shock(
-            shocks.trials[rows], needed[columns, None], breaking[columns, None]
-        )
+        broken = self._break_after_shocks(shocks.trials[rows], needed[columns, None], breaking[columns, None])
         return tally(rows, worn_down[rows, columns] * broken, shocks.trials.size)
 
-    def _break_after_last_shock(self, loads: Array, shocks: Array, breaking: Array) -> Array:
+    def _break_after_shocks(self, loads: Array, shocks: Array, breaking: Array) -> Array:
         """Return the probability that a breaking load follows the last of so many shocks among the loads.
 
         The arguments are columns, and `breaking` is the probability that any one load is a breaking one.

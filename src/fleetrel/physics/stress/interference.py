@@ -56,9 +56,7 @@ class Overload(Interference):
 
     def probabilities(self, loads: Array) -> Array:
         hazards, weights = self._hazards_and_weights
-        return map_in_chunks(
-            lambda chunk: average_over_strengths(chunk, hazards, weights), loads, hazards.size
-        )
+        return map_in_chunks(lambda chunk: average_survival(chunk, hazards, weights), loads, hazards.size)
 
     @cached_property
     def _hazards_and_weights(self) -> tuple[Array, Array]:
@@ -68,7 +66,7 @@ class Overload(Interference):
 
 
 @ignore_float_errors
-def average_over_strengths(loads: Array, hazard_per_load: Array, weights: Array) -> Array:
+def average_survival(loads: Array, hazard_per_load: Array, weights: Array) -> Array:
     """Return the probabilities of working and of having failed, of shape (2, len(loads)).
 
     `hazard_per_load` and `weights` have one entry for each strength.

@@ -103,13 +103,11 @@ def _read_numbers(node: Node, **limits: float) -> Array:
     return floats([item.number(**limits) for item in node.items()])
 
 
-def _read_counts(node: Node, size: int, counted: str) -> Array:
-    """Read `size` counts that are not all 0. `counted` says in an error what each count is for."""
+def _read_counts(node: Node, size: int, item: str) -> Array:
+    """Read `size` counts that are not all 0. `item` says in an error what each count is for."""
     counts = _read_numbers(node, at_least=0)
     if counts.size != size:
-        raise node.error(
-            f"there are {counts.size} counts where {size} are needed", f"Give one for {counted}."
-        )
+        raise node.error(f"there are {counts.size} counts where {size} are needed", f"Give one for {item}.")
     if not counts.any():
         raise node.error("every count is 0", "Correct the counts.")
     return counts

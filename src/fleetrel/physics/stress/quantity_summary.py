@@ -19,10 +19,9 @@ def summarise_quantity(description: str, quantity: Law) -> QuantitySummary:
         values, density = _histogram_outline(quantity)
     else:
         values, density = _density_curve(quantity)
+    density = np.nan_to_num(density)
     mean, deviation = finite(quantity.mean()), finite(quantity.deviation())
-    return QuantitySummary(
-        description, mean, deviation, tuple(values.tolist()), tuple(np.nan_to_num(density).tolist())
-    )
+    return QuantitySummary(description, mean, deviation, tuple(values.tolist()), tuple(density.tolist()))
 
 
 def _density_curve(law: Law) -> tuple[Array, Array]:
@@ -47,9 +46,8 @@ def _histogram_outline(distribution: EmpiricalDistribution) -> tuple[Array, Arra
             )  # Rice's rule, within limits
         else:
             bars, padding = 1, abs(middles[0]) / 200 or 0.5  # one bar, a hundredth of the value wide
-        shares, edges = np.histogram(
-            middles, bars, (middles[0] - padding, middles[-1] + padding), weights=shares
-        )
+        span = middles[0] - padding, middles[-1] + padding
+        shares, edges = np.histogram(middles, bars, span, weights=shares)
         lower, upper = edges[:-1], edges[1:]
     heights = shares / (upper - lower)
     corners = np.stack([lower, lower, upper, upper], axis=1).ravel()

@@ -23,6 +23,7 @@ QuantityName = Literal["load", "strength"]
 
 _RELATIVE_CHANGES = (-0.1, 0.1)
 _BRACKET_STEPS = (0.0, 0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # the last is a factor of about 1e14
+_TOLERANCE = 1e-10  # of the required strength: in the step, and in the log probability of failure
 
 
 def sensitivities(
@@ -73,7 +74,9 @@ def required_mean_strength(
     for near, far in pairwise(direction * step for step in _BRACKET_STEPS):
         far_margin = margin(far)
         if (far_margin < 0) != (near_margin < 0):
-            return mean_at(float(find_root(margin, near, far, 1e-10, (near_margin, far_margin))))
+            # Samples can meet the target exactly over a range of means, and rounding must not hide that.
+            ends = near_margin + _TOLERANCE, far_margin + _TOLERANCE
+            return mean_at(float(find_root(lambda at: margin(at) + _TOLERANCE, near, far, _TOLERANCE, ends)))
         near_margin = far_margin
     return None
 

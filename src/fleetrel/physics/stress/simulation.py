@@ -36,10 +36,10 @@ def simulate(
         if shocks_per_part > _MAX_SHOCKS_PER_PART:
             return None
         trials = min(trials, max(_MIN_TRIALS, int(_MAX_TOTAL_SHOCKS / shocks_per_part)))
-    generator = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     failures = 0
     for done in range(0, trials, _TRIALS_PER_BATCH):
-        load, strength = _critical_pairs(model, loads, min(_TRIALS_PER_BATCH, trials - done), generator)
+        load, strength = _critical_pairs(model, loads, min(_TRIALS_PER_BATCH, trials - done), rng)
         failures += int((load > strength).sum())
         if done == 0:
             shown = np.flatnonzero(np.isfinite(load) & np.isfinite(strength))[:_SCATTER_POINTS]
@@ -62,56 +62,51 @@ def _clopper_pearson(failures: int, trials: int, confidence: float) -> Bounded:
     return Bounded(failures / trials, lower, upper)
 
 
-def _critical_pairs(
-    model: Interference, loads: float, size: int, generator: Generator
-) -> tuple[Array, Array]:
+def _critical_pairs(model: Interference, loads: float, size: int, rng: Generator) -> tuple[Array, Array]:
     """Simulate `size` parts, and return the load and the strength of each one's critical pair."""
-    strengths = model.strength.sample(size, generator)
+    strengths = model.strength.sample(size, rng)
     if isinstance(model, Fatigue):
         return np.full(size, model.strength_needed(floats(loads))), strengths
-    counts = floats(generator.poisson(loads, size)) if model.poisson else np.full(size, loads)
+    counts = floats(rng.poisson(loads, size)) if model.poisson else np.full(size, loads)
     if isinstance(model, Degradation):
-        return _critical_pairs_with_degradation(model, counts, strengths, generator)
-    return _draw_largest_load(model.load, counts, np.inf, generator), strengths
+        return _critical_pairs_with_degradation(model, counts, strengths, rng)
+    return _draw_largest_load(model.load, counts, np.inf, rng), strengths
 
 
 @ignore_float_errors
-def _draw_largest_load(load: Law, counts: Array, ceiling: Array | float, generator: Generator) -> Array:
+def _draw_largest_load(load: Law, counts: Array, ceiling: Array | float, rng: Generator) -> Array:
     """Draw the largest of each count of loads, given that none is above the ceiling. Of none, it is -∞.
 
     With F the load's distribution function, F(largest) = F(ceiling) × U^(1 / count) for a uniform U.
     """
     log_cdf_at_ceiling = -cumulative_hazard_from(load.unreliability(ceiling), load.reliability(ceiling))
-    log_cdf = log_cdf_at_ceiling - generator.standard_exponential(counts.size) / counts
+    log_cdf = log_cdf_at_ceiling - rng.standard_exponential(counts.size) / counts
     largest = load.age_at(cumulative_hazard_from(-np.expm1(log_cdf), np.exp(log_cdf)))
     return np.where(counts > 0, np.minimum(largest, ceiling), -np.inf)
 
 
 @ignore_float_errors
 def _critical_pairs_with_degradation(
-    model: Degradation, loads_left: Array, strengths: Array, generator: Generator
+    model: Degradation, loads_left: Array, strengths: Array, rng: Generator
 ) -> tuple[Array, Array]:
     """Take each part straight from one harmful load to the next, until it breaks or its loads run out.
 
     A load is harmful if it is above the threshold or above the part's present strength.
     """
     # A part that meets no harmful load is left with the largest of its harmless ones.
-    critical_load = _draw_largest_load(
-        model.load, loads_left, np.minimum(strengths, model.threshold), generator
-    )
+    critical_load = _draw_largest_load(model.load, loads_left, np.minimum(strengths, model.threshold), rng)
     critical_strength = strengths.copy()
     parts = np.arange(strengths.size)
     while parts.size:
         # A load is harmful with the probability exp(-hazard), so the harmless ones before it are geometric.
         hazard = model.load.cumulative_hazard(np.minimum(strengths, model.threshold))
-        harmless_loads = np.floor(generator.standard_exponential(parts.size) / -np.log1p(-np.exp(-hazard)))
+        harmless_loads = np.floor(rng.standard_exponential(parts.size) / -np.log1p(-np.exp(-hazard)))
         loads_left = loads_left - harmless_loads - 1
         hit = loads_left >= 0
         parts, loads_left, strengths = parts[hit], loads_left[hit], strengths[hit]
-        load = model.load.age_at(hazard[hit] + generator.standard_exponential(parts.size))
-        is_critical = (load - strengths > critical_load[parts] - critical_strength[parts]) | (
-            load > strengths
-        )
+        load = model.load.age_at(hazard[hit] + rng.standard_exponential(parts.size))
+        is_closer = load - strengths > critical_load[parts] - critical_strength[parts]
+        is_critical = is_closer | (load > strengths)
         critical_load[parts[is_critical]] = load[is_critical]
         critical_strength[parts[is_critical]] = strengths[is_critical]
         survived = load <= strengths

@@ -33,9 +33,8 @@ class TailQuadrature:
         """
         lower_tail = np.exp(-_TAIL_DEPTHS[lower >= _TAIL_DEPTHS])
         centre = -np.log1p(-np.arange(1, central_panels) / central_panels)
-        return cls(
-            np.unique(np.concatenate([lower_tail, centre, _TAIL_DEPTHS[upper >= _TAIL_DEPTHS]])), order
-        )
+        upper_tail = _TAIL_DEPTHS[upper >= _TAIL_DEPTHS]
+        return cls(np.unique(np.concatenate([lower_tail, centre, upper_tail])), order)
 
     def breakpoints(self, quantity: Law) -> Array:
         """Return values of the quantity between which its tail probability is smooth."""

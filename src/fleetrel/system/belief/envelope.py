@@ -17,9 +17,7 @@ from fleetrel.system.parts.part_law import PartLaw
 # Ages to search, as shares of the mission.
 _EARLY_AGES = np.geomspace(1e-4, 0.5, 6)  # a standby block depends on earlier ages too
 _SIMULATED_AGES = floats([1.0, 0.4, 1.8])  # few, because each may cost two more whole simulations
-_CERTAIN_FAILURE = (
-    700.0  # past this cumulative hazard the part has failed, and no value is worse than another
-)
+_CERTAIN_FAILURE = 700.0  # past this cumulative hazard, no point is worse than another
 
 
 @dataclass(frozen=True)
