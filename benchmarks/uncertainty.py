@@ -75,9 +75,7 @@ def interference() -> None:
     print_row("Interference with a tail of 8e-24", ours, "SciPy quad", theirs, check)
 
 
-def petri_net(
-    units: int = 14, failed_at: int = 6, repair_rate: float = 0.05, mission: float = 8760.0
-) -> None:
+def petri_net(units: int = 14, failed_at: int = 6, repair: float = 0.05, mission: float = 8760.0) -> None:
     """Solve a net of repairable units that fails when `failed_at` of them are down.
 
     SciPy is handed the finished generator, while our time includes listing the markings.
@@ -87,7 +85,7 @@ def petri_net(
         places |= {f"up{k}": 1, f"off{k}": 0}
         up, off = {f"up{k}": 1}, {f"off{k}": 1, "down": 1}
         transitions[f"fail{k}"] = {"from": up, "to": off, "exponential": {"rate": rate}}
-        transitions[f"mend{k}"] = {"from": off, "to": up, "exponential": {"rate": repair_rate}}
+        transitions[f"mend{k}"] = {"from": off, "to": up, "exponential": {"rate": repair}}
     net = Node.of(
         {"petri_net": {"places": places, "transitions": transitions, "failed_when": {"down": failed_at}}}
     )
@@ -98,7 +96,7 @@ def petri_net(
     working = np.bitwise_count(states) < failed_at
     source, unit = np.nonzero(np.broadcast_to(working[:, None], (states.size, units)))
     target = np.searchsorted(states, states[source] ^ (1 << unit))
-    speeds = np.where(target < source, repair_rate, rates[unit])
+    speeds = np.where(target < source, repair, rates[unit])
     flows = sparse.csr_array((speeds, (source, target)), shape=(states.size, states.size))
     generator = (flows - sparse.diags_array(flows.sum(axis=1))).T.tocsr()
     peer, theirs = timed(lambda: expm_multiply(generator, np.eye(1, states.size)[0], 0, mission, ages.size))

@@ -62,7 +62,7 @@ def diagram(parts, structure, more=""):
 
 
 def assert_points_lie_within(text, bounds, points, slack=1e-9):
-    random, times = np.random.default_rng(0), [*bounds.curve.time, system(text).time]
+    random, times = np.random.default_rng(0), [*bounds.curve.time, system(text).mission_time]
     lower, upper = [*bounds.curve.lower, bounds.belief], [*bounds.curve.upper, bounds.plausibility]
     for _ in range(points):
         # Ends come up often, and the rest is spread over the inside.

@@ -23,15 +23,13 @@ from fleetrel.physics.stress.interference import Interference, average_survival
 from fleetrel.physics.stress.random_counts import RandomCount
 from fleetrel.physics.stress.tail_quadrature import TailQuadrature
 
-# These limits trade time against accuracy, which is about five digits.
+# All these limits trade time against accuracy, which is about five digits.
 _QUADRATURE = TailQuadrature.to_depth(lower=68, upper=68, order=5, central_panels=100)
 _UNIT_NODES, _UNIT_WEIGHTS = gauss_legendre(0.0, 1.0, 24)
-_MAX_LOAD_BREAKPOINTS, _MAX_KINKS, _MAX_STRENGTHS = 300, 100, 5000
+_MAX_LOAD_BREAKPOINTS, _MAX_KINKS, _MAX_STRENGTHS = 300, 100, 5000  # in the quadrature over the strength
 _SINGLE_SHOCKS, _RUN_GROWTH = 500, 1.01  # so many shocks are tabulated one by one, and the rest in runs
-_RARE_STRENGTH, _NEGLIGIBLE = (
-    1e-20,
-    1e-40,
-)  # probabilities too small to lengthen the table, or to add to a sum
+_RARE_STRENGTH = 1e-20  # a strength this unlikely does not lengthen the table of shocks
+_NEGLIGIBLE = 1e-40  # a probability this small is left out of the third term
 
 
 class _ShockTable(NamedTuple):
@@ -52,6 +50,7 @@ class Degradation(Interference):
 
     def probabilities(self, loads: Array) -> Array:
         strengths, _ = self._strengths_and_weights
+        # Each number of loads holds a few arrays over the strengths, and one over the counts of shocks.
         return map_in_chunks(self._sum_three_terms, loads, width=4 * strengths.size + 512)
 
     @ignore_float_errors
@@ -77,7 +76,7 @@ class Degradation(Interference):
 
     @cached_property
     def _strengths_and_weights(self) -> tuple[Array, Array]:
-        """The quadrature over the initial strength."""
+        """The nodes and weights of the quadrature over the initial strength."""
         breakpoints = _QUADRATURE.breakpoints(self.load)
         breakpoints = breakpoints[:: 1 + breakpoints.size // _MAX_LOAD_BREAKPOINTS]
         kinks = self.threshold + self.loss * np.arange(_MAX_KINKS)  # where one more shock is needed
@@ -126,7 +125,10 @@ class Degradation(Interference):
         return _ShockTable(shocks, cumulative_hazard_from(working, failed), worn_down * weights)
 
     def _log_survival_of_run(self, strengths: Array, start: float, end: float) -> Array:
-        """Return the log probability that each initial strength survives `end` shocks, given `start`."""
+        """Return the log probability that a part which has survived `start` shocks also survives `end`.
+
+        There is one for each of the initial `strengths`.
+        """
         length, middle = end - start, (end + start - 1) / 2
         # Two points at ± the deviation of the run's shock numbers sum any cubic over the run exactly.
         offsets = np.unique(np.array([-1, 1]) * np.sqrt((length**2 - 1) / 12))[:, None]
@@ -169,8 +171,8 @@ class Degradation(Interference):
         """Return the probability that a breaking load follows the last of so many shocks among the loads.
 
         The arguments are columns, and `breaking` is the probability that any one load is a breaking one.
-        Looking back from the end, let the latest breaking load come after a share u of all the loads. No
-        shock lies in that share with the probability (1 - u)^shocks, which is averaged over u.
+        Let u be the share of the loads that come after the latest breaking load. No shock is among them with
+        the probability (1 - u)^shocks, which is integrated against the density of u.
         """
         if not self.poisson:  # only the loads that are not shocks are left to chance
             loads, breaking = loads - shocks, breaking / (1 - self.shock_probability)

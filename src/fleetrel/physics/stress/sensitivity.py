@@ -51,7 +51,8 @@ def required_mean_strength(
 ) -> float | None:
     """Return the least mean strength, at the same deviation, that has the `target` reliability.
 
-    The result is None if the strength has no mean or deviation, or if no mean crosses the target.
+    The result is None if the strength has no mean or deviation, or if no mean crosses the target. The
+    search steps away from the present mean until it has crossed the target, then closes in on the crossing.
     """
     if strength.mean is None or strength.deviation is None:
         return None
@@ -59,7 +60,7 @@ def required_mean_strength(
     must_stay_positive = mean > 0 and not isinstance(model.strength, Normal | EmpiricalDistribution)
 
     def mean_at(step: float) -> float:
-        """Move away from the present mean, at step 0, exponentially fast."""
+        """Return the mean at a step of the search. It moves exponentially from the present one, at 0."""
         if must_stay_positive:
             return mean * math.exp(step)
         return mean + (abs(mean) or deviation or 1.0) * math.sinh(step)
