@@ -40,10 +40,7 @@ def _histogram_outline(distribution: EmpiricalDistribution) -> tuple[Array, Arra
     if distribution.is_discrete or shares.size > _MAX_BARS:
         middles = (lower + upper) / 2
         if middles.size > 1:
-            bars, padding = (
-                int(np.clip(2 * middles.size ** (1 / 3), 8, 60)),
-                0.0,
-            )  # Rice's rule, within limits
+            bars, padding = int(np.clip(2 * middles.size ** (1 / 3), 8, 60)), 0.0  # Rice's rule, clipped
         else:
             bars, padding = 1, abs(middles[0]) / 200 or 0.5  # one bar, a hundredth of the value wide
         span = middles[0] - padding, middles[-1] + padding

@@ -52,6 +52,7 @@ def dependent_groups(parts: Mapping[str, PartLaw], together: Iterable[Sequence[s
 
     Copies of one part are in one group, and so are the parts in each list of `together`.
     """
+    # Each name points to the part that stands for its group. Copies share one `PartLaw` from the start.
     leaders = {name: part for name, part in parts.items() if part.intervals}
     for names in together:
         merged = [leaders[name] for name in names if name in leaders]
@@ -63,6 +64,7 @@ def dependent_groups(parts: Mapping[str, PartLaw], together: Iterable[Sequence[s
 
 
 def _cached_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
+    """Return the part's envelope, and search again only if the cached one does not cover `times`."""
     wanted_times, by_mission = set(times.tolist()), _CACHE.setdefault(part, {})
     searched_times, envelope = by_mission.get(mission, (set(), None))
     if envelope is None or not wanted_times <= searched_times:
