@@ -1,1 +1,1 @@
-"""From the table of lives to results: life data, planning and acceleration together."""
+"""Run the listed analyses on the table of lives, and gather their answers in one `Results`."""

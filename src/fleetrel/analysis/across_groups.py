@@ -1,20 +1,23 @@
-"""What needs all groups at once: sums, comparisons, and the choice of which to chart."""
+"""Run the analyses that need all groups at once, and choose the groups to chart."""
 
 from collections.abc import Collection, Sequence
 
 import polars as pl
 from msgspec.structs import replace
 
+from fleetrel.analysis.catalogue import ANALYSES, AnalysisInputs
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, Results
 from fleetrel.base.lives import GROUP
 from fleetrel.life.curves import find_curves
-from fleetrel.planning.comparison.log_rank import compare_fleets
-from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.records.results import Reading, total_counts
 
+# When choosing what to chart, a failure counts this many times in a group that calls for action. A larger
+# weight lets small groups with advice push out the groups that fail most.
+_ACTION_WEIGHT = 3
 
-def assemble(
+
+def assemble_results(
     lives: pl.DataFrame,
     groups: Sequence[Group],
     readings: Sequence[Reading],
@@ -22,43 +25,63 @@ def assemble(
     warnings: Sequence[str] = (),
     urgent: Collection[tuple[str, str]] = (),
 ) -> Results:
-    """The `urgent` groups are charted first, then by failures, which count thrice where action is due."""
-    confidence = options.life.confidence
-    comparisons = compare_fleets(lives, groups, confidence)
-    worse = {
-        (each.fleet, c.component) for c in comparisons for each in c.fleets if each.stands_out == "worse"
-    }
+    """Build `Results` from the groups that `analyse_groups` gave for these lives.
 
-    def stake(group: Group) -> tuple[bool, int]:
-        key = group.fleet, group.component
-        replacing = group.replacement is not None and group.replacement.verdict == "replace"
-        return key in urgent, group.failures * (3 if replacing or key in worse else 1)
-
-    ranked = sorted(
-        (k for k, group in enumerate(groups) if group.failures), key=lambda k: stake(groups[k]), reverse=True
-    )
-    places = sorted(ranked[: options.charts])
-    charted = dict(zip(places, chart_groups(lives, [groups[k] for k in places], options), strict=True))
-    forecasts = [group.forecast for group in groups]
-    return Results(
-        confidence=confidence,
+    `warnings` are those that belong to no one source or group. `urgent` names, by fleet and component,
+    the groups that are charted before any other.
+    """
+    results = Results(
+        confidence=options.life.confidence,
         records=total_counts(readings),
         sources=tuple(readings),
         warnings=(*warnings, *options.planning.unused_costs((g.fleet, g.component) for g in groups)),
-        groups=tuple(charted.get(k, group) for k, group in enumerate(groups)),
-        forecast_totals=tuple(forecast_totals(lives, groups, forecasts, options.planning, confidence)),
-        comparisons=tuple(comparisons),
+        groups=tuple(groups),
     )
+    inputs = AnalysisInputs(lives, groups, readings, options)
+    for analysis in ANALYSES:
+        if analysis.across_groups:
+            results = replace(results, **analysis.across_groups(inputs))
+    charted = sorted(_rank_for_charts(results, urgent)[: options.charts])
+    return replace(results, groups=_add_curves(lives, groups, charted, results.confidence))
 
 
-def chart_groups(lives: pl.DataFrame, groups: Sequence[Group], options: Options) -> list[Group]:
-    """These groups, sorted by fleet and component, with their curves. `lives` may hold others too."""
-    curves = find_curves(only(lives, groups), groups, options.life.confidence)
-    return [replace(group, curves=each) for group, each in zip(groups, curves, strict=True)]
+def select_lives(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
+    """Return the rows of `lives` that belong to these groups, in their original order."""
+    names = [(group.fleet, group.component) for group in groups]
+    wanted = pl.DataFrame(names, dict.fromkeys(GROUP, pl.String), orient="row")
+    return lives.join(wanted, GROUP, how="semi", maintain_order="left")
 
 
-def only(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
-    names = pl.DataFrame(
-        [(g.fleet, g.component) for g in groups], dict.fromkeys(GROUP, pl.String), orient="row"
-    )
-    return lives.join(names, GROUP, how="semi", maintain_order="left")
+def _rank_for_charts(results: Results, urgent: Collection[tuple[str, str]]) -> list[int]:
+    """Return the indices of the groups that have failures: the urgent first, then by weighted failures."""
+    worse_than_rest = {
+        (standing.fleet, comparison.component)
+        for comparison in results.comparisons
+        for standing in comparison.fleets
+        if standing.stands_out == "worse"
+    }
+
+    def priority(index: int) -> tuple[bool, int]:
+        group = results.groups[index]
+        name = group.fleet, group.component
+        calls_for_action = group.is_replacement_advised or name in worse_than_rest
+        return name in urgent, group.failures * (_ACTION_WEIGHT if calls_for_action else 1)
+
+    with_failures = (index for index, group in enumerate(results.groups) if group.failures)
+    return sorted(with_failures, key=priority, reverse=True)
+
+
+def _add_curves(
+    lives: pl.DataFrame, groups: Sequence[Group], indices: Sequence[int], confidence: float
+) -> tuple[Group, ...]:
+    """Return all the groups, with curves added to those at `indices`, which must be in ascending order."""
+    charted = [groups[index] for index in indices]
+    all_curves = find_curves(select_lives(lives, charted), charted, confidence)
+    updated = list(groups)
+    for index, curves in zip(indices, all_curves, strict=True):
+        updated[index] = replace(groups[index], curves=curves)
+    return tuple(updated)
+
+
+assemble = assemble_results  # SHIM
+only = select_lives  # SHIM

@@ -19,7 +19,7 @@ from fleetrel.system.results import SystemResult
 
 
 class Group(LifeResult, frozen=True, kw_only=True):
-    """One fleet and component. What does not apply to it is None."""
+    """The results of one component in one fleet. An analysis that does not apply to it is None."""
 
     forecast: Forecast | None = None
     backtest: Backtest | None = None
@@ -28,28 +28,37 @@ class Group(LifeResult, frozen=True, kw_only=True):
     recurrence: Recurrence | None = None
     acceleration: Acceleration | None = None
 
+    @property
+    def is_replacement_advised(self) -> bool:
+        return self.replacement is not None and self.replacement.verdict == "replace"
+
 
 class Results(Result, frozen=True, kw_only=True):
-    """What the records say. It holds no clock time, so the same input gives the same bytes."""
+    """The results of all analyses of the records.
+
+    They hold no clock time, so the same input gives the same bytes.
+    """
 
     schema: int = 1
     version: str = __version__
     confidence: float
     records: Counts
     sources: tuple[Reading, ...]
-    warnings: tuple[str, ...] = ()  # those of no one source or group
+    warnings: tuple[str, ...] = ()  # those that belong to no one source or group
     groups: tuple[Group, ...]
     forecast_totals: tuple[ForecastTotal, ...] = ()
     comparisons: tuple[Comparison, ...] = ()
 
 
 class RunInfo(Result, frozen=True, kw_only=True):
+    """What identifies one run of a project."""
+
     id: str
-    project: str  # its name
+    project: str  # the project's name
     kind: str  # what was run: the whole fleet, an analyst's analysis, or the redundancy report
     started: str  # ISO 8601, with the offset from UTC
     scope: str | None = None  # in words, what a partial or back-dated run covers
-    versions: dict[str, str] = {}  # noqa: RUF012 - msgspec copies it; of the libraries behind the figures
+    versions: dict[str, str] = {}  # noqa: RUF012 (msgspec copies it); library name to version
 
 
 class Problem(Result, frozen=True):
@@ -60,6 +69,8 @@ class Problem(Result, frozen=True):
 
 
 class RunResults(Results, frozen=True, kw_only=True):
+    """The results of a project's run, which adds its models and what changed since the last run."""
+
     run: RunInfo
     systems: tuple[SystemResult, ...] = ()
     stresses: tuple[StressResult, ...] = ()

@@ -1,0 +1,86 @@
+"""The list of analyses that are run on records.
+
+The life-data analysis always runs first, and the analyses listed here build on its fits. Each gives
+values for typed fields of `Group` or `Results`, and is reported by the topic of the same name in
+`fleetrel.reports.topics`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+from msgspec.structs import asdict
+
+from fleetrel.analysis.options import Options
+from fleetrel.analysis.results import Group
+from fleetrel.life.results import LifeResult
+from fleetrel.physics.acceleration.fit import fit_acceleration
+from fleetrel.planning.comparison.log_rank import compare_fleets
+from fleetrel.planning.forecast.totals import forecast_totals
+from fleetrel.planning.per_group import plan_groups
+from fleetrel.records.results import Reading
+
+ResultFields = dict[str, Any]  # values by field name
+
+_POOLED_WARNING = "The plain fits pool unlike temperatures. For life at any one, use the temperature fit."
+
+
+@dataclass(frozen=True)
+class AnalysisInputs:
+    """What an analysis across groups may draw on."""
+
+    lives: pl.DataFrame
+    groups: Sequence[Group]  # sorted by fleet and component, with their per-group analyses done
+    readings: Sequence[Reading]  # how each source was read, with its window of observation
+    options: Options
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """An analysis, with a step for each group, a step across all groups, or both.
+
+    `per_group` takes the lives, the life-data result of each group and the options. It gives fields of
+    `Group` for each group, in the same order; any "warnings" are added to the group's. A group's fields
+    must depend on its own rows and the options alone, because they are cached and computed in batches.
+
+    `across_groups` gives fields of `Results`. It is run afresh for every report.
+    """
+
+    name: str
+    per_group: Callable[[pl.DataFrame, Sequence[LifeResult], Options], list[ResultFields]] | None = None
+    across_groups: Callable[[AnalysisInputs], ResultFields] | None = None
+
+
+def _compare_fleets(inputs: AnalysisInputs) -> ResultFields:
+    return {"comparisons": tuple(compare_fleets(inputs.lives, inputs.groups, inputs.options.life.confidence))}
+
+
+def _plan_groups(lives: pl.DataFrame, fitted: Sequence[LifeResult], options: Options) -> list[ResultFields]:
+    return [asdict(plan) for plan in plan_groups(lives, fitted, options.planning, options.life.confidence)]
+
+
+def _sum_forecasts(inputs: AnalysisInputs) -> ResultFields:
+    groups, options = inputs.groups, inputs.options
+    forecasts = [group.forecast for group in groups]
+    totals = forecast_totals(inputs.lives, groups, forecasts, options.planning, options.life.confidence)
+    return {"forecast_totals": tuple(totals)}
+
+
+def _fit_acceleration(lives: pl.DataFrame, _: Sequence[LifeResult], options: Options) -> list[ResultFields]:
+    life = options.life
+    fits = fit_acceleration(
+        lives, life.confidence, options.use_temperature, life.distributions, options.use_covariates
+    )
+    fields: list[ResultFields] = []
+    for fit in fits:
+        has_temperature_fit = fit is not None and fit.activation_energy is not None
+        fields.append({"acceleration": fit, "warnings": (_POOLED_WARNING,) if has_temperature_fit else ()})
+    return fields
+
+
+ANALYSES = (
+    Analysis("comparison", across_groups=_compare_fleets),
+    Analysis("planning", per_group=_plan_groups, across_groups=_sum_forecasts),
+    Analysis("acceleration", per_group=_fit_acceleration),
+)
