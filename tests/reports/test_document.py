@@ -12,21 +12,21 @@ from fleetrel.project.demo.simulated_records import station_records
 from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_sources
 from fleetrel.reports.content import Figures, Table
-from fleetrel.reports.document import compose
+from fleetrel.reports.document import compose_report
 from fleetrel.system.study import study_system
 
 
-def sections(parts):
+def all_sections(parts):
     for part in parts:
         yield part
-        yield from sections(part.sections)
+        yield from all_sections(part.sections)
 
 
-def titled(report, title):
-    return next(part for part in sections(report.sections) if part.title == title)
+def section_titled(report, title):
+    return next(part for part in all_sections(report.sections) if part.title == title)
 
 
-def exhibits(part):
+def chart_and_table_titles(part):
     charts = [figure.title for block in part.blocks if isinstance(block, Figures) for figure in block.items]
     return charts + [block.title for block in part.blocks if isinstance(block, Table)]
 
@@ -49,8 +49,9 @@ AWKWARD = {
 }
 
 
-def check_sound(report):
-    parts = list(sections(report.sections))
+def assert_sound(report):
+    """Check that anchors are unique, links lead somewhere, tables are full, and no raw value shows."""
+    parts = list(all_sections(report.sections))
     anchors = [part.anchor for part in parts]
     tables = [block for part in parts for block in part.blocks if isinstance(block, Table)]
     links = {cell.link[1:] for table in tables for row in table.rows for cell in row if cell.link}
@@ -64,18 +65,18 @@ def check_sound(report):
 
 @pytest.mark.parametrize("build", [company, hostile])
 def test_every_link_has_its_section_and_no_raw_value_shows(build):
-    check_sound(report_of(build))
+    assert_sound(report_of(build))
 
 
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_records_still_give_a_sound_report(case):
-    report = compose(analysed(AWKWARD[case]))
-    check_sound(report)
+    report = compose_report(analysed(AWKWARD[case]))
+    assert_sound(report)
     assert len(report.findings) >= 2
 
 
 def test_a_group_has_every_chart_and_table_of_a_life_data_study():
-    shown = exhibits(titled(report_of(company), "south / pump"))
+    shown = chart_and_table_titles(section_titled(report_of(company), "south / pump"))
     assert shown[:5] == [
         "Weibull probability plot",
         "Failure rate by age",
@@ -87,9 +88,9 @@ def test_a_group_has_every_chart_and_table_of_a_life_data_study():
 
 
 def test_a_system_has_its_diagram_and_every_chart_of_the_advice():
-    system = titled(report_of(company), "station")
-    assert {"Block diagram", "Reliability over time"} <= set(exhibits(system))
-    assert exhibits(system.sections[-1])[:4] == [
+    system = section_titled(report_of(company), "station")
+    assert {"Block diagram", "Reliability over time"} <= set(chart_and_table_titles(system))
+    assert chart_and_table_titles(system.sections[-1])[:4] == [
         "Exact gain from one more copy",
         "What each outlay buys",
         "Centroids",
@@ -98,30 +99,32 @@ def test_a_system_has_its_diagram_and_every_chart_of_the_advice():
 
 
 def test_charts_of_fitted_laws_mark_where_they_extrapolate():
-    [charts] = [b for b in titled(report_of(company), "south / pump").blocks if isinstance(b, Figures)]
+    [charts] = [
+        b for b in section_titled(report_of(company), "south / pump").blocks if isinstance(b, Figures)
+    ]
     assert all("Extrapolated" in [key.label for key in figure.keys] for figure in charts.items[:3])
 
 
 def test_a_group_without_failures_gets_words_and_bounds_in_place_of_figures():
     report = report_of(company)
-    [row] = [row for row in titled(report, "All groups").blocks[-1].rows if row[1].text == "hose"]
+    [row] = [row for row in section_titled(report, "All groups").blocks[-1].rows if row[1].text == "hose"]
     assert "Not enough failures" in [cell.text for cell in row]
-    assert exhibits(titled(report, "north / hose")) == ["What can be said of life"]
+    assert chart_and_table_titles(section_titled(report, "north / hose")) == ["What can be said of life"]
 
 
 def test_groups_past_the_charts_setting_are_listed_without_a_section():
     lives = pl.concat(simulated(f"f{n}", "all", 2.0, 3000, 50, n) for n in range(3))
-    report = compose(analysed(lives, Options(charts=1)))
-    overview = titled(report, "All groups")
+    report = compose_report(analysed(lives, Options(charts=1)))
+    overview = section_titled(report, "All groups")
     assert sorted(bool(row[0].link) for row in overview.blocks[-1].rows) == [False, False, True]
     assert "fleetrel report --fleet" in overview.blocks[0].text
-    check_sound(report)
+    assert_sound(report)
 
 
 def test_each_group_has_its_own_spares_in_one_table():
     [stocks] = [
         b
-        for b in titled(report_of(company), "Failures to come").blocks
+        for b in section_titled(report_of(company), "Failures to come").blocks
         if "its own" in getattr(b, "title", "")
     ]
     at = [column.title for column in stocks.columns].index("Spares to hold")
@@ -132,13 +135,13 @@ def test_each_group_has_its_own_spares_in_one_table():
 
 def test_a_report_on_one_fleet_gives_that_fleet_its_standing():
     north = replace(company(), groups=tuple(group for group in company().groups if group.fleet == "north"))
-    standings = titled(compose(north), "Fleets side by side").blocks[-1]
+    standings = section_titled(compose_report(north), "Fleets side by side").blocks[-1]
     assert [[cell.text for cell in row[:3]] for row in standings.rows] == [["north", "pump", "Better"]]
 
 
 def test_the_redundancy_report_leads_with_every_system():
     run = replace(company().run, kind="redundancy")
-    report = compose(replace(company(), run=run, systems=company().systems * 3))
+    report = compose_report(replace(company(), run=run, systems=company().systems * 3))
     assert (report.title, report.sections[0].title) == ("Redundancy report: Acme", "Systems")
     assert [finding.topic for finding in report.findings] == ["System"] * 3 + ["Data"]
 
@@ -149,34 +152,42 @@ def test_a_temperature_fit_gives_life_in_use_and_no_verdict_on_the_pooled_lives(
         simulated("coils", "all", 2.2, scale, 200, scale).with_columns(temperature=degrees)
         for degrees, scale in ovens
     )
-    report = compose(analysed(lives, Options(use_temperature=85.0)))
+    report = compose_report(analysed(lives, Options(use_temperature=85.0)))
     [finding] = [each for each in report.findings if each.topic == "Conditions"]
     assert "at 85 °C" in finding.headline
     assert "extrapolation" in finding.detail
     assert not {"Wear-out", "Fails early"} & {each.topic for each in report.findings}
-    assert "Life against temperature" in exhibits(titled(report, "Operating conditions"))
-    check_sound(report)
+    assert "Life against temperature" in chart_and_table_titles(
+        section_titled(report, "Operating conditions")
+    )
+    assert_sound(report)
 
 
 def test_intervals_interactions_and_nets_each_get_their_part():
     examples = files("fleetrel.project") / "demo" / "files" / "systems"
     systems = tuple(study_system(examples / name) for name in ("actuator.yaml", "pump_crew.yaml"))
-    report = compose(replace(company(), groups=(), comparisons=(), changes=None, systems=systems))
-    assert "What to measure next" in exhibits(titled(report, "What the intervals leave open"))
-    assert "With and without the interactions" in exhibits(titled(report, "Interactions between parts"))
-    assert "Petri nets" in exhibits(titled(report, systems[1].name))
-    check_sound(report)
+    report = compose_report(replace(company(), groups=(), comparisons=(), changes=None, systems=systems))
+    assert "What to measure next" in chart_and_table_titles(
+        section_titled(report, "What the intervals leave open")
+    )
+    assert "With and without the interactions" in chart_and_table_titles(
+        section_titled(report, "Interactions between parts")
+    )
+    assert "Petri nets" in chart_and_table_titles(section_titled(report, systems[1].name))
+    assert_sound(report)
 
 
 def test_dated_records_show_their_back_test_and_repeat_failures(tmp_path):
     (tmp_path / "stations.csv").write_text(station_records())
     lives = load_sources(sources_of([str(tmp_path / "stations.csv")]))[0]
-    report = compose(analysed(lives.filter(fleet="coast", component="seal")))
-    assert "Failures of one unit over its life" in exhibits(titled(report, "coast / seal"))
-    assert exhibits(titled(report, "Failures to come")) == [
+    report = compose_report(analysed(lives.filter(fleet="coast", component="seal")))
+    assert "Failures of one unit over its life" in chart_and_table_titles(
+        section_titled(report, "coast / seal")
+    )
+    assert chart_and_table_titles(section_titled(report, "Failures to come")) == [
         "Back-test: earlier forecasts against what happened"
     ]
-    check_sound(report)
+    assert_sound(report)
 
 
 def test_a_refused_source_says_so_where_it_is_described():
@@ -184,4 +195,4 @@ def test_a_refused_source_says_so_where_it_is_described():
     results = replace(
         results, sources=(replace(results.sources[0], refusal="Half of the rows broke a rule."),)
     )
-    assert "The gate refused it." in all_text(titled(compose(results), "records"))
+    assert "The gate refused it." in all_text(section_titled(compose_report(results), "records"))

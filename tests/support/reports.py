@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from fleetrel.analysis.across_groups import assemble
+from fleetrel.analysis.across_groups import assemble_results
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import RunInfo, RunResults
@@ -17,7 +17,8 @@ from fleetrel.physics.stress.evaluation import evaluate_stress
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.records.results import Counts, FileRead, Reading, RuleTally
-from fleetrel.reports.document import compose
+from fleetrel.reports.document import compose_report
+from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.system.study import study_system
 
 HOSTILE = (
@@ -33,6 +34,7 @@ HOSTILE = (
 
 
 def simulated(fleet, component, shape, scale, size, seed, watched=3000.0, unit="hours"):
+    """Draw `size` Weibull lives, each watched for a random part of `watched`."""
     rng = np.random.default_rng(seed)
     life, end = scale * rng.weibull(shape, size), rng.uniform(0.1, 1, size) * watched
     frame = pl.DataFrame({"lower": np.minimum(life, end), "upper": np.where(life < end, life, np.nan)})
@@ -41,6 +43,7 @@ def simulated(fleet, component, shape, scale, size, seed, watched=3000.0, unit="
 
 
 def analysed(lives, options=None, quarantined=0, source="records"):
+    """Run every analysis on the lives, as if they had been read from one file."""
     options, rows = options or Options(), len(lives) + quarantined
     reading = Reading(
         source,
@@ -51,16 +54,20 @@ def analysed(lives, options=None, quarantined=0, source="records"):
         counts=Counts(rows, len(lives), quarantined),
         rules=(RuleTally("negative_age", "the age is negative", quarantined),),
     )
-    return assemble(lives, analyse_groups(lives, options), [reading], options)
+    return assemble_results(lives, analyse_groups(lives, options), [reading], options)
 
 
 def as_run(results, project="Acme", **more):
+    """Extend results to those of a project's run; `more` gives its systems, stresses and changes."""
     run = RunInfo(id="run-7", project=project, kind="fleet", started="2026-03-02T06:00:00+00:00")
     return RunResults(**msgspec.structs.asdict(results), run=run, **more)
 
 
 def station(name="station", parts=("controller", "pump a", "pump b")):
-    """R(1,000) = exp(-0.2) × (1 - (1 - exp(-0.1))²) = 81.1%; a second controller makes it 95.8%."""
+    """Study a small system. R(1,000) = exp(-0.2) × (1 - (1 - exp(-0.1))²) = 81.1%.
+
+    A second controller makes it 95.8%.
+    """
     rates = dict(zip(parts, (2e-4, 1e-4, 1e-4), strict=True))
     model = {
         "name": name,
@@ -74,7 +81,7 @@ def station(name="station", parts=("controller", "pump a", "pump b")):
 
 
 def bolt(name="bolt"):
-    """The margin is 100 / 50 = 2 deviations, so the chance of failure is 2.28%."""
+    """Evaluate a stress case. The margin is 100 / 50 = 2 deviations, so the chance of failure is 2.28%."""
     laws = {"load": {"normal": {"mean": 300, "sd": 30}}, "strength": {"normal": {"mean": 400, "sd": 40}}}
     return evaluate_stress(Node.of({"name": name, "stress_unit": "MPa", **laws}))
 
@@ -100,11 +107,11 @@ def company():
 
 @cache
 def hostile():
-    """A hostile name in every place that takes one."""
+    """Give the results of a run with a hostile name in every place that takes one."""
     pairs = [*((name, HOSTILE[-1]) for name in HOSTILE), *((HOSTILE[0], name) for name in HOSTILE[1:4])]
     lives = pl.concat(
-        simulated(fleet, component, 2.0, 900 + 500 * at, 60, at, unit=HOSTILE[0] if at > 8 else "hours")
-        for at, (fleet, component) in enumerate(pairs)
+        simulated(fleet, component, 2.0, 900 + 500 * n, 60, n, unit=HOSTILE[0] if n > 8 else "hours")
+        for n, (fleet, component) in enumerate(pairs)
     )
     options = Options(planning=PlanningOptions(costs=(Costs(100, 900),)))
     systems = (station(HOSTILE[1], HOSTILE[2:5]), station(HOSTILE[-1], (HOSTILE[-1], *HOSTILE[:2])))
@@ -114,21 +121,24 @@ def hostile():
 
 @cache
 def report_of(build):
-    return compose(build())
+    """Compose, once only, the report on the results that `build` returns."""
+    return compose_report(build())
+
+
+def finding_on(topic, results):
+    """Return the one finding that has this topic."""
+    [finding] = [each for each in rank_findings(results) if each.topic == topic]
+    return finding
 
 
 def all_text(content):
-    """Every word of some content, that of its drawings included."""
+    """Join every string in some content, those of its drawings included."""
+    return "\n".join(_strings(json.loads(msgspec.json.encode(content))))
 
-    def strings(data):
-        if isinstance(data, dict):
-            data = list(data.values())
-        return (
-            [data]
-            if isinstance(data, str)
-            else [s for x in data for s in strings(x)]
-            if isinstance(data, list)
-            else []
-        )
 
-    return "\n".join(strings(json.loads(msgspec.json.encode(content))))
+def _strings(data):
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from _strings(item)

@@ -1,36 +1,43 @@
-"""Where things stand in the report. Anchors are numbered, so a user's name never becomes part of one."""
+"""The anchors that findings and tables link to. They are numbered, so no user's name is part of one."""
 
-from fleetrel.analysis.results import Group, Results
+from fleetrel.analysis.results import Results
+from fleetrel.reports.words import AboutGroup
 
-GROUPS, FLEETS, CHANGES, PLANNING, QUALITY = "groups", "fleets", "changes", "planning", "quality"
-_FEW_GROUPS = 20
+GROUPS_ANCHOR = "groups"
+FLEETS_ANCHOR = "fleets"
+CHANGES_ANCHOR = "changes"
+PLANNING_ANCHOR = "planning"
+QUALITY_ANCHOR = "quality"
+
+_SHORT_REPORT_GROUPS = 20
 
 
-def stake(group: Group) -> tuple[bool, int]:
-    """A sort key: groups with units still in service first, then by their failures."""
-    return group.forecast is None, -group.failures
+class GroupAnchors:
+    """The groups that have a section of their own, and the anchor of each.
 
+    `detailed` lists them in the report's order: those with units in service first, then by failures.
+    """
 
-class Anchors:
     def __init__(self, results: Results) -> None:
-        few = len(results.groups) <= _FEW_GROUPS
+        is_short = len(results.groups) <= _SHORT_REPORT_GROUPS
         # A group with no failures has nothing to chart, but in a short report its bounds deserve a place.
-        detailed = (group for group in results.groups if group.curves or (few and not group.failures))
-        self.detailed = sorted(detailed, key=stake)
-        self._groups = {(g.fleet, g.component): f"group-{at}" for at, g in enumerate(self.detailed, 1)}
+        detailed = (group for group in results.groups if group.curves or (is_short and not group.failures))
+        self.detailed = sorted(detailed, key=lambda group: (group.forecast is None, -group.failures))
+        self._anchors = {(g.fleet, g.component): f"group-{n}" for n, g in enumerate(self.detailed, 1)}
 
-    def of(self, group: Group, otherwise: str = GROUPS) -> str:
-        """The group's own section, if it has one."""
-        return self._groups.get((group.fleet, group.component), otherwise)
+    def anchor(self, group: AboutGroup, default: str = GROUPS_ANCHOR) -> str:
+        """Return the anchor of the group's section, or `default` if it has none."""
+        return self._anchors.get((group.fleet, group.component), default)
 
-    def link(self, fleet: str, component: str) -> str:
-        anchor = self._groups.get((fleet, component))
+    def link(self, group: AboutGroup) -> str:
+        """Return a table cell's link to the group's section, which is empty if it has none."""
+        anchor = self.anchor(group, default="")
         return f"#{anchor}" if anchor else ""
 
 
-def of_system(place: int) -> str:
-    return f"system-{place + 1}"
+def system_anchor(index: int) -> str:
+    return f"system-{index + 1}"
 
 
-def of_stress(place: int) -> str:
-    return f"stress-{place + 1}"
+def stress_anchor(index: int) -> str:
+    return f"stress-{index + 1}"

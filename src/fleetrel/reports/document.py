@@ -1,95 +1,101 @@
-"""The whole report: decisions first, then the evidence, then how it was all arrived at."""
+"""Compose the whole report: decisions first, then the evidence, then how it was all arrived at."""
 
 from pathlib import PurePath
 
+import fleetrel.reports.charts.drawing  # noqa: F401 (a run imports this module early, to load matplotlib)
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.grammar import listed
-from fleetrel.reports import anchors
-from fleetrel.reports.anchors import Anchors
-from fleetrel.reports.content import Facts, Report, section, subsections
-from fleetrel.reports.figures import amount, day, percent
-from fleetrel.reports.findings.ranking import findings, is_on_redundancy
-from fleetrel.reports.sections import overview, planning, quality
-from fleetrel.reports.sections.cells import facts
-from fleetrel.reports.sections.group import group_section
-from fleetrel.reports.sections.method import method
-from fleetrel.reports.sections.physics import stress_section
-from fleetrel.reports.sections.systems import system_section
-from fleetrel.reports.words import sentences, short
+from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.content import Facts, Report, Section, Terms, section, subsections
+from fleetrel.reports.findings.criteria import is_redundancy_report, systems_of
+from fleetrel.reports.findings.ranking import rank_findings
+from fleetrel.reports.formatting import format_count, format_date, format_percent
+from fleetrel.reports.sections.cells import headline_facts
+from fleetrel.reports.sections.overview import life_method_notes
+from fleetrel.reports.sections.quality import provenance_section, quality_section
+from fleetrel.reports.topics import TOPICS, Placement
+from fleetrel.reports.words import LISTED_NAME_LENGTH, WHOLE_UNIT, join_sentences, shorten
 
 
-def compose(results: Results) -> Report:
-    places = Anchors(results)
-    run = results if isinstance(results, RunResults) else None
-    systems, stresses = (run.systems, run.stresses) if run else ((), ())
-    groups = (group_section(places.of(group), group, results.confidence) for group in places.detailed)
-    models = (system_section(anchors.of_system(at), system) for at, system in enumerate(systems))
-    parts = (stress_section(anchors.of_stress(at), stress) for at, stress in enumerate(stresses))
-    on_systems = section("systems", "Systems", sections=subsections(*models))
-    systems_first = is_on_redundancy(results)
-    found = tuple(findings(results))
-    note = sentences(
+def compose_report(results: Results) -> Report:
+    """Turn results into the content that the HTML and the PDF both render. This draws all the charts."""
+    findings = tuple(rank_findings(results))
+    how_to_read = join_sentences(
         "The most urgent come first: a full circle calls for action, a half one for attention",
-        results.groups and f"Ranges are {percent(results.confidence)} bounds",
+        results.groups and f"Ranges are {format_percent(results.confidence)} bounds",
         any(group.forecast for group in results.groups) and "Forecasts run from the end of the records",
     )
     return Report(
         title=_title(results),
         subtitle=_subtitle(results),
-        facts=_facts(results),
-        findings=found,
-        findings_note=note if found else "There were no records and no models to report on.",
+        facts=_totals(results),
+        findings=findings,
+        findings_note=how_to_read if findings else "There were no records and no models to report on.",
         sections=subsections(
-            on_systems if systems_first else None,
-            overview.all_groups(results, places),
-            overview.fleets(results, places),
-            planning.changes(run.changes if run else None, places),
-            planning.planning(results, places),
-            section("details", "Groups in detail", sections=subsections(*groups)),
-            None if systems_first else on_systems,
-            section("stress", "Stress and strength", sections=subsections(*parts)),
-            quality.quality(results),
-            method(results),
-            quality.provenance(results),
+            *_topic_sections(results),
+            quality_section(results),
+            _method_section(results),
+            provenance_section(results),
         ),
     )
 
 
+def _topic_sections(results: Results) -> list[Section | None]:
+    """Build the sections of every topic, in the order of their placements."""
+    anchors = GroupAnchors(results)
+    placed: dict[Placement, list[Section | None]] = {placement: [] for placement in Placement}
+    for topic in TOPICS:
+        for placement, build in topic.sections.items():
+            placed[Placement.FIRST if topic.leads(results) else placement].append(build(results, anchors))
+    return [built for sections in placed.values() for built in sections]
+
+
+def _method_section(results: Results) -> Section | None:
+    """Gather the notes on method that bear on what this report holds. The most basic come first."""
+    notes = []
+    if results.groups or any(system.interval for system in systems_of(results)):
+        ranges = (
+            f"Figures in brackets or in small type are two-sided {format_percent(results.confidence)} "
+            "bounds. Digits are kept only as far as the bounds support them."
+        )
+        notes.append(("Ranges", ranges))
+    notes += life_method_notes(results)
+    notes += [note for topic in TOPICS for note in topic.method_notes(results)]
+    return section("method", "Method", Terms(tuple(notes)))
+
+
 def _title(results: Results) -> str:
     if isinstance(results, RunResults):
-        subject = "Redundancy" if is_on_redundancy(results) else "Reliability"
-        return f"{subject} report: {short(results.run.project, 60)}"
-    names = listed((short(source.name, 30) for source in results.sources), 3)
+        subject = "Redundancy" if is_redundancy_report(results) else "Reliability"
+        return f"{subject} report: {shorten(results.run.project, 60)}"
+    names = listed((shorten(source.name, LISTED_NAME_LENGTH) for source in results.sources), 3)
     return f"Reliability report: {names}" if names else "Reliability report"
 
 
 def _subtitle(results: Results) -> str:
-    ends = sorted(source.as_of for source in results.sources if source.as_of)
-    parts = [f"Records up to {day(ends[-1])}" if ends else ""]
+    last_date = max((source.as_of for source in results.sources if source.as_of), default=None)
+    records_end = last_date and f"Records up to {format_date(last_date)}"
     if isinstance(results, RunResults):
-        parts = [results.run.scope or "", *parts, f"Run on {day(results.run.started)}"]
+        parts = [results.run.scope, records_end, f"Run on {format_date(results.run.started)}"]
     else:
-        files = (short(PurePath(file.path).name) for source in results.sources for file in source.files)
-        parts.insert(0, f"From {listed(files, 3)}")
+        files = (shorten(PurePath(file.path).name) for source in results.sources for file in source.files)
+        parts = [f"From {listed(files, 3)}", records_end]
     return "  ·  ".join(filter(None, parts))
 
 
-def _facts(results: Results) -> Facts:
+def _totals(results: Results) -> Facts:
+    """Count what the report covers. A zero is left out, except that no failures is worth saying."""
     groups = results.groups
-    run = results if isinstance(results, RunResults) else None
-    components = {group.component for group in groups} - {"all"}
     counts = {
         "Fleets": len({group.fleet for group in groups}),
-        "Components": len(components),
+        "Components": len({group.component for group in groups} - {WHOLE_UNIT}),
         "Lives": sum(group.lives for group in groups),
         "Failures": sum(group.failures for group in groups),
         "In service": sum(group.forecast.in_service for group in groups if group.forecast),
-        "Systems": len(run.systems) if run else 0,
+        "Systems": len(systems_of(results)),
     }
-    return facts(
-        *(
-            (label, amount(count))
-            for label, count in counts.items()
-            if count or (groups and label == "Failures")
-        )
-    )
+    shown = [label for label, count in counts.items() if count or (groups and label == "Failures")]
+    return headline_facts(*((label, format_count(counts[label])) for label in shown))
+
+
+compose = compose_report  # SHIM

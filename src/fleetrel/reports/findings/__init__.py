@@ -1,1 +1,5 @@
-"""What the results come to, in sentences that the terminal and the report share."""
+"""Every sentence that states a finding, written once for both the report and the terminal.
+
+There is a module for each topic. Its `*_findings` function gives what may go on the first page, and its
+other functions give the paragraphs and phrases of the sections. A phrase that does not apply is empty.
+"""

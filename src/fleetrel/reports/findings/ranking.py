@@ -1,40 +1,29 @@
-"""The decisions, in plain sentences ranked by what is at stake. Nothing here imports matplotlib."""
+"""Gather the findings of all topics and rank them. Nothing here imports matplotlib."""
 
-from fleetrel.analysis.results import Results, RunResults
-from fleetrel.reports.anchors import Anchors
+from fleetrel.analysis.results import Results
+from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Finding
-from fleetrel.reports.findings import designs, fleets, forecast, trust
+from fleetrel.reports.findings.criteria import MAX_FINDINGS, is_redundancy_report
+from fleetrel.reports.findings.data_quality import data_findings, omission_findings
+from fleetrel.reports.topics import TOPICS
 
-MOST = 10  # what a first screen and a first page can hold
-_URGENCY = {"act": 0, "watch": 1, "calm": 2}
+_URGENCY = ("act", "watch", "calm")
 
 
-def findings(results: Results) -> list[Finding]:
-    """The most urgent first, and last how far the data can be trusted.
+def rank_findings(results: Results) -> list[Finding]:
+    """Return up to `MAX_FINDINGS` findings: the most urgent first, and last how far the data can be trusted.
 
-    Within one urgency they keep the order below, and each kind leads with its weightiest case.
+    Among equally urgent findings, what was left out of the report comes first, and the rest keep the
+    order of `TOPICS`.
     """
-    places = Anchors(results)
-    run = results if isinstance(results, RunResults) else None
-    found = list(trust.left_out(results))
-    if run and is_on_redundancy(run):
-        found += designs.systems(run.systems, MOST - len(found) - 1)
-    else:
-        found += [
-            *fleets.changes(run.changes if run else None, refused=any(s.refusal for s in results.sources)),
-            *fleets.replacements(results, places),
-            *forecast.forecast(results, places),
-            *fleets.standing_out(results),
-            *fleets.failing(results, places),
-            *designs.systems(run.systems if run else (), 2 if results.groups else MOST - len(found) - 2),
-            *designs.conditions(results.groups, places),
-            *designs.stresses(run.stresses if run else ()),
-        ]
-    found.sort(key=lambda finding: _URGENCY[finding.tone])
-    closing = list(trust.overall(results))
-    return found[: MOST - len(closing)] + closing
+    anchors = GroupAnchors(results)
+    findings = list(omission_findings(results))
+    for topic in TOPICS:
+        if topic.name == "systems" or not is_redundancy_report(results):
+            findings += [finding for find in topic.findings for finding in find(results, anchors)]
+    findings.sort(key=lambda finding: _URGENCY.index(finding.tone))
+    closing = list(data_findings(results))
+    return findings[: MAX_FINDINGS - len(closing)] + closing
 
 
-def is_on_redundancy(results: Results) -> bool:
-    """Whether this is the redundancy report, in which the groups are only the evidence for the systems."""
-    return isinstance(results, RunResults) and results.run.kind == "redundancy"
+findings = rank_findings  # SHIM

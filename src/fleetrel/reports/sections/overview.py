@@ -1,193 +1,189 @@
-"""All groups in one table, and the fleets side by side."""
+"""The life-data analysis of all groups: one table in the report, its notes on method, and its CSV tables."""
 
+from collections.abc import Iterator, Sequence
 from statistics import median
 
 from msgspec.structs import replace
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.grammar import listed
-from fleetrel.planning.results import Comparison, FleetStanding
-from fleetrel.reports import anchors
-from fleetrel.reports.anchors import Anchors
-from fleetrel.reports.charts.planning import hazard_ratios
-from fleetrel.reports.content import (
-    Cautions,
-    Cell,
-    Column,
-    Paragraph,
-    Section,
-    figures,
-    section,
-    table,
-    words,
-)
-from fleetrel.reports.figures import MISSING, age, amount, p_value, percent, rate_scale, unit_label
-from fleetrel.reports.findings.statements import (
+from fleetrel.reports.anchors import GROUPS_ANCHOR, GroupAnchors
+from fleetrel.reports.content import Cell, Column, Paragraph, Section, Table, section, table, words
+from fleetrel.reports.findings.criteria import (
+    CLEAR_AICC_GAP,
+    MIN_FAILURES_FOR_LAW,
     best_fit,
-    is_established,
-    is_pooled,
-    is_rejected,
-    own_standings,
-    rate_peak,
-    stated_forecast,
+    fits_poorly,
+    pools_temperatures,
     weibull_shape,
 )
-from fleetrel.reports.sections.cells import NOT_ENOUGH, bounded_cell, figure_cell, prediction_cell
-from fleetrel.reports.sections.laws import b10_cell
-from fleetrel.reports.words import capital, counted, law_title, sentences, short
+from fleetrel.reports.findings.forecast import reported_forecast
+from fleetrel.reports.findings.life import trend_label
+from fleetrel.reports.formatting import (
+    MISSING,
+    RateScale,
+    format_age,
+    format_count,
+    format_percent,
+    rate_scale,
+    unit_label,
+)
+from fleetrel.reports.sections.cells import (
+    NOT_ENOUGH_FAILURES,
+    TableRow,
+    bounded_cell,
+    number_cell,
+    prediction_cell,
+)
+from fleetrel.reports.sections.csv_rows import (
+    CsvRow,
+    CsvTables,
+    bounded_columns,
+    field_columns,
+    group_columns,
+)
+from fleetrel.reports.sections.life_tables import b10_cell, is_b10_extrapolated
+from fleetrel.reports.words import WHOLE_UNIT, count_of, join_sentences, law_title, shorten
 
-_MOST_COMPARISONS = 8
-_FIRM = {"wear_out": "Wears out", "early_failures": "Fails early"}
-_HINTED = {"wear_out": "May wear out", "early_failures": "May fail early"}
+_METHOD_NOTES = {
+    "Lives and suspensions": "A life is one unit from new. A suspension is a life that had not failed when "
+    "last seen. Both count, each only over the ages at which it was watched. A group is one component in "
+    "one fleet.",
+    "Choice of law": "Each law is fitted by maximum likelihood. The lowest AICc wins, unless a simpler law "
+    f"comes within {CLEAR_AICC_GAP}. A χ² test then sets the failures in each age class against those that "
+    "the law expects.",
+    "Shape and B10": "A Weibull shape above 1 means wear-out, and below 1 early failures; either is named "
+    "only when the shape's bounds exclude 1. B10 is the age by which a tenth of the units have failed.",
+}
 
 
-def all_groups(results: Results, places: Anchors) -> Section | None:
-    groups = sorted(
-        results.groups, key=lambda g: (not places.link(g.fleet, g.component), -g.failures, -g.exposure)
-    )
+def overview_section(results: Results, anchors: GroupAnchors) -> Section | None:
+    """List every group: those with a section of their own first, then by failures and time at risk."""
+    groups = sorted(results.groups, key=lambda g: (not anchors.link(g), -g.failures, -g.exposure))
     if not groups:
         return None
-    units = {group.time_unit for group in groups}
-    horizons = {(group.forecast.horizon, group.time_unit) for group in groups if group.forecast}
-    scales = {unit: _rate_scale(groups, unit) for unit in units}
-    one_unit, one_horizon = len(units) == 1, len(horizons) == 1
-    several = any(group.component != "all" for group in groups)
-
-    def row(group: Group) -> list[Cell | str]:
-        fit, unit, forecast = best_fit(group), group.time_unit, stated_forecast(group)
-        plain = None if is_pooled(group) else fit
-        factor, per = scales[unit]
-        law = law_title(group.best or "") + ", poor fit" * is_rejected(fit)
-        rate = bounded_cell(group.rate, factor=factor) if group.failures else Cell(MISSING)
-        return [
-            Cell(short(group.fleet, 200), link=places.link(group.fleet, group.component)),
-            short(group.component, 200) if several else "",
-            figure_cell(group.lives),
-            figure_cell(group.failures),
-            rate if one_unit or not group.failures else replace(rate, detail=per),
-            Cell(_trend(group), law) if fit else capital(NOT_ENOUGH) if group.failures < 2 else "No law fits",
-            bounded_cell(weibull_shape(group.fits) if plain else None),
-            b10_cell(plain, group, "" if one_unit else unit_label(unit)),
-            prediction_cell(forecast),
-            figure_cell(forecast.horizon, lambda ahead: age(ahead, unit, 4))
-            if forecast and not one_horizon
-            else "",
-        ]
-
-    unit = groups[0].time_unit
-    columns = [
-        words("Fleet", 1.5 if several else 2.35),
-        words("Component", 1.4),
-        Column("Lives", width=0.85),
-        Column("Failures", width=0.95),
-        Column(f"Rate {scales[unit][1]}" if one_unit else "Rate", width=1.5),
-        words("With age", 1.95),
-        Column("Weibull shape", width=1.2),
-        Column(f"B10 ({unit_label(unit)})" if one_unit else "B10", width=1.5),
-        Column(
-            f"Failures in the next {age(*min(horizons), 4)}" if one_horizon else "Failures to come", width=1.3
-        ),
-        Column("Within", width=1.15),
-    ]
-    rows = list(map(row, groups))
-    note = sentences(
-        f"Small figures are {percent(results.confidence)} bounds",
-        "The rate is an average over the ages seen, so it does not compare fleets of unlike age",
-        "B10 is the age by which a tenth have failed",
-        "†\xa0Extrapolated beyond the oldest unit seen"
-        * any(isinstance(r[7], Cell) and "†" in r[7].text for r in rows),
-    )
-    charted = len(places.detailed)
+    charted = len(anchors.detailed)
     opening = (
-        f"Of {counted(len(groups), 'group')}, the {amount(charted)} with a link are charted below. "
+        f"Of {count_of(len(groups), 'group')}, the {format_count(charted)} with a link are charted below. "
         "In a project, fleetrel report --fleet NAME gives any other in full."
     )
     return section(
-        anchors.GROUPS,
+        GROUPS_ANCHOR,
         "All groups",
-        Paragraph(opening if charted < len(groups) else ""),
-        table("", columns, rows, note, searchable=len(rows) > 1),
+        Paragraph(opening) if charted < len(groups) else None,
+        _groups_table(groups, anchors, results.confidence),
     )
 
 
-def fleets(results: Results, places: Anchors) -> Section | None:
-    components = {group.component for group in results.groups}
-    comparisons = sorted(
-        (each for each in results.comparisons if each.component in components),
-        key=lambda each: (not each.differ, -sum(f.failures for f in each.fleets)),
-    )
-    if not comparisons:
-        return None
-    shown = comparisons[:_MOST_COMPARISONS]
-    standings = own_standings(results)
-    partial = len(standings) < sum(len(each.fleets) for each in comparisons)
-    clear = sorted(
-        ((c, f) for c, f in standings if f.stands_out or partial),
-        key=lambda pair: pair[1].expected - pair[1].failures,
-    )
+def life_method_notes(results: Results) -> Iterator[tuple[str, str]]:
+    if results.groups:
+        yield from _METHOD_NOTES.items()
+    if any(group.pattern for group in results.groups):
+        yield (
+            "Chalabi's patterns",
+            "A: the failure rate rises to a plateau. B: it is constant. C: it falls to a plateau. "
+            "A or C is named only when the data reject B.",
+        )
 
-    def row(component: str, fleet: FleetStanding) -> list[Cell | str]:
+
+def csv_tables(results: Results) -> CsvTables:
+    return {
+        "groups": map(_group_csv_row, results.groups),
+        "fits": (row for group in results.groups for row in _fit_csv_rows(group)),
+    }
+
+
+def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: float) -> Table | None:
+    """Build the table. A unit or a horizon that all groups share goes in the heading, not in the cells."""
+    scales = {unit: _typical_rate_scale(groups, unit) for unit in {group.time_unit for group in groups}}
+    horizons = {(group.forecast.horizon, group.time_unit) for group in groups if group.forecast}
+    share_unit, share_horizon = len(scales) == 1, len(horizons) == 1
+    has_components = any(group.component != WHOLE_UNIT for group in groups)
+
+    def row(group: Group) -> TableRow:
+        unit, forecast = group.time_unit, reported_forecast(group)
+        fit = None if pools_temperatures(group) else best_fit(group)
+        horizon = forecast.horizon if forecast and not share_horizon else None
         return [
-            Cell(short(fleet.fleet, 200), link=places.link(fleet.fleet, component)),
-            "" if component == "all" else short(component, 200),
-            capital(fleet.stands_out or "no clear difference"),
-            bounded_cell(fleet.hazard_ratio),
-            figure_cell(fleet.failures),
-            figure_cell(fleet.expected),
-            figure_cell(fleet.q_value, p_value),
+            Cell(shorten(group.fleet, 200), link=anchors.link(group)),
+            shorten(group.component, 200) if has_components else "",
+            number_cell(group.lives),
+            number_cell(group.failures),
+            _rate_cell(group, scales[unit], with_unit=not share_unit),
+            _trend_cell(group),
+            bounded_cell(weibull_shape(group.fits) if fit else None),
+            b10_cell(fit, group, "" if share_unit else unit_label(unit)),
+            prediction_cell(forecast),
+            "" if horizon is None else Cell(format_age(horizon, unit, 4), order=horizon),
         ]
 
-    columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Hazard ratio")]
-    columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
-    note = (
-        "The hazard ratio sets a fleet against all the others at the same ages. p is "
-        "adjusted for false discoveries."
+    unit = groups[0].time_unit
+    to_come = f"Failures in the next {format_age(*min(horizons), 4)}" if share_horizon else "Failures to come"
+    columns = [
+        words("Fleet", 1.5 if has_components else 2.35),
+        words("Component", 1.4),
+        Column("Lives", width=0.85),
+        Column("Failures", width=0.95),
+        Column(f"Rate {scales[unit].unit}" if share_unit else "Rate", width=1.5),
+        words("With age", 1.95),
+        Column("Weibull shape", width=1.2),
+        Column(f"B10 ({unit_label(unit)})" if share_unit else "B10", width=1.5),
+        Column(to_come, width=1.3),
+        Column("Within", width=1.15),
+    ]
+    extrapolated = any(is_b10_extrapolated(best_fit(g), g) for g in groups if not pools_temperatures(g))
+    note = join_sentences(
+        f"Small figures are {format_percent(confidence)} bounds",
+        "The rate is an average over the ages seen, so it does not compare fleets of unlike age",
+        "B10 is the age by which a tenth have failed",
+        extrapolated and "†\xa0Extrapolated beyond the oldest unit seen",
     )
-    return section(
-        anchors.FLEETS,
-        "Fleets side by side",
-        Paragraph(_verdicts(comparisons)),
-        Cautions(tuple(dict.fromkeys(warning for each in shown for warning in each.warnings))),
-        figures(
-            *(hazard_ratios(each, results.confidence, {f.fleet for _, f in standings}) for each in shown)
-        ),
-        table(
-            "Against the other fleets" if partial else "Fleets that stand out",
-            columns,
-            [row(*pair) for pair in clear],
-            note,
-            searchable=len(clear) > 25,
-        ),
-    )
+    return table("", columns, [row(group) for group in groups], note, searchable=len(groups) > 1)
 
 
-def _trend(group: Group) -> str:
-    if is_pooled(group):
-        return "Mixed temperatures"
-    if is_established(group) and rate_peak(group):
-        return "Rises, then falls"
-    trends = _FIRM if is_established(group) else _HINTED
-    return trends.get(group.trend, "No trend shown") if group.trend else "Not known"
+def _rate_cell(group: Group, scale: RateScale, *, with_unit: bool) -> Cell:
+    if not group.failures:
+        return Cell(MISSING)
+    cell = bounded_cell(group.rate, factor=scale.factor)
+    return replace(cell, detail=scale.unit) if with_unit else cell
 
 
-def _verdicts(comparisons: list[Comparison]) -> str:
-    openings = {
-        True: "The fleets differ by more than chance",
-        False: "No difference between the fleets is established",
-        None: "The records cannot tell whether the fleets differ",
-    }
-    said = []
-    for verdict, opening in openings.items():
-        names = [each.component for each in comparisons if each.differ is verdict]
-        if names == ["all"] and len(comparisons) == 1:
-            said.append(opening)
-        elif names:
-            said.append(f"{opening} for {listed('whole units' if n == 'all' else short(n) for n in names)}")
-    return sentences(
-        *said, "A fleet is marked worse or better only after allowing for the many comparisons made"
-    )
+def _trend_cell(group: Group) -> Cell:
+    if group.failures < MIN_FAILURES_FOR_LAW:
+        return Cell(NOT_ENOUGH_FAILURES)
+    if group.best is None:
+        return Cell("No law fits")
+    law = law_title(group.best)
+    return Cell(trend_label(group), f"{law}, poor fit" if fits_poorly(group) else law)
 
 
-def _rate_scale(groups: list[Group], unit: str | None) -> tuple[float, str]:
+def _typical_rate_scale(groups: Sequence[Group], unit: str | None) -> RateScale:
+    """Choose one scale for the rates of all the groups whose ages are in this unit."""
     rates = [group.rate.value or group.rate.upper or 0.0 for group in groups if group.time_unit == unit]
     return rate_scale(median(rates), unit)
+
+
+def _group_csv_row(group: Group) -> CsvRow:
+    fit = best_fit(group)
+    return (
+        group_columns(group)
+        | field_columns(group, "lives failures exposure oldest best trend pattern")
+        | bounded_columns("rate", group.rate)
+        | bounded_columns("weibull_shape", weibull_shape(group.fits))
+        | bounded_columns("b10", fit.b10 if fit else None)
+        | {"warnings": " ".join(group.warnings) or None}
+    )
+
+
+def _fit_csv_rows(group: Group) -> Iterator[CsvRow]:
+    """Yield a row for each law: for all failures together, with no mode, and then for each failure mode."""
+    fits_by_mode = {None: group.fits} | {mode.name: mode.fits for mode in group.modes}
+    for mode, fits in fits_by_mode.items():
+        for law, fit in fits.items():
+            yield (
+                group_columns(group)
+                | {"mode": mode, "law": law}
+                | field_columns(fit, "status reason log_likelihood aicc mean")
+                | {"chi_square_p": fit.chi_square.p_value if fit.chi_square else None}
+                | bounded_columns("b10", fit.b10)
+                | (fit.parameters or {})
+            )

@@ -1,11 +1,12 @@
-"""How the records were read, what the gate set aside, and the files behind the run."""
+"""The sections on how the records were read, what the gate set aside, and the files behind the report."""
 
+from collections.abc import Sequence
 from pathlib import PurePath
 
-from fleetrel.analysis.results import Results, RunResults
+from fleetrel.analysis.results import Problem, Results, RunResults
 from fleetrel.records.account import details
-from fleetrel.records.results import Counts, Reading
-from fleetrel.reports import anchors
+from fleetrel.records.results import Reading
+from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import (
     Cautions,
     Cell,
@@ -20,118 +21,96 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import amount, moment, percent
-from fleetrel.reports.sections.cells import facts, figure_cell
-from fleetrel.reports.words import counted, sentences
+from fleetrel.reports.findings.data_quality import gate_paragraph
+from fleetrel.reports.formatting import format_count, format_percent, format_timestamp
+from fleetrel.reports.sections.cells import SEARCHABLE_ABOVE, TableRow, headline_facts, number_cell
 
-_MOST_SOURCES = 20
+_MAX_SOURCE_SECTIONS = 20
+_HOW_TO_MEND = (
+    "A row that breaks a rule is set aside. quarantine.csv, beside this report, holds each such row "
+    "as it was typed; mend it and drop it into data/."
+)
 
 
-def quality(results: Results) -> Section | None:
+def quality_section(results: Results) -> Section | None:
+    """Describe each source: the refused ones first, then by the rows that were set aside."""
     run = results if isinstance(results, RunResults) else None
     sources = sorted(results.sources, key=lambda source: (not source.refusal, -source.counts.quarantined))
-    problems = tuple(_problem(problem.file, problem.message) for problem in run.problems) if run else ()
-    mending = (
-        "quarantine.csv, beside this report, holds each such row as it was typed; mend "
-        "it and drop it into data/."
-    )
+    problems = map(_problem_text, run.problems if run else ())
+    detailed = enumerate(sources[:_MAX_SOURCE_SECTIONS], 1)
     return section(
-        anchors.QUALITY,
+        QUALITY_ANCHOR,
         "Data quality",
-        Paragraph(
-            f"A row that breaks a rule is set aside. {mending}" if run and results.records.quarantined else ""
-        ),
+        Paragraph(_HOW_TO_MEND) if run and results.records.quarantined else None,
         Cautions((*problems, *results.warnings)),
-        _sources(sources) if len(sources) > 1 else None,
-        sections=subsections(*(_source(at, source) for at, source in enumerate(sources[:_MOST_SOURCES], 1))),
+        _sources_table(sources) if len(sources) > 1 else None,
+        sections=subsections(*(_source_section(f"source-{number}", source) for number, source in detailed)),
     )
 
 
-def provenance(results: Results) -> Section | None:
-    rows: list[list[Cell | str]] = [
+def provenance_section(results: Results) -> Section | None:
+    """List the files that were read, with their digests, and the versions that made the report."""
+    rows: list[TableRow] = [
         [
             PurePath(file.path).name,
             source.name,
-            figure_cell(file.rows),
-            figure_cell(file.size),
+            number_cell(file.rows),
+            number_cell(file.size),
             file.sha256[:16],
         ]
         for source in results.sources
         for file in source.files
     ]
-    columns = [
-        words("File", 2.4),
-        words("Source"),
-        Column("Rows", width=0.8),
-        Column("Bytes"),
-        words("SHA-256 begins"),
-    ]
-    terms = [("Made by", f"fleetrel {results.version}")]
+    columns = [words("File", 2.4), words("Source"), Column("Rows", width=0.8)]
+    columns += [Column("Bytes"), words("SHA-256 begins")]
+    terms = {"Made by": f"fleetrel {results.version}"}
     if isinstance(results, RunResults):
-        versions = ", ".join(
-            f"{name} {version}" for name, version in results.run.versions.items() if name != "fleetrel"
-        )
-        terms += [("Libraries", versions), ("Run", results.run.id), ("Started", moment(results.run.started))]
-        terms.append(
-            ("Beside this report", "results.json holds every figure in full, and tables/ holds them as CSV.")
-        )
+        versions = results.run.versions.items()
+        terms |= {
+            "Libraries": ", ".join(f"{name} {version}" for name, version in versions if name != "fleetrel"),
+            "Run": results.run.id,
+            "Started": format_timestamp(results.run.started),
+            "Beside this report": "results.json holds every figure in full, and tables/ holds them as CSV.",
+        }
     return section(
         "files",
         "Files behind this report",
-        table("", columns, rows, searchable=len(rows) > 25),
-        Terms(tuple(term for term in terms if term[1])),
+        table("", columns, rows, searchable=len(rows) > SEARCHABLE_ABOVE),
+        Terms(tuple((label, text) for label, text in terms.items() if text)),
     )
 
 
-def _problem(file: str, message: str) -> str:
-    return message if PurePath(file).name in message else f"{file}: {message}"
+def _problem_text(problem: Problem) -> str:
+    names_the_file = PurePath(problem.file).name in problem.message
+    return problem.message if names_the_file else f"{problem.file}: {problem.message}"
 
 
-def _sources(sources: list[Reading]) -> Table | None:
-    rows: list[list[Cell | str]] = [
-        [
-            Cell(source.name, link=f"#source-{at}" if at <= _MOST_SOURCES else ""),
-            source.shape,
-            Cell("Refused", strong=True) if source.refusal else "Passed",
-            *(figure_cell(getattr(source.counts, name)) for name in Counts.__struct_fields__),
-        ]
-        for at, source in enumerate(sources, 1)
-    ]
+def _sources_table(sources: Sequence[Reading]) -> Table | None:
+    rows: list[TableRow] = []
+    for number, source in enumerate(sources, 1):
+        name = Cell(source.name, link=f"#source-{number}" if number <= _MAX_SOURCE_SECTIONS else "")
+        gate = Cell("Refused", strong=True) if source.refusal else Cell("Passed")
+        counts = source.counts.read, source.counts.accepted, source.counts.quarantined, source.counts.filtered
+        rows.append([name, source.shape, gate, *map(number_cell, counts)])
     columns = [words("Source", 2), words("Shape", 1), words("Gate", 1)]
     columns += map(Column, ("Rows read", "Accepted", "Set aside", "Filtered"))
-    return table("", columns, rows, searchable=len(rows) > 25)
+    return table("", columns, rows, searchable=len(rows) > SEARCHABLE_ABOVE)
 
 
-def _source(place: int, source: Reading) -> Section | None:
-    broken = [rule for rule in source.rules if rule.rows]
-    if source.refusal:
-        gate = Paragraph(
-            sentences(source.refusal, "Its last good version is used, if it has one"), "The gate refused it."
-        )
-    else:
-        tally = f"Rows broke {len(broken)} of" if broken else "No row broke any of"
-        gate = Paragraph(
-            f"{tally} the {counted(len(source.rules), 'rule')} checked." * bool(source.rules),
-            "The gate passed it.",
-        )
-    lines = [("Read as", source.shape), *((label, text) for label, text in details(source) if text)]
-    kept = "; ".join(rule.reason for rule in source.rules if not rule.rows)
-    return section(
-        f"source-{place}",
-        source.name,
-        gate,
-        _counts(source),
-        Cautions(source.warnings),
-        Terms((*lines, *([("No row found where", kept)] if kept else []))),
-    )
+def _source_section(anchor: str, source: Reading) -> Section | None:
+    terms = [("Read as", source.shape), *((label, text) for label, text in details(source) if text)]
+    if unbroken_rules := [rule.reason for rule in source.rules if not rule.rows]:
+        terms.append(("No row found where", "; ".join(unbroken_rules)))
+    blocks = gate_paragraph(source), _row_counts(source), Cautions(source.warnings), Terms(tuple(terms))
+    return section(anchor, source.name, *blocks)
 
 
-def _counts(source: Reading) -> Facts:
+def _row_counts(source: Reading) -> Facts:
     counts = source.counts
-    share = percent(counts.quarantined / counts.read, 2) if counts.quarantined else ""
-    return facts(
-        ("Rows read", amount(counts.read)),
-        ("Sound, but not used" if source.refusal else "Accepted", amount(counts.accepted)),
-        ("Set aside", amount(counts.quarantined), share),
-        ("Filtered", amount(counts.filtered)),
+    share = format_percent(counts.quarantined / counts.read, 2) if counts.quarantined else ""
+    return headline_facts(
+        ("Rows read", format_count(counts.read)),
+        ("Sound, but not used" if source.refusal else "Accepted", format_count(counts.accepted)),
+        ("Set aside", format_count(counts.quarantined), share),
+        ("Filtered", format_count(counts.filtered)),
     )

@@ -1,158 +1,122 @@
-"""Where redundancy pays: the exact gains, the centroid rule beside them, and the plans."""
+"""The part of a system's section on where redundancy pays: plans, exact gains and the centroid rule."""
 
-from collections.abc import Iterator
-
-from fleetrel.base.grammar import listed
-from fleetrel.reports.charts import systems as charts
-from fleetrel.reports.content import (
-    Cautions,
-    Cell,
-    Column,
-    Paragraph,
-    Section,
-    Table,
-    figures,
-    section,
-    table,
-    words,
+from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.findings.redundancy import (
+    advice_paragraph,
+    budget_plan_paragraph,
+    centroid_pick_sentences,
+    target_plan_paragraph,
 )
-from fleetrel.reports.figures import MISSING, age, known, number, percent, points, rate_scale, unit_label
-from fleetrel.reports.findings.statements import plan_additions, plan_outlay
-from fleetrel.reports.words import sentences, short
-from fleetrel.system.results import Gain, Plan, Recommendation, SystemResult
+from fleetrel.reports.formatting import (
+    MISSING,
+    format_age,
+    format_number,
+    format_percent,
+    format_points,
+    is_finite,
+    rate_scale,
+    unit_label,
+)
+from fleetrel.reports.sections.cells import TableRow
+from fleetrel.reports.words import join_sentences
+from fleetrel.system.results import Centroid, Centroids, Gain, Recommendation, SystemResult
 
-_MOST_CANDIDATES = 10
+_MAX_CANDIDATES = 10
 
 
-def redundancy(anchor: str, system: SystemResult) -> Section | None:
-    if (advice := system.recommendation) is None:
+def redundancy_section(anchor: str, system: SystemResult) -> Section | None:
+    from fleetrel.reports.charts.systems import centroids, corridor, cost_curve, gains
+
+    advice = system.recommendation
+    if advice is None:
         return None
-    check = advice.across_intervals
+    has_rival_centroids = advice.centroid is not None and len(advice.centroid.components) > 1
     return section(
         anchor,
         "Where redundancy pays",
-        Paragraph(sentences(advice.advice, check and check.sentence)),
+        advice_paragraph(advice),
         Cautions(tuple(warning for warning in advice.warnings if warning not in system.warnings)),
-        *_plans(advice),
-        figures(
-            charts.gains(advice), charts.cost_curve(advice), charts.centroids(advice), charts.corridor(advice)
-        ),
-        _gains(advice, timed=system.curves is not None),
-        _centroids(advice),
+        budget_plan_paragraph(advice),
+        target_plan_paragraph(advice),
+        figures(gains(advice), cost_curve(advice), centroids(advice), corridor(advice)),
+        gains_table(advice, with_uptime=system.curves is not None),
+        mission_centroid_table(advice) if has_rival_centroids else None,
     )
 
 
-def _plans(advice: Recommendation) -> Iterator[Paragraph]:
-    best, cheapest, target = advice.plan, advice.target_plan, percent(advice.target, 8)
-    same = best and cheapest and (best.added, best.options) == (cheapest.added, cheapest.options)
-    if best:
-        proof = (
-            "No plan does better"
-            if best.optimal
-            else f"A better one may exist, by at most {number(100 * best.gap, 2)} points"
+def gains_table(advice: Recommendation, *, with_uptime: bool) -> Table | None:
+    """List what one more copy of each leading part and subsystem would add, active or on standby."""
+
+    def gain_cell(reliability: float | None, uptime: float | None) -> Cell:
+        detail = (
+            f"{format_age(uptime, advice.time_unit)} of uptime" if with_uptime and is_finite(uptime) else ""
         )
-        also = same and cheapest and cheapest.optimal and f"It is also the cheapest that reaches {target}"
-        yield Paragraph(sentences(_effect(best, advice), proof, also), "Best plan within the budget:")
-    if cheapest and not same:
-        proof = (
-            "No cheaper plan does"
-            if cheapest.optimal
-            else f"A cheaper one may exist, by at most {number(cheapest.gap)}"
-        )
-        lead = f"Cheapest plan that reaches {target}:"
-        yield Paragraph(sentences(_effect(cheapest, advice), any(cheapest.added.values()) and proof), lead)
+        return Cell(format_points(reliability), detail)
 
-
-def _effect(plan: Plan, advice: Recommendation) -> str:
-    if not (additions := plan_additions(plan, 30)):
-        return "add nothing"
-    change = f"from {percent(advice.reliability)} to {percent(plan.reliability)}"
-    return f"add {additions}{plan_outlay(plan)}, which takes reliability {change}"
-
-
-def _gains(advice: Recommendation, *, timed: bool) -> Table | None:
-    def gained(reliability: float | None, uptime: float | None) -> Cell:
-        return Cell(
-            points(reliability),
-            f"{age(uptime, advice.time_unit)} of uptime" if timed and known(uptime) else "",
-        )
-
-    def row(gain: Gain, kind: str) -> list[Cell | str]:
-        per_cost = gain.gain_per_cost
+    def row(name: Cell, gain: Gain) -> TableRow:
         return [
-            Cell(gain.name, kind, strong=not kind and gain.name == advice.exact.pick),
-            gained(gain.reliability_gain, gain.uptime_gain),
-            gained(gain.standby_reliability_gain, gain.standby_uptime_gain),
-            number(gain.cost, 6),
-            number(100 * per_cost, 2) if known(per_cost) else MISSING,
-            _chance(gain.chance_best) if known(gain.chance_best) else MISSING,
+            name,
+            gain_cell(gain.reliability_gain, gain.uptime_gain),
+            gain_cell(gain.standby_reliability_gain, gain.standby_uptime_gain),
+            format_number(gain.cost, 6),
+            format_number(100 * gain.gain_per_cost, 2) if is_finite(gain.gain_per_cost) else MISSING,
+            _format_share_of_draws(gain.chance_best) if is_finite(gain.chance_best) else MISSING,
         ]
 
-    exact = advice.exact
-    rows = [row(gain, "") for gain in exact.components[:_MOST_CANDIDATES]]
-    rows += [row(gain, "whole subsystem") for gain in exact.subsystems[:_MOST_CANDIDATES]]
-    columns = [
-        words("A copy of"),
-        Column("Active", width=1.6),
-        Column("On standby", width=1.6),
-        Column("Cost"),
+    parts, subsystems = advice.exact.components, advice.exact.subsystems
+    rows = [
+        row(Cell(gain.name, strong=gain.name == advice.exact.pick), gain) for gain in parts[:_MAX_CANDIDATES]
     ]
-    columns += [Column("Points per unit of cost"), Column("Chance it is the best")]
-    note = sentences(
+    rows += [row(Cell(gain.name, "whole subsystem"), gain) for gain in subsystems[:_MAX_CANDIDATES]]
+    columns = [words("A copy of"), Column("Active", width=1.6), Column("On standby", width=1.6)]
+    columns += [Column("Cost"), Column("Points per unit of cost"), Column("Chance it is the best")]
+    note = join_sentences(
         "Gains are percentage points of the system's reliability",
         "A standby copy is taken to wait without ageing, behind a perfect switch",
-        f"These are the best {_MOST_CANDIDATES} of {len(exact.components):,} parts"
-        * (len(exact.components) > _MOST_CANDIDATES),
+        len(parts) > _MAX_CANDIDATES and f"These are the best {_MAX_CANDIDATES} of {len(parts):,} parts",
     )
     return table("What one more copy would add", columns, rows, note)
 
 
-def _chance(share: float) -> str:
-    """A share of random draws never shows certainty."""
-    return "> 99%" if share > 0.99 else "< 1%" if share < 0.01 else percent(round(share, 2))
-
-
-def _centroids(advice: Recommendation) -> Table | None:
-    if (window := advice.centroid) is None or len(window.components) < 2:
+def mission_centroid_table(advice: Recommendation) -> Table | None:
+    """List the parts' centroids over the mission, and note what the rule picks in the other windows."""
+    if advice.centroid is None:
         return None
-    factor, per = rate_scale(window.average.density, advice.time_unit)
-    units = sorted(window.components, key=lambda unit: -(unit.distance or 0))[:_MOST_CANDIDATES]
-    rows: list[list[Cell | str]] = [
-        [
-            Cell(unit.name, strong=unit.name == window.pick),
-            percent(unit.area),
-            number(unit.time),
-            number(unit.density * factor) + "*" * unit.truncated if known(unit.density) else MISSING,
-            *(
-                number(each, 2)
-                for each in (unit.time_distance, unit.density_distance, unit.distance, unit.shift)
-            ),
+    picks = centroid_pick_sentences(advice)
+    return centroid_table("Centroids over the mission", advice.centroid, advice.time_unit, picks)
+
+
+def centroid_table(title: str, window: Centroids, unit: str | None, last_note: str = "") -> Table | None:
+    """List the centroids of the failure densities in one window, the farthest from their average first."""
+    scale = rate_scale(window.average.density, unit)
+
+    def row(centroid: Centroid) -> TableRow:
+        mark = "*" if centroid.truncated else ""
+        distances = centroid.time_distance, centroid.density_distance, centroid.distance, centroid.shift
+        return [
+            Cell(centroid.name, strong=centroid.name == window.pick),
+            format_percent(centroid.area),
+            format_number(centroid.time),
+            format_number(centroid.density * scale.factor) + mark if is_finite(centroid.density) else MISSING,
+            *(format_number(distance, 2) for distance in distances),
         ]
-        for unit in units
-    ]
-    columns = [words("Part"), Column("Area"), Column(f"Time ({unit_label(advice.time_unit)})")]
-    columns += map(
-        Column, (f"Density ({per})", "Distance in time", "In density", "Combined", "Shift by a copy")
+
+    farthest = sorted(window.components, key=lambda centroid: -(centroid.distance or 0))[:_MAX_CANDIDATES]
+    columns = [words("Part"), Column("Area"), Column(f"Time ({unit_label(unit)})")]
+    columns += [Column(f"Density ({scale.unit})"), Column("Distance in time"), Column("In density")]
+    columns += [Column("Combined"), Column("Shift by a copy")]
+    note = join_sentences(
+        "Distances are from the average centroid, as shares of its coordinates; "
+        "the shift is how far a copy moves it",
+        any(centroid.truncated for centroid in farthest)
+        and "*\xa0The density is unbounded at the start, so its integral begins a little later",
+        last_note,
     )
-    note = sentences(
-        "Distances are from the average centroid, as shares of its coordinates; the shift "
-        "is how far a copy moves it",
-        "*\xa0The density is unbounded at the start, so its integral begins a little later"
-        * any(unit.truncated for unit in units),
-        _windows(advice),
-        advice.subsystem_centroid
-        and advice.subsystem_centroid.pick
-        and f"With each subsystem taken as one unit, the rule picks {advice.subsystem_centroid.pick}",
-    )
-    return table("Centroids over the mission", columns, rows, note, folded=True)
+    return table(title, columns, [row(centroid) for centroid in farthest], note, folded=True)
 
 
-def _windows(advice: Recommendation) -> str:
-    picks: dict[str, list[str]] = {}
-    for window in advice.windows:
-        if window.pick:
-            end = f"to {number(window.end, 6)}" if known(window.end) else "onwards"
-            pick = listed(map(short, (window.pick, *window.tied)), 3, "or")
-            picks.setdefault(pick, []).append(f"{number(window.start, 6)} {end}")
-    said = "; ".join(f"{pick} for {listed(windows, 12)}" for pick, windows in picks.items())
-    return said and f"By window, in {unit_label(advice.time_unit)}, the rule picks {said}"
+def _format_share_of_draws(share: float) -> str:
+    """Format a share of random draws in whole percent, but never as 0% or 100%, which draws cannot show."""
+    if share > 0.99:
+        return "> 99%"
+    return "< 1%" if share < 0.01 else format_percent(round(share, 2))

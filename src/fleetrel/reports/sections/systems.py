@@ -1,13 +1,15 @@
-"""A system: how reliable it is, what puts it at risk, and what its intervals leave open."""
+"""The section on systems: how reliable each is, what puts it at risk, and what its intervals leave open."""
 
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Results
 from fleetrel.base.grammar import listed
-from fleetrel.reports.charts import systems as charts
-from fleetrel.reports.charts.diagram import block_diagram
+from fleetrel.reports.anchors import GroupAnchors, system_anchor
 from fleetrel.reports.content import (
     Cautions,
     Cell,
     Column,
-    Paragraph,
+    Facts,
     Section,
     Table,
     figures,
@@ -16,200 +18,217 @@ from fleetrel.reports.content import (
     table,
     words,
 )
-from fleetrel.reports.figures import MISSING, age, amount, number, percent, span, survival
-from fleetrel.reports.findings.statements import system_standing
-from fleetrel.reports.sections.cells import facts, figure_cell
-from fleetrel.reports.sections.redundancy import redundancy
-from fleetrel.reports.words import sentences, short
-from fleetrel.system.results import SystemResult
+from fleetrel.reports.findings.criteria import systems_of
+from fleetrel.reports.findings.systems import interactions_paragraph, intervals_paragraph, system_paragraph
+from fleetrel.reports.formatting import (
+    MISSING,
+    capped_reliability,
+    format_age,
+    format_count,
+    format_number,
+    format_percent,
+    format_percent_range,
+    format_range,
+)
+from fleetrel.reports.sections.cells import TableRow, headline_facts, number_cell
+from fleetrel.reports.sections.csv_rows import CsvTables, field_columns
+from fleetrel.reports.sections.redundancy import redundancy_section
+from fleetrel.reports.words import join_sentences
+from fleetrel.system.results import CutSet, SystemResult
 
-_MOST_PARTS, _MOST_CUT_SETS = 25, 10
-_METHODS = {"exact": "exact", "numerical": "found by numerical integration", "simulated": "simulated"}
+_MAX_PARTS = 25
+_MAX_CUT_SETS = 10
 
 
-def system_section(anchor: str, system: SystemResult) -> Section | None:
-    interval, bounds, unit = system.interval, system.bounds, system.time_unit
-    ends = (interval.lower, interval.upper) if interval else (None, None)
-    single = system.single_points
-    return section(
-        anchor,
-        system.name,
-        Paragraph(
-            sentences(
-                f"Single points of failure: {listed(map(short, single))}" if single else "",
-                "No single part can stop it" if system.cut_sets and not single else "",
-                system.assumption,
-                f"The figures are {_METHODS[system.method]} for the laws given",
-            ),
-            lead=system_standing(system, "It"),
+def systems_section(results: Results, _: GroupAnchors) -> Section | None:
+    """Gather a section for each system."""
+    sections = (_system_section(system_anchor(n), system) for n, system in enumerate(systems_of(results)))
+    return section("systems", "Systems", sections=subsections(*sections))
+
+
+def method_notes(results: Results) -> Iterator[tuple[str, str]]:
+    if systems_of(results):
+        yield (
+            "Systems",
+            "Parts fail independently, unless a common cause or an interaction is stated. The advice follows "
+            "the exact gain from a copy; the centroid rule beside it is a heuristic that ignores structure "
+            "and cost.",
+        )
+
+
+def csv_tables(results: Results) -> CsvTables:
+    systems = systems_of(results)
+    system_fields = "name time_unit mission reliability unreliability mttf b10 availability target"
+    part_fields = "name law reliability birnbaum criticality risk_achievement"
+    gain_fields = "name reliability_gain uptime_gain standby_reliability_gain cost chance_best"
+    return {
+        "systems": (field_columns(system, system_fields) for system in systems),
+        "system_parts": (
+            {"system": system.name} | field_columns(part, part_fields)
+            for system in systems
+            for part in (*system.components, *system.common_causes)
         ),
-        facts(
-            (
-                "Reliability",
-                percent(survival(system.reliability, system.unreliability)),
-                span(bounds.belief, bounds.plausibility, percent) if bounds else span(*ends, percent),
-            ),
-            (
-                "Chance of failure",
-                percent(system.unreliability),
-                "within the mission" if system.curves else "",
-            ),
-            ("Mean time to failure", age(system.mttf, unit)),
-            ("B10 life", age(system.b10, unit)),
-            ("Availability", percent(system.availability), "in the long run"),
+        "redundancy": (
+            {"system": system.name} | field_columns(gain, gain_fields)
+            for system in systems
+            if system.recommendation
+            for gain in system.recommendation.exact.components
         ),
-        Cautions(system.warnings),
-        figures(block_diagram(system), charts.reliability(system), charts.importance(system)),
-        _parts(system),
-        _cut_sets(system),
-        _nets(system),
-        sections=subsections(
-            _intervals(f"{anchor}-intervals", system),
-            _interactions(f"{anchor}-interactions", system),
-            redundancy(f"{anchor}-redundancy", system),
-        ),
-    )
+    }
 
 
-def _parts(system: SystemResult) -> Table | None:
+def parts_table(system: SystemResult, max_rows: int, full_list: str) -> Table | None:
+    """List the importances of the most critical parts. `full_list` names where the others can be had."""
     if system.kind == "petri_net":
         return None
     parts = sorted((*system.components, *system.common_causes), key=lambda part: -(part.criticality or 0))
-    rows: list[list[Cell | str]] = [
+    rows: list[TableRow] = [
         [
             part.name,
-            figure_cell(part.reliability, percent),
-            figure_cell(part.criticality, lambda share: percent(share, 2)),
-            figure_cell(part.birnbaum, number),
-            figure_cell(part.risk_achievement, number),
+            number_cell(part.reliability, format_percent),
+            number_cell(part.criticality, lambda share: format_percent(share, 2)),
+            number_cell(part.birnbaum, format_number),
+            number_cell(part.risk_achievement, format_number),
             part.law,
         ]
-        for part in parts[:_MOST_PARTS]
+        for part in parts[:max_rows]
     ]
     columns = [words("Part"), Column("Reliability", width=1.1), Column("Criticality")]
-    note = sentences(
+    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.15), words("Law", 3.2)]
+    note = join_sentences(
         "Birnbaum: the system's reliability with the part working, less that with it failed",
         "Risk achievement: how many times likelier the system is to fail once the part has",
-        f"These are the {_MOST_PARTS} most critical of {len(parts):,}; tables/system_parts.csv has all"
-        if len(parts) > _MOST_PARTS
-        else "",
+        len(parts) > max_rows
+        and f"These are the {max_rows} most critical of {len(parts):,}; {full_list} has all",
     )
-    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.15), words("Law", 3.2)]
     return table("Parts, the most critical first", columns, rows, note)
 
 
-def _cut_sets(system: SystemResult) -> Table | None:
-    if all(len(cut.parts) == 1 for cut in system.cut_sets):
+def cut_sets_table(cut_sets: Sequence[CutSet], title: str = "Leading minimal cut sets") -> Table | None:
+    """List the likeliest of these cut sets, unless all are single points of failure, named elsewhere."""
+    if all(len(cut.parts) == 1 for cut in cut_sets):
         return None
-    rows: list[list[Cell | str]] = [
-        [listed(cut.parts, 12), percent(cut.probability), percent(cut.share, 2)]
-        for cut in sorted(system.cut_sets, key=lambda cut: -cut.probability)[:_MOST_CUT_SETS]
+    rows: list[TableRow] = [
+        [listed(cut.parts, 12), format_percent(cut.probability), format_percent(cut.share, 2)]
+        for cut in sorted(cut_sets, key=lambda cut: -cut.probability)[:_MAX_CUT_SETS]
     ]
     columns = [words("The system fails if these fail", 4), Column("Chance"), Column("Of the system's risk")]
-    return table(
-        "Leading minimal cut sets",
-        columns,
-        rows,
-        "The sets overlap, so their shares do not add up.",
-        folded=True,
-    )
+    return table(title, columns, rows, "The sets overlap, so their shares do not add up.", folded=True)
 
 
-def _nets(system: SystemResult) -> Table | None:
-    def error(value: float | None, factor: float = 1.0, unit: str = "") -> str:
-        return f"± {number(value * factor, 2)}{unit}" if value else ""
+def nets_table(system: SystemResult) -> Table | None:
+    """Say how each Petri net was solved, with the standard errors of those that were simulated."""
 
-    rows: list[list[Cell | str]] = [
-        [
-            name,
-            Cell(
-                "Exactly, as a Markov chain"
-                if net.method == "exact"
-                else f"By {amount(net.histories)} simulated histories"
-            ),
-            amount(net.markings) if net.markings else MISSING,
-            error(net.reliability_error, 100, " points"),
-            Cell(age(net.mttf, system.time_unit), error(net.mttf_error)),
-            Cell(percent(net.availability), error(net.availability_error, 100, " points")),
-        ]
-        for name, net in system.nets.items()
-    ]
+    def error_in_points(error: float | None) -> str:
+        return f"± {format_number(100 * error, 2)} points" if error else ""
+
+    rows: list[TableRow] = []
+    for name, net in system.nets.items():
+        simulated = f"By {format_count(net.histories)} simulated histories"
+        mttf_error = f"± {format_number(net.mttf_error, 2)}" if net.mttf_error else ""
+        rows.append(
+            [
+                name,
+                "Exactly, as a Markov chain" if net.method == "exact" else simulated,
+                format_count(net.markings) if net.markings else MISSING,
+                error_in_points(net.reliability_error),
+                Cell(format_age(net.mttf, system.time_unit), mttf_error),
+                Cell(format_percent(net.availability), error_in_points(net.availability_error)),
+            ]
+        )
     columns = [words("Net"), words("Solved", 2), Column("Markings"), Column("Error in reliability")]
     columns += [Column("Mean time to failure", width=1.4), Column("Availability")]
-    simulated = any(net.method == "simulated" for net in system.nets.values())
-    note = sentences(
-        "A net's figures include the repairs that it models" * (system.kind != "petri_net"),
-        "± gives one standard error" * simulated,
+    note = join_sentences(
+        system.kind != "petri_net" and "A net's figures include the repairs that it models",
+        any(net.method == "simulated" for net in system.nets.values()) and "± gives one standard error",
     )
     return table("Petri nets", columns, rows, note)
 
 
-def _intervals(anchor: str, system: SystemResult) -> Section | None:
-    if (bounds := system.bounds) is None:
+def _system_section(anchor: str, system: SystemResult) -> Section | None:
+    from fleetrel.reports.charts.diagram import block_diagram
+    from fleetrel.reports.charts.systems import importance, reliability
+
+    return section(
+        anchor,
+        system.name,
+        system_paragraph(system),
+        _system_facts(system),
+        Cautions(system.warnings),
+        figures(block_diagram(system), reliability(system), importance(system)),
+        parts_table(system, _MAX_PARTS, "tables/system_parts.csv"),
+        cut_sets_table(system.cut_sets),
+        nets_table(system),
+        sections=subsections(
+            _intervals_section(f"{anchor}-intervals", system),
+            _interactions_section(f"{anchor}-interactions", system),
+            redundancy_section(f"{anchor}-redundancy", system),
+        ),
+    )
+
+
+def _system_facts(system: SystemResult) -> Facts:
+    bounds = ""
+    if system.bounds:
+        bounds = format_percent_range(system.bounds.belief, system.bounds.plausibility)
+    elif system.interval:
+        bounds = format_percent_range(system.interval.lower, system.interval.upper)
+    return headline_facts(
+        ("Reliability", format_percent(capped_reliability(system.reliability, system.unreliability)), bounds),
+        (
+            "Chance of failure",
+            format_percent(system.unreliability),
+            "within the mission" if system.curves else "",
+        ),
+        ("Mean time to failure", format_age(system.mttf, system.time_unit)),
+        ("B10 life", format_age(system.b10, system.time_unit)),
+        ("Availability", format_percent(system.availability), "in the long run"),
+    )
+
+
+def _intervals_section(anchor: str, system: SystemResult) -> Section | None:
+    from fleetrel.reports.charts.systems import ignorance
+
+    if system.bounds is None:
         return None
-    rows: list[list[Cell | str]] = [
+    rows: list[TableRow] = [
         [
             part.name,
-            "; ".join(f"{name} {span(*ends)}" for name, ends in part.intervals.items()),
-            percent(part.working),
-            percent(part.failed),
-            percent(part.ignorance),
-            percent(part.share, 2),
+            "; ".join(f"{name} {format_range(low, high)}" for name, (low, high) in part.intervals.items()),
+            format_percent(part.working),
+            format_percent(part.failed),
+            format_percent(part.ignorance),
+            format_percent(part.share, 2),
         ]
-        for part in bounds.parts
+        for part in system.bounds.parts
     ]
-    columns = [
-        words("Part"),
-        words("Intervals", 3),
-        Column("Surely working"),
-        Column("Surely failed"),
-        Column("Unknown"),
-    ]
-    first = next((part for part in bounds.parts if part.share > 0), None)
-    what = f" ({first.measure.replace('_', ' ')})" if first and first.measure else ""
+    columns = [words("Part"), words("Intervals", 3), Column("Surely working"), Column("Surely failed")]
+    columns += [Column("Unknown"), Column("Share of the gap")]
     return section(
         anchor,
         "What the intervals leave open",
-        Paragraph(
-            sentences(
-                "These ends are the belief and the plausibility; the other figures use "
-                "each interval's midpoint",
-                first and f"A closer figure for “{short(first.name)}”{what} would narrow the gap the most",
-            ),
-            lead=f"Some figures are known only as intervals, so reliability may be anywhere from "
-            f"{percent(bounds.belief)} to {percent(bounds.plausibility)}.",
-        ),
-        table("Each part at the end of the mission", [*columns, Column("Share of the gap")], rows),
-        figures(charts.ignorance(system)),
+        intervals_paragraph(system.bounds),
+        table("Each part at the end of the mission", columns, rows),
+        figures(ignorance(system)),
     )
 
 
-def _interactions(anchor: str, system: SystemResult) -> Section | None:
-    if (effect := system.interactions) is None:
+def _interactions_section(anchor: str, system: SystemResult) -> Section | None:
+    from fleetrel.reports.charts.systems import interactions
+
+    effect = system.interactions
+    if effect is None:
         return None
-    coupled, apart = effect.with_interactions, effect.without_interactions
-    ranges = (
-        f"Belief to plausibility is {span(coupled.belief, coupled.plausibility, percent)} with them, "
-        f"and {span(apart.belief, apart.plausibility, percent)} without."
-    )
-    rows: list[list[Cell | str]] = [
-        [each.cause, each.part, each.description, percent(each.onset_probability, 2)]
+    rows: list[TableRow] = [
+        [each.cause, each.part, each.description, format_percent(each.onset_probability, 2)]
         for each in effect.interactions
     ]
-    columns = [
-        words("Cause"),
-        words("Acts on"),
-        words("Effect", 4),
-        Column("Sets in within the mission", width=1.3),
-    ]
+    columns = [words("Cause"), words("Acts on"), words("Effect", 4)]
+    columns.append(Column("Sets in within the mission", width=1.3))
     return section(
         anchor,
         "Interactions between parts",
-        Paragraph(
-            ranges if coupled.belief < coupled.plausibility else "",
-            lead=f"Reliability is {percent(coupled.reliability)} with the interactions, and would be "
-            f"{percent(apart.reliability)} without them.",
-        ),
+        interactions_paragraph(effect),
         table("", columns, rows),
-        figures(charts.interactions(system, effect)),
+        figures(interactions(system, effect)),
     )

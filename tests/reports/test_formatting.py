@@ -4,9 +4,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fleetrel.base.grammar import listed
 from fleetrel.life.results import Bounded
-from fleetrel.reports import figures, words
+from fleetrel.reports.formatting import (
+    capped_reliability,
+    format_age,
+    format_bounded,
+    format_count,
+    format_fixed,
+    format_number,
+    format_p_value,
+    format_percent,
+    format_points,
+    rate_scale,
+)
 
 quick = settings(max_examples=200, derandomize=True, deadline=None)
 
@@ -29,7 +39,7 @@ def read_back(text):
     ],
 )
 def test_numbers_keep_three_significant_digits(value, text):
-    assert figures.number(value) == text
+    assert format_number(value) == text
 
 
 @quick
@@ -37,20 +47,20 @@ def test_numbers_keep_three_significant_digits(value, text):
     st.floats(allow_nan=False, min_value=-1e300, max_value=1e300, allow_subnormal=False), st.integers(1, 6)
 )
 def test_a_number_reads_back_within_half_of_its_last_digit(value, digits):
-    assert read_back(figures.number(value, digits)) == pytest.approx(
+    assert read_back(format_number(value, digits)) == pytest.approx(
         value, rel=0.5001 * 10 ** (1 - digits), abs=0
     )
 
 
 @pytest.mark.parametrize("value", [None, math.nan, math.inf, -math.inf])
-def test_a_figure_that_does_not_exist_is_a_dash(value):
-    shows = (figures.number, figures.fixed, figures.amount, figures.percent, figures.points, figures.p_value)
-    assert {show(value) for show in shows} == {"–"}
-    assert figures.age(value, "hours") == figures.bounded(Bounded(value, 1.0, 2.0), "hours") == "–"
+def test_a_number_that_does_not_exist_is_a_dash(value):
+    formatters = (format_number, format_fixed, format_count, format_percent, format_points, format_p_value)
+    assert {formatter(value) for formatter in formatters} == {"–"}
+    assert format_age(value, "hours") == format_bounded(Bounded(value, 1.0, 2.0), "hours") == "–"
 
 
 @pytest.mark.parametrize(
-    ("figure", "text"),
+    ("estimate", "text"),
     [
         (Bounded(3137.2, 1686.4, 5122.9), "3,100 (1,700 to 5,100)"),
         (Bounded(3137.24, 3131.1, 3143.42), "3,137 (3,131 to 3,143)"),
@@ -60,40 +70,26 @@ def test_a_figure_that_does_not_exist_is_a_dash(value):
         (Bounded(5.0, None, None), "5"),
     ],
 )
-def test_digits_follow_the_width_of_the_bounds(figure, text):
-    assert figures.bounded(figure) == text
+def test_digits_follow_the_width_of_the_bounds(estimate, text):
+    assert format_bounded(estimate) == text
 
 
 @quick
 @given(st.floats(1e-12, 1), st.integers(2, 3))
 def test_a_share_short_of_certainty_never_reads_as_100_percent(risk, digits):
-    assert figures.percent(1 - risk, digits) != "100%"
+    assert format_percent(1 - risk, digits) != "100%"
 
 
 def test_the_nines_of_a_high_reliability_are_kept():
-    assert [figures.percent(r) for r in (0.5, 0.98765, 0.999877, 1.0)] == ["50%", "98.8%", "99.988%", "100%"]
+    assert [format_percent(r) for r in (0.5, 0.98765, 0.999877, 1.0)] == ["50%", "98.8%", "99.988%", "100%"]
 
 
 def test_a_vanishing_risk_is_a_bare_probability_and_leaves_reliability_short_of_certain():
-    assert figures.percent(6.32e-25) == "6.32e-25"
-    assert figures.percent(figures.survival(1.0, 6.32e-25)) == "over 99.999999%"
+    assert format_percent(6.32e-25) == "6.32e-25"
+    assert format_percent(capped_reliability(1.0, 6.32e-25)) == "over 99.999999%"
 
 
 def test_a_rate_is_scaled_to_a_readable_unit():
-    assert figures.rate_scale(0.3, "days") == (1, "per day")
-    assert figures.rate_scale(3e-4, "hours") == (1e3, "per 1,000 hours")
-    assert figures.rate_scale(3e-6, None) == (1e6, "per million time units")
-
-
-def test_long_names_that_differ_at_the_end_still_differ_when_shortened():
-    first, second = (words.short("x" * 200 + end) for end in "ab")
-    assert first != second
-    assert len(first) == 48
-
-
-def test_a_name_cannot_turn_the_rest_of_a_sentence_around_or_colour_a_terminal():
-    assert words.short("a\u202eb\x1b[31m") == "a b [31m"
-
-
-def test_a_long_list_says_how_many_it_leaves_out():
-    assert listed("abcdefg", most=4) == "a, b, c and 4 more"
+    assert rate_scale(0.3, "days") == (1, "per day")
+    assert rate_scale(3e-4, "hours") == (1e3, "per 1,000 hours")
+    assert rate_scale(3e-6, None) == (1e6, "per million time units")

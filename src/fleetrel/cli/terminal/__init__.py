@@ -1,0 +1,1 @@
+"""Lay out results on the terminal. The words come from `fleetrel.reports`."""

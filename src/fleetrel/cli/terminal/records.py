@@ -1,0 +1,28 @@
+"""Print the results of `fleetrel fit`, and how each source of records was read."""
+
+from fleetrel.analysis.results import Results
+from fleetrel.cli.terminal.layout import print_findings, print_section
+from fleetrel.records.account import details, headline
+from fleetrel.records.results import Reading
+from fleetrel.reports.content import Terms
+from fleetrel.reports.findings.ranking import rank_findings
+from fleetrel.reports.summaries.outline import summary
+from fleetrel.reports.topics import TOPICS
+
+_MAX_FINDINGS = 8
+
+
+def print_results(results: Results) -> None:
+    """Print how the records were read, each topic's summaries, and last the findings."""
+    for source in results.sources:
+        print_source(source)
+    for topic in TOPICS:
+        for section in topic.summaries(results):
+            print_section(section)
+    print_findings(rank_findings(results)[:_MAX_FINDINGS])
+
+
+def print_source(source: Reading, *, in_full: bool = True) -> None:
+    """Print a source's row counts and, if `in_full`, its files, columns and window."""
+    title = f"{headline(source)} (refused)" if source.refusal else headline(source)
+    print_section(summary(title, Terms(tuple(details(source))) if in_full else None))

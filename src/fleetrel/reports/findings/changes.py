@@ -1,0 +1,54 @@
+"""Findings on what has changed since the last run."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Results, RunResults
+from fleetrel.base.grammar import listed
+from fleetrel.planning.results import Changes, FailureCheck
+from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
+from fleetrel.reports.content import Finding, Paragraph, Tone
+from fleetrel.reports.findings.forecast import predicted_range
+from fleetrel.reports.words import count_of, group_subject, join_sentences, list_groups, shorten
+
+
+def change_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
+    """Name groups that fail more than predicted and systems newly below target, or say there are none."""
+    if not isinstance(results, RunResults) or results.changes is None:
+        return
+    changes = results.changes
+    alarms = [check for check in changes.checks if check.verdict == "more"]
+    below_target = [change for change in changes.systems if change.kind == "below_target"]
+    if alarms:
+        yield _more_failures_finding(alarms)
+    if below_target:
+        headline = f"Newly below target: {listed((shorten(change.system) for change in below_target), 3)}."
+        detail = below_target[0].detail if len(below_target) == 1 else ""
+        yield Finding("Changed", headline, detail, "act", CHANGES_ANCHOR)
+    if not alarms and not below_target:
+        yield _no_alarm_finding(changes, any_refused=any(source.refusal for source in results.sources))
+
+
+def changes_paragraph(changes: Changes) -> Paragraph:
+    baseline = changes.since and f"The comparison is with run {changes.since}"
+    return Paragraph(join_sentences(changes.summary, baseline))
+
+
+def _more_failures_finding(alarms: Sequence[FailureCheck]) -> Finding:
+    """Lead with the group whose failures exceed the prediction by the most."""
+    worst, *others = sorted(alarms, key=lambda check: (check.expected or 0) - check.observed)
+    detail = join_sentences(
+        f"It had {count_of(worst.observed, 'new failure')} where the last run "
+        f"predicted {predicted_range(worst)}",
+        "If that goes on, its forecast and spares are too low",
+        list_groups("Failures have also risen in", others),
+    )
+    headline = f"{group_subject(worst)} is failing more than predicted."
+    return Finding("Changed", headline, detail, "act", CHANGES_ANCHOR)
+
+
+def _no_alarm_finding(changes: Changes, *, any_refused: bool) -> Finding:
+    groups_changed = any(change.firm for change in changes.groups)
+    systems_changed = any(change.kind != "still_below_target" for change in changes.systems)
+    caveat = ", but refused records were not checked" if any_refused else ""
+    tone: Tone = "watch" if groups_changed or systems_changed or any_refused else "calm"
+    return Finding("Changed", f"No alarm since the last run{caveat}.", changes.summary, tone, CHANGES_ANCHOR)

@@ -1,0 +1,85 @@
+"""Findings on fleets that fail more or less than the others at the same ages."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from fleetrel.analysis.results import Results
+from fleetrel.base.grammar import listed
+from fleetrel.life.results import Bounded
+from fleetrel.planning.results import Comparison, FleetStanding
+from fleetrel.reports.anchors import FLEETS_ANCHOR, GroupAnchors
+from fleetrel.reports.content import Finding, Paragraph, Tone
+from fleetrel.reports.formatting import EstimateText, format_number, format_range
+from fleetrel.reports.words import WHOLE_UNIT, count_of, group_subject, join_sentences, list_groups, shorten
+
+_ACTION_RATIO = 2  # a fleet whose hazard ratio is surely this high calls for action
+_DIFFERENCE_VERDICTS = {
+    True: "The fleets differ by more than chance",
+    False: "No difference between the fleets is established",
+    None: "The records cannot tell whether the fleets differ",
+}
+
+
+class GroupStanding(NamedTuple):
+    """How one fleet stands against the other fleets that have the same component."""
+
+    fleet: str
+    component: str
+    standing: FleetStanding
+
+
+def group_standings(results: Results) -> list[GroupStanding]:
+    """Return the standings of the groups reported on, the largest excess of failures first.
+
+    The results of a report on one fleet hold the whole comparison, so the other fleets are left out here.
+    """
+    reported = {(group.fleet, group.component) for group in results.groups}
+    standings = [
+        GroupStanding(standing.fleet, comparison.component, standing)
+        for comparison in results.comparisons
+        for standing in comparison.fleets
+        if (standing.fleet, comparison.component) in reported
+    ]
+    return sorted(standings, key=lambda group: group.standing.expected - group.standing.failures)
+
+
+def comparison_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
+    """Name the groups that fail more than the other fleets, leading with the largest excess of failures."""
+    worse = [group for group in group_standings(results) if group.standing.stands_out == "worse"]
+    if not worse:
+        return
+    worst, *others = worse
+    ratio = worst.standing.hazard_ratio
+    factor, bounds = _format_ratio(ratio)
+    how_often = f"{factor} times as often as" if ratio.value else "far more often than"
+    rest = "the other fleets" if worst.component == WHOLE_UNIT else "in the other fleets"
+    basis = f"That compares like ages, and rests on {count_of(worst.standing.failures, 'failure')}"
+    detail = join_sentences(
+        f"{basis}; the factor may be {bounds}" if bounds else basis,
+        list_groups("Also worse than the rest:", others),
+    )
+    tone: Tone = "act" if (ratio.lower or 0) >= _ACTION_RATIO else "watch"
+    yield Finding("Fleets", f"{group_subject(worst)} fails {how_often} {rest}.", detail, tone, FLEETS_ANCHOR)
+
+
+def comparison_paragraph(comparisons: Sequence[Comparison]) -> Paragraph:
+    """Say for which components the fleets differ, for which they do not, and for which nobody can tell."""
+    verdicts = []
+    for differ, verdict in _DIFFERENCE_VERDICTS.items():
+        components = [comparison.component for comparison in comparisons if comparison.differ is differ]
+        if components == [WHOLE_UNIT] and len(comparisons) == 1:
+            verdicts.append(verdict)
+        elif components:
+            names = ("whole units" if name == WHOLE_UNIT else shorten(name) for name in components)
+            verdicts.append(f"{verdict} for {listed(names)}")
+    caveat = "A fleet is marked worse or better only after allowing for the many comparisons made"
+    return Paragraph(join_sentences(*verdicts, caveat))
+
+
+def _format_ratio(ratio: Bounded) -> EstimateText:
+    """Give a ratio and its bounds two digits, or three if two would not tell them apart or from 1."""
+    values = [value for value in (ratio.value, ratio.lower, ratio.upper, 1.0) if value]
+    differ_at_two_digits = len({format_number(value, 2) for value in values}) == len(values)
+    rounded = partial(format_number, digits=2 if differ_at_two_digits else 3, zeros=True)
+    return EstimateText(rounded(ratio.value), format_range(ratio.lower, ratio.upper, rounded))

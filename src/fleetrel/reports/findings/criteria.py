@@ -1,0 +1,49 @@
+"""Criteria, shared by all topics, for what a result is firm enough to say and what a report covers."""
+
+from collections.abc import Sequence
+
+from fleetrel.analysis.results import Group, Results, RunResults
+from fleetrel.life.results import Bounded, Fit, LifeResult
+from fleetrel.system.results import SystemResult
+
+MAX_FINDINGS = 10  # what a first screen and a first page can hold
+SIGNIFICANCE = 0.05  # a χ² test with a lower p-value rejects the law
+CLEAR_AICC_GAP = 2  # the usual rule of thumb: a smaller difference in AICc means little
+MIN_FAILURES_FOR_LAW = 2  # with fewer, only bounds are stated
+_MIN_FAILURES_FOR_TREND = 5  # with fewer, the bounds on the Weibull shape claim too much
+
+
+def best_fit(group: LifeResult) -> Fit | None:
+    """Return the fit of the chosen law, or None if the failures are too few to estimate life."""
+    return group.fits[group.best] if group.best and group.failures >= MIN_FAILURES_FOR_LAW else None
+
+
+def weibull_shape(fits: dict[str, Fit]) -> Bounded | None:
+    weibull = fits.get("weibull")
+    return weibull.bounds.get("shape") if weibull and weibull.bounds else None
+
+
+def fits_poorly(group: LifeResult) -> bool:
+    """Tell whether the χ² test rejects the group's chosen law."""
+    fit = best_fit(group)
+    return bool(fit and fit.chi_square and fit.chi_square.p_value < SIGNIFICANCE)
+
+
+def can_state_trend(group: LifeResult) -> bool:
+    """Tell whether there are enough failures, and a law whose rate varies, to state a trend with age."""
+    return group.failures >= _MIN_FAILURES_FOR_TREND and group.best not in (None, "exponential")
+
+
+def pools_temperatures(group: Group) -> bool:
+    """Tell whether the group's plain fits lump together temperatures whose effect has been fitted."""
+    return bool(group.acceleration and group.acceleration.activation_energy is not None)
+
+
+def is_redundancy_report(results: Results) -> bool:
+    """Tell whether this is the redundancy report, in which groups are only the evidence for the systems."""
+    return isinstance(results, RunResults) and results.run.kind == "redundancy"
+
+
+def systems_of(results: Results) -> Sequence[SystemResult]:
+    """Return the systems studied, which only a project's run has."""
+    return results.systems if isinstance(results, RunResults) else ()

@@ -1,0 +1,89 @@
+"""Findings on what was left out of the report, and on how far its records can be trusted."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+
+from fleetrel.analysis.results import Group, Results, RunResults
+from fleetrel.base.grammar import listed
+from fleetrel.records.results import Reading
+from fleetrel.reports.anchors import QUALITY_ANCHOR
+from fleetrel.reports.content import Finding, Paragraph
+from fleetrel.reports.findings.criteria import best_fit, fits_poorly
+from fleetrel.reports.formatting import format_count
+from fleetrel.reports.words import count_of, join_sentences, list_groups, shorten, was_or_were
+
+
+def omission_findings(results: Results) -> Iterator[Finding]:
+    """Name the refused sources and the unusable files, which the report should have covered."""
+    if refused := [shorten(source.name) for source in results.sources if source.refusal]:
+        headline = f"The latest records of {listed(refused, 3)} were refused."
+        detail = (
+            "The figures rest on the last version that passed, if there was one. "
+            "Mend the records and run again."
+        )
+        yield Finding("Refused", headline, detail, "act", QUALITY_ANCHOR)
+    if isinstance(results, RunResults) and results.problems:
+        names = listed((shorten(PurePath(problem.file).name) for problem in results.problems), 3)
+        headline = f"{count_of(len(results.problems), 'file')} could not be used: {names}."
+        yield Finding("Left out", headline, "Mend the mistakes and run again.", "act", QUALITY_ANCHOR)
+
+
+def data_findings(results: Results) -> Iterator[Finding]:
+    """Sum up, in one finding, the rows that were set aside and every reason to doubt the fits."""
+    if not results.sources:
+        return
+    counts, groups = results.records, results.groups
+    unfitted = [group for group in groups if best_fit(group) is None]
+    poor_fits = [group for group in groups if fits_poorly(group)]
+    without_survivors = [group for group in groups if group.failures == group.lives > 1]
+    backtests = [group.backtest.verdict for group in groups if group.backtest]
+    held = backtests.count("within")
+    warnings = len(results.warnings) + sum(len(source.warnings) for source in results.sources)
+    detail = join_sentences(
+        counts.filtered and f"{count_of(counts.filtered, 'row')} {was_or_were(counts.filtered)} filtered out",
+        not groups and "No lives are left to analyse",
+        unfitted and f"The failures are too few or too alike for a life law{_where(unfitted, groups)}",
+        poor_fits and f"The best law fits poorly{_where(poor_fits, groups)}",
+        without_survivors
+        and f"Every life ends in failure{_where(without_survivors, groups)}; "
+        "if survivors are missing, life is understated",
+        backtests and f"In back-tests, {format_count(held)} of {count_of(len(backtests), 'forecast')} held",
+        warnings and f"The records raise {count_of(warnings, 'warning')}",
+    )
+    misses_by_chance = (1 - results.confidence) * len(backtests)
+    too_many_misses = len(backtests) - held > max(1, 2 * misses_by_chance)
+    half_unfitted = 2 * len(unfitted) >= len(groups)
+    doubts = (counts.quarantined, poor_fits, warnings, too_many_misses, without_survivors, half_unfitted)
+    yield Finding("Data", _rows_headline(results), detail, "watch" if any(doubts) else "calm", QUALITY_ANCHOR)
+
+
+def gate_paragraph(source: Reading) -> Paragraph:
+    """Say whether the gate passed a source, and how many of its rules were broken."""
+    if source.refusal:
+        text = join_sentences(source.refusal, "Its last good version is used, if it has one")
+        return Paragraph(text, lead="The gate refused it.")
+    broken = sum(1 for rule in source.rules if rule.rows)
+    tally = f"Rows broke {broken} of" if broken else "No row broke any of"
+    text = f"{tally} the {count_of(len(source.rules), 'rule')} checked." if source.rules else ""
+    return Paragraph(text, lead="The gate passed it.")
+
+
+def _rows_headline(results: Results) -> str:
+    counts = results.records
+    rows = count_of(counts.read, "row")
+    broke = f"{format_count(counts.quarantined)} of {rows} broke a rule"
+    if refused := sum(source.counts.read for source in results.sources if source.refusal):
+        unused = f"{format_count(refused)} {was_or_were(refused)} not used"
+        return f"{broke}, and {unused}, because their source was refused."
+    if counts.quarantined:
+        return f"{broke} and {was_or_were(counts.quarantined)} set aside."
+    return "The one row broke no rule." if counts.read == 1 else f"None of the {rows} broke a rule."
+
+
+def _where(affected: Sequence[Group], groups: Sequence[Group]) -> str:
+    """Return " in north / pump" or " in 3 of 12 groups", or nothing if the report has one group."""
+    if len(groups) == 1:
+        return ""
+    if len(affected) == 1:
+        return list_groups(" in", affected)
+    return f" in {format_count(len(affected))} of {count_of(len(groups), 'group')}"

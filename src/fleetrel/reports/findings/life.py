@@ -1,0 +1,255 @@
+"""Findings of the life-data analysis: how the failure rate moves with age, and how long units last."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Group, Results
+from fleetrel.base.grammar import listed
+from fleetrel.life.results import Fit
+from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.content import Finding, Paragraph
+from fleetrel.reports.findings.acceleration import pooled_temperatures_paragraph
+from fleetrel.reports.findings.criteria import (
+    CLEAR_AICC_GAP,
+    MIN_FAILURES_FOR_LAW,
+    best_fit,
+    can_state_trend,
+    fits_poorly,
+    pools_temperatures,
+    weibull_shape,
+)
+from fleetrel.reports.formatting import (
+    format_age,
+    format_bounded,
+    format_count,
+    format_number,
+    format_percent,
+    is_finite,
+    rate_scale,
+    unit_label,
+)
+from fleetrel.reports.words import count_of, group_subject, join_sentences, law_title, list_groups
+
+_FEW_FAILURES = 10  # with fewer, a finding says how few it rests on
+_WORTH_AVOIDING = 0.2  # the shortest burn-in that avoids this share of the failures is named
+_CLEAR_FALL = 0.8  # a fitted rate that ends below this share of its peak is said to fall again
+_TRENDS = {
+    "wear_out": "It wears out: on the whole, the failure rate rises with age.",
+    "early_failures": "It fails early: on the whole, the failure rate falls with age.",
+    "none_shown": "No steady rise or fall of the failure rate with age is established.",
+    None: "The records cannot show whether the failure rate changes with age.",
+}
+_TREND_VERBS = {"wear_out": "rise", "early_failures": "fall"}
+_FIRM_TREND_LABELS = {"wear_out": "Wears out", "early_failures": "Fails early"}
+_TENTATIVE_TREND_LABELS = {"wear_out": "May wear out", "early_failures": "May fail early"}
+_CHALABI_PATTERNS = {
+    "A": "Under Chalabi's law the pattern is A, a rate that rises to a plateau",
+    "B": "Under Chalabi's law the pattern is B: no change of rate is shown",
+    "C": "Under Chalabi's law the pattern is C, a rate that falls to a plateau",
+}
+
+
+def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
+    """Name the groups that wear out, those that fail early, and the one that fails most if it is neither."""
+    groups = sorted(results.groups, key=lambda group: -group.failures)
+    candidates = [group for group in groups if can_state_trend(group) and not pools_temperatures(group)]
+    candidates.sort(key=_trend_rank)
+    wearing_out = [group for group in candidates if group.trend == "wear_out"]
+    failing_early = [group for group in candidates if group.trend == "early_failures"]
+    # If no group had a trend, each of the two bounds on the shape would still exclude 1 in this many.
+    false_trends = (1 - results.confidence) / 2 * sum(group.trend is not None for group in groups)
+    if wearing_out:
+        yield _wear_out_finding(wearing_out, anchors, false_trends)
+    if failing_early:
+        yield _early_failure_finding(failing_early, anchors, false_trends)
+    if groups and groups[0] not in wearing_out + failing_early and not pools_temperatures(groups[0]):
+        yield _most_failures_finding(groups, anchors, results.confidence)
+
+
+def life_paragraph(group: Group, confidence: float) -> Paragraph:
+    """State a group's trend with age, its B10 and its chosen law, or why there are none."""
+    if pools_temperatures(group):
+        return pooled_temperatures_paragraph(group)
+    if group.failures < MIN_FAILURES_FOR_LAW:
+        return Paragraph(_rate_bound_sentence(group, confidence), lead="Not enough failures to fit a law.")
+    if group.best is None:
+        return Paragraph(group.best_reason, lead="No law can be fitted.")
+    if group.trend in _TREND_VERBS and not can_state_trend(group):
+        lead = f"The failure rate may {_TREND_VERBS[group.trend]} with age, but the evidence is thin."
+    elif peak := _rate_peak_sentence(group):
+        lead = f"The failure rate rises with age at first. {peak}."
+    else:
+        lead = _TRENDS[group.trend]
+    varies_without_trend = group.trend == "none_shown" and _beats_constant_rate(group)
+    text = join_sentences(
+        varies_without_trend and "Even so, a constant rate fits less well than the chosen law",
+        _b10_sentence(group),
+        f"The {law_title(group.best)} law is used",
+        group.best_reason,
+        group.pattern and _CHALABI_PATTERNS[group.pattern],
+    )
+    return Paragraph(text, lead)
+
+
+def trend_label(group: Group) -> str:
+    """State a group's trend with age in the few words of a table's cell."""
+    if pools_temperatures(group):
+        return "Mixed temperatures"
+    if can_state_trend(group) and _rate_peak_sentence(group):
+        return "Rises, then falls"
+    labels = _FIRM_TREND_LABELS if can_state_trend(group) else _TENTATIVE_TREND_LABELS
+    return labels.get(group.trend, "No trend shown") if group.trend else "Not known"
+
+
+def fit_caveat(group: Group) -> str:
+    """Give the strongest reason, if any, to doubt figures that rest on the group's fitted law."""
+    if group.recurrence and group.recurrence.gaps_alike is False:
+        return "Its repeat failures do not behave like new lives, so take these figures as rough"
+    if fits_poorly(group):
+        return "The fitted law does not follow the data closely, so take these figures as rough"
+    if MIN_FAILURES_FOR_LAW <= group.failures < _FEW_FAILURES:
+        return f"This rests on only {count_of(group.failures, 'failure')}"
+    return ""
+
+
+def fit_problem_sentences(fits: dict[str, Fit]) -> list[str]:
+    """Say why some laws have no estimate or stand at a limit. Laws with one reason share a sentence."""
+    laws: dict[tuple[str, str], list[str]] = {}
+    for name, fit in fits.items():
+        if fit.reason:
+            opening = "No estimate for" if fit.status == "no_estimate" else "*\xa0At a limit,"
+            laws.setdefault((opening, fit.reason), []).append(law_title(name))
+    return [f"{opening} {listed(titles, 10)}: {reason}" for (opening, reason), titles in laws.items()]
+
+
+def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_trends: float) -> Finding:
+    first, *others = groups
+    peak = _rate_peak_sentence(first)
+    detail = join_sentences(
+        peak or _shape_sentence(first),
+        _b10_sentence(first),
+        fit_caveat(first),
+        list_groups("Also failing more with age:", others),
+        _chance_caveat(len(groups), false_trends),
+    )
+    verdict = "fails more as it ages, up to a point" if peak else "wears out: it fails more as it ages"
+    return Finding("Wear-out", f"{group_subject(first)} {verdict}.", detail, "watch", anchors.anchor(first))
+
+
+def _early_failure_finding(groups: Sequence[Group], anchors: GroupAnchors, false_trends: float) -> Finding:
+    first, *others = groups
+    detail = join_sentences(
+        _shape_sentence(first),
+        _burn_in_sentence(first) or "Replacing by age would not help",
+        fit_caveat(first),
+        list_groups("Also failing early:", others),
+        _chance_caveat(len(groups), false_trends),
+    )
+    headline = f"{group_subject(first)} fails most when it is new."
+    return Finding("Fails early", headline, detail, "watch", anchors.anchor(first))
+
+
+def _most_failures_finding(groups: Sequence[Group], anchors: GroupAnchors, confidence: float) -> Finding:
+    """Describe the first of the groups, which come sorted with the most failures first."""
+    first = groups[0]
+    total = sum(group.failures for group in groups)
+    if len(groups) > 1 and total:
+        share = f"{format_count(first.failures)} of {format_count(total)}"
+        headline = f"{group_subject(first)} has the most failures: {share}."
+    else:
+        seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {format_count(total)} failures")
+        headline = f"There {seen} in {count_of(sum(group.lives for group in groups), 'life', 'lives')}."
+    if first.failures < MIN_FAILURES_FOR_LAW:
+        headline_is_about_it = total > 0 or len(groups) == 1
+        bound = _rate_bound_sentence(first, confidence) if headline_is_about_it else ""
+        detail = join_sentences("That is too few to fit a life law", bound)
+    else:
+        scale = rate_scale(first.rate.value, first.time_unit)
+        detail = join_sentences(
+            first.rate.value and f"The rate is {format_bounded(first.rate, scale.unit, scale.factor)}",
+            "No steady rise or fall with age is established" if best_fit(first) else "No life law fits",
+            _b10_sentence(first),
+            fit_caveat(first),
+        )
+    return Finding("Failures", headline, detail, "watch" if total else "calm", anchors.anchor(first))
+
+
+def _shape_sentence(group: Group) -> str:
+    return f"Its Weibull shape is {format_bounded(weibull_shape(group.fits))}"
+
+
+def _b10_sentence(group: Group) -> str:
+    """State the B10 life, but quote none beyond the oldest age seen. It is empty if the law has no B10."""
+    fit = best_fit(group)
+    if fit is None or fit.b10 is None or not is_finite(fit.b10.value):
+        return ""
+    if fit.b10.value > group.oldest:
+        return f"Fewer than a tenth fail by {format_age(group.oldest, group.time_unit)}, the oldest age seen"
+    return f"A tenth fail by {format_bounded(fit.b10, unit_label(group.time_unit))}"
+
+
+def _rate_bound_sentence(group: Group, confidence: float) -> str:
+    """State the upper bound on the failure rate that no failure, or one, still gives."""
+    if group.few_failures is None:
+        return ""
+    upper = group.few_failures.rate_upper
+    scale = rate_scale(upper, group.time_unit)
+    below = f"below {format_number(upper * scale.factor, 2)} {scale.unit}"
+    return f"If the failure rate is constant, it is {below}, with {format_percent(confidence)} confidence."
+
+
+def _rate_peak_sentence(group: Group) -> str:
+    """Say where the chosen law's rate peaks, if it clearly falls again within the ages seen.
+
+    A Weibull shape above 1 can only say that the rate rises, which would mislead for such a law.
+    """
+    if group.trend != "wear_out" or group.curves is None or group.best not in group.curves.laws:
+        return ""
+    hazard = group.curves.laws[group.best].hazard
+    points = zip(hazard.value, hazard.time, strict=True)
+    seen = [(rate, age) for rate, age in points if is_finite(rate) and age <= group.oldest]
+    if not seen:
+        return ""
+    peak_rate, peak_age = max(seen)
+    last_rate, _ = seen[-1]
+    if last_rate >= _CLEAR_FALL * peak_rate:
+        return ""
+    return f"The fitted rate peaks at about {format_age(peak_age, group.time_unit, 2)} and then falls"
+
+
+def _burn_in_sentence(group: Group) -> str:
+    """State the gain and the loss of the shortest burn-in that is worth while, if there is one."""
+    if group.burn_in is None:
+        return ""
+    for trial in group.burn_in.trials:
+        if (trial.avoided.value or 0) >= _WORTH_AVOIDING:
+            return (
+                f"A burn-in of {format_age(trial.age, group.time_unit)} would avoid "
+                f"{format_percent(trial.avoided.value, 2)} of a new unit's failures in its first "
+                f"{format_age(group.burn_in.mission, group.time_unit, 4)}, "
+                f"but {format_percent(trial.lost, 2)} of the units would fail during it"
+            )
+    return ""
+
+
+def _chance_caveat(trends_found: int, false_trends: float) -> str:
+    """Warn if chance alone would give about one such trend or more, and a third of those found."""
+    if false_trends < max(0.5, trends_found / 3):
+        return ""
+    rounded = round(false_trends + 1e-9)  # a half rounds up, even if floating point leaves it just below
+    return f"Among so many groups, about {format_count(rounded)} would look so by chance alone"
+
+
+def _beats_constant_rate(group: Group) -> bool:
+    """Tell whether the chosen law's AICc is clearly better than the exponential law's."""
+    chosen, constant = best_fit(group), group.fits.get("exponential")
+    if chosen is None or constant is None or chosen.aicc is None or constant.aicc is None:
+        return False
+    return constant.aicc - chosen.aicc > CLEAR_AICC_GAP
+
+
+def _trend_rank(group: Group) -> tuple[bool, float]:
+    """Sort groups still in service first, then by failures weighted by how far the shape is from 1."""
+    shape = weibull_shape(group.fits)
+    distance_from_constant = abs(math.log(shape.value)) if shape and shape.value else 0.0
+    return group.forecast is None, -group.failures * distance_from_constant

@@ -1,0 +1,114 @@
+"""Findings on systems: their reliability against the target, and how certain that figure is."""
+
+from collections.abc import Iterator
+
+from fleetrel.analysis.results import Results
+from fleetrel.base.grammar import listed
+from fleetrel.reports.anchors import GroupAnchors, system_anchor
+from fleetrel.reports.content import Finding, Paragraph, Tone
+from fleetrel.reports.findings.criteria import MAX_FINDINGS, is_redundancy_report, systems_of
+from fleetrel.reports.findings.data_quality import omission_findings
+from fleetrel.reports.findings.redundancy import best_remedy_sentence
+from fleetrel.reports.formatting import capped_reliability, format_age, format_percent, format_percent_range
+from fleetrel.reports.words import LISTED_NAME_LENGTH, chance_phrase, join_sentences, shorten
+from fleetrel.system.belief_results import Bounds, InteractionEffect
+from fleetrel.system.results import SystemResult
+
+_SYSTEMS_BESIDE_GROUPS = 2  # how many systems get a finding when the records have theirs too
+_METHODS = {"exact": "exact", "numerical": "found by numerical integration", "simulated": "simulated"}
+
+
+def system_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
+    """Give a finding for each system that there is room for. The last names any others short of target."""
+    systems = systems_of(results)
+    order = sorted(range(len(systems)), key=lambda index: _system_rank(systems[index]))
+    room = _room_for_systems(results)
+    left_out = [systems[index] for index in order[room:] if systems[index].meets_target is False]
+    also_short = listed((shorten(system.name, LISTED_NAME_LENGTH) for system in left_out), 3)
+    for rank, index in enumerate(order[:room], 1):
+        system = systems[index]
+        detail = join_sentences(
+            uncertainty_sentence(system),
+            system.recommendation and not system.meets_target and best_remedy_sentence(system.recommendation),
+            rank == room and left_out and f"Also short of target: {also_short}",
+        )
+        headline = _reliability_sentence(system, f"“{shorten(system.name)}”")
+        tone: Tone = "act" if system.meets_target is False else "calm"
+        yield Finding("System", headline, detail, tone, system_anchor(index))
+
+
+def system_paragraph(system: SystemResult, max_names: int = 6) -> Paragraph:
+    """State a system's reliability, up to `max_names` single points of failure, and what is assumed."""
+    single_points = listed(map(shorten, system.single_points), max_names)
+    text = join_sentences(
+        system.single_points and f"Single points of failure: {single_points}",
+        system.cut_sets and not system.single_points and "No single part can stop it",
+        system.assumption,
+        f"The figures are {_METHODS[system.method]} for the laws given",
+    )
+    return Paragraph(text, lead=_reliability_sentence(system, "It"))
+
+
+def uncertainty_sentence(system: SystemResult) -> str:
+    """Give the range of the reliability just stated: from intervals if there are any, else from the fits."""
+    low: float | None
+    high: float | None
+    if system.bounds:
+        basis, low, high = "Within the intervals given", system.bounds.belief, system.bounds.plausibility
+    elif system.interval:
+        basis, low, high = "Allowing for error in the fits", system.interval.lower, system.interval.upper
+    else:
+        return ""
+    holds_target = system.target and (low or 0) < system.target <= (high or 1)
+    caveat = ", on either side of the target" if holds_target else ""
+    return f"{basis}, that may be {format_percent_range(low, high)}{caveat}"
+
+
+def intervals_paragraph(bounds: Bounds) -> Paragraph:
+    """State the bounds that intervals put on reliability, and which figure is most worth measuring."""
+    advice = ""
+    if widest := next((part for part in bounds.parts if part.share > 0), None):
+        measure = f" ({widest.measure.replace('_', ' ')})" if widest.measure else ""
+        advice = f"A closer figure for “{shorten(widest.name)}”{measure} would narrow the gap the most"
+    lead = (
+        "Some figures are known only as intervals, so reliability may be anywhere from "
+        f"{format_percent(bounds.belief)} to {format_percent(bounds.plausibility)}."
+    )
+    meaning = "These ends are the belief and the plausibility; the other figures use each interval's midpoint"
+    return Paragraph(join_sentences(meaning, advice), lead)
+
+
+def interactions_paragraph(effect: InteractionEffect) -> Paragraph:
+    """Compare the reliability with and without the interactions between parts."""
+    coupled, independent = effect.with_interactions, effect.without_interactions
+    lead = (
+        f"Reliability is {format_percent(coupled.reliability)} with the interactions, and would be "
+        f"{format_percent(independent.reliability)} without them."
+    )
+    ranges = (
+        f"Belief to plausibility is {format_percent_range(coupled.belief, coupled.plausibility)} with them, "
+        f"and {format_percent_range(independent.belief, independent.plausibility)} without."
+    )
+    return Paragraph(ranges if coupled.belief < coupled.plausibility else "", lead)
+
+
+def _reliability_sentence(system: SystemResult, subject: str) -> str:
+    chance = chance_phrase(capped_reliability(system.reliability, system.unreliability))
+    doing = f"lasting {format_age(system.mission, system.time_unit, 6)}" if system.curves else "working"
+    if system.target is None:
+        return f"{subject} has {chance} of {doing}."
+    verdict = "which meets" if system.meets_target else "short of"
+    return f"{subject} has {chance} of {doing}, {verdict} its {format_percent(system.target, 8)} target."
+
+
+def _system_rank(system: SystemResult) -> tuple[bool, bool, float]:
+    """Sort those short of their target first, then those built on fitted parts, then the least reliable."""
+    return system.meets_target is not False, system.interval is None, system.reliability
+
+
+def _room_for_systems(results: Results) -> int:
+    """Return how many systems may have a finding without crowding out the other findings."""
+    free = MAX_FINDINGS - len(list(omission_findings(results)))
+    if is_redundancy_report(results):
+        return free - 1  # the finding on the data
+    return _SYSTEMS_BESIDE_GROUPS if results.groups else free - 2  # those on the data and on stress

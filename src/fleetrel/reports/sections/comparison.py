@@ -1,0 +1,84 @@
+"""The section that sets the fleets side by side."""
+
+from collections.abc import Iterator
+
+from fleetrel.analysis.results import Results
+from fleetrel.reports.anchors import FLEETS_ANCHOR, GroupAnchors
+from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.findings.comparison import GroupStanding, comparison_paragraph, group_standings
+from fleetrel.reports.formatting import format_p_value
+from fleetrel.reports.sections.cells import SEARCHABLE_ABOVE, TableRow, bounded_cell, number_cell
+from fleetrel.reports.sections.csv_rows import CsvTables, bounded_columns, field_columns
+from fleetrel.reports.words import WHOLE_UNIT, capitalise, shorten
+
+_MAX_CHARTS = 8
+
+
+def comparison_section(results: Results, anchors: GroupAnchors) -> Section | None:
+    """Chart the hazard ratios of each component, those whose fleets differ first, and list the outliers."""
+    from fleetrel.reports.charts.planning import hazard_ratios
+
+    components = {group.component for group in results.groups}
+    comparisons = [comparison for comparison in results.comparisons if comparison.component in components]
+    if not comparisons:
+        return None
+    comparisons.sort(key=lambda each: (not each.differ, -sum(fleet.failures for fleet in each.fleets)))
+    charted = comparisons[:_MAX_CHARTS]
+    standings = group_standings(results)
+    reported_fleets = {group.fleet for group in standings}
+    omits_some_fleets = len(standings) < sum(len(comparison.fleets) for comparison in comparisons)
+    if omits_some_fleets:
+        standings_table = _standings_table("Against the other fleets", standings, anchors)
+    else:
+        outliers = [group for group in standings if group.standing.stands_out]
+        standings_table = _standings_table("Fleets that stand out", outliers, anchors)
+    return section(
+        FLEETS_ANCHOR,
+        "Fleets side by side",
+        comparison_paragraph(comparisons),
+        Cautions(tuple(dict.fromkeys(warning for comparison in charted for warning in comparison.warnings))),
+        figures(*(hazard_ratios(comparison, results.confidence, reported_fleets) for comparison in charted)),
+        standings_table,
+    )
+
+
+def method_notes(results: Results) -> Iterator[tuple[str, str]]:
+    if results.comparisons:
+        yield (
+            "Fleets side by side",
+            "Fleets are compared at like ages, so an older fleet is not blamed for its age. "
+            "A difference shows where to look; it does not say why.",
+        )
+
+
+def csv_tables(results: Results) -> CsvTables:
+    rows = (
+        {"component": comparison.component}
+        | field_columns(standing, "fleet failures expected q_value stands_out")
+        | bounded_columns("hazard_ratio", standing.hazard_ratio)
+        for comparison in results.comparisons
+        for standing in comparison.fleets
+    )
+    return {"fleet_comparison": rows}
+
+
+def _standings_table(title: str, groups: list[GroupStanding], anchors: GroupAnchors) -> Table | None:
+    rows: list[TableRow] = [
+        [
+            Cell(shorten(group.fleet, 200), link=anchors.link(group)),
+            "" if group.component == WHOLE_UNIT else shorten(group.component, 200),
+            capitalise(group.standing.stands_out or "no clear difference"),
+            bounded_cell(group.standing.hazard_ratio),
+            number_cell(group.standing.failures),
+            number_cell(group.standing.expected),
+            number_cell(group.standing.q_value, format_p_value),
+        ]
+        for group in groups
+    ]
+    columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Hazard ratio")]
+    columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
+    note = (
+        "The hazard ratio sets a fleet against all the others at the same ages. "
+        "p is adjusted for false discoveries."
+    )
+    return table(title, columns, rows, note, searchable=len(rows) > SEARCHABLE_ABOVE)

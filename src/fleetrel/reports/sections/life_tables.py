@@ -1,0 +1,279 @@
+"""The headline facts and the tables of one group's life-data analysis."""
+
+from fleetrel.base.grammar import listed
+from fleetrel.life.results import Fit, LifeResult, Mode
+from fleetrel.reports.content import Cell, Column, Facts, Table, table, words
+from fleetrel.reports.findings.criteria import (
+    CLEAR_AICC_GAP,
+    MIN_FAILURES_FOR_LAW,
+    SIGNIFICANCE,
+    best_fit,
+    weibull_shape,
+)
+from fleetrel.reports.findings.life import fit_problem_sentences
+from fleetrel.reports.formatting import (
+    MISSING,
+    format_age,
+    format_bounded,
+    format_count,
+    format_estimate,
+    format_fixed,
+    format_number,
+    format_p_clause,
+    format_p_value,
+    format_percent,
+    format_percent_range,
+    format_range,
+    is_finite,
+    rate_scale,
+    unit_label,
+)
+from fleetrel.reports.sections.cells import (
+    NOT_ENOUGH_FAILURES,
+    TableRow,
+    bounded_cell,
+    headline_facts,
+    number_cell,
+)
+from fleetrel.reports.words import capitalise, count_of, join_sentences, law_title
+
+_RANKS_SHOWN = 5
+_FAR_PAST_THE_DATA = 5  # times the oldest age; a B10 past that comes from the law alone, and is not quoted
+_BOUNDS_METHODS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald"}
+_DAGGER_NOTE = "†\xa0Beyond the oldest unit seen"
+_RULED_OUT = "ruled out"
+
+
+def life_facts(group: LifeResult) -> Facts:
+    """Give a group's lives, failures, mean failure rate, B10 and Weibull shape."""
+    unit, fit = group.time_unit, best_fit(group)
+    scale = rate_scale(group.rate.value, unit)
+    b10 = b10_cell(fit, group)
+    quotes_extrapolation = is_b10_extrapolated(fit, group) and not _is_b10_far(fit, group)
+    b10_detail = f"{b10.detail}, extrapolated" if quotes_extrapolation else b10.detail
+    return headline_facts(
+        ("Lives", format_count(group.lives), f"up to {format_age(group.oldest, unit)} old"),
+        ("Failures", format_count(group.failures), f"in {format_age(group.exposure, unit)} at risk"),
+        (f"Rate {scale.unit}", *format_estimate(group.rate if group.failures else None, scale.factor)),
+        (f"B10 ({unit_label(unit)})", b10.text.removesuffix("†"), b10_detail),
+        ("Weibull shape", *format_estimate(weibull_shape(group.fits) if fit else None)),
+    )
+
+
+def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
+    """Make a cell with the age by which a tenth have failed, marked † if no unit has been seen that old."""
+    if fit is None or fit.status == "no_estimate":
+        return Cell(MISSING)
+    b10 = _b10_value(fit)
+    if b10 is None:
+        return Cell("never", "under this law")
+    if _is_b10_far(fit, group):
+        value, detail = f"> {format_number(group.oldest)}", "far past the data"
+    else:
+        value, detail = format_estimate(fit.b10)
+    mark = "†" if is_b10_extrapolated(fit, group) else ""
+    return Cell(f"{value} {unit}".rstrip() + mark, detail, order=b10)
+
+
+def is_b10_extrapolated(fit: Fit | None, group: LifeResult) -> bool:
+    return (_b10_value(fit) or 0) > group.oldest
+
+
+def fitted_laws(group: LifeResult) -> dict[str, Fit]:
+    """Return the fits that have an estimate: the chosen law's first, then by AICc."""
+    fits = {name: fit for name, fit in group.fits.items() if fit.status != "no_estimate"}
+    order = sorted(fits, key=lambda name: (name != group.best, fits[name].aicc is None, fits[name].aicc or 0))
+    return {name: fits[name] for name in order}
+
+
+def law_cell(name: str, group: LifeResult) -> Cell:
+    """Make a cell that names a law, marked * if its fit stands at a limit of the parameters."""
+    mark = "*" if group.fits[name].status == "boundary" else ""
+    return Cell(capitalise(law_title(name)) + mark, strong=name == group.best)
+
+
+def law_standing(name: str, group: LifeResult) -> str:
+    """Label a law as chosen, as good, or ruled out. A law that simply fits less well gets no label.
+
+    A law whose AICc would have made it the choice or a rival, but which is neither, was no candidate.
+    """
+    if name == group.best:
+        return "chosen"
+    if name in group.rivals:
+        return "as good"
+    gap = _aicc_gap(name, group)
+    threshold = 0.0
+    if group.fits[name].status == "boundary":
+        lowest_gap = min([0.0, *(_aicc_gap(rival, group) or 0.0 for rival in group.rivals)])
+        threshold = lowest_gap + CLEAR_AICC_GAP
+    return _RULED_OUT if gap is not None and gap < threshold else ""
+
+
+def laws_table(group: LifeResult, confidence: float) -> Table | None:
+    fits = fitted_laws(group)
+    rows: list[TableRow] = []
+    for name, fit in fits.items():
+        b10 = b10_cell(fit, group)
+        gap = format_fixed(_aicc_gap(name, group))
+        p_value = format_p_value(fit.chi_square.p_value if fit.chi_square else None)
+        parameters = _parameters_text(fit, with_bounds=name == group.best and fit.status == "ok")
+        standing = law_standing(name, group)
+        rows.append([law_cell(name, group), standing, b10.text, b10.detail, gap, p_value, parameters])
+    columns = [words("Law", 2.35), words("Fit", 1)]
+    columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
+    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95), words("Parameters", 4.1)]
+    note = join_sentences(
+        _bounds_note(group, confidence),
+        "ΔAICc is counted from the chosen law; lower is better, "
+        f"and a gap under {CLEAR_AICC_GAP} means little",
+        ruled_out_note(group),
+        any(is_b10_extrapolated(fit, group) for fit in fits.values()) and _DAGGER_NOTE,
+        *fit_problem_sentences(group.fits),
+    )
+    return table("Laws compared", columns, rows, note)
+
+
+def ruled_out_note(group: LifeResult) -> str:
+    """Explain the label "ruled out", if any law has it."""
+    any_ruled_out = any(law_standing(name, group) == _RULED_OUT for name in group.fits)
+    return "A law that is ruled out was no candidate, whatever its score" if any_ruled_out else ""
+
+
+def chi_square_table(group: LifeResult) -> Table | None:
+    """Set the failures seen in each age class against those that the chosen law expects."""
+    test = group.fits[group.best].chi_square if group.best else None
+    if test is None or group.best is None:
+        return None
+    rows: list[TableRow] = [
+        [
+            format_range(ages.lower, ages.upper)
+            if is_finite(ages.upper)
+            else f"over {format_number(ages.lower)}",
+            format_count(ages.observed),
+            format_fixed(ages.expected),
+        ]
+        for ages in test.classes
+    ]
+    verdict = "reject" if test.p_value < SIGNIFICANCE else "do not reject"
+    return table(
+        f"χ² check: the data {verdict} the {law_title(group.best)} law",
+        [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
+        rows,
+        f"χ² is {format_fixed(test.statistic, 2)} on {count_of(test.df, 'degree')} of freedom, "
+        f"so {format_p_clause(test.p_value)}. A p below {SIGNIFICANCE} rejects the law.",
+        folded=True,
+    )
+
+
+def reliability_table(group: LifeResult) -> Table | None:
+    """Give the chosen law's reliability at the ages that the user asked for."""
+    rows: list[TableRow] = []
+    for band in group.fits[group.best].reliability if group.best else ():
+        caveat = "beyond the oldest unit seen" if band.time > group.oldest else ""
+        age = Cell(format_age(band.time, group.time_unit, 6), caveat)
+        rows.append([age, format_percent(band.value), format_percent_range(band.lower, band.upper)])
+    columns = [words("Age"), Column("Still working"), Column("Bounds")]
+    return table("Reliability at chosen ages", columns, rows)
+
+
+def weibayes_table(group: LifeResult, confidence: float) -> Table | None:
+    """Give the lower bounds on life that no failure, or one, still sets under an assumed Weibull shape."""
+    unit = group.time_unit
+    rows: list[TableRow] = [
+        [
+            format_number(case.shape),
+            format_age(case.b10_lower, unit, 2),
+            format_age(case.scale_lower, unit, 2),
+        ]
+        for case in (group.few_failures.weibayes if group.few_failures else ())
+    ]
+    columns = [words("If the Weibull shape is"), Column("B10 is at least"), Column("The scale is at least")]
+    note = f"Weibayes bounds, one-sided at {format_percent(confidence)}."
+    return table("What can be said of life", columns, rows, note)
+
+
+def modes_table(group: LifeResult) -> Table | None:
+    def row(mode: Mode) -> TableRow:
+        law = mode.best if mode.failures >= MIN_FAILURES_FOR_LAW else None
+        return [
+            mode.name,
+            number_cell(mode.failures),
+            format_percent(mode.failures / group.failures, 2),
+            capitalise(law_title(law)) if law else NOT_ENOUGH_FAILURES,
+            bounded_cell(weibull_shape(mode.fits)),
+            b10_cell(mode.fits[law] if law else None, group),
+        ]
+
+    rows = [row(mode) for mode in sorted(group.modes, key=lambda mode: -mode.failures)]
+    columns = [words("Mode", 2), Column("Failures"), Column("Share"), words("Law"), Column("Weibull shape")]
+    columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
+    note = join_sentences("Each mode is fitted alone, the others counting as suspensions", _DAGGER_NOTE)
+    return table("Failure modes", columns, rows, note)
+
+
+def order_statistics_table(group: LifeResult) -> Table | None:
+    """Give Chalabi's mean age and failure rate at each of the first ranks."""
+    scale = rate_scale(group.rate.value, group.time_unit)
+    rows: list[TableRow] = [
+        [str(each.rank), format_number(each.time, 4), format_number(each.rate and each.rate * scale.factor)]
+        for each in group.order_statistics[:_RANKS_SHOWN]
+    ]
+    columns = [
+        words("Rank"),
+        Column(f"Age ({unit_label(group.time_unit)})"),
+        Column(f"Failures {scale.unit}"),
+    ]
+    note = "Each rests on one spacing of failures; the chart pools them."
+    return table("Order-statistic rates: the first ranks", columns, rows, note, folded=True)
+
+
+def other_estimators_table(group: LifeResult) -> Table | None:
+    """List the estimates by methods other than plain maximum likelihood."""
+    others, weibull = group.other_estimates, group.fits.get("weibull")
+    rows: list[TableRow] = []
+    if weibull and is_finite(weibull.corrected_shape):
+        rows.append(["Weibull, bias-corrected", f"shape {format_number(weibull.corrected_shape)}"])
+    if line := others.rank_regression:
+        parameters = f"shape {format_number(line.shape)}, scale {format_number(line.scale)}"
+        rows.append(["Weibull, rank regression", f"{parameters}, R²\xa0{format_fixed(line.r_squared, 3)}"])
+    for method, law in (("graphical", others.chalabi_graphical), ("three-point", others.chalabi_three_point)):
+        if law:
+            rate, alpha, beta = map(format_number, (law.rate, law.alpha, law.beta))
+            rows.append([f"Chalabi, {method}", f"rate {rate}, alpha {alpha}, beta {beta}"])
+    return table("Other estimators", [words("Estimator"), words("Parameters", 2.3)], rows, folded=True)
+
+
+def _b10_value(fit: Fit | None) -> float | None:
+    """Return the fit's B10, or None if it has no estimate or never reaches a tenth failed."""
+    return fit.b10.value if fit and fit.b10 and is_finite(fit.b10.value) else None
+
+
+def _is_b10_far(fit: Fit | None, group: LifeResult) -> bool:
+    return (_b10_value(fit) or 0) > _FAR_PAST_THE_DATA * group.oldest
+
+
+def _aicc_gap(name: str, group: LifeResult) -> float | None:
+    """Return a law's AICc less the chosen law's, or None if either has none."""
+    aicc = group.fits[name].aicc
+    chosen = group.fits[group.best].aicc if group.best else None
+    return aicc - chosen if is_finite(aicc) and is_finite(chosen) else None
+
+
+def _parameters_text(fit: Fit, *, with_bounds: bool) -> str:
+    bounds = fit.bounds if fit.bounds and with_bounds else {}
+    return "; ".join(
+        f"{name}\xa0{format_bounded(bounds[name]) if name in bounds else format_number(value)}"
+        for name, value in (fit.parameters or {}).items()
+    )
+
+
+def _bounds_note(group: LifeResult, confidence: float) -> str:
+    """Say how the bounds were found. The laws are named only where they do not all share one method."""
+    laws_by_method = {}
+    for method, label in _BOUNDS_METHODS.items():
+        if laws := [law_title(name) for name, fit in group.fits.items() if fit.bounds_method == method]:
+            laws_by_method[label] = listed(laws, 10)
+    methods = list(laws_by_method)
+    if len(methods) > 1:
+        methods = [f"{method} for {titles}" for method, titles in laws_by_method.items()]
+    return f"Bounds are {format_percent(confidence)}: {'; '.join(methods)}" if methods else ""

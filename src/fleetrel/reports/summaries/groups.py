@@ -1,0 +1,122 @@
+"""The terminal's summary of fitted groups: each in full if they are few, and otherwise one table."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Group, Results
+from fleetrel.reports.content import Cautions, Cell, Column, Facts, Paragraph, Section, Table, table
+from fleetrel.reports.findings.acceleration import acceleration_paragraph
+from fleetrel.reports.findings.criteria import weibull_shape
+from fleetrel.reports.findings.forecast import chance_of_enough
+from fleetrel.reports.findings.life import fit_problem_sentences, life_paragraph
+from fleetrel.reports.formatting import (
+    MISSING,
+    format_age,
+    format_bounded,
+    format_count,
+    format_fixed,
+    format_number,
+    format_p_value,
+    format_percent,
+    format_range,
+    is_finite,
+)
+from fleetrel.reports.sections import life_tables
+from fleetrel.reports.sections.acceleration import ACCELERATION_TITLE, covariates_table
+from fleetrel.reports.sections.cells import NOT_ENOUGH_FAILURES, TableRow, headline_facts
+from fleetrel.reports.summaries.outline import summary
+from fleetrel.reports.words import capitalise, count_of, group_name, join_sentences, law_title
+
+_MAX_IN_FULL = 3
+_MAX_LISTED = 40
+
+
+def group_summaries(results: Results) -> Iterator[Section]:
+    groups, confidence = results.groups, results.confidence
+    level = f"{format_percent(confidence, 4)} bounds in brackets"
+    if len(groups) > _MAX_IN_FULL:
+        yield summary(f"{count_of(len(groups), 'group')} ({level})", _groups_table(groups))
+        return
+    for group in groups:
+        fit_problems = fit_problem_sentences(group.fits) if group.failures else []
+        yield summary(
+            f"{group_name(group)} ({level})",
+            life_paragraph(group, confidence),
+            Facts(life_tables.life_facts(group).items + _further_facts(group).items),
+            Cautions(group.warnings),
+            life_tables.weibayes_table(group, confidence),
+            life_tables.reliability_table(group),
+            life_tables.modes_table(group),
+            _laws_table(group),
+            *(Paragraph(problem, quiet=True) for problem in fit_problems),
+        )
+        if fit := group.acceleration:
+            paragraph = acceleration_paragraph(fit, group.time_unit)
+            yield summary(ACCELERATION_TITLE, paragraph, Cautions(fit.warnings), covariates_table(fit))
+
+
+def _groups_table(groups: Sequence[Group]) -> Table | None:
+    rows: list[TableRow] = [
+        [
+            group_name(group, 28),
+            format_count(group.lives),
+            format_count(group.failures),
+            capitalise(law_title(group.best)) if group.best else MISSING,
+            format_bounded(weibull_shape(group.fits)),
+            _b10_in_full(group.best, group) if group.best else NOT_ENOUGH_FAILURES,
+            str(len(group.warnings) or ""),
+        ]
+        for group in sorted(groups, key=lambda group: -group.failures)[:_MAX_LISTED]
+    ]
+    headings = ("Group", "Lives", "Failures", "Law", "Weibull shape", "B10", "Warnings")
+    note = join_sentences(
+        len(groups) > len(rows) and f"{format_count(len(groups) - len(rows))} more have fewer failures",
+        "For every law and warning, add --json or --report report.html",
+    )
+    return table("", list(map(Column, headings)), rows, note)
+
+
+def _further_facts(group: Group) -> Facts:
+    """Give the figures that the report has in its paragraphs, charts and folded tables."""
+    unit = group.time_unit
+    facts: list[tuple[str, str, str]] = []
+    if weibull := group.fits.get("weibull"):
+        facts.append(("Bias-corrected shape", format_number(weibull.corrected_shape), ""))
+    if few := group.few_failures:
+        facts.append(("Mean life", f"at least {format_age(1 / few.rate_upper, unit)}", "at a constant rate"))
+    if forecast := group.forecast:
+        bounds = format_range(forecast.lower, forecast.upper, format_count)
+        count = (bounds, "") if forecast.expected is None else (format_count(forecast.expected), bounds)
+        facts += [
+            ("In service", format_count(forecast.in_service), ""),
+            (f"Failures in the next {format_age(forecast.horizon, unit, 4)}", *count),
+            ("Spares to hold", format_count(forecast.spares.stock), chance_of_enough(forecast)),
+        ]
+    if group.recurrence and group.recurrence.mcf:
+        last = group.recurrence.mcf[-1]
+        facts.append((f"Failures of one unit by {format_age(last.time, unit)}", format_bounded(last), ""))
+    return headline_facts(*facts)
+
+
+def _laws_table(group: Group) -> Table | None:
+    """List the fitted laws, with enough digits in the parameters to copy them into a system file."""
+    rows: list[TableRow] = [
+        [
+            life_tables.law_cell(name, group),
+            life_tables.law_standing(name, group),
+            _b10_in_full(name, group),
+            format_fixed(fit.aicc),
+            format_p_value(fit.chi_square.p_value if fit.chi_square else None),
+            ", ".join(f"{key} {format_number(value, 4)}" for key, value in (fit.parameters or {}).items()),
+        ]
+        for name, fit in life_tables.fitted_laws(group).items()
+    ]
+    columns = list(map(Column, ("Law", "Fit", "B10", "AICc", "χ² p", "Parameters")))
+    return table("Laws compared", columns, rows, join_sentences(life_tables.ruled_out_note(group)))
+
+
+def _b10_in_full(law: str, group: Group) -> Cell | str:
+    """Quote a law's B10 with its unit and bounds, however far past the data it lies."""
+    fit = group.fits[law]
+    if fit.b10 and is_finite(fit.b10.value):
+        return format_bounded(fit.b10, group.time_unit or "")
+    return life_tables.b10_cell(fit, group)

@@ -1,0 +1,99 @@
+"""The topics of a report, and what each gives to the findings, the sections, the CSV files and the terminal.
+
+Every analysis in `fleetrel.analysis.catalogue` has a topic of the same name. The other topics report on
+the life-data analysis, which always runs, and on what a project's run adds.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum, auto
+
+from fleetrel.analysis.results import Results
+from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.content import Finding, Section
+from fleetrel.reports.findings.acceleration import acceleration_findings
+from fleetrel.reports.findings.changes import change_findings
+from fleetrel.reports.findings.comparison import comparison_findings
+from fleetrel.reports.findings.criteria import is_redundancy_report
+from fleetrel.reports.findings.forecast import forecast_findings
+from fleetrel.reports.findings.life import life_findings
+from fleetrel.reports.findings.replacement import replacement_findings
+from fleetrel.reports.findings.stress import stress_findings
+from fleetrel.reports.findings.systems import system_findings
+from fleetrel.reports.sections import changes, comparison, group, overview, planning, stress, systems
+from fleetrel.reports.sections.csv_rows import CsvTables
+from fleetrel.reports.summaries.groups import group_summaries
+
+
+class Placement(IntEnum):
+    """Where a section stands in the report. Sections with one placement keep the order of `TOPICS`."""
+
+    FIRST = auto()
+    OVERVIEW = auto()
+    COMPARISON = auto()
+    OUTLOOK = auto()
+    DETAIL = auto()
+
+
+@dataclass(frozen=True)
+class Topic:
+    """How one subject is reported. Each function gives nothing where the results hold nothing on it."""
+
+    name: str
+    findings: tuple[Callable[[Results, GroupAnchors], Iterable[Finding]], ...]
+    sections: Mapping[Placement, Callable[[Results, GroupAnchors], Section | None]] = field(
+        default_factory=dict
+    )
+    leads: Callable[[Results], bool] = lambda _: (
+        False
+    )  # whether its sections move to the front of this report
+    method_notes: Callable[[Results], Iterable[tuple[str, str]]] = lambda _: ()  # each a heading and its text
+    csv_tables: Callable[[Results], CsvTables] = lambda _: {}
+    summaries: Callable[[Results], Iterable[Section]] = lambda _: ()  # what `fleetrel fit` prints
+
+
+# Equally urgent findings are shown in this order, and so are the notes on method and the summaries.
+TOPICS = (
+    Topic(
+        "changes",
+        findings=(change_findings,),
+        sections={Placement.OUTLOOK: changes.changes_section},
+        csv_tables=changes.csv_tables,
+    ),
+    Topic(
+        "planning",
+        findings=(replacement_findings, forecast_findings),
+        sections={Placement.OUTLOOK: planning.planning_section},
+        method_notes=planning.method_notes,
+        csv_tables=planning.csv_tables,
+    ),
+    Topic(
+        "comparison",
+        findings=(comparison_findings,),
+        sections={Placement.COMPARISON: comparison.comparison_section},
+        method_notes=comparison.method_notes,
+        csv_tables=comparison.csv_tables,
+    ),
+    Topic(
+        "life",
+        findings=(life_findings,),
+        sections={Placement.OVERVIEW: overview.overview_section, Placement.DETAIL: group.details_section},
+        csv_tables=overview.csv_tables,
+        summaries=group_summaries,
+    ),
+    Topic(
+        "systems",
+        findings=(system_findings,),
+        sections={Placement.DETAIL: systems.systems_section},
+        leads=is_redundancy_report,
+        method_notes=systems.method_notes,
+        csv_tables=systems.csv_tables,
+    ),
+    Topic("acceleration", findings=(acceleration_findings,)),  # its section stands inside each group's
+    Topic(
+        "stress",
+        findings=(stress_findings,),
+        sections={Placement.DETAIL: stress.stresses_section},
+        method_notes=stress.method_notes,
+    ),
+)
