@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-import fleetrel.reports.charts.drawing  # noqa: F401 (a run imports this module early, to load matplotlib)
+import fleetrel.reports.charts.life  # noqa: F401 (a run imports this module early, to load matplotlib)
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.grammar import listed
 from fleetrel.reports.anchors import GroupAnchors

@@ -52,7 +52,8 @@ class Topic:
     summaries: Callable[[Results], Iterable[Section]] = lambda _: ()  # what `fleetrel fit` prints
 
 
-# Equally urgent findings are shown in this order, and so are the notes on method and the summaries.
+# Equally urgent findings are shown in this order, and so are the summaries and the notes on method.
+# The notes on the life-data analysis are not listed, because the report always puts them before the rest.
 TOPICS = (
     Topic(
         "changes",

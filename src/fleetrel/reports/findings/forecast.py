@@ -11,7 +11,14 @@ from fleetrel.planning.results import Backtest, Forecast, ForecastTotal, Outlook
 from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, fits_poorly
-from fleetrel.reports.formatting import format_age, format_count, format_date, format_range, with_brackets
+from fleetrel.reports.formatting import (
+    format_age,
+    format_count,
+    format_date,
+    format_percent,
+    format_range,
+    with_brackets,
+)
 from fleetrel.reports.words import (
     LISTED_NAME_LENGTH,
     WHOLE_UNIT,
@@ -108,11 +115,22 @@ def backtest_paragraph(backtest: Backtest) -> Paragraph:
     return Paragraph(text, lead="Back-test.")
 
 
+def backtest_tally_sentence(backtests: Sequence[Backtest], confidence: float) -> str:
+    """Say how many back-tests held, and how many would miss by chance."""
+    held = sum(backtest.verdict == "within" for backtest in backtests)
+    return (
+        f"{format_count(held)} of {format_count(len(backtests))} held; a sound method misses about "
+        f"{format_percent(1 - confidence)} by chance"
+    )
+
+
 def predicted_count(prediction: Prediction) -> str:
+    """Format a prediction's expected count to the digits that its range supports."""
     return _format_predicted(prediction.expected or 0.0, prediction)
 
 
 def predicted_range(prediction: Prediction) -> str:
+    """Format a prediction's bounds, rounded as its expected count is: "32 to 61"."""
     return format_range(prediction.lower, prediction.upper, lambda end: _format_predicted(end, prediction))
 
 

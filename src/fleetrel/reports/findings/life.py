@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Group, Results
 from fleetrel.base.grammar import listed
-from fleetrel.life.results import Fit
+from fleetrel.life.results import ChiSquare, Fit
+from fleetrel.planning.results import BurnIn
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.acceleration import pooled_temperatures_paragraph
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
     MIN_FAILURES_FOR_LAW,
+    SIGNIFICANCE,
     best_fit,
     can_state_trend,
     fits_poorly,
@@ -120,6 +122,18 @@ def fit_problem_sentences(fits: dict[str, Fit]) -> list[str]:
             opening = "No estimate for" if fit.status == "no_estimate" else "*\xa0At a limit,"
             laws.setdefault((opening, fit.reason), []).append(law_title(name))
     return [f"{opening} {listed(titles, 10)}: {reason}" for (opening, reason), titles in laws.items()]
+
+
+def chi_square_verdict(test: ChiSquare, law: str) -> str:
+    verb = "reject" if test.p_value < SIGNIFICANCE else "do not reject"
+    return f"the data {verb} the {law_title(law)} law"
+
+
+def without_burn_in_sentence(burn_in: BurnIn, unit: str | None) -> str:
+    return (
+        f"With no burn-in, {format_percent(burn_in.failing, 2)} of new units fail in their first "
+        f"{format_age(burn_in.mission, unit, 4)}"
+    )
 
 
 def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_trends: float) -> Finding:

@@ -14,7 +14,7 @@ def rank_findings(results: Results) -> list[Finding]:
     """Return up to `MAX_FINDINGS` findings: the most urgent first, and last how far the data can be trusted.
 
     Among equally urgent findings, what was left out of the report comes first, and the rest keep the
-    order of `TOPICS`.
+    order of `TOPICS`. The redundancy report has findings on its systems alone.
     """
     anchors = GroupAnchors(results)
     findings = list(omission_findings(results))

@@ -12,6 +12,7 @@ ACCELERATION_TITLE = "Operating conditions"
 def acceleration_section(
     anchor: str, fit: Acceleration | None, unit: str | None, confidence: float
 ) -> Section | None:
+    """Lay out a group's fit of life against its conditions, if it has one. `unit` is that of its ages."""
     from fleetrel.reports.charts.physics import life_against_temperature
 
     if fit is None:

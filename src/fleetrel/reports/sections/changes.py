@@ -28,6 +28,7 @@ _VERDICT_LABELS = {
 
 
 def changes_section(results: Results, anchors: GroupAnchors) -> Section | None:
+    """Lay out the comparison with the last run. Only a project's run with an earlier one has it."""
     if not isinstance(results, RunResults) or results.changes is None:
         return None
     return section(

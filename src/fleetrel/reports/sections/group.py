@@ -17,7 +17,7 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit
 from fleetrel.reports.findings.forecast import backtest_paragraph, forecast_paragraph
-from fleetrel.reports.findings.life import life_paragraph
+from fleetrel.reports.findings.life import life_paragraph, without_burn_in_sentence
 from fleetrel.reports.findings.recurrence import recurrence_paragraph
 from fleetrel.reports.findings.replacement import replacement_paragraph
 from fleetrel.reports.formatting import format_age, format_number, format_percent, format_share, unit_label
@@ -90,8 +90,7 @@ def _burn_in_table(burn_in: BurnIn, unit: str | None) -> Table | None:
     columns = [words("Burn-in", 1), Column("Lost in it"), Column("Then fail in service")]
     columns += [Column("Failures avoided"), Column("Saving a unit")]
     note = join_sentences(
-        f"With no burn-in, {format_percent(burn_in.failing, 2)} of new units fail in their first "
-        f"{format_age(burn_in.mission, unit, 4)}",
+        without_burn_in_sentence(burn_in, unit),
         any(trial.saving is not None for trial in burn_in.trials)
         and "The saving is before the cost of the burn-in itself",
     )

@@ -10,7 +10,7 @@ from fleetrel.reports.findings.criteria import (
     best_fit,
     weibull_shape,
 )
-from fleetrel.reports.findings.life import fit_problem_sentences
+from fleetrel.reports.findings.life import chi_square_verdict, fit_problem_sentences
 from fleetrel.reports.formatting import (
     MISSING,
     format_age,
@@ -110,6 +110,7 @@ def law_standing(name: str, group: LifeResult) -> str:
 
 
 def laws_table(group: LifeResult, confidence: float) -> Table | None:
+    """Compare the fitted laws by their B10, AICc and χ² test, and say why any other has no estimate."""
     fits = fitted_laws(group)
     rows: list[TableRow] = []
     for name, fit in fits.items():
@@ -154,9 +155,8 @@ def chi_square_table(group: LifeResult) -> Table | None:
         ]
         for ages in test.classes
     ]
-    verdict = "reject" if test.p_value < SIGNIFICANCE else "do not reject"
     return table(
-        f"χ² check: the data {verdict} the {law_title(group.best)} law",
+        f"χ² check: {chi_square_verdict(test, group.best)}",
         [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
         rows,
         f"χ² is {format_fixed(test.statistic, 2)} on {count_of(test.df, 'degree')} of freedom, "
@@ -193,6 +193,8 @@ def weibayes_table(group: LifeResult, confidence: float) -> Table | None:
 
 
 def modes_table(group: LifeResult) -> Table | None:
+    """List the failure modes, the commonest first, each with its own fit."""
+
     def row(mode: Mode) -> TableRow:
         law = mode.best if mode.failures >= MIN_FAILURES_FOR_LAW else None
         return [

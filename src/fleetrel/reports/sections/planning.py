@@ -7,14 +7,13 @@ from fleetrel.analysis.results import Group, Results
 from fleetrel.planning.results import Backtest, ForecastTotal, Outlook
 from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
-from fleetrel.reports.findings.forecast import chance_of_enough, forecasted_groups
+from fleetrel.reports.findings.forecast import backtest_tally_sentence, chance_of_enough, forecasted_groups
 from fleetrel.reports.findings.replacement import costed_groups
 from fleetrel.reports.formatting import (
     MISSING,
     format_age,
     format_count,
     format_date,
-    format_percent,
     format_share,
     unit_label,
 )
@@ -53,6 +52,7 @@ class _TestedGroup(NamedTuple):
 
 
 def planning_section(results: Results, anchors: GroupAnchors) -> Section | None:
+    """Lay out the summed forecasts, the largest first, then each group's spares, advice and back-test."""
     from fleetrel.reports.charts.planning import forecast
 
     totals = sorted(results.forecast_totals, key=lambda total: (total.component is not None, -total.upper))
@@ -192,12 +192,10 @@ def _backtest_table(results: Results, anchors: GroupAnchors) -> Table | None:
         ]
         for group, backtest in tested[:MAX_LISTED_ROWS]
     ]
-    held = sum(backtest.verdict == "within" for _, backtest in tested)
     note = join_sentences(
         "Each group was fitted again to the records before the period, "
         "and its forecast allows for the units removed",
-        f"{format_count(held)} of {format_count(len(tested))} held; a sound method misses about "
-        f"{format_percent(1 - results.confidence)} by chance",
+        backtest_tally_sentence([backtest for _, backtest in tested], results.confidence),
         truncation_note(len(tested)),
     )
     columns = [words("Group", 2), Column("Forecast"), Column("Happened")]

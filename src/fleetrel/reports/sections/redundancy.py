@@ -25,6 +25,7 @@ _MAX_CANDIDATES = 10
 
 
 def redundancy_section(anchor: str, system: SystemResult) -> Section | None:
+    """Lay out the advice on a system's redundancy, if it has any."""
     from fleetrel.reports.charts.systems import centroids, corridor, cost_curve, gains
 
     advice = system.recommendation

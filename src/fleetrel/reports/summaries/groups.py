@@ -31,6 +31,7 @@ _MAX_LISTED = 40
 
 
 def group_summaries(results: Results) -> Iterator[Section]:
+    """Summarise the groups for `fleetrel fit`."""
     groups, confidence = results.groups, results.confidence
     level = f"{format_percent(confidence, 4)} bounds in brackets"
     if len(groups) > _MAX_IN_FULL:

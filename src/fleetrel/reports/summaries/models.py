@@ -153,6 +153,7 @@ def _cost_curve_table(curve: CostCurve) -> Table | None:
 
 
 def _average_centroid(window: Centroids, unit: str | None) -> Facts:
+    """Give the average centroid, from which the distances in a table of centroids are measured."""
     time, density = window.average.time, window.average.density
     scale = rate_scale(density, unit)
     return headline_facts(
