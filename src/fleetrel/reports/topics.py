@@ -35,21 +35,24 @@ class Placement(IntEnum):
     DETAIL = auto()
 
 
+SectionBuilder = Callable[[Results, GroupAnchors], Section | None]
+
+
 @dataclass(frozen=True)
 class Topic:
-    """How one subject is reported. Each function gives nothing where the results hold nothing on it."""
+    """How one subject is reported. Each function gives nothing where the results hold nothing on it.
+
+    `leads` tells whether the topic's sections move to the front of this report. `method_notes` gives a
+    heading and a text for each note, and `summaries` gives what `fleetrel fit` prints above its findings.
+    """
 
     name: str
     findings: tuple[Callable[[Results, GroupAnchors], Iterable[Finding]], ...]
-    sections: Mapping[Placement, Callable[[Results, GroupAnchors], Section | None]] = field(
-        default_factory=dict
-    )
-    leads: Callable[[Results], bool] = lambda _: (
-        False
-    )  # whether its sections move to the front of this report
-    method_notes: Callable[[Results], Iterable[tuple[str, str]]] = lambda _: ()  # each a heading and its text
+    sections: Mapping[Placement, SectionBuilder] = field(default_factory=dict)
+    leads: Callable[[Results], bool] = lambda _: False
+    method_notes: Callable[[Results], Iterable[tuple[str, str]]] = lambda _: ()
     csv_tables: Callable[[Results], CsvTables] = lambda _: {}
-    summaries: Callable[[Results], Iterable[Section]] = lambda _: ()  # what `fleetrel fit` prints
+    summaries: Callable[[Results], Iterable[Section]] = lambda _: ()
 
 
 # Equally urgent findings are shown in this order, and so are the summaries and the notes on method.

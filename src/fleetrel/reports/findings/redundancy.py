@@ -4,7 +4,7 @@ from fleetrel.base.grammar import listed
 from fleetrel.reports.content import Paragraph
 from fleetrel.reports.formatting import format_count, format_number, format_percent, is_finite, unit_label
 from fleetrel.reports.words import join_sentences, shorten
-from fleetrel.system.results import Plan, Recommendation
+from fleetrel.system.results import Recommendation, RedundancyPlan
 
 _NAMES_IN_FINDING = 4
 _NAMES_IN_PARAGRAPH = 30
@@ -77,7 +77,7 @@ def centroid_pick_sentences(advice: Recommendation) -> str:
     )
 
 
-def plan_additions(plan: Plan, max_names: int) -> str:
+def plan_additions(plan: RedundancyPlan, max_names: int) -> str:
     """Word what a plan adds: "2 copies of pump, plus one copy each of seal and valve"."""
     added = [(shorten(name), count) for name, count in plan.added.items() if name not in plan.options]
     for name, options in plan.options.items():
@@ -96,11 +96,11 @@ def list_resources(amounts: dict[str, float], digits: int = 6) -> str:
     return ", ".join(f"{shorten(name)} {format_number(amount, digits)}" for name, amount in amounts.items())
 
 
-def _plan_outlay(plan: Plan) -> str:
+def _plan_outlay(plan: RedundancyPlan) -> str:
     return f" ({list_resources(plan.spent)})" if plan.spent else ""
 
 
-def _plan_effect(plan: Plan, advice: Recommendation, max_names: int) -> str:
+def _plan_effect(plan: RedundancyPlan, advice: Recommendation, max_names: int) -> str:
     additions = plan_additions(plan, max_names)
     if not additions:
         return "add nothing"
@@ -108,7 +108,7 @@ def _plan_effect(plan: Plan, advice: Recommendation, max_names: int) -> str:
     return f"add {additions}{_plan_outlay(plan)}, which takes reliability {change}"
 
 
-def _add_the_same(first: Plan, second: Plan) -> bool:
+def _add_the_same(first: RedundancyPlan, second: RedundancyPlan) -> bool:
     return first.added == second.added and first.options == second.options
 
 

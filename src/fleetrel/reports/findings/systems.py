@@ -11,7 +11,7 @@ from fleetrel.reports.findings.data_quality import omission_findings
 from fleetrel.reports.findings.redundancy import best_remedy_sentence
 from fleetrel.reports.formatting import capped_reliability, format_age, format_percent, format_percent_range
 from fleetrel.reports.words import LISTED_NAME_LENGTH, chance_phrase, join_sentences, shorten
-from fleetrel.system.belief_results import Bounds, InteractionEffect
+from fleetrel.system.belief_results import BeliefBounds, InteractionEffect
 from fleetrel.system.results import SystemResult
 
 _SYSTEMS_BESIDE_GROUPS = 2  # how many systems get a finding when the records have theirs too
@@ -64,7 +64,7 @@ def uncertainty_sentence(system: SystemResult) -> str:
     return f"{basis}, that may be {format_percent_range(low, high)}{caveat}"
 
 
-def intervals_paragraph(bounds: Bounds) -> Paragraph:
+def intervals_paragraph(bounds: BeliefBounds) -> Paragraph:
     """State the bounds that intervals put on reliability, and which figure is most worth measuring."""
     advice = ""
     if widest := next((part for part in bounds.parts if part.share > 0), None):

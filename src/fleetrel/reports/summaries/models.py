@@ -1,6 +1,6 @@
 """The terminal's summaries of a system, of the advice on its redundancy, and of a stress case."""
 
-from fleetrel.physics.results import Spread, StressResult
+from fleetrel.physics.results import QuantitySummary, StressResult
 from fleetrel.reports.content import Column, Facts, Paragraph, Section, Table, table
 from fleetrel.reports.findings.redundancy import (
     advice_paragraph,
@@ -25,9 +25,9 @@ from fleetrel.reports.sections.stress import sensitivity_table, stress_facts
 from fleetrel.reports.sections.systems import cut_sets_table, nets_table, parts_table
 from fleetrel.reports.summaries.outline import summary
 from fleetrel.reports.words import join_sentences, shorten
-from fleetrel.system.belief_results import Bounds
+from fleetrel.system.belief_results import BeliefBounds
 from fleetrel.system.results import Centroids, CostCurve, Recommendation, SystemResult
-from fleetrel.system.wording import chance
+from fleetrel.system.wording import format_reliability
 
 _MAX_ROWS = 10
 _MAX_NAMES_IN_PLAN = 100
@@ -72,12 +72,13 @@ def recommendation_summary(advice: Recommendation) -> Section:
 def stress_summary(stress: StressResult) -> Section:
     """Summarise a stress case for `fleetrel stress`."""
 
-    def spread_text(spread: Spread) -> str:
-        return f"mean {format_stress(spread.mean, stress, 4)}, deviation {format_number(spread.deviation)}"
+    def moments(quantity: QuantitySummary) -> str:
+        mean = format_stress(quantity.mean, stress, 4)
+        return f"mean {mean}, deviation {format_number(quantity.deviation)}"
 
     further = headline_facts(
-        ("Load", spread_text(stress.load)),
-        ("Strength", spread_text(stress.strength)),
+        ("Load", moments(stress.load)),
+        ("Strength", moments(stress.strength)),
         ("Loads in the mission", "" if stress.mission is None else f"about {format_count(stress.loads)}"),
         ("B10 life", "never reached" if stress.life and stress.life.b10 is None else ""),
         ("Simulation", f"seed {stress.simulation.seed}, 90% bounds" if stress.simulation else ""),
@@ -98,7 +99,7 @@ def _system_facts(system: SystemResult) -> Facts:
     """Give the system's figures with a digit more than the report does, and its failure rate too."""
     unit = system.time_unit
     facts = {
-        "Reliability": chance(system.reliability, system.unreliability),
+        "Reliability": format_reliability(system.reliability, system.unreliability),
         "Chance of failure": format_number(system.unreliability, 4),
     }
     if system.interval:
@@ -108,19 +109,18 @@ def _system_facts(system: SystemResult) -> Facts:
         scale = rate_scale(system.hazard, unit)
         if is_finite(system.hazard):
             facts["Failure rate at the end"] = f"{format_number(system.hazard * scale.factor)} {scale.unit}"
-        facts["Mean time to failure"] = (
-            "infinite" if system.mttf is None else format_age(system.mttf, unit, 4)
-        )
-        facts["B10 life"] = "never reached" if system.b10 is None else format_age(system.b10, unit, 4)
+        mttf, b10 = system.mttf, system.b10
+        facts["Mean time to failure"] = "infinite" if mttf is None else format_age(mttf, unit, 4)
+        facts["B10 life"] = "never reached" if b10 is None else format_age(b10, unit, 4)
     if system.availability is not None:
-        facts["Availability"] = chance(system.availability, 1 - system.availability)
+        facts["Availability"] = format_reliability(system.availability, 1 - system.availability)
     return headline_facts(*facts.items())
 
 
-def _measurement_table(bounds: Bounds) -> Table | None:
+def _measurement_table(bounds: BeliefBounds) -> Table | None:
     """List the parts whose intervals leave the system's reliability the most open."""
     parts = bounds.parts[:_MAX_ROWS]
-    rows: list[TableRow] = [[shorten(p.name), format_percent(p.share), p.measure or ""] for p in parts]
+    rows: list[TableRow] = [[part.name, format_percent(part.share), part.measure or ""] for part in parts]
     columns = list(map(Column, ("Part", "Share of the gap", "Widest interval")))
     note = f"These are the first {len(parts)} of {len(bounds.parts):,}; --json has all."
     return table("What to measure next", columns, rows, note if len(parts) < len(bounds.parts) else "")
@@ -131,9 +131,9 @@ def _plan_facts(advice: Recommendation) -> Facts:
     facts = {}
     if plan := advice.plan:
         facts["Budget"] = list_resources(plan.budget, 10)
-        facts["Reliability with the best plan"] = chance(plan.reliability, plan.unreliability)
+        facts["Reliability with the best plan"] = format_reliability(plan.reliability, plan.unreliability)
     if plan := advice.target_plan:
-        facts["Reliability with the cheapest plan"] = chance(plan.reliability, plan.unreliability)
+        facts["Reliability with the cheapest plan"] = format_reliability(plan.reliability, plan.unreliability)
         facts["Most that a cheaper one could save"] = "" if plan.optimal else format_number(plan.gap, 6)
     return headline_facts(*facts.items())
 
@@ -146,7 +146,8 @@ def _cost_curve_table(curve: CostCurve) -> Table | None:
     indices = sorted({last * row // (_COST_CURVE_ROWS - 1) for row in range(_COST_CURVE_ROWS)})
     points = [curve.points[index] for index in indices]
     rows: list[TableRow] = [
-        [format_number(p.spent, 10), chance(p.reliability, p.unreliability)] for p in points
+        [format_number(point.spent, 10), format_reliability(point.reliability, point.unreliability)]
+        for point in points
     ]
     title = "What each outlay buys" if curve.optimal else "What each outlay buys (the best found)"
     return table(title, [Column(shorten(curve.resource)), Column("Reliability")], rows)
@@ -154,12 +155,6 @@ def _cost_curve_table(curve: CostCurve) -> Table | None:
 
 def _average_centroid(window: Centroids, unit: str | None) -> Facts:
     """Give the average centroid, from which the distances in a table of centroids are measured."""
-    time, density = window.average.time, window.average.density
-    scale = rate_scale(density, unit)
-    return headline_facts(
-        ("Average time", format_age(time, unit, 4)),
-        (
-            "Average density",
-            f"{format_number(density * scale.factor)} {scale.unit}" if is_finite(density) else "",
-        ),
-    )
+    average, scale = window.average, rate_scale(window.average.density, unit)
+    density = f"{format_number(average.density * scale.factor)} {scale.unit}" if average.density else ""
+    return headline_facts(("Average time", format_age(average.time, unit, 4)), ("Average density", density))
