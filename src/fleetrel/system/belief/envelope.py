@@ -78,11 +78,10 @@ def _search_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
     is_simulated = part.sketch is not None
     quick_law_at = part.sketch or part.at
     # The mission comes first, so that it is the first to get the search's budget.
-    ages = (
-        mission * _SIMULATED_AGES
-        if is_simulated
-        else np.concatenate([[mission], times, mission * _EARLY_AGES])
-    )
+    if is_simulated:
+        ages = mission * _SIMULATED_AGES
+    else:
+        ages = np.concatenate([[mission], times, mission * _EARLY_AGES])
 
     def cumulative_hazards(point: Point) -> Array:
         return np.minimum(quick_law_at(point).cumulative_hazard(ages), _CERTAIN_FAILURE)
