@@ -1,6 +1,10 @@
-"""Blocks put together as a circuit over independent leaves, and the law of the whole."""
+"""A block diagram as a module tree over independent leaves, and the life law of the whole.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+An event is a part's own failure or a common cause, and is known by its name. A leaf is what the solver takes
+as independent: one event, or a whole standby block, whose members depend on one another.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,86 +14,97 @@ from numpy.typing import ArrayLike
 from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.derived_laws import hazard_from
+from fleetrel.system.blocks import block_key, blocks_in
 from fleetrel.system.parts.standby import standby_law
 from fleetrel.system.results import Block
-from fleetrel.system.solver.logic import Logic, Wiring
-from fleetrel.system.solver.module_tree import Circuit, Module
-from fleetrel.system.solver.modules import compile_logic
+from fleetrel.system.solver.decomposition import build_module_tree
+from fleetrel.system.solver.logic import Logic, Topology
+from fleetrel.system.solver.module_tree import Module, ModuleTree
 from fleetrel.system.solver.networks import add_network
 
-Laws = Mapping[str, Law]
+Laws = Mapping[str, Law]  # by the name of an event or a part
 Causes = Mapping[str, Sequence[str]]  # for a part, the names of its common causes
 
 
 @dataclass(frozen=True)
-class Event:
+class EventLeaf:
     """A leaf that is one event: a part's own failure, or a common cause."""
 
     name: str
 
     @property
     def events(self) -> tuple[str, ...]:
+        """The names of the events within the leaf."""
         return (self.name,)
 
-    def law(self, events: Laws) -> Law:
-        return events[self.name]
+    def law(self, event_laws: Laws) -> Law:
+        """Pick the leaf's life law from those of the events."""
+        return event_laws[self.name]
 
 
 @dataclass(frozen=True, eq=False)
-class Standby:
+class StandbyLeaf:
     """A leaf whose members run one after another, so that it has a law of its own."""
 
     members: tuple["Assembly", ...]
-    switch: float
-    dormancy: float
+    switch: float  # the chance that a changeover succeeds
+    dormancy: float  # how fast a waiting spare ages: 0 is cold, 1 is hot
 
     @cached_property
     def events(self) -> tuple[str, ...]:
+        """The names of the events within the leaf."""
         return tuple(name for member in self.members for name in member.leaf_of)
 
-    def law(self, events: Laws) -> Law:
-        laws = [m.leaves[0].law(events) if len(m.leaves) == 1 else m.law(events) for m in self.members]
-        return standby_law(laws, self.switch, self.dormancy)
+    def law(self, event_laws: Laws) -> Law:
+        """Build the leaf's life law from those of the events."""
+        units = [member.leaves[0] if len(member.leaves) == 1 else member for member in self.members]
+        return standby_law([unit.law(event_laws) for unit in units], self.switch, self.dormancy)
 
 
-Leaf = Event | Standby
+Leaf = EventLeaf | StandbyLeaf
 
 
 @dataclass(frozen=True)
 class Assembly:
-    leaves: tuple[Leaf, ...]
-    circuit: Circuit
+    """A system's structure, ready to be evaluated with any laws for its events."""
+
+    leaves: tuple[Leaf, ...]  # in the order of the module tree's
+    circuit: ModuleTree
 
     @cached_property
     def leaf_of(self) -> dict[str, int]:
+        """For the name of each event, the index of the leaf that holds it."""
         return {name: index for index, leaf in enumerate(self.leaves) for name in leaf.events}
 
-    def law(self, events: Laws) -> "AssemblyLaw":
-        return AssemblyLaw(self.circuit, tuple(leaf.law(events) for leaf in self.leaves))
+    def law(self, event_laws: Laws) -> "AssemblyLaw":
+        """Build the life law of the whole from those of the events."""
+        return AssemblyLaw(self.circuit, tuple(leaf.law(event_laws) for leaf in self.leaves))
 
 
 @dataclass(frozen=True, eq=False)
 class AssemblyLaw(Law):
-    circuit: Circuit
-    laws: tuple[Law, ...]  # of the leaves
+    """The life law of a system that is not repaired, given those of its leaves."""
+
+    circuit: ModuleTree
+    leaf_laws: tuple[Law, ...]
 
     @cached_property
-    def _distinct(self) -> tuple[list[Law], Indices]:
-        """Copies share one law, which is asked once."""
-        laws = {id(law): law for law in self.laws}
-        places = {key: place for place, key in enumerate(laws)}
-        return list(laws.values()), np.array([places[id(law)] for law in self.laws])
+    def _distinct_laws(self) -> tuple[list[Law], Indices]:
+        """The distinct laws, and each leaf's index among them. Copies share a law, evaluated only once."""
+        laws = {id(law): law for law in self.leaf_laws}
+        index_of = {key: index for index, key in enumerate(laws)}
+        return list(laws.values()), np.array([index_of[id(law)] for law in self.leaf_laws])
 
     def leaf_chances(self, age: ArrayLike) -> tuple[Array, Array]:
-        """With the leaves on a new first axis."""
-        laws, which = self._distinct
+        """Return the reliability and the unreliability of every leaf, each as (leaves, *shape of `age`)."""
+        laws, law_of_leaf = self._distinct_laws
         hazards = [law.cumulative_hazard(floats(age)) for law in laws]
-        uneven = len({hazard.shape for hazard in hazards}) > 1
-        up, down = chances(np.array(np.broadcast_arrays(*hazards) if uneven else hazards))
-        return up[which], down[which]
+        shapes_differ = len({hazard.shape for hazard in hazards}) > 1  # some laws have array parameters
+        up, down = chances_from_hazard(np.array(np.broadcast_arrays(*hazards) if shapes_differ else hazards))
+        return up[law_of_leaf], down[law_of_leaf]
 
     def chances(self, age: ArrayLike) -> tuple[Array, Array]:
-        """Reliability and unreliability."""
+        """Return the system's reliability and unreliability, each in the shape of `age`."""
         return self.circuit.evaluate(*self.leaf_chances(age))
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
@@ -102,80 +117,84 @@ class AssemblyLaw(Law):
 
     @ignore_float_errors
     def with_density(self, age: ArrayLike) -> tuple[Array, Array, Array]:
-        """Reliability, unreliability and density: each leaf's density, weighted by its importance."""
-        working, failed, weights = self.circuit.solve(*self.leaf_chances(age))
-        laws, which = self._distinct
-        densities = np.array([law.density(age) for law in laws])[which]
-        return working, failed, floats((weights * densities).sum(axis=0))
+        """Return the system's reliability, unreliability and failure density, each in the shape of `age`.
+
+        The density is Σ B f over the leaves, where B is a leaf's Birnbaum importance and f its density.
+        """
+        working, failed, importances = self.circuit.solve(*self.leaf_chances(age))
+        laws, law_of_leaf = self._distinct_laws
+        densities = np.array([law.density(age) for law in laws])[law_of_leaf]
+        return working, failed, floats((importances * densities).sum(axis=0))
 
 
 def in_parallel(*laws: Law) -> Law:
-    circuit = Circuit(len(laws), (Module("parallel", tuple(range(len(laws)))),))
-    return AssemblyLaw(circuit, laws) if len(laws) > 1 else laws[0]
+    """Return the life law of independent units in active parallel."""
+    tree = ModuleTree(len(laws), (Module("parallel", tuple(range(len(laws)))),))
+    return AssemblyLaw(tree, laws) if len(laws) > 1 else laws[0]
 
 
-def chances(cumulative_hazard: Array) -> tuple[Array, Array]:
-    """Of working, and of having failed."""
+def chances_from_hazard(cumulative_hazard: Array) -> tuple[Array, Array]:
+    """Return the reliability exp(-H) and the unreliability 1 - exp(-H), each with its small digits."""
     return np.exp(-cumulative_hazard), -np.expm1(-cumulative_hazard)
 
 
-def blocks_in(top: Block, stop: Callable[[Block], bool] = lambda _: False) -> Iterator[Block]:
-    """Each block once, and none inside those that `stop`. A subsystem used twice is one object."""
-    stack, seen = [top], set()
-    while stack:
-        if id(block := stack.pop()) not in seen:
-            seen.add(id(block))
-            yield block
-            stack += () if stop(block) else reversed(block.of)
-
-
-def parts_in(top: Block) -> list[str]:
-    return list(dict.fromkeys(block.name or "" for block in blocks_in(top) if block.kind == "part"))
-
-
-def is_alone(top: Block, block: Block) -> bool:
-    """Whether nothing within a block is used outside it."""
-    outside = set(map(identity, blocks_in(top, lambda held: held is block)))
-    return not any(identity(inner) in outside for held in blocks_in(block) for inner in held.of)
-
-
-def identity(block: Block) -> object:
-    return block.name if block.kind == "part" else id(block)
-
-
 def assemble(top: Block, causes: Causes) -> Assembly:
-    leaves: dict[object, Leaf] = {}
-    for block in blocks_in(top, lambda held: held.kind == "standby"):
-        if block.kind == "standby":
-            members = tuple(assemble(member, {}) for member in block.of)
-            leaves[id(block)] = Standby(members, block.switch or 0.0, block.dormancy or 0.0)
-        elif block.kind == "part":
-            leaves[block.name] = Event(block.name or "")
-    shared = [cause for leaf in leaves.values() for cause in causes.get(leaf.events[0], ())]
-    leaves.update({name: Event(name) for name in shared})
-    index = {key: place for place, key in enumerate(leaves)}
+    """Build the `Assembly` of a block diagram. A part's common causes are put in series with it.
+
+    Raises `WorkLimitError` if the diagram is too large to solve exactly.
+    """
+    leaves = _find_leaves(top, causes)
+    leaf_index = {key: index for index, key in enumerate(leaves)}
     logic = Logic(len(leaves))
-    nodes: dict[int, int] = {}
+    built: dict[int, int] = {}
+
+    def leaf_node(key: object) -> int:
+        # A common cause strikes all the parts of a standby block or none, so its first event tells.
+        struck_by = [leaf_index[cause] for cause in causes.get(leaves[key].events[0], ())]
+        return logic.series([*struck_by, leaf_index[key]]) if struck_by else leaf_index[key]
 
     def node_of(block: Block) -> int:
-        if id(block) not in nodes:
+        if id(block) not in built:
             if block.kind in ("part", "standby"):
-                over = causes.get(leaves[key := identity(block)].events[0])
-                node = logic.series([*(index[cause] for cause in over), index[key]]) if over else index[key]
+                built[id(block)] = leaf_node(block_key(block))
             else:
-                node = _gate(logic, block, [node_of(inner) for inner in block.of])
-            nodes[id(block)] = node
-        return nodes[id(block)]
+                built[id(block)] = _add_gate(logic, block, [node_of(inner) for inner in block.of])
+        return built[id(block)]
 
-    return Assembly(tuple(leaves.values()), compile_logic(logic, node_of(top)))
+    return Assembly(tuple(leaves.values()), build_module_tree(logic, node_of(top)))
 
 
-def _gate(logic: Logic, block: Block, inputs: list[int]) -> int:
-    if block.kind != "network":
-        return logic.vote(len(inputs) if block.kind == "series" else block.k or 1, inputs)
-    number = {block.source: 0, block.sink: 1}
-    ends = tuple(
-        (number.setdefault(link.start, len(number)), number.setdefault(link.end, len(number)))
-        for link in block.links
-    )
-    return add_network(logic, Wiring(ends, bool(block.directed)), inputs)
+def _find_leaves(top: Block, causes: Causes) -> dict[object, Leaf]:
+    """Return the parts and standby blocks by their `block_key`, and then their common causes by name."""
+    leaves: dict[object, Leaf] = {}
+    for block in blocks_in(top, stop=lambda block: block.kind == "standby"):
+        if block.kind == "standby":
+            members = tuple(assemble(member, {}) for member in block.of)
+            leaves[block_key(block)] = StandbyLeaf(members, block.switch or 0.0, block.dormancy or 0.0)
+        elif block.kind == "part":
+            leaves[block_key(block)] = EventLeaf(block.name or "")
+    cause_names = [cause for leaf in leaves.values() for cause in causes.get(leaf.events[0], ())]
+    return leaves | {name: EventLeaf(name) for name in cause_names}
+
+
+def _add_gate(logic: Logic, block: Block, inputs: list[int]) -> int:
+    """Add a series, parallel, k-of-n or network block over the nodes of its members, and return its node."""
+    if block.kind == "network":
+        links = ((link.start, link.end) for link in block.links)
+        topology = Topology.numbered(links, block.source, block.sink, bool(block.directed))
+        return add_network(logic, topology, inputs)
+    if block.kind == "series":
+        return logic.series(inputs)
+    return logic.vote(block.k or 1, inputs)  # a parallel block has no k
+
+
+from fleetrel.system.blocks import blocks_in as blocks_in  # noqa: E402, F811  # SHIM
+from fleetrel.system.blocks import is_self_contained as is_self_contained  # noqa: E402  # SHIM
+from fleetrel.system.blocks import parts_in as parts_in  # noqa: E402  # SHIM
+
+Event = EventLeaf  # SHIM
+Standby = StandbyLeaf  # SHIM
+chances = chances_from_hazard  # SHIM
+identity = block_key  # SHIM
+is_alone = is_self_contained  # SHIM
+__all__ = ["blocks_in"]  # SHIM

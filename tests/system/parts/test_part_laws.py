@@ -12,7 +12,7 @@ from fleetrel.base.lives import conform
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.life.analysis import LifeOptions, analyse_lives
 from fleetrel.physics.acceleration.fit import fit_acceleration
-from fleetrel.system.parts.part_law import PartReader
+from fleetrel.system.parts.reader import PartReader
 
 WEIBULL = "weibull: {shape: 2, scale: 1000}\n"
 NET = "petri_net: {places: {a: 0}, failed_when: {a: 1}, transitions: {t: {needs: {a: 1}, delay: 1}}}\n"

@@ -6,13 +6,12 @@ from scipy import integrate, linalg, special, stats
 from support.uncertainty import net
 
 from fleetrel.base.errors import InputError
-from fleetrel.system.petri import first_passage as passage
-from fleetrel.system.petri import simulation
+from fleetrel.system.petri import first_passage, simulation
 
 
 @pytest.fixture(autouse=True)
 def _fewer_histories(monkeypatch):
-    monkeypatch.setattr(simulation, "_HISTORIES", 40_000)
+    monkeypatch.setattr(simulation, "_MAX_HISTORIES", 40_000)
     monkeypatch.setattr(simulation, "_WORK", 2e6)
 
 
@@ -103,7 +102,7 @@ def test_thousands_of_markings_agree_with_the_same_units_counted_as_tokens():
 
 def test_a_chain_past_the_work_limit_is_simulated_but_keeps_its_exact_mttf(monkeypatch):
     exact = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
-    monkeypatch.setattr(passage, "_STEP_WORK", 1e7)
+    monkeypatch.setattr(first_passage, "_MAX_TICK_WORK", 1e7)
     limited = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
     summary = limited.net()
     assert (exact.net().method, summary.method, summary.mttf) == ("exact", "simulated", exact.net().mttf)

@@ -1,4 +1,4 @@
-"""The `fitted` entry of a part: which of the records' fits it means."""
+"""The `fitted` entry of a part: choosing which of the fits to the records it means."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,38 +12,49 @@ from fleetrel.life.results import LifeResult
 from fleetrel.physics.interval_parameters import Figures
 from fleetrel.physics.results import Acceleration
 
+_NO_CONDITIONS = "its records hold no covariate and at most one temperature"
+
 
 @dataclass(frozen=True)
 class ChosenFit:
+    """The fit that a part names, with the group of records that it was fitted to."""
+
     group: LifeResult
-    label: str
+    label: str  # names the group in messages
     key: str  # tells the fits of one group apart
     fitted: FittedLaw
     warnings: tuple[str, ...]
 
 
-def choose_fit(node: Node, groups: Sequence[LifeResult], figures: Figures) -> ChosenFit:
-    """With `bounds: true`, the bounds on the fit's parameters are added to `figures` as intervals."""
+def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: Figures) -> ChosenFit:
+    """Find the fit that a `fitted` entry names among `groups`: by default, the group's best.
+
+    With `bounds: true`, the confidence bounds on the fit's parameters are added to `parameters` as intervals.
+    """
     given = node.mapping(("fleet", "component", "distribution", "bounds", "use_condition"))
-    group = _group(node, groups)
+    group = _find_group(node, groups)
     label = f"{group.fleet} / {group.component}"
     # Groups that come from a whole analysis carry one; the type that says so lies above this package.
     acceleration: Acceleration | None = getattr(group, "acceleration", None)
     if "use_condition" in given and given["use_condition"].flag():
-        return _at_use(given, group, label, acceleration)
+        return _fit_at_use_condition(given, group, label, acceleration)
+
     name = given["distribution"].text() if "distribution" in given else group.best
     if name is None:
         raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give this part a law.")
     if name not in group.fits:
         raise node.error(f"'{name}' was not fitted to {label}", suggest(name, group.fits))
-    if (fit := group.fits[name]).parameters is None:
+    fit = group.fits[name]
+    if fit.parameters is None:
         raise node.error(f"{name} has no estimate for {label}: {fit.reason}", "Choose another law.")
+
     if "bounds" in given and given["bounds"].flag():
         for parameter, bounds in (fit.bounds or {}).items():
             if bounds.lower is None or bounds.upper is None:
                 cause = f"the records of {label} do not bound the {parameter} of its {name} law"
                 raise given["bounds"].error(cause, "Choose a simpler `distribution`, or remove `bounds`.")
-            figures.add(parameter, bounds.lower, bounds.upper)
+            parameters.add(parameter, bounds.lower, bounds.upper)
+
     warnings = [f"The fit of {label}: {warning}" for warning in fit.warnings]
     if acceleration and acceleration.use and "use_condition" not in given:
         warnings.append(
@@ -53,30 +64,40 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], figures: Figures) -> Ch
     return ChosenFit(group, label, name, FittedLaw.of(name, fit), tuple(warnings))
 
 
-def _at_use(given: dict[str, Node], group: LifeResult, label: str, found: Acceleration | None) -> ChosenFit:
-    for key in (key for key in ("distribution", "bounds") if key in given):
-        raise given[key].error(f"{key} cannot be joined to use_condition", "Remove one of them.")
-    if found is None or found.use is None or found.law is None:
-        reason = found.reason if found else "its records hold no covariate and at most one temperature"
+def _fit_at_use_condition(
+    given: dict[str, Node], group: LifeResult, label: str, acceleration: Acceleration | None
+) -> ChosenFit:
+    """Return the law that the group's regression on temperature and covariates gives at the use condition."""
+    for key in ("distribution", "bounds"):
+        if key in given:
+            raise given[key].error(f"{key} cannot be joined to use_condition", "Remove one of them.")
+    if acceleration is None or acceleration.use is None or acceleration.law is None:
+        reason = acceleration.reason if acceleration else _NO_CONDITIONS
         cause = f"{label} has no life at a use condition: {reason}"
         raise given["use_condition"].error(cause, "Remove use_condition.")
-    fitted = FittedLaw(LAWS[found.law](**found.use.parameters), floats(found.use.covariance))
-    heat = [] if found.use.temperature is None else [f"{found.use.temperature:.4g} °C"]
-    condition = ", ".join([*heat, *(f"{name} {value:.4g}" for name, value in found.use.covariates.items())])
-    warnings = tuple(f"The fit of {label}: {warning}" for warning in found.warnings)
-    return ChosenFit(group, f"{label} at {condition}", f"{found.law} at the use condition", fitted, warnings)
+    use = acceleration.use
+    conditions = [] if use.temperature is None else [f"{use.temperature:.4g} °C"]
+    conditions += [f"{name} {value:.4g}" for name, value in use.covariates.items()]
+    return ChosenFit(
+        group,
+        label=f"{label} at {', '.join(conditions)}",
+        key=f"{acceleration.law} at the use condition",
+        fitted=FittedLaw(LAWS[acceleration.law](**use.parameters), floats(use.covariance)),
+        warnings=tuple(f"The fit of {label}: {warning}" for warning in acceleration.warnings),
+    )
 
 
-def _group(node: Node, found: Sequence[LifeResult]) -> LifeResult:
-    if not found:
+def _find_group(node: Node, groups: Sequence[LifeResult]) -> LifeResult:
+    """Return the one group that has the entry's `fleet` and `component`, either of which may be left out."""
+    if not groups:
         remedy = "Run `fleetrel run` on the records first, and name that project with --project."
         raise node.error("a fitted part needs fitted records, and there are none", remedy)
     for key, entry in node.mapping().items():
         if key in ("fleet", "component"):
-            name, known = entry.text(), dict.fromkeys(getattr(group, key) for group in found)
+            name, known = entry.text(), dict.fromkeys(getattr(group, key) for group in groups)
             if name not in known:
                 raise entry.error(f"the records have no {key} '{name}' to fit", suggest(name, known))
-            found = [group for group in found if getattr(group, key) == name]
-    if len(found) > 1:
-        raise node.error(f"{len(found)} fitted groups match", "Give both fleet and component.")
-    return found[0]
+            groups = [group for group in groups if getattr(group, key) == name]
+    if len(groups) > 1:
+        raise node.error(f"{len(groups)} fitted groups match", "Give both fleet and component.")
+    return groups[0]

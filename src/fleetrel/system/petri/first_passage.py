@@ -1,7 +1,11 @@
-"""The time that a Markov chain takes to fail, as a law. Only positive numbers are added, so stiff rates
-and tiny chances keep their digits.
+"""The time that a continuous-time Markov chain takes to fail, as a life law.
 
-A chain has live states, which can still fail, and two ends: failed, and safe for ever.
+Both methods rest on uniformisation. The chain is taken to move at the ticks of a Poisson clock of rate Λ, by
+the matrix P = I + Q / Λ, where Q is its generator. Then the chances of its states at the age t are
+
+    p(t) = Σ Poisson(n; Λ t) × p(0) Pⁿ, over n = 0, 1, 2, ...
+
+Only positive numbers are added, so stiff rates and tiny chances keep their digits.
 """
 
 from abc import abstractmethod
@@ -17,131 +21,186 @@ from fleetrel.physics.derived_laws import hazard_from, in_chunks
 from fleetrel.physics.stress.cached_law import CostlyLaw
 from fleetrel.physics.stress.random_counts import Count
 
-_TERMS = 24
-_MANY = 2000  # ages
-_NEGLIGIBLE = 1e-150  # its square is still a normal float, which keeps matrix products quick
-_STEP_WORK = 2e9
-_STEP_OVERHEAD = 20_000
-_CHECK_EVERY = 16
+LIVE, SAFE, FAILED = slice(None, -2), -2, -1  # where each kind of state lies in an `AbsorbingChain`
+
+_RATE_MARGIN = 1.1  # Λ over the greatest rate of leaving a state; above 1, it keeps P from being periodic
+_ALWAYS_SQUARED, _MAX_SQUARED = 250, 1100  # states; dense matrices cost the cube of their number
+_MAX_AGE = 1e250
+_MAX_DIRECT_AGES = 2000  # for more at once, the slope of the interpolated cumulative hazard is quicker
+_NEGLIGIBLE = 1e-150  # a chance taken as 0; its square is still a normal float, which keeps products quick
+
+_TICKS_PER_STEP = 0.5  # the most that are expected in the shortest step of the squaring...
+_SERIES_TERMS = 24  # ...so that the sum's later terms are below 1e-30
+_MAX_DENSE_JUMPS = 50  # states, up to which a dense P multiplies faster than a sparse one
+_SQUARING_OVERHEAD, _WORK_PER_ENTRY = 4e6, 2e3  # rough nanoseconds: for any chain, and for each entry of P
+
+_MAX_TICK_WORK = 2e9  # for all the ticks, counted in stored entries of P
+_TICK_OVERHEAD = 20_000  # what a tick costs besides those entries
+_CHECK_EVERY = 16  # ticks, between tests for convergence
+_ALL_ABSORBED = 1e-30  # the chance of being live below which nothing is left to follow
+_RELATIVE_DRIFT, _ABSOLUTE_DRIFT = 1e-12, 1e-100  # how much a converged share may still grow between tests
+_WINDOW_DEVIATIONS = 10  # how far above its mean a Poisson count is still weighed
+_VALUES_PER_AGE = 2048  # about how many numbers the weighing takes, which sizes its chunks
 
 
 @dataclass(frozen=True)
-class Chain:
-    """`rates` and `start` cover the live states, then safe, then failed."""
+class AbsorbingChain:
+    """A chain whose states are the live ones, which can still fail, then safe for ever, and then failed."""
 
-    rates: sparse.csr_array
-    start: Array
+    rates: sparse.csr_array  # (states, states), from each to every other
+    start: Array  # the chance of each state at age 0
 
     @cached_property
-    def pace(self) -> float:
-        """A rate above that of leaving any state."""
-        return 1.1 * float(self.rates.sum(axis=1).max()) or 1.0
+    def tick_rate(self) -> float:
+        """Λ, a rate above that of leaving any state."""
+        return _RATE_MARGIN * float(self.rates.sum(axis=1).max()) or 1.0
 
     @cached_property
     def jumps(self) -> sparse.csr_array:
-        """Where one tick of a Poisson clock at `pace` takes each state."""
-        return sparse.csr_array(
-            self.rates / self.pace + sparse.diags_array(1 - self.rates.sum(axis=1) / self.pace)
-        )
+        """P, the chances of where one tick takes each state."""
+        staying = 1 - self.rates.sum(axis=1) / self.tick_rate
+        return sparse.csr_array(self.rates / self.tick_rate + sparse.diags_array(staying))
 
     @cached_property
-    def readout(self) -> Array:
-        """Turns the states' chances into those of working and of having failed, and the density."""
-        working = np.arange(self.start.size) < self.start.size - 1
-        return np.stack([working, ~working, self.rates[:, [-1]].toarray().ravel()], axis=1)
+    def failure_rates(self) -> Array:
+        """The rate from each state straight to the failed one."""
+        return floats(self.rates[:, [FAILED]].toarray().ravel())
 
 
-class Passage(CostlyLaw):
+class FirstPassageLaw(CostlyLaw):
+    """The law of the time at which a chain first enters its failed state."""
+
+    work: float  # what building and using the law costs, in about nanoseconds
+    exact_until: float = np.inf  # the age beyond which it is extrapolated
+    _values_per_age: int  # how many numbers `_evaluate_chunk` holds for each age
+
     @abstractmethod
-    def _figures(self, age: ArrayLike) -> Array:
-        """Reliability, unreliability and density, as three rows."""
+    def _evaluate_chunk(self, ages: Array) -> Array:
+        """Return the reliability, unreliability and density at a flat array of ages, as three rows."""
+
+    def _evaluate(self, age: ArrayLike) -> Array:
+        ages = np.nan_to_num(np.clip(floats(age), 0.0, _MAX_AGE))
+        return in_chunks(self._evaluate_chunk, ages, self._values_per_age)
 
     def computed(self, ages: Array) -> Array:
-        return hazard_from(*self._figures(ages)[:2])
+        working, failed, _ = self._evaluate(ages)
+        return hazard_from(working, failed)
 
     @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
-        if np.size(age) > _MANY:
+        if np.size(age) > _MAX_DIRECT_AGES:
             return super().log_hazard(age)
-        working, _, density = self._figures(age)
+        working, _, density = self._evaluate(age)
         return np.where((floats(age) < 0) | (working == 0), -np.inf, np.log(density / working))
 
 
-class SquaredPassage(Passage):
-    """For a small chain: a time is a sum of powers of two, and each power has its transition matrix."""
+def first_passage_law(chain: AbsorbingChain) -> FirstPassageLaw:
+    """Solve a chain by squaring if it is small, and tick by tick if it is large.
 
-    def __init__(self, chain: Chain) -> None:
-        self._readout, self._pace = chain.readout, chain.pace
-        self._step = 2.0 ** np.floor(np.log2(0.5 / chain.pace))
-        power, total, firsts = np.eye(chain.start.size), 0.0, []
-        jumps = chain.jumps if chain.start.size > 50 else chain.jumps.toarray()
-        for weight in self._poisson(floats([self._step]))[0]:
-            firsts.append(chain.start @ power)
-            total, power = total + weight * power, jumps @ power
-        self._firsts = np.array(firsts)
-        self._powers = [self._tidied(floats(total))]
-
-    def _figures(self, age: ArrayLike) -> Array:
-        return in_chunks(self._at, np.clip(floats(age), 0.0, 1e250), len(self._readout) + _TERMS)
-
-    def _at(self, ages: Array) -> Array:
-        steps, rest = np.divmod(np.nan_to_num(ages), self._step)
-        states = self._poisson(rest) @ self._firsts
-        level = 0
-        while steps.any():
-            if level == len(self._powers):
-                self._powers.append(self._tidied(self._powers[-1] @ self._powers[-1]))
-            power = self._powers[level]
-            steps, odd = np.divmod(steps, 2.0) if power[:, :-2].any() else (0 * steps, steps)
-            states[odd > 0] = states[odd > 0] @ power
-            level += 1
-        return floats((states @ self._readout).T)
-
-    def _poisson(self, times: Array) -> Array:
-        mean, ticks = self._pace * times[:, None], np.arange(_TERMS)
-        return floats(np.exp(special.xlogy(ticks, mean) - mean - special.gammaln(ticks + 1)))
-
-    @staticmethod
-    def _tidied(power: Array) -> Array:
-        # Rows that drift from 1 would double their error with every squaring.
-        return floats(np.where(power < _NEGLIGIBLE, 0.0, power / power.sum(axis=1, keepdims=True)))
+    One of middling size falls back on squaring if the ticks reach their work limit.
+    """
+    if chain.start.size > _ALWAYS_SQUARED:
+        law = TickByTickLaw(chain)
+        if law.exact_until == np.inf or chain.start.size > _MAX_SQUARED:
+            return law
+    return MatrixSquaringLaw(chain)
 
 
-class SteppedPassage(Passage):
-    """For a large chain, by uniformisation. Once the live states keep their proportions, the rest is a
-    geometric tail. If the work limit comes first, the same tail is an extrapolation beyond `reach`.
+class MatrixSquaringLaw(FirstPassageLaw):
+    """The law of a small chain, by repeated squaring of its transition matrix over one short step.
+
+    An age is a whole number of steps and a remainder. The Poisson sum covers the remainder, and each binary
+    digit of the number of steps has its own power of the matrix.
     """
 
-    def __init__(self, chain: Chain) -> None:
-        self._pace = chain.pace
-        forward, failing = chain.jumps.T.tocsr(), chain.readout[:, 2]
-        states, earlier, rows = chain.start, np.zeros(chain.start.size - 2), []
-        self.reach, cost = np.inf, forward.nnz + _STEP_OVERHEAD
-        for step in range(int(_STEP_WORK / cost)):
-            live = states[:-2].sum()
-            rows.append((live, states[-2], states[-1], states @ failing))
-            if step % _CHECK_EVERY == 0:
+    def __init__(self, chain: AbsorbingChain) -> None:
+        size = chain.start.size
+        self.work = _SQUARING_OVERHEAD + _WORK_PER_ENTRY * size**2 + size**3
+        self._values_per_age = size + _SERIES_TERMS
+        self._tick_rate = chain.tick_rate
+        # A power of two divides an age without rounding.
+        self._step = 2.0 ** np.floor(np.log2(_TICKS_PER_STEP / chain.tick_rate))
+        is_working = np.arange(size) < size - 1
+        self._states_to_figures = np.stack([is_working, ~is_working, chain.failure_rates], axis=1)
+
+        jumps = chain.jumps if size > _MAX_DENSE_JUMPS else chain.jumps.toarray()
+        jumps_power, step_matrix, after_ticks = np.eye(size), np.zeros((size, size)), []
+        for weight in self._poisson_weights(floats([self._step])).ravel():
+            after_ticks.append(chain.start @ jumps_power)
+            step_matrix += weight * jumps_power
+            jumps_power = jumps @ jumps_power
+        self._after_ticks = np.array(after_ticks)  # row n is p(0) Pⁿ
+        self._powers = [_renormalise(step_matrix)]  # item k covers 2ᵏ steps; more are added when needed
+
+    def _evaluate_chunk(self, ages: Array) -> Array:
+        steps, remainder = np.divmod(ages, self._step)
+        states = self._poisson_weights(remainder) @ self._after_ticks
+        doublings = 0
+        while steps.any():
+            if doublings == len(self._powers):
+                self._powers.append(_renormalise(self._powers[-1] @ self._powers[-1]))
+            power = self._powers[doublings]
+            if not power[:, LIVE].any():  # it absorbs everything, so all higher powers are the same
+                states[steps > 0] = states[steps > 0] @ power
+                break
+            steps, digit = np.divmod(steps, 2.0)
+            states[digit > 0] = states[digit > 0] @ power
+            doublings += 1
+        return floats((states @ self._states_to_figures).T)
+
+    def _poisson_weights(self, times: Array) -> Array:
+        """Return the chances of 0, 1, 2, ... ticks within each time, as (times, terms)."""
+        mean, ticks = self._tick_rate * times[:, None], np.arange(_SERIES_TERMS)
+        return floats(np.exp(special.xlogy(ticks, mean) - mean - special.gammaln(ticks + 1)))
+
+
+def _renormalise(matrix: Array) -> Array:
+    """Make each row add up to 1 again. Any drift from 1 would double with every squaring."""
+    return floats(np.where(matrix < _NEGLIGIBLE, 0.0, matrix / matrix.sum(axis=1, keepdims=True)))
+
+
+class TickByTickLaw(FirstPassageLaw):
+    """The law of a large chain, by following its sparse matrix one tick at a time.
+
+    Once the live states keep their proportions, every later tick absorbs the same share of them, which makes
+    a geometric tail. If the work limit comes first, the same tail is an extrapolation beyond `exact_until`.
+    """
+
+    _values_per_age = _VALUES_PER_AGE
+
+    def __init__(self, chain: AbsorbingChain) -> None:
+        self._tick_rate = chain.tick_rate
+        forward = chain.jumps.T.tocsr()
+        tick_work = forward.nnz + _TICK_OVERHEAD
+        states, earlier_shares, by_tick = chain.start, np.zeros_like(chain.start[LIVE]), []
+        for tick in range(int(_MAX_TICK_WORK / tick_work)):
+            live = states[LIVE].sum()
+            by_tick.append((live, states[SAFE], states[FAILED], states @ chain.failure_rates))
+            if tick % _CHECK_EVERY == 0:
                 states = np.where(states < _NEGLIGIBLE, 0.0, states)
-                if live < 1e-30 or (states[:-2] / live <= earlier * (1 + 1e-12) + 1e-100).all():
+                if live < _ALL_ABSORBED:
                     break
-                earlier = states[:-2] / live
+                shares = states[LIVE] / live
+                if (shares <= earlier_shares * (1 + _RELATIVE_DRIFT) + _ABSOLUTE_DRIFT).all():
+                    break
+                earlier_shares = shares
             states = forward @ states
         else:
-            self.reach = max(len(rows) - 10 * np.sqrt(len(rows)), 0.0) / chain.pace
-        self.work = len(rows) * cost
-        self._rows = np.array(rows).T
-        self._leaks = (forward @ np.append(states[:-2], [0.0, 0.0]))[-2:] / (states[:-2].sum() or 1.0)
-
-    def _figures(self, age: ArrayLike) -> Array:
-        return in_chunks(self._at, np.clip(floats(age), 0.0, 1e250), 2048)
+            covered_ticks = len(by_tick) - _WINDOW_DEVIATIONS * np.sqrt(len(by_tick))
+            self.exact_until = max(covered_ticks, 0.0) / chain.tick_rate
+        self.work = len(by_tick) * tick_work
+        self._by_tick = np.array(by_tick).T
+        # The shares of the live states that each tick of the tail absorbs.
+        next_states = forward @ np.append(states[LIVE], [0.0, 0.0])
+        self._to_safe, self._to_failed = next_states[[SAFE, FAILED]] / (states[LIVE].sum() or 1.0)
 
     @ignore_float_errors
-    def _at(self, ages: Array) -> Array:
-        ticks, weights = Count(self._pace * np.nan_to_num(ages)[:, None]).window()
-        last, leak = self._rows.shape[1] - 1, self._leaks.sum()
-        live, safe, failed, density = self._rows[:, np.minimum(ticks, last).astype(int)]
-        fading = np.maximum(ticks - last, 0.0) * np.log1p(-leak)
-        gone = -live * np.expm1(fading) / (leak or 1.0)
-        working = live * np.exp(fading) + safe + gone * self._leaks[0]
-        figures = np.stack([working, failed + gone * self._leaks[1], density * np.exp(fading)])
-        return floats((figures * weights).sum(axis=-1))
+    def _evaluate_chunk(self, ages: Array) -> Array:
+        ticks, weights = Count(self._tick_rate * ages[:, None]).window()
+        last_tick, absorbed_per_tick = self._by_tick.shape[1] - 1, self._to_safe + self._to_failed
+        live, safe, failed, density = self._by_tick[:, np.minimum(ticks, last_tick).astype(int)]
+        log_decay = np.maximum(ticks - last_tick, 0.0) * np.log1p(-absorbed_per_tick)
+        live_summed_over_tail = -live * np.expm1(log_decay) / (absorbed_per_tick or 1.0)
+        working = live * np.exp(log_decay) + safe + live_summed_over_tail * self._to_safe
+        failed = failed + live_summed_over_tail * self._to_failed
+        return floats((np.stack([working, failed, density * np.exp(log_decay)]) * weights).sum(axis=-1))

@@ -1,157 +1,204 @@
-"""Many histories of a net, advanced together one firing at a time."""
+"""Discrete-event simulation of a net: many histories, advanced together one firing at a time.
+
+Each server of a timed transition has a clock. When the server is enabled, its clock is set to a draw from the
+transition's law, and runs down at a speed that depends on the marking. The first clock to reach 0 fires.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.interval_parameters import Point
-from fleetrel.system.petri.reachability import Graph
+from fleetrel.system.petri.reachability import INITIAL, ReachabilityGraph
 
 MAX_CLOCKS = 200
-_BATCH = 200_000  # clocks in all, to stay in the processor's cache
+
+_BATCH_CLOCKS = 200_000  # histories × clocks simulated at once, so that they stay in the processor's cache
 
 
-@dataclass(frozen=True)
-class _Clocks:
-    """The rows of one timed transition: one a server, the oldest first."""
+class FailureAges(NamedTuple):
+    """When each history first failed, which is infinite if it was not seen to, and the work that it took."""
+
+    ages: Array
+    mean_firings: float  # in one history
+
+
+class _TransitionClocks(NamedTuple):
+    """The clocks of one timed transition: a row for each server, with the longest running first."""
 
     rows: slice
     law: Law
 
 
-@dataclass(frozen=True)
-class Run:
-    values: Array  # a history each
-    firings: float  # the mean of a history
-    finished: bool
+@dataclass
+class _RunningHistories:
+    """The present state of some histories, each of which is an entry on the last axis."""
+
+    ids: Indices  # their positions in the results
+    marking: Indices
+    time_left: Array  # (clocks, histories); NaN where a clock is not set
+    age: Array
+
+    def keep(self, wanted: Mask) -> None:
+        """Drop all but the wanted histories."""
+        if not wanted.all():
+            indices = np.flatnonzero(wanted)
+            self.ids, self.marking, self.age = self.ids[indices], self.marking[indices], self.age[indices]
+            self.time_left = self.time_left.take(indices, axis=1)
 
 
-class Simulator:
-    def __init__(self, graph: Graph, point: Point) -> None:
+class NetSimulator:
+    """Simulates histories of a net at one point in its intervals, by look-ups in its reachability graph."""
+
+    def __init__(self, graph: ReachabilityGraph, point: Point) -> None:
         self._graph = graph
-        self._clocks: list[_Clocks] = []
-        speeds, owners, forgets = list[Array](), list[int](), list[bool]()
+        self._timed: list[_TransitionClocks] = []
+        speeds: list[Array] = []
+        owners: list[int] = []
         for index, transition in enumerate(graph.net.transitions):
             if transition.law is None:
                 continue
-            degree, speed = transition.degree(graph.markings), transition.speed(graph.markings, point)
+            degree = transition.enabling_degree(graph.markings)
+            speed = transition.clock_speed(graph.markings, point)
             # Exponential servers have no memory, so one faster clock stands for them all.
-            servers = 1 if transition.exponential else max(int(degree.max()), 1)
-            if len(owners) + servers > MAX_CLOCKS:
+            servers = 1 if transition.is_exponential else max(int(degree.max()), 1)
+            rows = slice(len(owners), len(owners) + servers)
+            if rows.stop > MAX_CLOCKS:
                 cause = f"more than {MAX_CLOCKS} clocks would run at once"
                 raise transition.node.error(cause, "Use fewer servers, or k_of_n in a diagram.")
-            self._clocks.append(_Clocks(slice(len(owners), len(owners) + servers), transition.law(point)))
-            speeds += [speed * (degree if transition.exponential else degree > k) for k in range(servers)]
+            self._timed.append(_TransitionClocks(rows, transition.law(point)))
             owners += [index] * servers
-            forgets += [not transition.memory] * servers
-        self.width = len(owners)
-        self._speeds, self._owners = np.array(speeds), np.array(owners)
-        self._dropped = (self._speeds == 0) & np.array(forgets)[:, None]
-        self._next = np.zeros((len(graph.markings), len(graph.net.transitions)), dtype=np.int32)
-        self._next[graph.source, graph.fired] = graph.target
-        self._ladder = np.cumsum(graph.choices(point))
-        self._first = np.searchsorted(graph.source, np.arange(len(graph.markings) + 1))
-
-    def failure_ages(self, size: int, until: float, most_firings: int, generator: np.random.Generator) -> Run:
-        """Infinite where a history has not failed by `until`, or never will."""
-        graph, ages, firings = self._graph, np.full(size, np.inf), 0
-        for batch in self._batches(size):
-            state, left, now = self._begin(batch.size, generator)
-            for _ in range(most_firings):
-                failed = graph.failed[state] & (now <= until)
-                ages[batch[failed]] = now[failed]
-                going = graph.can_fail[state] & ~failed & (now <= until) & (now < np.inf)
-                batch, state, left, now = _kept(going, batch, state, left, now)
-                if not batch.size:
-                    break
-                firings += batch.size
-                state, wait = self._fire(state, left, generator)
-                now = now + wait
+            if transition.is_exponential:
+                speeds.append(speed * degree)
             else:
-                return Run(ages, most_firings, False)
-        return Run(ages, firings / size, True)
+                speeds += [speed * (degree > server) for server in range(servers)]
+        self.clock_count = len(owners)
+        self._transition_of_clock = np.array(owners)
+        self._speeds = np.array(speeds)  # (clocks, markings); 0 where a clock is disabled
+        has_memory = np.array([graph.net.transitions[index].memory for index in owners], dtype=bool)
+        self._resets = (self._speeds == 0) & ~has_memory[:, None]
+        self._next_marking = np.zeros((len(graph.markings), len(graph.net.transitions)), dtype=np.int32)
+        self._next_marking[graph.source, graph.fired] = graph.target
+        self._cumulative_chances = np.cumsum(graph.immediate_chances(point))
+        self._first_firing = np.searchsorted(graph.source, np.arange(len(graph.markings) + 1))
 
-    def time_taken(self, size: int, firings: int, generator: np.random.Generator) -> Array:
-        """When each history made the last of so many firings, or the last it could."""
-        state, left, now = self._begin(size, generator)
+    def failure_ages(
+        self, count: int, until: float, max_firings: int, random: Generator
+    ) -> FailureAges | None:
+        """Follow `count` histories until they fail, can no longer fail, or pass the age `until`.
+
+        Returns None if any of them needs `max_firings` or more.
+        """
+        graph, ages, firings = self._graph, np.full(count, np.inf), 0
+        for ids in self._batches(count):
+            running = self._start(ids, random)
+            for _ in range(max_firings):
+                in_time = running.age <= until
+                failed = graph.failed[running.marking] & in_time
+                ages[running.ids[failed]] = running.age[failed]
+                running.keep(graph.can_fail[running.marking] & ~failed & in_time & (running.age < np.inf))
+                if not running.ids.size:
+                    break
+                firings += running.ids.size
+                running.age += self._fire_next(running, random)
+            else:
+                return None
+        return FailureAges(ages, firings / count)
+
+    def ages_after(self, count: int, firings: int, random: Generator) -> Array:
+        """Return the age of each of `count` histories after so many firings, or after its last one."""
+        running = self._start(np.arange(count), random)
         for _ in range(firings):
-            state, wait = self._fire(state, left, generator)
-            now += np.where(wait < np.inf, wait, 0.0)
-        return now
+            wait = self._fire_next(running, random)
+            running.age += np.where(wait < np.inf, wait, 0.0)
+        return running.age
 
     @ignore_float_errors
-    def uptimes(self, size: int, marks: Array, most_firings: int, generator: np.random.Generator) -> Run:
-        """The share of each span between `marks` that each history worked, a row a span."""
-        worked, firings = np.zeros((marks.size, size)), 0
-        for batch in self._batches(size):
-            state, left, now = self._begin(batch.size, generator)
-            totals = np.zeros((marks.size, batch.size))
-            for _ in range(most_firings):
-                working = ~self._graph.failed[state]
-                state, wait = self._fire(state, left, generator)
-                totals += working * np.clip(marks[:, None] - now, 0.0, wait)
-                now, firings = now + wait, firings + batch.size
-                if (over := now >= marks[-1]).any():
-                    worked[:, batch[over]] = totals[:, over]
-                    totals = totals[:, ~over]
-                    batch, state, left, now = _kept(~over, batch, state, left, now)
-                    if not batch.size:
+    def uptime_shares(self, count: int, edges: Array, max_firings: int, random: Generator) -> Array | None:
+        """Return the share of each span between the ages `edges` that histories worked, as (spans, count).
+
+        Returns None if any history needs more than `max_firings` to reach the last edge.
+        """
+        uptimes = np.zeros((edges.size, count))  # from age 0 to each edge
+        for ids in self._batches(count):
+            running = self._start(ids, random)
+            so_far = np.zeros((edges.size, ids.size))
+            for _ in range(max_firings):
+                working = ~self._graph.failed[running.marking]
+                wait = self._fire_next(running, random)
+                so_far += working * np.clip(edges[:, None] - running.age, 0.0, wait)
+                running.age += wait
+                finished = running.age >= edges[-1]
+                if finished.any():
+                    uptimes[:, running.ids[finished]] = so_far[:, finished]
+                    so_far = so_far[:, ~finished]
+                    running.keep(~finished)
+                    if not running.ids.size:
                         break
             else:
-                return Run(worked, most_firings, False)
-        return Run(np.diff(worked, axis=0) / np.diff(marks)[:, None], firings / size, True)
+                return None
+        return np.asarray(np.diff(uptimes, axis=0) / np.diff(edges)[:, None])
 
-    def _batches(self, size: int) -> list[Indices]:
-        return np.array_split(np.arange(size), -(-size * self.width // _BATCH))
+    def _batches(self, count: int) -> list[Indices]:
+        return np.array_split(np.arange(count), int(np.ceil(count * self.clock_count / _BATCH_CLOCKS)))
 
-    def _begin(self, size: int, generator: np.random.Generator) -> tuple[Indices, Array, Array]:
-        """Markings, the time left on each clock (NaN until it starts), and ages."""
-        left = np.full((self.width, size), np.nan)
-        return self._settle(np.zeros(size, dtype=np.intp), left, generator), left, np.zeros(size)
+    def _start(self, ids: Indices, random: Generator) -> _RunningHistories:
+        """Return new histories at age 0, each in its first tangible marking."""
+        unset = np.full((self.clock_count, ids.size), np.nan)
+        running = _RunningHistories(ids, np.full(ids.size, INITIAL), unset, np.zeros(ids.size))
+        self._fire_immediate(running, random)
+        return running
 
     @ignore_float_errors
-    def _fire(self, state: Indices, left: Array, generator: np.random.Generator) -> tuple[Indices, Array]:
-        """Fire the timed transition that is due first, and say how long that took."""
-        speeds = self._speeds.take(state, axis=1)
-        starting = np.isnan(left) & (speeds > 0)
-        for clocks in self._clocks:
-            if (fresh := np.flatnonzero(starting[clocks.rows])).size:
-                left[clocks.rows].reshape(-1)[fresh] = np.maximum(
-                    clocks.law.sample(fresh.size, generator), 0.0
-                )
-        waits = np.fmin(left / speeds, np.inf)
+    def _fire_next(self, running: _RunningHistories, random: Generator) -> Array:
+        """Fire each history's next timed transition, and the immediate ones after it.
+
+        Returns how long each history waited, which is infinite where nothing can fire. Ages are not changed.
+        """
+        marking, time_left = running.marking, running.time_left
+        speeds = self._speeds.take(marking, axis=1)
+        self._set_clocks(time_left, np.isnan(time_left) & (speeds > 0), random)
+        waits = np.fmin(time_left / speeds, np.inf)  # turns NaN into infinity
         wait = waits.min(axis=0)
-        due = np.zeros(state.size, dtype=np.intp)
-        for row in range(self.width - 1, -1, -1):
-            np.putmask(due, waits[row] == wait, row)
+        due_clock = np.zeros(marking.size, dtype=np.intp)
+        for clock in reversed(range(self.clock_count)):  # so that the first in the file wins a tie
+            np.putmask(due_clock, waits[clock] == wait, clock)
         stuck = wait == np.inf
-        left -= speeds * np.where(stuck, 0.0, wait)
-        np.maximum(left, 0.0, out=left)
-        for rows in (clocks.rows for clocks in self._clocks):
-            own = (due >= rows.start) & (due < rows.stop) & ~stuck
+        time_left -= speeds * np.where(stuck, 0.0, wait)
+        np.maximum(time_left, 0.0, out=time_left)
+        self._remove_due_clocks(time_left, due_clock, stuck)
+        after = self._next_marking[marking, self._transition_of_clock[due_clock]]
+        running.marking = np.where(stuck, marking, after)
+        self._fire_immediate(running, random)
+        return np.asarray(wait)
+
+    def _set_clocks(self, time_left: Array, newly_enabled: Mask, random: Generator) -> None:
+        """Draw, in place, a time for each newly enabled clock."""
+        for rows, law in self._timed:
+            cells = np.flatnonzero(newly_enabled[rows])
+            if cells.size:
+                time_left[rows].reshape(-1)[cells] = np.maximum(law.sample(cells.size, random), 0.0)
+
+    def _remove_due_clocks(self, time_left: Array, due_clock: Indices, stuck: Mask) -> None:
+        """Remove, in place, each clock that fired. Its transition's newer clocks move up a row."""
+        for rows, _ in self._timed:
+            fired = (due_clock >= rows.start) & (due_clock < rows.stop) & ~stuck
             for row in range(rows.start, rows.stop - 1):
-                np.copyto(left[row], left[row + 1], where=own & (due <= row))
-            np.putmask(left[rows.stop - 1], own, np.nan)
-        after = np.where(stuck, state, self._next[state, self._owners[due]])
-        return self._settle(after, left, generator), wait
+                np.copyto(time_left[row], time_left[row + 1], where=fired & (due_clock <= row))
+            np.putmask(time_left[rows.stop - 1], fired, np.nan)
 
-    def _settle(self, state: Indices, left: Array, generator: np.random.Generator) -> Indices:
-        """Fire immediate transitions until time can pass, dropping the clocks that any marking disables."""
-        np.putmask(left, self._dropped.take(state, axis=1), np.nan)
-        while (hasty := np.flatnonzero(self._graph.vanishing[state])).size:
-            first, last = self._first[state[hasty]], self._first[state[hasty] + 1] - 1
-            picked = np.searchsorted(self._ladder, self._ladder[last] - generator.random(hasty.size))
-            state[hasty] = self._graph.target[np.clip(picked, first, last)]
-            left[:, hasty] = np.where(self._dropped[:, state[hasty]], np.nan, left[:, hasty])
-        return state
-
-
-def _kept(
-    going: Mask, batch: Indices, state: Indices, left: Array, now: Array
-) -> tuple[Indices, Indices, Array, Array]:
-    if going.all():
-        return batch, state, left, now
-    kept = np.flatnonzero(going)
-    return batch[kept], state[kept], left.take(kept, axis=1), now[kept]
+    def _fire_immediate(self, running: _RunningHistories, random: Generator) -> None:
+        """Fire immediate transitions until time can pass, and reset the clocks disabled on the way."""
+        marking, time_left = running.marking, running.time_left
+        np.putmask(time_left, self._resets.take(marking, axis=1), np.nan)
+        while (moving := np.flatnonzero(self._graph.vanishing[marking])).size:
+            # A marking's firings lie together, and their chances fill one unit of the cumulative sum.
+            first, last = self._first_firing[marking[moving]], self._first_firing[marking[moving] + 1] - 1
+            draws = self._cumulative_chances[last] - random.random(moving.size)
+            firing = np.clip(np.searchsorted(self._cumulative_chances, draws), first, last)
+            marking[moving] = self._graph.target[firing]
+            time_left[:, moving] = np.where(self._resets[:, marking[moving]], np.nan, time_left[:, moving])

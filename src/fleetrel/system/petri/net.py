@@ -1,4 +1,7 @@
-"""A stochastic Petri net as a file gives it."""
+"""A stochastic Petri net: places that hold tokens, and transitions that move them.
+
+A marking is the number of tokens in every place, and is the state of the net.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,161 +9,72 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetrel.base.arrays import Mask
-from fleetrel.base.errors import suggest
+from fleetrel.base.arrays import Array, Mask
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import Law
-from fleetrel.life.laws.spec import read_law
-from fleetrel.physics.acceleration.conditions import Harshness, read_harshness
-from fleetrel.physics.interval_parameters import Figure, Figures, Point
-from fleetrel.physics.stress.quantities import Tally
+from fleetrel.physics.acceleration.conditions import Harshness
+from fleetrel.physics.interval_parameters import Figure, Point
 
-MAX_PLACES = MAX_TRANSITIONS = 200
-MAX_TOKENS = 10_000
-
-Markings = NDArray[np.int32]  # a row a marking, a column a place
-Tokens = dict[int, int]  # by place
-
-_TIMINGS = (*LAWS, "delay", "immediate")
-_ARCS = ("from", "to", "needs", "unless")
+Markings = NDArray[np.int32]  # (markings, places)
+Tokens = dict[int, int]  # a number of tokens, by the index of a place
 
 
-def holds(markings: Markings, tokens: Tokens) -> Mask:
-    """Which markings have at least these tokens."""
-    found = np.ones(len(markings), dtype=bool)
+def has_tokens(markings: Markings, tokens: Tokens) -> Mask:
+    """Mark the markings that have at least these tokens."""
+    enough = np.ones(len(markings), dtype=bool)
     for place, count in tokens.items():
-        found &= markings[:, place] >= count
-    return found
+        enough &= markings[:, place] >= count
+    return enough
 
 
 @dataclass(frozen=True)
 class Transition:
-    node: Node
+    """A transition, which takes its `inputs` and gives its `outputs` when it fires.
+
+    A timed one has a `law` of the time from being enabled to firing. An immediate one has a `weight` and a
+    `priority` instead. The law and the weight are functions of a point in the net's intervals.
+    """
+
+    node: Node  # its entry in the file, for its name and for errors
     inputs: Tokens
     outputs: Tokens
-    needs: Tokens
-    unless: Tokens
-    exponential: bool = False
-    law: Callable[[Point], Law] | None = None  # None: immediate
-    weight: Figure | None = None  # of an immediate one
+    read_arcs: Tokens  # must be there, and stay
+    inhibitor_arcs: Tokens  # any one of them disables it
+    is_exponential: bool = False
+    law: Callable[[Point], Law] | None = None
+    weight: Figure | None = None
     priority: int = 0  # 0 for a timed one
-    servers: int = 1
-    memory: bool = False
-    speeds: tuple[tuple[Tokens, Harshness], ...] = ()
+    servers: int = 1  # how many sets of inputs it serves at once, each on its own clock
+    memory: bool = False  # whether a clock that was disabled goes on where it stopped
+    speed_rules: tuple[tuple[Tokens, Harshness], ...] = ()  # each applies while its tokens are there
 
-    def degree(self, markings: Markings) -> Markings:
-        """How many times over it is enabled in each marking, up to its servers."""
-        degree = np.where(holds(markings, self.needs), self.servers, 0).astype(np.int32)
+    @property
+    def is_immediate(self) -> bool:
+        return self.law is None
+
+    def enabling_degree(self, markings: Markings) -> NDArray[np.int32]:
+        """Return how many times over it is enabled in each marking, up to its number of servers."""
+        degree = np.where(has_tokens(markings, self.read_arcs), self.servers, 0).astype(np.int32)
         for place, count in self.inputs.items():
             degree = np.minimum(degree, markings[:, place] // count)
-        for place, count in self.unless.items():
+        for place, count in self.inhibitor_arcs.items():
             degree[markings[:, place] >= count] = 0
         return degree
 
-    def speed(self, markings: Markings, point: Point) -> NDArray[np.float64]:
-        """How fast its clock runs in each marking."""
+    def clock_speed(self, markings: Markings, point: Point) -> Array:
+        """Return how fast its clocks run in each marking: 1, times the effect of each rule that applies."""
         speed = np.ones(len(markings))
-        for tokens, harshness in self.speeds:
-            speed[holds(markings, tokens)] *= harshness.speed(point) * harshness.factor(point)
+        for tokens, harshness in self.speed_rules:
+            speed[has_tokens(markings, tokens)] *= harshness.speed(point) * harshness.factor(point)
         return speed
 
 
 @dataclass(frozen=True)
-class Net:
-    node: Node
+class PetriNet:
+    """A net as its file gives it. It has failed in a marking that has the tokens of any of `failed_when`."""
+
+    node: Node  # its entry in the file, for errors
     places: tuple[str, ...]
-    initial: tuple[int, ...]
+    initial_marking: tuple[int, ...]
     transitions: tuple[Transition, ...]
-    failed_when: tuple[Tokens, ...]  # any of
-
-
-def read_net(node: Node, figures: Figures) -> Net:
-    keys = ("places", "transitions", "failed_when")
-    given = node.mapping(keys, required=keys)
-    for key, most in (("places", MAX_PLACES), ("transitions", MAX_TRANSITIONS)):
-        if not 0 < len(given[key].mapping()) <= most:
-            remedy = "Give at least one; split a larger net into blocks of a diagram."
-            raise given[key].error(f"a net has 1 to {most} {key}", remedy)
-    entries = given["places"].mapping()
-    places = {name: index for index, name in enumerate(entries)}
-    failed_when = tuple(_tokens(item, places) for item in given["failed_when"].items())
-    if not failed_when or not all(failed_when):
-        raise given["failed_when"].error("failed_when names no place", "Write it like {down: 2}.")
-    return Net(
-        node,
-        tuple(places),
-        tuple(entry.integer(at_least=0, at_most=MAX_TOKENS) for entry in entries.values()),
-        tuple(_transition(entry, places, figures) for entry in given["transitions"].mapping().values()),
-        failed_when,
-    )
-
-
-def _tokens(node: Node | None, places: dict[str, int]) -> Tokens:
-    tokens = {}
-    for name, count in node.mapping().items() if node else ():
-        if name not in places:
-            raise count.error(f"'{name}' is not a place of this net", suggest(name, places))
-        tokens[places[name]] = count.integer(at_least=1, at_most=MAX_TOKENS)
-    return tokens
-
-
-def _transition(node: Node, places: dict[str, int], figures: Figures) -> Transition:
-    timed_keys = ("servers", "memory", "speed")
-    for key, value in node.mapping().items():
-        if key in ("weight", "priority"):
-            raise value.error(f"{key} belongs inside `immediate`", f"Write it as immediate: {{{key}: 2}}.")
-    given = node.mapping((*_ARCS, *_TIMINGS, *timed_keys))
-    inputs, outputs, needs, unless = (_tokens(given.get(key), places) for key in _ARCS)
-    if len(timings := [key for key in given if key in _TIMINGS]) != 1:
-        remedy = "Give it exactly one: a law such as exponential: {rate: 1e-3}, a delay, or immediate: true."
-        raise node.error(f"the transition {node.name} has {len(timings) or 'no'} timings", remedy)
-    timing = given[timings[0]]
-    if timing.name == "immediate":
-        for key in (key for key in timed_keys if key in given):
-            raise given[key].error(f"{key} does not apply to an immediate transition", "Remove it.")
-        weight, priority = _immediate(timing, figures, node.name)
-        return Transition(node, inputs, outputs, needs, unless, weight=weight, priority=priority)
-    speeds = []
-    for rule in given["speed"].items() if "speed" in given else ():
-        when = rule.mapping(("when", "factor", "arrhenius")).get("when")
-        speeds.append((_tokens(when, places), read_harshness(rule, figures, node.name)))
-    return Transition(
-        node,
-        inputs,
-        outputs,
-        needs,
-        unless,
-        exponential=timing.name == "exponential",
-        law=_law(timing, figures, node.name),
-        servers=_servers(given["servers"], inputs) if "servers" in given else 1,
-        memory="memory" in given and given["memory"].flag(),
-        speeds=tuple(speeds),
-    )
-
-
-def _law(timing: Node, figures: Figures, owner: str) -> Callable[[Point], Law]:
-    if timing.name != "delay":
-        return figures.law(read_law(timing.name, timing), owner)
-    delay = figures.number(f"{owner} delay", timing, above=0)
-    return lambda point: Tally.of_values(np.array([delay(point)]), np.ones(1))
-
-
-def _immediate(node: Node, figures: Figures, owner: str) -> tuple[Figure, int]:
-    if isinstance(node.value, str):
-        if not node.flag():
-            raise node.error("immediate: false gives the transition no timing", "Give it a law instead.")
-        return lambda _: 1.0, 1
-    given = node.mapping(("weight", "priority"))
-    weight = figures.number(f"{owner} weight", given.get("weight", Node("1")), above=0)
-    return weight, given.get("priority", Node("1")).integer(at_least=1, at_most=1000)
-
-
-def _servers(node: Node, inputs: Tokens) -> int:
-    if not inputs:
-        raise node.error("servers needs tokens to serve", "Add `from`, or remove servers.")
-    if str(node.value).casefold() == "infinite":
-        return np.iinfo(np.int32).max
-    if not str(node.value).isdecimal():
-        raise node.error("servers must be a whole number or `infinite`", "Correct the value.")
-    return node.integer(at_least=1, at_most=MAX_TOKENS)
+    failed_when: tuple[Tokens, ...]

@@ -1,138 +1,201 @@
-"""Every marking that a net can reach, and the firings between them."""
+"""The reachability graph of a net: every marking that it can reach, ignoring time, and the firings between.
+
+A marking is vanishing if an immediate transition leaves it at once, and tangible if time passes in it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from fleetrel.base.arrays import Array, Indices, Mask
 from fleetrel.physics.interval_parameters import Point
-from fleetrel.system.petri.net import Markings, Net, holds
+from fleetrel.system.petri.net import Markings, PetriNet, has_tokens
 
 MAX_MARKINGS = 200_000
 MAX_FIRINGS = 5_000_000
 MAX_DEPTH = 25_000  # firings from the initial marking to the farthest
-_SPLIT = "Split it into smaller nets as blocks of a diagram, or count like parts as tokens in one place."
+INITIAL = 0  # the number of the initial marking
+
+_MAX_NAMED = 10  # transitions in an error message
 
 
 @dataclass(frozen=True)
-class Graph:
-    """Marking 0 is the initial one. Firings are sorted by their source."""
+class ReachabilityGraph:
+    """Firing i of the transition `fired[i]` leads from the marking `source[i]` to the marking `target[i]`.
 
-    net: Net
+    Firings are sorted by their source. The masks have an entry for each marking.
+    """
+
+    net: PetriNet
     markings: Markings
     source: Indices
     target: Indices
-    fired: Indices  # the transition
+    fired: Indices
 
     @cached_property
     def vanishing(self) -> Mask:
         """The markings that an immediate transition leaves at once."""
-        immediate = np.array([transition.law is None for transition in self.net.transitions])
+        immediate = np.array([transition.is_immediate for transition in self.net.transitions])
         return np.bincount(self.source[immediate[self.fired]], minlength=len(self.markings)) > 0
 
     @cached_property
     def failed(self) -> Mask:
-        found = np.any([holds(self.markings, tokens) for tokens in self.net.failed_when], axis=0)
-        return np.asarray(found & ~self.vanishing)
+        """The tangible markings in which the net has failed. One that lasts no time does not count."""
+        matches = np.any([has_tokens(self.markings, tokens) for tokens in self.net.failed_when], axis=0)
+        return np.asarray(matches & ~self.vanishing)
 
     @cached_property
     def can_fail(self) -> Mask:
+        """The markings that have failed, or lead to one that has."""
         return self.leading_to(self.failed)
 
     @cached_property
-    def repairable(self) -> bool:
-        return bool((self.failed & self.leading_to(~self.failed & ~self.vanishing)).any())
+    def can_work(self) -> Mask:
+        """The markings that lead to a tangible one that has not failed, or are one."""
+        return self.leading_to(~self.failed & ~self.vanishing)
+
+    @property
+    def is_repairable(self) -> bool:
+        """Whether the net can work again after some failure."""
+        return bool((self.failed & self.can_work).any())
 
     def leading_to(self, goal: Mask) -> Mask:
-        return reached(self.matrix(np.ones(self.source.size)).T, goal)
+        """Mark the markings from which any marking in `goal` can be reached, those included."""
+        return reachable_states(self.matrix(np.ones(self.source.size)).T, goal)
 
     def matrix(self, values: Array) -> sparse.csr_array:
+        """Sum a value for each firing into a square matrix, by source and target."""
         size = len(self.markings)
         return sparse.csr_array((values, (self.source, self.target)), shape=(size, size))
 
-    def choices(self, point: Point) -> Array:
-        """The chance of each firing out of a vanishing marking, and 0 for the timed ones."""
-        weights = np.array([t.weight(point) if t.weight else 0.0 for t in self.net.transitions])[self.fired]
+    def immediate_chances(self, point: Point) -> Array:
+        """Return the chance that each firing is the one to leave its vanishing marking; 0 for timed ones."""
+        weight_functions = (transition.weight for transition in self.net.transitions)
+        weights = np.array([weight(point) if weight else 0.0 for weight in weight_functions])[self.fired]
         totals = np.bincount(self.source, weights, len(self.markings))[self.source]
         return np.asarray(weights / np.where(totals > 0, totals, 1.0))
 
 
-def reached(links: sparse.sparray, start: Mask) -> Mask:
-    """The states that links lead to from any of `start`, those included."""
+def reachable_states(adjacency: sparse.sparray, start: Mask) -> Mask:
+    """Mark the states that a matrix's stored entries lead to from any state in `start`, those included."""
     if not start.any():
         return start
-    steps = csgraph.dijkstra(links, indices=np.flatnonzero(start), unweighted=True, min_only=True)
+    steps = csgraph.dijkstra(adjacency, indices=np.flatnonzero(start), unweighted=True, min_only=True)
     return np.asarray(np.isfinite(steps))
 
 
-def explore(net: Net) -> Graph:
-    """Breadth first, a whole level at a time."""
-    changes = np.zeros((len(net.transitions), len(net.places)), dtype=np.int32)
-    for row, transition in zip(changes, net.transitions, strict=True):
-        row[list(transition.outputs)] += np.array(list(transition.outputs.values()), dtype=np.int32)
-        row[list(transition.inputs)] -= np.array(list(transition.inputs.values()), dtype=np.int32)
-    # A marking is known by a random 64-bit sum of its tokens: two share one about once in 10⁹ full-size nets.
-    salts = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, len(net.places))
-    shifts = changes @ salts
-    priorities = np.array([transition.priority for transition in net.transitions])
-    levels = [np.array([net.initial], dtype=np.int32)]
-    parents: list[Indices] = []
-    known = {int((levels[0] @ salts)[0]): 0}
-    firings, total = [], 0
-    while len(level := levels[-1]):
-        ranks = np.stack([np.where(t.degree(level) > 0, t.priority, -1) for t in net.transitions], axis=1)
-        rows, fired = np.nonzero((ranks >= 0) & (priorities == ranks.max(axis=1, keepdims=True)))
-        keys, first, which = np.unique((level @ salts)[rows] + shifts[fired], True, True)
-        before = len(known)
-        numbers = np.array([known.setdefault(key, len(known)) for key in keys.tolist()], dtype=np.intp)
-        firings.append((rows + before - len(level), numbers[which], fired))
-        total += rows.size
-        new = first[numbers >= before]
-        too_large = len(known) > MAX_MARKINGS or total > MAX_FIRINGS or len(levels) > MAX_DEPTH
-        if too_large or len(levels).bit_count() == 1:
-            _refuse_growth(net, levels, parents)
+def build_reachability_graph(net: PetriNet) -> ReachabilityGraph:
+    """Explore a net breadth first, a whole level of markings at a time.
+
+    A net is refused if it is unbounded or too large, or if its immediate transitions can fire in a loop.
+
+    A marking is known by its hash, a 64-bit sum of its tokens with random factors. Two markings share one
+    about once in 10⁹ nets of the largest size. The hash is linear, so a firing just adds its own to it.
+    """
+    changes = _token_changes(net)
+    hash_factors = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, len(net.places))
+    hash_changes = changes @ hash_factors
+    level = np.array([net.initial_marking], dtype=np.int32)
+    levels = [level]
+    parents: list[Indices] = []  # for each later level, the rows of the level before that led to it
+    number_of = {(level @ hash_factors).item(): INITIAL}
+    firings, firing_count = [], 0
+    while len(level):
+        rows, fired = _enabled_firings(net, level)
+        target_hashes = (level @ hash_factors)[rows] + hash_changes[fired]
+        hashes, first_firing, hash_index = np.unique(target_hashes, return_index=True, return_inverse=True)
+        known = len(number_of)  # the markings of this level are the last of these
+        numbers = np.array([number_of.setdefault(key, len(number_of)) for key in hashes.tolist()], np.intp)
+        firings.append((known - len(level) + rows, numbers[hash_index], fired))
+        firing_count += rows.size
+
+        too_large = len(number_of) > MAX_MARKINGS or firing_count > MAX_FIRINGS or len(levels) > MAX_DEPTH
+        depth_has_doubled = len(levels).bit_count() == 1  # checking only then keeps the checks cheap
+        if too_large or depth_has_doubled:
+            _refuse_unbounded(net, _path_to_fullest(levels, parents))
         if too_large:
             limits = f"{MAX_MARKINGS:,} markings, {MAX_FIRINGS:,} firings or a depth of {MAX_DEPTH:,}"
-            raise net.node.error(f"the net is unbounded or too large: it passes {limits}", _SPLIT)
-        parents.append(rows[new])
-        levels.append(level[rows[new]] + changes[fired[new]])
-    graph = Graph(net, np.concatenate(levels), *(np.concatenate(part) for part in zip(*firings, strict=True)))
-    _refuse_loops(graph)
+            raise net.node.error(
+                f"the net is unbounded or too large: it passes {limits}",
+                "Split it into smaller nets as blocks of a diagram, or count like parts as tokens in one "
+                "place.",
+            )
+
+        to_new_marking = first_firing[numbers >= known]
+        level = level[rows[to_new_marking]] + changes[fired[to_new_marking]]
+        levels.append(level)
+        parents.append(rows[to_new_marking])
+    source, target, fired = (np.concatenate(column) for column in zip(*firings, strict=True))
+    graph = ReachabilityGraph(net, np.concatenate(levels), source, target, fired)
+    _refuse_immediate_loops(graph)
     return graph
 
 
-def _refuse_growth(net: Net, levels: list[Markings], parents: list[Indices]) -> None:
-    """Look for a run of firings that adds tokens and can be repeated for ever."""
-    # More tokens in a place can stop a run only while they are short of an inhibitor or an immediate arc.
-    enough = np.zeros(len(net.places), dtype=np.int32)
-    for transition in net.transitions:
-        arcs = [transition.unless, *((transition.inputs, transition.needs) if transition.priority else ())]
-        for place, count in (arc for tokens in arcs for arc in tokens.items()):
-            enough[place] = max(enough[place], count)
+def _token_changes(net: PetriNet) -> NDArray[np.int32]:
+    """Return the incidence matrix: what a firing adds to each place, as (transitions, places)."""
+    changes = np.zeros((len(net.transitions), len(net.places)), dtype=np.int32)
+    for row, transition in zip(changes, net.transitions, strict=True):
+        for place in transition.inputs | transition.outputs:
+            row[place] = transition.outputs.get(place, 0) - transition.inputs.get(place, 0)
+    return changes
+
+
+def _enabled_firings(net: PetriNet, markings: Markings) -> tuple[Indices, Indices]:
+    """Return the row and the transition of each possible firing: those enabled, of the highest priority."""
+    disabled = -1  # below every priority
+    priorities = np.full((len(markings), len(net.transitions)), disabled)
+    for index, transition in enumerate(net.transitions):
+        priorities[transition.enabling_degree(markings) > 0, index] = transition.priority
+    rows, fired = np.nonzero((priorities != disabled) & (priorities == priorities.max(axis=1, keepdims=True)))
+    return rows, fired
+
+
+def _path_to_fullest(levels: list[Markings], parents: list[Indices]) -> Markings:
+    """Return the last level's marking with the most tokens, then its ancestors back to the initial one."""
     row = int(levels[-1].sum(axis=1).argmax())
-    backwards = [levels[-1][row]]
-    for level, parent in zip(levels[-2::-1], parents[::-1], strict=True):
-        row = parent[row]
-        backwards.append(level[row])
-    path = np.array(backwards)
-    gained = path[0] - path
-    settled = np.minimum.accumulate(path) >= enough
-    for growth in gained[((gained == 0) | (gained > 0) & settled).all(axis=1) & gained.any(axis=1)][:1]:
-        place = net.places[int(growth.argmax())]
-        remedy = f"Take its tokens away again, or cap it with unless: {{{place}: N}} on what fills it."
-        raise net.node.error(f"the net is unbounded: tokens pile up in '{place}' without end", remedy)
+    path = [levels[-1][row]]
+    for level, parent_rows in zip(reversed(levels[:-1]), reversed(parents), strict=True):
+        row = parent_rows[row]
+        path.append(level[row])
+    return np.array(path)
 
 
-def _refuse_loops(graph: Graph) -> None:
-    instant = graph.vanishing[graph.source]
-    links = graph.matrix(instant.astype(float))
-    links.eliminate_zeros()
-    _, knot = csgraph.connected_components(links, connection="strong")
-    looping = np.unique(graph.fired[instant & (knot[graph.source] == knot[graph.target])])
+def _refuse_unbounded(net: PetriNet, path: Markings) -> None:
+    """Refuse the net if the last firings of a path add tokens and can repeat for ever.
+
+    `path` has the latest marking first. Firings can repeat if no place loses tokens, and the extra tokens
+    change nothing. More tokens in a place can stop them only while the place is short of what an inhibitor
+    arc or an immediate transition looks for.
+    """
+    thresholds = np.zeros(len(net.places), dtype=np.int32)
+    for transition in net.transitions:
+        arcs = [*transition.inhibitor_arcs.items()]
+        if transition.is_immediate:
+            arcs += [*transition.inputs.items(), *transition.read_arcs.items()]
+        for place, count in arcs:
+            thresholds[place] = max(thresholds[place], count)
+    gained = path[0] - path  # since each ancestor
+    never_short = np.minimum.accumulate(path) >= thresholds
+    can_repeat = ((gained == 0) | ((gained > 0) & never_short)).all(axis=1)
+    growths = gained[can_repeat & gained.any(axis=1)]
+    if len(growths):
+        name = net.places[int(growths[0].argmax())]
+        remedy = f"Take its tokens away again, or cap it with unless: {{{name}: N}} on what fills it."
+        raise net.node.error(f"the net is unbounded: tokens pile up in '{name}' without end", remedy)
+
+
+def _refuse_immediate_loops(graph: ReachabilityGraph) -> None:
+    """Refuse the net if immediate firings form a cycle, even one that chance would leave."""
+    is_immediate = graph.vanishing[graph.source]
+    adjacency = graph.matrix(is_immediate.astype(float))
+    adjacency.eliminate_zeros()
+    _, component = csgraph.connected_components(adjacency, connection="strong")
+    looping = np.unique(graph.fired[is_immediate & (component[graph.source] == component[graph.target])])
     if looping.size:
-        nodes = [graph.net.transitions[index].node for index in looping]
-        cause = f"immediate transitions fire in a loop: {', '.join(node.name for node in nodes[:10])}"
+        nodes = [graph.net.transitions[index].node for index in looping[:_MAX_NAMED]]
+        cause = f"immediate transitions fire in a loop: {', '.join(node.name for node in nodes)}"
         raise nodes[0].error(cause, "Give one of them a law or a delay, so that time passes.")

@@ -1,159 +1,147 @@
-"""The decision diagram of a network, by the frontier method.
+"""The BDD of a network, by the frontier method.
 
-Links are decided one at a time. All that the rest needs to know of those decided is which of the
-junctions still open can reach which, so cases that agree on that are one node.
+Links are decided one at a time, each as working or failed. A junction is open while some of its links are
+decided and some are not; the open junctions are the frontier. All that the remaining links need to know of
+the decided ones is which open junctions can reach which, so outcomes that agree on that are one node.
+
+Such a state is a row of unsigned integers, with a column for each open junction. Bit j of column i is set
+when the junction in column i can reach that in column j. The source and the sink keep the columns `SOURCE`
+and `SINK` throughout, and the other columns are used again once their junctions close.
 """
 
-from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
 from fleetrel.base.arrays import Indices, Mask
-from fleetrel.system.solver.bdd import FAILS, WORKS, Diagram
-from fleetrel.system.solver.logic import Wiring, WorkLimit
+from fleetrel.system.solver.bdd import BDD, FAILS, FIRST_DECISION, WORKS, LevelBranches
+from fleetrel.system.solver.link_order import last_steps, narrowest_order
+from fleetrel.system.solver.logic import SINK, SOURCE, Topology, WorkLimitError
 
 MAX_STATES = 6_000_000
-MAX_OPEN = 30  # junctions open at once
+MAX_OPEN = 30  # junctions open at once; with the source and the sink, they fill 32 bits
 
-_SOURCE, _SINK = 0, 1  # as junctions, as columns of a state, and as bits of a column
-_MIXERS = np.random.default_rng(0).integers(1, 2**63, MAX_OPEN, dtype=np.uint64) | np.uint64(1)
+_HASH_FACTORS = np.random.default_rng(0).integers(1, 2**63, MAX_OPEN, dtype=np.uint64) | np.uint64(1)
+
+_States = np.ndarray  # (states, columns), of uint16 or uint32
 
 
 @lru_cache(maxsize=16)
-def network_diagram(wiring: Wiring) -> Diagram:
-    order, widths = _narrowest_order(wiring)
-    width = int(widths.max()) + 2  # a link may open two junctions that it closes too
-    if width > MAX_OPEN:
-        raise _too_meshed(wiring)
-    last = {junction: step for step, link in enumerate(order) for junction in wiring.links[link]}
-    # A state is a row; column j holds a bit for each other column that junction j can reach.
-    states = np.zeros((1, -(-(width + 2) // 4) * 4), dtype=np.uint16 if width <= 14 else np.uint32)
-    columns, free = {_SOURCE: _SOURCE, _SINK: _SINK}, list(range(width + 1, 1, -1))
-    layers, total = [], 0
+def network_bdd(topology: Topology) -> BDD:
+    """Build the BDD, over a network's links, that works when they join its source to its sink."""
+    order, widths = narrowest_order(topology.links)
+    most_open = int(widths.max()) + 2  # a link may open two junctions that it also closes
+    if most_open > MAX_OPEN:
+        raise _too_meshed(topology)
+    last_step = last_steps(topology.links, order)
+    column_of = {SOURCE: SOURCE, SINK: SINK}
+    free_columns = list(range(SINK + most_open, SINK, -1))
+    states = _initial_state(len(column_of) + len(free_columns))
+    levels, state_count = [], 0
     for step, link in enumerate(order):
-        ends = wiring.links[link]
-        start, end = (columns[j] if j in columns else columns.setdefault(j, free.pop()) for j in ends)
-        joined = _join(states, start, end)
-        both = np.concatenate([joined if wiring.directed else _join(joined, end, start), states])
-        works = _settle(both)
+        ends = topology.links[link]
         for junction in ends:
-            if last[junction] == step and junction > _SINK:
-                free.append(column := columns.pop(junction))
-                both[:, column] = 0
-                both &= ~both.dtype.type(1 << column)
-        alive = ~works
-        if step >= last[_SOURCE]:
-            alive &= both[:, _SOURCE] != 0
-        if step >= last[_SINK]:
-            alive &= np.bitwise_or.reduce(both, axis=1) & (1 << _SINK) != 0
+            if junction not in column_of:
+                column_of[junction] = free_columns.pop()
+        start, end = (column_of[junction] for junction in ends)
+        outcomes = _decide_link(states, start, end, topology.directed)
+        works = _is_connected(outcomes)
+        _forget_irrelevant_paths(outcomes)
+        for junction in ends:
+            if last_step[junction] == step and junction not in (SOURCE, SINK):
+                _clear_column(outcomes, column_of[junction])
+                free_columns.append(column_of.pop(junction))
+
+        undecided = ~works & _may_connect(outcomes, step >= last_step[SOURCE], step >= last_step[SINK])
+        states, next_state = _distinct_states(outcomes[undecided])
         branches = np.where(works, WORKS, FAILS)
-        states, which = _distinct(both[alive])
-        branches[alive] = 2 + which
-        layers.append((link, branches[: len(joined)], branches[len(joined) :]))
-        total += len(states)
+        branches[undecided] = FIRST_DECISION + next_state
+        if_works, if_fails = branches.reshape(2, -1)
+        levels.append(LevelBranches(link, if_works, if_fails))
+
+        state_count += len(states)
         # Wider steps to come will hold more states than this one, so a hopeless case is seen early.
-        if total + len(states) * (widths[step:] > widths[step]).sum() > MAX_STATES:
-            raise _too_meshed(wiring)
-    return Diagram.reduced(layers)
+        if state_count + len(states) * (widths[step:] > widths[step]).sum() > MAX_STATES:
+            raise _too_meshed(topology)
+    return BDD.reduced(levels)
 
 
-def _join(states: np.ndarray, start: int, end: int) -> np.ndarray:
-    """The states once `start` leads to `end`."""
-    gained = states[:, end] | (1 << end)
+def _initial_state(columns: int) -> _States:
+    """Return the one state before any link is decided, padded to fill whole 64-bit words."""
+    padding = -columns % 4
+    return np.zeros((1, columns + padding), dtype=np.uint16 if columns <= 16 else np.uint32)
+
+
+def _decide_link(states: _States, start: int, end: int, directed: bool) -> _States:
+    """Return every state with the link between these columns working, and then every state with it failed."""
+    working = _add_path(states, start, end)
+    return np.concatenate([working if directed else _add_path(working, end, start), states])
+
+
+def _add_path(states: _States, start: int, end: int) -> _States:
+    """Return the states in which all that reaches column `start` also reaches `end` and what lies beyond."""
+    end_and_beyond = states[:, end] | (1 << end)
     reaches_start = (states >> start) & 1
     reaches_start[:, start] = 1
-    joined: np.ndarray = states | reaches_start * gained[:, None]
-    return joined
+    return np.asarray(states | reaches_start * end_and_beyond[:, None])
 
 
-def _settle(states: np.ndarray) -> Mask:
-    """Forgets, in place, what can no longer matter; says which states join source to sink."""
-    places = np.arange(states.shape[1], dtype=states.dtype)
-    own = np.ones(1, states.dtype) << places
-    fed = states[:, _SOURCE] & ~own[_SOURCE]
-    drains = (states >> _SINK) & 1
-    states &= ~(fed | own[_SOURCE])[:, None] & ~own
-    states *= 1 - (drains | (fed[:, None] >> places) & 1)
-    states |= drains << _SINK
-    states[:, _SOURCE], states[:, _SINK] = fed, 0
-    return np.asarray(drains[:, _SOURCE] != 0)
+def _is_connected(states: _States) -> Mask:
+    """Mark the states in which the source reaches the sink."""
+    return np.asarray(states[:, SOURCE] & (1 << SINK) != 0)
 
 
-def _distinct(states: np.ndarray) -> tuple[np.ndarray, Indices]:
-    """Sorting by a hash brings equal rows together; a collision could only leave two unmerged."""
+def _forget_irrelevant_paths(states: _States) -> None:
+    """Clear, in place, the bits that can no longer affect the outcome, so that more states are equal."""
+    columns = np.arange(states.shape[1], dtype=states.dtype)
+    column_bits = np.ones(1, states.dtype) << columns
+    from_source = states[:, SOURCE] & ~column_bits[SOURCE]
+    reaches_sink = (states >> SINK) & 1
+    # A path adds nothing if it leads to the source, to what that already reaches, or back to its own start.
+    states &= ~(from_source | column_bits[SOURCE])[:, None] & ~column_bits
+    # Where else a junction leads is of no account once the source reaches it, or it reaches the sink.
+    states *= 1 - (reaches_sink | (from_source[:, None] >> columns) & 1)
+    states |= reaches_sink << SINK
+    states[:, SOURCE], states[:, SINK] = from_source, 0
+
+
+def _clear_column(states: _States, column: int) -> None:
+    """Remove, in place, every path from and to a junction that has closed."""
+    states[:, column] = 0
+    states &= ~states.dtype.type(1 << column)
+
+
+def _may_connect(states: _States, source_closed: bool, sink_closed: bool) -> Mask:
+    """Mark the states in which neither the source nor the sink is cut off from the links still to come."""
+    possible = np.ones(len(states), dtype=bool)
+    if source_closed:
+        possible &= states[:, SOURCE] != 0
+    if sink_closed:
+        possible &= np.bitwise_or.reduce(states, axis=1) & (1 << SINK) != 0
+    return possible
+
+
+def _distinct_states(states: _States) -> tuple[_States, Indices]:
+    """Return the distinct states, and the position among them of each given state.
+
+    Sorting by a hash brings equal rows together. A collision could only leave two of them unmerged.
+    """
     words = states.view(np.uint64)
-    order = np.argsort((words ^ (words >> np.uint64(31))) @ _MIXERS[: words.shape[1]])
+    order = np.argsort((words ^ (words >> np.uint64(31))) @ _HASH_FACTORS[: words.shape[1]])
     words = words[order]
-    new = np.ones(len(states), dtype=bool)
-    new[1:] = (words[1:] != words[:-1]).any(axis=1)
-    which = np.empty(len(states), dtype=np.intp)
-    which[order] = np.cumsum(new) - 1
-    return states[order[new]], which
+    is_first = np.ones(len(states), dtype=bool)
+    is_first[1:] = (words[1:] != words[:-1]).any(axis=1)
+    positions = np.empty(len(states), dtype=np.intp)
+    positions[order] = np.cumsum(is_first) - 1
+    return states[order[is_first]], positions
 
 
-def _narrowest_order(wiring: Wiring) -> tuple[list[int], Indices]:
-    """The order of links, among a few, that keeps fewest junctions open, and their number at each step."""
-    links = wiring.links
-    neighbours = defaultdict(set)
-    for start, end in links:
-        neighbours[start].add(end)
-        neighbours[end].add(start)
-    orders = [list(range(len(links)))]
-    rim = _by_distance(neighbours, _by_distance(neighbours, _SOURCE)[-1])[-1]
-    for first in dict.fromkeys([_SOURCE, _SINK, rim]):
-        for junctions in (_by_distance(neighbours, first), _by_fewest_open(neighbours, first)):
-            rank = {junction: place for place, junction in enumerate(junctions)}
-            ranked = [sorted((rank[start], rank[end])) for start, end in links]
-            orders.append(sorted(orders[0], key=ranked.__getitem__))
-            orders.append(sorted(orders[0], key=[pair[::-1] for pair in ranked].__getitem__))
-    widths = [_widths(links, order) for order in orders]
-    best = int(np.argmin([(3.5 ** np.minimum(open_, 200)).sum() for open_ in widths]))
-    return orders[best], widths[best]
-
-
-def _widths(links: tuple[tuple[int, int], ...], order: list[int]) -> Indices:
-    """How many junctions are open after each link."""
-    last = {junction: step for step, link in enumerate(order) for junction in links[link]}
-    open_: set[int] = set()
-    widths = []
-    for step, link in enumerate(order):
-        open_.update(links[link])
-        open_.difference_update(j for j in links[link] if last[j] == step)
-        widths.append(len(open_))
-    return np.array(widths)
-
-
-def _by_distance(neighbours: dict[int, set[int]], first: int) -> list[int]:
-    queue, seen = [first], {first}
-    for junction in queue:
-        queue += sorted(neighbours[junction] - seen, key=lambda j: (len(neighbours[j]), j))
-        seen |= neighbours[junction]
-    return queue
-
-
-def _by_fewest_open(neighbours: dict[int, set[int]], first: int) -> list[int]:
-    waiting = {junction: len(others) for junction, others in neighbours.items()}
-    taken: dict[int, None] = {}
-    edge = {first: None}
-
-    def opened(junction: int) -> tuple[int, int]:
-        closed = sum(waiting[other] == 1 for other in neighbours[junction] if other in taken)
-        return (waiting[junction] > 0) - closed, waiting[junction]
-
-    while edge and len(edge) <= 10 * MAX_OPEN:
-        del edge[junction := min(edge, key=opened)]
-        taken[junction] = None
-        for other in neighbours[junction]:
-            waiting[other] -= 1
-            if other not in taken:
-                edge[other] = None
-    return [*taken, *(junction for junction in neighbours if junction not in taken)]
-
-
-def _too_meshed(wiring: Wiring) -> WorkLimit:
-    return WorkLimit(
-        f"a network of {len(wiring.links):,} links is too densely meshed to solve exactly "
+def _too_meshed(topology: Topology) -> WorkLimitError:
+    return WorkLimitError(
+        f"a network of {len(topology.links):,} links is too densely meshed to solve exactly "
         f"(the work limit is {MAX_STATES:,} states, about a 10 by 10 grid)",
         "Merge junctions whose links hardly ever fail, or split the network at its main junctions.",
     )
+
+
+network_diagram = network_bdd  # SHIM

@@ -1,78 +1,108 @@
-"""The logic of a system: gates over independent events, each gate saying when it works."""
+"""The logic of a system: a graph of gates over independent events, each gate saying when it works."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from fleetrel.base.errors import InputError
 
+SOURCE, SINK = 0, 1  # the numbers of the two junctions that a network must join
 
-class Wiring(NamedTuple):
-    """A network whose link i carries a gate's input i. Junction 0 is the source and 1 the sink."""
+
+class Topology(NamedTuple):
+    """The shape of a network. Link i is a pair of junctions, and conducts while the gate's input i works."""
 
     links: tuple[tuple[int, int], ...]
     directed: bool
 
+    @classmethod
+    def numbered(
+        cls, links: Iterable[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable, directed: bool
+    ) -> "Topology":
+        """Build a topology from named junctions, which are numbered in the order that they are met."""
+        numbers = {source: SOURCE, sink: SINK}
+
+        def number(junction: Hashable) -> int:
+            return numbers.setdefault(junction, len(numbers))
+
+        return cls(tuple((number(start), number(end)) for start, end in links), directed)
+
 
 class Gate(NamedTuple):
-    """Works when `needs` of its inputs do or, with a wiring, when they join source to sink."""
+    """A gate works when `needed` of its inputs do or, if it has a topology, when they join source to sink."""
 
-    needs: int
-    inputs: tuple[int, ...]
-    wiring: Wiring | None = None
+    needed: int
+    inputs: tuple[int, ...]  # nodes of the `Logic`
+    topology: Topology | None = None
 
     @property
     def kind(self) -> str:
-        if self.wiring:
+        """One of "network", "series", "parallel" and "vote", which is k out of n."""
+        if self.topology:
             return "network"
-        return "series" if self.needs == len(self.inputs) else "parallel" if self.needs == 1 else "vote"
+        if self.needed == len(self.inputs):
+            return "series"
+        return "parallel" if self.needed == 1 else "vote"
 
 
 class Logic:
-    """Nodes are numbered: the leaves, then the gates, each after its inputs. Equal gates are one node."""
+    """A graph of gates, built from the bottom up.
 
-    def __init__(self, leaves: int) -> None:
-        self.leaves = leaves
+    A node is a number. The leaves, which are the independent events, are 0 to `leaf_count` - 1, and each gate
+    comes after its inputs. The methods that add a gate take nodes and return the gate's node. Equal gates are
+    one node, and a gate with a single input is that input.
+    """
+
+    def __init__(self, leaf_count: int) -> None:
+        self.leaf_count = leaf_count
         self.gates: dict[int, Gate] = {}
-        self._known: dict[Gate, int] = {}
+        self._node_of_gate: dict[Gate, int] = {}
 
     def series(self, inputs: Iterable[int]) -> int:
+        """Add a gate that works when all its inputs do."""
         distinct = tuple(dict.fromkeys(inputs))
         return self._add(Gate(len(distinct), distinct))
 
     def parallel(self, inputs: Iterable[int]) -> int:
+        """Add a gate that works when any of its inputs does."""
         return self._add(Gate(1, tuple(dict.fromkeys(inputs))))
 
-    def vote(self, needs: int, inputs: Sequence[int]) -> int:
-        if needs == len(inputs):
+    def vote(self, needed: int, inputs: Sequence[int]) -> int:
+        """Add a gate that works when at least `needed` inputs do. An input listed twice counts twice."""
+        if needed == len(inputs):
             return self.series(inputs)
-        return self.parallel(inputs) if needs == 1 else self._add(Gate(needs, tuple(inputs)))
+        return self.parallel(inputs) if needed == 1 else self._add(Gate(needed, tuple(inputs)))
 
-    def network(self, wiring: Wiring, inputs: Sequence[int]) -> int:
-        return self._add(Gate(0, tuple(inputs), wiring))
+    def network(self, topology: Topology, inputs: Sequence[int]) -> int:
+        """Add a network just as it is given. `networks.add_network` simplifies it first."""
+        return self._add(Gate(0, tuple(inputs), topology))
 
-    def like(self, gate: Gate, inputs: Sequence[int]) -> int:
-        """A gate of the same kind over other inputs."""
-        if gate.wiring:
-            return self.network(gate.wiring, inputs)
-        return self.series(inputs) if gate.kind == "series" else self.vote(gate.needs, inputs)
+    def copy_gate(self, gate: Gate, inputs: Sequence[int]) -> int:
+        """Add a gate of the same kind as `gate`, over other inputs."""
+        if gate.topology:
+            return self.network(gate.topology, inputs)
+        return self.series(inputs) if gate.kind == "series" else self.vote(gate.needed, inputs)
 
-    def below(self, top: int) -> list[int]:
-        """The gates that `top` depends on, and itself, inputs first."""
+    def gates_under(self, top: int) -> dict[int, Gate]:
+        """Return the gates that `top` depends on, itself included, by node and with inputs first."""
         wanted = {top}
         for node in reversed(self.gates):
             if node in wanted:
                 wanted.update(self.gates[node].inputs)
-        return [node for node in self.gates if node in wanted]
+        return {node: gate for node, gate in self.gates.items() if node in wanted}
 
     def _add(self, gate: Gate) -> int:
         if len(gate.inputs) == 1:
             return gate.inputs[0]
-        key = gate if gate.wiring else gate._replace(inputs=tuple(sorted(gate.inputs)))
-        if key not in self._known:
-            self._known[key] = node = self.leaves + len(self.gates)
-            self.gates[node] = gate
-        return self._known[key]
+        # The order of the inputs matters only in a network.
+        key = gate if gate.topology else gate._replace(inputs=tuple(sorted(gate.inputs)))
+        if key not in self._node_of_gate:
+            node = self.leaf_count + len(self.gates)
+            self._node_of_gate[key], self.gates[node] = node, gate
+        return self._node_of_gate[key]
 
 
-class WorkLimit(InputError):
-    """A model that cannot be solved exactly within the stated limits."""
+class WorkLimitError(InputError):
+    """A model cannot be solved exactly within the stated limits."""
+
+
+WorkLimit = WorkLimitError  # SHIM

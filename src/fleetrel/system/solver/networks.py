@@ -1,16 +1,36 @@
-"""A network as logic: links in series or parallel merged, and the rest cut at its bottleneck junctions."""
+"""Turning a network into logic, with as little as possible left for the frontier method.
+
+Links that lie on no path from source to sink are dropped. The network is cut at its bottleneck junctions into
+stages in series, and within each stage the links in series or in parallel are merged.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from fleetrel.system.solver.logic import Logic, Wiring
+from fleetrel.system.solver.logic import SINK, SOURCE, Logic, Topology
 
 Junction = TypeVar("Junction", bound=Hashable)
-_Link = tuple[int, int, int]  # start, end, and the node of the logic that it carries
+
+
+class _NetworkLink(NamedTuple):
+    """A link between two junctions, which conducts while a node of the logic works."""
+
+    start: int
+    end: int
+    node: int
+
+
+class _NetworkStage(NamedTuple):
+    """The links between two bottleneck junctions, which every path through the network passes."""
+
+    source: int
+    sink: int
+    links: list[_NetworkLink]
 
 
 def reachable(links: Sequence[tuple[Junction, Junction]], first: Junction, directed: bool) -> set[Junction]:
+    """Return the junctions that the (start, end) links lead to from `first`, itself included."""
     onward = defaultdict(list)
     for start, end in links:
         onward[start].append(end)
@@ -18,87 +38,115 @@ def reachable(links: Sequence[tuple[Junction, Junction]], first: Junction, direc
             onward[end].append(start)
     queue, seen = [first], {first}
     for junction in queue:
-        queue += (fresh := set(onward[junction]) - seen)
-        seen |= fresh
+        unseen = set(onward[junction]) - seen
+        queue += unseen
+        seen |= unseen
     return seen
 
 
-def add_network(logic: Logic, wiring: Wiring, inputs: Sequence[int]) -> int:
-    """The node that works when the source, which must be able to, reaches the sink."""
-    links = [(*ends, node) for ends, node in zip(wiring.links, inputs, strict=True) if ends[0] != ends[1]]
-    if wiring.directed:
-        links = [link for link in links if link[0] != 1 and link[1] != 0]
-        fed = reachable([link[:2] for link in links], 0, True)
-        draining = reachable([(end, start) for start, end, _ in links], 1, True)
-        links = [link for link in links if link[0] in fed and link[1] in draining]
-    stages = []
-    for source, sink, stage in _stages(links):
-        merged = _merge(logic, stage, (source, sink), wiring.directed)
-        number = {source: 0, sink: 1}
-        ends = tuple(
-            (number.setdefault(start, len(number)), number.setdefault(end, len(number)))
-            for start, end, _ in merged
-        )
-        stages.append(logic.network(Wiring(ends, wiring.directed), [link[2] for link in merged]))
-    return logic.series(stages)
+def add_network(logic: Logic, topology: Topology, inputs: Sequence[int]) -> int:
+    """Add a network whose link i conducts while the node `inputs[i]` works, and return its node.
+
+    The source must reach the sink when every link works.
+    """
+    pairs = zip(topology.links, inputs, strict=True)
+    links = [_NetworkLink(start, end, node) for (start, end), node in pairs if start != end]
+    if topology.directed:
+        links = _drop_dead_ends(links)
+    stage_nodes = []
+    for stage in _split_at_bottlenecks(links):
+        merged = _merge_series_and_parallel(logic, stage, topology.directed)
+        stage_topology = Topology.numbered(merged, stage.source, stage.sink, topology.directed)
+        stage_nodes.append(logic.network(stage_topology, list(merged.values())))
+    return logic.series(stage_nodes)
 
 
-def _stages(links: list[_Link]) -> list[tuple[int, int, list[_Link]]]:
-    """The biconnected pieces that lie between junctions 0 and 1, each with its own source and sink."""
-    around = defaultdict(list)
-    for start, end, _ in links:
-        around[start].append(end)
-        around[end].append(start)
-    depth, low, parent = {0: 0}, {0: 0}, {}
-    stack = [(0, iter(around[0]))]
-    while stack:
-        junction, others = stack[-1]
-        other = next(others, None)
-        if other is None:
-            stack.pop()
-            if stack:
-                low[stack[-1][0]] = min(low[stack[-1][0]], low[junction])
-        elif other in depth:
-            low[junction] = min(low[junction], depth[other])
-        else:
-            depth[other] = low[other] = len(stack)
-            parent[other] = junction
-            stack.append((other, iter(around[other])))
-    piece: dict[int, int] = {}  # a piece is named by its first junction below the bottleneck
+def _drop_dead_ends(links: list[_NetworkLink]) -> list[_NetworkLink]:
+    """Keep the one-way links that the source leads to, and that lead on to the sink."""
+    links = [link for link in links if link.start != SINK and link.end != SOURCE]
+    from_source = reachable([(link.start, link.end) for link in links], SOURCE, directed=True)
+    to_sink = reachable([(link.end, link.start) for link in links], SINK, directed=True)
+    return [link for link in links if link.start in from_source and link.end in to_sink]
+
+
+def _split_at_bottlenecks(links: list[_NetworkLink]) -> list[_NetworkStage]:
+    """Return the biconnected components that lie between the source and the sink, in that order."""
+    parent, depth, low_point = _depth_first_tree(links)
+    component: dict[int, int] = {}  # each is named by its first junction below the bottleneck
     for junction, above in parent.items():
-        piece[junction] = junction if low[junction] >= depth[above] else piece[above]
-    members = defaultdict(list)
+        is_cut_off_by_parent = low_point[junction] >= depth[above]
+        component[junction] = junction if is_cut_off_by_parent else component[above]
+    links_of = defaultdict(list)
     for link in links:
-        if link[0] in depth:
-            members[piece[max(link[:2], key=depth.__getitem__)]].append(link)
-    stages, sink = [], 1
-    while sink != 0:
-        stages.append((parent[piece[sink]], sink, members[piece[sink]]))
-        sink = parent[piece[sink]]
+        if link.start in depth:
+            deeper_end = max(link.start, link.end, key=depth.__getitem__)
+            links_of[component[deeper_end]].append(link)
+    stages, sink = [], SINK
+    while sink != SOURCE:
+        bottleneck = parent[component[sink]]
+        stages.append(_NetworkStage(bottleneck, sink, links_of[component[sink]]))
+        sink = bottleneck
     return stages[::-1]
 
 
-def _merge(logic: Logic, links: list[_Link], ends: tuple[int, int], directed: bool) -> list[_Link]:
-    carried: dict[tuple[int, int], int] = {}
-    touching: dict[int, dict[tuple[int, int], None]] = defaultdict(dict)
+def _depth_first_tree(links: list[_NetworkLink]) -> tuple[dict[int, int], dict[int, int], dict[int, int]]:
+    """Walk from the source, ignoring direction, and return each junction's parent, depth and low point.
 
-    def add(start: int, end: int, node: int) -> None:
-        key = (start, end) if directed or start < end else (end, start)
-        carried[key] = logic.parallel([carried[key], node]) if key in carried else node
-        touching[start][key] = touching[end][key] = None
-
+    Hopcroft and Tarjan's low point is the least depth that one link reaches from the junction's subtree.
+    """
+    neighbours = defaultdict(list)
     for link in links:
-        if not directed or (link[0] != ends[1] and link[1] != ends[0]):
-            add(*link)
-    queue = list(touching)
+        neighbours[link.start].append(link.end)
+        neighbours[link.end].append(link.start)
+    unvisited = {junction: iter(others) for junction, others in neighbours.items()}
+    parent: dict[int, int] = {}
+    depth, low_point, path = {SOURCE: 0}, {SOURCE: 0}, [SOURCE]
+    while path:
+        junction = path[-1]
+        other = next(unvisited[junction], None)
+        if other is None:
+            path.pop()
+            if path:
+                low_point[parent[junction]] = min(low_point[parent[junction]], low_point[junction])
+        elif other in depth:
+            low_point[junction] = min(low_point[junction], depth[other])
+        else:
+            depth[other] = low_point[other] = len(path)
+            parent[other] = junction
+            path.append(other)
+    return parent, depth, low_point
+
+
+def _merge_series_and_parallel(
+    logic: Logic, stage: _NetworkStage, directed: bool
+) -> dict[tuple[int, int], int]:
+    """Replace links in series or in parallel by gates, and return the node of each (start, end) link left.
+
+    Links with the same ends are in parallel. The two links of a junction that has no others are in series.
+    """
+    node_of: dict[tuple[int, int], int] = {}
+    links_at: dict[int, dict[tuple[int, int], int]] = defaultdict(dict)  # each with its far junction
+
+    def add_link(start: int, end: int, node: int) -> None:
+        ends = (start, end) if directed or start < end else (end, start)
+        node_of[ends] = logic.parallel([node_of[ends], node]) if ends in node_of else node
+        links_at[start][ends], links_at[end][ends] = end, start
+
+    for link in stage.links:
+        leads_backwards = directed and (link.start == stage.sink or link.end == stage.source)
+        if not leads_backwards:
+            add_link(*link)
+    queue = list(links_at)
     for junction in queue:
-        if junction in ends or len(touching[junction]) != 2:
+        links = links_at[junction]
+        if junction in (stage.source, stage.sink) or len(links) != 2:
             continue
-        into, out = sorted(touching[junction], key=lambda key: key[0] == junction)
-        before, after = (key[0] + key[1] - junction for key in (into, out))
-        if before == after or (directed and (into[1], out[0]) != (junction, junction)):
+        inward, outward = sorted(links, key=lambda ends: ends == (junction, links[ends]))  # outward last
+        before, after = links[inward], links[outward]
+        passes_through = (inward, outward) == ((before, junction), (junction, after))
+        if before == after or (directed and not passes_through):
             continue
-        del touching[junction], touching[before][into], touching[after][out]
-        add(before, after, logic.series([carried.pop(into), carried.pop(out)]))
+        del links_at[junction], links_at[before][inward], links_at[after][outward]
+        add_link(before, after, logic.series([node_of.pop(inward), node_of.pop(outward)]))
         queue += (before, after)
-    return [(*key, node) for key, node in carried.items()]
+    return node_of

@@ -1,0 +1,72 @@
+"""The keys of a component's entry that change its base law: temperature, covariates, age and interaction."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.physics.acceleration.conditions import read_arrhenius, read_cox
+from fleetrel.physics.acceleration.laws import Accelerated, Proportional, Steps
+from fleetrel.physics.derived_laws import Aged
+from fleetrel.physics.interval_parameters import Figures, describe_range
+from fleetrel.system.parts.interaction import read_interaction
+from fleetrel.system.parts.law import Modifier, PartLaw
+
+MODIFIER_KEYS = ("arrhenius", "cox", "age", "interaction")  # in the order that they apply
+
+
+def add_modifiers(part: PartLaw, entry: Node, parameters: Figures) -> PartLaw:
+    """Return the part with the modifiers that its entry names, and add their intervals to `parameters`."""
+    given = entry.mapping()
+    for key in MODIFIER_KEYS:
+        if key not in given:
+            continue
+        if part.constant:
+            cause = f"{key} needs a life law, but {entry.name} has the same reliability at every time"
+            raise given[key].error(cause, f"Give it a life law, or remove {key}.")
+        if part.net:
+            cause = f"{key} cannot be put on a whole Petri net"
+            raise given[key].error(cause, "Write it inside the net, as a `speed` of its transitions.")
+        phrase, modifier = _read_modifier(part, key, given[key], parameters)
+        part = replace(
+            part,
+            description=f"{part.description}, {phrase}",
+            modifiers={**part.modifiers, key: modifier},
+            numerical=part.numerical or key == "interaction",
+        )
+    if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(entry):
+        cause = "an interaction that speeds up age cannot be joined to a profile over age"
+        raise given["interaction"].error(cause, "Give the interaction a `factor` in place of arrhenius.")
+    return part
+
+
+def _read_modifier(part: PartLaw, key: str, node: Node, parameters: Figures) -> tuple[str, Modifier]:
+    """Read the value of one key. Returns a phrase for the part's description, and the modifier."""
+    if key == "arrhenius":
+        speed = read_arrhenius(node, parameters)
+        phrase = f"ageing {_describe_factor(speed({}))} as fast"
+        return phrase, lambda law, point: Accelerated(law, speed(point))
+    if key == "cox":
+        factor = read_cox(node, parameters)
+        phrase = f"at {_describe_factor(factor({}))} the hazard"
+        return phrase, lambda law, point: Proportional(law, factor(point))
+    if key == "interaction":
+        interaction = read_interaction(node, parameters)
+        return f"affected by {interaction.cause}", interaction
+    youngest, oldest = node.interval(at_least=0)
+    age = parameters.add(key, youngest, oldest)
+    if not np.isfinite(part.law.cumulative_hazard(oldest)):
+        raise node.error(f"no part of this law lives to an age of {oldest:g}", "Check the age's unit.")
+    return f"aged {describe_range(youngest, oldest)}", lambda law, point: Aged(law, age(point))
+
+
+def _has_profile(node: Node) -> bool:
+    """Whether any mapping within the node has the key `profile`."""
+    entries = node.value if isinstance(node.value, dict) else {}
+    return "profile" in entries or any(_has_profile(entry) for entry in entries.values())
+
+
+def _describe_factor(factor: Steps) -> str:
+    """Describe the range of a factor over age to three digits, such as "1 to 26 times"."""
+    low, high = (float(f"{end:.3g}") for end in (factor.values.min(), factor.values.max()))
+    return f"{describe_range(low, high)} times"
