@@ -1,3 +1,5 @@
+"""The planning options, and how they are read from fleetrel.yaml."""
+
 import pytest
 
 from fleetrel.base.errors import InputError
@@ -5,14 +7,14 @@ from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.planning.options import Costs, PlanningOptions, read_planning
 
 
-def read(text):
+def read_options(text):
     return read_planning(parse_document(text, "fleetrel.yaml").mapping())
 
 
 def test_the_project_file_gives_the_horizon_periods_service_level_and_costs():
     text = "forecast: {horizon: 90 Days, periods: 3, service_level: 0.99}\ncosts: {planned: 1, unplanned: 5}"
-    assert read(text) == PlanningOptions(90, "days", 3, 0.99, (Costs(1, 5),))
-    assert read("name: plant") == read("forecast:\ncosts:") == PlanningOptions()
+    assert read_options(text) == PlanningOptions(90, "days", 3, 0.99, (Costs(1, 5),))
+    assert read_options("name: plant") == read_options("forecast:\ncosts:") == PlanningOptions()
 
 
 def test_the_closest_entry_of_costs_wins():
@@ -42,7 +44,7 @@ def test_costs_for_a_misspelt_component_are_warned_of():
 )
 def test_a_mistake_is_refused_with_its_line(text, words):
     with pytest.raises(InputError, match=f"fleetrel.yaml, line 2: .*{words}"):
-        read(f"name: plant\n{text}")
+        read_options(f"name: plant\n{text}")
 
 
 @pytest.mark.parametrize(

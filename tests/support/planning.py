@@ -12,33 +12,36 @@ from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.per_group import plan_groups
 
 
-def watched(lives, ages, **columns):
-    """Units with these lives, each watched up to its age. Further columns may be single values."""
+def censored_lives(lives, ages, **columns):
+    """Build a table of units with these true lives, each seen up to its age. `columns` may be scalars."""
     lives, ages = np.broadcast_arrays(np.asarray(lives, float), np.asarray(ages, float))
     frame = pl.DataFrame({"lower": np.minimum(lives, ages), "upper": np.where(lives <= ages, lives, np.nan)})
     extra = {name: pl.Series(each) if np.ndim(each) else pl.lit(each) for name, each in columns.items()}
     return conform(frame.fill_nan(None).with_columns(**extra))
 
 
-def fleet(seed=0, units=300, shape=2.0, scale=1000.0, oldest=900.0, **columns):
+def weibull_fleet(seed=0, units=300, shape=2.0, scale=1000.0, oldest=900.0, **columns):
+    """Simulate a fleet with Weibull lives, whose units have reached ages from 0 to `oldest`."""
     random = np.random.default_rng(seed)
-    return watched(scale * random.weibull(shape, units), random.uniform(0, oldest, units), **columns)
+    return censored_lives(scale * random.weibull(shape, units), random.uniform(0, oldest, units), **columns)
 
 
-def fitted(lives, *laws):
+def fit_groups(lives, *laws):
+    """Fit these laws, or Weibull's alone, to each group."""
     return analyse_lives(lives, LifeOptions(laws or ("weibull",)))
 
 
-def known(lives, law, trend="wear_out", **parameters):
-    """The one group of `lives`, as if it followed this law exactly."""
+def with_exact_law(lives, law, trend="wear_out", **parameters):
+    """Return the one group of `lives`, in a list, as if it followed this law with no error of fit."""
     fit = Fit(status="ok", parameters=parameters, covariance=((0.0,) * len(parameters),) * len(parameters))
-    return [replace(fitted(lives, "exponential")[0], best=law, fits={law: fit}, trend=trend)]
+    return [replace(fit_groups(lives, "exponential")[0], best=law, fits={law: fit}, trend=trend)]
 
 
-def plan(lives, groups=None, **options):
-    [only] = plan_groups(lives, groups or fitted(lives), PlanningOptions(**options), 0.9)
+def plan_group(lives, groups=None, **options):
+    """Plan the one group of `lives` at 90% confidence, from a Weibull fit unless `groups` is given."""
+    [only] = plan_groups(lives, groups or fit_groups(lives), PlanningOptions(**options), 0.9)
     return only
 
 
-def in_service(lives):
+def ages_in_service(lives):
     return lives.filter("in_service")["lower"].to_numpy()

@@ -1,63 +1,58 @@
-"""How far ahead to forecast, and in how many periods."""
+"""The choice of how far ahead to forecast, and in how many periods."""
 
 import math
 
-from fleetrel.base.errors import InputError
-from fleetrel.base.units import conversion
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.options import PlanningOptions
+from fleetrel.planning.time_units import conversion_factor
 
 # The spans that people plan by, up to a year.
-_CALENDAR: dict[str | None, tuple[float, ...]] = {
+_CALENDAR_SPANS: dict[str | None, tuple[float, ...]] = {
     "days": (1, 7, 30, 90, 180, 365),
     "weeks": (1, 4, 13, 26, 52),
     "months": (1, 3, 6, 12),
     "years": (0.25, 0.5, 1),
 }
+_MONTH_TOLERANCE = 0.02  # relative; it lets 90 days count as 3 months
+_PERIOD_COUNTS = (12, 10, 13, 7, 6, 4, 3)  # in order of preference
+_FALLBACK_PERIOD_COUNT = 4
 
 
-def factor(source: str | None, target: str | None) -> float | None:
-    """From one unit to another; None where they do not convert."""
-    try:
-        return conversion(source, target)
-    except InputError:
-        return None
+def requested_horizon(unit: str | None, options: PlanningOptions) -> float | None:
+    """Return the user's horizon in `unit`, or None if none was given or it does not convert."""
+    factor = conversion_factor(options.horizon_unit or unit, unit)
+    return None if options.horizon is None or factor is None else options.horizon * factor
 
 
-def asked_horizon(unit: str | None, options: PlanningOptions) -> float | None:
-    """None where no horizon was given, or it cannot be had in this unit."""
-    size = factor(options.horizon_unit or unit, unit)
-    return None if options.horizon is None or size is None else options.horizon * size
+def choose_horizon(group: LifeResult, options: PlanningOptions) -> float:
+    """Return the requested horizon, or else a round default, in the group's time unit.
 
-
-def horizon_of(group: LifeResult, options: PlanningOptions) -> float:
-    """Unless one is given, a round span that the records can speak for, and in which few units fail twice."""
-    if asked := asked_horizon(group.time_unit, options):
-        return asked
+    The default is short against the oldest age, so that the records support it, and against the mean time
+    between failures (MTBF), so that few units fail twice. It is a calendar span where one fits.
+    """
+    if requested := requested_horizon(group.time_unit, options):
+        return requested
     if not group.exposure:
         return 1.0
-    typical = group.exposure / group.failures if group.failures else math.inf
-    month = factor("months", group.time_unit) or 0.0
-    most = min(group.oldest / 2, max(typical, month))
-    spans = [span for span in _CALENDAR.get(group.time_unit, ()) if span <= most]
-    return float(spans[-1]) if spans else round_down(min(group.oldest / 4, typical))
+    mtbf = group.exposure / group.failures if group.failures else math.inf
+    month = conversion_factor("months", group.time_unit) or 0.0
+    longest = min(group.oldest / 2, max(mtbf, month))
+    spans = [span for span in _CALENDAR_SPANS.get(group.time_unit, ()) if span <= longest]
+    return float(max(spans)) if spans else round_down_125(min(group.oldest / 4, mtbf))
 
 
-def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    digit, power = f"{value:.9e}".split("e")
-    return float(f"{max(step for step in (1, 2, 5) if step <= float(digit))}e{power}")
+def round_down_125(value: float) -> float:
+    """Round down to 1, 2 or 5 times a power of ten. Decimal text keeps binary rounding out of the result."""
+    mantissa, exponent = f"{value:.9e}".split("e")
+    digit = max(step for step in (1, 2, 5) if step <= float(mantissa))
+    return float(f"{digit}e{exponent}")
 
 
-def period_count(horizon: float, unit: str | None, options: PlanningOptions) -> int:
-    """Unless it is given: months for a span of up to a year, else a number that leaves whole periods."""
+def choose_period_count(horizon: float, unit: str | None, options: PlanningOptions) -> int:
+    """Return the requested number of periods, else one a month, else a number that divides the horizon."""
     if options.periods:
         return options.periods
-    months = horizon * (factor(unit, "months") or 0.0)
-    if 3 <= round(months) <= 12 and abs(months / round(months) - 1) < 0.02:
+    months = horizon * (conversion_factor(unit, "months") or 0.0)
+    if 3 <= round(months) <= 12 and abs(months / round(months) - 1) < _MONTH_TOLERANCE:
         return round(months)
-    return next((n for n in (12, 10, 13, 7, 6, 4, 3) if horizon % n == 0), 4)
-
-
-def in_words(age: float, unit: str | None) -> str:
-    return f"{age:,.0f} {unit or ''}".strip() if 100 <= age < 1e12 else f"{age:.3g} {unit or ''}".strip()
+    return next((count for count in _PERIOD_COUNTS if horizon % count == 0), _FALLBACK_PERIOD_COUNT)

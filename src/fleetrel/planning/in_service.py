@@ -1,98 +1,53 @@
-"""The units now in service, and the chance that each fails."""
-
-from collections.abc import Sequence
+"""The units now in service: their rows, their ages, and the probability that each fails."""
 
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors, tally
+from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, tally
 from fleetrel.life.fitting.batch import Rows
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
-from fleetrel.numerics.segments import Segments
-from fleetrel.planning.results import UnitAtRisk
 
-MOST_AT_RISK = 10
-_CLASSES = 12  # of equal width, and as many again with equal numbers of ages
+_AGE_BINS = 12  # of each of two kinds; more would be more exact and slower
 
 
-def running(table: pl.DataFrame) -> Mask:
-    return (
-        table.select(pl.col("in_service").fill_null(False) & pl.col("upper").is_null()).to_series().to_numpy()
-    )
+def in_service_mask(table: pl.DataFrame) -> Mask:
+    """Mark the rows of the table of lives that have neither failed nor been removed."""
+    in_service = pl.col("in_service").fill_null(False) & pl.col("upper").is_null()
+    return table.select(in_service).to_series().to_numpy()
 
 
-def ages_of(lives: Lives) -> Rows:
-    return Rows(lives.groups, lives.lower, lives.lower, lives.count)
-
-
-def kept(lives: Lives, rows: Mask) -> Lives:
-    return lives.pick(lives.groups.keep(rows), np.flatnonzero(rows))
+def current_ages(in_service: Lives) -> Rows:
+    """Return the age that each row has reached, weighted by its number of units."""
+    return Rows(in_service.groups, in_service.lower, in_service.lower, in_service.count)
 
 
 @ignore_float_errors
-def failing(law: ParametricLaw, age: Array, end: Array) -> Array:
-    """The chance that a unit working at `age` has failed by `end`: sure, if the law has none that old."""
-    gained = law.cumulative_hazard(end) - law.cumulative_hazard(age)
-    return floats(-np.expm1(-np.fmax(np.where(np.isnan(gained), np.inf, gained), 0.0)))
+def bin_ages(ages: Rows) -> Rows:
+    """Merge each group's sorted, distinct ages into a few bins, each placed at its mean age.
 
-
-@ignore_float_errors
-def classed(ages: Rows) -> Rows:
-    """Sorted ages as a few classes a group, each at its mean age. A dozen ages or fewer stay as they are."""
+    The ages are cut both into bins of equal width and into bins with equal numbers of ages, so that no bin
+    is wide or crowded. A group with a dozen ages or fewer keeps them all.
+    """
     groups = ages.groups
     youngest, oldest = groups.spread(groups.min(ages.age)), groups.spread(groups.max(ages.age))
-    by_width = np.floor(_CLASSES * np.nan_to_num((ages.age - youngest) / (oldest - youngest)))
-    by_rank = _CLASSES * (np.arange(len(ages)) - groups.starts[groups.owner]) // groups.sizes[groups.owner]
-    first = np.diff(groups.owner, prepend=-1) != 0
-    first[1:] |= (np.diff(by_width) != 0) | (np.diff(by_rank) != 0)
-    place = np.cumsum(first) - 1
-    weight = tally(place, ages.weight)
-    age = tally(place, ages.weight * ages.age) / weight
-    return Rows(groups.keep(first), age, age, weight)
+    width_bin = np.floor(_AGE_BINS * np.nan_to_num((ages.age - youngest) / (oldest - youngest)))
+    rank = np.arange(len(ages)) - groups.starts[groups.owner]
+    rank_bin = _AGE_BINS * rank // groups.sizes[groups.owner]
+    starts_bin = rank == 0
+    starts_bin[1:] |= (np.diff(width_bin) != 0) | (np.diff(rank_bin) != 0)
+    bin_of_row = np.cumsum(starts_bin) - 1
+    units = tally(bin_of_row, ages.weight)
+    mean_age = tally(bin_of_row, ages.weight * ages.age) / units
+    return Rows(groups.keep(starts_bin), mean_age, mean_age, units)
 
 
-def most_at_risk(ages: Rows, chance: Array, lives: Lives, names: pl.Series) -> list[tuple[UnitAtRisk, ...]]:
-    """`chance` is for each of the distinct, sorted `ages` of `lives`. Ties go to the older, then by name."""
-    groups = ages.groups
-    ranked = np.lexsort((-ages.age, -chance.astype(np.float32), groups.owner))
-    place = np.arange(len(ages)) - groups.starts[groups.owner]
-    top = ranked[place < MOST_AT_RISK]
-    leaders = pl.DataFrame({"group": groups.owner[top], "age": ages.age[top], "chance": chance[top]})
-    rows = np.flatnonzero(np.isin(lives.lower, ages.age[top]))
-    units = pl.DataFrame(
-        {
-            "group": lives.groups.owner[rows],
-            "age": lives.lower[rows],
-            "unit": names.gather(lives.row[rows]),
-            "count": lives.count[rows].astype(np.int64),
-        }
-    )
-    listed = (
-        units.lazy()
-        .join(leaders.lazy().with_row_index("rank"), on=["group", "age"])
-        .group_by("rank", "unit")
-        .agg(pl.col("group", "age", "chance").first(), pl.col("count").sum())
-        .sort("rank", "unit", nulls_last=True)
-        .filter(pl.int_range(pl.len()).over("group") < MOST_AT_RISK)
-        .select("group", "unit", "age", "count", "chance")
-        .collect()
-    )
-    found: list[list[UnitAtRisk]] = [[] for _ in range(len(groups))]
-    for group, *fields in listed.iter_rows():
-        found[group].append(UnitAtRisk(*fields))
-    return list(map(tuple, found))
+@ignore_float_errors
+def failure_probability(law: ParametricLaw, age: Array, end: Array) -> Array:
+    """Return the probability that a unit working at `age` has failed by `end`: 1 - exp(H(age) - H(end)).
 
-
-def sums(groups: Segments, by_row: Array) -> Array:
-    """Of each column, for groups that all have rows."""
-    return floats(np.add.reduceat(by_row, groups.starts, axis=0))
-
-
-def buckets(keys: Sequence[object]) -> list[Indices]:
-    """The places of each distinct key, None left out."""
-    found: dict[object, list[int]] = {}
-    for place, key in enumerate(keys):
-        if key is not None:
-            found.setdefault(key, []).append(place)
-    return [np.array(places) for places in found.values()]
+    It is 1 where the law lets no unit reach `age`, so that both cumulative hazards H are infinite.
+    """
+    added_hazard = law.cumulative_hazard(end) - law.cumulative_hazard(age)
+    added_hazard = np.where(np.isnan(added_hazard), np.inf, added_hazard)
+    return floats(-np.expm1(-np.fmax(added_hazard, 0.0)))

@@ -1,4 +1,4 @@
-"""What planning is asked for, and how fleetrel.yaml says it."""
+"""The options of planning, and how they are read from fleetrel.yaml."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -9,14 +9,17 @@ from fleetrel.base.json_result import Result
 from fleetrel.base.units import SPELLINGS, unit_name
 from fleetrel.base.yaml_nodes import Node
 
-KEYS = ("forecast", "costs")  # at the top of fleetrel.yaml
-MOST_PERIODS = 120
-HORIZONS = (1e-12, 1e15)
-SERVICE_LEVELS = (0.5, 0.9999)
+KEYS = ("forecast", "costs")  # the top-level keys of fleetrel.yaml that planning reads
+MAX_PERIODS = 120
+MIN_HORIZON, MAX_HORIZON = 1e-12, 1e15
+MIN_SERVICE_LEVEL, MAX_SERVICE_LEVEL = 0.5, 0.9999
 
 
 class Costs(Result, frozen=True):
-    """What one replacement costs. With no fleet or no component, it holds for all of them."""
+    """The cost of one planned replacement and of one failure.
+
+    An entry that names no fleet, or no component, holds for all of them.
+    """
 
     planned: float
     unplanned: float
@@ -29,25 +32,27 @@ class Costs(Result, frozen=True):
 
 
 class PlanningOptions(Result, frozen=True):
+    """The settings of the forecast, and the costs that advice on replacement needs."""
+
     horizon: float | None = None  # None: chosen for each group
     horizon_unit: str | None = None  # None: each group's own
     periods: int | None = None  # None: a number that divides the horizon evenly
-    service_level: float = 0.95
+    service_level: float = 0.95  # the probability with which the stock of spares must suffice
     costs: tuple[Costs, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.horizon is not None and not HORIZONS[0] <= self.horizon <= HORIZONS[1]:
-            cause = f"the horizon must be above 0 and at most {HORIZONS[1]:g}, but is {self.horizon:g}"
+        if self.horizon is not None and not MIN_HORIZON <= self.horizon <= MAX_HORIZON:
+            cause = f"the horizon must be above 0 and at most {MAX_HORIZON:g}, but is {self.horizon:g}"
             raise InputError(cause, "Give it in the records' time unit, such as --horizon 365.")
-        if self.periods is not None and not 1 <= self.periods <= MOST_PERIODS:
-            raise InputError(f"the periods must number from 1 to {MOST_PERIODS}", "Correct the value.")
-        if not SERVICE_LEVELS[0] <= self.service_level <= SERVICE_LEVELS[1]:
+        if self.periods is not None and not 1 <= self.periods <= MAX_PERIODS:
+            raise InputError(f"the periods must number from 1 to {MAX_PERIODS}", "Correct the value.")
+        if not MIN_SERVICE_LEVEL <= self.service_level <= MAX_SERVICE_LEVEL:
             cause = f"the service level must be from 0.5 to 0.9999, but is {self.service_level:g}"
             raise InputError(cause, "Give it as a share, such as 0.95.")
 
     def costs_of(self, groups: Iterable[tuple[str, str]]) -> list[Costs | None]:
-        """For each fleet and component the closest entry: both named, the component, the fleet, neither."""
-        entries = {(each.fleet, each.component): each for each in self.costs}
+        """Return the most specific entry of costs for each (fleet, component), or None where none applies."""
+        entries = {(entry.fleet, entry.component): entry for entry in self.costs}
         return [
             entries.get((fleet, component))
             or entries.get((None, component))
@@ -57,17 +62,18 @@ class PlanningOptions(Result, frozen=True):
         ]
 
     def unused_costs(self, groups: Iterable[tuple[str, str]]) -> list[str]:
-        """A warning for each entry that names no group of the records."""
+        """Return a warning for each entry of costs that matches none of the (fleet, component) pairs."""
         known = dict.fromkeys(groups)
-        fleets, components = (dict.fromkeys(key[k] for key in known) for k in (0, 1))
+        fleets = dict.fromkeys(fleet for fleet, _ in known)
+        components = dict.fromkeys(component for _, component in known)
         warnings = []
-        for each in self.costs:
-            if each.component is not None and each.component not in components:
-                fault = f"no component is named '{each.component}'. {suggest(each.component, components)}"
-            elif each.fleet is not None and each.fleet not in fleets:
-                fault = f"no fleet is named '{each.fleet}'. {suggest(each.fleet, fleets)}"
-            elif each.fleet and each.component and (each.fleet, each.component) not in known:
-                fault = f"the fleet '{each.fleet}' has no component '{each.component}'."
+        for entry in self.costs:
+            if entry.component is not None and entry.component not in components:
+                fault = f"no component is named '{entry.component}'. {suggest(entry.component, components)}"
+            elif entry.fleet is not None and entry.fleet not in fleets:
+                fault = f"no fleet is named '{entry.fleet}'. {suggest(entry.fleet, fleets)}"
+            elif entry.fleet and entry.component and (entry.fleet, entry.component) not in known:
+                fault = f"the fleet '{entry.fleet}' has no component '{entry.component}'."
             else:
                 continue
             warnings.append(f"An entry of costs is not used: {fault}".strip())
@@ -75,35 +81,35 @@ class PlanningOptions(Result, frozen=True):
 
 
 def read_planning(settings: Mapping[str, Node]) -> PlanningOptions:
-    """From the top-level keys of fleetrel.yaml, of which it reads `KEYS`."""
+    """Read the options from the top-level mapping of fleetrel.yaml. A wrong value raises `InputError`."""
     forecast = settings.get("forecast", Node(None)).mapping(("horizon", "periods", "service_level"))
-    horizon, unit = _horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
-    periods = forecast["periods"].integer(at_least=1, at_most=MOST_PERIODS) if "periods" in forecast else None
+    horizon, unit = _read_horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
+    periods = forecast["periods"].integer(at_least=1, at_most=MAX_PERIODS) if "periods" in forecast else None
     level = PlanningOptions().service_level
     if "service_level" in forecast:
-        level = forecast["service_level"].number(at_least=SERVICE_LEVELS[0], at_most=SERVICE_LEVELS[1])
-    return PlanningOptions(horizon, unit, periods, level, _costs(settings.get("costs", Node(None))))
+        level = forecast["service_level"].number(at_least=MIN_SERVICE_LEVEL, at_most=MAX_SERVICE_LEVEL)
+    return PlanningOptions(horizon, unit, periods, level, _read_costs(settings.get("costs", Node(None))))
 
 
-def _horizon(node: Node) -> tuple[float, str | None]:
-    """A number, or a number and a unit: `90 days`."""
+def _read_horizon(node: Node) -> tuple[float, str | None]:
+    """Read a horizon and its unit from a bare number, or from a number and a unit such as `90 days`."""
     number, _, unit = node.text().strip().partition(" ")
-    horizon = replace(node, value=number).number(above=0, at_least=HORIZONS[0], at_most=HORIZONS[1])
+    horizon = replace(node, value=number).number(above=0, at_least=MIN_HORIZON, at_most=MAX_HORIZON)
     if unit and unit_name(unit) not in SPELLINGS:
         remedy = suggest(unit, dict.fromkeys(SPELLINGS.values()))
         raise node.error(f"'{unit}' is not a unit", f"{remedy} With no unit, the records' own is used.")
     return horizon, unit_name(unit) or None
 
 
-def _costs(node: Node) -> tuple[Costs, ...]:
-    found: dict[tuple[str | None, ...], Costs] = {}
+def _read_costs(node: Node) -> tuple[Costs, ...]:
+    """Read the entries of `costs`, and refuse two for the same fleet and component."""
+    costs: dict[tuple[str | None, ...], Costs] = {}
     for entry in node.items():
         fields = entry.mapping(("fleet", "component", "planned", "unplanned"), ("planned", "unplanned"))
         fleet, component = (fields[key].text() if key in fields else None for key in ("fleet", "component"))
-        if (fleet, component) in found:
-            raise entry.error(
-                "these costs are for the same groups as an earlier entry", "Remove one of them."
-            )
+        if (fleet, component) in costs:
+            cause = "these costs are for the same groups as an earlier entry"
+            raise entry.error(cause, "Remove one of them.")
         planned, unplanned = (fields[key].number(above=0) for key in ("planned", "unplanned"))
-        found[fleet, component] = Costs(planned, unplanned, fleet, component)
-    return tuple(found.values())
+        costs[fleet, component] = Costs(planned, unplanned, fleet, component)
+    return tuple(costs.values())

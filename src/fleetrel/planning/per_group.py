@@ -1,4 +1,7 @@
-"""The plan of each group, which depends on its own rows and the options alone."""
+"""The plan of each group: its forecast, back-test, replacement age, burn-in and recurrence.
+
+A group's plan depends on its own rows and the options alone, so it can be cached or made on any worker.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -10,66 +13,80 @@ from msgspec.structs import replace
 from fleetrel.base.arrays import Indices, floats
 from fleetrel.life.groups import Grouped, Lives
 from fleetrel.life.results import LifeResult
+from fleetrel.planning.batching import select_rows
+from fleetrel.planning.dated_lives import DatedLives
 from fleetrel.planning.forecast.backtest import backtest_groups, backtest_warnings
-from fleetrel.planning.forecast.dated_lives import Dated
 from fleetrel.planning.forecast.group_forecast import forecast_groups, forecast_warnings
-from fleetrel.planning.horizons import asked_horizon, horizon_of, in_words
-from fleetrel.planning.in_service import ages_of, kept, running
+from fleetrel.planning.horizons import choose_horizon, requested_horizon
+from fleetrel.planning.in_service import current_ages, in_service_mask
 from fleetrel.planning.options import PlanningOptions
-from fleetrel.planning.recurrence.analysis import recurrence_groups, recurrence_warnings
-from fleetrel.planning.replacement.burn_in import burn_in_groups
-from fleetrel.planning.replacement.replacement_age import replace_groups, replacement_warnings
+from fleetrel.planning.recurrence.analysis import analyse_recurrence, recurrence_warnings
+from fleetrel.planning.replacement.advice import advise_replacement, replacement_warnings
+from fleetrel.planning.replacement.burn_in import assess_burn_in
 from fleetrel.planning.results import GroupPlan
+from fleetrel.planning.time_units import format_age
 
 
 def plan_groups(
-    lives: pl.DataFrame, life_results: Sequence[LifeResult], options: PlanningOptions, confidence: float
+    table: pl.DataFrame, life_results: Sequence[LifeResult], options: PlanningOptions, confidence: float
 ) -> list[GroupPlan]:
-    """A plan for each group, in the order of `life_results`: sorted by fleet and component."""
-    grouped, in_service = Grouped(lives), running(lives)
-    is_dated, repairable = (lives[name].null_count() < len(lives) for name in ("entered", "unit_age"))
-    unit_age = floats(lives["unit_age"].to_numpy()) if repairable else None
+    """Return a plan for each group in the table of lives, in the order of `life_results`.
 
-    def work(picked: Indices, part: Lives) -> list[GroupPlan]:
-        groups = [life_results[k] for k in picked]
-        horizons = floats([horizon_of(group, options) for group in groups])
+    `life_results` are the fits of all the table's groups, sorted by fleet and component. `confidence` is
+    the two-sided level of every bound, such as 0.9. Each plan is in its group's own time unit.
+    """
+    is_in_service, unit_names = in_service_mask(table), table["unit"]
+    has_dates = table["entered"].null_count() < len(table)
+    is_repairable = table["unit_age"].null_count() < len(table)
+    unit_ages = floats(table["unit_age"].to_numpy()) if is_repairable else None
+
+    def plan_chunk(group_indices: Indices, lives: Lives) -> list[GroupPlan]:
+        groups = [life_results[k] for k in group_indices]
+        horizons = floats([choose_horizon(group, options) for group in groups])
         costs = options.costs_of((group.fleet, group.component) for group in groups)
-        service, nothing = kept(part, in_service[part.row]), [None] * len(groups)
-        columns = (
-            forecast_groups(service, lives["unit"], groups, horizons, options, confidence),
-            backtest_groups(Dated.of(part, lives), in_service[part.row], groups, horizons, confidence)
-            if is_dated
-            else nothing,
-            replace_groups(ages_of(service), groups, costs, confidence),
-            burn_in_groups(groups, part.groups.min(part.entry), horizons, costs, confidence),
-            nothing if unit_age is None else recurrence_groups(part, lives["unit"], unit_age, confidence),
-        )
-        plans = [
-            GroupPlan(forecast=ahead, backtest=test, replacement=advice, burn_in=gain, recurrence=repairs)
-            for ahead, test, advice, gain, repairs in zip(*columns, strict=True)
-        ]
-        eldest = service.groups.max(service.lower).tolist()
-        return [
-            replace(plan, warnings=tuple(_warnings(plan, group, age, options)))
-            for plan, group, age in zip(plans, groups, eldest, strict=True)
-        ]
+        in_service = select_rows(lives, is_in_service[lives.row])
 
-    return list(chain.from_iterable(grouped.map(work)))
+        forecasts = forecast_groups(in_service, unit_names, groups, horizons, options, confidence)
+        backtests = {}
+        if has_dates:
+            dated = DatedLives.from_table(lives, table)
+            backtests = backtest_groups(dated, is_in_service[lives.row], groups, horizons, confidence)
+        replacements = advise_replacement(current_ages(in_service), groups, costs, confidence)
+        burn_ins = assess_burn_in(groups, lives.groups.min(lives.entry), horizons, costs, confidence)
+        repairs = {} if unit_ages is None else analyse_recurrence(lives, unit_names, unit_ages, confidence)
+
+        plans = []
+        for k, oldest_in_service in enumerate(in_service.groups.max(in_service.lower).tolist()):
+            plan = GroupPlan(
+                forecast=forecasts.get(k),
+                backtest=backtests.get(k),
+                replacement=replacements.get(k),
+                burn_in=burn_ins.get(k),
+                recurrence=repairs.get(k),
+            )
+            warnings = _plan_warnings(plan, groups[k], oldest_in_service, options)
+            plans.append(replace(plan, warnings=tuple(warnings)))
+        return plans
+
+    return list(chain.from_iterable(Grouped(table).map(plan_chunk)))
 
 
-def _warnings(plan: GroupPlan, group: LifeResult, eldest: float, options: PlanningOptions) -> Iterator[str]:
+def _plan_warnings(
+    plan: GroupPlan, group: LifeResult, oldest_in_service: float, options: PlanningOptions
+) -> Iterator[str]:
+    """Yield the warnings of every part of a plan. `oldest_in_service` is -inf if no unit is in service."""
     if plan.recurrence:
         yield from recurrence_warnings(plan.recurrence)
     if plan.forecast:
-        if options.horizon and not asked_horizon(group.time_unit, options):
+        if options.horizon and not requested_horizon(group.time_unit, options):
             yield (
                 f"The horizon is in {options.horizon_unit} and these ages are in "
                 f"{group.time_unit or 'an unnamed unit'}, so the forecast is for "
-                f"{in_words(plan.forecast.horizon, group.time_unit)} instead."
+                f"{format_age(plan.forecast.horizon, group.time_unit)} instead."
             )
-        yield from forecast_warnings(plan.forecast, group, eldest)
+        yield from forecast_warnings(plan.forecast, group, oldest_in_service)
     elif options.horizon:
-        cause = "no unit is in service" if np.isinf(eldest) else "no unit has yet been at risk"
+        cause = "no unit is in service" if np.isinf(oldest_in_service) else "no unit has yet been at risk"
         yield f"There is no forecast, as {cause}."
     if plan.backtest:
         yield from backtest_warnings(plan.backtest)

@@ -1,4 +1,7 @@
-"""What planning says. Ages and horizons are in the group's time unit; bounds are at the run's confidence."""
+"""The results of planning. Field names are JSON keys.
+
+Ages and horizons are in the group's time unit, and bounds are at the run's confidence.
+"""
 
 from typing import Literal
 
@@ -7,17 +10,17 @@ from fleetrel.life.results import Band, Bounded, Curve
 
 
 class Prediction(Result, frozen=True, kw_only=True):
-    """A count of failures to come. The bounds cover chance, the fit's error and the choice of law."""
+    """A predicted count of failures. Its bounds cover chance, the fit's error and the choice of law."""
 
     expected: float | None  # under the best law's point estimate; None when no law has one
     lower: int
     upper: int
-    mean: float  # of the distribution that the bounds come from; sums over groups are built on these two
-    deviation: float
+    mean: float  # of the distribution that the bounds come from
+    deviation: float  # the standard deviation of the same; totals over groups are built on these two
 
 
 class Period(Prediction, frozen=True, kw_only=True):
-    """First failures between two times from now."""
+    """The first failures between two times, both counted from now."""
 
     start: float
     end: float
@@ -27,18 +30,20 @@ class Spares(Prediction, frozen=True, kw_only=True):
     """All failures within the horizon, when each failed unit is replaced by a new one."""
 
     service_level: float
-    stock: int  # enough with at least that chance
+    stock: int  # the fewest spares that suffice with at least that probability
 
 
 class UnitAtRisk(Result, frozen=True):
+    """A unit in service, or several with one name and age, and how likely it is to fail."""
+
     unit: str | None
     age: float
-    count: int  # of like units
+    count: int  # how many such units there are
     probability: float  # of each failing within the horizon
 
 
-class Outlook(Prediction, frozen=True, kw_only=True):
-    """First failures among the units now in service, within the horizon."""
+class BaseForecast(Prediction, frozen=True, kw_only=True):
+    """The first failures within the horizon among the units now in service, of one group or of many."""
 
     horizon: float
     in_service: int
@@ -46,25 +51,30 @@ class Outlook(Prediction, frozen=True, kw_only=True):
     spares: Spares
 
 
-class Forecast(Outlook, frozen=True, kw_only=True):
+class Forecast(BaseForecast, frozen=True, kw_only=True):
+    """The forecast of one group."""
+
     law: str | None  # None: no law has an estimate, and the bounds assume a constant failure rate
     weights: dict[str, float]  # of the laws behind the bounds
-    disagreement: float  # the deviation between those laws' means, as a share of `mean`
+    disagreement: float  # the standard deviation between those laws' means, as a share of `mean`
     extrapolated: float  # the share of `expected` that falls at ages beyond the oldest seen
     most_at_risk: tuple[UnitAtRisk, ...]  # up to 10; under the exponential law all are alike
 
 
-class ForecastTotal(Outlook, frozen=True, kw_only=True):
-    """A sum over fleets, at one horizon. That may differ from a group's own."""
+class ForecastTotal(BaseForecast, frozen=True, kw_only=True):
+    """The forecasts of several groups summed at one horizon, which may differ from a group's own."""
 
-    component: str | None  # None: all components, whose spares are no common stock
+    component: str | None  # None: all components, whose spares are not interchangeable
     time_unit: str | None
-    groups: int
+    groups: int  # how many are summed
     warnings: tuple[str, ...]
 
 
 class Backtest(Prediction, frozen=True, kw_only=True):
-    """The forecast that the records up to `as_of` would have given, less what removals took out of it."""
+    """The forecast that the records up to `as_of` would have given, against the failures that followed.
+
+    The failures that removed units would have had are taken off the forecast.
+    """
 
     as_of: str  # ISO dates
     until: str
@@ -79,7 +89,7 @@ class Backtest(Prediction, frozen=True, kw_only=True):
 
 
 class Replacement(Result, frozen=True, kw_only=True):
-    """Replacing at a fixed age against running to failure. Cost rates are for one unit and one time unit."""
+    """Advice on replacing at a fixed age or running to failure. Cost rates are per unit and time unit."""
 
     verdict: Literal["replace", "does_not_pay", "not_established"]
     reason: str  # one plain sentence
@@ -96,10 +106,12 @@ class Replacement(Result, frozen=True, kw_only=True):
 
 
 class BurnInTrial(Result, frozen=True):
+    """The effect of a burn-in of one length."""
+
     age: float  # how long the burn-in lasts
     lost: float  # the share that fails during it
     failing: float  # the share of its survivors that fails within the mission
-    avoided: Bounded  # the share of the mission's failures that it takes away
+    avoided: Bounded  # the share of the mission's failures that it prevents
     saving: float | None  # for each unit put in service, before the cost of the burn-in itself
 
 
@@ -113,7 +125,7 @@ class BurnIn(Result, frozen=True):
 
 
 class CrowAmsaa(Result, frozen=True):
-    """Failures of one unit by age t = (t / scale)^shape."""
+    """The Crow-AMSAA power law: a unit has (t / scale)^shape failures by age t, on average."""
 
     shape: Bounded
     scale: float
@@ -126,25 +138,29 @@ class Recurrence(Result, frozen=True, kw_only=True):
     units: int
     failures: int
     oldest: float
-    mcf: tuple[Band, ...]  # at each failure age, thinned to 100
+    mcf: tuple[Band, ...]  # the mean cumulative function at each failure age, thinned to 100 points
     trend: Literal["worsening", "improving", "none_shown"] | None  # None: too few failures to test
     laplace: float | None  # standard normal with no trend; positive when failures come faster
     p_value: float | None  # of the trend, allowing for failures that come in bursts
     gaps_alike: bool | None  # False: the gaps depend on the unit's age, so they are not lives of one law
-    gaps_p_value: float | None
+    gaps_p_value: float | None  # a gap is the time between two failures of one unit
     crow_amsaa: CrowAmsaa | None
 
 
 class GroupPlan(Result, frozen=True, kw_only=True):
+    """All that planning says of one group."""
+
     forecast: Forecast | None = None  # None: no unit is in service
     backtest: Backtest | None = None  # None: no dates, or too few failures before the earlier date
     replacement: Replacement | None = None  # None: no costs
-    burn_in: BurnIn | None = None
-    recurrence: Recurrence | None = None
+    burn_in: BurnIn | None = None  # None: no early failures seen from new, or too little to gain
+    recurrence: Recurrence | None = None  # None: no failure of a repairable unit
     warnings: tuple[str, ...] = ()
 
 
 class FleetStanding(Result, frozen=True, kw_only=True):
+    """How one fleet compares with the others that have the same component."""
+
     fleet: str
     failures: int
     expected: float  # if all fleets failed alike at each age
@@ -154,20 +170,20 @@ class FleetStanding(Result, frozen=True, kw_only=True):
 
 
 class Comparison(Result, frozen=True, kw_only=True):
-    """The fleets that have one component, worst first."""
+    """The comparison of the fleets that have one component."""
 
     component: str
     time_unit: str | None
     differ: bool | None  # None: the records cannot tell
     statistic: float | None  # of the log-rank test
-    df: int
+    df: int  # its degrees of freedom
     p_value: float | None
-    fleets: tuple[FleetStanding, ...]
+    fleets: tuple[FleetStanding, ...]  # worst first
     warnings: tuple[str, ...]
 
 
-# What was set against the last fit. All records are only when the earlier ones were revised and are undated.
-Basis = Literal["added_records", "later_dates", "all_records"]
+# The records that were checked against the last fit; `changes.added_risk` says when each applies.
+CheckBasis = Literal["added_records", "later_dates", "all_records"]
 
 
 class FailureCheck(Prediction, frozen=True, kw_only=True):
@@ -176,26 +192,30 @@ class FailureCheck(Prediction, frozen=True, kw_only=True):
     fleet: str
     component: str
     time_unit: str | None
-    basis: Basis
-    exposure: float
+    basis: CheckBasis
+    exposure: float  # the added time at risk
     observed: int
-    p_value: float  # of so many or more
+    p_value: float  # of this many failures or more
     q_value: float  # the same, adjusted for false discoveries across the groups
     # "cannot_tell": nothing stands out, but a tripled failure rate might not have either.
     verdict: Literal["more", "fewer", "as_predicted", "cannot_tell"]
 
 
 class GroupChange(Result, frozen=True, kw_only=True):
+    """A change since the last run in what is said of a group, or in whether it could be compared."""
+
     fleet: str
     component: str
     kind: Literal["law", "pattern", "trend", "replacement", "new", "gone", "not_compared"]
     before: str | None = None
     now: str | None = None
-    firm: bool  # False: within what chance does to a choice between close rivals
+    firm: bool  # False: chance alone could have caused it, as between laws that fit about equally well
     detail: str  # one plain sentence, without the group's name
 
 
 class SystemChange(Result, frozen=True, kw_only=True):
+    """A change since the last run in whether a system meets its target, or in its recommendation."""
+
     system: str
     kind: Literal["below_target", "still_below_target", "back_on_target", "recommendation", "new", "gone"]
     detail: str  # one plain sentence, without the system's name
@@ -204,7 +224,7 @@ class SystemChange(Result, frozen=True, kw_only=True):
 class Changes(Result, frozen=True, kw_only=True):
     """What is new since the last run."""
 
-    since: str | None  # the earlier run
+    since: str | None  # the id of the earlier run
     summary: str  # plain sentences that also say what could not be told
     alarms: int  # checks with the verdict "more", and systems newly below target
     false_discovery_rate: float
@@ -212,3 +232,6 @@ class Changes(Result, frozen=True, kw_only=True):
     checks: tuple[FailureCheck, ...]  # alarms first
     groups: tuple[GroupChange, ...]  # firm ones first
     systems: tuple[SystemChange, ...]
+
+
+Outlook = BaseForecast  # SHIM

@@ -1,32 +1,34 @@
+"""The comparison of fleets, against SciPy's log-rank test and Cox's likelihood written out."""
+
 import numpy as np
 import polars as pl
 import pytest
 from scipy import optimize, stats
-from support.planning import fitted, fleet, watched
+from support.planning import (
+    censored_lives,
+    fit_groups,
+    weibull_fleet,
+)
 
-from fleetrel.planning.comparison.log_rank import compare_fleets
-from fleetrel.planning.false_discovery import q_values
+from fleetrel.planning.comparison.analysis import compare_fleets
 
 
 def compare(*parts):
     lives = pl.concat(parts)
-    return compare_fleets(lives, fitted(lives, "exponential"), 0.9)
+    return compare_fleets(lives, fit_groups(lives, "exponential"), 0.9)
 
 
-def cox(lives, name):
+def cox_log_likelihood(lives, name):
     """Breslow's partial log-likelihood of one fleet against the rest, written out."""
-    entry, end, own = (
-        lives["entry"].to_numpy(),
-        lives["lower"].to_numpy(),
-        (lives["fleet"] == name).to_numpy(),
-    )
+    entry, end = lives["entry"].to_numpy(), lives["lower"].to_numpy()
+    in_fleet = (lives["fleet"] == name).to_numpy()
     failed = lives["upper"].is_not_null().to_numpy()
     at_risk = (entry < end[failed, None]) & (end[failed, None] <= end)
-    return lambda b: b * own[failed].sum() - np.log(at_risk @ np.exp(b * own)).sum()
+    return lambda b: b * in_fleet[failed].sum() - np.log(at_risk @ np.exp(b * in_fleet)).sum()
 
 
 def test_two_fleets_with_ties_have_scipys_log_rank_test():
-    parts = [fleet(k, 80, scale=scale, fleet=f"f{k}") for k, scale in enumerate((700, 1000))]
+    parts = [weibull_fleet(k, 80, scale=scale, fleet=f"f{k}") for k, scale in enumerate((700, 1000))]
     parts = [part.with_columns((pl.col("lower", "upper") / 50).ceil()) for part in parts]
     samples = (stats.CensoredData.right_censored(p["lower"], p["upper"].is_null()) for p in parts)
     reference, [found] = stats.logrank(*samples), compare(*parts)
@@ -35,10 +37,10 @@ def test_two_fleets_with_ties_have_scipys_log_rank_test():
 
 @pytest.mark.parametrize(("units", "tolerance"), [(60, 1e-6), (700, 1e-3)])
 def test_hazard_ratios_and_their_bounds_are_coxs_with_late_entry(units, tolerance):
-    parts = [fleet(k, units, scale=scale, fleet=f"f{k}") for k, scale in enumerate((600, 1000, 900))]
+    parts = [weibull_fleet(k, units, scale=scale, fleet=f"f{k}") for k, scale in enumerate((600, 1000, 900))]
     parts[1] = parts[1].filter(pl.col("lower") > 200).with_columns(entry=200.0)
     for standing in compare(*parts)[0].fleets:
-        likelihood, ratio = cox(pl.concat(parts), standing.fleet), standing.hazard_ratio
+        likelihood, ratio = cox_log_likelihood(pl.concat(parts), standing.fleet), standing.hazard_ratio
         best = optimize.minimize_scalar(lambda b, f=likelihood: -f(b)).x
         assert ratio.value == pytest.approx(np.exp(best), rel=tolerance)
         drops = [2 * (likelihood(best) - likelihood(np.log(end))) for end in (ratio.lower, ratio.upper)]
@@ -46,7 +48,10 @@ def test_hazard_ratios_and_their_bounds_are_coxs_with_late_entry(units, toleranc
 
 
 def test_an_older_fleet_of_the_same_law_does_not_stand_out():
-    young, old = fleet(1, 3000, 3, oldest=500, fleet="young"), fleet(2, 1000, 3, oldest=1500, fleet="old")
+    young, old = (
+        weibull_fleet(1, 3000, 3, oldest=500, fleet="young"),
+        weibull_fleet(2, 1000, 3, oldest=1500, fleet="old"),
+    )
     rates = [part["upper"].count() / part["lower"].sum() for part in (young, old)]
     [found] = compare(young, old)
     assert rates[1] > 4 * rates[0]
@@ -55,7 +60,9 @@ def test_an_older_fleet_of_the_same_law_does_not_stand_out():
 
 
 def test_the_one_bad_fleet_among_thirty_stands_out_alone():
-    [found] = compare(*(fleet(k, 150, scale=550 if k == 7 else 1000, fleet=f"f{k}") for k in range(30)))
+    [found] = compare(
+        *(weibull_fleet(k, 150, scale=550 if k == 7 else 1000, fleet=f"f{k}") for k in range(30))
+    )
     assert (found.differ, found.df) == (True, 29)
     assert [(each.fleet, each.stands_out) for each in found.fleets if each.stands_out] == [("f7", "worse")]
     assert found.fleets[0].hazard_ratio.lower < (1000 / 550) ** 2 < found.fleets[0].hazard_ratio.upper
@@ -63,34 +70,29 @@ def test_the_one_bad_fleet_among_thirty_stands_out_alone():
 
 
 def test_a_fleet_with_no_failures_has_an_upper_bound_and_its_rival_a_lower_one():
-    worse, better = compare(fleet(fleet="a"), fleet(scale=1e9, fleet="b"))[0].fleets
+    worse, better = compare(weibull_fleet(fleet="a"), weibull_fleet(scale=1e9, fleet="b"))[0].fleets
     assert (better.hazard_ratio.value, better.hazard_ratio.lower, better.stands_out) == (0, 0, "better")
     assert (worse.hazard_ratio.value, worse.hazard_ratio.upper, worse.stands_out) == (None, None, "worse")
     assert worse.hazard_ratio.lower == pytest.approx(1 / better.hazard_ratio.upper)
 
 
 def test_fleets_that_share_no_ages_or_have_no_failures_cannot_be_told_apart():
-    apart = watched([1, 2, 3], 5, fleet="a"), watched([11, 12, 13], 15, entry=10.0, fleet="b")
-    for parts in (apart, (watched([9], 5, fleet="a"), watched([9], 6, fleet="b"))):
+    apart = censored_lives([1, 2, 3], 5, fleet="a"), censored_lives([11, 12, 13], 15, entry=10.0, fleet="b")
+    for parts in (apart, (censored_lives([9], 5, fleet="a"), censored_lives([9], 6, fleet="b"))):
         [found] = compare(*parts)
         assert (found.differ, found.p_value, found.fleets[0].hazard_ratio.value) == (None, None, None)
         assert found.warnings
 
 
 def test_units_are_converted_and_those_that_cannot_be_are_left_out():
-    days = fleet(fleet="a", time_unit="days")
+    days = weibull_fleet(fleet="a", time_unit="days")
     hours = days.with_columns(pl.col("lower", "upper") * 24, fleet=pl.lit("b"), time_unit=pl.lit("hours"))
-    [found] = compare(days, hours, fleet(fleet="c", time_unit="miles"))
+    [found] = compare(days, hours, weibull_fleet(fleet="c", time_unit="miles"))
     assert [each.hazard_ratio.value for each in found.fleets] == pytest.approx([1, 1])
     assert "(1) are left out" in found.warnings[0]
 
 
 def test_only_like_components_are_compared():
-    assert compare(fleet(fleet="a", component="pump"), fleet(fleet="b", component="seal")) == []
-
-
-def test_q_values_are_those_of_benjamini_and_hochberg():
-    p_values = np.random.default_rng(0).uniform(size=50) ** 3
-    found = q_values(np.append(np.nan, p_values))
-    assert np.isnan(found[0])
-    assert found[1:] == pytest.approx(stats.false_discovery_control(p_values))
+    assert (
+        compare(weibull_fleet(fleet="a", component="pump"), weibull_fleet(fleet="b", component="seal")) == []
+    )

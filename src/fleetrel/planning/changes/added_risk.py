@@ -1,89 +1,105 @@
-"""Which failures and time at risk are new since the last run.
+"""The failures and the time at risk that are new since the last run.
 
-Units need no names: the new is the present records less the earlier ones, age by age.
+Units need no names: what is new is the present records less the earlier ones, age by age.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
-from fleetrel.life.fitting.batch import Batch, Rows
+from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
+from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.segments import Segments
-from fleetrel.planning.forecast.dated_lives import Dated
-from fleetrel.planning.in_service import kept
-from fleetrel.planning.results import Basis
+from fleetrel.planning.batching import select_rows
+from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.results import CheckBasis
 
-BASES: tuple[Basis, ...] = ("added_records", "later_dates", "all_records")
-_CORRECTED = 0.2  # of the time at risk gained: as much may be lost to corrections and late reports
-_ROUNDING = 1e-9
+_MAX_SHARE_LOST = 0.2  # of the time at risk gained: as much may be lost to corrections and late reports
+_ROUNDING = 1e-9  # as a share of all the time at risk
 
 
 @dataclass(frozen=True)
 class AddedRisk:
+    """The new records of each group, and how they were told from the old."""
+
     batch: Batch  # weights are negative where earlier rows are taken off
-    basis: Indices  # a place in BASES
+    basis: list[CheckBasis]
     unchanged: Mask
 
-    @classmethod
-    def between(cls, before: Dated, now: Dated) -> "AddedRisk":
-        """Of the same groups, in the same unit."""
-        added = Batch.of(_joined(now.lives, replace(before.lives, count=-before.lives.count)))
-        gained, lost = _gained_and_lost(added)
-        noise = _ROUNDING * now.lives.groups.sum(now.lives.count * now.lives.lower)
-        unchanged = (gained + lost <= noise) & (added.failures == 0)
-        grown = (added.failures >= 0) & (gained > noise) & (lost <= _CORRECTED * gained)
-        if (grown | unchanged).all():
-            return cls(added, np.zeros(len(added), np.intp), unchanged)
-        last = before.span[1]
-        basis = np.select([grown | unchanged, now.span[1] > last], [0, 1], 2)
-        earlier = kept(before.lives, before.lives.groups.spread(1.0 * (basis == 0)) > 0)
-        later = now.since(np.where(basis == 1, last, np.nan))
-        return cls(Batch.of(_joined(later, replace(earlier, count=-earlier.count))), basis, unchanged)
+
+def find_added_risk(before: DatedLives, now: DatedLives) -> AddedRisk:
+    """Find what is new in each group, given two runs' lives of the same groups in the same time unit.
+
+    Each group takes the first basis that applies:
+
+    - "added_records": no failure and little time at risk has gone, so the earlier records are subtracted.
+    - "later_dates": earlier records were revised or dropped, so only the time since their last date counts.
+    - "all_records": they were, and there is no later date, so all the present records count.
+    """
+    difference = _subtract(now.lives, before.lives)
+    gained, lost = _time_gained_and_lost(difference)
+    noise = _ROUNDING * now.lives.groups.sum(now.lives.count * now.lives.lower)
+    unchanged = (gained + lost <= noise) & (difference.failures == 0)
+    grown = (difference.failures >= 0) & (gained > noise) & (lost <= _MAX_SHARE_LOST * gained)
+    by_subtraction = grown | unchanged
+    if by_subtraction.all():
+        return AddedRisk(difference, ["added_records"] * len(difference), unchanged)
+    earlier_end = before.last_dates()
+    by_date = ~by_subtraction & (now.last_dates() > earlier_end)
+    basis = np.select([by_subtraction, by_date], ["added_records", "later_dates"], "all_records")
+    present = now.since(np.where(by_date, earlier_end, np.nan))
+    subtracted = select_rows(before.lives, by_subtraction[before.lives.groups.owner])
+    return AddedRisk(_subtract(present, subtracted), basis.tolist(), unchanged)
 
 
-def exposure(batch: Batch) -> Array:
-    """A failure within an interval counts to its middle."""
+def time_at_risk(batch: Batch) -> Array:
+    """Return each group's time at risk. A failure within an interval counts to its middle."""
     return floats(sum(rows.total((rows.age + rows.end) / 2) for rows in batch.kinds))
 
 
 @ignore_float_errors
-def hazard_met(batch: Batch, law: ParametricLaw) -> Array:
-    """The cumulative hazard over each group's time at risk, which is the failures to expect in it."""
-    exact, spans, survived = batch.kinds
-    start, end = batch.span_hazards(law)
-    # Where in its interval a failure fell is not known, so the law says how much of it the unit met.
-    inside = np.nan_to_num(1 - (end - start) / np.expm1(end - start), nan=0.0) + np.isinf(end)
-    whole = (
+def total_hazard(batch: Batch, law: ParametricLaw) -> Array:
+    """Sum the cumulative hazard H over each group's lives, which gives the failures to expect of them.
+
+    Where in an interval a failure fell is not known. If H rises by x across the interval, the failed unit
+    met 1 - x / (e^x - 1) of that on average, which runs from 0 for no rise to 1 for an infinite one.
+    """
+    exact, intervals, survived = batch.kinds
+    at_start, at_end = batch.span_hazards(law)
+    rise = at_end - at_start
+    met_in_interval = np.nan_to_num(1 - rise / np.expm1(rise), nan=0.0) + np.isinf(at_end)
+    to_known_ages = sum(
         rows.total(law.take(rows.groups.owner).cumulative_hazard(rows.age)) for rows in (exact, survived)
     )
-    return floats(sum(whole) + spans.total(start + inside))
+    return floats(to_known_ages + intervals.total(at_start + met_in_interval))
 
 
-def _gained_and_lost(batch: Batch) -> tuple[Array, Array]:
-    """The time at risk over the ages with more units than before, and over those with fewer."""
-    owner = np.concatenate([rows.groups.owner for rows in batch.kinds])
-    age = np.concatenate([(rows.age + rows.end) / 2 for rows in batch.kinds])
-    weight = np.concatenate([rows.weight for rows in batch.kinds])
-    order = np.lexsort((age, owner))
-    rows = Rows(Segments(batch.sizes), age[order], age[order], weight[order])
-    groups, passed = rows.groups, np.append(0.0, np.cumsum(rows.weight))
-    beyond = groups.spread(passed[groups.starts + groups.sizes]) - passed[:-1]
-    first = np.diff(groups.owner, prepend=-1) != 0
-    time = beyond * np.where(first, rows.age, np.diff(rows.age, prepend=0.0))
-    return groups.sum(np.maximum(time, 0.0)), groups.sum(np.maximum(-time, 0.0))
+def _time_gained_and_lost(difference: Batch) -> tuple[Array, Array]:
+    """Return each group's time at risk gained, at ages with more units than before, and lost, at the rest."""
+    group = np.concatenate([rows.groups.owner for rows in difference.kinds])
+    age = np.concatenate([(rows.age + rows.end) / 2 for rows in difference.kinds])
+    weight = np.concatenate([rows.weight for rows in difference.kinds])
+    order = np.lexsort((age, group))
+    groups, age, weight = Segments(difference.sizes), age[order], weight[order]
+    # The net number of units at risk just before a row's age is the weight of it and its group's later rows.
+    weight_before = np.append(0.0, np.cumsum(weight))
+    net_at_risk = groups.spread(weight_before[groups.starts + groups.sizes]) - weight_before[:-1]
+    starts_group = np.diff(groups.owner, prepend=-1) != 0
+    net_time = net_at_risk * np.where(starts_group, age, np.diff(age, prepend=0.0))
+    return groups.sum(np.maximum(net_time, 0.0)), groups.sum(np.maximum(-net_time, 0.0))
 
 
-def _joined(first: Lives, second: Lives) -> Lives:
-    order = np.argsort(np.concatenate([first.groups.owner, second.groups.owner]), kind="stable")
+def _subtract(present: Lives, earlier: Lives) -> Batch:
+    """Join the two group by group, with the earlier counts negated, so that equal rows cancel."""
     both = Lives(
-        Segments(first.groups.sizes + second.groups.sizes),
-        np.concatenate([first.entry, second.entry]),
-        np.concatenate([first.lower, second.lower]),
-        np.concatenate([first.upper, second.upper]),
-        np.concatenate([first.count, second.count]),
-        np.concatenate([first.row, second.row]),
+        Segments(present.groups.sizes + earlier.groups.sizes),
+        np.concatenate([present.entry, earlier.entry]),
+        np.concatenate([present.lower, earlier.lower]),
+        np.concatenate([present.upper, earlier.upper]),
+        np.concatenate([present.count, -earlier.count]),
+        np.concatenate([present.row, earlier.row]),
     )
-    return both.pick(both.groups, order)
+    by_group = np.argsort(np.concatenate([present.groups.owner, earlier.groups.owner]), kind="stable")
+    return Batch.of(both.pick(both.groups, by_group))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -10,115 +11,129 @@ from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.analysis import FEW_FAILURES
 from fleetrel.life.fitting.batch import Batch
 from fleetrel.life.groups import Grouped, Lives
-from fleetrel.life.results import LifeResult
-from fleetrel.numerics.segments import slices
-from fleetrel.planning.changes.added_risk import BASES, AddedRisk, exposure, hazard_met
+from fleetrel.planning.batching import chunk_indices
+from fleetrel.planning.changes.added_risk import AddedRisk, find_added_risk, time_at_risk, total_hazard
+from fleetrel.planning.changes.group_pairs import GroupPair
+from fleetrel.planning.dated_lives import DatedLives
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
-from fleetrel.planning.forecast.count_distribution import Figures, Moments, recurring
-from fleetrel.planning.forecast.dated_lives import Dated
-from fleetrel.planning.forecast.model_average import Member, Mixture, open_to_wear
-from fleetrel.planning.results import Basis, FailureCheck
+from fleetrel.planning.forecast.count_distribution import PredictionFields
+from fleetrel.planning.forecast.fit_error import CountMoments, unbounded_count_moments
+from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws_allowing_wear
+from fleetrel.planning.results import CheckBasis, FailureCheck
 
-GOOD_NEWS_RATE = 0.01  # of false discoveries among the groups with fewer failures
-_NOTABLE = 3.0  # times the predicted failures: a check that would miss this tells nothing
-_ROWS = 60_000
-_MOST_EXPECTED = 1e15
-
-
-@dataclass(frozen=True)
-class Pair:
-    """One group in both runs, and its place in each. `factor` turns earlier ages into present ones."""
-
-    before: LifeResult
-    now: LifeResult
-    places: tuple[int, int]
-    factor: float
+FEWER_FAILURES_DISCOVERY_RATE = 0.01  # the false discovery rate of the verdict "fewer"
+_NOTABLE_RISE = 3.0  # times the predicted failures: a check that would miss this tells nothing
+_MIN_EXPECTED, _MAX_EXPECTED = 1e-12, 1e15  # keep a count's distribution computable
 
 
 @dataclass(frozen=True)
-class _Test:
-    pair: Pair
-    basis: Basis
-    exposure: float
+class _GroupTest:
+    """One group's check, before the number of groups is allowed for. Its p-values are one-sided mid-p."""
+
+    pair: GroupPair
+    basis: CheckBasis
+    exposure: float  # in the present time unit
     observed: int
-    figures: Figures
-    tails: tuple[float, float, float]  # so many or more, so few or fewer, and a notable rise or more
+    prediction: PredictionFields
+    p_more: float
+    p_fewer: float
+    p_notable_rise: float  # what `p_more` would be after such a rise
 
 
 def check_failures(
-    before: pl.DataFrame, now: pl.DataFrame, pairs: Sequence[Pair], confidence: float
+    before: pl.DataFrame, now: pl.DataFrame, pairs: Sequence[GroupPair], confidence: float
 ) -> list[FailureCheck]:
-    """For the pairs with new records, alarms first. Each must have had some time at risk before."""
+    """Check the pairs that have new records, given both runs' tables of lives. The worst come first."""
     if not pairs:
         return []
-    earlier, present, tests = Grouped(before), Grouped(now), []
-    for run in slices(np.minimum([pair.now.lives for pair in pairs], _ROWS) + 100, _ROWS):
-        part = [pairs[k] for k in run]
-        old, new = np.array([pair.places for pair in part]).T
-        converted = _scaled(present.lives(new), 1 / floats([pair.factor for pair in part]))
-        added = AddedRisk.between(Dated.of(earlier.lives(old), before), Dated.of(converted, now))
-        tests += _tests(added, part, confidence)
-    more, fewer, notable = floats([test.tails for test in tests]).reshape(-1, 3).T
-    q_more = q_values(more)
-    blind = (notable * len(tests) > FALSE_DISCOVERY_RATE) | np.isin([t.basis for t in tests], "all_records")
-    # A fit to a few failures can predict almost any number, so falling short of it is no news.
-    rough = np.array([test.pair.before.failures < FEW_FAILURES for test in tests], dtype=bool)
-    short = q_values(fewer) <= GOOD_NEWS_RATE
-    verdicts = np.select(
-        [q_more <= FALSE_DISCOVERY_RATE, short & ~rough, short | blind],
-        ["more", "fewer", "cannot_tell"],
-        "as_predicted",
-    ).tolist()
-    return [
+    grouped_before, grouped_now = Grouped(before), Grouped(now)
+    tests: list[_GroupTest] = []
+    for indices in chunk_indices([pair.now for pair in pairs]):
+        chunk = [pairs[k] for k in indices]
+        earlier = grouped_before.lives(np.array([pair.position_before for pair in chunk]))
+        present = grouped_now.lives(np.array([pair.position_now for pair in chunk]))
+        # The earlier fit makes the prediction, so ages go into its time unit.
+        present = _scale_ages(present, 1 / floats([pair.unit_factor for pair in chunk]))
+        added = find_added_risk(DatedLives.from_table(earlier, before), DatedLives.from_table(present, now))
+        tests += _test_groups(added, chunk, confidence)
+    q_more = q_values(floats([test.p_more for test in tests]))
+    q_fewer = q_values(floats([test.p_fewer for test in tests]))
+    checks = [
         FailureCheck(
-            **tests[k].figures,
-            fleet=tests[k].pair.now.fleet,
-            component=tests[k].pair.now.component,
-            time_unit=tests[k].pair.now.time_unit,
-            basis=tests[k].basis,
-            exposure=tests[k].exposure,
-            observed=tests[k].observed,
-            p_value=float(more[k]),
+            **test.prediction,
+            fleet=test.pair.now.fleet,
+            component=test.pair.now.component,
+            time_unit=test.pair.now.time_unit,
+            basis=test.basis,
+            exposure=test.exposure,
+            observed=test.observed,
+            p_value=test.p_more,
             q_value=float(q_more[k]),
-            verdict=verdicts[k],
+            verdict=_verdict(test, q_more[k], q_fewer[k], len(tests)),
         )
-        for k in np.argsort(more, kind="stable")
+        for k, test in enumerate(tests)
     ]
+    return [checks[k] for k in np.argsort([check.p_value for check in checks], kind="stable")]
 
 
-def _scaled(lives: Lives, factors: Array) -> Lives:
-    by_row = lives.groups.spread(factors)
-    return replace(lives, entry=lives.entry * by_row, lower=lives.lower * by_row, upper=lives.upper * by_row)
+def _verdict(
+    test: _GroupTest, q_more: float, q_fewer: float, test_count: int
+) -> Literal["more", "fewer", "as_predicted", "cannot_tell"]:
+    """Judge one check by its q-values. It reassures only if a notable rise would have raised an alarm."""
+    if q_more <= FALSE_DISCOVERY_RATE:
+        return "more"
+    if q_fewer <= FEWER_FAILURES_DISCOVERY_RATE:
+        # A fit to a few failures can predict almost any number, so falling short of it is no news.
+        return "cannot_tell" if test.pair.before.failures < FEW_FAILURES else "fewer"
+    would_miss_rise = test.p_notable_rise * test_count > FALSE_DISCOVERY_RATE
+    return "cannot_tell" if would_miss_rise or test.basis == "all_records" else "as_predicted"
+
+
+def _scale_ages(lives: Lives, factors: Array) -> Lives:
+    """Multiply each group's ages by its factor."""
+    factor = lives.groups.spread(factors)
+    return replace(lives, entry=lives.entry * factor, lower=lives.lower * factor, upper=lives.upper * factor)
 
 
 @ignore_float_errors
-def _tests(added: AddedRisk, pairs: Sequence[Pair], confidence: float) -> list[_Test]:
-    if not len(picked := np.flatnonzero(~added.unchanged)):
+def _test_groups(added: AddedRisk, pairs: Sequence[GroupPair], confidence: float) -> list[_GroupTest]:
+    """Test the new failures of each group that has changed against its earlier laws."""
+    changed = np.flatnonzero(~added.unchanged)
+    if not len(changed):
         return []
-    batch, pairs = added.batch.take(picked), [pairs[k] for k in picked.tolist()]
-    known = floats([pair.before.failures for pair in pairs])
-    expected, counts = Mixture.of([open_to_wear(pair.before) for pair in pairs], known).predict(
-        lambda member: _predict(member, batch.take(member.groups), known[member.groups]),
-        np.full((len(pairs), 1), np.inf),
+    new_lives, pairs = added.batch.take(changed), [pairs[k] for k in changed.tolist()]
+    earlier_failures = floats([pair.before.failures for pair in pairs])
+    laws = [plausible_laws_allowing_wear(pair.before) for pair in pairs]
+    expected, counts = ModelAverage.from_laws(laws, earlier_failures).predict(
+        lambda batch: _predict_new_failures(batch, new_lives, earlier_failures),
+        ceiling=np.full((len(pairs), 1), np.inf),
     )
-    observed = batch.failures
-    tails = floats([*counts.tails(observed), counts.tails(np.round(_NOTABLE * expected))[0]])
-    figures = counts.figures(
-        np.where([pair.before.best is None for pair in pairs], np.nan, expected), confidence
-    )
-    columns = (added.basis[picked], exposure(batch), observed, tails.T)
+    p_fewer = counts.mid_cdf(new_lives.failures)
+    p_notable_rise = 1 - counts.mid_cdf(np.round(_NOTABLE_RISE * expected))
+    has_estimate = [pair.before.best is not None for pair in pairs]
+    predictions = counts.summarise(np.where(has_estimate, expected, np.nan), confidence)
+    exposure = time_at_risk(new_lives)
     return [
-        _Test(pair, BASES[basis], time * pair.factor, int(seen), own, tuple(three))
-        for pair, own, basis, time, seen, three in zip(
-            pairs, figures, *(c.tolist() for c in columns), strict=True
+        _GroupTest(
+            pair=pair,
+            basis=added.basis[changed[k]],
+            exposure=float(exposure[k]) * pair.unit_factor,
+            observed=int(new_lives.failures[k]),
+            prediction=predictions[k],
+            p_more=float(1 - p_fewer[k]),
+            p_fewer=float(p_fewer[k]),
+            p_notable_rise=float(p_notable_rise[k]),
         )
+        for k, pair in enumerate(pairs)
     ]
 
 
-def _predict(member: Member, batch: Batch, known: Array) -> tuple[Array, Moments]:
-    met = hazard_met(batch, member.fitted.law)
-    expected = np.clip(np.nan_to_num(met, nan=_MOST_EXPECTED), 1e-12, _MOST_EXPECTED)[:, None]
-    error = member.fitted.standard_error(lambda law: hazard_met(batch, law))
+def _predict_new_failures(batch: LawBatch, new_lives: Batch, earlier_failures: Array) -> CountMoments:
+    """Predict the failures in the added time at risk under one law: a Poisson count, with the fit's error."""
+    lives = new_lives.take(batch.groups)
+    expected = np.nan_to_num(total_hazard(lives, batch.fitted.law), nan=_MAX_EXPECTED)
+    expected = np.clip(expected, _MIN_EXPECTED, _MAX_EXPECTED)
+    error = batch.fitted.standard_error(lambda law: total_hazard(lives, law))
     # Alarms are decided far out in the tail, where an error that rests on few failures is too small.
-    error = error * np.sqrt(1 + 2 / np.maximum(known, 2))
-    return expected, recurring(expected, expected, error[:, None])
+    widening = np.sqrt(1 + 2 / np.maximum(earlier_failures[batch.groups], 2))
+    return unbounded_count_moments(expected, variance=expected, standard_error=error * widening)

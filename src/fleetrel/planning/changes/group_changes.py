@@ -1,29 +1,45 @@
-"""Groups whose law, pattern, trend or replacement advice is not what it was."""
+"""Groups whose best law, Chalabi pattern, trend or advice on replacement has changed since the last run."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scipy import special
 
 from fleetrel.base.arrays import floats
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import LifeResult
-from fleetrel.planning.changes.failure_checks import Pair
+from fleetrel.planning.changes.group_pairs import GroupPair
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
-from fleetrel.planning.horizons import in_words
 from fleetrel.planning.results import GroupChange, Replacement
+from fleetrel.planning.time_units import format_age
 
-_MOVED = 1.2  # a replacement age that moves by less is the same advice
-_TRENDS = {"wear_out": "wear-out", "early_failures": "early failures", "none_shown": "no trend with age"}
+FIT_CHANGE_KINDS = ("law", "pattern", "trend")
+_MIN_AGE_RATIO = 1.2  # a replacement age that moves by less is the same advice
+_TREND_WORDS = {"wear_out": "wear-out", "early_failures": "early failures", "none_shown": "no trend with age"}
 
-_Shift = tuple[Literal["law", "pattern", "trend"], str | None, str | None, str, float]
+
+class _FitDifference(NamedTuple):
+    """A difference between a group's two fits, before the number of tests is allowed for."""
+
+    kind: Literal["law", "pattern", "trend"]
+    before: str | None
+    now: str | None
+    detail: str
+    p_value: float  # of the earlier conclusion, on the present records
 
 
-def law_changes(pairs: Sequence[Pair], alike: int = 0) -> list[GroupChange]:
-    """A change is firm when the present records reject the earlier reading, among all the groups' tests."""
-    shifts = [(pair.now, *shift) for pair in pairs for shift in _shifts(pair.before, pair.now)]
-    adjusted = q_values(floats([shift[-1] for shift in shifts]), tests=3 * (len(pairs) + alike))
+def fit_changes(pairs: Sequence[GroupPair], identical_groups: int = 0) -> list[GroupChange]:
+    """Return the changes of law, pattern and trend.
+
+    One is firm when the present records reject the earlier conclusion, at the false discovery rate over all
+    the tests that could have been made, including those of the `identical_groups` left out of `pairs`.
+    """
+    differences = [
+        (pair.now, difference) for pair in pairs for difference in _differences(pair.before, pair.now)
+    ]
+    total_tests = len(FIT_CHANGE_KINDS) * (len(pairs) + identical_groups)
+    adjusted = q_values(floats([difference.p_value for _, difference in differences]), total_tests)
     return [
         GroupChange(
             fleet=group.fleet,
@@ -35,51 +51,70 @@ def law_changes(pairs: Sequence[Pair], alike: int = 0) -> list[GroupChange]:
             firm=q_value <= FALSE_DISCOVERY_RATE or (kind == "law" and None in (before, now)),
             detail=detail,
         )
-        for (group, kind, before, now, detail, _), q_value in zip(shifts, adjusted.tolist(), strict=True)
+        for (group, (kind, before, now, detail, _)), q_value in zip(
+            differences, adjusted.tolist(), strict=True
+        )
     ]
 
 
-def _shifts(before: LifeResult, now: LifeResult) -> Iterator[_Shift]:
+def _differences(before: LifeResult, now: LifeResult) -> Iterator[_FitDifference]:
+    """Yield what differs between two fits of a group.
+
+    A new pattern or trend is tested against a constant rate. A return to a constant rate has no such test.
+    """
     if before.best != now.best:
         old, new = (LAWS[name].title if name else "none" for name in (before.best, now.best))
         detail = f"The best law is now {new}; it was {old}."
-        yield "law", before.best, now.best, detail, _evidence(now, now.best, before.best)
+        p_value = _likelihood_ratio_p_value(now, now.best, before.best)
+        yield _FitDifference("law", before.best, now.best, detail, p_value)
     if before.pattern != now.pattern:
         detail = f"Chalabi's pattern is now {now.pattern or 'none'}; it was {before.pattern or 'none'}."
-        shown = "chalabi" if now.pattern in ("A", "C") and before.pattern else None
-        yield "pattern", before.pattern, now.pattern, detail, _evidence(now, shown, "exponential")
+        is_testable = before.pattern and now.pattern in ("A", "C")
+        p_value = _likelihood_ratio_p_value(now, "chalabi", "exponential") if is_testable else 1.0
+        yield _FitDifference("pattern", before.pattern, now.pattern, detail, p_value)
     if before.trend and now.trend and before.trend != now.trend:
-        detail = f"The records now show {_TRENDS[now.trend]}; they showed {_TRENDS[before.trend]}."
-        shown = None if now.trend == "none_shown" else "weibull"
-        yield "trend", before.trend, now.trend, detail, _evidence(now, shown, "exponential")
+        detail = f"The records now show {_TREND_WORDS[now.trend]}; they showed {_TREND_WORDS[before.trend]}."
+        is_testable = now.trend != "none_shown"
+        p_value = _likelihood_ratio_p_value(now, "weibull", "exponential") if is_testable else 1.0
+        yield _FitDifference("trend", before.trend, now.trend, detail, p_value)
 
 
-def _evidence(group: LifeResult, law: str | None, against: str | None) -> float:
-    """The likelihood ratio's p-value, on a degree of freedom for each added parameter and at least one."""
-    new, old = (group.fits.get(name or "") for name in (law, against))
-    if not (new and old) or new.log_likelihood is None or old.log_likelihood is None:
+def _likelihood_ratio_p_value(group: LifeResult, law: str | None, null_law: str | None) -> float:
+    """Test `law` against `null_law` on the group's records. The p-value is 1 if either has no fit.
+
+    There is a degree of freedom for each added parameter, and at least one. For laws that are not nested,
+    the χ² reference is a rough one.
+    """
+    fit, null_fit = group.fits.get(law or ""), group.fits.get(null_law or "")
+    if not (fit and null_fit) or fit.log_likelihood is None or null_fit.log_likelihood is None:
         return 1.0
-    df = max(len(new.parameters or ()) - len(old.parameters or ()), 1)
-    return float(special.chdtrc(df, 2 * max(new.log_likelihood - old.log_likelihood, 0.0)))
+    df = max(len(fit.parameters or ()) - len(null_fit.parameters or ()), 1)
+    return float(special.chdtrc(df, 2 * max(fit.log_likelihood - null_fit.log_likelihood, 0.0)))
 
 
-def advice_change(pair: Pair, before: Replacement | None, now: Replacement | None) -> GroupChange | None:
-    """Firm when the earlier advice lies outside what the present bounds allow, or the costs have changed."""
+def replacement_change(pair: GroupPair) -> GroupChange | None:
+    """Return the change in a group's advice on replacement, if both runs gave advice and it differs.
+
+    It is firm when the earlier advice lies outside what the present bounds allow, or the costs have changed.
+    """
+    # The attribute belongs to the subclass of `LifeResult` in `analysis`, which lies above this package.
+    before: Replacement | None = getattr(pair.before, "replacement", None)
+    now: Replacement | None = getattr(pair.now, "replacement", None)
     if before is None or now is None:
         return None
-    old_age, new_age = (advice.age.value if advice.age else None for advice in (before, now))
-    old_age = old_age and old_age * pair.factor
+    old_age = before.age.value * pair.unit_factor if before.age and before.age.value else None
+    new_age = now.age.value if now.age else None
     if old_age and new_age and now.age:
-        if 1 / _MOVED < new_age / old_age < _MOVED:
+        if 1 / _MIN_AGE_RATIO < new_age / old_age < _MIN_AGE_RATIO:
             return None
-        firm = not (now.age.lower or 0.0) <= old_age <= (now.age.upper or math.inf)
+        is_firm = not (now.age.lower or 0.0) <= old_age <= (now.age.upper or math.inf)
     elif old_age or new_age:
-        firm = now.saving is None or (now.saving.lower or 0.0) > 0
+        is_firm = now.saving is None or (now.saving.lower or 0.0) > 0
     else:
         return None
-    repriced = (before.planned_cost, before.unplanned_cost) != (now.planned_cost, now.unplanned_cost)
+    has_new_costs = (before.planned_cost, before.unplanned_cost) != (now.planned_cost, now.unplanned_cost)
     old, new = (
-        f"replace at {in_words(age, pair.now.time_unit)}" if age else "run to failure"
+        f"replace at {format_age(age, pair.now.time_unit)}" if age else "run to failure"
         for age in (old_age, new_age)
     )
     return GroupChange(
@@ -88,6 +123,6 @@ def advice_change(pair: Pair, before: Replacement | None, now: Replacement | Non
         kind="replacement",
         before=old,
         now=new,
-        firm=firm or repriced,
-        detail=f"The advice is now to {new}{', at new costs' * repriced}; it was to {old}.",
+        firm=is_firm or has_new_costs,
+        detail=f"The advice is now to {new}{', at new costs' if has_new_costs else ''}; it was to {old}.",
     )

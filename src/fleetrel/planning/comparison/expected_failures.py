@@ -1,80 +1,150 @@
-"""The failures that each fleet would have had at each age, if all the fleets of a component failed alike."""
+"""The failures that each fleet would have had at each age, if all the fleets of a component failed alike.
+
+A life is expected to fail as often as the pooled Nelson-Aalen cumulative hazard rises while it is at risk.
+The log-rank test and the hazard ratios are both built on these expectations.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, floats, tally
-from fleetrel.life.groups import Grouped
+from fleetrel.base.arrays import Array, Indices, Mask, floats, tally
+from fleetrel.life.groups import Grouped, Lives
 from fleetrel.numerics.segments import slices
 
-CLASSES = 128  # of failure ages; with no more ages than this, each is a class of its own
-_ROWS = 500_000
-_DIGITS = 2.0**40  # ages that differ only by the rounding of a change of unit are ties
+AGE_BINS = 128  # with no more distinct failure ages than this, each has a bin of its own
+_ROWS_PER_CHUNK = 500_000  # bounds the temporary arrays
+_MANTISSA_STEPS = 2.0**40  # ages that differ only by the rounding of a change of unit become ties
 
 
 @dataclass(frozen=True)
-class RiskShares:
-    observed: Array  # by fleet
-    expected: Array  # (fleets, CLASSES), by the pooled Nelson-Aalen hazard
-    squares: Array  # by fleet: the sum of the square of what each life was expected to add
-    untied: Array  # by class: what ties leave of the variance
+class ExpectedFailures:
+    """The observed and expected failures of the fleets that have one component."""
+
+    observed: Array  # (fleets,)
+    expected: Array  # (fleets, AGE_BINS)
+    sum_of_squares: Array  # (fleets,): over each fleet's lives, of the failures expected of one life
+    tie_correction: Array  # (AGE_BINS,): the share of the variance that is left after ties
+    has_intervals: bool  # whether some failure is known only to lie between two inspections
+
+
+@dataclass(frozen=True)
+class _AgeChunk:
+    """The lives of some fleets, with ages in the common unit. A failure in an interval ends at its middle."""
+
+    rows_per_fleet: Indices
+    entry: Array
+    end: Array
+    failed: Mask
+    count: Array
     has_intervals: bool
 
-
-def risk_shares(grouped: Grouped, fleets: Indices, sizes: Indices, factors: Array) -> RiskShares:
-    """`factors` bring each fleet's ages to one unit. A failure in an interval is taken at its middle."""
-    chunks, has_intervals = [], False
-    for chunk in slices(sizes, _ROWS):
-        lives = grouped.lives(fleets[chunk])
-        failed, scale = lives.upper < np.inf, lives.groups.spread(factors[chunk])
-        has_intervals |= bool((failed & (lives.upper > lives.lower) & (lives.lower > 0)).any())
+    @classmethod
+    def from_lives(cls, lives: Lives, unit_factors: Array) -> "_AgeChunk":
+        failed, factor = lives.upper < np.inf, lives.groups.spread(unit_factors)
         end = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
-        chunks.append(
-            (lives.groups.sizes, _rounded(lives.entry * scale), _rounded(end * scale), failed, lives.count)
-        )
-    ages = np.unique(np.concatenate([end[failed] for _, _, end, failed, _ in chunks]))
+        entry, end = _round_mantissa(lives.entry * factor), _round_mantissa(end * factor)
+        has_intervals = bool((failed & (lives.upper > lives.lower) & (lives.lower > 0)).any())
+        return cls(lives.groups.sizes, entry, end, failed, lives.count, has_intervals)
 
-    # From here a row is at risk at the failure ages numbered from `enter` up to, but not with, `leave`.
-    arrivals, failures, placed = np.zeros(len(ages) + 1), np.zeros(len(ages) + 1), []
-    while chunks:
-        rows, entry, end, failed, count = chunks.pop(0)
-        enter, leave = (_places(ages, each) for each in (entry, end))
-        enter = np.minimum(enter, leave - failed)
-        arrivals += tally(enter, count, len(arrivals)) - tally(leave, count, len(arrivals))
-        failures += tally(leave, count * failed, len(failures))
-        placed.append((rows, enter, leave, failed, count))
-    at_risk, failures = arrivals.cumsum()[:-1], failures[1:]
-    hazard = np.append(0.0, np.cumsum(failures / at_risk))
-    classes = np.append(np.arange(len(ages)) * min(len(ages), CLASSES) // max(len(ages), 1), CLASSES)
-    edges = hazard[np.searchsorted(classes, np.arange(CLASSES + 1))]
 
+class _RankedChunk:
+    """The same lives, each at risk at `failure_ages[enter:leave]`. One that fails does so at the last."""
+
+    def __init__(self, chunk: _AgeChunk, failure_ages: Array) -> None:
+        self.rows_per_fleet, self.failed, self.count = chunk.rows_per_fleet, chunk.failed, chunk.count
+        self.leave = _count_at_or_below(failure_ages, chunk.end)
+        # A life is at risk at its own failure, even if that is at the age at which it entered.
+        self.enter = np.minimum(_count_at_or_below(failure_ages, chunk.entry), self.leave - chunk.failed)
+
+    def fleet_of_row(self) -> Indices:
+        return np.repeat(np.arange(len(self.rows_per_fleet)), self.rows_per_fleet)
+
+    def sum_by_fleet(self, per_life: Array | Mask) -> Array:
+        return tally(self.fleet_of_row(), self.count * per_life, len(self.rows_per_fleet))
+
+
+class _PooledHazard:
+    """The Nelson-Aalen cumulative hazard of all the fleets together, with the failure ages put in bins."""
+
+    def __init__(self, chunks: list[_RankedChunk], ages: int) -> None:
+        net_entries, failures = np.zeros(ages + 1), np.zeros(ages + 1)
+        for chunk in chunks:
+            net_entries += tally(chunk.enter, chunk.count, ages + 1) - tally(
+                chunk.leave, chunk.count, ages + 1
+            )
+            failures += tally(chunk.leave, chunk.count * chunk.failed, ages + 1)
+        self.at_risk, self.failures = net_entries.cumsum()[:-1], failures[1:]
+        # These two have an entry for just before each failure age, and one more for after the last.
+        self.cumulative = np.append(0.0, np.cumsum(self.failures / self.at_risk))
+        self.bin_of_age = np.append(np.arange(ages) * min(ages, AGE_BINS) // max(ages, 1), AGE_BINS)
+        self.at_bin_start = self.cumulative[np.searchsorted(self.bin_of_age, np.arange(AGE_BINS + 1))]
+
+    def expected_by_bin(self, chunk: _RankedChunk) -> Array:
+        """Return the hazard that each fleet's lives met within each bin, as (fleets, AGE_BINS).
+
+        Lives at risk at the end of a bin are credited with all of its hazard. Those that leave in it add the
+        part before they leave, and those that enter in it take off the part before they enter.
+        """
+        net_exits, partial = np.zeros((2, len(chunk.rows_per_fleet), AGE_BINS + 1))
+        fleet = chunk.fleet_of_row()
+        for rank, signed_count in ((chunk.leave, chunk.count), (chunk.enter, -chunk.count)):
+            age_bin = self.bin_of_age[rank]
+            cell = fleet * (AGE_BINS + 1) + age_bin
+            hazard_into_bin = self.cumulative[rank] - self.at_bin_start[age_bin]
+            net_exits += tally(cell, signed_count, net_exits.size).reshape(net_exits.shape)
+            partial += tally(cell, signed_count * hazard_into_bin, partial.size).reshape(partial.shape)
+        at_risk_at_end = -net_exits.cumsum(axis=1)[:, :AGE_BINS]
+        return floats(np.maximum(partial[:, :AGE_BINS] + at_risk_at_end * np.diff(self.at_bin_start), 0.0))
+
+    def tie_correction(self) -> Array:
+        """Return each bin's mean, over its failures, of (n - d) / (n - 1), for d failures among n at risk."""
+        weighted = self.failures * (self.at_risk - self.failures) / np.maximum(self.at_risk - 1, 1)
+        bins = self.bin_of_age[:-1]
+        return tally(bins, weighted, AGE_BINS) / np.maximum(tally(bins, self.failures, AGE_BINS), 1)
+
+
+def expected_failures(
+    grouped: Grouped, fleets: Indices, sizes: Indices, unit_factors: Array
+) -> ExpectedFailures:
+    """Compute what to expect of the groups numbered `fleets`, which hold `sizes` lives each.
+
+    `unit_factors` bring each one's ages to a common time unit.
+    """
+    age_chunks = [
+        _AgeChunk.from_lives(grouped.lives(fleets[run]), unit_factors[run])
+        for run in slices(sizes, _ROWS_PER_CHUNK)
+    ]
+    has_intervals = any(chunk.has_intervals for chunk in age_chunks)
+    failure_ages = np.unique(np.concatenate([chunk.end[chunk.failed] for chunk in age_chunks]))
+    # Popping frees each chunk's ages as soon as they are ranked.
+    chunks = [_RankedChunk(age_chunks.pop(0), failure_ages) for _ in range(len(age_chunks))]
+    pooled = _PooledHazard(chunks, len(failure_ages))
     observed, expected, squares = [], [], []
-    for rows, enter, leave, failed, count in placed:
-        owner, shape = np.repeat(np.arange(len(rows)), rows), (len(rows), CLASSES + 1)
-        whole, part = np.zeros((2, *shape))
-        for place, weight in ((leave, count), (enter, -count)):
-            cell = owner * shape[1] + classes[place]
-            whole += tally(cell, weight, whole.size).reshape(shape)
-            part += tally(cell, weight * (hazard[place] - edges[classes[place]]), whole.size).reshape(shape)
-        expected.append(np.maximum(part[:, :-1] - whole.cumsum(axis=1)[:, :-1] * np.diff(edges), 0.0))
-        observed.append(tally(owner, count * failed, len(rows)))
-        squares.append(tally(owner, count * (hazard[leave] - hazard[enter]) ** 2, len(rows)))
-    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1)
-    untied = tally(classes[:-1], spread, CLASSES) / np.maximum(tally(classes[:-1], failures, CLASSES), 1)
-    return RiskShares(
-        np.concatenate(observed), np.vstack(expected), np.concatenate(squares), untied, has_intervals
+    for chunk in chunks:
+        observed.append(chunk.sum_by_fleet(chunk.failed))
+        expected.append(pooled.expected_by_bin(chunk))
+        squares.append(
+            chunk.sum_by_fleet((pooled.cumulative[chunk.leave] - pooled.cumulative[chunk.enter]) ** 2)
+        )
+    return ExpectedFailures(
+        np.concatenate(observed),
+        np.vstack(expected),
+        np.concatenate(squares),
+        pooled.tie_correction(),
+        has_intervals,
     )
 
 
-def _rounded(ages: Array) -> Array:
-    digits, power = np.frexp(ages)
-    return floats(np.ldexp(np.round(digits * _DIGITS) / _DIGITS, power))
+def _round_mantissa(ages: Array) -> Array:
+    """Round ages to about twelve significant digits."""
+    mantissa, exponent = np.frexp(ages)
+    return floats(np.ldexp(np.round(mantissa * _MANTISSA_STEPS) / _MANTISSA_STEPS, exponent))
 
 
-def _places(ages: Array, values: Array) -> Indices:
-    """How many of `ages` are at or below each value. Sorted values are found far sooner."""
+def _count_at_or_below(sorted_ages: Array, values: Array) -> Indices:
+    """Count the ages at or below each value. Sorting the values first makes the search far faster."""
     order = np.argsort(values)
-    places = np.empty(len(values), np.intp)
-    places[order] = np.searchsorted(ages, values[order], "right")
-    return places
+    counts = np.empty(len(values), np.intp)
+    counts[order] = np.searchsorted(sorted_ages, values[order], "right")
+    return counts

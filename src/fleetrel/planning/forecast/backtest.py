@@ -1,128 +1,164 @@
-"""The forecast that would have been made at an earlier date, against what then happened."""
+"""The back-test: the forecast that would have been made on an earlier date, against what then happened."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
 from fleetrel.life.checks.model_choice import choose
 from fleetrel.life.fit_results import plain_fits
 from fleetrel.life.fitting.batch import Batch, Rows
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Fit, LifeResult
-from fleetrel.planning.forecast.count_distribution import Moments, among
-from fleetrel.planning.forecast.dated_lives import DAY, Dated, iso
-from fleetrel.planning.forecast.model_average import Member, Mixture, weigh
-from fleetrel.planning.horizons import factor
-from fleetrel.planning.in_service import failing
+from fleetrel.planning.dated_lives import DAY, DatedLives, format_date
+from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments
+from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, WeightedLaw, akaike_weighted_laws
+from fleetrel.planning.in_service import failure_probability
 from fleetrel.planning.results import Backtest
+from fleetrel.planning.time_units import conversion_factor
 
-LEAST_FAILURES = 3
-_CLEAR_MISS = 0.01  # a p-value; one sound forecast in ten misses a 90% interval
-_HELD_BACK = 1 / 3  # at most, of the dates that the records span
+MIN_KNOWN_FAILURES = 3  # before the cut-off date
+_CLEAR_MISS_P_VALUE = 0.01  # a miss alone is no news: one sound forecast in ten misses a 90% interval
+_MAX_SHARE_HELD_BACK = 1 / 3  # of the time that the records span
 _ALWAYS_REFITTED = ("exponential", "weibull", "lognormal")  # the rest cost too much, unless best today
+_DAY_ROUNDING = 1e-6  # so that a change of unit cannot lose a whole day
+
+
+@dataclass(frozen=True)
+class _Cohort:
+    """The units that were in service on the cut-off date, as intervals of age that end on the last date."""
+
+    everyone: Rows  # from the age on the cut-off date
+    removed: Rows  # those taken out unfailed, from the age at removal
+
+    def predict(self, batch: LawBatch) -> CountMoments:
+        """Predict the failures under one law, less those that the removed units would have had."""
+        everyone, removed = self.everyone.take(batch.groups), self.removed.take(batch.groups)
+
+        def probabilities(law: ParametricLaw, rows: Rows) -> Array:
+            return failure_probability(law.take(rows.groups.owner), rows.age, rows.end)
+
+        def expected_failures(law: ParametricLaw) -> Array:
+            forestalled = removed.total(probabilities(law, removed))
+            return np.maximum(everyone.total(probabilities(law, everyone)) - forestalled, 0.0)
+
+        expected, p = expected_failures(batch.fitted.law), probabilities(batch.fitted.law, everyone)
+        # Removals are taken to cut the variance in the same proportion as the mean.
+        variance = np.nan_to_num(everyone.total(p * (1 - p)) * expected / everyone.total(p))
+        error = batch.fitted.standard_error(expected_failures)
+        return bounded_count_moments(everyone.total(), expected, variance, error)
 
 
 @ignore_float_errors
 def backtest_groups(
-    dated: Dated, in_service: Mask, groups: Sequence[LifeResult], horizons: Array, confidence: float
-) -> list[Backtest | None]:
-    lives, found = dated.lives, list[Backtest | None]([None] * len(groups))
-    per_day = floats([factor("days", group.time_unit) or np.nan for group in groups])
-    dates, last = _earlier_dates(dated, horizons / per_day)
-    window = (last - dates) / DAY * per_day
-    open_, age = dated.open_on(dates)
-    failed = lives.upper < np.inf
-    removed = open_ & ~failed & ~in_service & (dated.ended < lives.groups.spread(last))
-    units, observed, lost = (
-        lives.groups.sum(lives.count * rows) for rows in (open_, open_ & failed, removed)
-    )
+    dated: DatedLives, in_service_now: Mask, groups: Sequence[LifeResult], horizons: Array, confidence: float
+) -> dict[int, Backtest]:
+    """Cut each group's records about one horizon before their end, refit, and test the forecast from then.
 
-    known = Batch.of(dated.until(dates))
-    picked = np.flatnonzero((known.failures >= LEAST_FAILURES) & (units > 0))
-    fits = _refit(known.take(picked), [groups[k] for k in picked.tolist()]) if len(picked) else []
-    chosen = [(k, best, own) for k, own in zip(picked, fits, strict=True) if (best := choose(own).best)]
-    if not chosen:
-        return found
-    picked = np.array([k for k, _, _ in chosen])
-    cohort = Rows(lives.groups, age, age + lives.groups.spread(window), lives.count)
-    gone = replace(cohort, age=np.minimum(lives.lower, cohort.end)).keep(removed).collapsed().take(picked)
-    cohort = cohort.keep(open_).collapsed().take(picked)
-    candidates = [weigh(own, best, known.failures[k]) for k, best, own in chosen]
-    expected, counts = Mixture.of(candidates, known.failures[picked]).predict(
-        lambda member: _predict(member, cohort.take(member.groups), gone.take(member.groups)),
-        units[picked, None],
+    `in_service_now` marks rows of `dated`. The results are by index in `groups`. A group has none if it lacks
+    dates or a unit of time, or if on the cut-off date it had too few failures or no unit in service.
+    """
+    lives, last_dates = dated.lives, dated.last_dates()
+    day_length = floats([conversion_factor("days", group.time_unit) or np.nan for group in groups])
+    cutoffs = _cutoff_dates(dated, last_dates, horizons / day_length)
+    held_back = (last_dates - cutoffs) / DAY * day_length
+
+    in_cohort, failed = dated.in_service_on(cutoffs), lives.upper < np.inf
+    removed = in_cohort & ~failed & ~in_service_now & (dated.ended < lives.groups.spread(last_dates))
+    cohort_sizes = lives.groups.sum(lives.count * in_cohort)
+    failures_after = lives.groups.sum(lives.count * (in_cohort & failed))
+    removals = lives.groups.sum(lives.count * removed)
+
+    known = Batch.of(dated.until(cutoffs))
+    laws = _refit(known, groups, np.flatnonzero((known.failures >= MIN_KNOWN_FAILURES) & (cohort_sizes > 0)))
+    if not laws:
+        return {}
+    tested = np.array(list(laws))
+    age = dated.ages_on(cutoffs)
+    from_cutoff = Rows(lives.groups, age, age + lives.groups.spread(held_back), lives.count)
+    from_removal = replace(from_cutoff, age=np.minimum(lives.lower, from_cutoff.end))
+    cohort = _Cohort(
+        from_cutoff.keep(in_cohort).collapsed().take(tested),
+        from_removal.keep(removed).collapsed().take(tested),
     )
-    p_values = 2 * np.minimum(*counts.tails(observed[picked]))
-    predictions = counts.figures(expected, confidence)
-    for (k, best, _), figures, p_value in zip(chosen, predictions, p_values.tolist(), strict=True):
-        seen = int(observed[k])
-        found[k] = Backtest(
-            **figures,
-            as_of=iso(dates[k]),
-            until=iso(last[k]),
-            horizon=float(window[k]),
-            law=best,
+    average = ModelAverage.from_laws(list(laws.values()), known.failures[tested])
+    expected, counts = average.predict(cohort.predict, ceiling=cohort_sizes[tested, None])
+    predictions, p_fewer = counts.summarise(expected, confidence), counts.mid_cdf(failures_after[tested])
+    p_values = 2 * np.minimum(1 - p_fewer, p_fewer)
+    return {
+        k: Backtest(
+            **prediction,
+            as_of=format_date(cutoffs[k]),
+            until=format_date(last_dates[k]),
+            horizon=float(held_back[k]),
+            law=best.name,
             known_failures=int(known.failures[k]),
-            in_service=int(units[k]),
-            removed=int(lost[k]),
-            observed=seen,
-            p_value=p_value,
-            verdict="above" if seen > figures["upper"] else "below" if seen < figures["lower"] else "within",
+            in_service=int(cohort_sizes[k]),
+            removed=int(removals[k]),
+            observed=int(failures_after[k]),
+            p_value=float(p_value),
+            verdict=_verdict(int(failures_after[k]), prediction["lower"], prediction["upper"]),
         )
-    return found
+        for (k, (best, *_)), prediction, p_value in zip(laws.items(), predictions, p_values, strict=True)
+    }
 
 
-def _earlier_dates(dated: Dated, days: Array) -> tuple[Array, Array]:
-    """A horizon before each group's last date, in whole months if its records are; and that last date."""
-    first, last = dated.span
-    back = np.minimum(days, _HELD_BACK * (last - first) / DAY)
-    dates = last - np.round(DAY * np.where(back >= 1, np.floor(back + 1e-6), back))
-    monthly = dated.lives.groups.min(1.0 * (dated.ended == _month_start(dated.ended))) > 0
-    dates = np.where(monthly, _month_start(dates + 15 * DAY), dates)
-    return np.where((first < dates) & (dates < last), dates, np.nan), last
+def _cutoff_dates(dated: DatedLives, last_dates: Array, horizon_days: Array) -> Array:
+    """Return the date on which to cut each group's records, or NaN if none lies strictly inside them.
+
+    It is a horizon before the last date, or less for short records, in whole days where that is a day or
+    more. If every life ends on the first of a month, it moves to the nearest first of a month.
+    """
+    first_dates = dated.first_dates()
+    days_back = np.minimum(horizon_days, _MAX_SHARE_HELD_BACK * (last_dates - first_dates) / DAY)
+    days_back = np.where(days_back >= 1, np.floor(days_back + _DAY_ROUNDING), days_back)
+    cutoffs = last_dates - np.round(DAY * days_back)
+    is_monthly = dated.lives.groups.min(floats(dated.ended == _month_start(dated.ended))) > 0
+    cutoffs = np.where(is_monthly, _month_start(cutoffs + 15 * DAY), cutoffs)
+    return np.where((first_dates < cutoffs) & (cutoffs < last_dates), cutoffs, np.nan)
 
 
 def _month_start(dates: Array) -> Array:
+    """Round dates down to the first of their month. One that is not finite becomes NaN."""
     days = (np.nan_to_num(dates) // DAY).astype(np.int64).astype("datetime64[D]")
-    return floats(days.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) * DAY + 0 * dates)
+    first_days = days.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return np.where(np.isfinite(dates), first_days * DAY, np.nan)
 
 
-def _refit(known: Batch, groups: Sequence[LifeResult]) -> list[dict[str, Fit]]:
-    wanted = [
-        [name for name in group.fits if name in (*_ALWAYS_REFITTED, group.best)] or list(group.fits)
-        for group in groups
-    ]
-    fits: dict[tuple[int, str], Fit] = {}
-    for name in dict.fromkeys(name for names in wanted for name in names):
-        picked = [k for k, names in enumerate(wanted) if name in names]
-        fits.update(
-            zip(((k, name) for k in picked), plain_fits(known.take(np.array(picked)), name), strict=True)
-        )
-    return [{name: fits[k, name] for name in names} for k, names in enumerate(wanted)]
+def _refit(known: Batch, groups: Sequence[LifeResult], picked: Indices) -> dict[int, list[WeightedLaw]]:
+    """Refit the picked groups to the `known` lives, and return the weighted laws of each that gets any."""
+    law_names = {k: _laws_to_refit(groups[k]) for k in picked.tolist()}
+    fits_by_law: dict[str, Mapping[int, Fit]] = {}
+    for name in dict.fromkeys(name for names in law_names.values() for name in names):
+        wanting = [k for k, names in law_names.items() if name in names]
+        fits_by_law[name] = dict(zip(wanting, plain_fits(known.take(np.array(wanting)), name), strict=True))
+    laws = {}
+    for k, names in law_names.items():
+        fits = {name: fits_by_law[name][k] for name in names}
+        if best := choose(fits).best:
+            laws[k] = akaike_weighted_laws(fits, best, known.failures[k])
+    return laws
 
 
-def _predict(member: Member, cohort: Rows, gone: Rows) -> tuple[Array, Moments]:
-    """The failures that removed units would have had, had they stayed, are taken off."""
-
-    def chances(law: ParametricLaw, rows: Rows) -> Array:
-        return failing(law.take(rows.groups.owner), rows.age, rows.end)
-
-    def failures(law: ParametricLaw) -> Array:
-        return np.maximum(cohort.total(chances(law, cohort)) - gone.total(chances(law, gone)), 0.0)
-
-    fitted = member.fitted
-    expected, each = failures(fitted.law), chances(fitted.law, cohort)
-    chance = np.nan_to_num(cohort.total(each * (1 - each)) * expected / cohort.total(each))
-    mean, variance = among(cohort.total(), expected, chance, fitted.standard_error(failures))
-    return expected[:, None], (mean[:, None], variance[:, None])
+def _laws_to_refit(group: LifeResult) -> list[str]:
+    """Return the quick laws and today's best, among those asked for; or all of those, if that leaves none."""
+    return [name for name in group.fits if name in (*_ALWAYS_REFITTED, group.best)] or list(group.fits)
 
 
-def backtest_warnings(test: Backtest) -> Iterator[str]:
-    if test.verdict != "within" and test.p_value < _CLEAR_MISS:
+def _verdict(observed: int, lower: int, upper: int) -> Literal["within", "above", "below"]:
+    if observed > upper:
+        return "above"
+    return "below" if observed < lower else "within"
+
+
+def backtest_warnings(backtest: Backtest) -> Iterator[str]:
+    """Warn of a back-test that missed by more than chance explains."""
+    if backtest.verdict != "within" and backtest.p_value < _CLEAR_MISS_P_VALUE:
+        day, _, _ = backtest.as_of.partition("T")
         yield (
-            f"The back-test missed by far: a forecast made on {test.as_of[:10]} would have said "
-            f"{test.lower:,} to {test.upper:,} failures, and there were {test.observed:,}. "
+            f"The back-test missed by far: a forecast made on {day} would have said "
+            f"{backtest.lower:,} to {backtest.upper:,} failures, and there were {backtest.observed:,}. "
             "Something other than age may be at work, so take the forecast as rough."
         )

@@ -1,4 +1,4 @@
-"""The distribution of a count to come: for each law a binomial or negative binomial, mixed by weight."""
+"""The distribution of a predicted count: a binomial or negative binomial for each law, mixed by weight."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,17 +8,15 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, tally
+from fleetrel.planning.forecast.fit_error import TINY
 
-Moments = tuple[Array, Array]  # mean and variance
-
-_ERRORS = (1e-7, 3.0)  # of a fit's figure, as a share of it
-_SURE = 1 - 1e-9
-_TINY = 1e-200
-_MOST = 2.0**52  # floats hold whole numbers up to here
+_MAX_COUNT = 2.0**52  # floats hold whole numbers up to here
+_MIN_DISPERSION = 1e-12  # variance over mean
+_POISSON_MARGIN = 1e-7  # a dispersion of exactly 1 would need an infinite size, so it is moved by this much
 
 
-class Figures(TypedDict):
-    """The fields of a Prediction."""
+class PredictionFields(TypedDict):
+    """The fields of a `Prediction`, to be passed on to any of its subclasses."""
 
     expected: float | None
     lower: int
@@ -27,133 +25,124 @@ class Figures(TypedDict):
     deviation: float
 
 
-def _factor(error: Array) -> tuple[Array, Array]:
-    """Shape and rate of the gamma law of a factor on the hazard: Jeffreys' posterior, if that is constant."""
-    rate = np.clip(np.nan_to_num(error), *_ERRORS) ** -2.0
-    return rate + 0.5, rate
-
-
-@ignore_float_errors
-def recurring(expected: Array, chance: Array, error: Array) -> Moments:
-    """Of a count with no ceiling, from its variance under the fit and its standard error."""
-    shape, rate = _factor(error / expected)
-    return expected * shape / rate, chance * shape / rate + shape * (expected / rate) ** 2
-
-
-@ignore_float_errors
-def among(units: Array, expected: Array, chance: Array, error: Array) -> Moments:
-    """Of a count of units that fail at most once. The fit's error acts on their mean cumulative hazard."""
-    share = np.clip(expected / units, _TINY, _SURE)
-    hazard = -np.log1p(-share)
-    shape, rate = _factor(error / (units * (1 - share) * hazard))
-    log_working = -shape * np.log1p(hazard / rate)
-    failed = -np.expm1(log_working)
-    squared = np.exp(-shape * np.log1p(2 * hazard / rate))
-    spread = -squared * np.expm1(-shape * np.log1p((hazard / rate) ** 2 / (1 + 2 * hazard / rate)))
-    # Units of unlike ages scatter less than like ones with the same mean.
-    likeness = np.clip(chance / (units * share * (1 - share)), 0.0, 1.0)
-    return units * failed, units * (likeness * (failed * np.exp(log_working) - spread) + units * spread)
-
-
 @dataclass(frozen=True)
-class Counts:
-    """Many counts, a row each, with a column for each law."""
+class CountDistribution:
+    """The distributions of many counts. Each is a mixture with one component for each law of life."""
 
-    weights: Array
+    weights: Array  # (counts, laws), as are the means and variances; each row sums to 1
     means: Array
     variances: Array
-    ceiling: Array  # of each count; infinite where it has none
+    ceiling: Array  # (counts,): the greatest value that each can take, or infinity
 
     @classmethod
-    def single(cls, mean: Array, variance: Array, ceiling: Array) -> "Counts":
+    def from_moments(cls, mean: Array, variance: Array, ceiling: Array) -> "CountDistribution":
+        """Build distributions that have a single component each."""
         return cls(np.ones((len(mean), 1)), mean[:, None], variance[:, None], ceiling)
 
-    def take(self, rows: slice) -> "Counts":
-        return Counts(self.weights[rows], self.means[rows], self.variances[rows], self.ceiling[rows])
+    def take(self, rows: slice) -> "CountDistribution":
+        """Return the distributions of some of the counts."""
+        return type(self)(self.weights[rows], self.means[rows], self.variances[rows], self.ceiling[rows])
 
     @cached_property
     def mean(self) -> Array:
         return floats((self.weights * self.means).sum(axis=1))
 
     @cached_property
-    def between_laws(self) -> Array:
+    def variance_between_laws(self) -> Array:
         """The part of the variance that the choice of law adds."""
         return floats((self.weights * (self.means - self.mean[:, None]) ** 2).sum(axis=1))
 
     @cached_property
     def deviation(self) -> Array:
-        return floats(np.sqrt((self.weights * self.variances).sum(axis=1) + self.between_laws))
+        """The standard deviation, within and between the laws together."""
+        return floats(np.sqrt((self.weights * self.variances).sum(axis=1) + self.variance_between_laws))
 
     @ignore_float_errors
-    def at_most(self, count: Array, where: Mask | None = None) -> Array:
-        """The chance of so many or fewer; 0 in the rows left out by `where`."""
+    def cdf(self, count: Array, where: Mask | None = None) -> Array:
+        """Return the probability of `count` or fewer. Rows left out by `where` are skipped, and give 0."""
         rows, laws = np.nonzero(self.weights if where is None else self.weights * where[:, None])
         mean, ceiling, k = self.means[rows, laws], self.ceiling[rows], count[rows]
-        most_fail = mean > ceiling / 2  # then count the survivors, whose distribution has the right skew
-        below = _at_most(
+        # Where most units fail, count the survivors, whose distribution has the right skew.
+        most_fail = mean > ceiling / 2
+        matched = _moment_matched_cdf(
             np.where(most_fail, ceiling - k - 1, k),
             np.where(most_fail, ceiling - mean, mean),
             self.variances[rows, laws],
         )
-        below = np.select([k < 0, k >= ceiling, most_fail], [0.0, 1.0, 1 - below], below)
-        return tally(rows, self.weights[rows, laws] * below, len(count))
+        by_law = np.select([k < 0, k >= ceiling, most_fail], [0.0, 1.0, 1 - matched], matched)
+        return tally(rows, self.weights[rows, laws] * by_law, len(count))
 
-    def tails(self, observed: Array) -> tuple[Array, Array]:
-        """Mid-p values, of more and of fewer: the observed count itself weighs half."""
-        below = np.clip((self.at_most(observed - 1) + self.at_most(observed)) / 2, 0.0, 1.0)
-        return 1 - below, below
+    def mid_cdf(self, count: Array) -> Array:
+        """Return P(fewer than `count`) + ½ P(exactly `count`): the mid-p value of so low a count."""
+        return floats(np.clip((self.cdf(count - 1) + self.cdf(count)) / 2, 0.0, 1.0))
 
     def quantile(self, level: float) -> Array:
-        """The least count that is not passed with at least this chance."""
-        # Cantelli's inequality brackets it.
-        odds = np.sqrt(level / (1 - level))
-        low = np.clip(np.floor(self.mean - self.deviation / odds) - 1, -1, _MOST)
-        high = np.minimum(np.ceil(self.mean + self.deviation * odds), np.minimum(self.ceiling, _MOST))
-        while (open_ := high - low > 1).any():
+        """Return the least count whose `cdf` reaches `level`, by binary search over the whole numbers.
+
+        Cantelli's inequality, P(X - mean ≥ t deviations) ≤ 1 / (1 + t²), gives the range to search.
+        """
+        root_odds = np.sqrt(level / (1 - level))
+        low = np.clip(np.floor(self.mean - self.deviation / root_odds) - 1, -1, _MAX_COUNT)
+        high = np.ceil(self.mean + self.deviation * root_odds)
+        high = np.minimum(high, np.minimum(self.ceiling, _MAX_COUNT))
+        while (searching := high - low > 1).any():
             middle = np.floor((low + high) / 2)
-            enough = self.at_most(middle, open_) >= level
-            low, high = np.where(open_ & ~enough, middle, low), np.where(open_ & enough, middle, high)
+            reached = self.cdf(middle, searching) >= level
+            low = np.where(searching & ~reached, middle, low)
+            high = np.where(searching & reached, middle, high)
         return floats(high)
 
     def interval(self, confidence: float) -> tuple[Array, Array]:
-        """Equal tails, less one end where whole numbers leave more than `confidence` without it."""
+        """Return the lower and upper bounds of a prediction interval with equal tails.
+
+        Whole numbers make it hold more than `confidence`, so one end value is dropped if the rest still
+        holds that much. If either could go, it is the one that leaves the smaller tail outside.
+        """
         tail = (1 - confidence) / 2
         lower, upper = self.quantile(tail), self.quantile(1 - tail)
-        wide = upper > lower
-        under, first, last, whole = (self.at_most(k, wide) for k in (lower - 1, lower, upper - 1, upper))
-        raise_lower = wide & (whole - first >= confidence)
-        drop_upper = wide & (last - under >= confidence)
-        lower_is_lighter = first < 1 - last
-        return (
-            lower + (raise_lower & (lower_is_lighter | ~drop_upper)),
-            upper - (drop_upper & ~(lower_is_lighter & raise_lower)),
-        )
+        has_two_ends = upper > lower
+        below_lower, up_to_lower = self.cdf(lower - 1, has_two_ends), self.cdf(lower, has_two_ends)
+        below_upper, up_to_upper = self.cdf(upper - 1, has_two_ends), self.cdf(upper, has_two_ends)
+        can_drop_lower = has_two_ends & (up_to_upper - up_to_lower >= confidence)
+        can_drop_upper = has_two_ends & (below_upper - below_lower >= confidence)
+        drop_lower = can_drop_lower & (~can_drop_upper | (up_to_lower < 1 - below_upper))
+        drop_upper = can_drop_upper & ~drop_lower
+        return lower + drop_lower, upper - drop_upper
 
-    def figures(self, expected: Array, confidence: float) -> list[Figures]:
-        return figures(expected, *self.interval(confidence), self.mean, self.deviation)
+    def summarise(self, expected: Array, confidence: float) -> list[PredictionFields]:
+        """Return the fields of a `Prediction` for each count, given its point estimate."""
+        return prediction_fields(expected, *self.interval(confidence), self.mean, self.deviation)
 
 
-def figures(expected: Array, lower: Array, upper: Array, mean: Array, deviation: Array) -> list[Figures]:
-    """The bounds are made to hold the point estimate, which is NaN where there is none."""
-    nearest = np.minimum(np.round(expected), _MOST)
-    columns = (
-        np.where(np.isnan(expected), np.array(None), expected),
-        np.fmin(lower, nearest).astype(np.int64),
-        np.fmax(upper, nearest).astype(np.int64),
-        mean,
-        deviation,
-    )
+def prediction_fields(
+    expected: Array, lower: Array, upper: Array, mean: Array, deviation: Array
+) -> list[PredictionFields]:
+    """Turn arrays with an entry for each count into the fields of a `Prediction` for each.
+
+    The bounds are widened, if need be, to hold the rounded `expected`, which is NaN where there is none.
+    """
+    rounded = np.minimum(np.round(expected), _MAX_COUNT)
+    estimates = np.where(np.isnan(expected), np.array(None), expected).tolist()
+    lowers = np.fmin(lower, rounded).astype(np.int64).tolist()
+    uppers = np.fmax(upper, rounded).astype(np.int64).tolist()
+    rows = zip(estimates, lowers, uppers, mean.tolist(), deviation.tolist(), strict=True)
     return [
-        {"expected": point, "lower": low, "upper": high, "mean": centre, "deviation": spread}
-        for point, low, high, centre, spread in zip(*(column.tolist() for column in columns), strict=True)
+        {"expected": estimate, "lower": low, "upper": high, "mean": centre, "deviation": spread}
+        for estimate, low, high, centre, spread in rows
     ]
 
 
-def _at_most(k: Array, mean: Array, variance: Array) -> Array:
-    """Negative binomial where the variance is above the mean, and binomial where it is below."""
-    mean = np.maximum(mean, _TINY)
-    ratio = np.maximum(variance / mean, 1e-12)
-    ratio = np.where(np.abs(ratio - 1) < 1e-7, 1 + 1e-7, ratio)
-    size = mean / np.abs(ratio - 1)
-    first = np.where(ratio > 1, size, size - k)
-    return np.where(first > 0, special.betainc(first, k + 1, np.minimum(ratio, 1 / ratio)), 1.0)
+def _moment_matched_cdf(k: Array, mean: Array, variance: Array) -> Array:
+    """Return P(X ≤ k) for the negative binomial or binomial with this mean and variance.
+
+    With the dispersion d = variance / mean and the size n = mean / |d - 1|, both are regularised incomplete
+    beta functions: I(1/d; n, k + 1) is the negative binomial's, for d > 1, and I(d; n - k, k + 1) is the
+    binomial's.
+    """
+    mean = np.maximum(mean, TINY)
+    dispersion = np.maximum(variance / mean, _MIN_DISPERSION)
+    dispersion = np.where(np.abs(dispersion - 1) < _POISSON_MARGIN, 1 + _POISSON_MARGIN, dispersion)
+    size = mean / np.abs(dispersion - 1)
+    beta_shape = np.where(dispersion > 1, size, size - k)
+    probability = special.betainc(beta_shape, k + 1, np.minimum(dispersion, 1 / dispersion))
+    return np.where(beta_shape > 0, probability, 1.0)

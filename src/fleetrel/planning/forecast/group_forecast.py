@@ -1,182 +1,197 @@
-"""Failures to come among the units in service, period by period, and the spares that they call for."""
+"""The forecast of each group: the failures to come among its units in service, period by period.
 
-import math
+The expected count is the sum of the units' probabilities of failing under the best law. Its bounds come from
+the count's moments under each plausible law (`fit_error`), mixed over those laws (`model_average`). The
+demand for spares (`spares`) is carried along as one more count, in the order that `periods` describes.
+"""
+
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
-from fleetrel.life.fitting.batch import Rows
+from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
-from fleetrel.planning.forecast.count_distribution import Counts, Figures, Moments, among, recurring
-from fleetrel.planning.forecast.model_average import Member, Mixture, candidates_of
-from fleetrel.planning.forecast.renewal import COARSE, COARSE_LIVES, FINE, Lattice
-from fleetrel.planning.horizons import in_words, period_count
-from fleetrel.planning.in_service import ages_of, buckets, classed, failing, most_at_risk, sums
+from fleetrel.planning.batching import indices_by_key
+from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments, unbounded_count_moments
+from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws
+from fleetrel.planning.forecast.most_at_risk import list_most_at_risk
+from fleetrel.planning.forecast.periods import (
+    HORIZON_COLUMN,
+    SPARES_COLUMN,
+    build_periods,
+    count_ceilings,
+    span_edges,
+)
+from fleetrel.planning.forecast.renewal import RenewalLattice, choose_lattice
+from fleetrel.planning.forecast.spares import build_spares, demand_per_unit, required_stock
+from fleetrel.planning.horizons import choose_period_count
+from fleetrel.planning.in_service import bin_ages, current_ages, failure_probability
 from fleetrel.planning.options import PlanningOptions
-from fleetrel.planning.results import Forecast, Period, Spares
+from fleetrel.planning.results import Forecast
+from fleetrel.planning.time_units import format_age
 
-_LEAST_SPANS = 10
-_FAR = 1.5  # times the oldest age seen
+_FAR_AGE = 1.5  # times the oldest age seen
+_LONG_HORIZON = 2  # times the oldest age seen
+_NOTABLE_EXTRAPOLATION = 0.1  # as a share of the expected failures
+_ROUNDING = 1e-9  # a default horizon can take a unit to exactly the far age, and must not be warned of
 
 
 def forecast_groups(
-    service: Lives,
-    names: pl.Series,
+    in_service: Lives,
+    unit_names: pl.Series,
     groups: Sequence[LifeResult],
     horizons: Array,
     options: PlanningOptions,
     confidence: float,
-) -> list[Forecast | None]:
-    """`service` has the lives in service of each group, and `names` the table's units."""
-    found: list[Forecast | None] = [None] * len(groups)
-    grids = [
-        (period_count(horizon, group.time_unit, options), _lattice(group, horizon))
-        for group, horizon in zip(groups, horizons.tolist(), strict=True)
-    ]
-    possible = [size and group.exposure for size, group in zip(service.groups.sizes, groups, strict=True)]
-    for picked in buckets([grid if can else None for grid, can in zip(grids, possible, strict=True)]):
-        part, own = service.pick(*service.groups.take(picked)), [groups[k] for k in picked]
-        periods, lattice = grids[picked[0]]
-        forecasts = _forecasts(part, names, own, horizons[picked], periods, lattice, options, confidence)
-        for k, forecast in zip(picked, forecasts, strict=True):
-            found[k] = forecast
-    return found
+) -> dict[int, Forecast]:
+    """Return the forecasts by index in `groups`, for those with units in service and some time at risk.
 
-
-def _lattice(group: LifeResult, horizon: float) -> Lattice:
-    return FINE if horizon * group.failures > COARSE_LIVES * group.exposure else COARSE
-
-
-@ignore_float_errors
-def _forecasts(
-    service: Lives,
-    names: pl.Series,
-    groups: Sequence[LifeResult],
-    horizons: Array,
-    periods: int,
-    lattice: Lattice,
-    options: PlanningOptions,
-    confidence: float,
-) -> list[Forecast]:
-    candidates = [candidates_of(group) for group in groups]
-    mixture = Mixture.of(candidates, floats([group.failures for group in groups]))
-    ages = ages_of(service).collapsed()
-    classes, units = classed(ages), ages.total()
-    ceiling = np.column_stack([*[units] * (periods + 1), np.full(len(units), np.inf)])
-    points, counts = mixture.predict(
-        lambda member: _predict(member, classes, horizons, periods, lattice), ceiling
-    )
-
-    chance, beyond = _by_age(mixture, ages, horizons, floats([group.oldest for group in groups]))
-    exact = ages.total(chance)
-    expected = points.reshape(ceiling.shape)
-    expected = expected * np.nan_to_num(exact / expected[:, periods], posinf=0.0)[:, None]
-    expected[:, periods], expected[:, -1] = exact, np.maximum(expected[:, -1], exact)
-    expected[[group.best is None for group in groups]] = np.nan
-
-    figures = counts.figures(expected.ravel(), confidence)
-    stocks = _stocks(counts, periods, options.service_level).tolist()
-    extrapolated = np.nan_to_num(ages.total(beyond) / exact).tolist()
-    disagreement = np.nan_to_num(np.sqrt(counts.between_laws) / counts.mean)[periods :: periods + 2].tolist()
-    leaders = most_at_risk(ages, chance, service, names)
-    forecasts = []
-    for k, (group, horizon) in enumerate(zip(groups, horizons.tolist(), strict=True)):
-        *by_period, first, replaced = figures[k * (periods + 2) : (k + 1) * (periods + 2)]
-        forecasts.append(
-            Forecast(
-                **first,
-                horizon=horizon,
-                in_service=int(units[k]),
-                periods=periods_of(by_period, horizon),
-                spares=spares_of(replaced, first, stocks[k], options),
-                law=group.best,
-                weights={name: weight for name, _, weight in candidates[k]},
-                disagreement=disagreement[k],
-                extrapolated=extrapolated[k],
-                most_at_risk=leaders[k] if group.best else (),
-            )
+    `in_service` and `horizons` are in the order of `groups`. `unit_names` is the whole table's column.
+    """
+    time_grids = [
+        (choose_period_count(horizon, group.time_unit, options), choose_lattice(group, horizon))
+        if rows_in_service and group.exposure
+        else None
+        for group, horizon, rows_in_service in zip(
+            groups, horizons.tolist(), in_service.groups.sizes, strict=True
         )
+    ]
+    forecasts: dict[int, Forecast] = {}
+    for (periods, lattice), picked in indices_by_key(time_grids).items():
+        lives = in_service.pick(*in_service.groups.take(picked))
+        forecaster = _Forecaster(lives, [groups[k] for k in picked], horizons[picked], periods, lattice)
+        results = forecaster.forecasts(unit_names, options.service_level, confidence)
+        forecasts.update(zip(picked.tolist(), results, strict=True))
     return forecasts
 
 
-def periods_of(figures: Sequence[Figures], horizon: float) -> tuple[Period, ...]:
-    edges = [horizon * k / len(figures) for k in range(len(figures))]
-    spans = zip(figures, pairwise([*edges, horizon]), strict=True)
-    return tuple(Period(**each, start=start, end=end) for each, (start, end) in spans)
+class _Forecaster:
+    """Forecasts at once for groups that have the same number of periods and the same renewal lattice."""
 
+    def __init__(
+        self, lives: Lives, groups: list[LifeResult], horizons: Array, periods: int, lattice: RenewalLattice
+    ) -> None:
+        self.in_service, self.groups, self.horizons = lives, groups, horizons
+        self.periods, self.lattice = periods, lattice
+        self.ages = current_ages(lives).collapsed()
+        self.binned_ages = bin_ages(self.ages)
+        self.laws = [plausible_laws(group) for group in groups]
+        self.average = ModelAverage.from_laws(self.laws, floats([group.failures for group in groups]))
 
-def spares_of(replaced: Figures, first: Figures, stock: float, options: PlanningOptions) -> Spares:
-    """All failures are never fewer than the first ones, whatever the two approximations say."""
-    figures = replaced.copy()
-    figures["lower"], figures["upper"] = (max(replaced[end], first[end]) for end in ("lower", "upper"))
-    return Spares(**figures, service_level=options.service_level, stock=int(stock))
+    @ignore_float_errors
+    def forecasts(self, unit_names: pl.Series, service_level: float, confidence: float) -> list[Forecast]:
+        """Return the forecast of each group."""
+        units = self.ages.total()
+        ceiling = count_ceilings(units, self.periods)
+        columns = ceiling.shape[1]
+        binned_expected, counts = self.average.predict(self._predict_counts, ceiling)
+        probability, probability_past_oldest = self._best_law_probabilities()
+        exact_total = self.ages.total(probability)
+        expected = _scale_to_total(binned_expected.reshape(ceiling.shape), exact_total)
+        expected[[group.best is None for group in self.groups]] = np.nan
 
+        predictions = counts.summarise(expected.ravel(), confidence)
+        stocks = required_stock(counts, columns, service_level)
+        extrapolated = np.nan_to_num(self.ages.total(probability_past_oldest) / exact_total)
+        disagreement = np.nan_to_num(np.sqrt(counts.variance_between_laws) / counts.mean).reshape(-1, columns)
+        most_at_risk = list_most_at_risk(self.ages, probability, self.in_service, unit_names)
+        forecasts = []
+        for k, (group, horizon) in enumerate(zip(self.groups, self.horizons.tolist(), strict=True)):
+            *by_period, first_failures, demand = predictions[k * columns : (k + 1) * columns]
+            forecast = Forecast(
+                **first_failures,
+                horizon=horizon,
+                in_service=int(units[k]),
+                periods=build_periods(by_period, horizon),
+                spares=build_spares(demand, first_failures, stocks[k], service_level),
+                law=group.best,
+                weights={law.name: law.weight for law in self.laws[k]},
+                disagreement=float(disagreement[k, HORIZON_COLUMN]),
+                extrapolated=float(extrapolated[k]),
+                most_at_risk=most_at_risk[k] if group.best else (),
+            )
+            forecasts.append(forecast)
+        return forecasts
 
-def _stocks(counts: Counts, periods: int, level: float) -> Array:
-    first, replaced = (counts.take(slice(k, None, periods + 2)) for k in (periods, periods + 1))
-    return np.maximum(first.quantile(level), replaced.quantile(level))
+    def _predict_counts(self, batch: LawBatch) -> CountMoments:
+        """Predict all the counts under one law, from the binned ages, with the shape (its groups, counts)."""
+        ages, horizons = self.binned_ages.take(batch.groups), self.horizons[batch.groups]
+        group_of_age = ages.groups.owner
+        edges, period_edges = span_edges(self.periods)
+        age_at_edge = ages.age[:, None] + horizons[group_of_age, None] * edges
 
+        def moments_per_unit(law: ParametricLaw) -> tuple[Array, Array]:
+            """Return the mean and mean square of the counts of one unit, each as (ages, counts)."""
+            failed_by = failure_probability(law.take(group_of_age[:, None]), age_at_edge[:, :1], age_at_edge)
+            # A unit has 0 or 1 first failures, so their mean square is their mean.
+            first_failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
+            renewal_moments = self.lattice.renewal_moments(law, horizons, edges)[:, group_of_age]
+            demand, demand_squared = demand_per_unit(np.diff(failed_by), *renewal_moments)
+            return np.column_stack([first_failures, demand]), np.column_stack(
+                [first_failures, demand_squared]
+            )
 
-def _edges(periods: int) -> tuple[Array, Indices]:
-    """Shares of the horizon, closer at its start for short lives; and the places of the periods' own."""
-    split = math.ceil(_LEAST_SPANS / periods)
-    even = np.linspace(0.0, 1.0, periods * split + 1)
-    edges = np.concatenate([[0.0], even[1] / floats([64, 16, 4, 2]), even[1:]])
-    return edges, np.searchsorted(edges, even[::split])
+        def sum_over_units(per_unit: Array) -> Array:
+            return floats(np.add.reduceat(ages.weight[:, None] * per_unit, ages.groups.starts, axis=0))
 
+        def expected_counts(law: ParametricLaw) -> Array:
+            """Return the means as (counts, groups), since the delta method wants the groups last."""
+            mean, _ = moments_per_unit(law)
+            return sum_over_units(mean).T
 
-def _predict(
-    member: Member, classes: Rows, horizons: Array, periods: int, lattice: Lattice
-) -> tuple[Array, Moments]:
-    """Columns: first failures in each period, in the horizon, and with the failures of replacements."""
-    ages, horizon = classes.take(member.groups), horizons[member.groups]
-    owner, weight = ages.groups.owner, ages.weight[:, None]
-    edges, ends = _edges(periods)
-    reached = ages.age[:, None] + horizon[owner, None] * edges
-
-    def moments(law: ParametricLaw) -> tuple[Array, Array]:
-        """The mean and mean square of one unit's counts."""
-        failed = failing(law.take(owner[:, None]), reached[:, :1], reached)
-        first = np.column_stack([np.diff(failed[:, ends]), failed[:, -1]])
-        more, squared = lattice.renewals(law, horizon, edges)[:, owner]
-        masses = np.diff(failed)
-        return (
-            np.column_stack([first, (masses * (1 + more)).sum(axis=1)]),
-            np.column_stack([first, (masses * (1 + 2 * more + squared)).sum(axis=1)]),
+        mean, mean_square = moments_per_unit(batch.fitted.law)
+        expected, variance = sum_over_units(mean), sum_over_units(np.fmax(mean_square - mean**2, 0.0))
+        error = batch.fitted.standard_error(expected_counts).T
+        first, spares = np.s_[:, :SPARES_COLUMN], np.s_[:, SPARES_COLUMN]
+        failures = bounded_count_moments(
+            ages.total()[:, None], expected[first], variance[first], error[first]
         )
+        demand = unbounded_count_moments(expected[spares], variance[spares], error[spares])
+        means = np.column_stack([failures.mean, demand.mean])
+        return CountMoments(expected, means, np.column_stack([failures.variance, demand.variance]))
 
-    mean, square = moments(member.fitted.law)
-    expected, chance = (sums(ages.groups, weight * each) for each in (mean, np.fmax(square - mean**2, 0.0)))
-    error = member.fitted.standard_error(lambda law: sums(ages.groups, weight * moments(law)[0]).T).T
-    first = among(ages.total()[:, None], expected[:, :-1], chance[:, :-1], error[:, :-1])
-    replaced = recurring(expected[:, -1], chance[:, -1], error[:, -1])
-    return expected, (np.column_stack([first[0], replaced[0]]), np.column_stack([first[1], replaced[1]]))
+    def _best_law_probabilities(self) -> tuple[Array, Array]:
+        """Return two probabilities for each exact age, under its group's best law.
+
+        They are of failing within the horizon, and of doing so at an age past the oldest that was seen.
+        """
+        oldest = floats([group.oldest for group in self.groups])
+        probability, past_oldest = np.zeros((2, len(self.ages)))
+        for batch in self.average.best_laws():
+            segments, rows = self.ages.groups.take(batch.groups)
+            age, group = self.ages.age[rows], batch.groups[segments.owner]
+            final_age = age + self.horizons[group]
+            ends = floats([final_age, np.minimum(final_age, oldest[group])])
+            probability[rows], by_oldest = failure_probability(
+                batch.fitted.law.take(segments.owner), age, ends
+            )
+            past_oldest[rows] = probability[rows] - by_oldest
+        return probability, past_oldest
 
 
-def _by_age(mixture: Mixture, ages: Rows, horizons: Array, oldest: Array) -> tuple[Array, Array]:
-    """Under the best law, the chance of failing within the horizon, and of doing so beyond the oldest age."""
-    chance, beyond = np.zeros((2, len(ages)))
-    for member in mixture.best():
-        taken, rows = ages.groups.take(member.groups)
-        age, own = ages.age[rows], member.groups[taken.owner]
-        ends = floats([age + horizons[own], np.minimum(age + horizons[own], oldest[own])])
-        chance[rows], inside = failing(member.fitted.law.take(taken.owner), age, ends)
-        beyond[rows] = chance[rows] - inside
-    return chance, beyond
+def _scale_to_total(binned: Array, exact_total: Array) -> Array:
+    """Scale the counts expected from binned ages, so that each group's periods sum to its exact total."""
+    expected = binned * np.nan_to_num(exact_total / binned[:, HORIZON_COLUMN], posinf=0.0)[:, None]
+    expected[:, HORIZON_COLUMN] = exact_total
+    expected[:, SPARES_COLUMN] = np.maximum(expected[:, SPARES_COLUMN], exact_total)
+    return floats(expected)
 
 
-def forecast_warnings(forecast: Forecast, group: LifeResult, eldest: float) -> Iterator[str]:
-    """`eldest` is the age of the oldest unit in service."""
+def forecast_warnings(forecast: Forecast, group: LifeResult, oldest_in_service: float) -> Iterator[str]:
+    """Warn of a forecast that has no fitted law, or that leans on ages far beyond the records."""
     if forecast.law is None:
         yield "No law has an estimate, so the forecast gives only bounds, which assume a constant rate."
-    matters = forecast.extrapolated > 0.1 or forecast.horizon > 2 * group.oldest or forecast.law is None
-    if matters and eldest + forecast.horizon > _FAR * group.oldest * (1 + 1e-9):
-        reach, oldest = (in_words(age, group.time_unit) for age in (eldest + forecast.horizon, group.oldest))
+    final_age = oldest_in_service + forecast.horizon
+    extrapolation_matters = (
+        forecast.extrapolated > _NOTABLE_EXTRAPOLATION
+        or forecast.horizon > _LONG_HORIZON * group.oldest
+        or forecast.law is None
+    )
+    if extrapolation_matters and final_age > _FAR_AGE * group.oldest * (1 + _ROUNDING):
+        reach, oldest = format_age(final_age, group.time_unit), format_age(group.oldest, group.time_unit)
         yield (
             f"The forecast's horizon reaches far beyond the data: it takes units to an age of {reach}, "
             f"and the oldest seen is {oldest}. A failure mode that has not yet shown is not in its bounds."

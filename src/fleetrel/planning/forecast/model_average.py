@@ -1,9 +1,10 @@
-"""The laws that each group's records leave open, with their weights."""
+"""Model averaging: the laws that each group's records leave plausible, and predictions mixed over them."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,127 +13,157 @@ from fleetrel.life.checks.model_choice import choose
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.results import Fit, LifeResult
-from fleetrel.planning.forecast.count_distribution import Counts, Moments
+from fleetrel.planning.forecast.count_distribution import CountDistribution
+from fleetrel.planning.forecast.fit_error import CountMoments
 
-MOST_LAWS = 4
-_LEAST_WEIGHT = 0.01  # as a share of the greatest
-# As much as the nine others together. Most of them bend below Weibull's law past the data, so with equal
-# priors they outvote it, and stocks fall short.
-_PRIORS = {"weibull": 9.0}
-_ASSUMED_SHAPES = (1.0, 2.0, 3.0)
-_REPEATS = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)  # of a simpler law
+MAX_LAWS = 4  # for one group
+_MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
+# Weibull's law weighs as much as the nine others together. Most of them bend below it past the data, so
+# with equal priors they outvote it, and stocks fall short.
+_PRIOR_WEIGHTS = {"weibull": 9.0}
+_ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)
+_MIN_FAILURES = 0.5  # stands in for none, so that a rate exists
+_REDUCES_TO_SIMPLER_LAW = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)
 
-Candidate = tuple[str, Fit, float]  # a law's name, its fit and its weight
+
+class WeightedLaw(NamedTuple):
+    """One of a group's plausible laws. The weights of a group's laws sum to 1."""
+
+    name: str
+    fit: Fit
+    weight: float
 
 
 @dataclass(frozen=True)
-class Member:
-    """One law, for the groups that give it weight. `ranks` is its place among each one's laws."""
+class LawBatch:
+    """The fits of one law, stacked over all the groups that give it weight."""
 
     groups: Indices
-    ranks: Indices
+    ranks: Indices  # the law's place in each group's list, in which 0 is the best
     fitted: FittedLaw
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """Each group's first law is its best."""
+class ModelAverage:
+    """The weighted laws of many groups, arranged so that each law is evaluated once for all of them."""
 
-    members: tuple[Member, ...]
-    weights: Array  # (groups, MOST_LAWS)
+    batches: tuple[LawBatch, ...]
+    weights: Array  # (groups, MAX_LAWS)
 
     @classmethod
-    def of(cls, candidates: Sequence[Sequence[Candidate]], failures: Array) -> "Mixture":
-        weights = np.zeros((len(candidates), MOST_LAWS))
-        by_law: dict[str, list[tuple[int, int, Fit]]] = {}
-        for group, laws in enumerate(candidates):
+    def from_laws(cls, laws_by_group: Sequence[Sequence[WeightedLaw]], failures: Array) -> "ModelAverage":
+        """Stack each group's laws, of which the first is its best. `failures` are those behind its fits."""
+        weights = np.zeros((len(laws_by_group), MAX_LAWS))
+        entries_by_law: dict[str, list[tuple[int, int, Fit]]] = {}
+        for group, laws in enumerate(laws_by_group):
             for rank, (name, fit, weight) in enumerate(laws):
                 weights[group, rank] = weight
-                by_law.setdefault(name, []).append((group, rank, fit))
-        members = []
-        for name, entries in by_law.items():
+                entries_by_law.setdefault(name, []).append((group, rank, fit))
+        batches = []
+        for name, entries in entries_by_law.items():
             groups, ranks, fits = zip(*entries, strict=True)
-            picked, fitted = np.array(groups), FittedLaw.stack(name, fits)
+            fitted = FittedLaw.stack(name, fits)
             if len(fitted.law.parameters) > 1:
                 # As with Student's t: a law's spread is itself estimated, from these few failures.
-                widening = 1 + 1 / np.maximum(failures[picked], 1)
+                widening = 1 + 1 / np.maximum(failures[np.array(groups)], 1)
                 fitted = FittedLaw(fitted.law, fitted.covariance * widening[:, None, None])
-            members.append(Member(picked, np.array(ranks), fitted))
-        return cls(tuple(members), weights)
+            batches.append(LawBatch(np.array(groups), np.array(ranks), fitted))
+        return cls(tuple(batches), weights)
 
     def predict(
-        self, work: Callable[[Member], tuple[Array, Moments]], ceiling: Array
-    ) -> tuple[Array, Counts]:
-        """The best law's point estimates and the mixed counts, flat and in the order of `ceiling`.
+        self, predict_law: Callable[[LawBatch], CountMoments], ceiling: Array
+    ) -> tuple[Array, CountDistribution]:
+        """Return the best law's point estimates of some counts, and their distributions mixed over the laws.
 
-        `ceiling` is (groups, counts of each), and `work` gives a member's rows of that shape.
+        `ceiling` holds the greatest value of each count, with the shape (groups, counts of a group).
+        `predict_law` gives the rows of that shape for one law's groups; with one count a group, it may give
+        flat arrays. Both results are flat, in the order of `ceiling.ravel()`.
         """
-        points, means, variances = np.zeros((3, *ceiling.shape, MOST_LAWS))
-        for member in self.members:
-            place = (member.groups, slice(None), member.ranks)
-            points[place], (means[place], variances[place]) = work(member)
-        weights = np.repeat(self.weights, ceiling.shape[1], axis=0)
-        flat = (-1, MOST_LAWS)
-        counts = Counts(weights, means.reshape(flat), variances.reshape(flat), ceiling.ravel())
-        return points[..., 0].ravel(), counts
+        counts_per_group = ceiling.shape[1]
+        expected, means, variances = np.zeros((3, *ceiling.shape, MAX_LAWS))
+        for batch in self.batches:
+            for target, values in zip((expected, means, variances), predict_law(batch), strict=True):
+                target[batch.groups, :, batch.ranks] = values.reshape(-1, counts_per_group)
+        weights = np.repeat(self.weights, counts_per_group, axis=0)
+        means, variances = means.reshape(weights.shape), variances.reshape(weights.shape)
+        return expected[..., 0].ravel(), CountDistribution(weights, means, variances, ceiling.ravel())
 
-    def best(self) -> list[Member]:
-        """The members, each for the groups whose best law it is."""
-        picks = ((member, np.flatnonzero(member.ranks == 0)) for member in self.members)
-        return [Member(each.groups[k], each.ranks[k], each.fitted.take(k)) for each, k in picks if len(k)]
+    def best_laws(self) -> list[LawBatch]:
+        """Return each law's batch, cut down to the groups whose best law it is."""
+        return [
+            LawBatch(batch.groups[best], batch.ranks[best], batch.fitted.take(best))
+            for batch in self.batches
+            if len(best := np.flatnonzero(batch.ranks == 0))
+        ]
 
 
-def candidates_of(group: LifeResult) -> list[Candidate]:
-    """With no estimate at all, a constant rate that agrees with the χ² bound. The group needs exposure."""
+def plausible_laws(group: LifeResult) -> list[WeightedLaw]:
+    """Return the weighted laws of a group that has some time at risk, best first.
+
+    If no law has an estimate, the result is a constant rate that agrees with the χ² bound.
+    """
     if group.best:
-        return weigh(group.fits, group.best, group.failures)
-    failures = max(group.failures, 0.5)
+        return akaike_weighted_laws(group.fits, group.best, group.failures)
+    failures = max(group.failures, _MIN_FAILURES)
     rate = failures / group.exposure
     fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
-    return [("exponential", fit, 1.0)]
+    return [WeightedLaw("exponential", fit, 1.0)]
 
 
-def open_to_wear(group: LifeResult) -> list[Candidate]:
-    """With no failure or one, Weibull laws of assumed shapes join in: wear-out may be yet to show."""
-    laws = candidates_of(group)
+def plausible_laws_allowing_wear(group: LifeResult) -> list[WeightedLaw]:
+    """Return `plausible_laws`, joined by Weibull laws of assumed shapes if there is no failure or only one.
+
+    Wear-out may be yet to show in such a group. Each added law has the scale at which it expects the
+    failures seen, found from the Weibayes bound for its shape, and all the laws then weigh the same.
+    """
+    laws = plausible_laws(group)
     if not group.few_failures:
         return laws
-    failures, bounds = max(group.failures, 0.5), group.few_failures.weibayes
-    at_bound = group.few_failures.rate_upper * group.exposure  # the failures that a Weibayes bound expects
-    for bound in (each for each in bounds if each.shape in _ASSUMED_SHAPES):
-        scale = bound.scale_lower * (at_bound / failures) ** (1 / bound.shape)
-        covariance = ((0.0, 0.0), (0.0, (scale / bound.shape) ** 2 / failures))
-        fit = Fit(status="ok", parameters={"shape": bound.shape, "scale": scale}, covariance=covariance)
-        laws.append(("weibull", fit, 1.0))
-    return [(name, fit, 1 / len(laws)) for name, fit, _ in laws]
+    failures = max(group.failures, _MIN_FAILURES)
+    failures_at_bound = group.few_failures.rate_upper * group.exposure
+    for bound in group.few_failures.weibayes:
+        if bound.shape in _ASSUMED_WEIBULL_SHAPES:
+            scale = bound.scale_lower * (failures_at_bound / failures) ** (1 / bound.shape)
+            covariance = ((0.0, 0.0), (0.0, (scale / bound.shape) ** 2 / failures))
+            fit = Fit(status="ok", parameters={"shape": bound.shape, "scale": scale}, covariance=covariance)
+            laws.append(WeightedLaw("weibull", fit, 1.0))
+    return [law._replace(weight=1 / len(laws)) for law in laws]
 
 
-def weigh(fits: Mapping[str, Fit], best: str, failures: float) -> list[Candidate]:
-    """Akaike weights of the best law, Weibull's, and the likeliest others."""
-    # Too few failures to compare laws do not make the rate constant, so Weibull's shape stays in doubt.
+def akaike_weighted_laws(fits: Mapping[str, Fit], best: str, failures: float) -> list[WeightedLaw]:
+    """Return the best law, Weibull's and the likeliest others, weighted in proportion to prior × e^(-AIC/2).
+
+    There are at most `MAX_LAWS`, in that order. Any but the best is left out if its weight is negligible.
+    """
     scores = {
-        name: _score(name, fit)
+        name: _aic_with_prior(name, fit)
         for name, fit in fits.items()
-        if name == best or (failures > 1 and (fit.aicc is not None or (name == "weibull" and fit.parameters)))
+        if name == best or (failures > 1 and _can_be_weighed(name, fit))
     }
-    usable = (
-        name for name in sorted(scores, key=scores.__getitem__) if name == best or _is_rival(name, fits[name])
-    )
-    leaders = list(islice(usable, MOST_LAWS))
-    weights = {
-        name: math.exp((scores[leaders[0]] - scores[name]) / 2)
-        for name in (best, "weibull", *leaders)
-        if name in scores
-    }
-    kept = [name for name, weight in weights.items() if name == best or weight >= _LEAST_WEIGHT][:MOST_LAWS]
-    total = sum(weights[name] for name in kept)
-    return [(name, fits[name], weights[name] / total) for name in kept]
+    ranked = sorted(scores, key=scores.__getitem__)
+    likeliest = list(islice((name for name in ranked if name == best or _is_rival(name, fits)), MAX_LAWS))
+    lowest_score = scores[likeliest[0]]
+    names = [name for name in (best, "weibull", *likeliest) if name in scores]
+    weights = {name: math.exp((lowest_score - scores[name]) / 2) for name in names}
+    chosen = [name for name in weights if name == best or weights[name] >= _MIN_RELATIVE_WEIGHT][:MAX_LAWS]
+    total = sum(weights[name] for name in chosen)
+    return [WeightedLaw(name, fits[name], weights[name] / total) for name in chosen]
 
 
-def _is_rival(name: str, fit: Fit) -> bool:
-    return fit.reason not in _REPEATS and choose({name: fit}).best is not None
+def _can_be_weighed(name: str, fit: Fit) -> bool:
+    """Tell whether the failures are enough for this law's AICc, or else it is Weibull's with an estimate.
+
+    Too few failures to compare laws do not make the rate constant, so Weibull's shape must stay in doubt.
+    """
+    return fit.aicc is not None or (name == "weibull" and bool(fit.parameters))
 
 
-def _score(name: str, fit: Fit) -> float:
-    """AIC, less twice the logarithm of the law's prior weight."""
-    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0) - math.log(_PRIORS.get(name, 1.0)))
+def _is_rival(name: str, fits: Mapping[str, Fit]) -> bool:
+    """Tell whether this law could have been chosen as the best, and is no simpler law in disguise."""
+    return fits[name].reason not in _REDUCES_TO_SIMPLER_LAW and choose({name: fits[name]}).best is not None
+
+
+def _aic_with_prior(name: str, fit: Fit) -> float:
+    """Return the AIC, less twice the logarithm of the law's prior weight."""
+    log_prior = math.log(_PRIOR_WEIGHTS.get(name, 1.0))
+    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0) - log_prior)

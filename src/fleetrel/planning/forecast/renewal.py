@@ -1,7 +1,9 @@
-"""How often a position fails when each failed unit is replaced by a new one.
+"""The renewal process: how many failures follow when each failed unit is replaced by a new one.
 
-Lives are moved to a lattice in a way that keeps their mean, so the long-run rate is right at any step.
-The renewal equation is then a division of power series, done by FFT.
+Lives are rounded to a lattice of equal steps in a way that keeps their mean, so the long-run rate is right
+for any step. If f(z) is the generating function of a rounded life, the number of renewals by each step has
+a mean whose increments are m = f / (1 - f), and a mean square whose increments are m (1 + 2m). These
+divisions of power series are done by FFT.
 """
 
 from dataclasses import dataclass
@@ -11,49 +13,73 @@ import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.results import LifeResult
+from fleetrel.numerics.quadrature import gauss_legendre
 
-_DAMPING = 1e-5  # over the horizon; it keeps what lies beyond from wrapping round
-_PAIR = (1 + np.polynomial.legendre.leggauss(2)[0]) / 2
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_DAMPING = 1e-5  # over the whole horizon; it keeps what lies beyond from wrapping round in the FFT
+_ALMOST_ONE = 1 - 1e-12  # keeps 1 - f away from 0
+_MAX_COARSE_MTBFS = 6  # the longest horizon for the coarse lattice, in mean times between failures
 
 
 @dataclass(frozen=True)
-class Lattice:
-    steps: int
-    panels: int  # of the first step, each a quarter of the next, for lives far shorter than a step
+class RenewalLattice:
+    """A division of the horizon into equal steps, on which the renewal equation is solved."""
 
-    @cached_property
-    def _first_step(self) -> tuple[Array, Array]:
-        edges = np.append(0.0, 4.0 ** np.arange(1 - self.panels, 1))
-        half = np.diff(edges)[:, None] / 2
-        return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    steps: int
+    first_step_panels: int  # each a quarter as wide as the next, for lives far shorter than a step
 
     @ignore_float_errors
-    def renewals(self, law: ParametricLaw, horizon: Array, edges: Array) -> Array:
-        """The mean and mean square of the failures that follow one between each two edges.
+    def renewal_moments(self, law: ParametricLaw, horizons: Array, edges: Array) -> Array:
+        """Return the mean and mean square of the failures that follow a first failure, up to the horizon.
 
-        Edges are shares of the horizon. The result is (2, groups, spans).
+        `law` and `horizons` have an entry for each group. `edges` cut the horizon into spans and are shares
+        of it, from 0 to 1. The first failure is taken as uniform within its span. The result has the shape
+        (2, groups, spans).
         """
-        nodes, weights = self._first_step
-        shares = np.concatenate([[0.0], nodes, (np.arange(1, self.steps)[:, None] + _PAIR).ravel()])
-        by_row = law.take(np.arange(len(horizon))[:, None])
-        total = by_row.cumulative_hazard(horizon[:, None] * (shares / self.steps))
-        failed = -np.expm1(total[:, :1] - total[:, 1:])
-        first = (failed[:, : len(nodes)] * weights).sum(axis=1)
-        later = (failed[:, len(nodes) :: 2] + failed[:, len(nodes) + 1 :: 2]) / 2
-        masses = np.diff(np.minimum(np.column_stack([first, later]), 1 - 1e-12), prepend=0.0)
-
         damping = _DAMPING ** (np.arange(self.steps) / self.steps)
-        one = np.fft.rfft(masses * damping, 2 * self.steps)
-        every = one / (1 - one)
-        series = np.fft.irfft([every, every * (1 + 2 * every)])[..., : self.steps] / damping
-        within = np.maximum(series.cumsum(axis=-1), 0.0)  # the mean over each step of the time left
+        life = np.fft.rfft(self._life_probabilities(law, horizons) * damping, 2 * self.steps)
+        renewals = life / (1 - life)
+        increments = np.fft.irfft([renewals, renewals * (1 + 2 * renewals)])[..., : self.steps] / damping
+        moments = np.maximum(increments.cumsum(axis=-1), 0.0)  # averaged over each step of the time left
 
-        left = (1 - edges) * self.steps
-        step = np.minimum(left.astype(np.intp), self.steps - 1)
-        area = within.cumsum(axis=-1)[..., step] - within[..., step] * (step + 1 - left)
-        return floats(np.diff(area, axis=-1) / np.diff(left))
+        # Average the moments over each span, as a difference of their integral over the time left.
+        steps_left = (1 - edges) * self.steps
+        step = np.minimum(steps_left.astype(np.intp), self.steps - 1)
+        integral = moments.cumsum(axis=-1)[..., step] - moments[..., step] * (step + 1 - steps_left)
+        return floats(np.diff(integral, axis=-1) / np.diff(steps_left))
+
+    def _life_probabilities(self, law: ParametricLaw, horizons: Array) -> Array:
+        """Return the probability that a rounded life lasts 0, 1, 2... steps, with the shape (groups, steps).
+
+        The rounded life's distribution function at step k is the true one's average from k to k + 1, which
+        is what keeps the mean.
+        """
+        nodes, first_weights = self._quadrature
+        law_by_row = law.take(np.arange(len(horizons))[:, None])
+        hazard = law_by_row.cumulative_hazard(horizons[:, None] * (np.append(0.0, nodes) / self.steps))
+        failed = -np.expm1(hazard[:, :1] - hazard[:, 1:])  # given that the unit works at age 0
+        in_first, in_later = np.split(failed, [len(first_weights)], axis=1)
+        first_average = (in_first * first_weights).sum(axis=1)
+        later_averages = (in_later[:, ::2] + in_later[:, 1::2]) / 2
+        distribution = np.minimum(np.column_stack([first_average, later_averages]), _ALMOST_ONE)
+        return floats(np.diff(distribution, prepend=0.0))
+
+    @cached_property
+    def _quadrature(self) -> tuple[Array, Array]:
+        """All the Gauss nodes, measured in steps, and the weights of those in the first step.
+
+        Each later step has two nodes, of equal weight.
+        """
+        panel_edges = np.append(0.0, 4.0 ** np.arange(1 - self.first_step_panels, 1))
+        first_nodes, first_weights = gauss_legendre(panel_edges[:-1], panel_edges[1:], order=4)
+        later_nodes, _ = gauss_legendre(np.arange(1, self.steps), np.arange(2, self.steps + 1), order=2)
+        return np.append(first_nodes, later_nodes), first_weights.ravel()
 
 
-COARSE, FINE = Lattice(48, 4), Lattice(768, 14)
-COARSE_LIVES = 6  # the most typical lives in a horizon that the coarse lattice serves
+_COARSE = RenewalLattice(steps=48, first_step_panels=4)
+_FINE = RenewalLattice(steps=768, first_step_panels=14)
+
+
+def choose_lattice(group: LifeResult, horizon: float) -> RenewalLattice:
+    """Return the quick, coarse lattice, unless the horizon spans many of the group's lives."""
+    return _FINE if horizon * group.failures > _MAX_COARSE_MTBFS * group.exposure else _COARSE

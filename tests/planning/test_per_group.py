@@ -1,3 +1,5 @@
+"""Properties that every plan must have, on many odd fleets at once."""
+
 import subprocess
 import sys
 from datetime import datetime
@@ -7,10 +9,13 @@ import polars as pl
 import pytest
 from msgspec import json
 from msgspec.structs import replace
-from support.planning import fitted, watched
+from support.planning import (
+    censored_lives,
+    fit_groups,
+)
 
 from fleetrel.life.laws import LAWS
-from fleetrel.planning.comparison.log_rank import compare_fleets
+from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.planning.per_group import plan_groups
@@ -23,11 +28,14 @@ def odd_fleet(seed):
     """Dated, repairable, and of any size, shape and scale, with ties, late entry and intervals at random."""
     random = np.random.default_rng(seed)
     units, oldest = random.choice([1, 2, 5, 30, 200]), 10 ** random.uniform(-1, 4)
-    ages = oldest * np.ceil(random.uniform(size=units) * (grain := random.choice([1, 4, 1000]))) / grain
+    shares, steps = random.uniform(size=units), random.choice([1, 4, 1000])
+    ages = oldest * np.ceil(shares * steps) / steps
     lives = oldest * 10 ** random.uniform(-1, 0.7) * random.weibull(10 ** random.uniform(-0.5, 1), units)
     if random.random() < 0.3:
         lives = lives + oldest / 3
-    frame = watched(lives, ages, fleet=f"{seed:04}", time_unit="days", count=int(random.choice([1, 1, 1000])))
+    frame = censored_lives(
+        lives, ages, fleet=f"{seed:04}", time_unit="days", count=int(random.choice([1, 1, 1000]))
+    )
     if random.random() < 0.3:
         frame = frame.with_columns(
             lower=pl.when(pl.col("in_service")).then("lower").otherwise(pl.col("lower") / 2)
@@ -43,13 +51,13 @@ def odd_fleet(seed):
 
 
 @pytest.fixture(scope="module")
-def odd():
+def odd_fleets():
     lives = pl.concat(map(odd_fleet, range(60)))
-    return lives, fitted(lives, *LAWS)
+    return lives, fit_groups(lives, *LAWS)
 
 
-def test_a_plan_is_the_same_alone_as_among_others_and_in_any_row_order(odd):
-    lives, groups = odd
+def test_a_plan_is_the_same_alone_as_among_others_and_in_any_row_order(odd_fleets):
+    lives, groups = odd_fleets
     options = PlanningOptions(costs=COSTS)
     together = plan_groups(lives, groups, options, 0.9)
     for k in range(0, len(groups), 5):
@@ -58,8 +66,8 @@ def test_a_plan_is_the_same_alone_as_among_others_and_in_any_row_order(odd):
 
 
 @pytest.mark.parametrize("horizon", [None, 1e-9, 1e12])
-def test_odd_records_give_figures_that_are_in_order_and_survive_json(odd, horizon):
-    lives, groups = odd
+def test_odd_records_give_figures_that_are_in_order_and_survive_json(odd_fleets, horizon):
+    lives, groups = odd_fleets
     options = PlanningOptions(horizon=horizon, costs=COSTS)
     plans = plan_groups(lives, groups, options, 0.9)
     forecasts = [each.forecast for each in plans]
@@ -76,8 +84,8 @@ def test_odd_records_give_figures_that_are_in_order_and_survive_json(odd, horizo
 
 
 @pytest.mark.parametrize("law", LAWS)
-def test_every_law_gives_a_whole_plan(odd, law):
-    lives, groups = odd
+def test_every_law_gives_a_whole_plan(odd_fleets, law):
+    lives, groups = odd_fleets
     groups = [replace(group, best=law) if group.fits[law].parameters else group for group in groups]
     lives = lives.with_columns(entered=None, unit_age=None)
     plans = plan_groups(lives, groups, PlanningOptions(costs=COSTS), 0.9)
@@ -88,7 +96,7 @@ def test_every_law_gives_a_whole_plan(odd, law):
 def test_planning_loads_none_of_scipys_slow_modules():
     modules = ", ".join(
         f"fleetrel.planning.{name}"
-        for name in ("per_group", "forecast.totals", "comparison.log_rank", "changes.since_last_run")
+        for name in ("per_group", "forecast.totals", "comparison.analysis", "changes.since_last_run")
     )
     code = f"import sys, {modules}; sys.exit(bool({{'scipy.stats', 'scipy.optimize'}} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,9 +1,17 @@
+"""The best replacement age, against a direct search, and the advice built on it."""
+
 import numpy as np
 import polars as pl
 import pytest
 from msgspec.structs import replace
 from scipy import integrate, optimize, stats
-from support.planning import fitted, fleet, in_service, known, plan
+from support.planning import (
+    ages_in_service,
+    fit_groups,
+    plan_group,
+    weibull_fleet,
+    with_exact_law,
+)
 
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.planning.per_group import plan_groups
@@ -12,17 +20,19 @@ COSTS = (Costs(1, 5),)
 
 
 def test_the_course_notes_example_is_replaced_at_493():
-    lives = fleet()
-    advice = plan(lives, known(lives, "weibull", shape=2.5, scale=1000), costs=COSTS).replacement
+    lives = weibull_fleet()
+    advice = plan_group(
+        lives, with_exact_law(lives, "weibull", shape=2.5, scale=1000), costs=COSTS
+    ).replacement
     assert advice.verdict == "replace"
     assert advice.age.value == pytest.approx(493.05, abs=0.005)
     assert (advice.cost_rate, advice.run_to_failure_rate) == pytest.approx((0.0034620, 0.0056353), abs=5e-8)
     assert advice.saving.value == pytest.approx(1 - 0.0034620 / 0.0056353, abs=2e-5)
-    assert advice.overdue == (in_service(lives) >= 493.05).sum()
+    assert advice.overdue == (ages_in_service(lives) >= 493.05).sum()
     assert min(advice.curve.value) == pytest.approx(advice.cost_rate)
 
 
-def chalabi(age):
+def chalabi_reliability(age):
     return np.exp(-0.003 * (age - 0.9 * (1 - np.exp(-0.004 * age)) / 0.004))
 
 
@@ -35,7 +45,7 @@ def chalabi(age):
         ("normal", {"mu": 500, "sigma": 100}, stats.norm(500, 100).sf),
         ("weibull3", {"shape": 1.5, "scale": 400, "location": 200}, stats.weibull_min(1.5, 200, 400).sf),
         ("weibull3", {"shape": 1.0, "scale": 400, "location": 200}, stats.expon(200, 400).sf),
-        ("chalabi", {"rate": 0.003, "alpha": 0.1, "beta": 0.004}, chalabi),
+        ("chalabi", {"rate": 0.003, "alpha": 0.1, "beta": 0.004}, chalabi_reliability),
     ],
 )
 def test_the_best_age_of_any_law_is_that_of_a_direct_search(law, parameters, reliability):
@@ -43,17 +53,19 @@ def test_the_best_age_of_any_law_is_that_of_a_direct_search(law, parameters, rel
         return integrate.quad(reliability, 0, age, points=[200, 1000] if age > 1000 else [min(age, 200)])[0]
 
     search = optimize.minimize_scalar(lambda age: (9 - 8 * reliability(age)) / uptime(age), bounds=(50, 900))
-    lives = fleet()
-    advice = plan(lives, known(lives, law, **parameters), costs=(Costs(1, 9),)).replacement
+    lives = weibull_fleet()
+    advice = plan_group(lives, with_exact_law(lives, law, **parameters), costs=(Costs(1, 9),)).replacement
     assert advice.age.value == pytest.approx(search.x, rel=1e-4)
     assert advice.cost_rate == pytest.approx(search.fun, rel=1e-6)
     assert advice.run_to_failure_rate == pytest.approx(9 / uptime(50_000), rel=1e-4)
 
 
 def test_the_bounds_on_the_age_and_the_saving_hold_the_truth_nine_times_in_ten():
-    lives = pl.concat([fleet(k, units=200, shape=2.5, oldest=1500, fleet=f"{k:03}") for k in range(150)])
+    lives = pl.concat(
+        [weibull_fleet(k, units=200, shape=2.5, oldest=1500, fleet=f"{k:03}") for k in range(150)]
+    )
     found = [
-        each.replacement for each in plan_groups(lives, fitted(lives), PlanningOptions(costs=COSTS), 0.9)
+        each.replacement for each in plan_groups(lives, fit_groups(lives), PlanningOptions(costs=COSTS), 0.9)
     ]
     assert 0.83 < np.mean([each.age.lower < 493.05 < each.age.upper for each in found]) < 0.96
     assert 0.83 < np.mean([each.saving.lower < 0.38566 < each.saving.upper for each in found]) < 0.96
@@ -62,64 +74,45 @@ def test_the_bounds_on_the_age_and_the_saving_hold_the_truth_nine_times_in_ten()
 @pytest.mark.parametrize(
     ("lives", "costs", "verdict", "words"),
     [
-        (fleet(shape=3), Costs(5, 5), "does_not_pay", "no less than a failure"),
-        (fleet(shape=3), Costs(4.5, 5), "does_not_pay", "no age saves even 1%"),
-        (fleet(shape=0.5), Costs(1, 50), "does_not_pay", "falls with age"),
-        (fleet(shape=1.2, units=30, seed=1), Costs(1, 50), "not_established", "constant failure rate"),
-        (fleet(scale=1e9), Costs(1, 50), "not_established", "no law has an estimate"),
+        (weibull_fleet(shape=3), Costs(5, 5), "does_not_pay", "no less than a failure"),
+        (weibull_fleet(shape=3), Costs(4.5, 5), "does_not_pay", "no age saves even 1%"),
+        (weibull_fleet(shape=0.5), Costs(1, 50), "does_not_pay", "falls with age"),
+        (
+            weibull_fleet(shape=1.2, units=30, seed=1),
+            Costs(1, 50),
+            "not_established",
+            "constant failure rate",
+        ),
+        (weibull_fleet(scale=1e9), Costs(1, 50), "not_established", "no law has an estimate"),
     ],
 )
 def test_it_says_plainly_when_no_age_is_advised(lives, costs, verdict, words):
-    advice = plan(lives, costs=(costs,)).replacement
+    advice = plan_group(lives, costs=(costs,)).replacement
     assert (advice.verdict, advice.age, advice.saving) == (verdict, None, None)
     assert words in advice.reason
 
 
 def test_a_law_with_no_finite_mean_gives_no_age():
-    lives = fleet()
-    groups = known(lives, "weibull_defective", shape=3, scale=500, fraction=0.4)
-    advice = plan(lives, groups, costs=COSTS).replacement
+    lives = weibull_fleet()
+    groups = with_exact_law(lives, "weibull_defective", shape=3, scale=500, fraction=0.4)
+    advice = plan_group(lives, groups, costs=COSTS).replacement
     assert (advice.verdict, advice.run_to_failure_rate) == ("does_not_pay", 0)
 
 
 def test_when_two_likely_laws_disagree_the_answer_is_left_open():
-    lives = fleet(shape=1.7, scale=2500, units=600)
-    [group] = fitted(lives, "weibull", "lognormal")
+    lives = weibull_fleet(shape=1.7, scale=2500, units=600)
+    [group] = fit_groups(lives, "weibull", "lognormal")
     groups = [replace(group, best="lognormal")]
-    advice = plan(lives, groups, costs=COSTS).replacement
+    advice = plan_group(lives, groups, costs=COSTS).replacement
     assert advice.verdict == "not_established"
     assert "Weibull law but not under the lognormal" in advice.reason
 
 
 def test_an_age_beyond_the_records_is_warned_of():
-    lives = fleet(oldest=300)
-    found = plan(lives, known(lives, "weibull", shape=2.5, scale=1000), costs=COSTS)
+    lives = weibull_fleet(oldest=300)
+    found = plan_group(lives, with_exact_law(lives, "weibull", shape=2.5, scale=1000), costs=COSTS)
     assert any("extrapolated" in warning for warning in found.warnings)
 
 
 def test_without_costs_there_is_no_advice():
-    assert plan(fleet()).replacement is None
-
-
-def test_a_burn_in_gains_what_the_conditional_reliability_says():
-    lives = fleet(shape=0.5)
-    groups = known(lives, "weibull", trend="early_failures", shape=0.5, scale=10_000)
-    gain = plan(lives, groups, horizon=1000, costs=(Costs(10, 200),)).burn_in
-    law, longest = stats.weibull_min(0.5, scale=10_000), gain.trials[-1]
-    after = 1 - law.sf(1100) / law.sf(100)
-    assert [trial.age for trial in gain.trials] == [2, 20, 100]
-    assert (gain.failing, longest.lost, longest.failing) == pytest.approx(
-        (law.cdf(1000), law.cdf(100), after)
-    )
-    assert longest.avoided.value == pytest.approx(1 - after / law.cdf(1000))
-    assert longest.saving == pytest.approx(200 * (law.cdf(1000) - after) - 10 * law.cdf(100) / law.sf(100))
-
-
-def test_a_burn_in_needs_early_failures_that_were_seen_from_new():
-    early = fleet(shape=0.4, units=3000)
-    bounds = plan(early).burn_in.trials[0].avoided
-    assert 0 < bounds.lower < bounds.value < bounds.upper < 1
-    assert plan(fleet(shape=2)).burn_in is None
-    late = early.filter(pl.col("lower") > 50).with_columns(entry=50.0)
-    assert fitted(late)[0].trend == "early_failures"
-    assert plan(late).burn_in is None
+    assert plan_group(weibull_fleet()).replacement is None

@@ -1,0 +1,71 @@
+"""Lives with calendar dates, which can be cut at a date into what was known by then and what came after."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
+from fleetrel.life.groups import Lives
+from fleetrel.planning.batching import select_rows
+
+DAY = 86_400e6  # dates are microseconds since 1970, which floats hold exactly
+
+
+@dataclass(frozen=True)
+class DatedLives:
+    """Lives with the dates on which each row was first and last seen; NaN where a row has none.
+
+    The methods take `dates` with one date for each group.
+    """
+
+    lives: Lives
+    entered: Array
+    ended: Array
+
+    @classmethod
+    def from_table(cls, lives: Lives, table: pl.DataFrame) -> "DatedLives":
+        """Look up the dates of `lives` in the table that they were taken from."""
+
+        def microseconds(column: str) -> Array:
+            return floats(table[column].gather(lives.row).dt.epoch("us").cast(pl.Float64).to_numpy())
+
+        return cls(lives, microseconds("entered"), microseconds("ended"))
+
+    def first_dates(self) -> Array:
+        """Return each group's first date, or NaN unless all its rows have both dates."""
+        return self.lives.groups.min(np.where(np.isnan(self.ended), np.nan, self.entered))
+
+    def last_dates(self) -> Array:
+        """Return each group's last date, or NaN unless all its rows have both dates."""
+        return self.lives.groups.max(np.where(np.isnan(self.entered), np.nan, self.ended))
+
+    @ignore_float_errors
+    def ages_on(self, dates: Array) -> Array:
+        """Return each row's age on its group's date, interpolated between the row's own two dates."""
+        lives = self.lives
+        elapsed = (lives.groups.spread(dates) - self.entered) / (self.ended - self.entered)
+        return lives.entry + np.clip(np.nan_to_num(elapsed), 0.0, 1.0) * (lives.lower - lives.entry)
+
+    def in_service_on(self, dates: Array) -> Mask:
+        """Mark the rows that had entered, and not yet ended, on their group's date."""
+        date = self.lives.groups.spread(dates)
+        return (self.entered <= date) & (date < self.ended)
+
+    def until(self, dates: Array) -> Lives:
+        """Return the lives as they were known on the dates: those then in service become suspensions."""
+        lives, in_service = self.lives, self.in_service_on(dates)
+        lower = np.where(in_service, self.ages_on(dates), lives.lower)
+        censored = replace(lives, lower=lower, upper=np.where(in_service, np.inf, lives.upper))
+        return select_rows(censored, self.entered <= lives.groups.spread(dates))
+
+    def since(self, dates: Array) -> Lives:
+        """Return the part of each life that came after the dates. A group whose date is NaN is kept whole."""
+        had_ended = self.ended <= self.lives.groups.spread(dates)
+        return select_rows(replace(self.lives, entry=self.ages_on(dates)), ~had_ended)
+
+
+def format_date(date: float) -> str:
+    """Write a date in ISO form, with the time of day unless it is midnight."""
+    text = str(np.datetime64(int(date), "us").astype("datetime64[s]"))
+    return text.removesuffix("T00:00:00")

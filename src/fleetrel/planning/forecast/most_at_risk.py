@@ -1,0 +1,50 @@
+"""The list of each group's units that are likeliest to fail within the horizon."""
+
+import numpy as np
+import polars as pl
+
+from fleetrel.base.arrays import Array
+from fleetrel.life.fitting.batch import Rows
+from fleetrel.life.groups import Lives
+from fleetrel.planning.results import UnitAtRisk
+
+MAX_LISTED = 10
+
+
+def list_most_at_risk(
+    ages: Rows, probability: Array, in_service: Lives, unit_names: pl.Series
+) -> list[tuple[UnitAtRisk, ...]]:
+    """Return each group's units that are likeliest to fail. Ties go to the older unit, and then by name.
+
+    `ages` are the distinct, sorted ages of `in_service`, and `probability` is that of failing at each.
+    `unit_names` is the whole table's column.
+    """
+    groups = ages.groups
+    # In single precision, probabilities that differ only by rounding are ties.
+    order = np.lexsort((-ages.age, -probability.astype(np.float32), groups.owner))
+    rank_in_group = np.arange(len(ages)) - groups.starts[groups.owner]
+    top = order[rank_in_group < MAX_LISTED]
+    top_ages = pl.DataFrame({"group": groups.owner[top], "age": ages.age[top], "chance": probability[top]})
+    rows = np.flatnonzero(np.isin(in_service.lower, ages.age[top]))
+    units = pl.DataFrame(
+        {
+            "group": in_service.groups.owner[rows],
+            "age": in_service.lower[rows],
+            "unit": unit_names.gather(in_service.row[rows]),
+            "count": in_service.count[rows].astype(np.int64),
+        }
+    )
+    listed = (
+        units.lazy()
+        .join(top_ages.lazy().with_row_index("rank"), on=["group", "age"])
+        .group_by("rank", "unit")
+        .agg(pl.col("group", "age", "chance").first(), pl.col("count").sum())
+        .sort("rank", "unit", nulls_last=True)
+        .filter(pl.int_range(pl.len()).over("group") < MAX_LISTED)
+        .select("group", "unit", "age", "count", "chance")
+        .collect()
+    )
+    by_group: list[list[UnitAtRisk]] = [[] for _ in range(len(groups))]
+    for group, unit, age, count, chance in listed.iter_rows():
+        by_group[group].append(UnitAtRisk(unit, age, count, chance))
+    return list(map(tuple, by_group))

@@ -1,0 +1,104 @@
+"""Advice on whether to replace working units at a fixed age, with the reason in a sentence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, cast
+
+import numpy as np
+
+from fleetrel.base.arrays import floats
+from fleetrel.life.fitted_law import FittedLaw
+from fleetrel.life.fitting.batch import Rows
+from fleetrel.life.laws import LAWS
+from fleetrel.life.results import LifeResult
+from fleetrel.planning.forecast.model_average import plausible_laws
+from fleetrel.planning.options import Costs
+from fleetrel.planning.replacement.optimal_age import OptimalReplacement, optimise_replacement
+from fleetrel.planning.results import Replacement
+from fleetrel.planning.time_units import format_age
+
+MIN_SAVING = 0.01  # as a share of the cost of running to failure
+_MIN_RIVAL_WEIGHT = 0.2  # the Akaike weight from which Weibull's law can leave the answer open
+_DOES_NOT_PAY = "Planned replacement does not pay"
+_NOT_ESTABLISHED = "Wear-out is not established"
+
+
+def advise_replacement(
+    ages_in_service: Rows, groups: Sequence[LifeResult], costs: Sequence[Costs | None], confidence: float
+) -> dict[int, Replacement]:
+    """Return the advice by index in `groups`, for those that have costs. All arguments are in that order."""
+    costed = {k: entry for k, entry in enumerate(costs) if entry}
+    law_names = [_laws_to_consult(group) if k in costed else [] for k, group in enumerate(groups)]
+    optima: dict[int, dict[str, OptimalReplacement]] = {k: {} for k in costed}
+    for name in dict.fromkeys(name for names in law_names for name in names):
+        picked = [k for k, names in enumerate(law_names) if name in names]
+        fitted = FittedLaw.stack(name, [groups[k].fits[name] for k in picked])
+        planned, unplanned = floats([(costed[k].planned, costed[k].unplanned) for k in picked]).T
+        ages = ages_in_service.take(np.array(picked))
+        results = optimise_replacement(fitted, planned, unplanned, ages, confidence)
+        for k, optimum in zip(picked, results, strict=True):
+            optima[k][name] = optimum
+    return {k: _build_advice(groups[k], optima[k], entry) for k, entry in costed.items()}
+
+
+def _laws_to_consult(group: LifeResult) -> list[str]:
+    """Return the best law, and Weibull's for a second opinion where it shows wear and carries weight."""
+    if not group.best:
+        return []
+    if group.best == "weibull" or group.trend != "wear_out":
+        return [group.best]
+    is_rival = any(law.name == "weibull" and law.weight >= _MIN_RIVAL_WEIGHT for law in plausible_laws(group))
+    return [group.best, "weibull"] if is_rival else [group.best]
+
+
+def _build_advice(group: LifeResult, optima: Mapping[str, OptimalReplacement], costs: Costs) -> Replacement:
+    """Build the result from the optimum under each law. It names an age only with the verdict "replace"."""
+    verdict, reason = _verdict_and_reason(group, optima, costs)
+    figures = vars(optima[group.best]) if group.best else {}
+    if verdict != "replace":
+        figures = {"run_to_failure_rate": figures.get("run_to_failure_rate")}
+    return Replacement(
+        verdict=verdict,
+        reason=reason,
+        law=group.best,
+        planned_cost=costs.planned,
+        unplanned_cost=costs.unplanned,
+        **figures,
+    )
+
+
+def _verdict_and_reason(
+    group: LifeResult, optima: Mapping[str, OptimalReplacement], costs: Costs
+) -> tuple[Literal["replace", "does_not_pay", "not_established"], str]:
+    """Decide whether replacing pays: it needs a cheaper planned job, proven wear-out and a real saving."""
+    if costs.planned >= costs.unplanned:
+        return "does_not_pay", f"{_DOES_NOT_PAY}: it costs no less than a failure."
+    if group.trend == "early_failures":
+        cause = "the failure rate falls with age, so a new unit is likelier to fail"
+        return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
+    if not group.best:
+        return "not_established", f"{_NOT_ESTABLISHED}: no law has an estimate."
+    best, title = optima[group.best], LAWS[group.best].title
+    # There is no trend where Weibull's law was not fitted, so the saving's own bounds must show the wear.
+    wears_out = group.trend == "wear_out" if group.trend else (best.saving.lower or 0.0) > 0
+    if not wears_out or group.best == "exponential":
+        return "not_established", f"{_NOT_ESTABLISHED}: the records do not rule out a constant failure rate."
+    paying_laws = [name for name, optimum in optima.items() if (optimum.saving.value or 0.0) >= MIN_SAVING]
+    if group.best in paying_laws:
+        age, saving = format_age(cast(float, best.age.value), group.time_unit), best.saving.value
+        return "replace", f"Replacing at an age of {age} costs {saving:.0%} less than running to failure."
+    if paying_laws:
+        cause = f"planned replacement pays under the Weibull law but not under the {title}, and both fit"
+        return "not_established", f"Lasting wear-out is not established: {cause}."
+    if not best.run_to_failure_rate:
+        cause = f"under the {title} law some units last for ever"
+        return "does_not_pay", f"{_DOES_NOT_PAY} in the long run: {cause}."
+    cause = f"at these costs no age saves even {MIN_SAVING:.0%} under the {title} law"
+    return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
+
+
+def replacement_warnings(advice: Replacement, group: LifeResult) -> Iterator[str]:
+    """Warn of an advised age that is extrapolated, or whose saving is uncertain."""
+    if advice.age and (advice.age.value or 0.0) > group.oldest:
+        yield "The replacement age lies beyond the oldest age seen: it is extrapolated."
+    if advice.saving and (advice.saving.lower or 0.0) <= 0:
+        yield "The bounds on the saving from planned replacement take in no saving at all."

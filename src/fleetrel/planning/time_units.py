@@ -1,0 +1,21 @@
+"""Conversion between the groups' time units, and ages written with their unit."""
+
+from functools import cache
+
+from fleetrel.base.errors import InputError
+from fleetrel.base.units import conversion
+
+
+@cache
+def conversion_factor(source: str | None, target: str | None) -> float | None:
+    """Return what to multiply an age in `source` by to have it in `target`; None if they do not convert."""
+    try:
+        return conversion(source, target)
+    except InputError:
+        return None
+
+
+def format_age(age: float, unit: str | None) -> str:
+    """Write an age for a sentence, such as "1,250 hours" or "0.25 years"."""
+    number = f"{age:,.0f}" if 100 <= age < 1e12 else f"{age:.3g}"
+    return f"{number} {unit or ''}".strip()

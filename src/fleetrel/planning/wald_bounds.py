@@ -1,0 +1,25 @@
+"""Two-sided Wald bounds: an estimate, plus and minus z standard errors."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import special
+
+from fleetrel.base.arrays import Array, floats
+from fleetrel.base.json_result import finite
+from fleetrel.life.results import Bounded
+
+
+def two_sided_z(confidence: float) -> float:
+    """Return the z for which ±z holds this share of the standard normal: 1.645 for 0.9."""
+    return float(special.ndtri((1 + confidence) / 2))
+
+
+def wald_offsets(standard_error: Array, confidence: float) -> Array:
+    """Return 0, -z and +z standard errors on a new first axis: for the estimate and its two bounds."""
+    return floats(np.multiply.outer(two_sided_z(confidence) * floats([0, -1, 1]), standard_error))
+
+
+def to_bounded(value_lower_upper: Iterable[float]) -> Bounded:
+    """Build a `Bounded` from its three numbers, with None for any that is not finite."""
+    return Bounded(*map(finite, value_lower_upper))
