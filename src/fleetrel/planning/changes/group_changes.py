@@ -35,11 +35,9 @@ def fit_changes(pairs: Sequence[GroupPair], identical_groups: int = 0) -> list[G
     One is firm when the present records reject the earlier conclusion, at the false discovery rate over all
     the tests that could have been made, including those of the `identical_groups` left out of `pairs`.
     """
-    differences = [
-        (pair.now, difference) for pair in pairs for difference in _differences(pair.before, pair.now)
-    ]
+    found = [(pair.now, difference) for pair in pairs for difference in _differences(pair.before, pair.now)]
     total_tests = len(FIT_CHANGE_KINDS) * (len(pairs) + identical_groups)
-    adjusted = q_values(floats([difference.p_value for _, difference in differences]), total_tests)
+    adjusted = q_values(floats([difference.p_value for _, difference in found]), total_tests).tolist()
     return [
         GroupChange(
             fleet=group.fleet,
@@ -51,9 +49,7 @@ def fit_changes(pairs: Sequence[GroupPair], identical_groups: int = 0) -> list[G
             firm=q_value <= FALSE_DISCOVERY_RATE or (kind == "law" and None in (before, now)),
             detail=detail,
         )
-        for (group, (kind, before, now, detail, _)), q_value in zip(
-            differences, adjusted.tolist(), strict=True
-        )
+        for (group, (kind, before, now, detail, _)), q_value in zip(found, adjusted, strict=True)
     ]
 
 

@@ -49,12 +49,8 @@ def compare_fleets(
         return []
     tests = [log_rank_test(fleets.failures) for fleets in components]
     significant = q_values(floats([test.p_value for test in tests])) <= FALSE_DISCOVERY_RATE
-    return [
-        _build_comparison(*arguments)
-        for arguments in zip(
-            components, _rank_fleets(components, confidence), tests, significant.tolist(), strict=True
-        )
-    ]
+    standings = _rank_fleets(components, confidence)
+    return list(map(_build_comparison, components, standings, tests, significant.tolist()))
 
 
 def _comparable_fleets(table: pl.DataFrame, groups: Sequence[LifeResult]) -> Iterator[_ComparableFleets]:

@@ -61,6 +61,7 @@ class _RankedChunk:
         return np.repeat(np.arange(len(self.rows_per_fleet)), self.rows_per_fleet)
 
     def sum_by_fleet(self, per_life: Array | Mask) -> Array:
+        """Sum a figure over each fleet's lives, counting each row as often as it has lives."""
         return tally(self.fleet_of_row(), self.count * per_life, len(self.rows_per_fleet))
 
 
@@ -68,6 +69,7 @@ class _PooledHazard:
     """The Nelson-Aalen cumulative hazard of all the fleets together, with the failure ages put in bins."""
 
     def __init__(self, chunks: list[_RankedChunk], ages: int) -> None:
+        """Pool the chunks, which were ranked among this many distinct failure ages."""
         net_entries, failures = np.zeros(ages + 1), np.zeros(ages + 1)
         for chunk in chunks:
             net_entries += tally(chunk.enter, chunk.count, ages + 1) - tally(
@@ -97,6 +99,10 @@ class _PooledHazard:
         at_risk_at_end = -net_exits.cumsum(axis=1)[:, :AGE_BINS]
         return floats(np.maximum(partial[:, :AGE_BINS] + at_risk_at_end * np.diff(self.at_bin_start), 0.0))
 
+    def sum_of_squares(self, chunk: _RankedChunk) -> Array:
+        """Sum, over each fleet's lives, the square of the hazard that the life met."""
+        return chunk.sum_by_fleet((self.cumulative[chunk.leave] - self.cumulative[chunk.enter]) ** 2)
+
     def tie_correction(self) -> Array:
         """Return each bin's mean, over its failures, of (n - d) / (n - 1), for d failures among n at risk."""
         weighted = self.failures * (self.at_risk - self.failures) / np.maximum(self.at_risk - 1, 1)
@@ -120,19 +126,12 @@ def expected_failures(
     # Popping frees each chunk's ages as soon as they are ranked.
     chunks = [_RankedChunk(age_chunks.pop(0), failure_ages) for _ in range(len(age_chunks))]
     pooled = _PooledHazard(chunks, len(failure_ages))
-    observed, expected, squares = [], [], []
-    for chunk in chunks:
-        observed.append(chunk.sum_by_fleet(chunk.failed))
-        expected.append(pooled.expected_by_bin(chunk))
-        squares.append(
-            chunk.sum_by_fleet((pooled.cumulative[chunk.leave] - pooled.cumulative[chunk.enter]) ** 2)
-        )
     return ExpectedFailures(
-        np.concatenate(observed),
-        np.vstack(expected),
-        np.concatenate(squares),
-        pooled.tie_correction(),
-        has_intervals,
+        observed=np.concatenate([chunk.sum_by_fleet(chunk.failed) for chunk in chunks]),
+        expected=np.vstack([pooled.expected_by_bin(chunk) for chunk in chunks]),
+        sum_of_squares=np.concatenate([pooled.sum_of_squares(chunk) for chunk in chunks]),
+        tie_correction=pooled.tie_correction(),
+        has_intervals=has_intervals,
     )
 
 

@@ -1,7 +1,7 @@
 """The back-test: the forecast that would have been made on an earlier date, against what then happened."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
 from fleetrel.life.checks.model_choice import choose
 from fleetrel.life.fit_results import plain_fits
+from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import Batch, Rows
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.planning.dated_lives import DAY, DatedLives, format_date
 from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments
-from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, WeightedLaw, akaike_weighted_laws
+from fleetrel.planning.forecast.model_average import ModelAverage, WeightedLaw, akaike_weighted_laws
 from fleetrel.planning.in_service import failure_probability
 from fleetrel.planning.results import Backtest
 from fleetrel.planning.time_units import conversion_factor
@@ -26,16 +27,28 @@ _ALWAYS_REFITTED = ("exponential", "weibull", "lognormal")  # the rest cost too 
 _DAY_ROUNDING = 1e-6  # so that a change of unit cannot lose a whole day
 
 
-@dataclass(frozen=True)
 class _Cohort:
-    """The units that were in service on the cut-off date, as intervals of age that end on the last date."""
+    """The units that were in service on each group's cut-off date, and what then became of them.
 
-    everyone: Rows  # from the age on the cut-off date
-    removed: Rows  # those taken out unfailed, from the age at removal
+    `everyone` has an interval of age for each, from the cut-off to the last date, which is `held_back` later.
+    `removed` has the rest of that interval for those that were taken out unfailed.
+    """
 
-    def predict(self, batch: LawBatch) -> CountMoments:
-        """Predict the failures under one law, less those that the removed units would have had."""
-        everyone, removed = self.everyone.take(batch.groups), self.removed.take(batch.groups)
+    def __init__(self, dated: DatedLives, cutoffs: Array, held_back: Array, in_service_now: Mask) -> None:
+        lives, age = dated.lives, dated.ages_on(cutoffs)
+        in_cohort, failed = dated.in_service_on(cutoffs), lives.upper < np.inf
+        ended_early = dated.ended < lives.groups.spread(dated.last_dates())
+        was_removed = in_cohort & ended_early & ~failed & ~in_service_now
+        from_cutoff = Rows(lives.groups, age, age + lives.groups.spread(held_back), lives.count)
+        from_removal = replace(from_cutoff, age=np.minimum(lives.lower, from_cutoff.end))
+        self.everyone = from_cutoff.keep(in_cohort).collapsed()
+        self.removed = from_removal.keep(was_removed).collapsed()
+        self.units, self.removals = self.everyone.total(), self.removed.total()
+        self.failures = lives.groups.sum(lives.count * (in_cohort & failed))
+
+    def predict(self, groups: Indices, fitted: FittedLaw) -> CountMoments:
+        """Predict some groups' failures under one law, less those that the removed units would have had."""
+        everyone, removed = self.everyone.take(groups), self.removed.take(groups)
 
         def probabilities(law: ParametricLaw, rows: Rows) -> Array:
             return failure_probability(law.take(rows.groups.owner), rows.age, rows.end)
@@ -44,10 +57,10 @@ class _Cohort:
             forestalled = removed.total(probabilities(law, removed))
             return np.maximum(everyone.total(probabilities(law, everyone)) - forestalled, 0.0)
 
-        expected, p = expected_failures(batch.fitted.law), probabilities(batch.fitted.law, everyone)
+        expected, p = expected_failures(fitted.law), probabilities(fitted.law, everyone)
         # Removals are taken to cut the variance in the same proportion as the mean.
         variance = np.nan_to_num(everyone.total(p * (1 - p)) * expected / everyone.total(p))
-        error = batch.fitted.standard_error(expected_failures)
+        error = fitted.standard_error(expected_failures)
         return bounded_count_moments(everyone.total(), expected, variance, error)
 
 
@@ -60,32 +73,21 @@ def backtest_groups(
     `in_service_now` marks rows of `dated`. The results are by index in `groups`. A group has none if it lacks
     dates or a unit of time, or if on the cut-off date it had too few failures or no unit in service.
     """
-    lives, last_dates = dated.lives, dated.last_dates()
+    last_dates = dated.last_dates()
     day_length = floats([conversion_factor("days", group.time_unit) or np.nan for group in groups])
     cutoffs = _cutoff_dates(dated, last_dates, horizons / day_length)
     held_back = (last_dates - cutoffs) / DAY * day_length
-
-    in_cohort, failed = dated.in_service_on(cutoffs), lives.upper < np.inf
-    removed = in_cohort & ~failed & ~in_service_now & (dated.ended < lives.groups.spread(last_dates))
-    cohort_sizes = lives.groups.sum(lives.count * in_cohort)
-    failures_after = lives.groups.sum(lives.count * (in_cohort & failed))
-    removals = lives.groups.sum(lives.count * removed)
-
+    cohort = _Cohort(dated, cutoffs, held_back, in_service_now)
     known = Batch.of(dated.until(cutoffs))
-    laws = _refit(known, groups, np.flatnonzero((known.failures >= MIN_KNOWN_FAILURES) & (cohort_sizes > 0)))
+    laws = _refit(known, groups, np.flatnonzero((known.failures >= MIN_KNOWN_FAILURES) & (cohort.units > 0)))
     if not laws:
         return {}
+
     tested = np.array(list(laws))
-    age = dated.ages_on(cutoffs)
-    from_cutoff = Rows(lives.groups, age, age + lives.groups.spread(held_back), lives.count)
-    from_removal = replace(from_cutoff, age=np.minimum(lives.lower, from_cutoff.end))
-    cohort = _Cohort(
-        from_cutoff.keep(in_cohort).collapsed().take(tested),
-        from_removal.keep(removed).collapsed().take(tested),
+    expected, counts = ModelAverage.from_laws(list(laws.values()), known.failures[tested]).predict(
+        lambda batch: cohort.predict(tested[batch.groups], batch.fitted), ceiling=cohort.units[tested, None]
     )
-    average = ModelAverage.from_laws(list(laws.values()), known.failures[tested])
-    expected, counts = average.predict(cohort.predict, ceiling=cohort_sizes[tested, None])
-    predictions, p_fewer = counts.summarise(expected, confidence), counts.mid_cdf(failures_after[tested])
+    predictions, p_fewer = counts.summarise(expected, confidence), counts.mid_cdf(cohort.failures[tested])
     p_values = 2 * np.minimum(1 - p_fewer, p_fewer)
     return {
         k: Backtest(
@@ -95,11 +97,11 @@ def backtest_groups(
             horizon=float(held_back[k]),
             law=best.name,
             known_failures=int(known.failures[k]),
-            in_service=int(cohort_sizes[k]),
-            removed=int(removals[k]),
-            observed=int(failures_after[k]),
+            in_service=int(cohort.units[k]),
+            removed=int(cohort.removals[k]),
+            observed=int(cohort.failures[k]),
             p_value=float(p_value),
-            verdict=_verdict(int(failures_after[k]), prediction["lower"], prediction["upper"]),
+            verdict=_verdict(int(cohort.failures[k]), prediction["lower"], prediction["upper"]),
         )
         for (k, (best, *_)), prediction, p_value in zip(laws.items(), predictions, p_values, strict=True)
     }
@@ -130,7 +132,7 @@ def _month_start(dates: Array) -> Array:
 def _refit(known: Batch, groups: Sequence[LifeResult], picked: Indices) -> dict[int, list[WeightedLaw]]:
     """Refit the picked groups to the `known` lives, and return the weighted laws of each that gets any."""
     law_names = {k: _laws_to_refit(groups[k]) for k in picked.tolist()}
-    fits_by_law: dict[str, Mapping[int, Fit]] = {}
+    fits_by_law: dict[str, dict[int, Fit]] = {}
     for name in dict.fromkeys(name for names in law_names.values() for name in names):
         wanting = [k for k, names in law_names.items() if name in names]
         fits_by_law[name] = dict(zip(wanting, plain_fits(known.take(np.array(wanting)), name), strict=True))

@@ -36,7 +36,7 @@ from fleetrel.planning.time_units import format_age
 _FAR_AGE = 1.5  # times the oldest age seen
 _LONG_HORIZON = 2  # times the oldest age seen
 _NOTABLE_EXTRAPOLATION = 0.1  # as a share of the expected failures
-_ROUNDING = 1e-9  # a default horizon can take a unit to exactly the far age, and must not be warned of
+_ROUNDING = 1e-9  # a default horizon can take a unit to exactly the far age, which needs no warning
 
 
 def forecast_groups(
@@ -51,14 +51,11 @@ def forecast_groups(
 
     `in_service` and `horizons` are in the order of `groups`. `unit_names` is the whole table's column.
     """
-    time_grids = [
-        (choose_period_count(horizon, group.time_unit, options), choose_lattice(group, horizon))
-        if rows_in_service and group.exposure
-        else None
-        for group, horizon, rows_in_service in zip(
-            groups, horizons.tolist(), in_service.groups.sizes, strict=True
-        )
-    ]
+    time_grids: list[tuple[int, RenewalLattice] | None] = [None] * len(groups)
+    for k, (group, horizon) in enumerate(zip(groups, horizons.tolist(), strict=True)):
+        if in_service.groups.sizes[k] and group.exposure:
+            periods = choose_period_count(horizon, group.time_unit, options)
+            time_grids[k] = periods, choose_lattice(group, horizon)
     forecasts: dict[int, Forecast] = {}
     for (periods, lattice), picked in indices_by_key(time_grids).items():
         lives = in_service.pick(*in_service.groups.take(picked))
@@ -127,12 +124,10 @@ class _Forecaster:
             """Return the mean and mean square of the counts of one unit, each as (ages, counts)."""
             failed_by = failure_probability(law.take(group_of_age[:, None]), age_at_edge[:, :1], age_at_edge)
             # A unit has 0 or 1 first failures, so their mean square is their mean.
-            first_failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
+            failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
             renewal_moments = self.lattice.renewal_moments(law, horizons, edges)[:, group_of_age]
             demand, demand_squared = demand_per_unit(np.diff(failed_by), *renewal_moments)
-            return np.column_stack([first_failures, demand]), np.column_stack(
-                [first_failures, demand_squared]
-            )
+            return np.column_stack([failures, demand]), np.column_stack([failures, demand_squared])
 
         def sum_over_units(per_unit: Array) -> Array:
             return floats(np.add.reduceat(ages.weight[:, None] * per_unit, ages.groups.starts, axis=0))
@@ -144,14 +139,8 @@ class _Forecaster:
 
         mean, mean_square = moments_per_unit(batch.fitted.law)
         expected, variance = sum_over_units(mean), sum_over_units(np.fmax(mean_square - mean**2, 0.0))
-        error = batch.fitted.standard_error(expected_counts).T
-        first, spares = np.s_[:, :SPARES_COLUMN], np.s_[:, SPARES_COLUMN]
-        failures = bounded_count_moments(
-            ages.total()[:, None], expected[first], variance[first], error[first]
-        )
-        demand = unbounded_count_moments(expected[spares], variance[spares], error[spares])
-        means = np.column_stack([failures.mean, demand.mean])
-        return CountMoments(expected, means, np.column_stack([failures.variance, demand.variance]))
+        standard_error = batch.fitted.standard_error(expected_counts).T
+        return _add_fit_error(ages.total(), expected, variance, standard_error)
 
     def _best_law_probabilities(self) -> tuple[Array, Array]:
         """Return two probabilities for each exact age, under its group's best law.
@@ -165,11 +154,19 @@ class _Forecaster:
             age, group = self.ages.age[rows], batch.groups[segments.owner]
             final_age = age + self.horizons[group]
             ends = floats([final_age, np.minimum(final_age, oldest[group])])
-            probability[rows], by_oldest = failure_probability(
-                batch.fitted.law.take(segments.owner), age, ends
-            )
+            law_by_row = batch.fitted.law.take(segments.owner)
+            probability[rows], by_oldest = failure_probability(law_by_row, age, ends)
             past_oldest[rows] = probability[rows] - by_oldest
         return probability, past_oldest
+
+
+def _add_fit_error(units: Array, expected: Array, variance: Array, error: Array) -> CountMoments:
+    """Widen (groups, counts) for the fit's error. The units limit the first failures, but not the spares."""
+    first, spares = np.s_[:, :SPARES_COLUMN], np.s_[:, SPARES_COLUMN]
+    failures = bounded_count_moments(units[:, None], expected[first], variance[first], error[first])
+    demand = unbounded_count_moments(expected[spares], variance[spares], error[spares])
+    means = np.column_stack([failures.mean, demand.mean])
+    return CountMoments(expected, means, np.column_stack([failures.variance, demand.variance]))
 
 
 def _scale_to_total(binned: Array, exact_total: Array) -> Array:

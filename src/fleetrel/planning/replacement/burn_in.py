@@ -5,7 +5,7 @@ saving for each unit put in service is the unplanned cost times the fall in that
 times F(b) / R(b), which is the units lost in burn-in for each one that survives it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -84,18 +84,17 @@ def _try_burn_ins(
     unplanned = floats([entry.unplanned if entry else np.nan for entry in costs])
     saving = unplanned * (without - after) - planned * lost / (1 - lost)
 
-    def build_trial(trial: int, group: int) -> BurnInTrial:
-        return BurnInTrial(
-            age=float(lengths[trial, group]),
-            lost=float(lost[trial, group]),
-            failing=float(after[trial, group]),
-            avoided=to_bounded(avoided[:, trial, group]),
-            saving=finite(saving[trial, group]),
-        )
+    def build_trials(group: int) -> Iterator[BurnInTrial]:
+        for trial in range(len(lengths)):
+            yield BurnInTrial(
+                age=float(lengths[trial, group]),
+                lost=float(lost[trial, group]),
+                failing=float(after[trial, group]),
+                avoided=to_bounded(avoided[:, trial, group]),
+                saving=finite(saving[trial, group]),
+            )
 
     return [
-        BurnIn(
-            fitted.law.name, mission, float(without[k]), tuple(build_trial(t, k) for t in range(len(lengths)))
-        )
+        BurnIn(fitted.law.name, mission, float(without[k]), tuple(build_trials(k)))
         for k, mission in enumerate(missions.tolist())
     ]
