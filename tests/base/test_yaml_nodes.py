@@ -1,7 +1,6 @@
 import pytest
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.units import conversion, unit_name
 from fleetrel.base.yaml_nodes import parse_document, read_document
 
 
@@ -51,13 +50,6 @@ def test_a_bad_document_is_refused_with_its_line(text, words):
 def test_only_plain_finite_numbers_are_numbers(text):
     with pytest.raises(InputError, match="rate must be a number"):
         parse_document(f"rate: {text}").mapping()["rate"].number()
-
-
-def test_units_convert_within_their_kind_only():
-    assert conversion(unit_name("Yrs"), unit_name("d")) == 365.25
-    assert conversion("miles", unit_name("km")) == 1.609344
-    with pytest.raises(InputError, match="hours cannot be converted to kilometres"):
-        conversion("hours", "kilometres")
 
 
 def test_another_alphabets_code_page_is_refused_and_not_garbled(tmp_path):

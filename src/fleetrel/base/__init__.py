@@ -1,1 +1,1 @@
-"""What every package shares: errors, units, the table of lives, YAML with lines, and JSON of results."""
+"""What every package shares: errors, units, array types, the table of lives, YAML input and JSON output."""

@@ -1,4 +1,4 @@
-"""The base of every result type, and its strict JSON."""
+"""The base class of every result, and its encoding as JSON."""
 
 import math
 from typing import SupportsFloat
@@ -7,15 +7,18 @@ import msgspec
 
 
 class Result(msgspec.Struct, frozen=True):
-    """An immutable result. Its field names are its JSON keys, so they never change."""
+    """The base of all immutable results. A subclass's field names are JSON keys, so they must not change."""
 
 
-def finite(value: SupportsFloat) -> float | None:
-    """A plain float, or None where the figure does not exist."""
+def finite_or_none(value: SupportsFloat) -> float | None:
+    """Convert a number to a plain float for a result's field. Infinity and nan become None."""
     number = float(value)
     return number if math.isfinite(number) else None
 
 
 def to_json(result: Result) -> bytes:
-    """Strict JSON: a figure that is not finite is written as null."""
+    """Encode a result as strict JSON in UTF-8. Infinity and nan are written as null."""
     return msgspec.json.encode(result)
+
+
+finite = finite_or_none  # SHIM

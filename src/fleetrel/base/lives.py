@@ -1,46 +1,53 @@
-"""The one table of lives, which every record shape becomes.
+"""The table of lives: the one polars schema to which every shape of record is converted.
 
-A row is `count` like lives, watched from age `entry`:
+A life runs from when a unit is new or renewed until it fails or is last seen working. A row stands for
+`count` identical lives that were observed from age `entry`; an `entry` above 0 is left truncation.
+`lower` and `upper` say how they ended:
 
-    upper is null     a suspension: still working at age `lower`
-    upper == lower    a failure at that age
-    upper > lower     a failure in (lower, upper]; left-censored when lower == entry
+    upper is null     a suspension (right-censored): still working at age `lower`
+    upper == lower    a failure at exactly that age
+    upper > lower     a failure in the interval (lower, upper]; left-censored when lower == entry
 
 Always 0 <= entry <= lower, and a failure's `upper` is above `entry`. The rows of one fleet and
-component, a group, share one `time_unit`.
+component are a group. Each group is analysed by itself, and its ages are all in one `time_unit`.
 """
 
 import polars as pl
 
-GROUP = ("fleet", "component")
-COVARIATE = "covariate:"  # the prefix of the Float64 columns that hold covariates
+GROUP_COLUMNS = ("fleet", "component")
+COVARIATE_PREFIX = "covariate:"  # starts the name of each extra Float64 column that holds a covariate
 
 SCHEMA = pl.Schema(
     {
-        "fleet": pl.String(),
-        "component": pl.String(),
-        "unit": pl.String(),  # the serial where there is one, else the asset or position
-        "mode": pl.String(),  # of a failure; null on suspensions
+        "fleet": pl.String(),  # "all" when the records do not name one
+        "component": pl.String(),  # likewise
+        "unit": pl.String(),  # the serial number where there is one, else the asset or position
+        "mode": pl.String(),  # the failure mode; null on suspensions
         "batch": pl.String(),
         "entry": pl.Float64(),
         "lower": pl.Float64(),
         "upper": pl.Float64(),
         "count": pl.Int64(),
-        "time_unit": pl.String(),  # null when nobody named it
+        "time_unit": pl.String(),  # null when the records do not name it
         "in_service": pl.Boolean(),  # a suspension that is still running, not removed or retired
         "entered": pl.Datetime("us"),  # the date at age `entry`, where records are dated
         "ended": pl.Datetime("us"),  # the date of the failure or suspension
         "unit_age": pl.Float64(),  # a repairable unit's cumulative age when this life ended
-        "temperature": pl.Float64(),
-        "source": pl.String(),
+        "temperature": pl.Float64(),  # °C
+        "source": pl.String(),  # with `file` and `line`, where the row was read from
         "file": pl.String(),
         "line": pl.Int64(),
     }
 )
 
 
-def conform(frame: pl.DataFrame) -> pl.DataFrame:
-    """The table's columns in order and type, those that `frame` lacks at their defaults."""
+def conform_to_schema(frame: pl.DataFrame) -> pl.DataFrame:
+    """Make a full table of lives from a frame that has at least `lower` and `upper`.
+
+    The result has the columns of `SCHEMA`, in its order and types, followed by any covariates. A column that
+    `frame` lacks is filled with its default or with nulls, and other columns are dropped. Values are not
+    checked.
+    """
     defaults = {
         "fleet": pl.lit("all"),
         "component": pl.lit("all"),
@@ -50,6 +57,11 @@ def conform(frame: pl.DataFrame) -> pl.DataFrame:
     }
     missing = {name: defaults.get(name, pl.lit(None)) for name in SCHEMA if name not in frame.columns}
     return frame.with_columns(**missing).select(
-        *(pl.col(name).cast(kind) for name, kind in SCHEMA.items()),
-        *(pl.col(name).cast(pl.Float64) for name in frame.columns if name.startswith(COVARIATE)),
+        *(pl.col(name).cast(dtype) for name, dtype in SCHEMA.items()),
+        *(pl.col(name).cast(pl.Float64) for name in frame.columns if name.startswith(COVARIATE_PREFIX)),
     )
+
+
+GROUP = GROUP_COLUMNS  # SHIM
+COVARIATE = COVARIATE_PREFIX  # SHIM
+conform = conform_to_schema  # SHIM

@@ -1,6 +1,6 @@
-"""YAML files as trees that know their lines, so that every mistake can be pointed at.
+"""YAML files read into trees of `Node`, which know their file and line so that an error can point there.
 
-Scalars stay text until a reader asks for a number or a flag: a part named `no` or `007` keeps its name.
+Scalars stay text until the caller asks for a number or a boolean: a part named `no` or `007` keeps its name.
 """
 
 import codecs
@@ -9,33 +9,41 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from fleetrel.base.errors import InputError, suggest
 
+# Limits that keep a broken or hostile file from exhausting the memory or the stack.
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 100
-MAX_NODES = 2_000_000  # with every alias written out
+MAX_NODES = 2_000_000  # counted as if every alias were written out
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NULLS = ("", "~", "null", "Null", "NULL")
+# Western text has its accents singly, so three high bytes in a row are another alphabet's.
+# The five single bytes are those that cp1252 leaves undefined.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
 
 
 @dataclass(slots=True)
 class Node:
-    """A value of a document. `name` is the key it stands under."""
+    """One value of a YAML document: a scalar's text, a list, a mapping, or None if it is empty.
+
+    Each reading method returns the value as one type, or raises an `InputError` that gives the file and line.
+    """
 
     value: "str | list[Node] | dict[str, Node] | None"
-    name: str = "the file"
+    name: str = "the file"  # what errors call it: the key that it stands under
     file: str | None = None
-    line: int | None = None
+    line: int | None = None  # counted from 1
 
     @classmethod
     def of(cls, value: object, name: str = "the document") -> "Node":
-        """The document that plain Python dicts, lists and scalars spell."""
+        """Build a tree, with no file or lines, from plain Python dicts, lists and scalars."""
         if isinstance(value, dict):
             return cls({str(key): cls.of(item, str(key)) for key, item in value.items()}, name)
         if isinstance(value, list | tuple):
@@ -43,74 +51,89 @@ class Node:
         return cls(None if value is None else str(value), name)
 
     def error(self, cause: str, remedy: str = "") -> InputError:
+        """Build an error that points at this node, for the caller to raise."""
         return InputError(cause, remedy, self.file, self.line)
 
     def mapping(
         self, allowed: Collection[str] | None = None, required: Collection[str] = ()
     ) -> dict[str, "Node"]:
-        """The keys and their values; an empty value is an empty mapping."""
-        found = {} if self.value is None else self.value
-        if not isinstance(found, dict):
-            raise self._wrong("keys and values", "Write it as {key: value}, with a space after each colon.")
-        for key, node in found.items():
+        """Read a mapping that has every `required` key and, if `allowed` is given, no key outside it.
+
+        An empty value is an empty mapping.
+        """
+        entries = {} if self.value is None else self.value
+        if not isinstance(entries, dict):
+            raise self._must_be("keys and values", "Write it as {key: value}, with a space after each colon.")
+        for key, node in entries.items():
             if allowed is not None and key not in allowed:
                 raise node.error(f"'{key}' is not a key of {self.name}", suggest(key, allowed))
         for key in required:
-            if key not in found:
+            if key not in entries:
                 raise self.error(f"{self.name} has no '{key}'", f"Add '{key}: ...' to it.")
-        return found
+        return entries
 
     def items(self) -> list["Node"]:
-        """The entries of a list; a lone value is a list of one, and an empty value a list of none."""
+        """Read a list. A single value counts as a list of one, and an empty value as an empty list."""
         if self.value is None:
             return []
         return self.value if isinstance(self.value, list) else [self]
 
     def text(self) -> str:
+        """Read a scalar as it was written."""
         if not isinstance(self.value, str):
-            raise self._wrong("a name or a word", "Put it in quotes if it holds a colon or brackets.")
+            raise self._must_be("a name or a word", "Put it in quotes if it holds a colon or brackets.")
         return self.value
 
     def number(
         self, *, above: float | None = None, at_least: float | None = None, at_most: float | None = None
     ) -> float:
+        """Read a finite number within the limits that are given."""
         text = self.value.strip() if isinstance(self.value, str) else ""
-        if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
-            raise self._wrong("a number", "Write it like 1500, 0.95 or 1e-5, with no unit or separator.")
+        number = float(text) if _NUMBER.fullmatch(text) else math.nan
+        if not math.isfinite(number):
+            raise self._must_be("a number", "Write it like 1500, 0.95 or 1e-5, with no unit or separator.")
         if above is not None and number <= above:
-            raise self._wrong(f"above {above:g}", "Correct the value.")
+            raise self._must_be(f"above {above:g}")
         if at_least is not None and number < at_least:
-            raise self._wrong(f"at least {at_least:g}", "Correct the value.")
+            raise self._must_be(f"at least {at_least:g}")
         if at_most is not None and number > at_most:
-            raise self._wrong(f"at most {at_most:g}", "Correct the value.")
+            raise self._must_be(f"at most {at_most:g}")
         return number
 
     def integer(self, *, at_least: int | None = None, at_most: int | None = None) -> int:
+        """Read a whole number within the limits that are given. It may be written as 1e6."""
         number = self.number(at_least=at_least, at_most=at_most)
         if not number.is_integer():
-            raise self._wrong("a whole number", "Correct the value.")
+            raise self._must_be("a whole number")
         return int(number)
 
     def interval(self, **limits: float | None) -> tuple[float, float]:
-        """[low, high], or one number as both ends. `limits` are those of `number`."""
+        """Read `[low, high]`, or one number as both ends. `limits` are the keywords of `number`."""
         ends = [node.number(**limits) for node in self.items()]
         if len(ends) not in (1, 2) or ends[0] > ends[-1]:
-            raise self._wrong("a number or an interval", "Write an interval as [low, high].")
+            raise self._must_be("a number or an interval", "Write an interval as [low, high].")
         return ends[0], ends[-1]
 
     def flag(self) -> bool:
-        if (word := str(self.value).casefold()) not in _FLAGS:
-            raise self._wrong("true or false", "Correct the value.")
-        return _FLAGS[word]
+        """Read true, yes or on as True, and false, no or off as False, ignoring case."""
+        if (word := str(self.value).casefold()) not in _BOOLEANS:
+            raise self._must_be("true or false")
+        return _BOOLEANS[word]
 
-    def _wrong(self, wanted: str, remedy: str) -> InputError:
-        kinds = {dict: "a mapping", list: "a list", type(None): "empty"}
-        found = kinds.get(type(self.value)) or f"'{str(self.value)[:60]}'"
-        return self.error(f"{self.name} must be {wanted}, but is {found}", remedy)
+    def _must_be(self, expected: str, remedy: str = "Correct the value.") -> InputError:
+        """Build the error that says what this value should be, and what it is."""
+        descriptions = {dict: "a mapping", list: "a list", type(None): "empty"}
+        actual = descriptions.get(type(self.value)) or f"'{str(self.value)[:60]}'"
+        return self.error(f"{self.name} must be {expected}, but is {actual}", remedy)
 
 
-def read_bytes(path: Path) -> bytes:
-    """The bytes of a file that describes a project or a model."""
+def read_document(path: Path) -> Node:
+    """Read a YAML file and return its root. Raises `InputError` if it is unreadable, invalid or too large."""
+    return parse_document(decode_text(read_limited(path), path), str(path))
+
+
+def read_limited(path: Path) -> bytes:
+    """Read the bytes of a settings or model file. Raises `InputError` if it is unreadable or too large."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -122,15 +145,25 @@ def read_bytes(path: Path) -> bytes:
     return raw
 
 
-def read_document(path: Path) -> Node:
-    return parse_document(decode(read_bytes(path), path), str(path))
+def decode_text(raw: bytes, path: Path) -> str:
+    """Decode UTF-8, UTF-16 with a byte-order mark, or else cp1252. `path` only names the file in an error."""
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        if foreign := _NOT_WESTERN.search(raw):
+            cause = "the file is neither Unicode nor Western text"
+            line = raw.count(b"\n", 0, foreign.start()) + 1
+            raise InputError(cause, "Save it as UTF-8.", path, line) from None
+        return raw.decode("cp1252")
 
 
 def parse_document(text: str, file: str | None = None) -> Node:
+    """Parse the text of one YAML document and return its root. `file` only names it in errors."""
     # Text pasted from a web page or a mail has no-break spaces where YAML wants plain ones.
     text = text.translate({0xA0: " ", 0x202F: " "})
     try:
-        return _Composer(file).document(iter(YAML(typ="safe").parse(text)))
+        return _TreeBuilder(iter(YAML(typ="safe").parse(text)), file).build_root()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         remedy = "Check the brackets, quotes and indentation here and just above; indent with spaces."
@@ -140,80 +173,89 @@ def parse_document(text: str, file: str | None = None) -> Node:
         raise InputError("this is not a YAML text file", "Save it as plain UTF-8 text.", file) from None
 
 
-def decode(raw: bytes, path: Path) -> str:
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Western text has its accents singly; a run of such bytes is another alphabet's.
-        if odd := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
-            cause, line = "the file is neither Unicode nor Western text", raw.count(b"\n", 0, odd.start()) + 1
-            raise InputError(cause, "Save it as UTF-8.", path, line) from None
-        return raw.decode("cp1252")
+class _AnchoredNode(NamedTuple):
+    """A node marked with `&name`, and what each alias `*name` of it counts towards the limits."""
+
+    node: Node
+    node_count: int  # itself and all below it
+    height: int  # the levels of nesting below it
 
 
-class _Composer:
-    """Builds the tree from parser events, which lets a limit refuse a file before it is expanded."""
+class _TreeBuilder:
+    """Builds the tree from the parser's events, so that a limit refuses a file before it is expanded."""
 
-    def __init__(self, file: str | None) -> None:
+    def __init__(self, stream: Iterator[Any], file: str | None) -> None:
+        self.stream = stream
         self.file = file
-        self.size = 0
-        self.deepest = 0
-        self.anchors: dict[str, tuple[Node, int, int]] = {}
+        self.node_count = 0
+        self.deepest = 0  # the greatest depth reached within the node that is being built
+        self.anchors: dict[str, _AnchoredNode] = {}
 
-    def document(self, stream: Iterator[Any]) -> Node:
-        roots = [
-            self.node(next(stream), stream, "the file", 0)
-            for event in stream
+    def build_root(self) -> Node:
+        """Build the file's only document. Empty documents, as after a last `---`, are ignored."""
+        documents = [
+            self._build_node(next(self.stream), "the file", depth=0)
+            for event in self.stream
             if isinstance(event, events.DocumentStartEvent)
         ]
-        roots = [root for root in roots if root.value is not None]
+        roots = [root for root in documents if root.value is not None]
         if len(roots) > 1:
             raise roots[1].error("the file holds a second document", "Remove the '---' line above this one.")
         return roots[0] if roots else Node(None, file=self.file, line=1)
 
-    def node(self, event: Any, stream: Iterator[Any], name: str, depth: int) -> Node:
+    def _build_node(self, event: Any, name: str, depth: int) -> Node:
+        """Build the node that starts with `event`, consuming the events of everything inside it."""
         node = Node(None, name, self.file, event.start_mark.line + 1)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 raise node.error(f"*{event.anchor} is not defined above", f"Define it with &{event.anchor}.")
-            target, size, height = self.anchors[event.anchor]
-            self.count(node, size, depth + height)
-            node.value = target.value
+            target = self.anchors[event.anchor]
+            self._count_against_limits(node, target.node_count, depth + target.height)
+            node.value = target.node.value
             return node
-        size, deepest, self.deepest = self.size, self.deepest, 0
-        self.count(node, 1, depth)
+
+        count_before, deepest_outside = self.node_count, self.deepest
+        self.deepest = 0
+        self._count_against_limits(node, 1, depth)
         if isinstance(event, events.ScalarEvent):
-            is_null = not event.style and event.value in ("", "~", "null", "Null", "NULL")
-            node.value = None if is_null else event.value
+            is_quoted = bool(event.style)
+            node.value = event.value if is_quoted or event.value not in _NULLS else None
         elif isinstance(event, events.SequenceStartEvent):
             node.value = []
-            while not isinstance(item := next(stream), events.SequenceEndEvent):
-                node.value.append(self.node(item, stream, name, depth + 1))
+            while not isinstance(item := next(self.stream), events.SequenceEndEvent):
+                node.value.append(self._build_node(item, name, depth + 1))
         else:
-            node.value = self.mapping(stream, depth + 1)
+            node.value = self._build_mapping(depth + 1)
         if event.anchor:
-            self.anchors[event.anchor] = node, self.size - size, self.deepest - depth
-        self.deepest = max(self.deepest, deepest)
+            height = self.deepest - depth
+            self.anchors[event.anchor] = _AnchoredNode(node, self.node_count - count_before, height)
+        self.deepest = max(self.deepest, deepest_outside)
         return node
 
-    def mapping(self, stream: Iterator[Any], depth: int) -> dict[str, Node]:
-        found: dict[str, Node] = {}
-        while not isinstance(event := next(stream), events.MappingEndEvent):
-            key = self.node(event, stream, "a key", depth)
-            if (name := key.text()) in found:
-                raise key.error(f"'{name}' is given twice, first on line {found[name].line}", "Keep one.")
-            found[name] = self.node(next(stream), stream, name, depth)
-            found[name].line = key.line
-        for merged in found.pop("<<").items() if "<<" in found else ():
-            found.update({key: node for key, node in merged.mapping().items() if key not in found})
-        return found
+    def _build_mapping(self, depth: int) -> dict[str, Node]:
+        """Build the entries of the mapping that has just started. Each value takes the line of its key."""
+        entries: dict[str, Node] = {}
+        while not isinstance(event := next(self.stream), events.MappingEndEvent):
+            key = self._build_node(event, "a key", depth)
+            if (name := key.text()) in entries:
+                raise key.error(f"'{name}' is given twice, first on line {entries[name].line}", "Keep one.")
+            entries[name] = self._build_node(next(self.stream), name, depth)
+            entries[name].line = key.line
+        if "<<" in entries:  # YAML's merge key: other mappings supply the keys that this one lacks
+            for merged in entries.pop("<<").items():
+                entries |= {name: node for name, node in merged.mapping().items() if name not in entries}
+        return entries
 
-    def count(self, node: Node, size: int, depth: int) -> None:
-        self.size += size
+    def _count_against_limits(self, node: Node, node_count: int, depth: int) -> None:
+        """Record so many more nodes, reaching down to `depth`, and refuse the file if it is past a limit."""
+        self.node_count += node_count
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
             raise node.error(f"the file nests deeper than {MAX_DEPTH} levels", "Flatten it.")
-        if self.size > MAX_NODES:
+        if self.node_count > MAX_NODES:
             cause = f"the file holds more than {MAX_NODES:,} values once its aliases are written out"
             raise node.error(cause, "Use fewer aliases, or split it.")
+
+
+read_bytes = read_limited  # SHIM
+decode = decode_text  # SHIM
