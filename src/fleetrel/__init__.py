@@ -16,7 +16,7 @@ __version__ = "1.0.0"
 
 
 def __getattr__(name: str) -> object:
-    # On first use, so that a command pays only for the libraries it needs.
+    """Import the public functions on first use, so that a command loads only the libraries it needs."""
     if name in __all__:
         return getattr(import_module("fleetrel.api.functions"), name)
     raise AttributeError(f"module 'fleetrel' has no attribute '{name}'")

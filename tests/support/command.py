@@ -9,13 +9,14 @@ PROGRAM = Path(sys.executable).with_name("fleetrel")
 
 
 def fleetrel(*arguments, code=0, **keywords):
+    """Run the command, and check that it exits with `code` and no traceback. `keywords` go to subprocess."""
     done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, encoding="utf-8", **keywords)
     assert (done.returncode, "Traceback" in done.stderr) == (code, False), done.stderr
     return done
 
 
 def answer(*arguments, **keywords):
-    """Its JSON, which must be strict."""
+    """Run the command with --json and parse its output, which must hold no NaN or Infinity."""
 
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")

@@ -1,1 +1,1 @@
-"""The Python API, which `fleetrel` itself hands out."""
+"""The public Python API, whose names are imported from `fleetrel` itself."""

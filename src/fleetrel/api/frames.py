@@ -1,4 +1,4 @@
-"""A caller's polars or pandas frame, checked and turned into lives."""
+"""Check a caller's polars or pandas frame, and convert it to the columns of the table of lives."""
 
 from typing import Any
 
@@ -6,18 +6,22 @@ import polars as pl
 
 from fleetrel.base.errors import InputError
 
-_NUMBERS = ("time", "lower", "upper", "entry", "count")
-_LABELS = ("fleet", "component", "mode", "batch")
+_NUMERIC_COLUMNS = ("time", "lower", "upper", "entry", "count", "failed")
+_OPTIONAL_COLUMNS = ("entry", "count", "fleet", "component", "mode", "batch")
+_DEFAULTS = {"fleet": "all", "component": "all", "entry": 0.0, "count": 1.0}
 
 
-def lives_of(frame: Any) -> pl.DataFrame:
-    """The labels as given, and `entry`, `lower`, `upper` and `count` as the table of lives has them."""
-    table = _typed(_as_polars(frame))
-    given = set(table.columns)
-    defaults = {"fleet": "all", "component": "all", "entry": 0.0, "count": 1.0}
-    _check(table)
+def frame_to_lives(frame: Any) -> pl.DataFrame:
+    """Convert a frame with `time` and `failed`, or with `lower` and `upper`, to lives.
+
+    The result has `entry`, `lower`, `upper` and `count` as `base.lives` defines them, `fleet` and
+    `component`, and `mode` and `batch` if they were given. Raises `InputError` for a wrong column or value.
+    """
+    table = _cast_numbers(_select_as_polars(frame))
+    _check_rows(table)
+    given = table.columns
     table = table.with_columns(
-        **{name: pl.lit(value) for name, value in defaults.items() if name not in given}
+        **{name: pl.lit(value) for name, value in _DEFAULTS.items() if name not in given}
     )
     if "time" in given:
         table = table.with_columns(lower="time", upper=pl.when(pl.col("failed") == 1).then("time"))
@@ -35,69 +39,78 @@ def lives_of(frame: Any) -> pl.DataFrame:
     return table.drop("time", "failed", strict=False)
 
 
-def _as_polars(frame: Any) -> pl.DataFrame:
+def _select_as_polars(frame: Any) -> pl.DataFrame:
+    """Return the columns that fleetrel uses as a polars frame, and refuse a frame that lacks a needed one."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
-    if not isinstance(frame, pl.DataFrame) and not type(frame).__module__.startswith("pandas"):
+    is_pandas = type(frame).__module__.startswith("pandas")  # by name, so as not to import pandas
+    if not is_pandas and not isinstance(frame, pl.DataFrame):
         raise InputError(f"a {type(frame).__name__} is not a frame", "Pass a polars or pandas DataFrame.")
     names = list(getattr(frame, "columns", ()))
-    intervals = "time" not in names and ("lower" in names or "upper" in names)
-    needed = ("lower", "upper") if intervals else ("time", "failed")
+    has_intervals = "time" not in names and ("lower" in names or "upper" in names)
+    needed = ("lower", "upper") if has_intervals else ("time", "failed")
     for name in needed:
         if name not in names:
             found = ", ".join(map(str, names[:30])) or "none"
             remedy = "Give `time` and `failed`, or `lower` and `upper`."
             raise InputError(f"the frame has no column '{name}'; its columns are: {found}", remedy)
-    used = frame[[name for name in (*needed, "entry", "count", *_LABELS) if name in names]]
+    used = frame[[name for name in (*needed, *_OPTIONAL_COLUMNS) if name in names]]
     if isinstance(used, pl.DataFrame):
         return used
     try:
         return pl.from_pandas(used)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"the frame cannot be read: {error}", "Give each column values of one type."
-        ) from None
+        remedy = "Give each column values of one type."
+        raise InputError(f"the frame cannot be read: {error}", remedy) from None
 
 
-def _typed(table: pl.DataFrame) -> pl.DataFrame:
-    numbers = [name for name in (*_NUMBERS, "failed") if name in table.columns]
-    for name in numbers:
-        kind = table.schema[name]
-        if not (kind.is_numeric() or kind == pl.Null or (name == "failed" and kind == pl.Boolean)):
+def _cast_numbers(table: pl.DataFrame) -> pl.DataFrame:
+    """Cast the numeric columns to Float64, with null for a bound that is nan. `failed` may stay boolean."""
+    numeric = [name for name in _NUMERIC_COLUMNS if name in table.columns]
+    for name in numeric:
+        dtype = table.schema[name]
+        if not (dtype.is_numeric() or dtype == pl.Null or (name == "failed" and dtype == pl.Boolean)):
             wanted = "True or 1 for a failure and False or 0 otherwise" if name == "failed" else "numbers"
-            raise InputError(f"column '{name}' holds {kind} values", f"Give it {wanted}.")
-    table = table.cast({name: pl.Float64 for name in numbers if table.schema[name] != pl.Boolean})
-    return table.with_columns(pl.col(name).fill_nan(None) for name in ("lower", "upper") if name in numbers)
+            raise InputError(f"column '{name}' holds {dtype} values", f"Give it {wanted}.")
+    table = table.cast({name: pl.Float64 for name in numeric if table.schema[name] != pl.Boolean})
+    return table.with_columns(pl.col(name).fill_nan(None) for name in ("lower", "upper") if name in numeric)
 
 
-def _check(table: pl.DataFrame) -> None:
-    def age(name: str) -> pl.Expr:
-        return pl.col(name).is_finite() & (pl.col(name) >= 0)
+def _check_rows(table: pl.DataFrame) -> None:
+    """Raise `InputError` for the first rule that any row breaks. Rules on absent columns are skipped."""
+    violations = {
+        cause: ~rule.fill_null(False)
+        for cause, rule in _row_rules().items()
+        if set(rule.meta.root_names()) <= set(table.columns)
+    }
+    for is_broken in table.select(**violations):
+        if is_broken.any():
+            rows = is_broken.arg_true()
+            others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            cause = f"{is_broken.name} in row {rows[0]} (counting from 0){others}"
+            raise InputError(cause, "Correct or drop those rows.")
 
-    time, failed, lower, upper, entry, count = map(
-        pl.col, ("time", "failed", "lower", "upper", "entry", "count")
-    )
-    rules = {
+
+def _row_rules() -> dict[str, pl.Expr]:
+    """Return the conditions that every row must meet, each under the error for a row that does not."""
+
+    def non_negative(column: pl.Expr) -> pl.Expr:
+        return column.is_finite() & (column >= 0)
+
+    time, lower, upper, entry, count, failed = map(pl.col, _NUMERIC_COLUMNS)
+    may_end_at_entry = (failed == 0) | (time == 0)
+    has_valid_lower = non_negative(lower).fill_null(upper.is_finite())
+    return {
         "'fleet' is missing": pl.col("fleet").is_not_null(),
         "'component' is missing": pl.col("component").is_not_null(),
-        "'time' is missing, negative or infinite": age("time"),
+        "'time' is missing, negative or infinite": non_negative(time),
         "'failed' is neither 1 nor 0": (failed == 1) | (failed == 0),
-        "'entry' is missing, negative or infinite": age("entry"),
-        "'count' is not a whole number from 0 up": age("count") & (count == count.round()),
-        "'lower' is negative or infinite, or both bounds are missing": age("lower").fill_null(
-            upper.is_finite()
-        ),
+        "'entry' is missing, negative or infinite": non_negative(entry),
+        "'count' is not a whole number from 0 up": non_negative(count) & (count == count.round()),
+        "'lower' is negative or infinite, or both bounds are missing": has_valid_lower,
         "'upper' is below 'lower'": (upper >= lower.fill_null(0)).fill_null(True),
         "'time' is before 'entry', or is a failure at it": (time > entry)
-        | ((time == entry) & ((failed == 0) | (time == 0))),
+        | ((time == entry) & may_end_at_entry),
         "'lower' is before 'entry'": (lower >= entry).fill_null(True),
         "'upper' is not after 'entry'": ((upper > entry) | (entry == 0)).fill_null(True),
     }
-    kept = {cause: rule for cause, rule in rules.items() if set(rule.meta.root_names()) <= set(table.columns)}
-    for broken in table.select(**{cause: ~rule.fill_null(False) for cause, rule in kept.items()}):
-        if broken.any():
-            rows = broken.arg_true()
-            where = f"row {rows[0]} (counting from 0)" + (
-                f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            )
-            raise InputError(f"{broken.name} in {where}", "Correct or drop those rows.")

@@ -1,4 +1,4 @@
-"""The public functions."""
+"""The public functions: `fit_groups`, `fit` and `law`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fleetrel.api.frames import lives_of
+from fleetrel.api.frames import frame_to_lives
 from fleetrel.base.arrays import Indices
-from fleetrel.base.lives import GROUP, conform
+from fleetrel.base.lives import GROUP_COLUMNS, conform_to_schema
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.fit_results import standard_errors
@@ -23,32 +23,32 @@ from fleetrel.life.laws.spec import read_law
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import LifeResult
 
-_CHUNK_ROWS = 200_000
+_CHUNK_ROWS = 200_000  # groups are fitted about so many rows at a time, which bounds the working arrays
 
 
 def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
-    """Fits one law to every fleet and component of a polars or pandas frame, by maximum likelihood.
+    """Fit one law to every fleet and component of a polars or pandas frame, by maximum likelihood.
 
     The frame has `fleet`, `time` and `failed`, or `lower` and `upper` for intervals, and may have
     `component`, `entry` and `count`. The result has a row a group: `fleet`, `component`, `status`, each
     parameter, each `<parameter>_se`, `log_likelihood`, and the `reason` when the status is not ok.
     """
-    [name] = LifeOptions((distribution,)).laws
-    names = LAWS[name].parameter_names()
-    grouped = Grouped(lives_of(frame))
+    [law_name] = LifeOptions((distribution,)).laws  # refuses an unknown name
+    parameters = LAWS[law_name].parameter_names()
+    grouped = Grouped(frame_to_lives(frame))
 
-    def work(_groups: Indices, lives: Lives) -> Estimates:
-        # Sorting to find ties would take longer than these laws' whole fit.
-        return estimate(Batch.of(lives, collapse=name not in FAMILIES), name)
+    def fit_chunk(_groups: Indices, lives: Lives) -> Estimates:
+        # For a location-scale law, sorting the rows to merge ties would take longer than the whole fit.
+        return estimate(Batch.of(lives, collapse=law_name not in FAMILIES), law_name)
 
-    nothing = Estimates.refused(np.empty(0, np.intp), len(names))
-    estimates = Estimates.join([nothing, *grouped.map(work, _CHUNK_ROWS)])
+    no_groups = Estimates.refused(np.empty(0, np.intp), len(parameters))  # shapes an empty frame's result
+    estimates = Estimates.join([no_groups, *grouped.map(fit_chunk, _CHUNK_ROWS)])
     figures = np.column_stack(
-        [estimates.parameters, standard_errors(estimates, LAWS[name]), estimates.log_likelihood]
+        [estimates.parameters, standard_errors(estimates, LAWS[law_name]), estimates.log_likelihood]
     )
     figures[~estimates.found] = np.nan
-    columns = [*names, *(f"{parameter}_se" for parameter in names), "log_likelihood"]
-    return grouped.keys.select(GROUP).with_columns(
+    columns = [*parameters, *(f"{parameter}_se" for parameter in parameters), "log_likelihood"]
+    return grouped.keys.select(GROUP_COLUMNS).with_columns(
         pl.Series("status", [verdict.status for verdict in Verdict]).gather(estimates.verdict),
         *pl.DataFrame(figures, columns, orient="row").fill_nan(None),
         pl.Series("reason", [verdict.reason for verdict in Verdict]).gather(estimates.verdict),
@@ -58,16 +58,20 @@ def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
 def fit(
     frame: Any, *, distributions: Sequence[str] = (), confidence: float = 0.9, at: Sequence[float] = ()
 ) -> list[LifeResult]:
-    """The whole life-data analysis of each group: all laws or those named, bounds, χ² tests and the best law.
+    """Analyse the life data of each group: fit all laws or those named, with bounds and χ² tests.
 
     The frame is that of `fit_groups`, and may have `mode` and `batch`. `at` lists ages at which to bound
-    the reliability. A result's attributes are the keys of a group in the JSON of `fleetrel fit`.
+    the reliability, and `confidence` is two-sided. There is one result for each group, which also names the
+    best law. Its attributes are the keys of a group in the JSON of `fleetrel fit`.
     """
     names = (distributions,) if isinstance(distributions, str) else tuple(distributions)
     options = LifeOptions(names, confidence, tuple(np.ravel(at).astype(float).tolist()))
-    return analyse_lives(conform(lives_of(frame)), options)
+    return analyse_lives(conform_to_schema(frame_to_lives(frame)), options)
 
 
 def law(name: str, /, **parameters: float) -> ParametricLaw:
-    """A law by its name and parameters, or by `mean` with `shape` or `sd`, as in a system file."""
+    """Build a life distribution from its name and parameters, or from `mean` with `shape` or `sd`.
+
+    The names and parameters are those of a system file: `law("weibull", shape=2, scale=1000)`.
+    """
     return read_law(name, Node.of({key: float(value) for key, value in parameters.items()}, name)).law()

@@ -1,1 +1,1 @@
-"""Arguments in, terminal text or JSON out. Each command imports what it needs when it runs."""
+"""The command line: it parses arguments, and prints results as terminal text or JSON."""

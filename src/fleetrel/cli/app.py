@@ -10,32 +10,23 @@ import typer
 
 from fleetrel import __version__
 from fleetrel.base.errors import InputError
-from fleetrel.cli.fit import fit
-from fleetrel.cli.output import console
-from fleetrel.cli.recommend import recommend
-from fleetrel.cli.report import report
-from fleetrel.cli.run import run
-from fleetrel.cli.runs import runs
-from fleetrel.cli.serve import serve
-from fleetrel.cli.sql import sql
-from fleetrel.cli.starters import demo, init
-from fleetrel.cli.stress import stress
-from fleetrel.cli.system import system
-from fleetrel.cli.trigger import trigger
+from fleetrel.cli.commands.fit import fit
+from fleetrel.cli.commands.recommend import recommend
+from fleetrel.cli.commands.report import report
+from fleetrel.cli.commands.run import run
+from fleetrel.cli.commands.runs import runs
+from fleetrel.cli.commands.serve import serve
+from fleetrel.cli.commands.sql import sql
+from fleetrel.cli.commands.starters import demo, init
+from fleetrel.cli.commands.stress import stress
+from fleetrel.cli.commands.system import system
+from fleetrel.cli.commands.trigger import trigger
+from fleetrel.cli.output import print_error
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(demo)
-app.command()(init)
-app.command()(run)
-app.command()(fit)
-app.command()(system)
-app.command()(recommend)
-app.command()(stress)
-app.command()(report)
-app.command()(runs)
-app.command()(sql)
-app.command()(serve)
-app.command()(trigger)
+# In the order that --help lists them.
+for command in (demo, init, run, fit, system, recommend, stress, report, runs, sql, serve, trigger):
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -45,7 +36,7 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _global_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -54,7 +45,9 @@ def _options(
 
 
 def main() -> None:
-    # Imports and results make many objects that all stay: do not keep scanning them, least of all at exit.
+    """Run the command line. Wrong input ends it with a message and the error's exit code, not a traceback."""
+    # Imports and results make many objects that all stay alive. Garbage collection would scan them for
+    # nothing, so run it rarely, and skip them at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
@@ -64,5 +57,5 @@ def main() -> None:
     try:
         app(prog_name="fleetrel")
     except InputError as error:
-        console(stderr=True).print(f"Error: {error}", style="red")
+        print_error(error)
         sys.exit(error.exit_code)

@@ -1,14 +1,15 @@
 """`fleetrel sql`: read-only SQL on the warehouse."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
+import msgspec
 import typer
 
-from fleetrel.cli.output import JsonFlag, console, warn
-from fleetrel.cli.project_options import ProjectFlag
+from fleetrel.cli.flags.shared import JsonFlag, ProjectFlag
+from fleetrel.cli.output import console, warn
 
-_MOST_SHOWN = 1000
+_MAX_ROWS_SHOWN = 1000  # in the terminal; the JSON has every row
 
 
 def sql(
@@ -17,8 +18,6 @@ def sql(
     as_json: JsonFlag = False,
 ) -> None:
     """Ask the warehouse. The views are lives, quarantine, sources, runs, fits and groups."""
-    import msgspec
-
     from fleetrel.cli.columns import columns
     from fleetrel.project.folder import Folder
     from fleetrel.reports.words import printable
@@ -32,12 +31,15 @@ def sql(
         typer.echo(encoder.encode({"schema": 1, "columns": answer.columns, "rows": rows}))
         return
 
-    def text(cell: Any) -> str:
-        if isinstance(cell, dict | list):
-            cell = msgspec.json.encode(cell, enc_hook=str).decode()
-        return "" if cell is None else printable(str(cell))
+    shown = [answer.columns, *answer.rows[:_MAX_ROWS_SHOWN]]
+    table = [[printable(_cell_text(cell)) for cell in row] for row in shown]
+    console().out("\n".join(columns(table, indent="")), highlight=False)
+    if len(answer.rows) > _MAX_ROWS_SHOWN:
+        warn(f"These are the first {_MAX_ROWS_SHOWN:,} of {len(answer.rows):,} rows; --json gives them all.")
 
-    shown = [answer.columns, *answer.rows[:_MOST_SHOWN]]
-    console().out("\n".join(columns(([*map(text, row)] for row in shown), indent="")), highlight=False)
-    if len(answer.rows) > _MOST_SHOWN:
-        warn(f"These are the first {_MOST_SHOWN:,} of {len(answer.rows):,} rows; --json gives them all.")
+
+def _cell_text(cell: object) -> str:
+    """Write a value for the terminal: a struct or a list as JSON, and NULL as nothing."""
+    if isinstance(cell, dict | list):
+        return msgspec.json.encode(cell, enc_hook=str).decode()
+    return "" if cell is None else str(cell)

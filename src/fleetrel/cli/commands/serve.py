@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from fleetrel.cli.flags.shared import ProjectFlag
 from fleetrel.cli.output import console
-from fleetrel.cli.project_options import ProjectFlag
 
 
 def serve(

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fleetrel.cli.output import JsonFlag
-from fleetrel.cli.project_options import FleetFlag, ProjectFlag
+from fleetrel.cli.flags.shared import FleetFlag, JsonFlag, ProjectFlag
 
 
 def report(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from fleetrel.cli.output import JsonFlag, console, print_json, warn
-from fleetrel.cli.project_options import ProjectFlag
+from fleetrel.cli.flags.shared import JsonFlag, ProjectFlag
+from fleetrel.cli.output import console, print_json, warn
 
 
 def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
@@ -18,8 +18,8 @@ def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
         return
     rows = [
         (
-            run.id + " *" * run.latest,
-            run.started[:16].replace("T", " "),
+            f"{run.id} *" if run.latest else run.id,
+            run.started[:16].replace("T", " "),  # ISO 8601, cut after the minutes
             short(f"{run.kind}: {run.scope}" if run.scope else run.kind),
             run.status,
             printable(run.summary),

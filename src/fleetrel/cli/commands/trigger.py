@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from fleetrel.base.errors import InputError, suggest
-from fleetrel.cli.output import JsonFlag, console
-from fleetrel.cli.project_options import ComponentFlag, FleetFlag, MissionFlag, ProjectFlag
+from fleetrel.cli.flags.groups import flag_name
+from fleetrel.cli.flags.shared import ComponentFlag, FleetFlag, JsonFlag, MissionFlag, ProjectFlag
+from fleetrel.cli.output import print_error
 
-_PARAMETERS = {
+# The deployments that `fleetrel serve` offers, each with the flags that it takes.
+_DEPLOYMENT_FLAGS = {
     "fleet": (),
     "analysis": ("fleet", "component", "as_of", "mission", "horizon"),
     "redundancy": ("mission",),
@@ -44,12 +46,13 @@ def trigger(
     flags = {
         "fleet": fleet,
         "component": component,
-        "as_of": _day(as_of),
+        "as_of": _normalise_date(as_of),
         "mission": mission,
         "horizon": horizon,
     }
     given = {name: value for name, value in flags.items() if value is not None}
-    kind, folder = _kind(deployment, given), Folder.at(project)
+    deployment = _choose_deployment(deployment, given)
+    folder = Folder.at(project)
     if configured_url() is None:
         if not (url := served_url(folder)):
             remedy = "Start `fleetrel serve`, set PREFECT_API_URL, or use `fleetrel run`."
@@ -57,35 +60,39 @@ def trigger(
         use_server(url)
     set_up(quiet=True)
 
+    # Prefect reads its settings when it is imported, so these come after the set-up.
     from fleetrel.analysis.options import Options
     from fleetrel.cli.run_text import print_published, progress
     from fleetrel.flows.triggering import trigger_run
     from fleetrel.project.request import Scope, with_horizon
 
-    Scope(mission=mission)  # each refuses a wrong value, before it is queued
+    # These two calls only refuse a wrong value, before the run is queued.
+    Scope(mission=mission)
     with_horizon(Options(), horizon)
     with progress() as say:
-        ending = trigger_run(folder, kind, given, say)
+        ending = trigger_run(folder, deployment, given, say)
     if ending.report:
         print_published(ending.report, as_json)
     if ending.fault:
         raise ending.fault
     if ending.failure:
-        console(stderr=True).print(f"Error: {ending.failure}", style="red")
+        print_error(ending.failure)
         raise typer.Exit(1)
 
 
-def _kind(deployment: str | None, given: Mapping[str, object]) -> str:
-    kind = deployment or ("analysis" if given else "fleet")
-    if kind not in _PARAMETERS:
-        raise InputError(f"'{kind}' is not a deployment", suggest(kind, _PARAMETERS))
-    for name in sorted(given.keys() - _PARAMETERS[kind]):
-        flag = f"--{name.replace('_', '-')}"
-        raise InputError(f"the {kind} deployment takes no {flag}", "Trigger 'analysis' instead.")
-    return kind
+def _choose_deployment(requested: str | None, flags: Mapping[str, object]) -> str:
+    """Return the requested deployment or the default one, after checking that it takes all the flags."""
+    deployment = requested or ("analysis" if flags else "fleet")
+    if deployment not in _DEPLOYMENT_FLAGS:
+        raise InputError(f"'{deployment}' is not a deployment", suggest(deployment, _DEPLOYMENT_FLAGS))
+    if unsupported := flags.keys() - _DEPLOYMENT_FLAGS[deployment]:
+        cause = f"the {deployment} deployment takes no {flag_name(min(unsupported))}"
+        raise InputError(cause, "Trigger 'analysis' instead.")
+    return deployment
 
 
-def _day(text: str | None) -> str | None:
+def _normalise_date(text: str | None) -> str | None:
+    """Check that the text, if there is any, is an ISO 8601 date, and spell it as YYYY-MM-DD."""
     try:
         return text and date.fromisoformat(text).isoformat()
     except ValueError:

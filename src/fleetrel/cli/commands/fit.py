@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from fleetrel.cli.analysis_options import AnalysisFlags, with_analysis_flags
-from fleetrel.cli.output import JsonFlag, console, print_json, warn
-from fleetrel.cli.record_options import RecordFlags, with_record_flags
+from fleetrel.cli.flags.analysis import apply_analysis_flags, with_analysis_flags
+from fleetrel.cli.flags.groups import GivenFlags
+from fleetrel.cli.flags.records import with_record_flags
+from fleetrel.cli.flags.shared import JsonFlag
+from fleetrel.cli.output import console, print_json, warn
 
 
 @with_record_flags
@@ -19,33 +21,32 @@ def fit(
     ] = None,
     as_json: JsonFlag = False,
     *,
-    analysis: AnalysisFlags,
-    records: RecordFlags,
+    analysis_flags: GivenFlags,
+    record_flags: GivenFlags,
 ) -> None:
     """Fit records and say what they show. Nothing is stored."""
     from fleetrel.analysis.across_groups import assemble
     from fleetrel.analysis.options import Options
     from fleetrel.analysis.per_group import analyse_groups
     from fleetrel.cli.fit_text import print_results
+    from fleetrel.records.grouping import sources_of
     from fleetrel.records.load import load_sources
 
-    options = analysis.over(Options())
+    options = apply_analysis_flags(analysis_flags, Options())
     if report:
         from fleetrel.reports import publish
 
-        publish.report_format(report)
+        publish.report_format(report)  # refuses a wrong path before the work is done
     with console(stderr=True).status("Reading the records") as status:
-        lives, _, readings, warnings = load_sources(records.sources(files))
+        sources = sources_of([str(file) for file in files], record_flags)
+        lives, _, readings, load_warnings = load_sources(sources)
         status.update(f"Fitting {lives['count'].sum():,} lives")
-        results = assemble(lives, analyse_groups(lives, options), readings, options, warnings)
+        results = assemble(lives, analyse_groups(lives, options), readings, options, load_warnings)
         status.update("Writing the report")
-        cautions = publish.write_report(results, report) if report else []
-    for warning in (
-        *(each for reading in readings for each in reading.warnings),
-        *results.warnings,
-        *cautions,
-    ):
-        warn(warning)
+        report_warnings = publish.write_report(results, report) if report else []
+    for reading in readings:
+        warn(*reading.warnings)
+    warn(*results.warnings, *report_warnings)
     if as_json:
         print_json(results)
     else:

@@ -1,16 +1,9 @@
-"""The flags that say how to read records, declared once for every command that takes record files."""
+"""The flags that say how to read record files, for every command that takes such files."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
+from fleetrel.cli.flags.groups import flag_group
 
-from fleetrel.cli.flag_groups import flag_group
-
-if TYPE_CHECKING:
-    from fleetrel.records.source import Source
-
-# key of a source: (type, placeholder, help). The values are checked as those of fleetrel.yaml are.
+# key: (type, placeholder, help). The keys are those of a source in fleetrel.yaml. The values stay text,
+# and are checked by the code that checks that file.
 _FLAGS = {
     "shape": (
         str,
@@ -36,18 +29,4 @@ _FLAGS = {
     "encoding": (str, "NAME", "The code page of a text file that is not Unicode, such as cp1250."),
 }
 
-
-@dataclass(frozen=True)
-class RecordFlags:
-    """The record flags that were given, under their keys in fleetrel.yaml."""
-
-    given: dict[str, str | list[str]]
-
-    def sources(self, files: Sequence[str | Path]) -> "list[Source]":
-        from fleetrel.records.grouping import sources_of
-
-        return sources_of([str(file) for file in files], self.given)
-
-
-# Puts the flags in place of a command's `records` parameter.
-with_record_flags = flag_group("records", RecordFlags, "Reading the records", _FLAGS)
+with_record_flags = flag_group("record_flags", "Reading the records", _FLAGS)

@@ -1,10 +1,11 @@
-"""The flags of the commands that work on a project."""
+"""Single flags and arguments that several commands take, as types for their parameters."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 ProjectFlag = Annotated[Path, typer.Option("--project", metavar="DIR", help="The project's folder.")]
 FleetFlag = Annotated[str | None, typer.Option("--fleet", metavar="NAME", help="Only this fleet.")]
 ComponentFlag = Annotated[
@@ -12,4 +13,10 @@ ComponentFlag = Annotated[
 ]
 MissionFlag = Annotated[
     float | None, typer.Option("--mission", metavar="T", help="In place of each system's own mission.")
+]
+SystemFileArgument = Annotated[
+    Path, typer.Argument(help="A system file in YAML, or an Open-PSA fault tree.", show_default=False)
+]
+FitsProjectFlag = Annotated[
+    Path, typer.Option("--project", metavar="DIR", help="The project whose latest run has the fitted parts.")
 ]

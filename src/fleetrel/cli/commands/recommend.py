@@ -1,18 +1,19 @@
 """`fleetrel recommend`: where redundancy pays."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fleetrel.base.errors import InputError
-from fleetrel.cli.output import JsonFlag, console, print_json, warn
-from fleetrel.cli.project_options import MissionFlag
-from fleetrel.cli.system import FitsFlag, SystemFile, open_system
+from fleetrel.cli.commands.system import open_system
+from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, SystemFileArgument
+from fleetrel.cli.output import console, print_json, warn
 
 
 def recommend(
-    file: SystemFile,
+    file: SystemFileArgument,
     mission: MissionFlag = None,
     budget: Annotated[
         list[str] | None,
@@ -21,17 +22,16 @@ def recommend(
     target: Annotated[
         float | None, typer.Option(metavar="R", help="Also find the cheapest plan with this reliability.")
     ] = None,
-    project: FitsFlag = Path(),
-    json: JsonFlag = False,
+    project: FitsProjectFlag = Path(),
+    as_json: JsonFlag = False,
 ) -> None:
     """What to duplicate, by centroids and by exact gain, and the best plan within a budget."""
     from fleetrel.system import study
 
-    limits = _limits(budget or [])
+    limits = _parse_budgets(budget or [])
     result = study.recommend(open_system(file, project, mission), limits, target)
-    for warning in result.warnings:
-        warn(warning)
-    if json:
+    warn(*result.warnings)
+    if as_json:
         print_json(result)
         return
     from fleetrel.cli.recommend_text import recommendation_lines
@@ -39,16 +39,15 @@ def recommend(
     console().print("\n".join(recommendation_lines(result)))
 
 
-def _limits(flags: list[str]) -> dict[str, float]:
+def _parse_budgets(flags: list[str]) -> dict[str, float]:
+    """Turn the NAME=NUMBER of each `--budget` flag into the limit on that resource."""
     limits: dict[str, float] = {}
     for flag in flags:
         name, _, amount = (part.strip() for part in flag.rpartition("="))
         if name in limits:
             raise InputError(f"--budget gives {name} twice", "Keep one.")
-        try:
-            limits[name] = float(amount if name else "")
-        except ValueError:
-            raise InputError(
-                f"--budget {flag} is not NAME=NUMBER", "Write it like --budget cost=500."
-            ) from None
+        with suppress(ValueError):
+            limits[name] = float(amount)
+        if not name or name not in limits:
+            raise InputError(f"--budget {flag} is not NAME=NUMBER", "Write it like --budget cost=500.")
     return limits

@@ -1,0 +1,82 @@
+"""`fleetrel run`: run the whole pipeline on a project."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fleetrel.base.errors import InputError
+from fleetrel.cli.flags.analysis import apply_analysis_flags, with_analysis_flags
+from fleetrel.cli.flags.groups import GivenFlags, flag_name
+from fleetrel.cli.flags.records import with_record_flags
+from fleetrel.cli.flags.shared import ComponentFlag, FleetFlag, JsonFlag, MissionFlag, ProjectFlag
+
+if TYPE_CHECKING:
+    from fleetrel.project.folder import Folder
+    from fleetrel.project.request import Request
+    from fleetrel.project.settings import Kind
+
+
+@with_record_flags
+@with_analysis_flags
+def run(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE...]", help="Record files, to become sources of the project."),
+    ] = None,
+    project: ProjectFlag = Path(),
+    fleet: FleetFlag = None,
+    component: ComponentFlag = None,
+    mission: MissionFlag = None,
+    as_json: JsonFlag = False,
+    *,
+    analysis_flags: GivenFlags,
+    record_flags: GivenFlags,
+) -> None:
+    """Read the project's records, fit them, evaluate its systems and publish the report.
+
+    With --fleet, --component, --mission, or --as-of and no FILE, reports/latest is left as it is.
+    """
+    # With no FILE, --as-of sets the scope of the whole run. With one, it says how to read that file.
+    as_of = None if files else record_flags.pop("as_of", None)
+    if record_flags and not files:
+        cause = f"{flag_name(next(iter(record_flags)))} says how to read a FILE, and none is given"
+        raise InputError(cause, "Name the file too, or put the setting under its source in fleetrel.yaml.")
+
+    def make_request(folder: "Folder") -> "Request":
+        from fleetrel.project.request import Request, Scope
+
+        scope = Scope(fleet, component, as_of, mission)
+        kind: Kind = "fleet" if scope == Scope() else "analysis"
+        paths = tuple(map(str, files or ()))
+        adjust_options = partial(apply_analysis_flags, analysis_flags)
+        return Request(folder, kind, scope, paths, record_flags, adjust_options, attended=True)
+
+    run_project(project, as_json, make_request)
+
+
+def _whole_project_request(folder: "Folder") -> "Request":
+    from fleetrel.project.request import Request
+
+    return Request(folder, attended=True)
+
+
+def run_project(
+    directory: Path, as_json: bool, make_request: "Callable[[Folder], Request]" = _whole_project_request
+) -> None:
+    """Run the project in `directory`, print the outcome, and then raise any error that the run ended with.
+
+    The request is made late, by `make_request`, so that its heavy imports load while Prefect's server starts.
+    """
+    from fleetrel.cli.run_text import print_run, progress
+    from fleetrel.flows.launch import launch
+    from fleetrel.project.folder import Folder
+
+    folder = Folder.at(directory)
+    with progress() as say:
+        outcome = launch(folder, lambda: make_request(folder), say)
+    print_run(outcome.results, outcome.report, outcome.cautions, as_json)
+    if outcome.fault:
+        raise outcome.fault

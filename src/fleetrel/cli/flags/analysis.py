@@ -1,0 +1,69 @@
+"""The flags that say what to compute, for every command that analyses records."""
+
+import math
+from contextlib import suppress
+from typing import TYPE_CHECKING, TypeVar
+
+from msgspec.structs import asdict
+
+from fleetrel.base.errors import InputError
+from fleetrel.base.json_result import Result
+from fleetrel.cli.flags.groups import GivenFlags, flag_group
+
+if TYPE_CHECKING:
+    from fleetrel.analysis.options import Options
+
+AnyOptions = TypeVar("AnyOptions", bound=Result)
+
+# key: (type, placeholder, help)
+_FLAGS = {
+    "distribution": (list[str], "NAME", "Fit only this law; may be repeated. Default: all."),
+    "confidence": (float, "SHARE", "Of the two-sided bounds. Default: 0.9."),
+    "at": (list[float], "AGE", "Give the reliability at this age, with bounds; may be repeated."),
+    "horizon": (float, "T", "How far ahead to forecast, in the records' time unit."),
+    "periods": (int, "N", "Into how many periods to split the forecast."),
+    "service_level": (float, "SHARE", "The chance that the spares suffice. Default: 0.95."),
+    "use_temperature": (float, "CELSIUS", "Where to predict life from a temperature fit."),
+    "use": (list[str], "COLUMN=VALUE", "A covariate's value in use. Default: its mean."),
+    "charts": (int, "N", "How many groups the report charts. Default: 20."),
+}
+
+with_analysis_flags = flag_group("analysis_flags", "The analysis", _FLAGS)
+
+
+def apply_analysis_flags(flags: GivenFlags, options: "Options") -> "Options":
+    """Return the options with the given flags in place of their values. A wrong value raises `InputError`."""
+
+    def given(*keys: str) -> GivenFlags:
+        return {key: flags[key] for key in keys if key in flags}
+
+    life_changes = given("confidence")
+    if "distribution" in flags:
+        names = tuple(name.strip().casefold() for name in flags["distribution"])
+        life_changes["distributions"] = () if "all" in names else names
+    if "at" in flags:
+        life_changes["at"] = tuple(flags["at"])
+    life = _replace_and_check(options.life, **life_changes)
+
+    planning = _replace_and_check(options.planning, **given("periods", "service_level"))
+    if "horizon" in flags:  # it is in the records' own unit, whatever unit the project's horizon had
+        planning = _replace_and_check(planning, horizon=flags["horizon"], horizon_unit=None)
+
+    other_changes = given("use_temperature", "charts")
+    if "use" in flags:
+        other_changes["use_covariates"] = dict(map(_parse_covariate_value, flags["use"]))
+    return _replace_and_check(options, life=life, planning=planning, **other_changes)
+
+
+def _replace_and_check(options: AnyOptions, **changes: object) -> AnyOptions:
+    """Copy the options with some fields changed, through their constructor, which checks the values."""
+    return type(options)(**asdict(options) | changes)
+
+
+def _parse_covariate_value(text: str) -> tuple[str, float]:
+    """Split the COLUMN=VALUE of a `--use` flag."""
+    column, _, value = text.rpartition("=")
+    with suppress(ValueError):
+        if column and math.isfinite(float(value)):
+            return column.strip(), float(value)
+    raise InputError(f"'{text}' is not a column and a number", "Write it as --use load=1.5")
