@@ -4,7 +4,7 @@ import time
 
 
 def fastest(work, repeats=3):
-    """The least time of several runs, which is the one least disturbed by the rest of the machine."""
+    """Time several calls and return the fastest, in seconds: the rest of the machine disturbed it least."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -14,5 +14,6 @@ def fastest(work, repeats=3):
 
 
 def print_table(header, rows):
+    """Print a Markdown table."""
     for row in (header, ["---"] * len(header), *rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)

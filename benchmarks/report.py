@@ -1,4 +1,4 @@
-"""The cost of a chart beside matplotlib's usual axes, and of the whole report as the groups multiply."""
+"""Time one chart against matplotlib's usual axes, and the whole report as the number of groups grows."""
 
 import tempfile
 from io import StringIO
@@ -14,32 +14,39 @@ from fleetrel.analysis.across_groups import assemble
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.records.results import Counts, Reading
-from fleetrel.reports.charts.life import survival
+from fleetrel.reports.charts.life import survival_chart
 from fleetrel.reports.publish import write_reports
 
-FITTED = 100
+FITTED_GROUPS = 100
 
 
-def analysed() -> Results:
+def simulated_results() -> Results:
+    """Analyse simulated fleets of 200 censored Weibull lives each."""
     rng = np.random.default_rng(1)
-    size = 200 * FITTED
+    size = 200 * FITTED_GROUPS
     life, end = 3000 * rng.weibull(1.8, size), rng.uniform(300, 3000, size)
-    columns = {"fleet": (np.arange(size) % FITTED).astype(str), "lower": np.minimum(life, end)}
-    lives = conform(pl.DataFrame(columns | {"upper": np.where(life < end, life, np.nan)}).fill_nan(None))
+    columns = {"fleet": (np.arange(size) % FITTED_GROUPS).astype(str), "lower": np.minimum(life, end)}
+    lives = conform_to_schema(
+        pl.DataFrame(columns | {"upper": np.where(life < end, life, np.nan)}).fill_nan(None)
+    )
     reading = Reading("simulated", "lives", counts=Counts(size, size))
     return assemble(lives, analyse_groups(lives, Options()), [reading], Options())
 
 
-def with_usual_axes(group: Group) -> None:
-    """The same survival chart, as it is usually drawn."""
-    seen, law = group.curves.survival, group.curves.laws[group.best].reliability
+def draw_with_usual_axes(group: Group) -> None:
+    """Draw the same survival chart as matplotlib is usually used."""
+    observed, law = group.curves.survival, group.curves.laws[group.best].reliability
     figure = Figure(figsize=(4.4, 2.9), layout="constrained")
     axes = figure.add_subplot(xlabel="Age", ylabel="Still working")
-    axes.step(seen.time, seen.value, where="post", label="Observed")
+    axes.step(observed.time, observed.value, where="post", label="Observed")
     axes.fill_between(
-        seen.time, np.array(seen.lower, float), np.array(seen.upper, float), step="post", alpha=0.2
+        observed.time,
+        np.array(observed.lower, float),
+        np.array(observed.upper, float),
+        step="post",
+        alpha=0.2,
     )
     axes.plot(law.time, law.value, label="Fitted")
     axes.grid()
@@ -47,10 +54,14 @@ def with_usual_axes(group: Group) -> None:
     figure.savefig(StringIO(), format="svg")
 
 
-def whole_report(results: Results, groups: int) -> list[str]:
-    """The fitted groups are repeated under new names, since only their number matters here."""
+def time_whole_report(results: Results, groups: int) -> list[str]:
+    """Write a report on so many groups, and return the row of its seconds and file sizes.
+
+    The fitted groups are repeated under new names, since only their number matters here.
+    """
     copies = (
-        replace(results.groups[n % FITTED], fleet=f"site {n}", curves=None) for n in range(FITTED, groups)
+        replace(results.groups[n % FITTED_GROUPS], fleet=f"site {n}", curves=None)
+        for n in range(FITTED_GROUPS, groups)
     )
     grown = replace(results, groups=(*results.groups, *copies))
     with tempfile.TemporaryDirectory() as folder:
@@ -60,10 +71,10 @@ def whole_report(results: Results, groups: int) -> list[str]:
 
 
 def main() -> None:
-    results = analysed()
+    results = simulated_results()
     group = next(group for group in results.groups if group.curves)
-    ours = fastest(lambda: survival(group, group.curves, 0.9), 10)
-    usual = fastest(lambda: with_usual_axes(group), 10)
+    ours = fastest(lambda: survival_chart(group, group.curves, 0.9), 10)
+    usual = fastest(lambda: draw_with_usual_axes(group), 10)
     print_table(
         ["One chart", "ms", "Ratio"],
         [
@@ -72,7 +83,7 @@ def main() -> None:
         ],
     )
     print()
-    rows = [whole_report(results, groups) for groups in (FITTED, 1000, 10_000)]
+    rows = [time_whole_report(results, groups) for groups in (FITTED_GROUPS, 1000, 10_000)]
     print_table(["Groups, 20 charted", "Seconds", "HTML, MB", "PDF, MB"], rows)
 
 

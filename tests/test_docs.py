@@ -16,22 +16,24 @@ STARTS_PREFECT = re.compile(r"^fleetrel (run|demo)\b", re.MULTILINE)
 
 
 def commands(text):
+    """Return the arguments of each `fleetrel` command in a block of shell code."""
     lines = text.replace("\\\n", " ").splitlines()
     return [shlex.split(line, comments=True) for line in lines if line.startswith("fleetrel ")]
 
 
 def pages_with_examples():
+    """Yield the code blocks of each page that has examples to run, and whether they need Prefect."""
     for page in PAGES:
         blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
         if any(kind == "python" or (kind == "sh" and commands(text)) for kind, _, text in blocks):
-            flows = any(kind == "sh" and STARTS_PREFECT.search(text) for kind, _, text in blocks)
-            marks = [pytest.mark.xdist_group("prefect")] if flows else []
-            yield pytest.param(blocks, flows, id=str(page.relative_to(ROOT)), marks=marks)
+            needs_prefect = any(kind == "sh" and STARTS_PREFECT.search(text) for kind, _, text in blocks)
+            marks = [pytest.mark.xdist_group("prefect")] if needs_prefect else []
+            yield pytest.param(blocks, needs_prefect, id=str(page.relative_to(ROOT)), marks=marks)
 
 
-@pytest.mark.parametrize(("blocks", "flows"), list(pages_with_examples()))
-def test_the_examples_of_a_page_run(blocks, flows, tmp_path, request):
-    environment = request.getfixturevalue("prefect_environment") if flows else os.environ
+@pytest.mark.parametrize(("blocks", "needs_prefect"), list(pages_with_examples()))
+def test_the_examples_of_a_page_run(blocks, needs_prefect, tmp_path, request):
+    environment = request.getfixturevalue("prefect_environment") if needs_prefect else os.environ
 
     def run(*arguments):
         done = subprocess.run(arguments, cwd=tmp_path, env=environment, capture_output=True, text=True)

@@ -8,31 +8,32 @@ from pypdf import PdfReader
 from support.reports import HOSTILE, company, hostile, report_of
 
 from fleetrel.reports.content import Column, section, table
-from fleetrel.reports.pdf import MOST_ROWS, report_pdf
+from fleetrel.reports.pdf import MAX_TABLE_ROWS, report_pdf
 
 
-def opened(report):
+def read_pdf(report):
     return PdfReader(BytesIO(report_pdf(report)[0]))
 
 
-def squeezed(text):
-    """Without the spaces and breaks that typesetting moves about."""
+def without_spaces(text):
+    """Remove the spaces and breaks, which typesetting moves about."""
     return re.sub(r"[\s\u200b]", "", text)
 
 
 @cache
 def printed(build):
-    reader = opened(report_of(build))
-    return reader, [squeezed(page.extract_text()) for page in reader.pages]
+    """Return a reader of the PDF of some results, and the text of each of its pages."""
+    reader = read_pdf(report_of(build))
+    return reader, [without_spaces(page.extract_text()) for page in reader.pages]
 
 
-def only(*blocks):
+def report_with(*blocks):
     return replace(report_of(company), findings=(), sections=(section("a", "A", *blocks),))
 
 
 def test_the_first_page_holds_every_finding():
     _, pages = printed(company)
-    assert all(squeezed(str(finding)) in pages[0] for finding in report_of(company).findings)
+    assert all(without_spaces(str(finding)) in pages[0] for finding in report_of(company).findings)
 
 
 def test_every_page_is_numbered():
@@ -43,7 +44,7 @@ def test_every_page_is_numbered():
 def test_the_contents_give_the_page_on_which_each_section_starts():
     _, pages = printed(company)
     for part in report_of(company).sections:
-        title = squeezed(part.title)
+        title = without_spaces(part.title)
         number = int(re.search(rf"{title}\.+\u2060?(\d+)", pages[1])[1])
         assert title in pages[number - 1]
 
@@ -62,16 +63,16 @@ def test_charts_are_vectors_whose_labels_are_text():
 
 def test_a_long_table_repeats_its_header_and_says_where_it_stops():
     long = table("", [Column("Serial"), Column("Age")], [[f"unit {n}", "1"] for n in range(10_000)])
-    pages = [squeezed(page.extract_text()) for page in opened(only(long)).pages]
+    pages = [without_spaces(page.extract_text()) for page in read_pdf(report_with(long)).pages]
     with_rows = [page for page in pages if "unit" in page]
     assert 1 < len(with_rows) < 6
     assert all("SerialAge" in page for page in with_rows)
-    assert f"first{MOST_ROWS}of10,000rows" in "".join(pages)
+    assert f"first{MAX_TABLE_ROWS}of10,000rows" in "".join(pages)
 
 
 @pytest.mark.parametrize("name", HOSTILE)
 def test_a_hostile_name_is_printed_as_it_is(name):
-    assert squeezed(name) in "".join(printed(hostile)[1])
+    assert without_spaces(name) in "".join(printed(hostile)[1])
 
 
 def test_long_names_push_no_text_off_the_page():
@@ -84,6 +85,6 @@ def test_long_names_push_no_text_off_the_page():
 
 
 def test_characters_that_no_font_has_give_a_warning():
-    assert report_pdf(only(table("", [Column("Fleet")], [["Насос χ² €"]])))[1] == []
-    [warning] = report_pdf(only(table("", [Column("Fleet")], [["\U0010fff0"]])))[1]
+    assert report_pdf(report_with(table("", [Column("Fleet")], [["Насос χ² €"]])))[1] == []
+    [warning] = report_pdf(report_with(table("", [Column("Fleet")], [["\U0010fff0"]])))[1]
     assert "No installed font has \U0010fff0" in warning

@@ -1,5 +1,6 @@
-"""What a report is made of. The HTML and the PDF both render this, so they cannot disagree.
+"""The content of a report, free of layout. The HTML and the PDF both render it, so they cannot disagree.
 
+A `Report` holds findings and sections, and a section holds blocks: paragraphs, tables, figures and so on.
 Every string is plain text, except `svg`, which only the chart drawing writes.
 """
 
@@ -11,67 +12,79 @@ from msgspec.structs import replace
 from fleetrel.reports.figures import MISSING
 from fleetrel.reports.words import short
 
-Tone = Literal["act", "watch", "calm"]
+Tone = Literal["act", "watch", "calm"]  # a finding calls for action, for attention, or for neither
 
-_LONGEST_TITLE = 80
+_MAX_TITLE_LENGTH = 80  # in characters
 
 
 class Content(Struct, frozen=True, tag_field="kind", tag=str.lower):
-    """Tagged with its class's name, by which the templates choose how to lay it out."""
+    """The base of a section's blocks. Each is tagged with a `kind`, by which a template picks its layout."""
 
 
 class Paragraph(Content, frozen=True):
+    """A paragraph of text."""
+
     text: str
     lead: str = ""  # bold words that open it
-    quiet: bool = False
+    quiet: bool = False  # set small and grey
 
 
 class Cautions(Content, frozen=True):
+    """A highlighted list of warnings."""
+
     items: tuple[str, ...]
 
 
 class Fact(Struct, frozen=True):
+    """One headline number, with its label above it and any detail below."""
+
     label: str
     value: str
     detail: str = ""
 
 
 class Facts(Content, frozen=True):
-    """A row of headline figures."""
+    """A row of headline numbers."""
 
     items: tuple[Fact, ...]
 
 
 class Terms(Content, frozen=True):
-    """Names, each with its text."""
+    """A definition list: pairs of a name and its text."""
 
     items: tuple[tuple[str, str], ...]
 
 
 class Cell(Struct, frozen=True):
+    """One cell of a table."""
+
     text: str
     detail: str = ""  # a second, quieter line: bounds or a unit
-    order: float | None = None  # what it sorts by, in a column of figures
-    link: str = ""  # "#" and a section's anchor
-    strong: bool = False
+    order: float | None = None  # what it sorts by, in a numeric column
+    link: str = ""  # "#" and a section's anchor; in the list of runs, a relative URL
+    strong: bool = False  # set in bold
 
 
 class Column(Struct, frozen=True):
+    """The heading and layout of one column of a table."""
+
     title: str
-    figures: bool = True  # set flush right, and sorted by `Cell.order`
-    width: float = 1.0  # its share of a printed page
+    numeric: bool = True  # set flush right, and sorted by `Cell.order`
+    width: float = 1.0  # on a printed page, relative to the other columns
 
 
 class Table(Content, frozen=True):
+    """A table. Build it with `table`, which drops empty columns."""
+
     title: str
     columns: tuple[Column, ...]
     rows: tuple[tuple[Cell, ...], ...]
     note: str = ""
-    searchable: bool = False
-    folded: bool = False  # detail that a screen shows on request
+    searchable: bool = False  # the HTML page adds a search box and sorting
+    folded: bool = False  # the HTML page shows only its title until the reader opens it
 
 
-class Key(Struct, frozen=True):
+class LegendEntry(Struct, frozen=True):
     """One entry of a legend. Legends are text, not part of the picture, so that they wrap."""
 
     label: str
@@ -79,30 +92,36 @@ class Key(Struct, frozen=True):
 
 
 class Figure(Struct, frozen=True):
+    """A chart or a diagram, drawn as SVG."""
+
     title: str
     caption: str
     svg: str
-    width: float
-    keys: tuple[Key, ...] = ()
+    width: float  # of the drawing, in points
+    keys: tuple[LegendEntry, ...] = ()  # the legend
     wide: bool = False  # takes a row to itself
 
 
-class Figures(Content, frozen=True):
+class FigureGrid(Content, frozen=True, tag="figures"):
+    """Figures laid out two to a row."""
+
     items: tuple[Figure, ...]
 
 
-Block = Paragraph | Cautions | Facts | Terms | Table | Figures
+Block = Paragraph | Cautions | Facts | Terms | Table | FigureGrid
 
 
 class Section(Struct, frozen=True):
-    anchor: str
+    """A heading, its blocks, and then its subsections. Build it with `section`."""
+
+    anchor: str  # the id by which links find it
     title: str
     blocks: tuple[Block, ...] = ()
     sections: tuple["Section", ...] = ()
 
 
 class Finding(Struct, frozen=True):
-    """A decision or a fact that bears on one. `str()` gives it as plain sentences."""
+    """A recommendation, or a fact that bears on a decision. `str()` gives it as plain sentences."""
 
     topic: str
     headline: str
@@ -115,6 +134,8 @@ class Finding(Struct, frozen=True):
 
 
 class Report(Struct, frozen=True):
+    """A whole report: headline numbers and findings first, then the sections with their evidence."""
+
     title: str
     subtitle: str
     facts: Facts
@@ -132,34 +153,59 @@ def table(
     searchable: bool = False,
     folded: bool = False,
 ) -> Table | None:
-    """A table without the columns that no row fills, or None when it has no rows."""
+    """Build a table without the columns that no row fills, or return None if that leaves nothing."""
     cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    kept = [at for at in range(len(columns)) if any(row[at].text not in ("", MISSING) for row in cells)]
-    if not kept:
+    filled = [i for i in range(len(columns)) if any(row[i].text not in ("", MISSING) for row in cells)]
+    if not filled:
         return None
-    shown = tuple(tuple(row[at] for at in kept) for row in cells)
-    return Table(title, tuple(columns[at] for at in kept), shown, note, searchable, folded)
+    shown_rows = tuple(tuple(row[i] for i in filled) for row in cells)
+    return Table(title, tuple(columns[i] for i in filled), shown_rows, note, searchable, folded)
 
 
-def words(title: str, width: float = 1.5) -> Column:
-    """A column of text."""
-    return Column(title, figures=False, width=width)
+def text_column(title: str, width: float = 1.5) -> Column:
+    """Declare a column of text, which is set flush left and sorted alphabetically."""
+    return Column(title, numeric=False, width=width)
 
 
-def figures(*items: Figure | None) -> Figures:
-    return Figures(tuple(item for item in items if item))
+def figure_grid(*figures: Figure | None) -> FigureGrid:
+    """Gather the figures that are not None into one block."""
+    return FigureGrid(tuple(filter(None, figures)))
 
 
 def section(
     anchor: str, title: str, *blocks: Block | None, sections: tuple[Section, ...] = ()
 ) -> Section | None:
-    """A section of those blocks that have something in them, or None when nothing is left."""
-    kept = tuple(block for block in blocks if block and not _is_empty(block))
-    if not kept and not sections:
+    """Build a section from the blocks that have something in them, or return None if nothing is left.
+
+    A title too long for a heading is shortened, and repeated in full as the first paragraph.
+    """
+    filled = tuple(block for block in blocks if block and not _is_empty(block))
+    if not filled and not sections:
         return None
-    if len(title) > _LONGEST_TITLE:
-        return Section(anchor, short(title, _LONGEST_TITLE), (Paragraph(title, quiet=True), *kept), sections)
-    return Section(anchor, title, kept, sections)
+    if len(title) > _MAX_TITLE_LENGTH:
+        title, filled = short(title, _MAX_TITLE_LENGTH), (Paragraph(title, quiet=True), *filled)
+    return Section(anchor, title, filled, sections)
+
+
+def subsections(*sections: Section | None) -> tuple[Section, ...]:
+    """Gather the sections that are not None."""
+    return tuple(filter(None, sections))
+
+
+def limit_table_rows(report: Report, max_rows: int, where_else: str) -> Report:
+    """Cut every table to `max_rows`. A cut table's note says so, and `where_else` says where the rest is."""
+
+    def limit_block(block: Block) -> Block:
+        if not isinstance(block, Table) or len(block.rows) <= max_rows:
+            return block
+        note = f"These are the first {max_rows:,} of {len(block.rows):,} rows; {where_else}. {block.note}"
+        return replace(block, rows=block.rows[:max_rows], note=note.rstrip())
+
+    def limit_section(part: Section) -> Section:
+        blocks = tuple(map(limit_block, part.blocks))
+        return replace(part, blocks=blocks, sections=tuple(map(limit_section, part.sections)))
+
+    return replace(report, sections=tuple(map(limit_section, report.sections)))
 
 
 def _is_empty(block: Block) -> bool:
@@ -168,20 +214,6 @@ def _is_empty(block: Block) -> bool:
     return not isinstance(block, Table) and not block.items
 
 
-def shortened(report: Report, most: int, rest: str) -> Report:
-    """The report with no table longer than `most` rows. `rest` says where the others can be had."""
-
-    def cut(block: Block) -> Block:
-        if not isinstance(block, Table) or len(block.rows) <= most:
-            return block
-        note = f"These are the first {most:,} of {len(block.rows):,} rows; {rest}. {block.note}"
-        return replace(block, rows=block.rows[:most], note=note.rstrip())
-
-    def walk(part: Section) -> Section:
-        return replace(part, blocks=tuple(map(cut, part.blocks)), sections=tuple(map(walk, part.sections)))
-
-    return replace(report, sections=tuple(map(walk, report.sections)))
-
-
-def subsections(*parts: Section | None) -> tuple[Section, ...]:
-    return tuple(part for part in parts if part)
+Figures = FigureGrid  # SHIM
+words = text_column  # SHIM
+figures = figure_grid  # SHIM

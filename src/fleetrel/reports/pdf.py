@@ -1,4 +1,4 @@
-"""The content as a PDF, set by typst."""
+"""Render a report as a PDF. It goes to the typst template as JSON, so no text is ever read as markup."""
 
 import json
 import re
@@ -11,75 +11,90 @@ import msgspec
 import typst
 from matplotlib.ft2font import FT2Font
 
-from fleetrel.reports.charts.style import FONTS, fitted, text_width
-from fleetrel.reports.content import Report, shortened
+from fleetrel.reports.charts.drawing.style import FONTS, shorten_to_fit, text_width
+from fleetrel.reports.content import Report, limit_table_rows
 from fleetrel.reports.words import printable, short
 
-MOST_ROWS = 150
+MAX_TABLE_ROWS = 150
 
-# Sizes in points, as the template sets them.
-_PAGE, _TABLE_TEXT, _CELL_PADDING, _NARROWEST_TEXT = 493.0, 7.6, 3.5, 150.0
-_WORD = re.compile(r"[^ /-]{8,}")
-_NOT_TEXT = ("svg", "anchor", "link", "kind")
-_ALWAYS_PRINTABLE = 0x500  # Latin, Greek and Cyrillic are in the font that comes with matplotlib
+# Sizes in points, as templates/report.typ sets them.
+_PAGE_WIDTH, _TABLE_FONT, _CELL_PADDING = 493.0, 7.6, 3.5
+_NARROWEST_TEXT = 150.0  # the width that text outside a table's cells can count on
+_MAX_CELL_LINES = 6
+_LONG_WORD = re.compile(r"[^ /-]{8,}")  # typst itself can break a line at a space, a slash or a hyphen
+_ZERO_WIDTH_SPACE = "\u200b"
+_NON_TEXT_KEYS = ("svg", "anchor", "link", "kind")
+_END_OF_CYRILLIC = 0x500  # Latin, Greek and Cyrillic are in the font that comes with matplotlib
 
 
 def report_pdf(report: Report) -> tuple[bytes, list[str]]:
-    """The PDF, and a warning if no font on this machine has some of its characters."""
+    """Return the PDF, and a warning if no font on this machine has some of its characters."""
     fonts = typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
-    data = _for_print(msgspec.to_builtins(shortened(report, MOST_ROWS, "the HTML page lists more")))
+    limited = limit_table_rows(report, MAX_TABLE_ROWS, "the HTML page lists more")
+    data = _prepare_text(msgspec.to_builtins(limited))
     data["running_title"] = short(report.title, 90)
-    data["fonts"] = [name for name in re.split(r"'?, '?", FONTS) if name in fonts.families()]
+    chart_families = [family.strip(" '") for family in FONTS.split(",")]
+    data["fonts"] = [family for family in chart_families if family in fonts.families()]
     text = json.dumps(data, ensure_ascii=False)
     template = files("fleetrel.reports").joinpath("templates", "report.typ").read_bytes()
     pdf = typst.compile(template, font_paths=fonts, sys_inputs={"report": text})
-    lost = "".join(sorted(_without_a_font({c for c in set(text) if ord(c) >= _ALWAYS_PRINTABLE}, fonts)))
+    missing = _characters_without_font(text, fonts)
     warning = (
-        f"No installed font has {short(lost, 12)}, so the PDF shows boxes in their place. "
+        f"No installed font has {short(missing, 12)}, so the PDF shows boxes in their place. "
         "Install a font for that script, such as Noto Sans CJK; the HTML page is not affected."
     )
-    return pdf, [warning] if lost else []
+    return pdf, [warning] if missing else []
 
 
-def _for_print(data: Any, room: float = _NARROWEST_TEXT) -> Any:
-    """The data with its text printable, and with places to break a word that is wider than its room."""
+def _prepare_text(data: Any, width: float = _NARROWEST_TEXT) -> Any:
+    """Make every text within JSON-like data printable, and let words wider than `width` break."""
     if isinstance(data, str):
-        return _WORD.sub(lambda word: _breakable(word[0], room), printable(data))
+        return _LONG_WORD.sub(lambda word: _allow_breaks(word.group(), width), printable(data))
     if isinstance(data, list | tuple):
-        return [_for_print(item, room) for item in data]
+        return [_prepare_text(item, width) for item in data]
     if not isinstance(data, dict):
         return data
-    if data.get("kind") == "table":
-        share = (
-            _PAGE
-            / sum(column["width"] for column in data["columns"])
-            / (2 if data["folded"] and len(data["columns"]) <= 3 else 1)
-        )
-        rooms = [share * column["width"] - _CELL_PADDING for column in data["columns"]]
-        rows = [[_cell(*pair) for pair in zip(row, rooms, strict=True)] for row in data["rows"]]
-        return {**_for_print({**data, "kind": None, "rows": []}), "kind": "table", "rows": rows}
-    return {key: value if key in _NOT_TEXT else _for_print(value, room) for key, value in data.items()}
+    prepared = {}
+    for key, value in data.items():
+        if key == "rows":
+            prepared[key] = _prepare_rows(data)
+        else:
+            prepared[key] = value if key in _NON_TEXT_KEYS else _prepare_text(value, width)
+    return prepared
 
 
-def _cell(cell: dict[str, Any], room: float) -> Any:
-    """A name is cut to about six lines of its column."""
-    return _for_print({**cell, "text": fitted(cell["text"], 6 * room, _TABLE_TEXT)}, room)
+def _prepare_rows(table: dict[str, Any]) -> list[list[Any]]:
+    """Prepare the cells of a table, each for the width of its own column, and cut any that is very long."""
+    weights = [column["width"] for column in table["columns"]]
+    may_share_page = table["folded"] and len(weights) <= 3  # the template sets such tables side by side
+    table_width = _PAGE_WIDTH / 2 if may_share_page else _PAGE_WIDTH
+    widths = [table_width / sum(weights) * weight - _CELL_PADDING for weight in weights]
+
+    def prepare_cell(cell: dict[str, Any], width: float) -> Any:
+        text = shorten_to_fit(cell["text"], _MAX_CELL_LINES * width, _TABLE_FONT)
+        return _prepare_text({**cell, "text": text}, width)
+
+    return [list(map(prepare_cell, row, widths)) for row in table["rows"]]
 
 
-def _breakable(word: str, room: float) -> str:
-    if text_width(word, _TABLE_TEXT) <= room:
+def _allow_breaks(word: str, width: float) -> str:
+    """Put an invisible break after every fourth character of a word that is wider than `width`."""
+    if text_width(word, _TABLE_FONT) <= width:
         return word
-    return "\u200b".join(word[at : at + 4] for at in range(0, len(word), 4))
+    return _ZERO_WIDTH_SPACE.join(word[start : start + 4] for start in range(0, len(word), 4))
 
 
-def _without_a_font(characters: set[str], fonts: typst.Fonts) -> set[str]:
+def _characters_without_font(text: str, fonts: typst.Fonts) -> str:
+    """Return, in order, the distinct characters of the text that none of the fonts has."""
+    missing = {character for character in set(text) if ord(character) >= _END_OF_CYRILLIC}
+    # The Last Resort font has only a placeholder for each character.
     paths = {font.path for font in fonts.fonts() if font.path and "Last Resort" not in font.family}
-    for path in sorted(paths, key=lambda path: "DejaVuSans." not in path):
-        if not characters:
+    for path in sorted(paths, key=lambda path: "DejaVuSans." not in path):  # the likeliest font first
+        if not missing:
             break
         try:
             font = FT2Font(path)
         except (OSError, RuntimeError):  # a kind of font that FreeType cannot open
             continue
-        characters = {c for c in characters if not font.get_char_index(ord(c))}
-    return characters
+        missing = {character for character in missing if not font.get_char_index(ord(character))}
+    return "".join(sorted(missing))

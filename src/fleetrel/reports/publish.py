@@ -1,4 +1,7 @@
-"""Writing reports to files. Each function returns the warnings that its user should see."""
+"""Writing reports to files.
+
+The renderers are imported inside the functions, so that checking a path does not load matplotlib or typst.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -10,7 +13,7 @@ from urllib.parse import quote
 from fleetrel.analysis.results import Results
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import to_json
-from fleetrel.reports.content import Cell, table, words
+from fleetrel.reports.content import Cell, table, text_column
 from fleetrel.reports.figures import moment
 
 if TYPE_CHECKING:
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class RunEntry:
+    """One row of the page that lists a project's runs."""
+
     id: str
     folder: str | None  # under the reports' folder; None when the run has no report, or it was pruned
     started: str  # ISO 8601
@@ -30,7 +35,11 @@ class RunEntry:
 def write_reports(
     results: Results, folder: Path, tables: "Mapping[str, pl.DataFrame] | None" = None
 ) -> list[str]:
-    """index.html, report.pdf, results.json, and under tables/ the results' tables and those given."""
+    """Write a run's whole report into `folder`, and return any warnings for the user.
+
+    The files are index.html, report.pdf, results.json and, under tables/, a CSV file for each table of the
+    results and for each of `tables`.
+    """
     from fleetrel.reports.document import compose
     from fleetrel.reports.exports import result_tables, write_csv
     from fleetrel.reports.html import report_html
@@ -48,7 +57,10 @@ def write_reports(
 
 
 def report_format(path: Path) -> str:
-    """html or pdf. It refuses a path that cannot be written, so call it before the work."""
+    """Return "html" or "pdf" by the path's suffix.
+
+    Raises `InputError` for another suffix or for a folder, so call it before any long work.
+    """
     suffix = path.suffix.casefold().removeprefix(".")
     if suffix not in ("html", "pdf"):
         raise InputError("a report's name must end in .html or .pdf", "Change the name after --report.", path)
@@ -58,15 +70,16 @@ def report_format(path: Path) -> str:
 
 
 def write_report(results: Results, path: Path) -> list[str]:
-    """One file, HTML or PDF by its name."""
+    """Write the report as one file, HTML or PDF by its suffix, and return any warnings for the user."""
     from fleetrel.reports.document import compose
     from fleetrel.reports.html import report_html
     from fleetrel.reports.pdf import report_pdf
 
-    as_pdf, report = report_format(path) == "pdf", compose(results)
+    as_pdf = report_format(path) == "pdf"
+    report = compose(results)
     content, warnings = report_pdf(report) if as_pdf else (report_html(report).encode(), [])
     try:
-        _replace(path, content)
+        _write_atomically(path, content)
     except OSError as error:
         remedy = "Choose a place that you may write to, and close the file if a viewer holds it open."
         raise InputError(f"the report cannot be written ({error.strerror})", remedy, path) from error
@@ -74,31 +87,23 @@ def write_report(results: Results, path: Path) -> list[str]:
 
 
 def write_index(reports_dir: Path, runs: Sequence[RunEntry]) -> None:
-    """The list of runs, in the order given, as index.html."""
+    """Write index.html in `reports_dir`: the runs in the order given, with links to their reports."""
     from fleetrel.reports.html import runs_html
 
     def row(run: RunEntry) -> list[Cell | str]:
-        page, pdf = (
-            f"./{quote(run.folder)}/{name}" if run.folder else "" for name in ("index.html", "report.pdf")
-        )
-        return [
-            Cell(run.id, link=page),
-            moment(run.started),
-            run.kind,
-            run.status,
-            run.summary,
-            Cell("PDF" * bool(pdf), link=pdf),
-        ]
+        page, pdf = Cell(run.id), Cell("")
+        if run.folder:
+            page = Cell(run.id, link=f"./{quote(run.folder)}/index.html")
+            pdf = Cell("PDF", link=f"./{quote(run.folder)}/report.pdf")
+        return [page, moment(run.started), run.kind, run.status, run.summary, pdf]
 
-    columns = list(map(words, ("Run", "Started", "Kind", "Status", "Summary", "For print")))
-    _replace(
-        reports_dir / "index.html",
-        runs_html(table("", columns, list(map(row, runs)), searchable=True)).encode(),
-    )
+    columns = [text_column(title) for title in ("Run", "Started", "Kind", "Status", "Summary", "For print")]
+    run_table = table("", columns, [row(run) for run in runs], searchable=True)
+    _write_atomically(reports_dir / "index.html", runs_html(run_table).encode())
 
 
-def _replace(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never half of one."""
+def _write_atomically(path: Path, content: bytes) -> None:
+    """Write through a temporary file, so that a reader sees the old file or the new, never half of one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".report-{os.getpid()}.partial")
     try:

@@ -1,127 +1,172 @@
-"""The charts of one group's life data."""
+"""The charts of one group's life data: the probability plot, the failure rate and the survival curve."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 from fleetrel.life.results import Curve, Curves, LawCurves, LifeResult
-from fleetrel.reports.charts import axes, style
-from fleetrel.reports.charts.axes import Axis
-from fleetrel.reports.charts.drawing import plot
-from fleetrel.reports.charts.layers import Band, Beyond, Line, Points, band
-from fleetrel.reports.charts.style import Pen
+from fleetrel.reports.charts.drawing import style
+from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, reliability_axis, scaled
+from fleetrel.reports.charts.drawing.layers import (
+    ExtrapolatedRange,
+    Line,
+    Points,
+    ShadedBand,
+    bounds_band,
+    line_segments,
+)
+from fleetrel.reports.charts.drawing.plots import xy_plot
 from fleetrel.reports.content import Figure
 from fleetrel.reports.figures import known, percent, rate_scale, unit_label
 from fleetrel.reports.words import capital, law_title
 
-_PENS = {"weibull": style.FIRST, "chalabi": style.SECOND}
-_WIDEST_LINEAR = 20  # rates that differ by more than this factor get a logarithmic axis
-_PAST_THE_DATA = 1.2  # linear age axes end this far beyond the oldest unit
+_LAW_PENS = {"weibull": style.BLUE, "chalabi": style.ORANGE}  # any other law is green
+_MANY_POINTS = 60  # from so many, the markers of a probability plot are drawn smaller
+_MAX_LINEAR_RATIO = 20  # rates that differ by more than this factor get a logarithmic axis
+# Age axes end at these multiples of the oldest age, to show how the fitted laws go on.
+_LINEAR_REACH, _LOG_REACH, _REACH_WITHOUT_LAWS = 1.2, 1.3, 1.03
+
+
+class _PlottedLaw(NamedTuple):
+    """A fitted law's curves, with the pen and the legend's label that it has in every chart."""
+
+    name: str
+    curves: LawCurves
+    pen: style.Pen
+    label: str
+
+    def line(self, curve: Curve, factor: float = 1.0) -> Line:
+        """Make the line for one of this law's curves, with its values multiplied by `factor`."""
+        return Line(curve.time, scaled(curve.value, factor), self.pen, self.label)
 
 
 def probability_plot(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
-    points = [(t, f) for t, f in _pairs(curves.positions) if t > 0 and 0 < f < 1]
+    """Plot the failures on Weibull paper, with the Weibull law and the best law, which has its bounds."""
+    points = [(age, share) for age, share in _known_points(curves.positions) if age > 0 and 0 < share < 1]
     if not points:
         return None
-    ages, failed = zip(*points, strict=True)
-    bounded = group.best if group.best in curves.laws else next(iter(curves.laws), None)
-    laws = [law for law in _laws(group, curves) if law[0] in ("weibull", bounded)]
-    ends = [law.unreliability.time[-1] for _, law, _, _ in laws]
-    across = axes.logarithmic(
-        age_label(group), [*ages, min(max(ends, default=0), 1.3 * group.oldest) or None]
-    )
-    surviving = 1 - max(failed)
-    top = max(1 - max(surviving**3, surviving / 3), min(30 * max(failed), 0.15))  # B10 shows when it is near
-    up = Axis("Failed", min(*failed, 0.1) / 2, top, "weibull", percent=True)
-    bounds = None
-    for name, law, pen, _ in laws:
-        curve = law.unreliability
-        if name == bounded and curve.lower and curve.upper:
-            lower, upper = [v or 0.0 for v in curve.lower], [v if known(v) else 1.0 for v in curve.upper]
-            bounds = Band(curve.time, lower, upper, pen, f"{percent(confidence)} bounds")
-    return plot(
+    ages, shares_failed = zip(*points, strict=True)
+    main_law = group.best if group.best in curves.laws else next(iter(curves.laws), None)
+    laws = [law for law in _plotted_laws(group, curves) if law.name in ("weibull", main_law)]
+    laws_end = max((law.curves.unreliability.time[-1] for law in laws), default=0)
+    age_axis = log_axis(_age_label(group), [*ages, min(laws_end, _LOG_REACH * group.oldest)])
+    return xy_plot(
         "Weibull probability plot",
         "A Weibull law is a straight line on this paper; a steep one means wear-out. "
         f"Points by {curves.positions_method}.",
-        across,
-        up,
-        Points(ages, failed, style.DATA, "Failures", size=3.6 if len(ages) < 60 else 2.6),
-        *(Line(law.unreliability.time, law.unreliability.value, pen, label) for _, law, pen, label in laws),
-        bounds,
-        Beyond(group.oldest) if across.high > group.oldest else None,
+        age_axis,
+        _weibull_paper_axis(min(shares_failed), max(shares_failed)),
+        Points(ages, shares_failed, style.DATA, "Failures", size=3.6 if len(ages) < _MANY_POINTS else 2.6),
+        *(law.line(law.curves.unreliability) for law in laws),
+        *(_unreliability_band(law, confidence) for law in laws if law.name == main_law),
+        ExtrapolatedRange(group.oldest) if age_axis.high > group.oldest else None,
     )
 
 
-def failure_rates(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
-    pooled = [window for window in group.pooled_rates if known(window.rate.value)]
-    if not group.failures or not (pooled or curves.laws):
+def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
+    """Plot the observed failure rate in each window of age, with its bounds, and the fitted hazards."""
+    windows = [window for window in group.pooled_rates if known(window.rate.value)]
+    if not group.failures or not (windows or curves.laws):
         return None
-    factor, per = rate_scale(group.rate.value, group.time_unit)
+    factor, per_unit = rate_scale(group.rate.value, group.time_unit)
+    rates = scaled([window.rate.value for window in windows], factor)
+    lower = scaled([window.rate.lower for window in windows], factor)
+    upper = scaled([window.rate.upper for window in windows], factor)
+    age_axis, laws = _linear_age_axis(group, curves), _plotted_laws(group, curves)
 
-    def scaled(values: list[float | None] | tuple[float | None, ...]) -> list[float | None]:
-        return [value * factor if known(value) else None for value in values]
-
-    rates = scaled([window.rate.value for window in pooled])
-    lower, upper = (scaled([getattr(window.rate, end) for window in pooled]) for end in ("lower", "upper"))
-    across = _ages(group, curves)
-    laws = list(_laws(group, curves))
-    # A hazard may be unbounded at age 0, and one wide bound should not flatten the rest.
+    # A hazard may be unbounded at either end, so only its middle stretch sets the axis. Nor should one wide
+    # bound flatten the rest, so nothing counts for more than twice the peak.
     hazards = [
-        h * factor for _, law, _, _ in laws for t, h in _pairs(law.hazard) if 0.05 < t / across.high < 0.8
+        hazard * factor
+        for law in laws
+        for age, hazard in _known_points(law.curves.hazard)
+        if 0.05 < age / age_axis.high < 0.8
     ]
     peak = max(filter(known, rates), default=max(hazards, default=1.0))
-    held = [min(value, 2 * peak) for value in (*rates, *upper, *hazards) if known(value)]
+    capped = [min(value, 2 * peak) for value in (*rates, *upper, *hazards) if known(value)]
+    lowest_positive = min(filter(None, rates), default=peak)
     # On a logarithmic axis a rate that climbs would seem to level off.
-    if group.trend != "wear_out" and peak > _WIDEST_LINEAR * min(filter(None, rates), default=peak):
-        up = axes.logarithmic(f"Failures {per}", [*rates, *lower, max(held)])
+    if group.trend != "wear_out" and peak > _MAX_LINEAR_RATIO * lowest_positive:
+        title = "Failure rate by age, on a logarithmic scale"
+        rate_axis = log_axis(f"Failures {per_unit}", [*rates, *lower, max(capped)])
     else:
-        up = axes.linear(f"Failures {per}", held)
-    spans = [at for window in pooled for at in (window.start, window.end, None)]
-    return plot(
-        "Failure rate by age" + ", on a logarithmic scale" * (up.scale == "log"),
+        title = "Failure rate by age"
+        rate_axis = linear_axis(f"Failures {per_unit}", capped)
+
+    spans = [((window.start, rate), (window.end, rate)) for window, rate in zip(windows, rates, strict=True)]
+    middles = [(window.start + window.end) / 2 for window in windows]
+    return xy_plot(
+        title,
         "Each point is the failures over the time at risk in a span of ages, "
         f"with {percent(confidence)} bounds. Lines are the fitted hazards.",
-        across,
-        up,
-        Line(spans, [rate for rate in rates for _ in range(3)], Pen(style.FRAME, 0.8)),
-        Points(
-            [(w.start + w.end) / 2 for w in pooled], rates, style.DATA, "Observed", lower=lower, upper=upper
-        ),
-        *(Line(law.hazard.time, scaled(law.hazard.value), pen, label) for _, law, pen, label in laws),
-        Beyond(group.oldest) if laws else None,
+        age_axis,
+        rate_axis,
+        line_segments(spans, style.AXIS_LINE),
+        Points(middles, rates, style.DATA, "Observed", lower=lower, upper=upper),
+        *(law.line(law.curves.hazard, factor) for law in laws),
+        ExtrapolatedRange(group.oldest) if laws else None,
     )
 
 
-def survival(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
-    seen = curves.survival
-    if not group.failures or len(seen.time) < 2:
+def survival_chart(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
+    """Plot the non-parametric survival curve, with its bounds, against the reliability of the best law."""
+    observed = curves.survival
+    if not group.failures or len(observed.time) < 2:
         return None
-    across = _ages(group, curves)
-    laws = [law for law in _laws(group, curves) if law[0] == group.best]
-    fitted = [r for _, law, _, _ in laws for t, r in _pairs(law.reliability) if t <= across.high]
-    return plot(
+    age_axis = _linear_age_axis(group, curves)
+    best = next((law for law in _plotted_laws(group, curves) if law.name == group.best), None)
+    best_points = _known_points(best.curves.reliability) if best else []
+    fitted = [reliability for age, reliability in best_points if age <= age_axis.high]
+    return xy_plot(
         "Survival",
         f"The share still working at each age. Steps by {curves.survival_method}.",
-        across,
-        axes.shares("Still working", [*seen.value, *(seen.lower or ()), *fitted]),
-        Line(seen.time, seen.value, style.DATA, "Observed", steps=True),
-        band(seen, style.DATA, f"{percent(confidence)} bounds", steps=True),
-        *(Line(law.reliability.time, law.reliability.value, pen, label) for _, law, pen, label in laws),
-        Beyond(group.oldest) if laws else None,
+        age_axis,
+        reliability_axis([*observed.value, *(observed.lower or ()), *fitted], "Still working"),
+        Line(observed.time, observed.value, style.DATA, "Observed", steps=True),
+        bounds_band(observed, style.DATA, f"{percent(confidence)} bounds", steps=True),
+        best.line(best.curves.reliability) if best else None,
+        ExtrapolatedRange(group.oldest) if best else None,
     )
 
 
-def age_label(group: LifeResult) -> str:
+def _weibull_paper_axis(lowest: float, highest: float) -> Axis:
+    """Make the vertical axis of Weibull paper for points between these two shares failed."""
+    surviving = 1 - highest
+    above_points = 1 - max(surviving**3, surviving / 3)  # three times the hazard, or a third of the survivors
+    towards_b10 = min(30 * highest, 0.15)  # takes in the 10% line unless the points are far below it
+    return Axis("Failed", min(lowest, 0.1) / 2, max(above_points, towards_b10), "weibull", percent=True)
+
+
+def _unreliability_band(law: _PlottedLaw, confidence: float) -> ShadedBand | None:
+    """Make the band of a law's bounds on the share failed. Where a bound is missing it runs off the paper."""
+    curve = law.curves.unreliability
+    if not (curve.lower and curve.upper):
+        return None
+    lower = [share or 0.0 for share in curve.lower]
+    upper = [share if known(share) else 1.0 for share in curve.upper]
+    return ShadedBand(curve.time, lower, upper, law.pen, f"{percent(confidence)} bounds")
+
+
+def _age_label(group: LifeResult) -> str:
     return f"Age ({unit_label(group.time_unit)})"
 
 
-def _ages(group: LifeResult, curves: Curves) -> Axis:
-    return Axis(age_label(group), 0, (group.oldest or 1) * (_PAST_THE_DATA if curves.laws else 1.03))
+def _linear_age_axis(group: LifeResult, curves: Curves) -> Axis:
+    reach = _LINEAR_REACH if curves.laws else _REACH_WITHOUT_LAWS
+    return Axis(_age_label(group), 0, (group.oldest or 1) * reach)
 
 
-def _laws(group: LifeResult, curves: Curves) -> Iterator[tuple[str, LawCurves, Pen, str]]:
-    for name, law in curves.laws.items():
+def _plotted_laws(group: LifeResult, curves: Curves) -> list[_PlottedLaw]:
+    """Give each law that has curves its pen and its label, which marks the best law as chosen."""
+    laws = []
+    for name, law_curves in curves.laws.items():
         label = capital(law_title(name)) + (" (chosen)" if name == group.best else "")
-        yield name, law, _PENS.get(name, style.THIRD), label
+        laws.append(_PlottedLaw(name, law_curves, _LAW_PENS.get(name, style.GREEN), label))
+    return laws
 
 
-def _pairs(curve: Curve) -> list[tuple[float, float]]:
-    return [(time, value) for time, value in zip(curve.time, curve.value, strict=True) if known(value)]
+def _known_points(curve: Curve) -> list[tuple[float, float]]:
+    """Return the curve's (age, value) pairs, without those whose value is missing."""
+    return [(age, value) for age, value in zip(curve.time, curve.value, strict=True) if known(value)]
+
+
+failure_rates = failure_rate_chart  # SHIM
+survival = survival_chart  # SHIM

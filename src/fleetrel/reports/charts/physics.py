@@ -3,110 +3,127 @@
 import numpy as np
 
 from fleetrel.physics.results import Acceleration, StressResult
-from fleetrel.reports.charts import axes, style
-from fleetrel.reports.charts.axes import Axis
-from fleetrel.reports.charts.drawing import plot
-from fleetrel.reports.charts.layers import Band, Beyond, Line, Points, Rule, band
-from fleetrel.reports.charts.style import Pen
-from fleetrel.reports.charts.systems import mission_rule, time_axis
+from fleetrel.reports.charts.drawing import style
+from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, reliability_axis, time_axis
+from fleetrel.reports.charts.drawing.layers import (
+    ExtrapolatedRange,
+    Line,
+    Points,
+    ReferenceLine,
+    ShadedBand,
+    bounds_band,
+    mission_line,
+)
+from fleetrel.reports.charts.drawing.plots import xy_plot
 from fleetrel.reports.content import Figure
 from fleetrel.reports.figures import amount, percent, unit_label
 
+_SURVIVOR = style.Pen(style.INK, marker="^", hollow=True)
 
-def densities(stress: StressResult) -> Figure | None:
+
+def load_strength_chart(stress: StressResult) -> Figure | None:
+    """Plot the densities of the load and the strength, and shade their overlap."""
     load, strength = stress.load, stress.strength
     if not load.values or not strength.values:
         return None
-    values = np.union1d(load.values, strength.values)
-    both = np.minimum(*(np.interp(values, s.values, s.density, 0, 0) for s in (load, strength)))
-    return plot(
+    stresses = np.union1d(load.values, strength.values).tolist()
+    overlap = np.minimum(
+        np.interp(stresses, load.values, load.density, left=0, right=0),
+        np.interp(stresses, strength.values, strength.density, left=0, right=0),
+    )
+    return xy_plot(
         "Load and strength",
-        "Failure is possible where the two densities overlap. The overlap's area is "
-        "not the chance of failure.",
-        axes.linear(_with_unit("Stress", stress), values.tolist(), zero=False),
-        axes.linear("Density", [*load.density, *strength.density]),
-        Line(load.values, load.density, style.SECOND, "Load"),
-        Line(strength.values, strength.density, style.FIRST, "Strength"),
-        Band(values.tolist(), [0.0] * len(values), both.tolist(), style.DATA, "Overlap", opacity=0.3),
+        "Failure is possible where the two densities overlap. "
+        "The overlap's area is not the chance of failure.",
+        _stress_axis("Stress", stresses, stress.stress_unit),
+        linear_axis("Density", [*load.density, *strength.density]),
+        Line(load.values, load.density, style.ORANGE, "Load"),
+        Line(strength.values, strength.density, style.BLUE, "Strength"),
+        ShadedBand(stresses, [0.0] * len(stresses), overlap.tolist(), style.DATA, "Overlap", opacity=0.3),
     )
 
 
-def scatter(stress: StressResult) -> Figure | None:
-    trial = stress.simulation
-    if trial is None or not trial.loads:
+def simulated_parts_chart(stress: StressResult) -> Figure | None:
+    """Plot the load of each simulated part against its strength, and mark those that fail."""
+    simulation = stress.simulation
+    if simulation is None or not simulation.loads:
         return None
-    loads, strengths = np.array(trial.loads), np.array(trial.strengths)
-    broke = loads > strengths
-    across = axes.linear(_with_unit("Strength", stress), [*trial.strengths, max(trial.loads)], zero=False)
-    up = axes.linear(_with_unit("Load", stress), [*trial.loads, min(trial.strengths)], zero=False)
-    diagonal = [max(across.low, up.low), min(across.high, up.high)]
-    failed = Pen(style.SECOND.colour, marker="X")
-    return plot(
+    loads, strengths = np.array(simulation.loads), np.array(simulation.strengths)
+    fails = loads > strengths
+    # Each axis reaches into the other's values, so that the diagonal is always in view.
+    x_axis = _stress_axis("Strength", [*simulation.strengths, max(simulation.loads)], stress.stress_unit)
+    y_axis = _stress_axis("Load", [*simulation.loads, min(simulation.strengths)], stress.stress_unit)
+    diagonal = [max(x_axis.low, y_axis.low), min(x_axis.high, y_axis.high)]
+    failures = Points(strengths[fails].tolist(), loads[fails].tolist(), style.ORANGE_CROSS, "Fails", size=4.5)
+    return xy_plot(
         "Simulated parts",
-        f"{amount(len(loads))} of {amount(trial.trials)} simulated parts, each with the "
-        "load that tried it most. "
-        "Those above the line fail.",
-        across,
-        up,
-        Points(strengths[~broke].tolist(), loads[~broke].tolist(), style.FIRST, "Holds", 1.9),
-        Points(strengths[broke].tolist(), loads[broke].tolist(), failed, "Fails", 4.5)
-        if broke.any()
-        else None,
+        f"{amount(len(loads))} of {amount(simulation.trials)} simulated parts, "
+        "each with the load that tried it most. Those above the line fail.",
+        x_axis,
+        y_axis,
+        Points(strengths[~fails].tolist(), loads[~fails].tolist(), style.BLUE, "Holds", size=1.9),
+        failures if fails.any() else None,
         Line(diagonal, diagonal, style.DATA, "Load equals strength"),
     )
 
 
-def stress_life(stress: StressResult) -> Figure | None:
+def repeated_load_chart(stress: StressResult) -> Figure | None:
+    """Plot the reliability over time of a part that is loaded again and again."""
     if stress.life is None:
         return None
     curve = stress.life.reliability
-    return plot(
+    return xy_plot(
         "Reliability under repeated loads",
         "The chance that the part has withstood every load so far.",
-        time_axis(curve, stress.time_unit),
-        axes.shares("Reliability", [*curve.value, *(curve.lower or ())]),
-        Line(curve.time, curve.value, style.FIRST),
-        band(curve, style.FIRST),
-        mission_rule(stress.mission),
+        time_axis(curve.time, stress.time_unit),
+        reliability_axis([*curve.value, *(curve.lower or ())]),
+        Line(curve.time, curve.value, style.BLUE),
+        bounds_band(curve, style.BLUE),
+        mission_line(stress.mission),
     )
 
 
-def life_against_temperature(fit: Acceleration, unit: str | None, confidence: float) -> Figure | None:
+def arrhenius_chart(fit: Acceleration, unit: str | None, confidence: float) -> Figure | None:
+    """Plot the failure ages at each temperature, with the fitted median and B10 lives."""
     if fit.curve is None or not fit.levels:
         return None
-    degrees, b10, median = fit.curve.temperature, fit.curve.b10, fit.curve.median
-    failures = [(level.temperature, age) for level in fit.levels for age in level.failure_ages]
-    running = [
-        (level.temperature, level.oldest_suspension) for level in fit.levels if level.oldest_suspension
-    ]
-    across = axes.linear("Temperature (°C)", degrees, zero=False)
-    ages = [*(life.value for life in (*b10, *median)), *(age for _, age in (*failures, *running))]
-    up = axes.logarithmic(f"Life ({unit_label(unit)})", ages)
-    tried = [level.temperature for level in fit.levels]
+    temperatures, b10 = fit.curve.temperature, fit.curve.b10
+    b10_lives, median_lives = [life.value for life in b10], [life.value for life in fit.curve.median]
+    b10_lower, b10_upper = [life.lower for life in b10], [life.upper for life in b10]
+    failure_temperatures = [level.temperature for level in fit.levels for _ in level.failure_ages]
+    failure_ages = [age for level in fit.levels for age in level.failure_ages]
+    survivor_temperatures = [level.temperature for level in fit.levels if level.oldest_suspension]
+    survivor_ages = [level.oldest_suspension for level in fit.levels if level.oldest_suspension]
+    survivors = Points(survivor_temperatures, survivor_ages, _SURVIVOR, "Oldest survivor", size=5)
     use = fit.use.temperature if fit.use else None
-    outside = _outside(across, min(tried), max(tried), use)
-    return plot(
+    x_axis = linear_axis("Temperature (°C)", temperatures, with_zero=False)
+    return xy_plot(
         "Life against temperature",
         "The Arrhenius law fitted to all temperatures at once.",
-        across,
-        up,
-        Points([t for t, _ in failures], [age for _, age in failures], style.DATA, "Failures", 3.2),
-        Points([t for t, _ in running], [age for _, age in running], Pen(style.INK, marker="^", hollow=True),
-               "Oldest survivor", 5) if running else None,
-        Line(degrees, [life.value for life in median], style.SECOND, "Median life"),
-        Line(degrees, [life.value for life in b10], style.FIRST, "B10"),
-        Band(degrees, [life.lower for life in b10], [life.upper for life in b10], style.FIRST,
-             f"{percent(confidence)} bounds"),
-        outside,
-        Rule(use, "use", named_at_start=True) if use is not None else None,
-    )  # fmt: skip
+        x_axis,
+        log_axis(f"Life ({unit_label(unit)})", [*b10_lives, *median_lives, *failure_ages, *survivor_ages]),
+        Points(failure_temperatures, failure_ages, style.DATA, "Failures", size=3.2),
+        survivors if survivor_ages else None,
+        Line(temperatures, median_lives, style.ORANGE, "Median life"),
+        Line(temperatures, b10_lives, style.BLUE, "B10"),
+        ShadedBand(temperatures, b10_lower, b10_upper, style.BLUE, f"{percent(confidence)} bounds"),
+        _untested_temperatures([level.temperature for level in fit.levels], use, x_axis),
+        ReferenceLine(use, "use", name_at_start=True) if use is not None else None,
+    )
 
 
-def _outside(across: Axis, coolest: float, hottest: float, use: float | None) -> Beyond | None:
-    if use is None or coolest <= use <= hottest:
+def _untested_temperatures(tested: list[float], use: float | None, x_axis: Axis) -> ExtrapolatedRange | None:
+    """Hatch the side of the chart that holds the temperature of use, if that is outside those tested."""
+    if use is None or min(tested) <= use <= max(tested):
         return None
-    return Beyond(across.low, coolest) if use < coolest else Beyond(hottest)
+    return ExtrapolatedRange(x_axis.low, min(tested)) if use < min(tested) else ExtrapolatedRange(max(tested))
 
 
-def _with_unit(label: str, stress: StressResult) -> str:
-    return f"{label} ({stress.stress_unit})" if stress.stress_unit else label
+def _stress_axis(name: str, values: list[float], unit: str | None) -> Axis:
+    return linear_axis(f"{name} ({unit})" if unit else name, values, with_zero=False)
+
+
+densities = load_strength_chart  # SHIM
+scatter = simulated_parts_chart  # SHIM
+stress_life = repeated_load_chart  # SHIM
+life_against_temperature = arrhenius_chart  # SHIM

@@ -1,138 +1,153 @@
-"""The charts of forecasts, replacement, recurrence and fleets side by side."""
+"""The charts of forecasts, replacement, recurrent failures and fleet comparisons."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from fleetrel.analysis.results import Group
-from fleetrel.planning.results import Comparison, FleetStanding, Outlook, Recurrence, Replacement
-from fleetrel.reports.charts import axes, style
-from fleetrel.reports.charts.axes import Axis
-from fleetrel.reports.charts.drawing import Row, key, plot, rows
-from fleetrel.reports.charts.layers import Band, Beyond, Columns, Line, Points, Rule, Swatch
-from fleetrel.reports.charts.style import Pen
+from fleetrel.life.results import Bounded
+from fleetrel.planning.results import Comparison, Outlook, Recurrence, Replacement
+from fleetrel.reports.charts.drawing import style
+from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, scaled
+from fleetrel.reports.charts.drawing.layers import (
+    ExtrapolatedRange,
+    Line,
+    Points,
+    ReferenceLine,
+    ShadedBand,
+    VerticalBars,
+    line_segments,
+)
+from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
+from fleetrel.reports.charts.drawing.plots import ChartRow, forest_plot, xy_plot
+from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import known, percent, rate_scale, unit_label
+from fleetrel.reports.figures import percent, rate_scale, unit_label
 from fleetrel.reports.words import counted, short
 
-_MOST_FLEETS = 16
-_STANDINGS = {
-    "worse": (style.SECOND, "Worse"),
-    "better": (Pen(style.FIRST.colour, marker="D"), "Better"),
-    None: (style.QUIET, "No clear difference"),
-}
+_MAX_TICKED_PERIODS = 6  # up to so many, a forecast has a tick at the end of each period
+_CURVE_STEPS = 60  # enough for a smooth line
+_MAX_FLEETS = 16
+_MAX_BOUND_FACTOR = 5  # a bound that is farther from its hazard ratio runs off the axis
+# By `FleetStanding.stands_out`.
+_STANDING_PENS = {"worse": style.ORANGE, "better": Pen(style.BLUE.colour, marker="D"), None: style.FADED}
+_STANDING_LABELS = {"worse": "Worse", "better": "Better", None: "No clear difference"}
 
 
-def forecast(
-    outlook: Outlook | None, unit: str | None, confidence: float, title: str = "Forecast"
+def forecast_chart(
+    forecast: Outlook | None, unit: str | None, confidence: float, title: str = "Forecast"
 ) -> Figure | None:
-    if outlook is None or (outlook.expected or 0) < 1 or not outlook.periods:
+    """Plot the failures expected in each period, with their range, if at least one is expected in all."""
+    if forecast is None or (forecast.expected or 0) < 1 or not forecast.periods:
         return None
-    periods = outlook.periods
-    starts, ends, expected = ([getattr(p, name) for p in periods] for name in ("start", "end", "expected"))
-    ranges = [end for p in periods for end in (p.lower, p.upper, None)]
-    middles = [(p.start + p.end) / 2 for p in periods]
-    step = ends[0] if len(periods) <= 6 else None
-    return plot(
+    periods = forecast.periods
+    starts, ends = [period.start for period in periods], [period.end for period in periods]
+    expected = [period.expected for period in periods]
+    bounds = [bound for period in periods for bound in (period.lower, period.upper)]
+    error_bars = []
+    for period in periods:
+        middle = (period.start + period.end) / 2
+        error_bars.append(((middle, period.lower), (middle, period.upper)))
+    tick_step = periods[0].end if len(periods) <= _MAX_TICKED_PERIODS else None
+    return xy_plot(
         title,
-        f"First failures in each period, among the {counted(outlook.in_service, 'unit')} in service.",
-        Axis(f"After the records end ({unit_label(unit)})", 0, outlook.horizon, step=step),
-        axes.linear("Failures", [*expected, *ranges], whole=any(ranges)),
-        Columns(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
-        Line(
-            [x for x in middles for _ in range(3)],
-            ranges,
-            Pen(style.MUTED, 0.9),
-            f"{percent(confidence)} range",
-        ),
+        f"First failures in each period, among the {counted(forecast.in_service, 'unit')} in service.",
+        Axis(f"After the records end ({unit_label(unit)})", 0, forecast.horizon, step=tick_step),
+        linear_axis("Failures", [*expected, *bounds], integer_ticks=any(bounds)),
+        VerticalBars(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
+        line_segments(error_bars, Pen(style.MUTED, 0.9), f"{percent(confidence)} range"),
     )
 
 
-def replacement_cost(plan: Replacement | None, group: Group) -> Figure | None:
+def replacement_cost_chart(plan: Replacement | None, group: Group) -> Figure | None:
+    """Plot the cost rate against the age of replacement, and compare it with running to failure."""
     if plan is None or plan.curve is None or plan.age is None or not plan.run_to_failure_rate:
         return None
-    factor, per = rate_scale(plan.run_to_failure_rate / 20, group.time_unit)
-    ages, as_is = plan.curve.time, plan.run_to_failure_rate * factor
-    across, up = (
-        Axis(f"Replacement age ({unit_label(group.time_unit)})", 0, ages[-1]),
-        axes.linear(f"Cost {per}", [1.5 * as_is]),
-    )
-    ends = [plan.age.lower or 0.0, plan.age.upper or ages[-1]]
-    return plot(
+    # The unit is chosen for a small fraction of the rate, since the axis and the curve go well below it.
+    factor, per_unit = rate_scale(plan.run_to_failure_rate / 20, group.time_unit)
+    run_to_failure = plan.run_to_failure_rate * factor
+    x_axis = Axis(f"Replacement age ({unit_label(group.time_unit)})", 0, plan.curve.time[-1])
+    y_axis = linear_axis(f"Cost {per_unit}", [1.5 * run_to_failure])  # the cost is unbounded near age 0
+    age_bounds = [plan.age.lower or 0.0, plan.age.upper or x_axis.high]
+    return xy_plot(
         "Cost against replacement age",
         "The long-run cost of one position, replaced at a fixed age or on failure if that comes first.",
-        across,
-        up,
-        Line(
-            ages, [cost * factor if known(cost) else None for cost in plan.curve.value], style.FIRST, "Cost"
-        ),
-        Rule(as_is, "run to failure", upright=False),
-        Points([plan.age.value], [(plan.cost_rate or 0) * factor], style.SECOND, "Best age", 6),
-        Band(ends, [up.low] * 2, [up.high] * 2, style.SECOND, "Its bounds", opacity=0.1),
-        Beyond(group.oldest) if group.oldest < across.high else None,
+        x_axis,
+        y_axis,
+        Line(plan.curve.time, scaled(plan.curve.value, factor), style.BLUE, "Cost"),
+        ReferenceLine(run_to_failure, "run to failure", horizontal=True),
+        Points([plan.age.value], [(plan.cost_rate or 0) * factor], style.ORANGE, "Best age", size=6),
+        ShadedBand(age_bounds, [y_axis.low] * 2, [y_axis.high] * 2, style.ORANGE, "Its bounds", opacity=0.1),
+        ExtrapolatedRange(group.oldest) if group.oldest < x_axis.high else None,
     )
 
 
-def recurrence(repeats: Recurrence | None, unit: str | None, confidence: float) -> Figure | None:
-    if repeats is None or not repeats.mcf:
+def mcf_chart(recurrence: Recurrence | None, unit: str | None, confidence: float) -> Figure | None:
+    """Plot the mean cumulative function, with its bounds and the Crow-AMSAA fit, (age / scale) ** shape."""
+    if recurrence is None or not recurrence.mcf:
         return None
-    bands = [*repeats.mcf, repeats.mcf[-1]]
-    ages = [0.0, *(band.time for band in repeats.mcf), repeats.oldest]
-    mean, lower, upper = ([0.0, *(getattr(b, end) for b in bands)] for end in ("value", "lower", "upper"))
-    fit, even = repeats.crow_amsaa, [repeats.oldest * at / 60 for at in range(61)]
-    fitted = [(time / fit.scale) ** (fit.shape.value or 1) for time in even] if fit else []
-    return plot(
+    # The steps start from 0 at age 0, and the last one carries on to the oldest age.
+    ages = [0.0, *(step.time for step in recurrence.mcf), recurrence.oldest]
+    steps = [*recurrence.mcf, recurrence.mcf[-1]]
+    mean = [0.0, *(step.value for step in steps)]
+    lower, upper = [0.0, *(step.lower for step in steps)], [0.0, *(step.upper for step in steps)]
+    fit = recurrence.crow_amsaa
+    fit_ages = [recurrence.oldest * index / _CURVE_STEPS for index in range(_CURVE_STEPS + 1)]
+    fitted = [(age / fit.scale) ** (fit.shape.value or 1) for age in fit_ages] if fit else []
+    return xy_plot(
         "Failures of one unit over its life",
         "The mean cumulative function. It bends upwards when failures come faster as a unit ages.",
-        Axis(f"Age of the unit ({unit_label(unit)})", 0, repeats.oldest),
-        axes.linear("Failures so far", [*mean, *upper, *fitted]),
+        Axis(f"Age of the unit ({unit_label(unit)})", 0, recurrence.oldest),
+        linear_axis("Failures so far", [*mean, *upper, *fitted]),
         Line(ages, mean, style.DATA, "Observed", steps=True),
-        Band(ages, lower, upper, style.DATA, f"{percent(confidence)} bounds", steps=True),
-        Line(even, fitted, style.SECOND, "Crow-AMSAA") if fitted else None,
+        ShadedBand(ages, lower, upper, style.DATA, f"{percent(confidence)} bounds", steps=True),
+        Line(fit_ages, fitted, style.ORANGE, "Crow-AMSAA") if fit else None,
     )
 
 
-def hazard_ratios(comparison: Comparison, confidence: float, own: Collection[str]) -> Figure | None:
-    """Of many fleets, those reported on (`own`) come first, then those with the most failures."""
-    placed = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.lower or fleet.hazard_ratio.upper]
-    if len(placed) < 2:
+def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Collection[str]) -> Figure | None:
+    """Plot each fleet's hazard ratio against the other fleets, with its bounds.
+
+    Of too many fleets, it shows those that the report is about, `reported`, then those with most failures.
+    """
+    bounded = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.lower or fleet.hazard_ratio.upper]
+    if len(bounded) < 2:
         return None
-    ranked = sorted(placed, key=lambda f: (f.fleet not in own, -max(f.failures, f.expected)))
-    weighty = {f.fleet for f in ranked[:_MOST_FLEETS]}
-    fleets = [fleet for fleet in placed if fleet.fleet in weighty]
-    some = (
-        f" These are {len(fleets)} of the {len(placed):,} fleets, mainly those with most failures."
-        if len(fleets) < len(placed)
-        else ""
+    ranked = sorted(
+        bounded, key=lambda fleet: (fleet.fleet not in reported, -max(fleet.failures, fleet.expected))
     )
-    if any(not fleet.hazard_ratio.value for fleet in fleets):
-        some += " A line with no mark is a bound alone: one side had no failures."
-    standings = {fleet.stands_out for fleet in fleets}
-    return rows(
-        "Failure rate against the other fleets"
-        if comparison.component == "all"
-        else short(comparison.component),
-        f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others.{some}",
-        axes.logarithmic("Hazard ratio", _ratios(fleets)),
-        [
-            Row(
-                f.fleet,
-                f.hazard_ratio.value,
-                f.hazard_ratio.lower,
-                f.hazard_ratio.upper,
-                _STANDINGS[f.stands_out][0],
-            )
-            for f in fleets
-        ],
-        reference=1.0,
-        keys=[key(label, Swatch(mark=pen)) for kind, (pen, label) in _STANDINGS.items() if kind in standings],
-    )
+    shown = sorted(ranked[:_MAX_FLEETS], key=bounded.index)  # back in the order of the comparison
+    rows, extent = [], [0.5, 2.0]  # the axis always shows both sides of 1
+    for fleet in shown:
+        ratio = fleet.hazard_ratio
+        rows.append(
+            ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, _STANDING_PENS[fleet.stands_out])
+        )
+        extent += _extent_to_show(ratio)
+
+    caption = f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others."
+    if len(shown) < len(bounded):
+        caption += f" These are {len(shown)} of the {len(bounded):,} fleets, mainly those with most failures."
+    if any(not row.value for row in rows):
+        caption += " A line with no mark is a bound alone: one side had no failures."
+    legend = [
+        legend_entry(_STANDING_LABELS[standing], Swatch(marker=pen))
+        for standing, pen in _STANDING_PENS.items()
+        if any(fleet.stands_out == standing for fleet in shown)
+    ]
+    component = comparison.component
+    title = "Failure rate against the other fleets" if component == "all" else short(component)
+    return forest_plot(title, caption, log_axis("Hazard ratio", extent), rows, *legend)
 
 
-def _ratios(fleets: Sequence[FleetStanding]) -> list[float]:
-    """What the axis must hold: every ratio, and its bounds as far as a factor of 5."""
-    held = [0.5, 2.0]
-    for ratio in (fleet.hazard_ratio for fleet in fleets):
-        if not ratio.value:  # no failures in this fleet, or none in the others: only a bound exists
-            held += [factor * (ratio.upper or ratio.lower or 1) for factor in (0.5, 2)]
-        else:
-            held += [max(ratio.lower or 0, ratio.value / 5), min(ratio.upper or ratio.value, 5 * ratio.value)]
-    return held
+def _extent_to_show(ratio: Bounded) -> tuple[float, float]:
+    """Return the lowest and highest values that the axis must hold to show one hazard ratio."""
+    if not ratio.value:  # no failures in this fleet, or none in the others: only a bound exists
+        bound = ratio.upper or ratio.lower or 1
+        return bound / 2, bound * 2
+    lowest = max(ratio.lower or 0, ratio.value / _MAX_BOUND_FACTOR)
+    return lowest, min(ratio.upper or ratio.value, ratio.value * _MAX_BOUND_FACTOR)
+
+
+forecast = forecast_chart  # SHIM
+replacement_cost = replacement_cost_chart  # SHIM
+recurrence = mcf_chart  # SHIM
+hazard_ratios = hazard_ratio_chart  # SHIM
