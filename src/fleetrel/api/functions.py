@@ -30,7 +30,7 @@ def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
     """Fit one law to every fleet and component of a polars or pandas frame, by maximum likelihood.
 
     The frame has `fleet`, `time` and `failed`, or `lower` and `upper` for intervals, and may have
-    `component`, `entry` and `count`. The result has a row a group: `fleet`, `component`, `status`, each
+    `component`, `entry` and `count`. The result has one row a group: `fleet`, `component`, `status`, each
     parameter, each `<parameter>_se`, `log_likelihood`, and the `reason` when the status is not ok.
     """
     [law_name] = LifeOptions((distribution,)).laws  # refuses an unknown name
@@ -41,7 +41,7 @@ def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
         # For a location-scale law, sorting the rows to merge ties would take longer than the whole fit.
         return estimate(Batch.of(lives, collapse=law_name not in FAMILIES), law_name)
 
-    no_groups = Estimates.refused(np.empty(0, np.intp), len(parameters))  # shapes an empty frame's result
+    no_groups = Estimates.refused(np.empty(0, np.intp), len(parameters))  # an empty frame has no chunks
     estimates = Estimates.join([no_groups, *grouped.map(fit_chunk, _CHUNK_ROWS)])
     figures = np.column_stack(
         [estimates.parameters, standard_errors(estimates, LAWS[law_name]), estimates.log_likelihood]

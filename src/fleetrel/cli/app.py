@@ -30,6 +30,7 @@ for command in (demo, init, run, fit, system, recommend, stress, report, runs, s
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given. Typer calls this before it looks at the command."""
     if asked:
         typer.echo(f"fleetrel {__version__}")
         raise typer.Exit

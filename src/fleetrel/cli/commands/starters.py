@@ -40,7 +40,6 @@ def init(directory: DirectoryArgument = Path(), as_json: JsonFlag = False) -> No
     if as_json:
         print_json(_InitResult(project=str(folder.root)))
         return
-    command = (
-        "fleetrel run" if directory == Path() else f"fleetrel run --project {shlex.quote(str(directory))}"
-    )
-    console().print(f"Wrote {folder.settings}\nPut record files in {folder.data}, then run: {command}")
+    project_flag = "" if directory == Path() else f" --project {shlex.quote(str(directory))}"
+    console().print(f"Wrote {folder.settings}")
+    console().print(f"Put record files in {folder.data}, then run: fleetrel run{project_flag}")

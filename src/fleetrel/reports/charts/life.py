@@ -21,6 +21,9 @@ from fleetrel.reports.words import capital, law_title
 _LAW_PENS = {"weibull": style.BLUE, "chalabi": style.ORANGE}  # any other law is green
 _MANY_POINTS = 60  # from so many, the markers of a probability plot are drawn smaller
 _MAX_LINEAR_RATIO = 20  # rates that differ by more than this factor get a logarithmic axis
+_MAX_OVER_PEAK = 2  # caps the rate axis, so that one wide bound does not flatten the rest
+# A hazard may be unbounded at age 0, so only its values along this stretch of the age axis set the rate axis.
+_HAZARD_FROM, _HAZARD_TO = 0.05, 0.8
 # Age axes end at these multiples of the oldest age, to show how the fitted laws go on.
 _LINEAR_REACH, _LOG_REACH, _REACH_WITHOUT_LAWS = 1.2, 1.3, 1.03
 
@@ -72,16 +75,14 @@ def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> 
     upper = scaled([window.rate.upper for window in windows], factor)
     age_axis, laws = _linear_age_axis(group, curves), _plotted_laws(group, curves)
 
-    # A hazard may be unbounded at either end, so only its middle stretch sets the axis. Nor should one wide
-    # bound flatten the rest, so nothing counts for more than twice the peak.
     hazards = [
         hazard * factor
         for law in laws
         for age, hazard in _known_points(law.curves.hazard)
-        if 0.05 < age / age_axis.high < 0.8
+        if _HAZARD_FROM < age / age_axis.high < _HAZARD_TO
     ]
     peak = max(filter(known, rates), default=max(hazards, default=1.0))
-    capped = [min(value, 2 * peak) for value in (*rates, *upper, *hazards) if known(value)]
+    capped = [min(value, _MAX_OVER_PEAK * peak) for value in (*rates, *upper, *hazards) if known(value)]
     lowest_positive = min(filter(None, rates), default=peak)
     # On a logarithmic axis a rate that climbs would seem to level off.
     if group.trend != "wear_out" and peak > _MAX_LINEAR_RATIO * lowest_positive:

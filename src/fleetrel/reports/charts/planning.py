@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from fleetrel.analysis.results import Group
 from fleetrel.life.results import Bounded
-from fleetrel.planning.results import Comparison, Outlook, Recurrence, Replacement
+from fleetrel.planning.results import Comparison, FleetStanding, Outlook, Recurrence, Replacement
 from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, scaled
 from fleetrel.reports.charts.drawing.layers import (
@@ -42,10 +42,8 @@ def forecast_chart(
     starts, ends = [period.start for period in periods], [period.end for period in periods]
     expected = [period.expected for period in periods]
     bounds = [bound for period in periods for bound in (period.lower, period.upper)]
-    error_bars = []
-    for period in periods:
-        middle = (period.start + period.end) / 2
-        error_bars.append(((middle, period.lower), (middle, period.upper)))
+    middles = [(period.start + period.end) / 2 for period in periods]
+    error_bars = [((x, period.lower), (x, period.upper)) for x, period in zip(middles, periods, strict=True)]
     tick_step = periods[0].end if len(periods) <= _MAX_TICKED_PERIODS else None
     return xy_plot(
         title,
@@ -61,7 +59,7 @@ def replacement_cost_chart(plan: Replacement | None, group: Group) -> Figure | N
     """Plot the cost rate against the age of replacement, and compare it with running to failure."""
     if plan is None or plan.curve is None or plan.age is None or not plan.run_to_failure_rate:
         return None
-    # The unit is chosen for a small fraction of the rate, since the axis and the curve go well below it.
+    # Choosing the unit for a twentieth of the rate keeps the ticks from being small fractions.
     factor, per_unit = rate_scale(plan.run_to_failure_rate / 20, group.time_unit)
     run_to_failure = plan.run_to_failure_rate * factor
     x_axis = Axis(f"Replacement age ({unit_label(group.time_unit)})", 0, plan.curve.time[-1])
@@ -108,19 +106,19 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
 
     Of too many fleets, it shows those that the report is about, `reported`, then those with most failures.
     """
+
+    def priority(standing: FleetStanding) -> tuple[bool, float]:
+        return standing.fleet not in reported, -max(standing.failures, standing.expected)
+
     bounded = [fleet for fleet in comparison.fleets if fleet.hazard_ratio.lower or fleet.hazard_ratio.upper]
     if len(bounded) < 2:
         return None
-    ranked = sorted(
-        bounded, key=lambda fleet: (fleet.fleet not in reported, -max(fleet.failures, fleet.expected))
-    )
+    ranked = sorted(bounded, key=priority)
     shown = sorted(ranked[:_MAX_FLEETS], key=bounded.index)  # back in the order of the comparison
     rows, extent = [], [0.5, 2.0]  # the axis always shows both sides of 1
     for fleet in shown:
-        ratio = fleet.hazard_ratio
-        rows.append(
-            ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, _STANDING_PENS[fleet.stands_out])
-        )
+        ratio, pen = fleet.hazard_ratio, _STANDING_PENS[fleet.stands_out]
+        rows.append(ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, pen))
         extent += _extent_to_show(ratio)
 
     caption = f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others."

@@ -18,6 +18,9 @@ _WEIBULL_TICKS = (0.632, 0.1, 0.01, *(10.0**-n for n in range(3, 13)), 0.99, 0.9
 _MAX_DECADE_TICKS = 5  # a longer logarithmic axis labels only every second or third decade
 _MAX_RULED_DECADES = 8  # on a longer axis the minor grid lines would run together
 _FARTHEST_OUTSIDE = 50  # in axis lengths: an infinite value is drawn here, far outside the chart
+_LINEAR_MARGIN = 0.06  # the share of the values' range that an axis adds at each end
+_LOG_MARGIN, _MIN_LOG_FACTOR = 0.05, 1.25  # likewise in logarithms, but at least this factor
+_MAX_ZOOMED_DROP = 0.55  # a reliability that falls by more than this gets an axis from 0
 _ROUNDING = 1e-9  # the relative error that a comparison allows for
 
 
@@ -102,26 +105,26 @@ class Axis:
 
 
 def linear_axis(label: str, values: Numbers, *, with_zero: bool = True, integer_ticks: bool = False) -> Axis:
-    """Make a linear axis that holds the values, with a margin of 6% of their range except below zero."""
+    """Make a linear axis that holds the values, with a margin at each end but none below a zero start."""
     low, high = _known_range([*values, 0.0] if with_zero else values)
     all_equal = high - low <= _ROUNDING * abs(high)
-    margin = (0.1 * abs(high) or 1.0) if all_equal else 0.06 * (high - low)
+    margin = (0.1 * abs(high) or 1.0) if all_equal else _LINEAR_MARGIN * (high - low)
     start = low if with_zero and low == 0 else low - margin
     return Axis(label, start, high + margin, integer_ticks=integer_ticks)
 
 
 def log_axis(label: str, values: Numbers) -> Axis:
-    """Make a logarithmic axis that holds the positive values, with a margin of 5% or a factor of 1.25."""
+    """Make a logarithmic axis that holds the positive values, with a margin at each end."""
     low, high = _known_range([value for value in values if known(value) and value > 0] or [1.0])
-    margin = max((high / low) ** 0.05, 1.25)
+    margin = max((high / low) ** _LOG_MARGIN, _MIN_LOG_FACTOR)
     return Axis(label, low / margin, high * margin, "log")
 
 
 def reliability_axis(values: Numbers, label: str = "Reliability") -> Axis:
-    """Make an axis of percentages up to 100%. It starts below the lowest value, or at 0 if under 45%."""
+    """Make an axis of percentages up to 100%. It is zoomed in if the values stay well above 0."""
     lowest, _ = _known_range([*values, 1.0])
     drop = max(1 - lowest, 1e-7)  # values that are all 100% still need a range
-    low = 0.0 if drop > 0.55 else 1 - 1.1 * drop
+    low = 0.0 if drop > _MAX_ZOOMED_DROP else 1 - 1.1 * drop
     return Axis(label, low, 1 + 0.02 * (1 - low), percent=True)
 
 

@@ -33,15 +33,11 @@ class PlotArea:
 
     def place_label(self, x: float, y: float, text: str, colour: str = style.INK) -> None:
         """Write a label in the first free place around a point of the canvas, or omit it if there is none."""
-        text = style.shorten_to_fit(
-            text, _MAX_LABEL_SHARE * (self.box.right - self.box.left), style.SMALL_FONT
-        )
+        max_width = _MAX_LABEL_SHARE * (self.box.right - self.box.left)
+        text = style.shorten_to_fit(text, max_width, style.SMALL_FONT)
         width = style.text_width(text, style.SMALL_FONT)
-        free = [
-            place
-            for place in _places_around(x, y, width)
-            if self.box.contains(place) and not any(map(place.overlaps, self.occupied))
-        ]
+        inside = filter(self.box.contains, _places_around(x, y, width))
+        free = [place for place in inside if not any(map(place.overlaps, self.occupied))]
         if free:
             place = next((place for place in free if not any(map(place.overlaps, self.on_lines))), free[0])
             self.occupied.append(place)
@@ -51,11 +47,8 @@ class PlotArea:
 
 def _places_around(x: float, y: float, width: float) -> list[Rectangle]:
     """List the places for a point's label, best first: beside it, diagonally, and then above or below."""
-    sides = (x - _LABEL_GAP - width, x + _LABEL_GAP)
-    beside = [(left, y + shift) for shift in (0, -_LABEL_HEIGHT, _LABEL_HEIGHT) for left in sides]
-    half_height = _LABEL_HEIGHT / 2
-    centred = [(x - width / 2, y + sign * (_LABEL_GAP + half_height)) for sign in (-1, 1)]
-    return [
-        Rectangle(left, middle - half_height, left + width, middle + half_height)
-        for left, middle in beside + centred
-    ]
+    lefts = (x - _LABEL_GAP - width, x + _LABEL_GAP)
+    level = y - _LABEL_HEIGHT / 2
+    corners = [(left, top) for top in (level, level - _LABEL_HEIGHT, level + _LABEL_HEIGHT) for left in lefts]
+    corners += [(x - width / 2, y - _LABEL_GAP - _LABEL_HEIGHT), (x - width / 2, y + _LABEL_GAP)]
+    return [Rectangle(left, top, left + width, top + _LABEL_HEIGHT) for left, top in corners]

@@ -15,15 +15,15 @@ from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure, LegendEntry
 from fleetrel.reports.figures import known
 
-MAX_BARS = 10  # how many of the leading parts a bar chart should be given
+MAX_BARS = 10  # bar charts show only so many of the leading parts
 BAR_OPACITY = 0.85
 
 # Sizes in points. The left margin depends on the labels that it holds.
 _WIDTH, _HEIGHT = 320.0, 206.0
 _TOP_MARGIN, _RIGHT_MARGIN, _BOTTOM_MARGIN = 7.0, 10.0, 33.0
 _X_TICK_GAP, _LINEAR_Y_TICK_GAP, _NON_LINEAR_Y_TICK_GAP = 32, 23, 12  # the least distances between ticks
-_ROW_HEIGHT = 17.0
-_FEW_ROWS = 6  # up to so many rows are drawn taller, lest the chart be a thin strip
+_ROW_HEIGHT, _TALL_ROW_HEIGHT = 17.0, 23.8
+_FEW_ROWS = 6  # up to so many rows are tall, so that the chart is not a thin strip
 _MAX_ROW_NAME_WIDTH = 0.42 * _WIDTH
 
 
@@ -43,7 +43,7 @@ def xy_plot(title: str, caption: str, x_axis: Axis, y_axis: Axis, *layers: Layer
     canvas = Canvas(_WIDTH, _HEIGHT)
     tick_gap = _LINEAR_Y_TICK_GAP if y_axis.scale == "linear" else _NON_LINEAR_Y_TICK_GAP
     y_ticks = y_axis.ticks(_HEIGHT - _TOP_MARGIN - _BOTTOM_MARGIN, tick_gap)
-    left = 22 + max(map(style.text_width, y_ticks.values()), default=0)  # the axis label, then the ticks'
+    left = 22 + max(map(style.text_width, y_ticks.values()), default=0)  # room for both kinds of label
     top, right, bottom = _TOP_MARGIN, _WIDTH - _RIGHT_MARGIN, _HEIGHT - _BOTTOM_MARGIN
     area = PlotArea(canvas, Rectangle(left, top, right, bottom), x_axis, y_axis)
 
@@ -54,9 +54,10 @@ def xy_plot(title: str, caption: str, x_axis: Axis, y_axis: Axis, *layers: Layer
     _draw_x_axis(area)
 
     shown = [layer for layer in layers if layer]
-    canvas.clip = Rectangle(left - 0.5, top, right + 3, bottom + 0.5)  # spares what lies on an edge
-    for layer in sorted(shown, key=lambda layer: not isinstance(layer, ExtrapolatedRange | ShadedBand)):
-        layer.paint(area)  # the backgrounds first
+    canvas.clip = Rectangle(left - 0.5, top, right + 3, bottom + 0.5)  # wider, for lines on an edge
+    backgrounds_first = sorted(shown, key=lambda layer: not isinstance(layer, ExtrapolatedRange | ShadedBand))
+    for layer in backgrounds_first:
+        layer.paint(area)
     _write_point_names(area, shown)
     legend = tuple(legend_entry(layer.label, layer.swatch()) for layer in shown if layer.label)
     return Figure(title, caption, canvas.to_svg(), _WIDTH, legend)
@@ -110,7 +111,7 @@ def _row_area(x_axis: Axis, rows: Sequence[ChartRow]) -> PlotArea:
 
 
 def _row_height(rows: Sequence[ChartRow]) -> float:
-    return _ROW_HEIGHT if len(rows) > _FEW_ROWS else 1.4 * _ROW_HEIGHT
+    return _ROW_HEIGHT if len(rows) > _FEW_ROWS else _TALL_ROW_HEIGHT
 
 
 def _write_row_name(area: PlotArea, rows: Sequence[ChartRow], index: int) -> float:
@@ -129,10 +130,8 @@ def _draw_y_axis(area: PlotArea, ticks: dict[float, str]) -> None:
     canvas.segments([((left, y), (right, y)) for y in tick_ys], style.GRID_LINE)
     for y, label in zip(tick_ys, ticks.values(), strict=True):
         canvas.text(left - 4, y, label, "right")
-    middle = (top + bottom) / 2
-    canvas.text(
-        7, middle, style.shorten_to_fit(area.y_axis.label, 2 * middle), colour=style.INK, vertical=True
-    )
+    axis_label = style.shorten_to_fit(area.y_axis.label, top + bottom)  # centred, it may reach the top edge
+    canvas.text(7, (top + bottom) / 2, axis_label, colour=style.INK, vertical=True)
 
 
 def _draw_x_axis(area: PlotArea) -> None:
