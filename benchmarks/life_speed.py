@@ -42,56 +42,67 @@ PEERS = {
 
 
 def command_time(*arguments):
+    """The seconds that the `fleetrel` command takes with these arguments."""
     program = Path(sys.executable).with_name("fleetrel")
     return fastest(lambda: subprocess.run([program, *arguments], check=True, capture_output=True), 2)
 
 
-def main():
-    warnings.simplefilter("ignore")
-    frame = simulated_fleets()
+def compare_weibull_fits(frame):
+    """Print the time of `fit_groups` beside each peer's, and return the peers' seconds a group."""
     shuffled = frame.sample(fraction=1.0, shuffle=True, seed=1)
     ours = fastest(lambda: fleetrel.fit_groups(frame, "weibull"), 5) / GROUPS
-    unsorted = fastest(lambda: fleetrel.fit_groups(shuffled, "weibull")) / GROUPS
+    ours_shuffled = fastest(lambda: fleetrel.fit_groups(shuffled, "weibull")) / GROUPS
     shapes = fleetrel.fit_groups(frame, "weibull")["shape"].to_numpy()[:PEER_GROUPS]
-    groups = list(
-        zip(*(frame[name].to_numpy().reshape(GROUPS, LIVES) for name in ("time", "failed")), strict=True)
-    )
+    times, failed = (frame[name].to_numpy().reshape(GROUPS, LIVES) for name in ("time", "failed"))
+    groups = list(zip(times[:PEER_GROUPS], failed[:PEER_GROUPS], strict=True))
 
     rows = [
         ["`fit_groups`", f"{ours * 1e3:.4f}", "1", ""],
-        ["`fit_groups`, rows shuffled", f"{unsorted * 1e3:.4f}", f"{unsorted / ours:.1f}", ""],
+        ["`fit_groups`, rows shuffled", f"{ours_shuffled * 1e3:.4f}", f"{ours_shuffled / ours:.1f}", ""],
     ]
-    each = {}
+    seconds = {}
     for name, fit in PEERS.items():
-        gap = np.abs(np.array([fit(*group) for group in groups[:PEER_GROUPS]]) / shapes - 1).max()
-        each[name] = fastest(lambda fit=fit: [fit(*group) for group in groups[:PEER_GROUPS]], 1) / PEER_GROUPS
-        rows.append([name, f"{each[name] * 1e3:.2f}", f"{each[name] / ours:.0f}", f"{gap:.0e}"])
+        gap = np.abs(np.array([fit(*group) for group in groups]) / shapes - 1).max()
+        seconds[name] = fastest(lambda fit=fit: [fit(*group) for group in groups], 1) / PEER_GROUPS
+        rows.append([name, f"{seconds[name] * 1e3:.2f}", f"{seconds[name] / ours:.0f}", f"{gap:.0e}"])
     print_table(["Weibull fit", "ms a group", "times `fit_groups`", "largest difference in shape"], rows)
+    return seconds
 
+
+def compare_command(frame, surpyval_seconds):
+    """Print the time of `fleetrel fit` on many groups and on one, each beside a yardstick."""
     with tempfile.TemporaryDirectory() as folder:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
         table = frame.select("fleet", hours="time", failed=pl.col("failed").cast(int))
         table.head(1000 * LIVES).write_csv(large)
         table.head(LIVES).write_csv(small)
-        everything, quick = command_time("fit", large, "--json"), command_time("fit", small, "--json")
+        many_groups, one_group = command_time("fit", large, "--json"), command_time("fit", small, "--json")
     imports = [sys.executable, "-c", "import numpy, polars, scipy.special, typer, rich.console"]
-    floor = fastest(lambda: subprocess.run(imports, check=True))
-    peer = each["SurPyval"] * 1000
+    import_time = fastest(lambda: subprocess.run(imports, check=True))
+    peer = surpyval_seconds * 1000
     print()
     print_table(
         ["`fleetrel fit`, all laws, bounds and checks", "s", "beside", "s", "ratio"],
         [
             [
                 "1,000 groups",
-                f"{everything:.1f}",
+                f"{many_groups:.1f}",
                 "SurPyval, Weibull only",
                 f"{peer:.1f}",
-                f"{everything / peer:.2f}",
+                f"{many_groups / peer:.2f}",
             ],
-            ["one group", f"{quick:.2f}", "importing its libraries", f"{floor:.2f}", f"{quick / floor:.2f}"],
+            [
+                "one group",
+                f"{one_group:.2f}",
+                "importing its libraries",
+                f"{import_time:.2f}",
+                f"{one_group / import_time:.2f}",
+            ],
         ],
     )
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")
+    fleets = simulated_fleets()
+    compare_command(fleets, compare_weibull_fits(fleets)["SurPyval"])

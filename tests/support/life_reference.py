@@ -5,7 +5,9 @@ import polars as pl
 from scipy import optimize, stats
 
 
-class Chalabi:
+class ReferenceChalabi:
+    """Chalabi's law by the paper's formulas, with the method names of a SciPy law."""
+
     def __init__(self, rate, alpha, beta, location=0.0):
         self.rate, self.alpha, self.beta, self.location = rate, alpha, beta, location
 
@@ -18,7 +20,9 @@ class Chalabi:
         return np.log(np.where(t >= self.location, hazard, 0)) + self.logsf(t)
 
 
-class Defective:
+class ReferenceDefective:
+    """The defective Weibull law, with the method names of a SciPy law."""
+
     def __init__(self, shape, scale, fraction):
         self.shape, self.scale, self.fraction = shape, scale, fraction
 
@@ -29,7 +33,7 @@ class Defective:
         return np.log(self.fraction) + stats.weibull_min.logpdf(t, self.shape, 0, self.scale)
 
 
-class Unfrozen:
+class ScipyLaw:
     """A SciPy law with its arguments; SciPy's own freezing takes a millisecond."""
 
     def __init__(self, law, *arguments):
@@ -40,21 +44,21 @@ class Unfrozen:
 
 
 REFERENCE = {
-    "exponential": lambda rate: Unfrozen(stats.expon, 0, 1 / rate),
-    "weibull": lambda shape, scale: Unfrozen(stats.weibull_min, shape, 0, scale),
-    "weibull3": lambda shape, scale, location: Unfrozen(stats.weibull_min, shape, location, scale),
-    "lognormal": lambda mu, sigma: Unfrozen(stats.lognorm, sigma, 0, np.exp(mu)),
-    "loglogistic": lambda shape, scale: Unfrozen(stats.fisk, shape, 0, scale),
-    "gamma": lambda shape, scale: Unfrozen(stats.gamma, shape, 0, scale),
-    "normal": lambda mu, sigma: Unfrozen(stats.norm, mu, sigma),
-    "chalabi": Chalabi,
-    "chalabi4": Chalabi,
-    "weibull_defective": Defective,
+    "exponential": lambda rate: ScipyLaw(stats.expon, 0, 1 / rate),
+    "weibull": lambda shape, scale: ScipyLaw(stats.weibull_min, shape, 0, scale),
+    "weibull3": lambda shape, scale, location: ScipyLaw(stats.weibull_min, shape, location, scale),
+    "lognormal": lambda mu, sigma: ScipyLaw(stats.lognorm, sigma, 0, np.exp(mu)),
+    "loglogistic": lambda shape, scale: ScipyLaw(stats.fisk, shape, 0, scale),
+    "gamma": lambda shape, scale: ScipyLaw(stats.gamma, shape, 0, scale),
+    "normal": lambda mu, sigma: ScipyLaw(stats.norm, mu, sigma),
+    "chalabi": ReferenceChalabi,
+    "chalabi4": ReferenceChalabi,
+    "weibull_defective": ReferenceDefective,
 }
 
 
 def log_likelihood(name, frame):
-    """A function of the law's parameters, for a frame of entry, lower, upper and count."""
+    """The log-likelihood as a function of the law's parameters, for a frame like `simulated_lives`."""
     entry, lower, upper, count = (frame[column].to_numpy() for column in ("entry", "lower", "upper", "count"))
     exact, span = lower == upper, lower < upper
 
@@ -71,7 +75,7 @@ def log_likelihood(name, frame):
     return value
 
 
-def climb(value, start, evaluations=400):
+def nelder_mead_maximum(value, start, evaluations=400):
     """The highest value that Nelder and Mead's search finds from `start`."""
     options = {"xatol": 1e-7, "fatol": 1e-10, "maxfev": evaluations}
     return -optimize.minimize(lambda x: -value(x), start, method="Nelder-Mead", options=options).fun

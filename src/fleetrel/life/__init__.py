@@ -1,1 +1,4 @@
-"""Life data: laws, likelihood, bounds, ranks, order statistics and goodness of fit."""
+"""Life-data analysis: laws, their fits and bounds, estimates that assume no law, and tests of fit.
+
+`analysis.analyse_lives` puts it all together. A group is the lives of one fleet and component.
+"""

@@ -1,6 +1,6 @@
-"""The curves that a group's charts draw."""
+"""Compute the curves that a group's charts draw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -10,105 +10,112 @@ from fleetrel.base.arrays import Array, Indices, ignore_float_errors
 from fleetrel.base.json_result import finite
 from fleetrel.life.bounds.fit_bounds import find_bounds
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.fitting.batch import Batch
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.laws import LAWS
 from fleetrel.life.nonparametric.ranks import (
-    Estimator,
-    Positions,
+    can_be_ranked,
+    estimator_for_size,
     rank_positions,
     survival_positions,
-    uses_ranks,
 )
-from fleetrel.life.nonparametric.risk_table import Sample
-from fleetrel.life.nonparametric.survival import Survival, survival
+from fleetrel.life.nonparametric.sample import Sample
+from fleetrel.life.nonparametric.survival import survival_curve
 from fleetrel.life.results import Curve, Curves, LawCurves, LifeResult
 
-_BEYOND = 1.25  # times the oldest age, on straight axes
-_BAND_POINTS, _LINE_POINTS, _MOST_POINTS = 24, 81, 200
+_LINEAR_AXIS_END = 1.25  # times the oldest age
+_BAND_POINTS, _LINE_POINTS, _MAX_DATA_POINTS = 24, 81, 200
 
 
-def find_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence: float) -> list[Curves]:
-    """`lives` holds just the groups of `results`."""
+def chart_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence: float) -> list[Curves]:
+    """The curves for each of the `results`, which are sorted by group. `lives` holds just those groups."""
 
-    def work(groups: Indices, part: Lives) -> list[Curves]:
-        chosen = [results[group] for group in groups]
-        laws: list[dict[str, LawCurves]] = [{} for _ in chosen]
-        batch = Batch.of(part)
+    def curves_of_chunk(groups: Indices, chunk: Lives) -> list[Curves]:
+        chunk_results, batch = [results[group] for group in groups], LifeBatch.of(chunk)
+        laws: list[dict[str, LawCurves]] = [{} for _ in groups]
         for name in LAWS:
-            drawn = [
-                place
-                for place, result in enumerate(chosen)
-                if name in ("weibull", "chalabi", result.best)
-                and name in result.fits
-                and result.fits[name].parameters
-            ]
+            drawn = [k for k, result in enumerate(chunk_results) if _is_drawn(name, result)]
             if drawn:
-                fitted = FittedLaw.stack(name, [chosen[place].fits[name] for place in drawn])
-                found = _law_curves(batch.take(np.array(drawn)), fitted, confidence)
-                for place, curves in zip(drawn, found, strict=True):
-                    laws[place][name] = curves
-        return [_curves(*each, confidence) for each in zip(Sample.each(part), chosen, laws, strict=True)]
+                fitted = FittedLaw.stack(name, [chunk_results[k].fits[name] for k in drawn])
+                law_curves = _law_curves(batch.take(np.array(drawn)), fitted, confidence)
+                for k, curves in zip(drawn, law_curves, strict=True):
+                    laws[k][name] = curves
+        samples = Sample.per_group(chunk)
+        return [_group_curves(samples[k], chunk_results[k], laws[k], confidence) for k in range(len(groups))]
 
-    return list(chain.from_iterable(Grouped(lives).map(work)))
+    return list(chain.from_iterable(GroupedLives(lives).map(curves_of_chunk)))
 
 
-def _curve(ages: Array, *figures: Array) -> Curve:
-    return Curve(tuple(ages.tolist()), *(tuple(map(finite, column.tolist())) for column in figures))
+def _is_drawn(name: str, result: LifeResult) -> bool:
+    """Whether the charts show this law. They show Weibull, Chalabi and the best, if those have estimates."""
+    has_estimate = name in result.fits and bool(result.fits[name].parameters)
+    return has_estimate and name in ("weibull", "chalabi", result.best)
 
 
 @ignore_float_errors
-def _law_curves(batch: Batch, fitted: FittedLaw, confidence: float) -> Iterator[LawCurves]:
-    law = fitted.law
-    # The paper reaches as far past the failures as they are spread, but no further than a factor of 2.
+def _law_curves(batch: LifeBatch, fitted: FittedLaw, confidence: float) -> list[LawCurves]:
+    """The curves of one law for each group of the batch."""
+    # Probability paper reaches further past the data the wider they are spread, by a factor of 1.1 to 2.
     margin = np.clip((batch.oldest / batch.first_failure) ** 0.3, 1.1, 2.0)
-    spaced = np.geomspace(batch.first_failure / margin, batch.oldest * margin, _BAND_POINTS)
-    band = -np.expm1(-find_bounds(batch, fitted, spaced, confidence).cumulative_hazard)
-    even = np.linspace(0.0, batch.oldest * _BEYOND, _LINE_POINTS)
-    failed, working, hazard = law.unreliability(spaced), law.reliability(even), law.hazard(even)
-    return iter(
-        [
-            LawCurves(
-                _curve(spaced[:, group], failed[:, group], *band[..., group]),
-                _curve(even[:, group], working[:, group]),
-                _curve(even[:, group], hazard[:, group]),
-            )
-            for group in range(len(batch))
-        ]
-    )
+    paper_ages = np.geomspace(batch.first_failure / margin, batch.oldest * margin, _BAND_POINTS)
+    unreliability = fitted.law.unreliability(paper_ages)
+    lower, upper = -np.expm1(-find_bounds(batch, fitted, paper_ages, confidence).cumulative_hazard)
+    linear_ages = np.linspace(0.0, batch.oldest * _LINEAR_AXIS_END, _LINE_POINTS)
+    reliability, hazard = fitted.law.reliability(linear_ages), fitted.law.hazard(linear_ages)
+    return [
+        LawCurves(
+            _to_curve(paper_ages[:, group], unreliability[:, group], lower[:, group], upper[:, group]),
+            _to_curve(linear_ages[:, group], reliability[:, group]),
+            _to_curve(linear_ages[:, group], hazard[:, group]),
+        )
+        for group in range(len(batch))
+    ]
 
 
-def _curves(sample: Sample, result: LifeResult, laws: dict[str, LawCurves], confidence: float) -> Curves:
-    steps, before = survival(sample), 1.0
-    method = steps.method
-    if (first_entry := sample.risk.ages[0]) > 0 and result.best:
-        before = float(FittedLaw.of(result.best, result.fits[result.best]).law.reliability(first_entry))
+def _group_curves(
+    sample: Sample, result: LifeResult, laws: dict[str, LawCurves], confidence: float
+) -> Curves:
+    """Add a group's plotting positions and survival curve to the curves of its `laws`."""
+    survival = survival_curve(sample)
+    at_first_entry, method = 1.0, survival.method
+    if sample.first_entry > 0 and result.best:
+        best_law = FittedLaw.of(result.best, result.fits[result.best]).law
+        at_first_entry = float(best_law.reliability(sample.first_entry))
         method += ", joined to the best law at the first entry"
-    positions = _positions(sample, steps, before)
-    drawn = np.flatnonzero((positions.share > 0) & (positions.share < 1 - 1e-8))
-    drawn = drawn[_thinned(np.log(-np.log1p(-positions.share[drawn])), np.log(positions.ages[drawn]))]
-    kept = _thinned(steps.reliability, steps.ages)
-    ages = np.concatenate([[first_entry], steps.ages[kept], [sample.oldest]])
-    figures = np.vstack([steps.reliability, steps.bounds(confidence)])[:, kept]
-    figures = np.pad(np.column_stack([np.ones(3), figures]), ((0, 0), (0, 1)), mode="edge")
+
+    if can_be_ranked(sample):
+        positions = rank_positions(sample, estimator_for_size(sample.size))
+    else:
+        positions = survival_positions(sample, survival, at_first_entry)
+    shown, x, y = positions.on_weibull_paper()
+    shown = shown[_thin(x, y)]
+
+    # The survival curve and its two bounds start from 1 at the first entry, and run level to the oldest age.
+    steps = _thin(survival.ages, survival.reliability)
+    ages = np.concatenate([[sample.first_entry], survival.ages[steps], [sample.oldest]])
+    levels = np.vstack([survival.reliability, survival.bounds(confidence)])[:, steps]
+    levels = np.column_stack([np.ones(len(levels)), levels])
+    levels = at_first_entry * np.column_stack([levels, levels[:, -1]])
     return Curves(
-        _curve(positions.ages[drawn], positions.share[drawn]),
-        positions.method if uses_ranks(sample) else method,
-        _curve(ages, *before * figures),
-        method,
-        laws,
+        positions=_to_curve(positions.ages[shown], positions.unreliability[shown]),
+        positions_method=positions.method if can_be_ranked(sample) else method,
+        survival=_to_curve(ages, *levels),
+        survival_method=method,
+        laws=laws,
     )
 
 
-def _positions(sample: Sample, steps: Survival, before: float) -> Positions:
-    if uses_ranks(sample):
-        return rank_positions(sample, Estimator.for_size(sample.size))
-    return survival_positions(sample, steps, before)
+def _to_curve(ages: Array, *value_and_bounds: Array) -> Curve:
+    """Build a `Curve` from arrays, with None in place of NaN and infinity."""
+    return Curve(tuple(ages.tolist()), *(tuple(map(finite, column.tolist())) for column in value_and_bounds))
 
 
-def _thinned(*axes: Array) -> Indices:
-    """Points evenly spaced along the curve as drawn, so that the sparse tails keep all of theirs."""
-    if len(axes[0]) <= _MOST_POINTS:
-        return np.arange(len(axes[0]))
-    along = np.sum([np.abs(axis - axis[0]) / (np.ptp(axis) or 1.0) for axis in axes], axis=0)
-    return np.unique(np.searchsorted(along, np.linspace(0.0, along[-1], _MOST_POINTS)))
+def _thin(x: Array, y: Array) -> Indices:
+    """The indices of points evenly spaced along a monotone curve, so that sparse tails keep all of theirs."""
+    if len(x) <= _MAX_DATA_POINTS:
+        return np.arange(len(x))
+    path_length = np.abs(x - x[0]) / (np.ptp(x) or 1.0) + np.abs(y - y[0]) / (np.ptp(y) or 1.0)
+    return np.unique(np.searchsorted(path_length, np.linspace(0.0, path_length[-1], _MAX_DATA_POINTS)))
+
+
+find_curves = chart_curves  # SHIM

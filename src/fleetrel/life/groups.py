@@ -1,4 +1,4 @@
-"""From the table of lives to flat arrays of groups, worked through in chunks on all cores."""
+"""Turn the table of lives into flat arrays sorted by group, and process them in chunks on several cores."""
 
 import os
 from collections.abc import Callable
@@ -11,81 +11,101 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, floats
 from fleetrel.base.lives import GROUP
-from fleetrel.numerics.segments import Segments, slices
+from fleetrel.numerics.segments import Segments, chunk_groups
 
 T = TypeVar("T")
 
-_MOST_THREADS = 4  # past this the interpreter's lock is the limit
+CHUNK_ROWS = 60_000
+_MAX_THREADS = 4  # past this the interpreter's lock is the limit
 
 
 @dataclass(frozen=True)
 class Lives:
-    """The rows of some groups. A suspension's `upper` is infinite; `row` is the place in the table."""
+    """Some groups' rows of the table of lives, as arrays of shape (rows,). Ages are in each group's unit."""
 
     groups: Segments
     entry: Array
     lower: Array
-    upper: Array
+    upper: Array  # infinite for a suspension
     count: Array
-    row: Indices
+    row: Indices  # the index of each row in the table
 
     def pick(self, groups: Segments, rows: Indices | slice) -> "Lives":
-        columns = (self.entry, self.lower, self.upper, self.count)
-        entry, lower, upper, count = (column[rows] for column in columns)
-        return Lives(groups, entry, lower, upper, count, self.row[rows])
-
-    def sorted(self) -> "Lives":
-        """Each group's rows in an order of their own, so that the table's cannot change a digit of a sum."""
-        return self.pick(
-            self.groups, np.lexsort((self.count, self.entry, self.upper, self.lower, self.groups.owner))
+        """These `rows`, divided into the new `groups`."""
+        return Lives(
+            groups, self.entry[rows], self.lower[rows], self.upper[rows], self.count[rows], self.row[rows]
         )
 
+    def sorted(self) -> "Lives":
+        """Each group's rows sorted by age, so that the table's row order cannot change a digit of a sum."""
+        order = np.lexsort((self.count, self.entry, self.upper, self.lower, self.groups.owner))
+        return self.pick(self.groups, order)
+
     def one(self, group: int) -> "Lives":
+        """The lives of one group alone."""
         return self.pick(Segments(self.groups.sizes[group : group + 1]), self.groups.span(group))
 
 
-class Grouped:
-    """A table of lives by group. `keys` has the first row of each, sorted by fleet and component."""
+class GroupedLives:
+    """An index of a table of lives by group. Groups are numbered in order of fleet and component.
+
+    `keys` is a frame with the first row of each group. Rows mostly come a group at a time, so the index sorts
+    the runs of consecutive rows of one group, which is much faster than sorting the rows.
+    """
 
     def __init__(self, table: pl.DataFrame) -> None:
-        # Rows mostly come a group at a time, so sort the runs and not the rows.
-        changes = np.zeros(len(table), dtype=bool)
-        changes[:1] = True
-        varying = [key for key in table.select(GROUP) if len(key) and (key != key[0]).any()] or [
-            table[GROUP[0]]
-        ]
-        for key in varying:
-            changes[1:] |= (key[1:] != key[:-1]).to_numpy()
-        first = np.flatnonzero(changes)
-        heads = pl.DataFrame(varying)[first].with_row_index("run")
-        names = heads.columns[1:]
-        runs = heads.group_by(names).agg("run").sort(names)["run"]
-
+        run_starts, run_keys = _find_runs(table)
+        runs_by_group = run_keys.with_row_index("run").group_by(run_keys.columns).agg("run")
+        run_lists = runs_by_group.sort(run_keys.columns)["run"]
         self._table = table
-        self._runs = Segments(np.diff(first, append=len(table)))
-        self._runs_of = Segments(runs.list.len().to_numpy().astype(np.intp))
-        self._run_order = runs.explode().drop_nulls().to_numpy().astype(np.intp)
-        self._sizes = self._runs_of.sum(floats(self._runs.sizes[self._run_order])).astype(np.intp)
-        self.keys = table[first[self._run_order[self._runs_of.starts]]]
+        self._rows_of_run = Segments(np.diff(run_starts, append=len(table)))
+        self._sorted_runs = run_lists.explode().drop_nulls().to_numpy().astype(np.intp)
+        self._runs_of_group = Segments(run_lists.list.len().to_numpy().astype(np.intp))  # of `_sorted_runs`
+        run_sizes = floats(self._rows_of_run.sizes[self._sorted_runs])
+        self._sizes = self._runs_of_group.sum(run_sizes).astype(np.intp)
+        self.keys = table[run_starts[self._sorted_runs[self._runs_of_group.starts]]]
         numbers = table.select("entry", "lower", pl.col("upper").fill_null(np.inf), "count")
         self._columns = [column.cast(pl.Float64).to_numpy() for column in numbers]
 
     def codes(self, column: str) -> Indices | None:
-        """Each row's place, from 1, among the column's sorted values; 0 for none. None if no row has one."""
+        """Number the column's sorted values from 1, and give each row's number, or 0 for a null.
+
+        The result is None if the whole column is null.
+        """
         values = self._table[column]
         if values.null_count() == len(values):
             return None
         return values.rank("dense").fill_null(0).to_numpy().astype(np.intp)
 
     def lives(self, groups: Indices) -> Lives:
-        _, rows = self._runs.take(self._run_order[self._runs_of.take(groups)[1]])
+        """The lives of the groups with these numbers, in that order."""
+        _, run_positions = self._runs_of_group.take(groups)
+        _, rows = self._rows_of_run.take(self._sorted_runs[run_positions])
         entry, lower, upper, count = (column[rows] for column in self._columns)
         return Lives(Segments(self._sizes[groups]), entry, lower, upper, count, rows)
 
-    def map(self, work: Callable[[Indices, Lives], T], rows: int = 60_000) -> list[T]:
-        """`work` on chunks of whole groups, in order."""
-        chunks = list(slices(self._sizes, rows)) if len(self.keys) else []
+    def map(self, function: Callable[[Indices, Lives], T], chunk_rows: int = CHUNK_ROWS) -> list[T]:
+        """Call `function(group numbers, their lives)` on chunks of whole groups, in threads.
+
+        The results come back in the order of the groups, one for each chunk.
+        """
+        chunks = chunk_groups(self._sizes, chunk_rows) if len(self.keys) else []
         if len(chunks) <= 1:
-            return [work(groups, self.lives(groups)) for groups in chunks]
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            return list(pool.map(lambda groups: work(groups, self.lives(groups)), chunks))
+            return [function(groups, self.lives(groups)) for groups in chunks]
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
+            return list(pool.map(lambda groups: function(groups, self.lives(groups)), chunks))
+
+
+def _find_runs(table: pl.DataFrame) -> tuple[Indices, pl.DataFrame]:
+    """The index at which each run of rows of one group starts, and a frame with each run's keys."""
+    # A key that is the same in every row is left out for speed, but one column must remain to group by.
+    keys = [key for key in table.select(GROUP) if len(key) and (key != key[0]).any()] or [table["fleet"]]
+    starts_run = np.zeros(len(table), dtype=bool)
+    starts_run[:1] = True
+    for key in keys:
+        starts_run[1:] |= (key[1:] != key[:-1]).to_numpy()
+    run_starts = np.flatnonzero(starts_run)
+    return run_starts, pl.DataFrame(keys)[run_starts]
+
+
+Grouped = GroupedLives  # SHIM

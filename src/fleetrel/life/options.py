@@ -1,4 +1,4 @@
-"""What a life-data analysis is asked for."""
+"""The options of a life-data analysis."""
 
 import math
 
@@ -8,7 +8,9 @@ from fleetrel.life.laws import LAWS
 
 
 class LifeOptions(Result, frozen=True):
-    distributions: tuple[str, ...] = ()  # none named: all
+    """Which laws to fit and what to report of them. A wrong value raises `InputError`."""
+
+    distributions: tuple[str, ...] = ()  # names of laws; empty means all
     confidence: float = 0.9  # two-sided
     at: tuple[float, ...] = ()  # ages at which to give each law's reliability
 
@@ -24,4 +26,5 @@ class LifeOptions(Result, frozen=True):
 
     @property
     def laws(self) -> list[str]:
+        """The names of the laws to fit, simplest first."""
         return [name for name in LAWS if name in self.distributions or not self.distributions]

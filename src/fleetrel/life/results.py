@@ -1,4 +1,4 @@
-"""What life-data analysis says of a group. Ages and rates are in the group's time unit."""
+"""The results of the life-data analysis of a group. Ages and rates are in the group's time unit."""
 
 from typing import Literal
 
@@ -6,6 +6,9 @@ from fleetrel.base.json_result import Result
 
 Status = Literal["ok", "boundary", "no_estimate"]
 BoundsMethod = Literal["likelihood_ratio", "wald"]
+ChiSquareMethod = Literal["pearson", "hazard", "inspection"]
+Trend = Literal["wear_out", "early_failures", "none_shown"]
+Pattern = Literal["A", "B", "C"]  # Chalabi's: a rate that rises to a plateau, is constant, or falls to one
 
 
 class Bounded(Result, frozen=True):
@@ -23,6 +26,8 @@ class Band(Bounded, frozen=True):
 
 
 class AgeClass(Result, frozen=True):
+    """The observed and expected failures between two ages, in a χ² test."""
+
     lower: float
     upper: float | None  # None: the open last class
     observed: float
@@ -30,10 +35,12 @@ class AgeClass(Result, frozen=True):
 
 
 class ChiSquare(Result, frozen=True):
+    """A χ² test of one law's fit. A small p-value says that the law does not suit the data."""
+
     statistic: float
     df: int
     p_value: float
-    method: Literal["pearson", "hazard", "inspection"]
+    method: ChiSquareMethod
     classes: tuple[AgeClass, ...]
 
 
@@ -53,13 +60,13 @@ class Fit(Result, frozen=True, kw_only=True):
     mean: float | None = None  # None when infinite
     deviation: float | None = None
     reliability: tuple[Band, ...] = ()  # at the ages that were asked for
-    corrected_shape: float | None = None  # Weibull only: less its small-sample bias
+    corrected_shape: float | None = None  # Weibull only: the shape without its small-sample bias
     chi_square: ChiSquare | None = None
     warnings: tuple[str, ...] = ()
 
 
-class Mode(Result, frozen=True):
-    """One failure mode, the others counting as suspensions."""
+class FailureMode(Result, frozen=True):
+    """The fits to one failure mode, with the failures of other modes counted as suspensions."""
 
     name: str
     failures: int
@@ -95,14 +102,14 @@ class Weibayes(Result, frozen=True):
 
 
 class FewFailures(Result, frozen=True):
-    """What can still be said with no failure or one. Bounds are one-sided at the run's confidence."""
+    """The bounds for a group with no failure or one. They are one-sided, at the run's confidence."""
 
     rate_upper: float
     weibayes: tuple[Weibayes, ...]
 
 
 class RankRegression(Result, frozen=True):
-    """The line on Weibull paper, of log age on rank."""
+    """The Weibull law of the least-squares line on Weibull paper, which regresses log age on rank."""
 
     shape: float
     scale: float
@@ -110,6 +117,8 @@ class RankRegression(Result, frozen=True):
 
 
 class ChalabiEstimate(Result, frozen=True):
+    """The parameters of Chalabi's law by one of the hand estimators."""
+
     rate: float
     alpha: float
     beta: float
@@ -133,13 +142,15 @@ class Curve(Result, frozen=True):
 
 
 class LawCurves(Result, frozen=True):
+    """The curves of one fitted law, for the charts."""
+
     unreliability: Curve  # with bounds, on ages evenly spaced in their logarithm
     reliability: Curve  # on evenly spaced ages from 0
     hazard: Curve
 
 
 class Curves(Result, frozen=True):
-    """What a group's charts draw, thinned to a few hundred points. Laws run on past `oldest`."""
+    """The data for a group's charts, thinned to a few hundred points. Laws extend past the oldest age."""
 
     positions: Curve  # the share failed at each failure: the points of a probability plot
     positions_method: str
@@ -149,6 +160,8 @@ class Curves(Result, frozen=True):
 
 
 class LifeResult(Result, frozen=True, kw_only=True):
+    """The whole life-data analysis of one fleet and component."""
+
     fleet: str
     component: str
     time_unit: str | None
@@ -160,13 +173,16 @@ class LifeResult(Result, frozen=True, kw_only=True):
     best: str | None  # None when no law has an estimate
     best_reason: str
     rivals: tuple[str, ...]  # laws that the data cannot tell from the best
-    trend: Literal["wear_out", "early_failures", "none_shown"] | None  # by the Weibull shape's bounds
-    pattern: Literal["A", "B", "C"] | None
+    trend: Trend | None  # by the Weibull shape's bounds
+    pattern: Pattern | None
     warnings: tuple[str, ...]
     order_statistics: tuple[OrderStatistic, ...]  # the first 50
     pooled_rates: tuple[PooledRate, ...]
     few_failures: FewFailures | None
     other_estimates: OtherEstimates
     fits: dict[str, Fit]
-    modes: tuple[Mode, ...]
+    modes: tuple[FailureMode, ...]
     curves: Curves | None = None  # only for the groups that are charted
+
+
+Mode = FailureMode  # SHIM

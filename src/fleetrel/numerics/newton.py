@@ -1,4 +1,8 @@
-"""One guarded Newton iteration for many likelihoods at once, within limits on the parameters."""
+"""Newton's method for many log-likelihoods at once, with limits on the parameters.
+
+Callers see arrays with the groups on the first axis. Inside this module the groups are on the last axis,
+along which NumPy is fastest. `p` stands for the number of parameters.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
@@ -11,28 +15,73 @@ from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_erro
 T = TypeVar("T", bound=np.generic)
 Derivatives = tuple[Array, Array, Array]  # value (groups,), gradient (groups, p), Hessian (groups, p, p)
 
+_ROUNDING = 1e-13  # the relative error allowed for in a sum over many rows
+_MIN_STEP_FRACTION = 1e-14  # a step cut shorter than this no longer moves the point
+_STALLED_GAIN, _STALLED_RELATIVE_GAIN = 1e-7, 1e-12  # the gain that rounding may keep out of reach
+_OVERSHOOT = 1 + 1e-9  # a step passes a limit slightly, so that clipping lands exactly on it
+_MIN_PIVOT = 1e-150  # its reciprocal can be squared without overflow
+
 
 class Objective(Protocol):
-    def __call__(self, point: Array) -> Derivatives: ...
+    """A function to maximise for each group."""
+
+    def __call__(self, point: Array) -> Derivatives:
+        """The value, gradient and Hessian at `point` (groups, p)."""
 
     def take(self, groups: Indices) -> "Objective":
-        """The same objective for these groups only, so that those already done cost nothing."""
+        """The same objective for these groups only, so that finished groups cost nothing."""
 
 
 @dataclass(frozen=True)
 class Optimum:
+    """Where `maximise` stopped for each group."""
+
+    point: Array  # (groups, p)
+    value: Array  # (groups,)
+    gradient: Array  # (groups, p)
+    hessian: Array  # (groups, p, p)
+    converged: Mask  # (groups,)
+    at_limit: Mask  # (groups, p)
+
+    def covariance(self, fixed: Mask | None = None) -> Array:
+        """The inverse of minus the Hessian, (groups, p, p); NaN where the point is not a strict maximum.
+
+        The `fixed` parameters, by default those at a limit, count as known and have zero variance.
+        """
+        fixed = _groups_last(self.at_limit if fixed is None else fixed)
+        inverse, concave = _solve(-_groups_last(self.hessian), np.eye(len(fixed))[..., None], fixed)
+        return np.where(concave & self.converged, inverse, np.nan).T
+
+
+@dataclass(frozen=True)
+class _NewtonState:
+    """Each group's current point, the objective there, and the step to try next."""
+
     point: Array
     value: Array
     gradient: Array
     hessian: Array
-    converged: Mask
-    held: Mask  # (groups, p): resting on a limit
+    step: Array
+    gain: Array  # the rise in value that the quadratic model predicts
 
-    def covariance(self, held: Mask | None = None) -> Array:
-        """The inverse information, zero for held parameters; NaN where the point is no strict maximum."""
-        held = _across(self.held if held is None else held)
-        inverse, concave = _solve(-_across(self.hessian), np.eye(len(held))[..., None], held)
-        return np.where(concave & self.converged, inverse, np.nan).T
+    @classmethod
+    def evaluate(cls, objective: Objective, point: Array, low: Array, high: Array) -> "_NewtonState":
+        """The state at `point`, once that is clipped to the limits."""
+        point = np.clip(point, low, high)
+        value, gradient, hessian = map(_groups_last, objective(point.T))
+        return cls(point, value, gradient, hessian, *_newton_step(point, gradient, hessian, low, high))
+
+    def take(self, groups: Indices) -> "_NewtonState":
+        return _NewtonState(*(array.take(groups, axis=-1) for array in vars(self).values()))
+
+    def put(self, groups: Indices, source: "_NewtonState") -> None:
+        """Overwrite these groups with those of `source`."""
+        for name, array in vars(self).items():
+            array[..., groups] = getattr(source, name)
+
+    def accept(self, trial: "_NewtonState", where: Mask) -> "_NewtonState":
+        """The state of `trial` for the groups `where`, and this state for the rest."""
+        return _NewtonState(*(np.where(where, getattr(trial, name), old) for name, old in vars(self).items()))
 
 
 @ignore_float_errors
@@ -44,78 +93,91 @@ def maximise(
     tolerance: float = 1e-9,
     iterations: int = 200,
 ) -> Optimum:
-    """Climbs from `start` (groups, p) until a step would gain less than `tolerance`, and takes that step.
+    """Maximise each group's objective from `start` (groups, p), until a step gains less than `tolerance`.
 
-    Equal limits fix a parameter. Each group's path is its own, whatever else is in the batch.
+    The limits `lower` and `upper` broadcast to the shape of `start`, and equal limits fix a parameter. A step
+    that lowers the value is tried again at a quarter of its length. No group's result depends on the others.
     """
-    low, high = (_across(np.broadcast_to(floats(limit), start.shape)) for limit in (lower, upper))
-
-    def state_at(point: Array, low: Array, high: Array) -> list[Array]:
-        """The point, the value, the gradient, the Hessian, the next step and its gain."""
-        value, gradient, hessian = map(_across, objective(point.T))
-        return [point, value, gradient, hessian, *_step(point, gradient, hessian, low, high)]
-
-    everyone = state = state_at(np.clip(_across(start), low, high), low, high)
-    live, limits, length = np.arange(len(start)), [low, high], np.ones(len(start))
-    for remaining in range(iterations, -1, -1):
-        climbing = np.isfinite(state[1]) & (state[-1] > tolerance) & (length > 1e-14) & (remaining > 0)
-        if 2 * np.count_nonzero(climbing) <= len(live):
-            for whole, part in zip(everyone, state, strict=True):
-                whole[..., live] = part
-            if not (left := np.flatnonzero(climbing)).size:
-                break
-            objective, live, length, climbing = objective.take(left), live[left], length[left], climbing[left]
-            state, limits = ([part.take(left, axis=-1) for part in parts] for parts in (state, limits))
-        point, value, _, _, step, _ = state
-        trial = state_at(np.clip(point + length * step, *limits), *limits)
-        rounding = 1e-13 * (1 + np.abs(value))
-        better = climbing & np.isfinite(trial[1] + trial[-1]) & (trial[1] >= value - rounding)
-        state = [np.where(better, new, old) for new, old in zip(trial, state, strict=True)]
-        length = np.where(better, 1.0, length / 4)
-
-    point, value, gradient, hessian, step, gain = everyone
-    # A climb that only rounding stopped has arrived too.
-    converged = np.isfinite(value) & (gain <= np.maximum(tolerance, 1e-7 + 1e-12 * np.abs(value)))
-    last = gain <= tolerance
-    point = np.clip(point + np.where(last, step, 0.0), low, high)
-    held = (point <= low) | (point >= high)
-    return Optimum(point.T, value + np.where(last, gain, 0.0), gradient.T, hessian.T, converged, held.T)
+    all_low, all_high = (_groups_last(np.broadcast_to(floats(end), start.shape)) for end in (lower, upper))
+    final = _NewtonState.evaluate(objective, _groups_last(start), all_low, all_high)
+    state, low, high = final, all_low, all_high
+    active, step_fraction = np.arange(len(start)), np.ones(len(start))
+    for _ in range(iterations):
+        improving = np.isfinite(state.value) & (state.gain > tolerance) & (step_fraction > _MIN_STEP_FRACTION)
+        if not improving.any():
+            break
+        # Dropping finished groups copies the data, so wait until half of them have finished.
+        if np.count_nonzero(improving) <= len(active) / 2:
+            final.put(active, state)
+            rest = np.flatnonzero(improving)
+            objective, state = objective.take(rest), state.take(rest)
+            low, high = low.take(rest, axis=-1), high.take(rest, axis=-1)
+            active, step_fraction, improving = active[rest], step_fraction[rest], improving[rest]
+        trial = _NewtonState.evaluate(objective, state.point + step_fraction * state.step, low, high)
+        no_worse = trial.value >= state.value - _ROUNDING * (1 + np.abs(state.value))
+        accepted = improving & no_worse & np.isfinite(trial.value + trial.gain)
+        state = state.accept(trial, accepted)
+        step_fraction = np.where(accepted, 1.0, step_fraction / 4)
+    final.put(active, state)
+    return _finish(final, all_low, all_high, tolerance)
 
 
-def _across(by_group: NDArray[T]) -> NDArray[T]:
-    """With the groups on the last axis, along which NumPy is quick."""
-    return by_group.T.copy()
+def _finish(state: _NewtonState, low: Array, high: Array, tolerance: float) -> Optimum:
+    """Take the last small step without evaluating the objective again, and judge convergence."""
+    # An iteration that only rounding has stopped counts as converged too.
+    allowed_gain = np.maximum(tolerance, _STALLED_GAIN + _STALLED_RELATIVE_GAIN * np.abs(state.value))
+    converged = np.isfinite(state.value) & (state.gain <= allowed_gain)
+    step_is_small = state.gain <= tolerance
+    point = np.clip(state.point + np.where(step_is_small, state.step, 0.0), low, high)
+    value = state.value + np.where(step_is_small, state.gain, 0.0)
+    at_limit = (point <= low) | (point >= high)
+    return Optimum(point.T, value, state.gradient.T, state.hessian.T, converged, at_limit.T)
 
 
-def _step(point: Array, gradient: Array, hessian: Array, low: Array, high: Array) -> tuple[Array, Array]:
+def _groups_last(groups_first: NDArray[T]) -> NDArray[T]:
+    return groups_first.T.copy()
+
+
+def _newton_step(
+    point: Array, gradient: Array, hessian: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
     """Newton's step in the parameters that are free to move, cut at the first limit, and its gain."""
     at_low, at_high = point <= low, point >= high
 
-    def blocked(direction: Array) -> Mask:
+    def blocked_by_limit(direction: Array) -> Mask:
         return (at_low & (direction <= 0)) | (at_high & (direction >= 0))
 
-    held = blocked(gradient)
+    # Fixing one parameter turns the step of the others, which may then run into their own limits.
+    fixed = blocked_by_limit(gradient)
     while True:
-        step = _solve(-hessian, gradient[:, None], held)[0][:, 0]
-        if not (more := blocked(step) & ~held).any():
+        solution, _ = _solve(-hessian, gradient[:, None], fixed)
+        step = solution[:, 0]
+        newly_blocked = blocked_by_limit(step) & ~fixed
+        if not newly_blocked.any():
             break
-        held |= more
-    gain = np.where(held, 0.0, gradient * step).sum(axis=0) / 2
-    room = np.where(step == 0, np.inf, (np.where(step > 0, high, low) - point) / step).min(axis=0)
-    return step * np.minimum(1.0, room * (1 + 1e-9)), np.where(np.isfinite(hessian.sum((0, 1))), gain, np.nan)
+        fixed |= newly_blocked
+    gain = np.where(fixed, 0.0, gradient * step).sum(axis=0) / 2
+    gain = np.where(np.isfinite(hessian.sum(axis=(0, 1))), gain, np.nan)
+    limit_ahead = np.where(step > 0, high, low)
+    fraction_to_limit = np.where(step == 0, np.inf, (limit_ahead - point) / step).min(axis=0)
+    return step * np.minimum(1.0, fraction_to_limit * _OVERSHOOT), gain
 
 
 @ignore_float_errors
-def _solve(matrix: Array, right: Array, held: Mask) -> tuple[Array, Mask]:
-    """Elimination with every pivot made positive, so that the step climbs even where L is not concave."""
-    size = len(held)
-    matrix = np.where(held[:, None] | held, np.eye(size)[..., None], matrix)
-    right = np.where(held[:, None], 0.0, right)
-    floors = [1e-13 * np.abs(matrix[k, k]) + 1e-150 for k in range(size)]
-    concave = np.ones(held.shape[1], dtype=bool)
-    for k, floor in enumerate(floors):
-        concave &= matrix[k, k] > floor
-        matrix[k, k] = np.maximum(np.abs(matrix[k, k]), floor)
+def _solve(matrix: Array, right: Array, fixed: Mask) -> tuple[Array, Mask]:
+    """Solve `matrix` (p, p, groups) × x = `right` (p, columns, groups), with x = 0 in the `fixed` rows.
+
+    This is Gaussian elimination with every pivot made positive, so that a step goes uphill even where the
+    objective is not concave. It returns x, and whether each matrix was positive definite as given.
+    """
+    size, group_count = fixed.shape
+    matrix = np.where(fixed[:, None] | fixed, np.eye(size)[..., None], matrix)
+    right = np.where(fixed[:, None], 0.0, right)
+    min_pivots = [_ROUNDING * np.abs(matrix[k, k]) + _MIN_PIVOT for k in range(size)]
+    positive_definite = np.ones(group_count, dtype=bool)
+    for k, min_pivot in enumerate(min_pivots):
+        positive_definite &= matrix[k, k] > min_pivot
+        matrix[k, k] = np.maximum(np.abs(matrix[k, k]), min_pivot)
         for row in range(k + 1, size):
             factor = matrix[row, k] / matrix[k, k]
             matrix[row] -= factor * matrix[k]
@@ -124,4 +186,4 @@ def _solve(matrix: Array, right: Array, held: Mask) -> tuple[Array, Mask]:
         right[k] /= matrix[k, k]
         for row in range(k):
             right[row] -= matrix[row, k] * right[k]
-    return right, concave
+    return right, positive_definite

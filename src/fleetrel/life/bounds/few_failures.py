@@ -1,28 +1,30 @@
-"""Bounds that hold with no failure or one, where no law can be fitted with any trust."""
+"""One-sided bounds for a group with no failure or one, to which no law can be fitted with any trust."""
 
-import numpy as np
 from scipy import special
 
-from fleetrel.life.bounds.fit_bounds import B10
-from fleetrel.life.nonparametric.risk_table import Sample
+from fleetrel.life.bounds.fit_bounds import B10_CUMULATIVE_HAZARD
+from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import FewFailures, Weibayes
 
-_SHAPES = (1.0, 1.5, 2.0, 3.0)
+_ASSUMED_SHAPES = (1.0, 1.5, 2.0, 3.0)
 
 
-def few_failures(sample: Sample, confidence: float) -> FewFailures | None:
-    """A failure within an interval counts from its start, which errs on the safe side."""
+def few_failure_bounds(sample: Sample, confidence: float) -> FewFailures | None:
+    """Weibayes bounds for several assumed shapes; None with two or more failures, or no time at risk.
+
+        scale ≥ [Σ (age^shape - entry^shape) / m]^(1 / shape),  m = χ²(confidence; 2 × failures + 2) / 2
+
+    A shape of 1 gives the bound on a constant rate. A failure within an interval counts at the start of the
+    interval, which errs on the safe side.
+    """
     if sample.failures > 1 or not (sample.lives.lower > sample.lives.entry).any():
         return None
     lives = sample.lives.sorted()
-    most = float(special.gammaincinv(sample.failures + 1, confidence))
-    lower, entry = lives.lower / sample.oldest, lives.entry / sample.oldest
-    scales = [
-        sample.oldest * (float(lives.count @ (lower**shape - entry**shape)) / most) ** (1 / shape)
-        for shape in _SHAPES
-    ]
-    weibayes = (
-        Weibayes(shape, scale, scale * float(-np.log1p(-B10)) ** (1 / shape))
-        for shape, scale in zip(_SHAPES, scales, strict=True)
-    )
-    return FewFailures(1 / scales[0], tuple(weibayes))
+    max_expected = float(special.gammaincinv(sample.failures + 1, confidence))
+    age, entry = lives.lower / sample.oldest, lives.entry / sample.oldest  # so that powers stay finite
+    bounds = {}
+    for shape in _ASSUMED_SHAPES:
+        exposure = float(lives.count @ (age**shape - entry**shape))
+        scale = sample.oldest * (exposure / max_expected) ** (1 / shape)
+        bounds[shape] = Weibayes(shape, scale, scale * B10_CUMULATIVE_HAZARD ** (1 / shape))
+    return FewFailures(rate_upper=1 / bounds[1.0].scale_lower, weibayes=tuple(bounds.values()))

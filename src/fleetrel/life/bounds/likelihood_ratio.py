@@ -1,173 +1,145 @@
 """Likelihood-ratio bounds for the location-scale laws.
 
-Every such law passes through a point (y, z) with slope b. A bound on a life moves y, one on a
-reliability moves z, and one on the shape moves b, until the best fit left is worse by half the χ² quantile.
+A coordinate of `point_slope` moves away from its estimate, with the rest of the law refitted at each value,
+until √(2 × the drop in log-likelihood) equals the normal quantile of the confidence level.
+
+The search does not use `find_root`, because every value costs a fit over all of a group's rows. It has no
+bracket to start from, and a bound may not exist. Each fit starts from the last one and yields the slope for
+nothing, so Newton's method needs only a few fits. And finished searches drop out of the batch.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, ignore_float_errors
-from fleetrel.life.fitting.families import SLOPES
-from fleetrel.life.fitting.location_scale import Likelihood
-from fleetrel.numerics.newton import Derivatives, Objective, Optimum, maximise
-from fleetrel.numerics.segments import slices
+from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
+from fleetrel.life.bounds.point_slope import LOG_B, PointSlopeLikelihood, Z, coordinate_error, nearest_point
+from fleetrel.life.fitting.location_scale import B, LocationScaleLikelihood
+from fleetrel.numerics.newton import Optimum
+from fleetrel.numerics.segments import chunk_groups
 
-Y, Z, LOG_B = range(3)
-
-_REACH = np.array([60.0, 700.0, 25.0])  # a bound farther off than this does not exist
-_LOG_SLOPES = np.log(SLOPES[0]) - 20, np.log(SLOPES[1])
-_CERTAIN = 38.0  # the z beyond which every law has a reliability of 0
-_ROWS = 120_000
-_LOOSE = 0.15  # a standard error of log b past which late entry can give a profile a second peak
-_RESTARTS = (0.0, -3.0, 2.0)  # in log b, from the fit's own
+_CHUNK_ROWS = 120_000
+_MAX_DISTANCE = np.array([60.0, 700.0, 25.0])  # in y, z and log b; a bound farther off does not exist
+_MAX_Z = 38.0  # beyond this z every law has a reliability of 0
+_MAX_GROWTH = 4  # the factor by which the distance may grow in one step
+_WARM_START_WITHIN = 1.5  # times the quantile; a fit farther out is a poor start for the next
+_ROOT_TOLERANCE, _BRACKET_TOLERANCE = 1e-3, 1e-9  # one more Newton step follows the first of these
+_LOOSE_SLOPE = 0.15  # a standard error of log b past which late entry can give the refit a second peak
+_RESTART_OFFSETS = (0.0, -3.0, 2.0)  # in log b, from the fitted slope
 
 
 @dataclass(frozen=True)
-class _Through:
-    """log L at (y, z, log b). One coordinate is free at a time, so the Hessian's diagonal is enough."""
+class _BoundSearches:
+    """Many searches, each for one bound on one quantity of one group. They are the arrays' first axis."""
 
-    likelihood: Likelihood
+    objective: PointSlopeLikelihood
+    estimate: Array  # the point (y, z, log b) on the fitted line
+    covariance: Array  # of the fitted (a, b)
+    maximum: Array  # the log-likelihood of the fit
+    coordinate: Indices  # the one that is bounded
+    side: Array  # -1 for a lower bound, 1 for an upper
+    may_have_two_peaks: Mask
 
-    def take(self, groups: Indices) -> "_Through":
-        return _Through(self.likelihood.take(groups))
+    def take(self, searches: Indices) -> "_BoundSearches":
+        objective, *arrays = vars(self).values()
+        return _BoundSearches(objective.take(searches), *(array[searches] for array in arrays))
 
-    def __call__(self, point: Array) -> Derivatives:
-        plane = _plane(point)
-        value, gradient, hessian = self.likelihood(plane)
-        tangents = _tangents(point)
-        slopes = np.einsum("gki,gi->gk", tangents, gradient)
-        bends = np.einsum("gki,gij,gkj->gk", tangents, hessian, tangents)
-        bends[:, LOG_B] += slopes[:, LOG_B]
-        return value, slopes, bends[:, :, None] * np.eye(3)
+    def bounded_column(self, by_coordinate: Array) -> Array:
+        """From an array (searches, 3), each search's entry for the coordinate that it bounds."""
+        return by_coordinate[np.arange(len(by_coordinate)), self.coordinate]
 
+    def value_at(self, distance: Array) -> Array:
+        """The bounded coordinate at this distance from its estimate."""
+        return self.bounded_column(self.estimate) + self.side * distance
 
-def _plane(point: Array) -> Array:
-    b = np.exp(point[:, LOG_B])
-    return np.column_stack([b * point[:, Y] - point[:, Z], b])
+    def max_distance(self) -> Array:
+        """How far to search before concluding that there is no bound."""
+        to_certain_failure = np.maximum(_MAX_Z - self.estimate[:, Z], 1.0)
+        is_upper_z = (self.coordinate == Z) & (self.side > 0)
+        return np.where(is_upper_z, to_certain_failure, _MAX_DISTANCE[self.coordinate])
 
+    def refit(self, distance: Array, previous: Array, quantile: float) -> Optimum:
+        """The best law with the bounded coordinate at `distance`, starting near the `previous` points."""
+        start = nearest_point(previous, self.coordinate, self.value_at(distance), self.covariance)
+        bounds_slope, slope_was_fitted = self.coordinate == LOG_B, self.covariance[:, B, B] > 0
+        best = self.objective.maximise_over(start, bounds_slope, ~bounds_slope & slope_was_fitted)
+        # The bound is at a drop of quantile² / 2. A higher peak cannot matter to a point well inside that.
+        well_inside = self.maximum - best.value < 0.49 * quantile**2
+        doubtful = np.flatnonzero(self.may_have_two_peaks & ~well_inside)
+        return self._try_other_slopes(best, doubtful) if len(doubtful) else best
 
-def _tangents(point: Array) -> Array:
-    """How (a, b) change with y, z and log b."""
-    b, zero = np.exp(point[:, LOG_B]), np.zeros(len(point))
-    return np.column_stack([b, zero, zero - 1, zero, b * point[:, Y], b]).reshape(-1, 3, 2)
+    def _try_other_slopes(self, best: Optimum, searches: Indices) -> Optimum:
+        """Refit these searches from other slopes, and keep any higher peak. Late entry undoes concavity."""
+        point, value, gradient = best.point.copy(), best.value.copy(), best.gradient.copy()
+        objective, start = self.objective.take(searches), point[searches]
+        always = np.ones(len(searches), dtype=bool)
+        for offset in _RESTART_OFFSETS:
+            start[:, LOG_B] = self.estimate[searches, LOG_B] + offset
+            other = objective.maximise_over(start, free_z=~always, free_slope=always)
+            higher = np.isfinite(other.value) & ~(other.value <= value[searches])
+            point[searches[higher]] = other.point[higher]
+            value[searches[higher]] = other.value[higher]
+            gradient[searches[higher]] = other.gradient[higher]
+        return replace(best, point=point, value=value, gradient=gradient)
 
 
 @ignore_float_errors
-def ratio_bounds(likelihood: Likelihood, optimum: Optimum, y: Array, moving: Indices, root: float) -> Array:
-    """The low and high value, (2, figures, groups), of the coordinate `moving` of each figure.
+def likelihood_ratio_bounds(
+    likelihood: LocationScaleLikelihood, optimum: Optimum, coordinates: Indices, y: Array, quantile: float
+) -> Array:
+    """The lower and upper bound on each quantity, (quantities, 2, groups); infinite where there is none.
 
-    A figure starts from the fitted law's point at `y` (figures, groups). `root` is the normal quantile.
+    Quantity k is the coordinate `coordinates[k]` of the point at `y[k]` (groups,) on each group's fitted
+    line. `quantile` is the normal quantile of the confidence level.
     """
-    side, figure, group = (index.ravel() for index in np.indices((2, *y.shape)))
-    a, b = optimum.point[group].T
-    start = np.column_stack([y[figure, group], b * y[figure, group] - a, np.log(b)])
-    covariance, target = optimum.covariance()[group], optimum.value[group]
-    ends = [
-        _Search(likelihood.take(group[part]), covariance[part], target[part], root).run(
-            start[part], moving[figure[part]], 2.0 * side[part] - 1
-        )
-        for part in slices(likelihood.rows.sizes[group], _ROWS)
-    ]
-    return np.concatenate(ends).reshape(2, *y.shape)
+    shape = len(coordinates), 2, len(optimum.value)
+    quantity, is_upper, group = (index.ravel() for index in np.indices(shape))
+    coordinate, start_y, (a, b) = coordinates[quantity], y[quantity, group], optimum.point[group].T
+    estimate, covariance = np.column_stack([start_y, b * start_y - a, np.log(b)]), optimum.covariance()[group]
+    survived = likelihood.rows.survived
+    has_late_entry = survived.groups.min(survived.weight)[group] < 0
+    slope_is_loose = covariance[:, B, B] > (_LOOSE_SLOPE * b) ** 2
+    may_have_two_peaks = has_late_entry & slope_is_loose & (coordinate != LOG_B)
+    by_search = estimate, covariance, optimum.value[group], coordinate, 2.0 * is_upper - 1, may_have_two_peaks
+    bounds = []
+    for chunk in chunk_groups(likelihood.rows.sizes[group], _CHUNK_ROWS):
+        objective = PointSlopeLikelihood(likelihood.take(group[chunk]))
+        searches = _BoundSearches(objective, *(array[chunk] for array in by_search))
+        bounds.append(searches.value_at(_distances_to_bounds(searches, quantile)))
+    return np.concatenate(bounds).reshape(shape)
 
 
-@dataclass(frozen=True)
-class _Search:
-    """Newton's method, kept inside a bracket, on the distance at which √(2 × drop in log L) is `root`."""
+def _distances_to_bounds(searches: _BoundSearches, quantile: float) -> Array:
+    """Solve √(2 × drop) = `quantile` for the distance, by Newton's method from the Wald bound.
 
-    likelihood: Likelihood
-    covariance: Array
-    top: Array
-    root: float
+    `near` and `far` are the closest distances yet seen inside and outside the bound. A step that would leave
+    them is replaced by bisection.
+    """
+    previous, max_distance = searches.estimate, searches.max_distance()
+    wald_distance = quantile * coordinate_error(previous, searches.coordinate, searches.covariance)
+    distance = np.minimum(wald_distance, max_distance / 2)
+    near, far = np.zeros_like(distance), np.full_like(distance, np.inf)
+    results, active = np.empty_like(distance), np.arange(len(distance))
+    for _ in range(80):
+        best = searches.refit(distance, previous, quantile)
+        root = np.sqrt(2 * np.maximum(searches.maximum - best.value, 0.0))
+        previous = np.where((root < _WARM_START_WITHIN * quantile)[:, None], best.point, previous)
+        inside = root < quantile
+        near, far = np.where(inside, distance, near), np.where(inside, far, distance)
 
-    def run(self, start: Array, moving: Indices, side: Array) -> Array:
-        each = np.arange(len(start))
-        origin, anchor = start[each, moving], start.copy()
-        reach = np.where((moving == Z) & (side > 0), np.maximum(_CERTAIN - origin, 1.0), _REACH[moving])
-        distance = np.minimum(self.root * np.sqrt(self._spread(start, moving, each)[1]), reach / 2)
-        near, far = np.zeros(len(start)), np.full(len(start), np.inf)
-        objective, live, searching = _Through(self.likelihood), each, np.ones(len(start), dtype=bool)
-        survived = self.likelihood.rows.survived
-        loose = self.covariance[:, 1, 1] > (_LOOSE * np.exp(start[:, LOG_B])) ** 2
-        doubtful = loose & (survived.groups.min(survived.weight) < 0) & (moving != LOG_B)
-        for _ in range(80):
-            if not (left := np.flatnonzero(searching[live])).size:
-                break
-            if len(left) < len(live):
-                objective, live = objective.take(left), live[left]
-            at = distance[live]
-            best = self._fit(objective, anchor[live], moving[live], origin[live] + side[live] * at, live)
-            # A higher peak cannot change the verdict on a point that is well inside already.
-            well_inside = self.top[live] - best.value < 0.49 * self.root**2
-            if (again := np.flatnonzero(doubtful[live] & ~well_inside)).size:
-                best = _restarted(objective, best, again, start[live[again], LOG_B])
-            drop = np.sqrt(2 * np.maximum(self.top[live] - best.value, 0.0))
-            inside = drop < self.root
-            close = inside | (drop < 1.5 * self.root)
-            anchor[live[close]] = best.point[close]
-            near[live], far[live] = np.where(inside, at, near[live]), np.where(inside, far[live], at)
-            steepness = -side[live] * best.gradient[np.arange(len(live)), moving[live]] / drop
-            step = at + (self.root - drop) / steepness
-            sound = (step >= near[live]) & (step <= np.minimum(far[live], 4 * at))
-            step = np.where(sound, step, np.minimum((near[live] + far[live]) / 2, 4 * at))
-            distance[live] = np.minimum(step, reach[live])
-            endless = inside & (at >= reach[live])
-            distance[live[endless]] = np.inf
-            done = (sound & (np.abs(drop - self.root) < 1e-3)) | (far[live] - near[live] < 1e-9 * at)
-            searching[live] = ~(done | endless)
-        return np.asarray(origin + side * distance)
+        root_slope = -searches.side * searches.bounded_column(best.gradient) / root
+        newton, farthest = distance + (quantile - root) / root_slope, _MAX_GROWTH * distance
+        usable = (newton >= near) & (newton <= np.minimum(far, farthest))
+        next_distance = np.where(usable, newton, np.minimum((near + far) / 2, farthest))
 
-    def _spread(self, point: Array, moving: Indices, live: Indices) -> tuple[Array, Array]:
-        """How (a, b) vary with the moving coordinate, and its variance, by the fit's covariance."""
-        y, b = point[:, Y], np.exp(point[:, LOG_B])
-        zero = np.zeros(len(b))
-        gradients = np.column_stack([1 / b, -y / b, zero - 1, y, zero, 1 / b]).reshape(-1, 3, 2)
-        gradient = gradients[np.arange(len(b)), moving]
-        together = np.einsum("gij,gj->gi", self.covariance[live], gradient)
-        return together, (together * gradient).sum(axis=1)
-
-    def _fit(
-        self, objective: _Through, anchor: Array, moving: Indices, value: Array, live: Indices
-    ) -> Optimum:
-        """The best law with the moving coordinate at `value`, from a guess near the last good one."""
-        each, shaping = np.arange(len(anchor)), moving == LOG_B
-        point = anchor.copy()
-        point[each, moving] = value
-        (var_a, cov), (_, var_b) = self.covariance[live].transpose(1, 2, 0)
-        (a, b), y = _plane(anchor).T, point[:, Y]
-        # The point of the line a = b y - z that is nearest to the anchor, as the covariance measures it.
-        miss = a - (b * y - point[:, Z])
-        guess = b + miss * (y * var_b - cov) / (var_a - 2 * y * cov + y * y * var_b)
-        point[:, LOG_B] = np.where(shaping, value, np.log(np.clip(guess, b / 4, b * 4)))
-        moved = np.exp(value) - b
-        point[:, Z] = np.where(shaping, np.exp(value) * y - a - moved * cov / var_b, point[:, Z])
-
-        low, high = point.copy(), point.copy()
-        low[shaping, Z], high[shaping, Z] = -np.inf, np.inf
-        turning = ~shaping & (var_b > 0)
-        low[turning, LOG_B], high[turning, LOG_B] = _LOG_SLOPES
-        return _climb(objective, point, low, high)
-
-
-def _climb(objective: Objective, point: Array, low: Array, high: Array) -> Optimum:
-    return maximise(objective, point, low, high, tolerance=1e-6, iterations=100)
-
-
-def _restarted(objective: _Through, best: Optimum, groups: Indices, log_slope: Array) -> Optimum:
-    """With higher peaks for these groups, where other slopes lead to them: late entry undoes concavity."""
-    point, value, gradient = best.point.copy(), best.value.copy(), best.gradient.copy()
-    own, (start, low, high) = objective.take(groups), (point[groups] for _ in range(3))
-    low[:, LOG_B], high[:, LOG_B] = _LOG_SLOPES
-    for change in _RESTARTS:
-        start[:, LOG_B] = log_slope + change
-        found = _climb(own, start, low, high)
-        higher = np.isfinite(found.value) & ~(found.value <= value[groups])
-        won = groups[higher]
-        point[won], value[won], gradient[won] = (
-            found.point[higher],
-            found.value[higher],
-            found.gradient[higher],
-        )
-    return replace(best, point=point, value=value, gradient=gradient)
+        unbounded = inside & (distance >= max_distance)
+        converged = usable & (np.abs(root - quantile) < _ROOT_TOLERANCE)
+        finished = unbounded | converged | (far - near < _BRACKET_TOLERANCE * distance)
+        results[active] = distance = np.where(unbounded, np.inf, np.minimum(next_distance, max_distance))
+        if finished.all():
+            break
+        if finished.any():
+            rest = np.flatnonzero(~finished)
+            searches, active, previous = searches.take(rest), active[rest], previous[rest]
+            distance, max_distance, near, far = distance[rest], max_distance[rest], near[rest], far[rest]
+    return results

@@ -1,1 +1,1 @@
-"""The χ² tests of fit, and the choice of the best law."""
+"""Judge the fits: χ² tests, the choice of the best law, and the warnings."""

@@ -1,111 +1,111 @@
-"""What a group's fits add up to: the best law, Chalabi's pattern, and the trend of the failure rate."""
+"""Draw conclusions from a group's fits: the best law, Chalabi's pattern, and the failure rate's trend."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from scipy import special
 
 from fleetrel.base.grammar import listed
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.laws import LAWS
-from fleetrel.life.results import Fit
+from fleetrel.life.results import Fit, Pattern, Trend
 
 SIGNIFICANCE = 0.05
-EARLY_CREDIT = "The normal fit explains the earliest failures by lives below age zero."
-_CLOSE = 2.0  # in AICc
-_MANY = 1000  # failures
+# A normal fit is never the best if it has more than this fraction of lives below age 0, or has this warning.
+MAX_BELOW_ZERO = 0.01
+BELOW_ZERO_WARNING = "The normal fit explains the earliest failures by lives below age zero."
+_AICC_TIE = 2.0  # the usual difference within which the data do not tell two models apart
+_MANY_FAILURES = 1000  # with so many, χ² rejects departures too small to matter
 
 
 @dataclass(frozen=True)
-class Choice:
+class LawChoice:
+    """The name of a group's best law, if it has one, and the reason in words."""
+
     best: str | None
     reason: str
-    rivals: tuple[str, ...] = ()
-    warning: str | None = None
+    rivals: tuple[str, ...] = ()  # the laws that the data cannot tell from the best
+    warning: str | None = None  # given when the χ² test rejects the best law
 
 
-def choose(fits: Mapping[str, Fit]) -> Choice:
-    """The lowest AICc, or a law with fewer parameters that comes within 2 of it.
+def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
+    """Choose the law with the lowest AICc, or one with fewer parameters that comes within 2 of it.
 
-    Among those of one size Weibull goes first, so that the choice does not flip with each new failure.
+    `fits` maps law names to fits, simplest law first. Among close laws with equally many parameters Weibull
+    is preferred, so that the choice does not flip with each new failure.
     """
-    usable = {name: fit for name, fit in fits.items() if _can_be_best(name, fit)}
-    if not usable:
+    eligible = {name: fit for name, fit in fits.items() if _can_be_best(name, fit)}
+    if not eligible:
         first = next(iter(fits.values()))
-        return Choice(None, first.reason or "No law that was asked for suits these data.")
-    scores = {name: fit.aicc for name, fit in usable.items() if fit.aicc is not None}
-    if not scores:
-        simplest = next(iter(usable))
-        return Choice(simplest, "The failures are too few to compare laws, so the simplest is used.")
-    lowest = min(scores, key=scores.__getitem__)
-    close = [name for name, score in scores.items() if score <= scores[lowest] + _CLOSE]
-    best = min(close, key=lambda name: (_size(name), name != "weibull", scores[name]))
+        return LawChoice(None, first.reason or "No law that was asked for suits these data.")
+    aicc = {name: fit.aicc for name, fit in eligible.items() if fit.aicc is not None}
+    if not aicc:
+        simplest = next(iter(eligible))
+        return LawChoice(simplest, "The failures are too few to compare laws, so the simplest is used.")
+    lowest = min(aicc, key=lambda name: aicc[name])
+    close = [name for name in aicc if aicc[name] <= aicc[lowest] + _AICC_TIE]
+    best = min(close, key=lambda name: (len(LAWS[name].parameter_names()), name != "weibull", aicc[name]))
     rivals = tuple(name for name in close if name != best)
     if len(fits) == 1:
         reason = "It is the only law that was asked for."
-    elif len(scores) == 1:
+    elif len(aicc) == 1:
         reason = "It is the only law that the failures can support."
-    elif rivals:
-        lead = (
-            "It has the lowest AICc"
-            if best == lowest
-            else "It is the plainest law within 2 of the lowest AICc"
-        )
-        reason = f"{lead}; the data cannot tell it from {_titles(rivals)}."
-    else:
+    elif not rivals:
         reason = "Its AICc is the lowest by more than 2."
-    return Choice(best, reason, rivals, _rejection(best, usable))
-
-
-def _size(name: str) -> int:
-    return len(LAWS[name].parameter_names())
-
-
-def _titles(names: tuple[str, ...]) -> str:
-    return f"the {listed((LAWS[name].title for name in names), len(names), 'or')} law"
+    else:
+        merit = "has the lowest AICc" if best == lowest else "is the plainest law within 2 of the lowest AICc"
+        titles = listed((LAWS[name].title for name in rivals), len(rivals), "or")
+        reason = f"It {merit}; the data cannot tell it from the {titles} law."
+    return LawChoice(best, reason, rivals, _rejection_warning(best, eligible))
 
 
 def _can_be_best(name: str, fit: Fit) -> bool:
-    if fit.parameters is None or EARLY_CREDIT in fit.warnings:
+    if fit.parameters is None or BELOW_ZERO_WARNING in fit.warnings:
         return False
     if name == "normal":
-        return bool(special.ndtr(-fit.parameters["mu"] / fit.parameters["sigma"]) <= 0.01)
-    # A location that rests on the first failure buys its likelihood with that one failure.
+        return bool(special.ndtr(-fit.parameters["mu"] / fit.parameters["sigma"]) <= MAX_BELOW_ZERO)
+    # A location that rests on the first failure owes its likelihood to that one failure.
     return fit.reason != Verdict.LATEST_LOCATION.reason
 
 
-def _rejection(best: str, fits: Mapping[str, Fit]) -> str | None:
-    rejected = {name: fit.chi_square.p_value < SIGNIFICANCE for name, fit in fits.items() if fit.chi_square}
-    if not rejected.get(best):
+def _rejection_warning(best: str, fits: Mapping[str, Fit]) -> str | None:
+    """The warning for a best law that the χ² test rejects; None if it passes or has no test."""
+    tests = {name: fit.chi_square for name, fit in fits.items() if fit.chi_square}
+    rejected = [name for name, test in tests.items() if test.p_value < SIGNIFICANCE]
+    if best not in rejected:
         return None
-    if len(rejected) > 1 and all(rejected.values()):
-        test = fits[best].chi_square
-        many = test is not None and sum(each.observed for each in test.classes) >= _MANY
-        return "The χ² test rejects every law tested. The group may mix failure modes or unlike units" + (
-            "; with so many failures, even a small departure is rejected."
-            if many
-            else ", or its ages may be coarsely rounded."
-        )
-    return f"The χ² test rejects the {LAWS[best].title} law, so take its figures as rough."
+    if len(tests) == 1 or len(rejected) < len(tests):
+        return f"The χ² test rejects the {LAWS[best].title} law, so take its figures as rough."
+    warning = "The χ² test rejects every law tested. The group may mix failure modes or unlike units"
+    if sum(age_class.observed for age_class in tests[best].classes) >= _MANY_FAILURES:
+        return f"{warning}; with so many failures, even a small departure is rejected."
+    return f"{warning}, or its ages may be coarsely rounded."
 
 
-def pattern(chalabi: Fit | None, constant: float) -> Literal["A", "B", "C"] | None:
-    """A or C only when Chalabi's law beats the log-likelihood of a `constant` rate, as χ² on 2 df judges."""
+def chalabi_pattern(chalabi: Fit | None, exponential_log_likelihood: float) -> Pattern | None:
+    """A for a rate that rises to a plateau, C for one that falls to it, and B for a constant rate.
+
+    It is A or C only if Chalabi's law beats a constant rate in a likelihood-ratio test on 2 degrees of
+    freedom, whose p-value is exp(-gain in log-likelihood). It is None if the fit shows no plateau.
+    """
     if not (chalabi and chalabi.parameters and chalabi.log_likelihood is not None):
         return None
     if chalabi.reason == Verdict.NO_PLATEAU.reason:
         return None
-    if chalabi.log_likelihood - constant <= -math.log(SIGNIFICANCE):
+    if chalabi.log_likelihood - exponential_log_likelihood <= -math.log(SIGNIFICANCE):
         return "B"
     return "A" if chalabi.parameters["alpha"] < 1 else "C"
 
 
-def trend(weibull: Fit | None) -> Literal["wear_out", "early_failures", "none_shown"] | None:
+def failure_rate_trend(weibull: Fit | None) -> Trend | None:
+    """Whether the bounds on the Weibull shape lie above 1, below 1, or on both sides."""
     if not (weibull and weibull.bounds):
         return None
     shape = weibull.bounds["shape"]
     if (shape.lower or 0.0) > 1:
         return "wear_out"
     return "early_failures" if (shape.upper or math.inf) < 1 else "none_shown"
+
+
+choose = choose_best_law  # SHIM

@@ -1,1 +1,1 @@
-"""Maximum likelihood for each law, on a batch of groups."""
+"""Maximum-likelihood fits of each law to a batch of groups. `fitters.estimate_law` is the entry point."""

@@ -1,4 +1,4 @@
-"""Many groups' lives, sorted into the three kinds of term that a likelihood has."""
+"""The lives of many groups, sorted into the three kinds of term that a likelihood has."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,123 +12,140 @@ from fleetrel.numerics.segments import Segments
 
 
 @dataclass(frozen=True)
-class Rows:
-    """Weighted ages by group. `end` is `age` itself unless the rows are intervals."""
+class WeightedAges:
+    """Ages, or intervals of age, with a weight each. The arrays have shape (rows,), in group order."""
 
     groups: Segments
     age: Array
-    end: Array
-    weight: Array
+    end: Array  # the end of an interval; for single ages it is the same array as `age`, which saves work
+    weight: Array  # the number of units
 
     def __len__(self) -> int:
         return len(self.age)
 
     def total(self, by_row: Array | float = 1.0) -> Array:
+        """Each group's weighted sum of `by_row`; by default its number of units."""
         return self.groups.sum(self.weight * by_row)
 
-    def take(self, groups: Indices) -> "Rows":
-        return self._pick(*self.groups.take(groups))
+    def take(self, groups: Indices) -> "WeightedAges":
+        """The rows of these groups, which may repeat."""
+        return self._select_rows(*self.groups.take(groups))
 
-    def keep(self, rows: Mask) -> "Rows":
-        return self._pick(self.groups.keep(rows), np.flatnonzero(rows))
+    def keep(self, rows: Mask) -> "WeightedAges":
+        """The same groups with only the rows that are marked True."""
+        return self._select_rows(self.groups.keep(rows), np.flatnonzero(rows))
 
-    def shifted(self, by: Array) -> "Rows":
-        shift = self.groups.spread(by)
+    def shifted(self, origin: Array) -> "WeightedAges":
+        """The ages counted from each group's `origin`. Earlier ages become 0."""
+        shift = self.groups.spread(origin)
         age = np.maximum(self.age - shift, 0.0)
         return replace(self, age=age, end=age if self.end is self.age else self.end - shift)
 
-    def collapsed(self) -> "Rows":
-        """Sorted, with ties as one row: row order and counts then cannot change a single digit."""
-        ends = () if self.end is self.age else (self.end,)
-        rows = self._pick(self.groups, np.lexsort((*ends, self.age, self.groups.owner)))
-        first = np.diff(self.groups.owner, prepend=-1) != 0
-        first[1:] |= (np.diff(rows.age) != 0) | (np.diff(rows.end) != 0)
-        merged = replace(rows.keep(first), weight=tally(np.cumsum(first) - 1, rows.weight))
+    def collapsed(self) -> "WeightedAges":
+        """Sort each group and merge equal rows, so that row order and counts cannot change a digit."""
+        age_keys = (self.age,) if self.end is self.age else (self.end, self.age)
+        ordered = self._select_rows(self.groups, np.lexsort((*age_keys, self.groups.owner)))
+        is_new = np.diff(self.groups.owner, prepend=-1) != 0
+        is_new[1:] |= (np.diff(ordered.age) != 0) | (np.diff(ordered.end) != 0)
+        merged = replace(ordered.keep(is_new), weight=tally(np.cumsum(is_new) - 1, ordered.weight))
         return merged.keep(merged.weight != 0)
 
-    def _pick(self, groups: Segments, rows: Indices) -> "Rows":
+    def _select_rows(self, groups: Segments, rows: Indices) -> "WeightedAges":
         age = self.age[rows]
-        return Rows(groups, age, age if self.end is self.age else self.end[rows], self.weight[rows])
+        return WeightedAges(groups, age, age if self.end is self.age else self.end[rows], self.weight[rows])
 
 
 @dataclass(frozen=True)
-class Batch:
-    """log L = Σ exact log f(age) + Σ spans log[R(age) - R(end)] + Σ survived log R(age).
+class LifeBatch:
+    """The data that the likelihoods of many groups need. Its length is the number of groups.
 
-    A late entry is a `survived` row of negative weight. A span from age 0 is left-censored.
+    log L = Σ exact log f(age) + Σ intervals log[R(age) - R(end)] + Σ survived log R(age)
     """
 
-    exact: Rows
-    spans: Rows
-    survived: Rows
+    exact: WeightedAges  # failures at a known age
+    spans: WeightedAges  # failures in an interval; one that starts at age 0 is left-censored
+    survived: WeightedAges  # suspensions, and late entries as rows of negative weight
 
     @classmethod
-    def of(cls, lives: Lives, *, collapse: bool = True) -> "Batch":
-        ages = Rows(lives.groups, lives.lower, lives.lower, lives.count)
-        exact, running = lives.lower == lives.upper, lives.upper == np.inf
-        survived = ages.keep(running & (lives.lower > 0))
-        if (late := lives.entry > 0).any():
-            entries = Rows(lives.groups, lives.entry, lives.entry, -lives.count).keep(late)
-            survived = _joined(survived, entries)
-        kinds = ages.keep(exact), replace(ages, end=lives.upper).keep(~(exact | running)), survived
-        return cls(*(rows.collapsed() if collapse and len(rows) else rows for rows in kinds))
+    def of(cls, lives: Lives, *, collapse: bool = True) -> "LifeBatch":
+        """Sort lives into the three kinds of term. Equal rows are merged unless that is turned off."""
+        ages = WeightedAges(lives.groups, lives.lower, lives.lower, lives.count)
+        is_exact, is_suspended = lives.lower == lives.upper, lives.upper == np.inf
+        survived = ages.keep(is_suspended & (lives.lower > 0))
+        entered_late = lives.entry > 0
+        if entered_late.any():
+            entries = WeightedAges(lives.groups, lives.entry, lives.entry, -lives.count).keep(entered_late)
+            survived = _concatenate_by_group(survived, entries)
+        intervals = replace(ages, end=lives.upper).keep(~(is_exact | is_suspended))
+        terms = ages.keep(is_exact), intervals, survived
+        return cls(*(rows.collapsed() if collapse and len(rows) else rows for rows in terms))
 
     def __len__(self) -> int:
         return len(self.exact.groups)
 
     @property
-    def kinds(self) -> tuple[Rows, Rows, Rows]:
+    def kinds(self) -> tuple[WeightedAges, WeightedAges, WeightedAges]:
+        """The exact failures, the failures in intervals, and the ages survived."""
         return self.exact, self.spans, self.survived
 
-    def take(self, groups: Indices) -> "Batch":
-        return Batch(*(rows.take(groups) for rows in self.kinds))
+    def take(self, groups: Indices) -> "LifeBatch":
+        """The batch of these groups, which may repeat."""
+        return LifeBatch(*(rows.take(groups) for rows in self.kinds))
 
-    def shifted(self, by: Array) -> "Batch":
-        """The same lives counted from the age `by`, which no failure lies wholly before."""
-        return Batch(*(rows.shifted(by) for rows in self.kinds))
+    def shifted(self, origin: Array) -> "LifeBatch":
+        """The same lives counted from each group's age `origin`. No failure may lie wholly before it."""
+        return LifeBatch(*(rows.shifted(origin) for rows in self.kinds))
 
     @cached_property
     def sizes(self) -> Indices:
+        """Each group's number of rows."""
         return self.exact.groups.sizes + self.spans.groups.sizes + self.survived.groups.sizes
 
     @cached_property
     def failures(self) -> Array:
+        """Each group's number of failures."""
         return self.exact.total() + self.spans.total()
 
     @cached_property
     def first_failure(self) -> Array:
-        """The earliest age by which some unit had surely failed."""
+        """In each group, the earliest age by which some unit had certainly failed."""
         return np.minimum(self.exact.groups.min(self.exact.age), self.spans.groups.min(self.spans.end))
 
     @cached_property
     def last_alive(self) -> Array:
-        """The greatest age that some unit surely reached."""
+        """In each group, the greatest age that some unit certainly reached."""
         return np.asarray(np.max([rows.groups.max(rows.age) for rows in self.kinds], axis=0, initial=0.0))
 
     @cached_property
     def oldest(self) -> Array:
+        """In each group, the greatest age in the data, the ends of intervals included."""
         return np.maximum(self.last_alive, self.spans.groups.max(self.spans.end))
 
     @ignore_float_errors
     def log_likelihood(self, law: ParametricLaw) -> Array:
-        """Of a law with one set of parameters a group."""
-        exact, spans, survived = self.kinds
-        start, end = self.span_hazards(law)
+        """Each group's log-likelihood under `law`, whose parameters have shape (groups,)."""
+        exact, intervals, survived = self.kinds
+        at_start, at_end = self.span_hazards(law)
         return (
             exact.total(law.take(exact.groups.owner).log_density(exact.age))
-            + spans.total(np.log(-np.expm1(start - end)) - start)
+            + intervals.total(np.log(-np.expm1(at_start - at_end)) - at_start)
             - survived.total(law.take(survived.groups.owner).cumulative_hazard(survived.age))
         )
 
     def span_hazards(self, law: ParametricLaw) -> tuple[Array, Array]:
-        """The cumulative hazard at both ends of each span."""
-        spans, by_row = self.spans, law.take(self.spans.groups.owner)
-        start = np.where(spans.age > 0, by_row.cumulative_hazard(spans.age), 0.0)
-        return start, by_row.cumulative_hazard(spans.end)
+        """The cumulative hazard at the start and at the end of each interval, under its group's law."""
+        intervals, law_by_row = self.spans, law.take(self.spans.groups.owner)
+        at_start = np.where(intervals.age > 0, law_by_row.cumulative_hazard(intervals.age), 0.0)
+        return at_start, law_by_row.cumulative_hazard(intervals.end)
 
 
-def _joined(first: Rows, second: Rows) -> Rows:
+def _concatenate_by_group(first: WeightedAges, second: WeightedAges) -> WeightedAges:
+    """Each group's ages in `first`, followed by its ages in `second`. Neither may hold intervals."""
     order = np.argsort(np.concatenate([first.groups.owner, second.groups.owner]), kind="stable")
     age = np.concatenate([first.age, second.age])[order]
     weight = np.concatenate([first.weight, second.weight])[order]
-    return Rows(Segments(first.groups.sizes + second.groups.sizes), age, age, weight)
+    return WeightedAges(Segments(first.groups.sizes + second.groups.sizes), age, age, weight)
+
+
+Batch = LifeBatch  # SHIM
+Rows = WeightedAges  # SHIM

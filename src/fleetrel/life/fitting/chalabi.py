@@ -1,105 +1,141 @@
-"""The Chalabi fit. For a fixed beta the hazard is a mix of two known shapes and log L is concave."""
+"""Fit Chalabi's law by a profile likelihood over beta.
+
+For a fixed beta, in the scaled age x = beta × age, the hazard is a weighted sum of two known curves:
+
+    h(x) = u × falling(x) + v × rising(x)
+    rising = 1 - exp(-x)
+    falling = exp(-x) + rising / MAX_ALPHA
+
+The log-likelihood is concave in (u, v), and the limits u, v ≥ 0 are the same as 0 ≤ alpha ≤ MAX_ALPHA.
+The scaled age also leaves no trace of the time unit.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices
-from fleetrel.life.fitting.batch import Batch, Rows
+from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
 from fleetrel.life.fitting.estimates import Estimates, Verdict
-from fleetrel.life.fitting.profile import search
-from fleetrel.life.laws.chalabi import phases
+from fleetrel.life.fitting.profile import maximise_profile
+from fleetrel.life.laws.chalabi import phase_integrals
 from fleetrel.numerics.newton import Derivatives, maximise
+from fleetrel.numerics.segments import Segments
 
 MAX_ALPHA = 1e6
-_LOG_BETAS = np.linspace(np.log(1e-3), np.log(1e4), 25)  # of beta × the oldest age
-_ALPHA, _BETA = 1, 2
+_LOG_BETA_GRID = np.linspace(np.log(1e-3), np.log(1e4), 25)  # log(beta × the oldest age)
+_ALPHA, _BETA = 1, 2  # the indices of the parameters
 
 
-def fit_chalabi(batch: Batch, *, end_is_spike: bool = False) -> Estimates:
-    peak = search(_fit_at, batch, _LOG_BETAS, end_is_spike=end_is_spike)
-    estimates = peak.estimates.judged(peak.at_start, Verdict.NO_PLATEAU, _BETA)
-    return estimates.judged(peak.at_end, Verdict.SPIKE if end_is_spike else Verdict.INSTANT_PLATEAU, _BETA)
+def fit_chalabi(batch: LifeBatch, *, end_is_spike: bool = False) -> Estimates:
+    """Fit Chalabi's law. With `end_is_spike`, a beta at its upper cap gives no estimate."""
+    best = maximise_profile(_fit_at_beta, batch, _LOG_BETA_GRID, end_is_spike=end_is_spike)
+    estimates = best.estimates.with_verdict(best.at_start, Verdict.NO_PLATEAU, _BETA)
+    verdict_at_cap = Verdict.SPIKE if end_is_spike else Verdict.INSTANT_PLATEAU
+    return estimates.with_verdict(best.at_end, verdict_at_cap, _BETA)
 
 
 @dataclass(frozen=True)
-class _Mix:
-    """log L in the weights of the falling and the rising shape, which rows hold as `age` and `end`.
+class _FailureCurves:
+    """The two curves for each row of failures: values at an exact age, or integrals over an interval."""
 
-    Exact rows hold the shapes' hazards, spans their integrals, and `exposure` those over all time survived.
-    """
+    groups: Segments
+    falling: Array
+    rising: Array
+    weight: Array
 
-    exact: Rows
-    spans: Rows
-    exposure: Array
+    def take(self, groups: Indices) -> "_FailureCurves":
+        taken, rows = self.groups.take(groups)
+        return _FailureCurves(taken, self.falling[rows], self.rising[rows], self.weight[rows])
 
-    def take(self, groups: Indices) -> "_Mix":
-        return _Mix(self.exact.take(groups), self.spans.take(groups), self.exposure[groups])
+
+@dataclass(frozen=True)
+class _FixedBetaLikelihood:
+    """log L = Σ exact log m + Σ intervals log(1 - exp(-m)) - (u, v) · exposure; m = u falling + v rising."""
+
+    exact: _FailureCurves
+    intervals: _FailureCurves
+    exposure: Array  # (groups, 2): the integrals of the two curves over all the time survived
+
+    def take(self, groups: Indices) -> "_FixedBetaLikelihood":
+        return _FixedBetaLikelihood(
+            self.exact.take(groups), self.intervals.take(groups), self.exposure[groups]
+        )
 
     def __call__(self, point: Array) -> Derivatives:
+        u, v = point.T
         value = -(point * self.exposure).sum(axis=1)
         gradient, hessian = -self.exposure, np.zeros((len(point), 2, 2))
-        for rows in filter(len, (self.exact, self.spans)):
-            mixed = rows.groups.spread(point[:, 0]) * rows.age + rows.groups.spread(point[:, 1]) * rows.end
+        for rows in (self.exact, self.intervals):
+            if not len(rows.weight):
+                continue
+            m = rows.groups.spread(u) * rows.falling + rows.groups.spread(v) * rows.rising
+            # `first` and `second` are the weighted first derivative of the term in m, and minus the second.
             if rows is self.exact:
-                term, first = np.log(mixed), rows.weight / mixed
-                second = first / mixed
+                term, first = np.log(m), rows.weight / m
+                second = first / m
             else:
-                term, odds = np.log(-np.expm1(-mixed)), 1 / np.expm1(mixed)
+                term, odds = np.log(-np.expm1(-m)), 1 / np.expm1(m)
                 first = rows.weight * odds
                 second = first * (1 + odds)
-            sums, falling = rows.groups.sum, second * rows.age
-            across = sums(falling * rows.end)
-            value += rows.total(term)
-            gradient = gradient + np.column_stack([sums(first * rows.age), sums(first * rows.end)])
-            bends = [sums(falling * rows.age), across, across, sums(second * rows.end * rows.end)]
-            hessian -= np.column_stack(bends).reshape(-1, 2, 2)
+            total, second_falling = rows.groups.sum, second * rows.falling
+            uu, uv = total(second_falling * rows.falling), total(second_falling * rows.rising)
+            vv = total(second * rows.rising * rows.rising)
+            value += total(rows.weight * term)
+            gradient = gradient + np.column_stack([total(first * rows.falling), total(first * rows.rising)])
+            hessian -= np.column_stack([uu, uv, uv, vv]).reshape(-1, 2, 2)
         return value, gradient, hessian
 
 
-def _fit_at(batch: Batch, log_beta: Array) -> Estimates:
-    """The hazard is u (exp(-x) + rising / MAX_ALPHA) + v rising, so that u, v >= 0 are all the limits."""
-    beta = np.exp(log_beta) / batch.oldest
-    exact, spans, survived = batch.kinds
-
-    def shapes(early: Array, late: Array) -> tuple[Array, Array]:
-        return early + late / MAX_ALPHA, late
-
-    def integrals(rows: Rows, age: Array) -> tuple[Array, Array]:
-        return phases(rows.groups.spread(beta) * age)
-
-    def totals(rows: Rows, pair: tuple[Array, Array]) -> Array:
-        return np.column_stack(shapes(rows.total(pair[0]), rows.total(pair[1])))
-
-    # In units of x = beta × age, which leaves no trace of the time unit.
-    at_exact, at_start, at_end = (
-        integrals(exact, exact.age),
-        *(integrals(spans, x) for x in (spans.age, spans.end)),
-    )
-    exposure = (
-        totals(exact, at_exact)
-        + totals(spans, at_start)
-        + totals(survived, integrals(survived, survived.age))
-    )
-    within = at_end[0] - at_start[0], at_end[1] - at_start[1]
-    mix = _Mix(
-        Rows(exact.groups, *shapes(1 - at_exact[0], at_exact[0]), exact.weight),
-        Rows(spans.groups, *shapes(*within), spans.weight),
-        exposure,
-    )
-    # Half the failures to each shape, then one EM step, which finds the weights' orders of magnitude.
-    reach = exposure + totals(spans, within) / 2
-    start = batch.failures[:, None] / (2 * reach)
-    start *= 1 + mix(start)[1] / reach
-    optimum = maximise(mix, start, 0.0)
-
-    # A weight that rests on zero is still uncertain, so count it in wherever the data allow.
-    covariance = optimum.covariance(np.zeros_like(optimum.held))
+def _fit_at_beta(batch: LifeBatch, log_scaled_beta: Array) -> Estimates:
+    """Fit the rate and alpha, given each group's log(beta × the oldest age)."""
+    beta = np.exp(log_scaled_beta) / batch.oldest
+    optimum = maximise(*_likelihood_and_start(batch, beta), lower=0.0)
+    # A weight that rests on zero is still uncertain, so count it as free wherever the data allow.
+    covariance = optimum.covariance(fixed=np.zeros_like(optimum.at_limit))
     covariance = np.where(np.isnan(covariance), optimum.covariance(), covariance)
     u, v = optimum.point.T
     plateau = u / MAX_ALPHA + v
+    rate, alpha = beta * plateau, np.minimum(u / plateau, MAX_ALPHA)
     jacobian = [[beta / MAX_ALPHA, beta], [v / plateau**2, -u / plateau**2]]
-    value = optimum.value + exact.total() * np.log(beta)
-    parameters = [beta * plateau, np.minimum(u / plateau, MAX_ALPHA)]
-    estimates = Estimates.of(parameters, jacobian, covariance, value).widened(beta)
-    return estimates.judged(u == 0, Verdict.ZERO_START, _ALPHA).judged(v == 0, Verdict.ZERO_PLATEAU, _ALPHA)
+    log_likelihood = optimum.value + batch.exact.total() * np.log(beta)  # densities of age, not of x
+    estimates = Estimates.by_delta_method([rate, alpha], jacobian, covariance, log_likelihood)
+    estimates = estimates.with_known_parameter(beta).with_verdict(u == 0, Verdict.ZERO_START, _ALPHA)
+    return estimates.with_verdict(v == 0, Verdict.ZERO_PLATEAU, _ALPHA)
+
+
+def _likelihood_and_start(batch: LifeBatch, beta: Array) -> tuple[_FixedBetaLikelihood, Array]:
+    """The likelihood in (u, v) at each group's beta, and a point (groups, 2) to start maximising it from."""
+    exact, intervals, survived = batch.kinds
+
+    def phases_until(rows: WeightedAges, age: Array) -> tuple[Array, Array]:
+        return phase_integrals(rows.groups.spread(beta) * age)
+
+    def curve_totals(rows: WeightedAges, early: Array, late: Array) -> Array:
+        return np.column_stack(_falling_and_rising(rows.total(early), rows.total(late)))
+
+    exact_early, exact_late = phases_until(exact, exact.age)
+    start_early, start_late = phases_until(intervals, intervals.age)
+    end_early, end_late = phases_until(intervals, intervals.end)
+    within_intervals = end_early - start_early, end_late - start_late
+    exposure = (
+        curve_totals(exact, exact_early, exact_late)
+        + curve_totals(intervals, start_early, start_late)
+        + curve_totals(survived, *phases_until(survived, survived.age))
+    )
+    likelihood = _FixedBetaLikelihood(
+        # The early phase's integral, 1 - exp(-x), is also the late phase's value.
+        _FailureCurves(exact.groups, *_falling_and_rising(1 - exact_early, exact_early), exact.weight),
+        _FailureCurves(intervals.groups, *_falling_and_rising(*within_intervals), intervals.weight),
+        exposure,
+    )
+    # Give half the failures to each curve. One EM step then finds the weights' orders of magnitude.
+    exposure_to_middles = exposure + curve_totals(intervals, *within_intervals) / 2
+    even_split = batch.failures[:, None] / (2 * exposure_to_middles)
+    _, gradient, _ = likelihood(even_split)
+    return likelihood, even_split * (1 + gradient / exposure_to_middles)
+
+
+def _falling_and_rising(early: Array, late: Array) -> tuple[Array, Array]:
+    """The two curves from the law's early and late phases. It serves for values and for integrals."""
+    return early + late / MAX_ALPHA, late

@@ -1,7 +1,7 @@
-"""One law's estimates for a batch of groups, and the verdict on each."""
+"""One law's estimates for a batch of groups, with a verdict on how each group's fit ended."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum, auto
 
 import numpy as np
@@ -11,11 +11,14 @@ from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Status
 
+Jacobian = Sequence[Sequence[Array | float]]  # [i][j]: each group's d(parameter i) / d(coordinate j)
+
 
 class Verdict(IntEnum):
-    """Those from NO_FAILURES on are no estimate; those between it and OK are boundaries."""
+    """How a fit ended. The order of the members matters: it decides `status`."""
 
     OK = 0
+    # The maximum lies on a limit of the parameters.
     ZERO_START = auto()
     NO_PLATEAU = auto()
     INSTANT_PLATEAU = auto()
@@ -23,19 +26,23 @@ class Verdict(IntEnum):
     ALL_DEFECTIVE = auto()
     EARLIEST_LOCATION = auto()
     LATEST_LOCATION = auto()
+    # There is no estimate.
     NO_FAILURES = auto()
     NO_SURVIVAL = auto()
     ONE_AGE = auto()
     FEW_AGES = auto()
     SPIKE = auto()
-    RUNAWAY = auto()
+    NO_MAXIMUM = auto()
 
     @property
     def status(self) -> Status:
-        return "ok" if self == Verdict.OK else "boundary" if self < Verdict.NO_FAILURES else "no_estimate"
+        if self == Verdict.OK:
+            return "ok"
+        return "boundary" if self < Verdict.NO_FAILURES else "no_estimate"
 
     @property
     def reason(self) -> str | None:
+        """The explanation for the user; None for OK."""
         return _REASONS.get(self)
 
 
@@ -67,73 +74,82 @@ _REASONS = {
     Verdict.SPIKE: (
         "The likelihood only rises as the location nears the first failure; such a spike is no estimate."
     ),
-    Verdict.RUNAWAY: "The likelihood has no peak: it keeps rising as the parameters run to their limits.",
+    Verdict.NO_MAXIMUM: "The likelihood has no peak: it keeps rising as the parameters run to their limits.",
 }
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Every array has the groups on its first axis."""
+    """The fit of one law with p parameters to each group of a batch."""
 
-    parameters: Array
-    covariance: Array
-    log_likelihood: Array
-    held: Mask  # the parameters that rest on a limit
-    verdict: Indices
+    parameters: Array  # (groups, p), in the order of the law's fields
+    covariance: Array  # (groups, p, p)
+    log_likelihood: Array  # (groups,)
+    at_limit: Mask  # (groups, p)
+    verdict: Indices  # (groups,), values of `Verdict`
 
     @classmethod
-    def of(
-        cls,
-        parameters: Sequence[Array],
-        jacobian: Sequence[Sequence[Array | float]],
-        working: Array,
-        value: Array,
+    def by_delta_method(
+        cls, parameters: Sequence[Array], jacobian: Jacobian, covariance: Array, log_likelihood: Array
     ) -> "Estimates":
-        """From the covariance of the `working` coordinates and the parameters' derivatives in them."""
-        slopes = np.empty((len(value), len(jacobian), working.shape[1]))
+        """Estimates that are all OK, from the `covariance` C of the coordinates in which the fit was made.
+
+        The covariance of the parameters is J C Jᵀ, where J is the `jacobian`.
+        """
+        values = np.stack(parameters, axis=1)
+        derivatives = np.empty((*values.shape, covariance.shape[1]))
         for i, row in enumerate(jacobian):
-            for j, slope in enumerate(row):
-                slopes[:, i, j] = slope
-        covariance = np.einsum("gij,gjk,glk->gil", slopes, working, slopes)
-        stacked = np.stack(parameters, axis=1)
-        return cls(stacked, covariance, value, np.zeros(stacked.shape, bool), np.zeros(len(value), np.intp))
+            for j, derivative in enumerate(row):
+                derivatives[:, i, j] = derivative
+        transformed = np.einsum("gij,gjk,glk->gil", derivatives, covariance, derivatives)
+        verdict = np.full(len(values), Verdict.OK, np.intp)
+        return cls(values, transformed, log_likelihood, np.zeros(values.shape, bool), verdict)
 
     @classmethod
     def join(cls, parts: Sequence["Estimates"]) -> "Estimates":
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        """The groups of all `parts`, one part after another."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @classmethod
-    def refused(cls, verdict: Indices, size: int) -> "Estimates":
-        blank = np.full((len(verdict), size, size), np.nan)
-        return cls(blank[:, 0].copy(), blank, blank[:, 0, 0].copy(), blank[:, 0] > 0, verdict)
+    def refused(cls, verdict: Indices, parameter_count: int) -> "Estimates":
+        """Estimates with these verdicts, and NaN for every number."""
+        shape = len(verdict), parameter_count
+        parameters, covariance = np.full(shape, np.nan), np.full((*shape, parameter_count), np.nan)
+        return cls(parameters, covariance, np.full(len(verdict), np.nan), np.zeros(shape, bool), verdict)
 
     @property
     def found(self) -> Mask:
+        """Which groups have an estimate, whether inside the limits or on one."""
         return self.verdict < Verdict.NO_FAILURES
 
     def take(self, groups: Indices) -> "Estimates":
-        return Estimates(*(column[groups] for column in vars(self).values()))
+        return Estimates(*(array[groups] for array in vars(self).values()))
 
-    def put(self, groups: Indices, others: "Estimates") -> "Estimates":
-        order = np.arange(len(self.verdict))
-        order[groups] = len(order) + np.arange(len(groups))
-        return Estimates.join([self, others]).take(order)
+    def with_groups(self, groups: Indices, replacements: "Estimates") -> "Estimates":
+        """A copy in which these groups have the `replacements` as their estimates."""
+        source = np.arange(len(self.verdict))
+        source[groups] = len(source) + np.arange(len(groups))
+        return Estimates.join([self, replacements]).take(source)
 
-    def judged(self, where: Mask, verdict: Verdict, holding: int | None = None) -> "Estimates":
-        """With this verdict on the groups `where`, unless they already have no estimate."""
-        held = self.held.copy()
-        if holding is not None:
-            held[:, holding] |= where
-        return replace(self, held=held, verdict=np.where(where & self.found, verdict, self.verdict))
+    def with_verdict(self, where: Mask, verdict: Verdict, at_limit: int | None = None) -> "Estimates":
+        """A copy with this verdict on the groups `where`, unless they already have no estimate.
 
-    def widened(self, parameter: Array) -> "Estimates":
-        """With one more parameter, taken as known."""
+        `at_limit` is the index of a parameter to mark as lying on a limit in those groups.
+        """
+        marks = self.at_limit.copy()
+        if at_limit is not None:
+            marks[:, at_limit] |= where
+        return replace(self, at_limit=marks, verdict=np.where(where & self.found, verdict, self.verdict))
+
+    def with_known_parameter(self, values: Array) -> "Estimates":
+        """A copy with one more parameter at the end, which has these values and no variance."""
         return replace(
             self,
-            parameters=np.column_stack([self.parameters, parameter]),
+            parameters=np.column_stack([self.parameters, values]),
             covariance=floats(np.pad(self.covariance, ((0, 0), (0, 1), (0, 1)))),
-            held=np.pad(self.held, ((0, 0), (0, 1))),
+            at_limit=np.pad(self.at_limit, ((0, 0), (0, 1))),
         )
 
-    def fitted(self, kind: type[ParametricLaw]) -> FittedLaw:
-        return FittedLaw(kind(*self.parameters.T), self.covariance)
+    def fitted(self, law_class: type[ParametricLaw]) -> FittedLaw:
+        """All the groups' fits as one law with parameters of shape (groups,)."""
+        return FittedLaw(law_class(*self.parameters.T), self.covariance)

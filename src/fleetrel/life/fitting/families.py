@@ -1,4 +1,4 @@
-"""Fits of the five location-scale laws, and how (a, b) become their parameters."""
+"""Fit the five location-scale laws, and convert the fitted line (a, b) to each law's own parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,75 +6,86 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetrel.base.arrays import Array, Mask
-from fleetrel.life.fitting.batch import Batch
-from fleetrel.life.fitting.estimates import Estimates, Verdict
-from fleetrel.life.fitting.kernels import EXTREME, LOGISTIC, NORMAL, Kernel
-from fleetrel.life.fitting.location_scale import Likelihood
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.fitting.estimates import Estimates, Jacobian, Verdict
+from fleetrel.life.fitting.location_scale import A, B, LocationScaleLikelihood
+from fleetrel.life.fitting.standard_laws import EXTREME_VALUE, LOGISTIC, NORMAL, StandardLaw
 from fleetrel.numerics.newton import Optimum, maximise
 
-SLOPES = (1e-3, 1e13)  # the limits of b
-
-# From mu and sigma, the centre and width of the law on its axis: the parameters and their derivatives.
-Naming = Callable[[Array, Array], tuple[list[Array], list[tuple[Array | float, Array | float]]]]
+MIN_SLOPE, MAX_SLOPE = 1e-3, 1e13  # the limits of b
+_MIN_A = -30  # below this the failures lie in the law's far upper tail
+_FLAT_VARIANCE_OF_A, _FLAT_VARIANCE_OF_LOG_B = 1e7, 1e5  # variances that no real peak has
 
 
 @dataclass(frozen=True)
-class Family:
-    kernel: Kernel
-    naming: Naming
+class LocationScaleFamily:
+    """A law under which the age, or its logarithm, is mu + sigma × z for a z with a standard law."""
+
+    standard_law: StandardLaw
+    # From mu and sigma: the law's parameters, and their derivatives in mu and sigma.
+    to_parameters: Callable[[Array, Array], tuple[list[Array], Jacobian]]
     logarithmic: bool = True
-    unit_slope: bool = False
+    fixed_slope: bool = False  # b = 1, which makes the Weibull law exponential
 
-    def likelihood(self, batch: Batch) -> Likelihood:
-        return Likelihood.of(batch, self.kernel, logarithmic=self.logarithmic)
+    def likelihood(self, batch: LifeBatch) -> LocationScaleLikelihood:
+        return LocationScaleLikelihood.from_batch(batch, self.standard_law, self.logarithmic)
 
-    def climb(self, likelihood: Likelihood) -> Optimum:
-        if self.unit_slope:
-            start = likelihood.start(np.ones(len(likelihood.rows)))
+    def find_maximum(self, likelihood: LocationScaleLikelihood) -> Optimum:
+        """Maximise the likelihood over (a, b)."""
+        if self.fixed_slope:
+            start = likelihood.starting_point(slope=np.ones(len(likelihood.rows)))
             return maximise(likelihood, start, (-np.inf, 1.0), (np.inf, 1.0))
-        return maximise(likelihood, likelihood.start(), (-np.inf, SLOPES[0]), (np.inf, SLOPES[1]))
+        return maximise(likelihood, likelihood.starting_point(), (-np.inf, MIN_SLOPE), (np.inf, MAX_SLOPE))
 
-    def jacobian(self, likelihood: Likelihood, point: Array) -> tuple[list[Array], list[list[Array | float]]]:
-        """The parameters at (a, b), and their derivatives in a and b."""
-        a, b = point[:, 0], point[:, 1]
+    def parameters_at(
+        self, likelihood: LocationScaleLikelihood, point: Array
+    ) -> tuple[list[Array], Jacobian]:
+        """The law's parameters at the point (a, b), and their derivatives in a and b."""
+        a, b = point[:, A], point[:, B]
         sigma = likelihood.spread / b
-        parameters, slopes = self.naming(likelihood.centre + a * sigma, sigma)
-        return parameters, [[mu * sigma, -(mu * a + width) * sigma / b] for mu, width in slopes]
+        parameters, jacobian = self.to_parameters(likelihood.centre + a * sigma, sigma)
+        return parameters, [[d_mu * sigma, -(d_mu * a + d_sigma) * sigma / b] for d_mu, d_sigma in jacobian]
 
-    def __call__(self, batch: Batch) -> Estimates:
+    def fit(self, batch: LifeBatch) -> Estimates:
+        """The maximum-likelihood estimates for groups that all have failures."""
         likelihood = self.likelihood(batch)
-        optimum = self.climb(likelihood)
+        optimum = self.find_maximum(likelihood)
         covariance = optimum.covariance()
-        estimates = Estimates.of(*self.jacobian(likelihood, optimum.point), covariance, optimum.value)
-        runaway = is_flat(optimum, covariance) | (optimum.held[:, 1] & (not self.unit_slope))
-        if self.kernel is not EXTREME:
-            # With late entry only a far tail can be seen, and these laws' tails all look alike.
-            runaway |= optimum.point[:, 0] < -30
-        return estimates.judged(runaway, Verdict.RUNAWAY)
+        parameters, jacobian = self.parameters_at(likelihood, optimum.point)
+        estimates = Estimates.by_delta_method(parameters, jacobian, covariance, optimum.value)
+        no_maximum = is_flat(optimum, covariance)
+        if not self.fixed_slope:
+            no_maximum |= optimum.at_limit[:, B]
+        if self.standard_law is not EXTREME_VALUE:
+            # With late entry only a far tail may be seen, and these laws' tails all look alike.
+            no_maximum |= optimum.point[:, A] < _MIN_A
+        return estimates.with_verdict(no_maximum, Verdict.NO_MAXIMUM)
 
 
 def is_flat(optimum: Optimum, covariance: Array) -> Mask:
-    """Whether the climb died out on a slope that flattens for ever, and not on a peak."""
-    return np.asarray(~((covariance[:, 0, 0] < 1e7) & (covariance[:, 1, 1] < 1e5 * optimum.point[:, 1] ** 2)))
+    """Which groups stopped on a likelihood that levels off for ever, and not on a peak."""
+    a_is_determined = covariance[:, A, A] < _FLAT_VARIANCE_OF_A
+    b_is_determined = covariance[:, B, B] < _FLAT_VARIANCE_OF_LOG_B * optimum.point[:, B] ** 2
+    return np.asarray(~(a_is_determined & b_is_determined))
 
 
-def _rate(mu: Array, _sigma: Array) -> tuple[list[Array], list[tuple[Array | float, Array | float]]]:
+def _to_rate(mu: Array, _sigma: Array) -> tuple[list[Array], Jacobian]:
     return [np.exp(-mu)], [(-np.exp(-mu), 0.0)]
 
 
-def _shape_scale(mu: Array, sigma: Array) -> tuple[list[Array], list[tuple[Array | float, Array | float]]]:
+def _to_shape_and_scale(mu: Array, sigma: Array) -> tuple[list[Array], Jacobian]:
     return [1 / sigma, np.exp(mu)], [(0.0, -1 / sigma**2), (np.exp(mu), 0.0)]
 
 
-def _mu_sigma(mu: Array, sigma: Array) -> tuple[list[Array], list[tuple[Array | float, Array | float]]]:
+def _to_mu_and_sigma(mu: Array, sigma: Array) -> tuple[list[Array], Jacobian]:
     return [mu, sigma], [(1.0, 0.0), (0.0, 1.0)]
 
 
-WEIBULL = Family(EXTREME, _shape_scale)
+WEIBULL = LocationScaleFamily(EXTREME_VALUE, _to_shape_and_scale)
 FAMILIES = {
-    "exponential": Family(EXTREME, _rate, unit_slope=True),
+    "exponential": LocationScaleFamily(EXTREME_VALUE, _to_rate, fixed_slope=True),
     "weibull": WEIBULL,
-    "lognormal": Family(NORMAL, _mu_sigma),
-    "loglogistic": Family(LOGISTIC, _shape_scale),
-    "normal": Family(NORMAL, _mu_sigma, logarithmic=False),
+    "lognormal": LocationScaleFamily(NORMAL, _to_mu_and_sigma),
+    "loglogistic": LocationScaleFamily(LOGISTIC, _to_shape_and_scale),
+    "normal": LocationScaleFamily(NORMAL, _to_mu_and_sigma, logarithmic=False),
 }

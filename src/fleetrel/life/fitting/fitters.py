@@ -1,11 +1,11 @@
-"""The one way in to maximum likelihood: groups that cannot have an estimate are told why first."""
+"""Fit any law by its name: screen out the groups that cannot have an estimate, and fit the rest."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fleetrel.base.arrays import Indices, ignore_float_errors
-from fleetrel.life.fitting.batch import Batch
+from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.chalabi import fit_chalabi
 from fleetrel.life.fitting.defective import fit_defective
 from fleetrel.life.fitting.estimates import Estimates, Verdict
@@ -14,8 +14,8 @@ from fleetrel.life.fitting.gamma import fit_gamma
 from fleetrel.life.fitting.shifted import fit_chalabi4, fit_weibull3
 from fleetrel.life.laws import LAWS
 
-FITTERS: dict[str, Callable[[Batch], Estimates]] = {
-    **FAMILIES,
+FITTERS: dict[str, Callable[[LifeBatch], Estimates]] = {
+    **{name: family.fit for name, family in FAMILIES.items()},
     "gamma": fit_gamma,
     "chalabi": fit_chalabi,
     "chalabi4": fit_chalabi4,
@@ -23,29 +23,39 @@ FITTERS: dict[str, Callable[[Batch], Estimates]] = {
     "weibull_defective": fit_defective,
 }
 
+_ROUNDING = 1e-13  # entries and exits that cancel leave about this relative error in the time survived
+
 
 @ignore_float_errors
-def estimate(batch: Batch, name: str) -> Estimates:
-    size = len(LAWS[name].parameter_names())
-    refused = Estimates.refused(_screen(batch, size), size)
-    if not len(groups := np.flatnonzero(refused.found)):
-        return refused
-    found = FITTERS[name](batch if len(groups) == len(batch) else batch.take(groups))
-    figures = found.log_likelihood + found.parameters.sum(axis=1) + found.covariance.sum(axis=(1, 2))
-    # A scale that has underflowed is finite, but its law is not.
-    total = found.fitted(LAWS[name]).law.cumulative_hazard(batch.oldest[groups])
-    return refused.put(
-        groups, found.judged(~np.isfinite(figures) | ~(total > 0) | np.isinf(total), Verdict.RUNAWAY)
-    )
+def estimate_law(batch: LifeBatch, name: str) -> Estimates:
+    """Fit the law `name`, a key of `LAWS`, to each group of the batch by maximum likelihood.
+
+    A group that cannot be fitted raises nothing: its verdict says why it has no estimate.
+    """
+    parameter_count = len(LAWS[name].parameter_names())
+    screened = Estimates.refused(_screen_groups(batch, parameter_count), parameter_count)
+    groups = np.flatnonzero(screened.found)
+    if not len(groups):
+        return screened
+    fits = FITTERS[name](batch if len(groups) == len(batch) else batch.take(groups))
+    finite = np.isfinite(fits.log_likelihood + fits.parameters.sum(axis=1) + fits.covariance.sum(axis=(1, 2)))
+    # A scale that has underflowed is finite, but the hazard that it gives is not.
+    hazard_at_oldest = fits.fitted(LAWS[name]).law.cumulative_hazard(batch.oldest[groups])
+    usable = finite & (hazard_at_oldest > 0) & np.isfinite(hazard_at_oldest)
+    return screened.with_groups(groups, fits.with_verdict(~usable, Verdict.NO_MAXIMUM))
 
 
-def _screen(batch: Batch, size: int) -> Indices:
-    survived = sum(rows.total(rows.age) for rows in batch.kinds)
+def _screen_groups(batch: LifeBatch, parameter_count: int) -> Indices:
+    """Each group's verdict before fitting: the first obstacle that applies, or OK."""
+    time_survived = sum(rows.total(rows.age) for rows in batch.kinds)
     failure_ages = batch.exact.groups.sizes + batch.spans.groups.sizes
     obstacles = {
         Verdict.NO_FAILURES: batch.failures == 0,
-        Verdict.NO_SURVIVAL: survived <= 1e-13 * batch.failures * batch.oldest,
-        Verdict.ONE_AGE: (size > 1) & (batch.last_alive <= batch.first_failure),
-        Verdict.FEW_AGES: (size > 2) & (failure_ages < size),
+        Verdict.NO_SURVIVAL: time_survived <= _ROUNDING * batch.failures * batch.oldest,
+        Verdict.ONE_AGE: (parameter_count > 1) & (batch.last_alive <= batch.first_failure),
+        Verdict.FEW_AGES: (parameter_count > 2) & (failure_ages < parameter_count),
     }
     return np.select(list(obstacles.values()), [int(verdict) for verdict in obstacles], Verdict.OK)
+
+
+estimate = estimate_law  # SHIM

@@ -1,62 +1,85 @@
-"""Fits of the laws with a location, whose likelihood can rise without limit at the first failure."""
+"""Fit the laws with a location, by a profile likelihood over the location.
+
+Their likelihood can rise without limit as the location nears the first failure. Such a spike is no estimate.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fleetrel.base.arrays import Array
-from fleetrel.life.fitting.batch import Batch
+from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.chalabi import fit_chalabi
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import WEIBULL
-from fleetrel.life.fitting.profile import search
+from fleetrel.life.fitting.profile import maximise_profile
 
-# Minus the logarithm of the share of the way to the first failure that is left.
-_NEARNESS = np.array([0.0, 0.35, 0.75, 1.2, 1.7, 2.3, 3.0, 3.8, 4.7, 5.7, 7.0, 9.0, 12.0])
-_LOCATION = -1
-
-
-def fit_weibull3(batch: Batch) -> Estimates:
-    return _search_location(WEIBULL, batch, lambda part: np.zeros(len(part)), _NEARNESS)
+# Grids of x, where the location has gone 1 - exp(-x) of the way from its lower limit to the first failure.
+_WEIBULL_GRID = np.array([0.0, 0.35, 0.75, 1.2, 1.7, 2.3, 3.0, 3.8, 4.7, 5.7, 7.0, 9.0, 12.0])
+_CHALABI_GRID = _WEIBULL_GRID[:-2:2]  # coarser, because each point needs a search over beta
+_LOCATION = -1  # the index of the parameter
+_EARLY_PHASE_END = 4  # beta × age; by then the early phase has decayed to exp(-4)
 
 
-def fit_chalabi4(batch: Batch) -> Estimates:
-    """Time at risk before any failure can have happened only lowers L, so the location starts after it."""
-    estimates = Estimates.refused(np.full(len(batch), Verdict.SPIKE), 4)
-    pinned = _failure_free(batch) == batch.first_failure
-    if len(groups := np.flatnonzero(pinned)):
-        part = batch.take(groups)
-        found = _chalabi(part.shifted(part.first_failure)).widened(part.first_failure)
-        estimates = estimates.put(groups, found.judged(found.found, Verdict.LATEST_LOCATION, _LOCATION))
-    if len(groups := np.flatnonzero(~pinned)):
-        found = _search_location(_chalabi, batch.take(groups), _failure_free, _NEARNESS[:-2:2])
-        estimates = estimates.put(groups, found)
+def fit_weibull3(batch: LifeBatch) -> Estimates:
+    """Fit the three-parameter Weibull law, with a location between 0 and the first failure."""
+    return _fit_with_location(WEIBULL.fit, batch, lambda chunk: np.zeros(len(chunk)), _WEIBULL_GRID)
+
+
+def fit_chalabi4(batch: LifeBatch) -> Estimates:
+    """Fit the four-parameter Chalabi law.
+
+    Time at risk before any failure can have happened only lowers the likelihood, so the location is at
+    least the earliest possible failure age. If that is an exact failure, there is nothing to search.
+    """
+    estimates = Estimates.refused(np.full(len(batch), Verdict.SPIKE), parameter_count=4)
+    is_pinned = _earliest_possible_failure(batch) == batch.first_failure
+    pinned, free = np.flatnonzero(is_pinned), np.flatnonzero(~is_pinned)
+    if len(pinned):
+        location = batch.first_failure[pinned]
+        fits = _fit_shifted_chalabi(batch.take(pinned).shifted(location)).with_known_parameter(location)
+        fits = fits.with_verdict(fits.found, Verdict.LATEST_LOCATION, _LOCATION)
+        estimates = estimates.with_groups(pinned, fits)
+    if len(free):
+        fits = _fit_with_location(
+            _fit_shifted_chalabi, batch.take(free), _earliest_possible_failure, _CHALABI_GRID
+        )
+        estimates = estimates.with_groups(free, fits)
     return estimates
 
 
-def _chalabi(batch: Batch) -> Estimates:
-    """An early phase that is over before the second failure age is a spike on the first, at any beta."""
+def _fit_shifted_chalabi(batch: LifeBatch) -> Estimates:
+    """Fit Chalabi's law to ages counted from the location.
+
+    A falling early phase that is over before the second failure age is a spike on the first, at any beta.
+    """
     estimates = fit_chalabi(batch, end_is_spike=True)
-    later = (
-        rows.keep(rows.end > rows.groups.spread(batch.first_failure)) for rows in (batch.exact, batch.spans)
-    )
-    second = np.min([rows.groups.min(rows.end) for rows in later], axis=0)
+    second_failure = np.full(len(batch), np.inf)
+    for rows in (batch.exact, batch.spans):
+        later = rows.keep(rows.end > rows.groups.spread(batch.first_failure))
+        second_failure = np.minimum(second_failure, later.groups.min(later.end))
     _, alpha, beta = estimates.parameters.T
-    return estimates.judged((alpha > 1) & (beta * second > 4), Verdict.SPIKE)
+    return estimates.with_verdict((alpha > 1) & (beta * second_failure > _EARLY_PHASE_END), Verdict.SPIKE)
 
 
-def _failure_free(batch: Batch) -> Array:
+def _earliest_possible_failure(batch: LifeBatch) -> Array:
+    """Each group's first exact failure, or the start of an interval if that is earlier."""
     return np.minimum(batch.first_failure, batch.spans.groups.min(batch.spans.age))
 
 
-def _search_location(
-    fit: Callable[[Batch], Estimates], batch: Batch, earliest: Callable[[Batch], Array], grid: Array
+def _fit_with_location(
+    fit_unshifted: Callable[[LifeBatch], Estimates],
+    batch: LifeBatch,
+    lower_limit: Callable[[LifeBatch], Array],
+    grid: Array,
 ) -> Estimates:
-    def fit_at(part: Batch, nearness: Array) -> Estimates:
-        start = earliest(part)
-        location = start - (part.first_failure - start) * np.expm1(-nearness)
-        return fit(part.shifted(location)).widened(location)
+    """Search for the location between its `lower_limit` and the first failure."""
 
-    peak = search(fit_at, batch, grid, end_is_spike=True)
-    estimates = peak.estimates.judged(peak.at_start, Verdict.EARLIEST_LOCATION, _LOCATION)
-    return estimates.judged(peak.at_end, Verdict.SPIKE)
+    def fit_at(chunk: LifeBatch, x: Array) -> Estimates:
+        earliest = lower_limit(chunk)
+        location = earliest - (chunk.first_failure - earliest) * np.expm1(-x)
+        return fit_unshifted(chunk.shifted(location)).with_known_parameter(location)
+
+    best = maximise_profile(fit_at, batch, grid, end_is_spike=True)
+    estimates = best.estimates.with_verdict(best.at_start, Verdict.EARLIEST_LOCATION, _LOCATION)
+    return estimates.with_verdict(best.at_end, Verdict.SPIKE)

@@ -1,4 +1,4 @@
-"""The named laws, simplest first."""
+"""The life distributions, one to a file. `LAWS` maps each name to its class, simplest law first."""
 
 from fleetrel.life.laws.chalabi import Chalabi
 from fleetrel.life.laws.defective import DefectiveWeibull

@@ -1,4 +1,11 @@
-"""Chalabi's law: h(t) = rate × [1 + (alpha - 1) exp(-beta t)], from alpha × rate to a plateau at rate."""
+"""Chalabi's law, whose hazard moves from alpha × rate at age 0 to a plateau at rate.
+
+    h(t) = rate × [1 + (alpha - 1) exp(-beta t)]
+    H(t) = rate / beta × [x + (alpha - 1)(1 - exp(-x))],  where x = beta t
+
+It is from I. Chalabi, "A failure distribution for reliability prediction of mechatronic components and
+human-machine system".
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,29 +15,37 @@ from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.numerics.roots import find_root
+
+_SERIES_BELOW = 2e-3  # for smaller x, x - (1 - exp(-x)) loses more digits than its Taylor series
+_TOLERANCE = 1e-13  # relative, of an age or a rate that is solved for
+_LOG_RATE_RANGE = 40  # searched on each side of the constant rate that has the same mean
 
 
-def phases(x: Array) -> tuple[Array, Array]:
-    """The integrals from 0 to x of exp(-x) and of 1 - exp(-x).
+def phase_integrals(x: Array) -> tuple[Array, Array]:
+    """The integrals from 0 to x of the early phase, exp(-x), and of the late phase, 1 - exp(-x).
 
-    The hazard is a positive mix of the two, so nothing cancels as it does in the printed formula.
+    H = rate / beta × (alpha × early + late). Both terms are positive, so no digits cancel as they do in the
+    paper's formula when beta is small.
     """
     early = -np.expm1(-x)
-    series = x * x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120)))
-    return early, np.where(x < 2e-3, series, x - early)
+    late_series = x * x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120)))
+    return early, np.where(x < _SERIES_BELOW, late_series, x - early)
 
 
 @dataclass(frozen=True)
 class Chalabi(ParametricLaw):
-    rate: Values
-    alpha: Values
-    beta: Values
+    """A hazard that rises (alpha < 1) or falls (alpha > 1) to a constant rate."""
+
+    rate: Values  # the hazard on the plateau
+    alpha: Values  # the hazard at age 0, as a multiple of `rate`
+    beta: Values  # how fast the plateau is reached, per unit of time
 
     name, title = "chalabi", "Chalabi"
 
     @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        early, late = phases(self.beta * np.maximum(floats(age), 0.0))
+        early, late = phase_integrals(self.beta * np.maximum(floats(age), 0.0))
         return floats(self.rate / self.beta * (self.alpha * early + late))
 
     @ignore_float_errors
@@ -40,26 +55,33 @@ class Chalabi(ParametricLaw):
 
     @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        # H is convex below alpha = 1 and concave above, so Newton's steps approach from one side.
+        """Solve alpha × early + late = target for x = beta × age, by Newton's method.
+
+        H is convex for alpha < 1 and concave otherwise. From an upper or a lower bound on x, the steps
+        therefore approach the root from one side and need no bracket. That takes a third of the time of
+        `find_root`, which matters because every fit and every simulation of this law comes here.
+        """
         target = floats(cumulative_hazard) * self.beta / self.rate
         alpha = floats(self.alpha)
-        above = np.minimum(target + np.sqrt(2 * target), target / np.maximum(alpha, 0.0))
-        x = np.where(alpha < 1, above, np.maximum(target / alpha, target + 1 - alpha))
+        upper_bound = np.minimum(target + np.sqrt(2 * target), target / np.maximum(alpha, 0.0))
+        lower_bound = np.maximum(target / alpha, target + 1 - alpha)
+        x = np.where(alpha < 1, upper_bound, lower_bound)
         for _ in range(60):
-            early, late = phases(x)
+            early, late = phase_integrals(x)
             step = (alpha * early + late - target) / (alpha * np.exp(-x) + early)
-            if not (moving := np.abs(step) > 1e-13 * x).any():
+            moving = np.abs(step) > _TOLERANCE * x
+            if not moving.any():
                 break
             x = np.where(moving, x - step, x)
         return np.where(target == 0, 0.0, x / self.beta)
 
     @classmethod
     def from_mean(cls, mean: float, **others: float) -> Self:
-        from scipy.optimize import brentq
+        """Solve for the rate: the mean falls as the rate rises."""
 
-        def excess(log_rate: float) -> float:
-            return float(np.log(cls(np.exp(log_rate), **others).mean() / mean))
+        def log_mean_ratio(log_rate: Array) -> Array:
+            return np.log(cls(np.exp(log_rate), **others).mean() / mean)
 
-        # The mean falls as the rate rises, and a constant hazard would have the rate 1 / mean.
-        near = -np.log(mean)
-        return cls(float(np.exp(brentq(excess, near - 40, near + 40, xtol=1e-13))), **others)
+        guess = -np.log(mean)
+        log_rate = find_root(log_mean_ratio, guess - _LOG_RATE_RANGE, guess + _LOG_RATE_RANGE, _TOLERANCE)
+        return cls(float(np.exp(log_rate)), **others)

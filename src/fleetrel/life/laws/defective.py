@@ -1,4 +1,7 @@
-"""The defective Weibull law: only a fraction can fail, F(t) = fraction × (1 - exp(-(t / scale)^shape))."""
+"""The defective Weibull law, also called the limited failure population model.
+
+F(t) = fraction × (1 - exp(-(t / scale)^shape))
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +15,8 @@ from fleetrel.life.laws.weibull import Weibull
 
 @dataclass(frozen=True)
 class DefectiveWeibull(ParametricLaw):
+    """A `fraction` of the units have Weibull lives, and the rest never fail."""
+
     shape: Values
     scale: Values
     fraction: Values
@@ -20,14 +25,16 @@ class DefectiveWeibull(ParametricLaw):
 
     @property
     def defectives(self) -> Weibull:
+        """The law of the units that can fail."""
         return Weibull(self.shape, self.scale)
 
     @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        theirs = self.defectives.cumulative_hazard(age)
-        failed = -self.fraction * np.expm1(-theirs)
-        late = np.logaddexp(np.log1p(-self.fraction), np.log(self.fraction) - theirs)
-        return -np.where(failed < 0.5, np.log1p(-failed), late)
+        weibull_cumulative = self.defectives.cumulative_hazard(age)
+        failed = -self.fraction * np.expm1(-weibull_cumulative)
+        log_working = np.logaddexp(np.log1p(-self.fraction), np.log(self.fraction) - weibull_cumulative)
+        # Both forms are log R. The first is accurate while few have failed, the second once few are left.
+        return -np.where(failed < 0.5, np.log1p(-failed), log_working)
 
     @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
@@ -36,9 +43,9 @@ class DefectiveWeibull(ParametricLaw):
 
     @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        total = floats(cumulative_hazard)
-        theirs = -np.log1p(np.maximum(np.expm1(-total) / self.fraction, -1.0))
-        return self.defectives.age_at(np.where(self.fraction == 1, total, theirs))
+        target = floats(cumulative_hazard)
+        defectives_failed = np.minimum(-np.expm1(-target) / self.fraction, 1.0)
+        return self.defectives.age_at(np.where(self.fraction == 1, target, -np.log1p(-defectives_failed)))
 
     def mean(self) -> Array:
         return np.where(self.fraction < 1, np.inf, self.defectives.mean())

@@ -1,4 +1,8 @@
-"""The exponential law: H(t) = rate × t."""
+"""The exponential law.
+
+h(t) = rate
+H(t) = rate × t
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,6 +16,8 @@ from fleetrel.life.laws.protocol import ParametricLaw
 
 @dataclass(frozen=True)
 class Exponential(ParametricLaw):
+    """A constant failure rate, per unit of time."""
+
     rate: Values
 
     name = title = "exponential"

@@ -1,4 +1,7 @@
-"""The lognormal law: the natural logarithm of a life is normal, with mean mu and deviation sigma."""
+"""The lognormal law.
+
+F(t) = Φ((log t - mu) / sigma),  where Φ is the standard normal distribution function
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +17,8 @@ from fleetrel.life.laws.protocol import ParametricLaw
 
 @dataclass(frozen=True)
 class Lognormal(ParametricLaw):
+    """The natural logarithm of life is normal, with mean `mu` and standard deviation `sigma`."""
+
     mu: Values
     sigma: Values
 

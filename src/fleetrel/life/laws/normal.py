@@ -1,4 +1,7 @@
-"""The normal law. It gives weight to ages below zero, so R(0) is below 1."""
+"""The normal law.
+
+F(t) = Φ((t - mu) / sigma),  where Φ is the standard normal distribution function
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,14 +14,10 @@ from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 
 
-@ignore_float_errors
-def standard_log_hazard(z: Array) -> Array:
-    far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
-    return floats(np.where(z > 0, far, -(z**2 + np.log(2 * np.pi)) / 2 - special.log_ndtr(-z)))
-
-
 @dataclass(frozen=True)
 class Normal(ParametricLaw):
+    """Lives with mean `mu` and standard deviation `sigma`. Some lie below age 0, so R(0) is below 1."""
+
     mu: Values
     sigma: Values
 
@@ -30,7 +29,11 @@ class Normal(ParametricLaw):
 
     @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
-        return floats(standard_log_hazard((floats(age) - self.mu) / self.sigma) - np.log(self.sigma))
+        z = (floats(age) - self.mu) / self.sigma
+        below_mean = -(z**2 + np.log(2 * np.pi)) / 2 - special.log_ndtr(-z)
+        # Far above the mean log f and log R cancel. The scaled error function gives f / R directly.
+        above_mean = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+        return floats(np.where(z > 0, above_mean, below_mean) - np.log(self.sigma))
 
     @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:

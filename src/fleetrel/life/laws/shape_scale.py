@@ -1,16 +1,21 @@
-"""What the laws with a shape and a scale have in common."""
+"""The base class of the laws with a shape and a scale: Weibull, gamma and log-logistic."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from fleetrel.base.arrays import Values
+from fleetrel.base.arrays import Array, Values
 from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.numerics.roots import find_root
+
+_LOG_SHAPE_RANGE = np.log([0.02, 1e12])  # a Weibull law's sd is 3e14 and 1e-12 times its mean at these
 
 
 @dataclass(frozen=True)
-class ScaledLaw(ParametricLaw):
+class ShapeScaleLaw(ParametricLaw):
+    """A law that depends on age only through age / scale, so that its mean is proportional to the scale."""
+
     shape: Values
     scale: Values
 
@@ -20,11 +25,12 @@ class ScaledLaw(ParametricLaw):
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Self:
-        # The relative scatter falls as the shape grows, whatever the scale.
-        low, high = 0.02, 1e12
-        for _ in range(8):
-            shapes = np.exp(np.linspace(np.log(low), np.log(high), 129))
-            unit = cls(shapes[1:-1], 1.0)
-            wider = np.count_nonzero(~(unit.deviation() < unit.mean() * sd / mean))
-            low, high = shapes[wider : wider + 2].tolist()
-        return cls.from_mean(mean, shape=high)
+        """Solve for the shape: sd / mean falls as the shape grows, whatever the scale."""
+
+        def log_sd_ratio(log_shape: Array) -> Array:
+            law = cls(np.exp(log_shape), 1.0)
+            wanted_over_actual = law.mean() * sd / mean / law.deviation()
+            return np.where(np.isnan(wanted_over_actual), -np.inf, np.log(wanted_over_actual))
+
+        low, high = _LOG_SHAPE_RANGE
+        return cls.from_mean(mean, shape=float(np.exp(find_root(log_sd_ratio, low, high, tolerance=1e-15))))

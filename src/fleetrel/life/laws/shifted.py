@@ -1,4 +1,7 @@
-"""Laws under which nothing fails before the age `location`."""
+"""The Weibull and Chalabi laws with a failure-free period, which lasts until the age `location`.
+
+H(t) = H₀(t - location),  where H₀ is the cumulative hazard of the unshifted law
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -13,12 +16,15 @@ from fleetrel.life.laws.protocol import Law, ParametricLaw
 from fleetrel.life.laws.weibull import Weibull
 
 
-class Located(ParametricLaw):
+class ShiftedLaw(ParametricLaw):
+    """Another law, moved later in age by `location`."""
+
     location: Values
 
     @property
     @abstractmethod
-    def unshifted(self) -> Law: ...
+    def unshifted(self) -> Law:
+        """The same law with a location of 0."""
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         return self.unshifted.cumulative_hazard(floats(age) - self.location)
@@ -37,7 +43,9 @@ class Located(ParametricLaw):
 
 
 @dataclass(frozen=True)
-class Weibull3(Located):
+class Weibull3(ShiftedLaw):
+    """H(t) = ((t - location) / scale)^shape."""
+
     shape: Values
     scale: Values
     location: Values
@@ -50,13 +58,16 @@ class Weibull3(Located):
 
     @classmethod
     def from_mean(cls, mean: float, **others: float) -> Self:
+        """`others` holds the location, and either the shape or the standard deviation `sd`."""
         location = others.pop("location")
-        make = Weibull.from_moments if "sd" in others else Weibull.from_mean
-        return cls(**make(mean - location, **others).parameters, location=location)
+        make_weibull = Weibull.from_moments if "sd" in others else Weibull.from_mean
+        return cls(**make_weibull(mean - location, **others).parameters, location=location)
 
 
 @dataclass(frozen=True)
-class Chalabi4(Located):
+class Chalabi4(ShiftedLaw):
+    """h(t) = rate × [1 + (alpha - 1) exp(-beta (t - location))] from the location on."""
+
     rate: Values
     alpha: Values
     beta: Values

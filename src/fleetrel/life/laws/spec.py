@@ -1,4 +1,4 @@
-"""A law as a file gives it: by its parameters or its mean, any figure of which may be an interval."""
+"""Read a law from YAML, given by its parameters or by its mean. Any number may be an interval."""
 
 import math
 from collections.abc import Mapping
@@ -9,72 +9,81 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import ParametricLaw
 
+# The allowed range of each key. A key that is not listed must be above 0.
 _LIMITS: dict[str, dict[str, float | None]] = {
     "mu": {},
     "alpha": {"at_least": 0},
     "location": {"at_least": 0},
     "fraction": {"above": 0, "at_most": 1},
 }
-_BY_MEAN: dict[str, tuple[tuple[str, ...], ...]] = {
+# The sets of keys that may be given in place of a law's own parameters.
+_FORMS_WITH_MEAN: dict[str, tuple[tuple[str, ...], ...]] = {
     "exponential": (("mean",),),
     **dict.fromkeys(("weibull", "gamma", "loglogistic"), (("mean", "shape"), ("mean", "sd"))),
-    "lognormal": (("mean", "sigma"), ("mean", "sd")),
-    "normal": (("mean", "sigma"), ("mean", "sd")),
+    **dict.fromkeys(("lognormal", "normal"), (("mean", "sigma"), ("mean", "sd"))),
     "weibull3": (("mean", "shape", "location"), ("mean", "sd", "location")),
     "chalabi": (("mean", "alpha", "beta"),),
     "chalabi4": (("mean", "alpha", "beta", "location"),),
 }
-# An expert's range may start at "never fails", which these two laws can stand for.
-_FROM_ZERO = {("exponential", "rate"), ("weibull_defective", "fraction")}
+# An expert's interval may start at "never fails", which is a 0 in one of these.
+_MAY_START_AT_ZERO = {("exponential", "rate"), ("weibull_defective", "fraction")}
 
 
 @dataclass(frozen=True)
 class LawSpec:
-    """`figures` holds (low, high) for each figure given; a plain number has both ends equal."""
+    """A law as a file gives it: its name, and the numbers that fix it."""
 
     name: str
-    figures: Mapping[str, tuple[float, float]]
+    figures: Mapping[str, tuple[float, float]]  # (low, high) by key; a plain number has both ends equal
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        return {name: ends for name, ends in self.figures.items() if ends[0] < ends[1]}
+        """The keys that were given as intervals, with their ends."""
+        return {key: (low, high) for key, (low, high) in self.figures.items() if low < high}
 
     def law(self, **chosen: float) -> ParametricLaw:
-        """The law at the chosen figures, and at the midpoints of the rest."""
-        figures = {name: (low + high) / 2 for name, (low, high) in self.figures.items()} | chosen
-        kind = LAWS[self.name]
-        if "sd" in figures and "location" not in figures:
-            return kind.from_moments(**figures)
-        return kind.from_mean(**figures) if "mean" in figures else kind(**figures)
+        """Build the law with the `chosen` values, and the midpoints of the other keys."""
+        values = {key: (low + high) / 2 for key, (low, high) in self.figures.items()} | chosen
+        law_class = LAWS[self.name]
+        if "sd" in values and "location" not in values:
+            return law_class.from_moments(**values)
+        return law_class.from_mean(**values) if "mean" in values else law_class(**values)
 
 
 def read_law(name: str, node: Node) -> LawSpec:
-    """The law `name` with the figures in `node`, such as {shape: 1.8, scale: 7700}."""
+    """Read the law `name` from a mapping such as {shape: 1.8, scale: 7700}, or raise `InputError`."""
     if name not in LAWS:
         raise node.error(f"'{name}' is not a law", suggest(name, LAWS))
-    forms = (LAWS[name].parameter_names(), *_BY_MEAN.get(name, ()))
+    forms = (LAWS[name].parameter_names(), *_FORMS_WITH_MEAN.get(name, ()))
     given = node.mapping(dict.fromkeys(key for form in forms for key in form))
     if not any(set(form) == set(given) for form in forms):
-        choice = "; or ".join(" and ".join(form) for form in forms)
-        raise node.error(f"{name} is not fixed by {' and '.join(given) or 'nothing'}", f"Give {choice}.")
-    figures = {key: _figure(name, key, value) for key, value in given.items()}
-    if figures.keys() >= {"mean", "location"} and figures["mean"][0] <= figures["location"][1]:
+        choices = "; or ".join(" and ".join(form) for form in forms)
+        raise node.error(f"{name} is not fixed by {' and '.join(given) or 'nothing'}", f"Give {choices}.")
+    ranges = {key: _read_range(name, key, value) for key, value in given.items()}
+    if "mean" in ranges and "location" in ranges and min(ranges["mean"]) <= max(ranges["location"]):
         raise given["mean"].error("the mean must be above the location", "Give the mean of the whole life.")
-    if name == "loglogistic" and "mean" in figures and figures.get("shape", (math.inf,))[0] <= 1:
+    if name == "loglogistic" and "mean" in ranges and min(ranges.get("shape", [math.inf])) <= 1:
         raise node.error("a log-logistic law with a shape of 1 or less has no mean", "Give shape and scale.")
-    return LawSpec(name, figures)
-
-
-def _figure(law: str, key: str, node: Node) -> tuple[float, float]:
-    limits = {} if (law, key) == ("normal", "mean") else _LIMITS.get(key, {"above": 0})
-    if (law, key) in _FROM_ZERO and node.interval()[1] > 0:
-        limits = {**limits, "above": None, "at_least": 0}
-    return node.interval(**limits)
+    return LawSpec(name, ranges)
 
 
 def find_law(node: Node) -> LawSpec | None:
-    """The law among a mapping's keys, as in {weibull: {...}, cost: 900}. The caller checks the other keys."""
-    named = [(key, value) for key, value in node.mapping().items() if key in LAWS]
-    if len(named) > 1:
-        raise named[1][1].error(f"{node.name} has two laws, {named[0][0]} and {named[1][0]}", "Keep one.")
-    return read_law(*named[0]) if named else None
+    """Read the law among a mapping's keys, as in {weibull: {...}, cost: 900}; None if there is none.
+
+    The caller checks the other keys.
+    """
+    law_nodes = {key: value for key, value in node.mapping().items() if key in LAWS}
+    if not law_nodes:
+        return None
+    name, *others = law_nodes
+    if others:
+        raise law_nodes[others[0]].error(f"{node.name} has two laws, {name} and {others[0]}", "Keep one.")
+    return read_law(name, law_nodes[name])
+
+
+def _read_range(law_name: str, key: str, node: Node) -> tuple[float, float]:
+    """Read a number or an interval as (low, high), checked against the limits of its key."""
+    limits = {} if (law_name, key) == ("normal", "mean") else _LIMITS.get(key, {"above": 0})
+    if (law_name, key) in _MAY_START_AT_ZERO and max(node.interval()) > 0:
+        limits = {**limits, "above": None, "at_least": 0}
+    return node.interval(**limits)

@@ -1,6 +1,6 @@
-"""The estimates that are too long for a result: every rank, every step of survival, and the classes."""
+"""The estimates that are too long for a result, as tables: every rank, every survival step, every class."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,55 +9,59 @@ from numpy.typing import NDArray
 
 from fleetrel.base.arrays import Indices
 from fleetrel.base.lives import GROUP
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.nonparametric.ranks import class_estimates
 from fleetrel.life.nonparametric.rates import order_statistics
-from fleetrel.life.nonparametric.risk_table import Sample
-from fleetrel.life.nonparametric.survival import survival
+from fleetrel.life.nonparametric.sample import Sample
+from fleetrel.life.nonparametric.survival import survival_curve
 
-Columns = Mapping[str, NDArray[Any]]
+ColumnsByName = Mapping[str, NDArray[Any]]
 
 
 def life_tables(lives: pl.DataFrame, confidence: float) -> dict[str, pl.DataFrame]:
-    """Groups without failures have no rows; with none at all there are no tables."""
-    grouped = Grouped(lives)
-    keys, batches = grouped.keys.select(*GROUP, "time_unit"), grouped.codes("batch")
+    """The tables `order_statistics`, `survival` and `classes` for a table of lives.
 
-    def tables(sample: Sample) -> dict[str, Columns]:
-        return {
-            "order_statistics": vars(
-                order_statistics(sample, None if batches is None else batches[sample.lives.row])
-            ),
-            "survival": _survival(sample, confidence),
-            "classes": class_estimates(sample),
-        }
+    Each starts with the columns `fleet`, `component` and `time_unit`. Groups without failures have no rows,
+    and if there is no failure at all there are no tables.
+    """
+    grouped = GroupedLives(lives)
+    keys, batch_codes = grouped.keys.select(*GROUP, "time_unit"), grouped.codes("batch")
+    builders: dict[str, Callable[[Sample], ColumnsByName]] = {
+        "order_statistics": lambda sample: vars(order_statistics(sample, batch_codes)),
+        "survival": lambda sample: _survival_columns(sample, confidence),
+        "classes": class_estimates,
+    }
 
-    def work(groups: Indices, part: Lives) -> dict[str, pl.DataFrame]:
-        found = {g: tables(s) for g, s in zip(groups.tolist(), Sample.each(part), strict=True) if s.failures}
-        names = next(iter(found.values()), {})
-        return {name: _stacked(keys, {group: each[name] for group, each in found.items()}) for name in names}
+    def tabulate_chunk(groups: Indices, chunk: Lives) -> dict[str, pl.DataFrame]:
+        all_samples = Sample.per_group(chunk)
+        samples = [sample for sample in all_samples if sample.failures]
+        if not samples:
+            return {}
+        chunk_keys = keys[groups].filter(pl.Series([sample.failures > 0 for sample in all_samples]))
+        return {name: _stack(chunk_keys, list(map(build, samples))) for name, build in builders.items()}
 
-    parts = [part for part in grouped.map(work) if part]
-    return {name: pl.concat(part[name] for part in parts) for name in (parts[0] if parts else ())}
+    chunks = [tables for tables in grouped.map(tabulate_chunk) if tables]
+    return {name: pl.concat(tables[name] for tables in chunks) for name in builders} if chunks else {}
 
 
-def _survival(sample: Sample, confidence: float) -> Columns:
-    steps = survival(sample)
-    lower, upper = steps.bounds(confidence)
+def _survival_columns(sample: Sample, confidence: float) -> ColumnsByName:
+    curve = survival_curve(sample)
+    lower, upper = curve.bounds(confidence)
     return {
-        "time": steps.ages,
-        "at_risk": steps.at_risk,
-        "failures": steps.failures,
-        "reliability": steps.reliability,
+        "time": curve.ages,
+        "at_risk": curve.at_risk,
+        "failures": curve.failures,
+        "reliability": curve.reliability,
         "lower": lower,
         "upper": upper,
-        "cumulative_hazard": steps.cumulative_hazard,
+        "cumulative_hazard": curve.cumulative_hazard,
     }
 
 
-def _stacked(keys: pl.DataFrame, by_group: Mapping[int, Columns]) -> pl.DataFrame:
-    parts = list(by_group.values())
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    owner = np.repeat(list(by_group), [len(next(iter(part.values()))) for part in parts])
-    figures = pl.DataFrame(columns).with_columns(pl.col(pl.Float64).replace([np.inf], None).fill_nan(None))
-    return keys[owner].hstack(figures)
+def _stack(keys: pl.DataFrame, by_group: list[ColumnsByName]) -> pl.DataFrame:
+    """One table of all groups' columns, each row led by its group's `keys`. Infinity and NaN become null."""
+    names = list(by_group[0])
+    table = pl.DataFrame({name: np.concatenate([columns[name] for columns in by_group]) for name in names})
+    group_of_row = np.repeat(np.arange(len(keys)), [len(columns[names[0]]) for columns in by_group])
+    table = table.with_columns(pl.col(pl.Float64).replace([np.inf], None).fill_nan(None))
+    return keys[group_of_row].hstack(table)

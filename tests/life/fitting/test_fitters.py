@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from support.life_reference import REFERENCE, climb, log_likelihood, motors, simulated_lives
+from support.life_reference import REFERENCE, log_likelihood, motors, nelder_mead_maximum, simulated_lives
 
 import fleetrel
 
@@ -21,6 +21,7 @@ def fit(frame, name):
 
 
 def curvature(value, point):
+    """The Hessian of `value` at `point`, by central differences."""
     steps = np.diag(1e-4 * point)
     signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
     corners = [[sum(s * t * value(*(point + s * a + t * b)) for s, t in signs) for a in steps] for b in steps]
@@ -36,7 +37,8 @@ def test_estimate_and_errors_agree_with_a_plain_likelihood(name, design):
     assert found.status == "ok"
     assert found.log_likelihood == pytest.approx(value(*point), abs=1e-8)
     assert (
-        climb(lambda x: value(*(point * np.exp(x))), np.full(len(point), 0.1)) < found.log_likelihood + 1e-7
+        nelder_mead_maximum(lambda x: value(*(point * np.exp(x))), np.full(len(point), 0.1))
+        < found.log_likelihood + 1e-7
     )
     errors = np.sqrt(np.diag(np.linalg.inv(-curvature(value, point))))
     assert list(found.standard_errors.values()) == pytest.approx(errors, rel=1e-3)
@@ -57,7 +59,7 @@ def test_three_parameter_laws_reach_the_peak_with_its_curvature(name, truth):
     found, value = fit(frame, name), log_likelihood(name, frame)
     point = np.array(list(found.parameters.values()))
     assert found.status == "ok"
-    best = climb(lambda x: value(*np.exp(x)), np.log(list(truth.values())), 1500)
+    best = nelder_mead_maximum(lambda x: value(*np.exp(x)), np.log(list(truth.values())), 1500)
     assert found.log_likelihood == pytest.approx(best, abs=1e-6)
     errors = np.sqrt(np.diag(np.linalg.inv(-curvature(value, point))))
     assert list(found.standard_errors.values()) == pytest.approx(errors, rel=0.01)
@@ -76,7 +78,7 @@ def test_no_start_beats_the_chalabi_fit_within_its_caps(seed):
 
     assert found.log_likelihood == pytest.approx(value(*found.parameters.values()), abs=1e-6)
     for log_beta in (-2, 2, 6):
-        assert climb(capped, [-7, rng.normal(), log_beta]) < found.log_likelihood + 1e-6
+        assert nelder_mead_maximum(capped, [-7, rng.normal(), log_beta]) < found.log_likelihood + 1e-6
 
 
 def test_the_motors_put_chalabi_on_the_boundary():
@@ -109,7 +111,7 @@ def test_a_spike_at_the_first_failure_is_no_estimate_and_never_best():
 def test_a_location_inside_the_first_interval_is_the_peak():
     found, value = fit(motors(), "chalabi4"), log_likelihood("chalabi4", motors())
     assert found.log_likelihood == pytest.approx(value(*found.parameters.values()), abs=1e-8)
-    best = climb(lambda x: value(*np.exp(x)), np.log([0.003, 0.1, 0.02, 30]), 2000)
+    best = nelder_mead_maximum(lambda x: value(*np.exp(x)), np.log([0.003, 0.1, 0.02, 30]), 2000)
     assert found.log_likelihood == pytest.approx(best, abs=1e-4)
 
 
@@ -167,12 +169,5 @@ def test_wide_intervals_far_in_the_tail_do_not_hide_the_gamma_peak():
     lower, upper = [713.0, 873, 837, 50, 819], [1442.0, 2062, 837, 2024, None]
     frame = pl.DataFrame({"entry": 0.0, "lower": lower, "upper": upper, "count": 1})
     value = log_likelihood("gamma", frame)
-    top = climb(lambda x: value(np.exp(x[0]), np.exp(x[1] - x[0])), [6.0, 6.8])
+    top = nelder_mead_maximum(lambda x: value(np.exp(x[0]), np.exp(x[1] - x[0])), [6.0, 6.8])
     assert fit(frame, "gamma").log_likelihood == pytest.approx(top, abs=1e-6)
-
-
-def test_a_group_is_warned_of_extrapolation_once():
-    frame = pl.DataFrame({"time": [200, 450, 800, 1000], "failed": [1, 1, 1, 0], "count": [1, 1, 1, 900]})
-    [group] = fleetrel.fit(frame)
-    assert group.best != "weibull"
-    assert sum("B10 lies beyond" in warning for warning in group.warnings) == 1

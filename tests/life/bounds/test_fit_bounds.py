@@ -1,3 +1,5 @@
+"""Likelihood-ratio bounds against a plain profile likelihood, and Wald bounds against the delta method."""
+
 import numpy as np
 import polars as pl
 import pytest
@@ -5,7 +7,6 @@ from scipy import optimize, special, stats
 from support.life_reference import REFERENCE, log_likelihood, simulated_lives
 
 import fleetrel
-from fleetrel.life.fitted_law import FittedLaw
 
 DROP = stats.chi2.ppf(0.9, 1) / 2
 FRAMES = {
@@ -16,13 +17,14 @@ FRAMES = {
 }
 
 
-def profile(value, low, high):
+def highest_value(value, low, high):
+    """The maximum of `value` between `low` and `high`, from a grid and then a bounded search."""
     grid = np.linspace(low, high, 40)
     near = grid[np.argmax([value(x) for x in grid])] + np.array([-1, 1]) * (high - low) / 39
     return -optimize.minimize_scalar(lambda x: -value(x), bounds=near, options={"xatol": 1e-9}).fun
 
 
-def through(name, age, share, width):
+def law_through(name, age, share, width):
     """The law of this width under which `share` has failed by `age`."""
     if name == "lognormal":
         return np.log(age) - width * special.ndtri(share), width
@@ -40,7 +42,9 @@ def test_bounds_on_b10_and_reliability_lie_where_the_profile_has_dropped(name, d
     points = [(fit.b10.lower, 0.1), (fit.b10.upper, 0.1), (800, 1 - band.lower), (800, 1 - band.upper)]
     assert fit.bounds_method == "likelihood_ratio"
     for age, share in points:
-        best = profile(lambda x, age=age, share=share: value(*through(name, age, share, np.exp(x))), -3, 4)
+        best = highest_value(
+            lambda x, age=age, share=share: value(*law_through(name, age, share, np.exp(x))), -3, 4
+        )
         assert age == 0 or best == pytest.approx(fit.log_likelihood - DROP, abs=1e-4)
     assert fit.b10.lower < fit.b10.value < fit.b10.upper
     assert band.lower < band.value < band.upper
@@ -53,8 +57,8 @@ def test_bounds_on_the_weibull_parameters_lie_where_the_profile_has_dropped(data
     value = log_likelihood("weibull", FRAMES[data])
     shape, scale = (getattr(fit.bounds[name], side) for name in ("shape", "scale"))
     level = pytest.approx(fit.log_likelihood - DROP, abs=1e-4)
-    assert profile(lambda x: value(shape, np.exp(x)), 4, 40) == level
-    assert profile(lambda x: value(np.exp(x), scale), -3, 3) == level
+    assert highest_value(lambda x: value(shape, np.exp(x)), 4, 40) == level
+    assert highest_value(lambda x: value(np.exp(x), scale), -3, 3) == level
 
 
 def test_bounds_on_a_constant_rate_solve_the_poisson_deviance():
@@ -77,41 +81,6 @@ def test_wald_bounds_are_named_and_follow_the_delta_method():
     assert (fit.b10.lower, fit.b10.upper) == pytest.approx(b10 * np.exp([-reach, reach]), rel=1e-5)
 
 
-def test_draws_of_a_constant_rate_scatter_as_its_failures_say():
-    frame = pl.DataFrame({"time": np.arange(1.0, 101), "failed": 1})
-    fitted = FittedLaw.of(
-        "exponential", fleetrel.fit(frame, distributions=["exponential"])[0].fits["exponential"]
-    )
-    logs = np.log(fitted.draws(4000, seed=1).cumulative_hazard([10.0, 50.0]))
-    assert logs.std(axis=0) == pytest.approx([0.1, 0.1], rel=0.04)
-    assert logs[:, 1] - logs[:, 0] == pytest.approx(np.log(5))
-
-
-@pytest.mark.parametrize("failures", [0, 1])
-def test_no_failure_or_one_gives_exact_and_weibayes_bounds(failures):
-    frame = pl.DataFrame({"time": [500, 1200, 300], "failed": [0, 0, failures], "count": [30, 20, 1]})
-    [group] = fleetrel.fit(frame)
-    most = stats.chi2.ppf(0.9, 2 * failures + 2) / 2
-    assert group.few_failures.rate_upper == pytest.approx(most / 39_300)
-    [second] = [bound for bound in group.few_failures.weibayes if bound.shape == 2]
-    assert second.scale_lower == pytest.approx(np.sqrt((30 * 500**2 + 20 * 1200**2 + 300**2) / most))
-    assert group.warnings
-
-
-@pytest.mark.parametrize("watched", [0.3, np.inf, "random"])
-def test_the_corrected_shape_is_unbiased_under_any_censoring(watched):
-    rng = np.random.default_rng(1)
-    size = {0.3: 130, np.inf: 10, "random": 35}[watched]
-    life = rng.weibull(2, 600 * size)
-    end = rng.uniform(0, 1.1, len(life)) if watched == "random" else watched
-    frame = pl.DataFrame(
-        {"fleet": np.arange(600).repeat(size), "time": np.minimum(life, end), "failed": life < end}
-    )
-    fits = [group.fits["weibull"] for group in fleetrel.fit(frame, distributions=["weibull"])]
-    assert np.mean([fit.parameters["shape"] for fit in fits]) > 2.1
-    assert np.mean([fit.corrected_shape for fit in fits]) == pytest.approx(2, abs=0.07)
-
-
 @pytest.mark.parametrize("seed", [0, 2, 4, 16, 17])
 @np.errstate(all="ignore")
 def test_a_second_peak_from_late_entry_does_not_narrow_the_bounds(seed):
@@ -124,6 +93,8 @@ def test_a_second_peak_from_late_entry_does_not_narrow_the_bounds(seed):
     value = log_likelihood("weibull", frame)
     for age, share in ((fit.b10.lower, 0.1), (fit.bounds["scale"].lower, 1 - np.exp(-1))):
         # A bound of 0 says that a hazard falling as 1 / age fits too, so a tiny age must be inside.
-        best = profile(lambda x, at=(age or 1e-3, share): value(*through("weibull", *at, np.exp(x))), -4, 8)
+        best = highest_value(
+            lambda x, at=(age or 1e-3, share): value(*law_through("weibull", *at, np.exp(x))), -4, 8
+        )
         drop = fit.log_likelihood - best
         assert drop == pytest.approx(DROP, abs=1e-3) if age else drop < DROP

@@ -1,0 +1,62 @@
+"""The warnings on a fit, and on a group, whose figures should not be acted on alone."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fleetrel.base.arrays import Array
+from fleetrel.life.checks.model_choice import BELOW_ZERO_WARNING, MAX_BELOW_ZERO, LawChoice
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.nonparametric.sample import Sample
+from fleetrel.life.results import Fit
+
+FEW_FAILURES = 10  # a group with fewer gets a warning
+_FAR_BEYOND_DATA = 5  # times the oldest age
+
+
+def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[tuple[str, ...]]:
+    """The warnings on each group's fit. `b10` and the law's parameters have shape (groups,)."""
+    characteristic_life = law.parameters["scale"] if law.name == "weibull_defective" else law.age_at(1.0)
+    below_zero, intervals = law.unreliability(0.0), batch.spans
+    # A left-censored failure is credited with all of F at its age, the part below age 0 included.
+    first_left_censored = intervals.groups.min(np.where(intervals.age == 0, intervals.end, np.inf))
+    mostly_below_zero = below_zero / law.unreliability(first_left_censored) > 0.5
+    life_ratio, b10_ratio = characteristic_life / batch.oldest, b10 / batch.oldest
+    for group in range(len(batch)):
+        warnings = []
+        if life_ratio[group] > _FAR_BEYOND_DATA:
+            times = f"{life_ratio[group]:,.0f} times" if life_ratio[group] < 1e6 else "over a million times"
+            warnings.append(
+                f"The {law.title} fit's characteristic life is {times} the oldest age seen. "
+                "Do not act on its scale or mean."
+            )
+        if 1 < b10_ratio[group] < np.inf:
+            warnings.append(f"The {law.title} fit's B10 lies beyond the oldest age seen: it is extrapolated.")
+        if below_zero[group] > MAX_BELOW_ZERO:
+            warnings.append(f"The {law.title} fit puts {below_zero[group]:.0%} of lives below age zero.")
+        elif mostly_below_zero[group]:
+            warnings.append(BELOW_ZERO_WARNING)
+        yield tuple(warnings)
+
+
+def group_warnings(sample: Sample, fits: Mapping[str, Fit], choice: LawChoice) -> Iterator[str]:
+    """The warnings on a group's data and on its best law."""
+    if not sample.failures:
+        yield "There are no failures, so only bounds can be given."
+        return
+    if sample.failures < FEW_FAILURES:
+        count = "one failure" if sample.failures == 1 else f"{sample.failures} failures"
+        yield f"The fits rest on only {count}: go by the bounds, not the estimates."
+    if sample.failures == sample.size:
+        yield (
+            "Every life ended in failure. If others ran on, life is longer: add them, or give --population. "
+            "If a column says which failed, give --map status=COLUMN."
+        )
+    if choice.warning:
+        yield choice.warning
+    # Weibull's figures are shown beside the best law's. Their warnings mostly say the same, so give one set.
+    for name in (choice.best or "weibull", "weibull"):
+        if name in fits and fits[name].warnings:
+            yield from fits[name].warnings
+            break

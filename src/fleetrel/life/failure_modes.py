@@ -1,0 +1,56 @@
+"""Fit each failure mode of a group on its own, with the other modes' failures as suspensions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetrel.base.arrays import Indices, tally
+from fleetrel.life.checks.model_choice import choose_best_law
+from fleetrel.life.fit_results import fit_all_laws
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.groups import CHUNK_ROWS, Lives
+from fleetrel.life.nonparametric.sample import Sample
+from fleetrel.life.options import LifeOptions
+from fleetrel.life.results import FailureMode
+from fleetrel.numerics.segments import chunk_groups
+
+MAX_MODES = 50
+
+
+def fit_failure_modes(
+    lives: Lives, mode_codes: Indices | None, mode_names: Sequence[str], options: LifeOptions
+) -> list[list[FailureMode]]:
+    """Each group's modes, most frequent first. One more than `MAX_MODES` shows that some were left out.
+
+    `mode_codes` gives every row of the table of lives an index into `mode_names`, where 0 is no mode.
+    """
+    modes_by_group: list[list[FailureMode]] = [[] for _ in range(len(lives.groups))]
+    if mode_codes is None:
+        return modes_by_group
+    pairs = []
+    for group, sample in enumerate(Sample.per_group(lives)):
+        pairs += [(group, code) for code in _frequent_modes(sample, mode_codes)]
+    if not pairs:
+        return modes_by_group
+    groups, codes = np.array(pairs).T
+    for chunk in chunk_groups(lives.groups.sizes[groups], CHUNK_ROWS):
+        # Each pair of group and mode gets a copy of the group's lives, in which only that mode fails.
+        copies = lives.pick(*lives.groups.take(groups[chunk]))
+        in_mode = mode_codes[copies.row] == codes[chunk][copies.groups.owner]
+        copies = replace(copies, upper=np.where(in_mode, copies.upper, np.inf))
+        samples = Sample.per_group(copies)
+        chunk_fits = fit_all_laws(copies, LifeBatch.of(copies), samples, options)
+        for group, code, sample, fits in zip(groups[chunk], codes[chunk], samples, chunk_fits, strict=True):
+            best = choose_best_law(fits).best
+            modes_by_group[group].append(FailureMode(mode_names[code], sample.failures, best, fits))
+    return modes_by_group
+
+
+def _frequent_modes(sample: Sample, mode_codes: Indices) -> Indices:
+    """The codes of a group's most frequent modes, in that order; none if no failure has a mode."""
+    codes, code_index = np.unique(mode_codes[sample.lives.row[sample.failed]], return_inverse=True)
+    if not codes.any():
+        return np.empty(0, np.intp)
+    failures = tally(code_index, sample.lives.count[sample.failed])
+    return codes[np.argsort(-failures, kind="stable")[: MAX_MODES + 1]]
