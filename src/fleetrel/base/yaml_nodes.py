@@ -163,7 +163,7 @@ def parse_document(text: str, file: str | None = None) -> Node:
     # Text pasted from a web page or a mail has no-break spaces where YAML wants plain ones.
     text = text.translate({0xA0: " ", 0x202F: " "})
     try:
-        return _TreeBuilder(iter(YAML(typ="safe").parse(text)), file).build_root()
+        return _NodeBuilder(iter(YAML(typ="safe").parse(text)), file).build_root()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         remedy = "Check the brackets, quotes and indentation here and just above; indent with spaces."
@@ -181,7 +181,7 @@ class _AnchoredNode(NamedTuple):
     height: int  # the levels of nesting below it
 
 
-class _TreeBuilder:
+class _NodeBuilder:
     """Builds the tree from the parser's events, so that a limit refuses a file before it is expanded."""
 
     def __init__(self, stream: Iterator[Any], file: str | None) -> None:
