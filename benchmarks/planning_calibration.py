@@ -108,33 +108,23 @@ def coverage(scale, choices):
 
 
 def totals(scale, choices):
-    """Print the same for sums over 5 and 50 groups."""
+    """Print how often the interval holds and the stock suffices, for sums over 5 and 50 groups."""
     rows = []
     for name in ("wear-out, 50 failures", "wear-out, 10 failures", "constant rate, 25 failures"):
         for choice, options in choices.items():
-            frame, fitted, found, planning, (first, _, demand) = simulate_forecasts(
-                name, options, int(800 * scale), 10
-            )
+            pool = int(800 * scale)
+            frame, fitted, found, planning, (first, _, demand) = simulate_forecasts(name, options, pool, 10)
             for size in (5, 50):
-                # Sums are drawn from one pool of fitted groups, as fitting is nearly all of the cost.
-                picks = [np.random.default_rng(k).choice(len(found), size, replace=False) for k in range(400)]
-                sums = [
-                    forecast_totals(
-                        frame, [fitted[k] for k in picked], [found[k] for k in picked], planning, 0.9
-                    )[0]
-                    for picked in picks
-                ]
-                stocks = np.array([total.spares.stock for total in sums])
-                enough = percent([demand[picked].sum() for picked in picks] <= stocks)
-                rows.append(
-                    (
-                        name,
-                        choice,
-                        size,
-                        percent_covered(sums, [first[picked].sum() for picked in picks]),
-                        enough,
-                    )
-                )
+                sums, failures, stock_sufficed = [], [], []
+                for seed in range(400):
+                    # Sums are drawn from one pool of fitted groups, as fitting is nearly all of the cost.
+                    picked = np.random.default_rng(seed).choice(len(found), size, replace=False)
+                    groups, forecasts = [fitted[k] for k in picked], [found[k] for k in picked]
+                    total = forecast_totals(frame, groups, forecasts, planning, 0.9)[0]
+                    sums.append(total)
+                    failures.append(first[picked].sum())
+                    stock_sufficed.append(demand[picked].sum() <= total.spares.stock)
+                rows.append((name, choice, size, percent_covered(sums, failures), percent(stock_sufficed)))
     print_table(("Fleets", "Law", "Summed", "90% interval covers", "95% stock suffices"), rows)
 
 

@@ -9,10 +9,7 @@ import polars as pl
 import pytest
 from msgspec import json
 from msgspec.structs import replace
-from support.planning import (
-    censored_lives,
-    fit_groups,
-)
+from support.planning import censored_lives, fit_groups
 
 from fleetrel.life.laws import LAWS
 from fleetrel.planning.comparison.analysis import compare_fleets

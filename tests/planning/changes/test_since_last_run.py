@@ -7,13 +7,7 @@ import polars as pl
 import pytest
 from msgspec.structs import asdict
 from scipy import stats
-from support.planning import (
-    censored_lives,
-    fit_groups,
-    plan_group,
-    weibull_fleet,
-    with_exact_law,
-)
+from support.planning import censored_lives, fit_groups, plan_group, weibull_fleet, with_exact_law
 
 from fleetrel.analysis.results import Group
 from fleetrel.base.lives import conform

@@ -2,9 +2,7 @@
 
 from types import SimpleNamespace
 
-from support.planning import (
-    weibull_fleet,
-)
+from support.planning import weibull_fleet
 
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 

@@ -4,11 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import optimize, stats
-from support.planning import (
-    censored_lives,
-    fit_groups,
-    weibull_fleet,
-)
+from support.planning import censored_lives, fit_groups, weibull_fleet
 
 from fleetrel.planning.comparison.analysis import compare_fleets
 

@@ -5,12 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from support.planning import (
-    censored_lives,
-    fit_groups,
-    plan_group,
-    weibull_fleet,
-)
+from support.planning import censored_lives, fit_groups, plan_group, weibull_fleet
 
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.per_group import plan_groups

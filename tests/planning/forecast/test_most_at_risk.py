@@ -2,12 +2,7 @@
 
 import numpy as np
 import pytest
-from support.planning import (
-    censored_lives,
-    plan_group,
-    weibull_fleet,
-    with_exact_law,
-)
+from support.planning import censored_lives, plan_group, weibull_fleet, with_exact_law
 
 
 @pytest.mark.parametrize(("shape", "oldest_first"), [(3, True), (0.5, False)])

@@ -3,13 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.planning import (
-    ages_in_service,
-    censored_lives,
-    plan_group,
-    weibull_fleet,
-    with_exact_law,
-)
+from support.planning import ages_in_service, censored_lives, plan_group, weibull_fleet, with_exact_law
 
 
 @pytest.mark.parametrize("horizon", [100, 3000, 50_000, 1e7])

@@ -2,12 +2,7 @@
 
 import polars as pl
 import pytest
-from support.planning import (
-    censored_lives,
-    fit_groups,
-    plan_group,
-    weibull_fleet,
-)
+from support.planning import censored_lives, fit_groups, plan_group, weibull_fleet
 
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import PlanningOptions

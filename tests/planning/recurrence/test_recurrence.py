@@ -4,11 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import optimize
-from support.planning import (
-    fit_groups,
-    plan_group,
-    weibull_fleet,
-)
+from support.planning import fit_groups, plan_group, weibull_fleet
 
 from fleetrel.base.lives import conform
 from fleetrel.planning.options import PlanningOptions

@@ -5,13 +5,7 @@ import polars as pl
 import pytest
 from msgspec.structs import replace
 from scipy import integrate, optimize, stats
-from support.planning import (
-    ages_in_service,
-    fit_groups,
-    plan_group,
-    weibull_fleet,
-    with_exact_law,
-)
+from support.planning import ages_in_service, fit_groups, plan_group, weibull_fleet, with_exact_law
 
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.planning.per_group import plan_groups
