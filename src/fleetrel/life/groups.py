@@ -89,7 +89,7 @@ class GroupedLives:
 
         The results come back in the order of the groups, one for each chunk.
         """
-        chunks = chunk_groups(self._sizes, chunk_rows) if len(self.keys) else []
+        chunks = list(chunk_groups(self._sizes, chunk_rows)) if len(self.keys) else []
         if len(chunks) <= 1:
             return [function(groups, self.lives(groups)) for groups in chunks]
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:

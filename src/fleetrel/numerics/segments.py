@@ -1,5 +1,6 @@
 """Groups as consecutive segments of flat arrays, so that one NumPy call serves all groups."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -74,13 +75,13 @@ class Segments:
         return reduced
 
 
-def chunk_groups(sizes: Indices, chunk_rows: int) -> list[Indices]:
+def chunk_groups(sizes: Indices, chunk_rows: int) -> Iterator[Indices]:
     """Split groups of these `sizes` into chunks of consecutive groups, with about `chunk_rows` rows in each.
 
     Working a chunk at a time bounds the memory, and keeps the arrays in the processor's cache.
     """
     chunk_of_group = (np.cumsum(sizes) - sizes) // chunk_rows
-    return np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(chunk_of_group)) + 1)
+    yield from np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(chunk_of_group)) + 1)
 
 
 slices = chunk_groups  # SHIM
