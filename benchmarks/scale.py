@@ -1,4 +1,4 @@
-"""`fleetrel run` from file to report: time and peak memory by stage, at a size and at a tenth of it.
+"""Measure the time and peak memory of each stage of `fleetrel run`, at a size and at a tenth of it.
 
     python benchmarks/scale.py [LIVES]
 
@@ -34,7 +34,7 @@ STAGES = {
 
 
 def simulate(path, lives, older=0):
-    """Weibull lives, about a fifth of them failed. The first `older` groups have been watched for longer."""
+    """Write Weibull lives, about a fifth of them failed. The first `older` groups were watched for longer."""
     rng = np.random.default_rng(1)
     groups = lives // GROUP_SIZE
     group = np.repeat(np.arange(groups), GROUP_SIZE)
@@ -47,46 +47,45 @@ def simulate(path, lives, older=0):
         hours=pl.col("hours").round(1) + 0.1,
         status=pl.col("failed").cast(pl.Int8),
     ).write_csv(path, float_precision=1)
-    os.utime(path, (0, time.time() - 60))
+    os.utime(path, (0, time.time() - 60))  # or the run would wait to see that the file is complete
 
 
-def memory(pid):
-    """In GB, of a process and its children."""
+def memory_in_gb(pid):
+    """Return the resident memory of a process and its children, or 0 if it has ended."""
     with suppress(OSError):
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        return pages * os.sysconf("SC_PAGE_SIZE") / 1e9 + sum(map(memory, children))
+        return pages * os.sysconf("SC_PAGE_SIZE") / 1e9 + sum(map(memory_in_gb, children))
     return 0
 
 
-def measure(project, home):
-    """Each stage's seconds and peak memory."""
+def measure_run(project, prefect_home):
+    """Run the project, and return {stage: (seconds, peak GB)}. Progress lines tell the stages apart."""
     command = [Path(sys.executable).with_name("fleetrel"), "run", "--project", project]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
-    environment["PREFECT_HOME"] = str(home)
+    environment["PREFECT_HOME"] = str(prefect_home)
     seconds, peaks = defaultdict(float), defaultdict(float)
-    stage, since, said = "start-up", time.perf_counter(), []
+    stage, last_line_at, output = "start-up", time.perf_counter(), []
     with subprocess.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
 
-        def sample():
+        def sample_memory():
             while process.returncode is None:
-                peaks[stage] = max(peaks[stage], memory(process.pid))
+                peaks[stage] = max(peaks[stage], memory_in_gb(process.pid))
                 time.sleep(0.02)
 
-        threading.Thread(target=sample, daemon=True).start()
+        threading.Thread(target=sample_memory, daemon=True).start()
         for line in process.stderr:
-            said.append(line)
+            output.append(line)
             now = time.perf_counter()
-            seconds[stage] += now - since
-            stage, since = STAGES.get(line.split(" ")[0], stage), now
+            seconds[stage] += now - last_line_at
+            stage, last_line_at = STAGES.get(line.split(" ")[0], stage), now
     if process.returncode:
-        sys.exit("".join(said))
-    seconds[stage] += time.perf_counter() - since
-    return {name: (seconds[name], peaks[name]) for name in STAGES.values()} | {
-        "whole run": (sum(seconds.values()), max(peaks.values()))
-    }
+        sys.exit("".join(output))
+    seconds[stage] += time.perf_counter() - last_line_at
+    by_stage = {name: (seconds[name], peaks[name]) for name in STAGES.values()}
+    return by_stage | {"whole run": (sum(seconds.values()), max(peaks.values()))}
 
 
 def main(lives):
@@ -96,7 +95,7 @@ def main(lives):
             data = Path(scratch, name, "data")
             data.mkdir(parents=True, exist_ok=True)
             simulate(data / "lives.csv", size, older)
-            return measure(data.parent, Path(scratch, "prefect"))
+            return measure_run(data.parent, Path(scratch, "prefect"))
 
         run("warm-up", GROUP_SIZE)  # the first start also creates Prefect's database
         runs = {
@@ -109,7 +108,8 @@ def main(lives):
         ["Stage", *runs],
         [[stage, *("{:.1f} s, {:.2f} GB".format(*run[stage]) for run in runs.values())] for stage in large],
     )
-    print(f"\nTen times the lives take {large['whole run'][0] / small['whole run'][0]:.1f} times as long.")
+    (small_seconds, _), (large_seconds, _) = small["whole run"], large["whole run"]
+    print(f"\nTen times the lives take {large_seconds / small_seconds:.1f} times as long.")
 
 
 if __name__ == "__main__":

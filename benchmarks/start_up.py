@@ -1,4 +1,4 @@
-"""The whole demo beside an empty Prefect flow, each on the embedded server in a new process."""
+"""Time the whole demo beside an empty Prefect flow, each on the embedded server in a new process."""
 
 import itertools
 import os
@@ -16,20 +16,21 @@ FLEETREL = Path(sys.executable).with_name("fleetrel")
 
 
 def main(scratch):
-    plain = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
-    plain |= NO_TELEMETRY | {"PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120"}
+    base_env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
+    base_env |= NO_TELEMETRY | {"PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120"}
     folders = (scratch / f"demo{number}" for number in itertools.count())
 
-    def timed(command, home, repeats):
-        environment = plain | {"PREFECT_HOME": str(scratch / home)}
+    def seconds_to_run(make_command, home, repeats):
+        """Return the best time of the command, with Prefect's home in the folder `home`."""
+        environment = base_env | {"PREFECT_HOME": str(scratch / home)}
         return fastest(
-            lambda: subprocess.run(command(), env=environment, capture_output=True, check=True), repeats
+            lambda: subprocess.run(make_command(), env=environment, capture_output=True, check=True), repeats
         )
 
     rows = []
     for case, repeats in (("first run on a machine", 1), ("later runs", 2)):
-        empty = timed(lambda: EMPTY_FLOW, "empty", repeats)
-        demo = timed(lambda: [FLEETREL, "demo", next(folders)], "demo", repeats)
+        empty = seconds_to_run(lambda: EMPTY_FLOW, "empty", repeats)
+        demo = seconds_to_run(lambda: [FLEETREL, "demo", next(folders)], "demo", repeats)
         rows.append([case, f"{empty:.1f} s", f"{demo:.1f} s", f"{demo / empty:.2f}"])
     print_table(["", "Empty flow", "fleetrel demo", "Ratio"], rows)
 

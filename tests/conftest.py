@@ -19,7 +19,7 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
-    """`fleetrel serve` with a server of its own. Tests that use it belong to the xdist group "prefect"."""
+    """Run `fleetrel serve` with its own server. Tests that use it belong to the xdist group "prefect"."""
     from support.projects import served_project
     from support.serving import Service
 
@@ -29,13 +29,13 @@ def service(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def prefect_environment(service):
-    """The environment in which `fleetrel run` uses the suite's server."""
+    """Return the environment in which `fleetrel run` uses the suite's server."""
     return {**os.environ, "PREFECT_API_URL": service.url}
 
 
 @pytest.fixture(scope="session")
 def inbox(service):
-    """What arrives through the notification block custom-webhook/inbox."""
+    """Collect the messages that are sent through the notification block custom-webhook/inbox."""
     from support.serving import Inbox
 
     with Inbox(service) as listening:

@@ -9,10 +9,18 @@ import threading
 from pathlib import Path
 
 import pytest
-from support.projects import STATION, latest, lives, project, rows, run_stages, write
-from support.serving import until
+from support.projects import (
+    STATION,
+    latest_results,
+    lives_csv,
+    query_rows,
+    run_stages,
+    write_file,
+    write_project,
+)
+from support.serving import wait_until
 
-from fleetrel.project import file_ready as settling
+from fleetrel.project.filesystem import file_ready
 from fleetrel.project.history import run_history
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.errors import TransientError
@@ -38,7 +46,8 @@ setattr(stage, real.__name__, lambda *arguments: limit() or real(*arguments))
 HOLD = "import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only={}); print(flush=True); input()"
 
 
-def python(code, argument):
+def start_python(code, argument):
+    """Start running this code in a new interpreter that can import `support`."""
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1]), "PYTHONUNBUFFERED": "1"}
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     return subprocess.Popen([sys.executable, "-c", code, argument], env=environment, text=True, **pipes)
@@ -46,8 +55,8 @@ def python(code, argument):
 
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
-    root = project(tmp_path_factory.mktemp("first"), pumps=lives(3))
-    write(root / "systems" / "station.yaml", STATION)
+    root = write_project(tmp_path_factory.mktemp("first"), pumps=lives_csv(3))
+    write_file(root / "systems" / "station.yaml", STATION)
     run_stages(root)
     return root
 
@@ -56,39 +65,39 @@ def first_run(tmp_path_factory):
 def root(first_run, tmp_path):
     """A project whose report shows 3 failures, and whose file now holds 6."""
     copy = shutil.copytree(first_run, tmp_path / "project", symlinks=True)
-    write(copy / "data" / "pumps.csv", lives(6))
+    write_file(copy / "data" / "pumps.csv", lives_csv(6))
     return copy
 
 
 def failures(root):
-    """As the report, the lives and the fits each have them."""
-    [(stored, fitted)] = rows(
+    """Return the number of failures in the report, in the stored lives and in the stored fits."""
+    [(stored, fitted)] = query_rows(
         root, "SELECT count(upper), (SELECT result ->> 'failures' FROM groups) FROM lives"
     )
-    return latest(root)["groups"][0]["failures"], stored, int(fitted)
+    return latest_results(root)["groups"][0]["failures"], stored, int(fitted)
 
 
 def assert_the_next_run_succeeds(root):
     outcome = run_stages(root)
     assert (outcome.fault, failures(root)) == (None, (6, 6, 6))
-    published = {run for (run,) in rows(root, "SELECT id FROM runs WHERE status = 'done'")}
+    published = {run for (run,) in query_rows(root, "SELECT id FROM runs WHERE status = 'done'")}
     assert {path.name for path in (root / "reports").iterdir()} == {*published, "latest", "index.html"}
-    assert rows(root, "SELECT count(*) FROM store.lives") == [(8 + 11,)]
+    assert query_rows(root, "SELECT count(*) FROM store.lives") == [(8 + 11,)]
 
 
 @pytest.mark.parametrize(
     ("module", "function", "in_warehouse"),
     [
-        ("warehouse.loads", "insert", 3),  # within the transaction that stores a source
-        ("warehouse.groups", "insert", 3),  # within that which stores the fits
+        ("warehouse.loads", "insert_frame", 3),  # within the transaction that stores a source
+        ("warehouse.groups", "insert_frame", 3),  # within that which stores the fits
         ("project.stages.systems", "study_system", 3),
         ("reports.html", "report_html", 3),  # half of the report is written
-        ("project.report_folder", "move_in", 3),  # all of it is, and the run is not committed
+        ("project.filesystem.atomic_files", "move_folder", 3),  # all of it is, and the run is not committed
         ("project.stages.publish", "finish_run", 6),  # it is committed, and `latest` has not moved
     ],
 )
 def test_a_kill_at_any_stage_leaves_all_whole(root, module, function, in_warehouse):
-    killed = python(KILL_AFTER.format(module, function) + RUN, root)
+    killed = start_python(KILL_AFTER.format(module, function) + RUN, root)
     assert killed.wait() == -signal.SIGKILL, killed.stderr.read()
     assert failures(root) == (3, in_warehouse, in_warehouse)
     assert run_history(root, print).runs[0].status == ("done" if in_warehouse == 6 else "interrupted")
@@ -96,18 +105,21 @@ def test_a_kill_at_any_stage_leaves_all_whole(root, module, function, in_warehou
 
 
 def test_a_kill_while_the_warehouse_is_first_made_leaves_none(tmp_path):
-    root = project(tmp_path, pumps=lives(6))
-    assert python(KILL_AFTER.format("warehouse.database", "_migrate") + RUN, root).wait() == -signal.SIGKILL
+    root = write_project(tmp_path, pumps=lives_csv(6))
+    assert (
+        start_python(KILL_AFTER.format("warehouse.database", "_migrate") + RUN, root).wait()
+        == -signal.SIGKILL
+    )
     assert run_history(root, print).runs == ()
     assert (run_stages(root).fault, failures(root)) == (None, (6, 6, 6))
 
 
 @pytest.mark.parametrize(
     ("room", "stage", "function"),
-    [(100, "ingest", "ingest"), (100, "publishing", "publish"), (8000, "publishing", "publish")],
+    [(100, "ingest", "ingest_source"), (100, "publish", "publish"), (8000, "publish", "publish")],
 )
 def test_a_full_disk_is_named_and_leaves_all_whole(root, room, stage, function):
-    said = python(NO_ROOM.format(room, stage, function) + RUN, root).communicate()[1].splitlines()[-1]
+    said = start_python(NO_ROOM.format(room, stage, function) + RUN, root).communicate()[1].splitlines()[-1]
     assert "TransientError" in said
     assert "Free some space" in said
     assert failures(root) == (3, 3, 3)
@@ -115,7 +127,7 @@ def test_a_full_disk_is_named_and_leaves_all_whole(root, room, stage, function):
 
 
 def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
-    monkeypatch.setattr(settling, "QUIET", 1.0)
+    monkeypatch.setattr(file_ready, "QUIET_SECONDS", 1.0)
     path, done = root / "data" / "pumps.csv", threading.Event()
 
     def append():
@@ -126,14 +138,14 @@ def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
     writer = threading.Thread(target=append)
     writer.start()
     try:
-        until(lambda: "5,failed" in path.read_text())
+        wait_until(lambda: "5,failed" in path.read_text())
         with pytest.raises(TransientError, match="still being written"):
             run_stages(root, attended=True)
     finally:
         done.set()
         writer.join()
     assert failures(root) == (3, 3, 3)
-    write(path, lives(6))
+    write_file(path, lives_csv(6))
     assert_the_next_run_succeeds(root)
 
 
@@ -145,38 +157,38 @@ def test_a_file_whose_writer_has_paused_is_not_read(root):
     assert_the_next_run_succeeds(root)
 
 
-def test_two_runs_at_once_take_turns(root):
-    pause = "import fleetrel.project.stages.ingest as i\n"
-    pause += "real = i.gather; i.gather = lambda run: input() or real(run)\n"
-    first = python(pause + RUN, root)
+def test_a_second_run_waits_for_the_lock_of_the_first(root):
+    pause = "from fleetrel.project.stages import ingest; real = ingest.combine_sources\n"
+    pause += "ingest.combine_sources = lambda run: input() or real(run)\n"
+    first = start_python(pause + RUN, root)
     assert first.stdout.readline() == "Reading pumps\n"
     assert run_history(root, print).runs[0].status == "running"
 
-    def say(step):
+    def on_progress(step):
         if step.startswith("Waiting for another run"):
             first.communicate("\n")
 
-    second = run_stages(root, say).results
+    second = run_stages(root, on_progress).results
     assert first.returncode == 0
-    assert second.changes.since == rows(root, "SELECT id FROM runs")[1][0]
+    assert second.changes.since == query_rows(root, "SELECT id FROM runs")[1][0]
     assert_the_next_run_succeeds(root)
 
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_run_names_the_analyst_who_holds_the_warehouse_and_waits(root, read_only):
     path = root / "warehouse" / "fleetrel.duckdb"
-    analyst = python(HOLD.format(read_only), path)
+    analyst = start_python(HOLD.format(read_only), path)
     analyst.stdout.readline()
     with (
         pytest.raises(TransientError, match=f"process {analyst.pid}"),
-        Warehouse(path, patience=0.2).writing(),
+        Warehouse(path, timeout=0.2).writing(),
     ):
         pass
-    assert latest(root)["groups"][0]["failures"] == 3
+    assert latest_results(root)["groups"][0]["failures"] == 3
 
-    def say(step):
+    def on_progress(step):
         if f"(process {analyst.pid}) to close" in step:
             analyst.communicate("\n")
 
-    assert (run_stages(root, say).fault, analyst.returncode) == (None, 0)
+    assert (run_stages(root, on_progress).fault, analyst.returncode) == (None, 0)
     assert failures(root) == (6, 6, 6)

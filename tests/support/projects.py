@@ -8,18 +8,15 @@ from datetime import date, timedelta
 import numpy as np
 
 from fleetrel.base.errors import InputError
-from fleetrel.project.folder import Folder
-from fleetrel.project.request import Request
-from fleetrel.project.run import recording_failure, start, turn
-from fleetrel.project.stages import conclude as conclusion
-from fleetrel.project.stages import fit as fitting
-from fleetrel.project.stages import ingest
-from fleetrel.project.stages import publish as publishing
-from fleetrel.project.stages import systems as models
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.request import RunRequest
+from fleetrel.project.run import hold_run_lock, record_failure, start_run
+from fleetrel.project.stages import conclude, fit, ingest, publish, systems
 from fleetrel.records.gate.rules import polars_gate
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.query import ask
+from fleetrel.warehouse.query import run_query
 
+# Settings under which a run is fast, and a system with one fitted part.
 QUICK = "analysis: {distributions: [exponential], charts: 0}\n"
 STATION = """
 name: station
@@ -31,27 +28,34 @@ structure: {series: [pump, valve]}
 """
 
 
-def write(path, text):
-    """Dated a while ago, so that a run does not wait for it to settle."""
+def write_file(path, text):
+    """Write a file and date it ten seconds ago, so that a run does not wait to see that it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     os.utime(path, (time.time() - 10,) * 2)
     return path
 
 
-def lives(failures, survivors=5, fleet="north", component="pump", header=True):
-    """Failures at 100, 200, ... hours, and survivors at 1,000."""
+def lives_csv(failures, survivors=5, fleet="north", component="pump", header=True):
+    """Return CSV text with failures at 100, 200, ... hours, and survivors at 1,000."""
     rows = [(100 * (k + 1), "failed") for k in range(failures)] + [(1000, "running")] * survivors
     lines = [f"{fleet},{component},{hours},{status}\n" for hours, status in rows]
-    return "fleet,component,hours,status\n" * header + "".join(lines)
+    return ("fleet,component,hours,status\n" if header else "") + "".join(lines)
+
+
+def three_groups(fans=4):
+    """Return CSV text with 3 failures of north's pumps, `fans` of its fans, and 5 of south's pumps."""
+    others = (lives_csv(fans, component="fan", header=False), lives_csv(5, fleet="south", header=False))
+    return "".join([lives_csv(3), *others])
 
 
 def exposure(failures, survivors=5):
+    """Return the total hours at risk in the text of `lives_csv`."""
     return 100 * failures * (failures + 1) / 2 + 1000 * survivors
 
 
-def spells(until, fleets=("north", "south"), units=60, outbreak=0):
-    """A dated export as it stood on a day. In an outbreak so many of the first fleet fail on 2024-01-05."""
+def dated_csv(until, fleets=("north", "south"), units=60, outbreak=0):
+    """Return a dated export as it stood on `until`. `outbreak` of the first fleet fail on 2024-01-05."""
     rng, lines = np.random.default_rng(3), ["fleet,component,unit,installed,removed,status\n"]
     for fleet in fleets:
         stricken = outbreak if fleet == fleets[0] else 0
@@ -65,47 +69,51 @@ def spells(until, fleets=("north", "south"), units=60, outbreak=0):
     return "".join(lines)
 
 
-def project(root, settings=QUICK, **records):
-    write(root / "fleetrel.yaml", settings)
+def write_project(root, settings=QUICK, **records):
+    """Write fleetrel.yaml, and data/NAME.csv for each keyword."""
+    write_file(root / "fleetrel.yaml", settings)
     for name, text in records.items():
-        write(root / "data" / f"{name}.csv", text)
+        write_file(root / "data" / f"{name}.csv", text)
     return root
 
 
 def served_project(root):
-    write(root / "systems" / "station.yaml", STATION)
+    """Write the project that the suite's `fleetrel serve` serves."""
+    write_file(root / "systems" / "station.yaml", STATION)
     settings = f"name: Water Works\nnotify: custom-webhook/inbox\n{QUICK}"
-    return project(
-        root, settings, pumps=spells("2023-12-31"), valves=lives(4, fleet="east", component="valve")
+    return write_project(
+        root, settings, pumps=dated_csv("2023-12-31"), valves=lives_csv(4, fleet="east", component="valve")
     )
 
 
-def run_stages(root, say=lambda _: None, **asked):
-    request = Request(Folder.at(root), **asked)
-    with turn(request.folder, say):
-        run = start(request, say)
-        with recording_failure(run):
-            for source in ingest.sources_in_turn(run):
+def run_stages(root, on_progress=lambda _: None, **request_fields):
+    """Run the stages in the order of `flows.sequence`, but as plain calls and with the quick polars gate."""
+    request = RunRequest(ProjectFolder.at(root), **request_fields)
+    with hold_run_lock(request.folder, on_progress):
+        run = start_run(request, on_progress)
+        with record_failure(run):
+            for source in ingest.sources_in_ingest_order(run):
                 try:
-                    ingest.ingest(run, source, polars_gate)
+                    ingest.ingest_source(run, source, polars_gate)
                 except InputError as error:
-                    ingest.go_on_without(run, source, error)
-            ingest.gather(run)
-            for batch in fitting.find_batches(run):
-                fitting.fit_batch(run, batch)
+                    ingest.skip_unreadable_source(run, source, error)
+            ingest.combine_sources(run)
+            for batch in fit.plan_batches(run):
+                fit.fit_batch(run, batch)
             for model in run.plan.models:
-                models.evaluate_model(run, model)
-            outcome = publishing.publish(run, conclusion.conclude(run))
-            publishing.shelve(run)
-    return outcome
+                systems.evaluate_model(run, model)
+            published = publish.publish(run, conclude.conclude(run))
+            publish.update_reports_folder(run)
+    return published
 
 
-def rows(root, query):
-    return ask(Warehouse(Folder.at(root).warehouse), query).rows
+def query_rows(root, query):
+    """Run SQL on the project's warehouse, as `fleetrel sql` does."""
+    return run_query(Warehouse(ProjectFolder.at(root).warehouse), query).rows
 
 
-def latest(root):
-    """results.json of reports/latest, once its other files have been seen to be complete."""
+def latest_results(root):
+    """Return results.json of reports/latest, after checking that the other files there are complete."""
     folder = root / "reports" / "latest"
     assert (folder / "index.html").read_text(encoding="utf-8").rstrip().endswith("</html>")
     assert (folder / "report.pdf").read_bytes().rstrip().endswith(b"%%EOF")

@@ -12,21 +12,24 @@ import psutil
 from support.command import PROGRAM
 
 
-def until(look, seconds=180):
-    """The first true answer."""
+def wait_until(condition, seconds=180):
+    """Call `condition` until it returns something true, and return that."""
     deadline = time.monotonic() + seconds
-    while not (found := look()):
-        assert time.monotonic() < deadline, f"nothing came of {look} in {seconds} s"
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"nothing came of {condition} in {seconds} s"
         time.sleep(0.1)
     return found
 
 
-def started(*arguments, **options):
+def start_command(*arguments, **options):
+    """Start `fleetrel` with these arguments, without waiting for it."""
     command = [PROGRAM, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
 class Service:
+    """A running `fleetrel serve`, and a client of its Prefect API. Entering waits until it is serving."""
+
     def __init__(self, root, environment):
         self.root, self.log = root, root / "serve.log"
         with self.log.open("w") as log:
@@ -39,14 +42,14 @@ class Service:
             return re.search(r"is at (http://[\d.:]+)\S*\n", self.log.read_text())
 
         try:
-            self.url = f"{until(address)[1]}/api"
+            self.url = f"{wait_until(address)[1]}/api"
         except BaseException:
             self.process.kill()
             raise
         return self
 
     def __exit__(self, *_):
-        """Every service must stop cleanly."""
+        """Stop the service, and check that it exits with 0 and leaves no process behind."""
         children = psutil.Process(self.process.pid).children(recursive=True)
         self.process.terminate()
         try:
@@ -56,9 +59,8 @@ class Service:
         assert not psutil.wait_procs(children, timeout=10)[1]
 
     def post(self, path, **body):
-        return (
-            httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
-        )
+        response = httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=60)
+        return response.raise_for_status().json()
 
     def get(self, path):
         return httpx.get(f"{self.url}/{path}", trust_env=False, timeout=60).raise_for_status().json()
@@ -68,6 +70,8 @@ class Service:
 
 
 class Inbox(HTTPServer):
+    """A web server that collects messages, registered in Prefect as the block custom-webhook/inbox."""
+
     def __init__(self, service):
         messages = self.messages = []
 
@@ -94,5 +98,6 @@ class Inbox(HTTPServer):
         self.shutdown()
         self.server_close()
 
-    def about(self, words):
+    def with_subject(self, words):
+        """Return the messages whose subject contains these words."""
         return [message for message in self.messages if words in message["subject"]]

@@ -6,13 +6,13 @@ import signal
 
 import pytest
 from distributed import Client, LocalCluster
-from support.projects import latest, project, run_stages, spells, write
-from support.serving import started, until
+from support.projects import dated_csv, latest_results, run_stages, write_file, write_project
+from support.serving import start_command, wait_until
 
 from fleetrel.analysis.options import Options
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import SCHEMA
-from fleetrel.project.stages import remote_fit as remote
+from fleetrel.project.stages import remote_fit
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -28,20 +28,22 @@ def client(tmp_path):
 def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(
     client, prefect_environment, tmp_path
 ):
-    settings, records = "analysis: {charts: 0}\n", spells("2023-12-31", fleets="abcdefgh")
-    run_stages(project(tmp_path / "local", settings, pumps=records))
-    root = project(tmp_path / "spread", settings + f"dask:\n  scheduler: {client.scheduler.address}\n")
-    write(root / "data" / "pumps.csv", records)
+    settings, records = "analysis: {charts: 0}\n", dated_csv("2023-12-31", fleets="abcdefgh")
+    run_stages(write_project(tmp_path / "local", settings, pumps=records))
+    root = write_project(tmp_path / "spread", settings + f"dask:\n  scheduler: {client.scheduler.address}\n")
+    write_file(root / "data" / "pumps.csv", records)
     pids = client.run(os.getpid)
 
-    run = started("run", "--json", cwd=root, env=prefect_environment)
-    busy = until(lambda: [w for w, tasks in client.processing().items() if tasks] or run.poll() is not None)
+    run = start_command("run", "--json", cwd=root, env=prefect_environment)
+    busy = wait_until(
+        lambda: [w for w, tasks in client.processing().items() if tasks] or run.poll() is not None
+    )
     assert run.poll() is None, run.stderr.read()
     os.kill(pids[busy[0]], signal.SIGKILL)
     printed, said = run.communicate(timeout=300)
     assert run.returncode == 0, said
     assert said.count("on the cluster") == 4
-    assert json.loads(printed)["groups"] == latest(tmp_path / "local")["groups"]
+    assert json.loads(printed)["groups"] == latest_results(tmp_path / "local")["groups"]
 
     def imported():
         import sys
@@ -52,7 +54,7 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(
 
 
 def test_a_worker_with_other_code_refuses_the_batch(monkeypatch):
-    packed = remote.pack(SCHEMA.to_frame(), Options())
-    monkeypatch.setattr(remote, "code_fingerprint", lambda: "another")
+    packed = remote_fit.encode_batch(SCHEMA.to_frame(), Options())
+    monkeypatch.setattr(remote_fit, "code_fingerprint", lambda: "another")
     with pytest.raises(InputError, match="another release"):
-        remote.fit_packed(packed)
+        remote_fit.fit_encoded_batch(packed)

@@ -1,61 +1,74 @@
 """A warehouse of any earlier format opens whole, and one of a later format is left alone."""
 
 import gzip
-import math
+import json
 import shutil
-from datetime import datetime
 from pathlib import Path
 
 import duckdb
-import polars as pl
+import msgspec
 import pytest
-from polars.testing import assert_frame_equal
-from support.projects import QUICK, exposure, lives, project, rows, run_stages
+from msgspec import inspect
+from support.projects import QUICK, exposure, lives_csv, query_rows, run_stages, write_project
 
+from fleetrel.analysis.options import Options
+from fleetrel.analysis.results import Group, RunResults
 from fleetrel.base.errors import InputError
-from fleetrel.base.json_result import Result
-from fleetrel.base.lives import conform
-from fleetrel.project.folder import Folder
-from fleetrel.project.stages.publish import publish_again
+from fleetrel.life.results import Curves
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.stages.republish import publish_again
+from fleetrel.records.results import Reading
 from fleetrel.warehouse import database
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.loads import read_lives, store_combined
-from fleetrel.warehouse.stored_json import from_text, to_text
 
-# Two runs, with all laws, of the simulated `lives(3)` and then `lives(6)` beside `spells` and STATION.
+# Two runs, with all laws, of `lives_csv(3)` and then `lives_csv(6)`, beside `dated_csv` and STATION.
 FORMAT_1 = Path(__file__).with_name("format_1.duckdb.gz")
+# Those two runs hold only some of the result types. This file has the fields of all that format 1 can
+# hold, as one sample of each. It describes what was released, so it is never edited.
+FORMAT_1_FIELDS = Path(__file__).with_name("format_1_fields.json")
+STORED_TYPES = {
+    "runs.results": RunResults,
+    "runs.options": Options,
+    "groups.result": Group,
+    "run_groups.curves": Curves,
+    "loads.reading": Reading,
+}
+HOW_TO_ADD_A_FIELD = (
+    "Old runs lack these fields. Make each optional with the value None, or an empty collection."
+)
 
 
 @pytest.fixture
 def old(tmp_path):
-    path = Folder.at(tmp_path).warehouse
+    """Unpack the released warehouse into a project at `tmp_path`, and return its path."""
+    path = ProjectFolder.at(tmp_path).warehouse
     path.parent.mkdir()
     path.write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
     return path
 
 
 def test_a_warehouse_of_format_1_is_published_again_and_is_the_next_runs_baseline(old, tmp_path):
-    stored = publish_again(Folder.at(tmp_path), None, None, print).results
+    stored = publish_again(ProjectFolder.at(tmp_path), None, None, print).results
     [group] = [group for group in stored.groups if group.fleet == "north"]
     assert group.fits["exponential"].parameters == {"rate": pytest.approx(6 / exposure(6))}
     assert stored.systems[0].name == "station"
-    assert stored.changes.since == rows(tmp_path, "SELECT id FROM runs")[0][0]
+    assert stored.changes.since == query_rows(tmp_path, "SELECT id FROM runs")[0][0]
 
-    results = run_stages(project(tmp_path, QUICK, pumps=lives(8))).results
+    results = run_stages(write_project(tmp_path, QUICK, pumps=lives_csv(8))).results
     assert (results.changes.since, results.changes.checks[0].observed) == (stored.run.id, 2)
 
 
 def test_a_migration_is_applied_whole_or_not_at_all(old, tmp_path, monkeypatch):
-    formats = shutil.copytree(database.FORMATS, tmp_path / "formats")
+    formats = shutil.copytree(database.MIGRATIONS, tmp_path / "formats")
     script = formats / f"{database.newest_format() + 1}.sql"
-    monkeypatch.setattr(database, "FORMATS", formats)
+    monkeypatch.setattr(database, "MIGRATIONS", formats)
     change = "ALTER TABLE store.loads ADD COLUMN note VARCHAR DEFAULT 'kept';"
     script.write_text(f"{change} SELECT error('interrupted');")
     with pytest.raises(duckdb.Error, match="interrupted"):
-        Warehouse(old).prepare()
+        Warehouse(old).create_or_migrate()
     script.write_text(change)
-    assert rows(tmp_path, "SELECT DISTINCT note FROM store.loads") == [("kept",)]
-    assert rows(tmp_path, "SELECT count(upper) FROM lives WHERE source = 'pumps'") == [(6,)]
+    assert query_rows(tmp_path, "SELECT DISTINCT note FROM store.loads") == [("kept",)]
+    assert query_rows(tmp_path, "SELECT count(upper) FROM lives WHERE source = 'pumps'") == [(6,)]
 
 
 def test_a_newer_format_is_refused_untouched(old, tmp_path):
@@ -63,7 +76,7 @@ def test_a_newer_format_is_refused_untouched(old, tmp_path):
         db.execute("UPDATE store.format SET version = 99")
     before = old.read_bytes()
     with pytest.raises(InputError, match=r"format 99.*Upgrade fleetrel"):
-        run_stages(project(tmp_path, pumps=lives(3)))
+        run_stages(write_project(tmp_path, pumps=lives_csv(3)))
     assert old.read_bytes() == before
 
 
@@ -75,41 +88,94 @@ def test_a_file_that_is_no_whole_warehouse_is_refused_untouched(old, tmp_path, d
         duckdb.connect(old).close()
     before = old.read_bytes()
     with pytest.raises(InputError, match=r"[Mm]ove it away"):
-        run_stages(project(tmp_path, pumps=lives(3)))
+        run_stages(write_project(tmp_path, pumps=lives_csv(3)))
     assert old.read_bytes() == before
 
 
-def test_lives_come_back_exactly_as_they_were_stored(tmp_path):
-    table = {
-        "fleet": ["b", "a'\"; --", "b"],
-        "unit": ["007", None, "007"],
-        "lower": [0.1 + 0.2, 1e-300, 3.0],
-        "upper": [None, 1e-300, None],
-        "ended": [datetime(2020, 1, 2, 3, 4, 5, 6)] * 3,
-        'covariate:load"); --': [1.5, None, 2.0],
-        'covariate:LOAD"); --': [None, None, 7.0],
-    }
-    frame, warehouse = conform(pl.DataFrame(table)), Warehouse(tmp_path / "w.duckdb")
-    warehouse.prepare()
-    for each in (frame, frame.head(1), frame.clear()):
-        load = store_combined(warehouse, str(len(each)), "run", each)
-        assert_frame_equal(read_lives(warehouse, load), each, check_exact=True)
+def unsafe_missing_fields(stored, kind, path):
+    """Yield the path of each field that `stored` lacks, and that a report could not show as absent."""
+    if stored is None:
+        return
+    if isinstance(kind, inspect.UnionType):
+        for member in kind.types:
+            yield from unsafe_missing_fields(stored, member, path)
+    elif isinstance(kind, inspect.StructType):
+        for field in kind.fields:
+            if field.encode_name in stored:
+                yield from unsafe_missing_fields(
+                    stored[field.encode_name], field.type, f"{path}.{field.name}"
+                )
+            elif not reads_as_absent(field):
+                yield f"{path}.{field.name}"
+    elif isinstance(kind, inspect.TupleType):
+        for item, item_type in zip(stored, kind.item_types, strict=True):
+            yield from unsafe_missing_fields(item, item_type, path)
+    elif isinstance(kind, inspect.CollectionType):
+        for item in stored:
+            yield from unsafe_missing_fields(item, kind.item_type, path)
+    elif isinstance(kind, inspect.DictType):
+        for item in stored.values():
+            yield from unsafe_missing_fields(item, kind.value_type, path)
 
 
-def test_a_stored_result_opens_after_its_type_has_gained_and_lost_fields():
-    class Inner(Result):
-        value: float
-        gained: tuple[str, ...]
+def reads_as_absent(field):
+    """Tell whether the field, when it is not stored, is None in an optional type, or an empty collection."""
+    is_optional = isinstance(field.type, inspect.UnionType) and field.type.includes_none
+    if field.required:
+        return is_optional or isinstance(
+            field.type, inspect.VarTupleType | inspect.ListType | inspect.DictType
+        )
+    default = field.default_factory() if field.default is msgspec.NODEFAULT else field.default
+    return is_optional if default is None else default in ((), [], {})
 
-    class Later(Result):
-        name: str
-        inner: dict[str, Inner | None]
-        note: str | None
-        count: int = 7
 
-    later = from_text(
-        to_text({"name": "a", "lost": 1, "inner": {"x": {"value": math.inf}, "y": None}}), Later
-    )
-    assert (later.name, later.note, later.count, later.inner["y"]) == ("a", None, 7, None)
-    assert later.inner["x"].gained == ()
-    assert not math.isfinite(later.inner["x"].value)
+@pytest.mark.parametrize("place", STORED_TYPES)
+def test_every_field_that_the_released_warehouse_lacks_reads_as_absent(old, place):
+    table, column = place.split(".")
+    with duckdb.connect(old, read_only=True) as db:
+        texts = db.execute(f"SELECT {column} FROM store.{table} WHERE {column} IS NOT NULL").fetchall()
+    assert texts
+    kind = inspect.type_info(STORED_TYPES[place])
+    unsafe = {path for (text,) in texts for path in unsafe_missing_fields(json.loads(text), kind, place)}
+    assert not unsafe, HOW_TO_ADD_A_FIELD
+
+
+@pytest.mark.parametrize("place", STORED_TYPES)
+def test_every_field_added_to_any_released_result_type_reads_as_absent(place):
+    sample = json.loads(FORMAT_1_FIELDS.read_text())[place]
+    unsafe = list(unsafe_missing_fields(sample, inspect.type_info(STORED_TYPES[place]), place))
+    assert not unsafe, HOW_TO_ADD_A_FIELD
+
+
+@pytest.mark.parametrize(
+    ("field", "is_safe"),
+    [
+        ((int,), False),
+        ((float,), False),
+        ((int, 0), False),
+        ((bool, False), False),
+        ((str, ""), False),
+        ((int, None), False),
+        ((int | None, 0), False),
+        ((tuple[int, ...], (1,)), False),
+        ((Options, Options()), False),
+        ((int | None,), True),
+        ((int | None, None), True),
+        ((tuple[int, ...],), True),
+        ((dict[str, int], {}), True),
+    ],
+)
+def test_the_check_of_added_fields_tells_safe_ones_from_unsafe_ones(field, is_safe):
+    later = msgspec.defstruct("Later", [("gained", *field)])
+    kind = inspect.type_info(dict[str, tuple[later | None, ...]])
+    assert list(unsafe_missing_fields({"a": [{}]}, kind, "row")) == ([] if is_safe else ["row.gained"])
+
+
+def test_a_figure_that_an_old_run_lacks_is_null_when_the_run_is_published_again(old, tmp_path):
+    with duckdb.connect(old) as db:
+        # In a merge patch, null removes the key.
+        patch = json.dumps({"changes": {"unchanged": None}})
+        db.execute("UPDATE store.runs SET results = json_merge_patch(results, ?)", [patch])
+    published = publish_again(ProjectFolder.at(tmp_path), None, None, print)
+    assert published.results.changes.unchanged is None
+    assert json.loads(published.report.with_name("results.json").read_bytes())["changes"]["unchanged"] is None

@@ -1,4 +1,8 @@
-"""From a request to its outcome, on whichever Prefect server there is."""
+"""`fleetrel run`: find or start a Prefect server, and run the flow on it.
+
+Starting the server and importing the libraries each take seconds, so the two overlap. That is why this
+module imports so late.
+"""
 
 import gc
 from collections.abc import Callable
@@ -6,43 +10,50 @@ from contextlib import ExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fleetrel.flows.environment import configured_url, served_url, set_up, use_server
-from fleetrel.flows.server import LOOPBACK, ServerFault, local_server
-from fleetrel.project.folder import Folder
+from fleetrel.flows.environment import configure_prefect, configured_url, served_url, use_server
+from fleetrel.flows.server import local_server
+from fleetrel.project.folder import ProjectFolder
 
 if TYPE_CHECKING:
-    from fleetrel.project.request import Request
-    from fleetrel.project.run import Outcome
+    from fleetrel.project.request import RunRequest
+    from fleetrel.project.run import PublishedRun
 
 
-def launch(folder: Folder, ask: "Callable[[], Request]", say: Callable[[str], None]) -> "Outcome":
-    """`ask` is called once the server is on its way, because making a request takes heavy imports."""
-    set_up(quiet=True)
+def launch(
+    folder: ProjectFolder, make_request: "Callable[[], RunRequest]", on_progress: Callable[[str], None]
+) -> "PublishedRun":
+    """Check the project, then run it on the configured server, that of `fleetrel serve`, or a new one.
+
+    `make_request` is called once the server is on its way, because making a request takes heavy imports.
+    """
+    configure_prefect(quiet=True)
     with ExitStack() as stack:
         server = None
         if configured_url() is None:
-            if (url := served_url(folder)) is None:
+            url = served_url(folder)
+            if url is None:
                 server = stack.enter_context(local_server())
-                url = f"http://{LOOPBACK}:{server.port}/api"
+                url = server.url
             use_server(url)
         gc.disable()  # imports make millions of objects that all stay
         try:
             from fleetrel.project.preflight import preflight
 
-            say("Checking the project")
-            request = ask()
-            has_new_records = preflight(request, say)
-            say("Starting Prefect")
+            on_progress("Checking the project")
+            request = make_request()
+            has_new_records = preflight(request, on_progress)
+            on_progress("Starting Prefect")
             if server:
-                server.begin()
+                server.start()
             from fleetrel.flows.local_run import run_flow
 
+            # While the server starts, import what the run will need.
             if has_new_records:
                 import_module("fleetrel.records.gate.gx_gate")
             import_module("fleetrel.reports.document")
         finally:
             gc.freeze()
             gc.enable()
-        if server and not server.is_ready():
-            raise ServerFault
-        return run_flow(request, say)
+        if server:
+            server.wait_until_ready()
+        return run_flow(request, on_progress)

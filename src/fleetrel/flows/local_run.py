@@ -1,4 +1,4 @@
-"""The flow of `fleetrel run`."""
+"""The flow of `fleetrel run`, which runs in the command's own process."""
 
 from prefect import flow
 from prefect.client.schemas.objects import State
@@ -6,37 +6,42 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
 from fleetrel.base.errors import InputError
-from fleetrel.flows.connection_errors import reaching_prefect
-from fleetrel.flows.run_states import fault_state, published_state
-from fleetrel.flows.sequence import announce_failure, carry_out
-from fleetrel.project.request import Request
-from fleetrel.project.run import Outcome, Progress
+from fleetrel.flows.connection_errors import explain_connection_errors
+from fleetrel.flows.run_states import input_error_state, published_state
+from fleetrel.flows.sequence import announce_failure, execute_run
+from fleetrel.project.request import RunRequest
+from fleetrel.project.run import ProgressCallback, PublishedRun
+
+_DRAIN_SECONDS = 10  # the longest wait for Prefect's queued events, and again for its logs, to be sent
 
 
-def run_flow(request: Request, say: Progress) -> Outcome:
-    ends: list[Outcome | InputError] = []
+def run_flow(request: RunRequest, on_progress: ProgressCallback) -> PublishedRun:
+    """Execute the run as a Prefect flow. Return what it published, or raise the error that stopped it."""
+    outcomes: list[PublishedRun | InputError] = []  # the flow returns a state, so its outcome goes here
 
     @flow(name="fleetrel-run", persist_result=False)
-    def run(project: str) -> State:
+    def run(project: str) -> State:  # the parameter only shows in Prefect's UI which project this is
         try:
-            ends.append(outcome := carry_out(request, say))
+            published = execute_run(request, on_progress)
         except Exception as error:
-            announce_failure(request.folder, str(error), say)
+            announce_failure(request.folder, str(error), on_progress)
             if not isinstance(error, InputError):
                 raise
-            ends.append(error)
-            return fault_state(error)
-        return published_state(outcome)
+            outcomes.append(error)
+            return input_error_state(error)
+        outcomes.append(published)
+        return published_state(published)
 
     try:
-        with reaching_prefect():
+        with explain_connection_errors():
             state = run(request.folder.root.as_uri(), return_state=True)
-            if not ends:
-                state.result()
+            if not outcomes:
+                state.result()  # raises the unexpected error that ended the flow
     finally:
-        # While the server is still there, or the last tasks would never reach its history.
-        EventsWorker.drain_all(timeout=10)
-        APILogWorker.drain_all(timeout=10)
-    if isinstance(ends[0], InputError):
-        raise ends[0]
-    return ends[0]
+        # This must happen while the server is still there, or the last tasks would never reach its history.
+        EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
+        APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
+    outcome = outcomes[0]
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome

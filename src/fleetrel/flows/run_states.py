@@ -1,4 +1,6 @@
-"""What `trigger` looks for in Prefect: the flows' names, their progress, and how a run's end reads."""
+"""How a flow records its end in Prefect, and the names by which `fleetrel trigger` reads it back."""
+
+from typing import get_args
 
 from prefect import get_client
 from prefect.client.schemas.objects import State
@@ -6,23 +8,25 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from fleetrel.base.errors import GateRefusal, InputError
-from fleetrel.project.run import Outcome
-from fleetrel.project.settings import KINDS
+from fleetrel.project.run import PublishedRun
+from fleetrel.project.settings.model import RunKind
 from fleetrel.reports.words import printable
 
-FLOW_NAMES: dict[str, str] = {kind: f"fleetrel-{kind}" for kind in KINDS}
-PROGRESS_LOGGER = "fleetrel"
-REPORT_LABEL = "fleetrel.report"
-FAULTS: dict[str, type[InputError]] = {"Refused": GateRefusal, "WrongInput": InputError}
+FLOW_NAMES: dict[str, str] = {kind: f"fleetrel-{kind}" for kind in get_args(RunKind)}
+PROGRESS_LOGGER = "fleetrel"  # the child of a flow run's logger that carries the lines of progress
+REPORT_LABEL = "fleetrel.report"  # the label of a flow run that holds its report's path
+ERRORS_BY_STATE: dict[str, type[InputError]] = {"Refused": GateRefusal, "WrongInput": InputError}
 
 
-def published_state(outcome: Outcome) -> State:
-    report = printable(str(outcome.report))
+def published_state(published: PublishedRun) -> State:
+    """Label the current flow run with its report, and return the state in which the flow should end."""
+    report = printable(str(published.report))
     with get_client(sync_client=True) as client:
         client.update_flow_run_labels(flow_run.id, {REPORT_LABEL: report})
-    return fault_state(outcome.fault) if outcome.fault else Completed(message=f"Report: {report}")
+    return input_error_state(published.fault) if published.fault else Completed(message=f"Report: {report}")
 
 
-def fault_state(fault: InputError) -> State:
-    name = next(name for name, kind in FAULTS.items() if isinstance(fault, kind))
-    return Failed(name=name, message=printable(str(fault)))
+def input_error_state(error: InputError) -> State:
+    """Return a failed state that is named for the first type in `ERRORS_BY_STATE` that the error is of."""
+    name = next(name for name, error_type in ERRORS_BY_STATE.items() if isinstance(error, error_type))
+    return Failed(name=name, message=printable(str(error)))

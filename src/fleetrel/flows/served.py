@@ -1,7 +1,11 @@
-"""The three flows that are deployed. Their parameters' descriptions are what Prefect's UI shows."""
+"""The three flows that are deployed. Prefect's UI shows their docstrings.
+
+Users' registered deployments name this module, its flows and their parameters, so none can be renamed.
+"""
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import Any
 
 from prefect import flow, get_run_logger
@@ -9,18 +13,19 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.logging.loggers import flow_run_logger
 
 from fleetrel.base.errors import InputError
-from fleetrel.flows.run_states import FLOW_NAMES, PROGRESS_LOGGER, fault_state, published_state
-from fleetrel.flows.sequence import announce_failure, carry_out
-from fleetrel.project.folder import Folder
-from fleetrel.project.request import Request, Scope, with_horizon
+from fleetrel.flows.run_states import FLOW_NAMES, PROGRESS_LOGGER, input_error_state, published_state
+from fleetrel.flows.sequence import announce_failure, execute_run
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.request import RunRequest, Scope, with_horizon
 from fleetrel.reports.words import printable
 
 
 def _on_crashed(flow: Any, flow_run: FlowRun, state: State) -> None:
-    """A run that was killed cannot speak for itself, so whatever started it calls this."""
+    """Announce a run whose process was killed. The runner or worker that started it calls this hook."""
     log = flow_run_logger(flow_run)
-    why = f"Its process ended before the run did. {state.message or ''}"
-    announce_failure(Folder.at(flow_run.parameters["project"]), why, lambda text: log.warning("%s", text))
+    folder = ProjectFolder.at(flow_run.parameters["project"])
+    reason = f"Its process ended before the run did. {state.message or ''}"
+    announce_failure(folder, reason, lambda text: log.warning("%s", text))
 
 
 @flow(name=FLOW_NAMES["fleet"], persist_result=False, on_crashed=[_on_crashed])
@@ -30,7 +35,7 @@ def fleet_run(project: str) -> State:
     Args:
         project: The project's folder.
     """
-    return _unattended(project, lambda folder: Request(folder))
+    return _run_unattended(project, RunRequest)
 
 
 @flow(name=FLOW_NAMES["analysis"], persist_result=False, on_crashed=[_on_crashed])
@@ -53,11 +58,11 @@ def analysis(
         horizon: How far ahead to forecast, in the records' time unit. Empty: the project's setting.
     """
 
-    def ask(folder: Folder) -> Request:
+    def make_request(folder: ProjectFolder) -> RunRequest:
         scope = Scope(fleet or None, component or None, as_of.isoformat() if as_of else None, mission)
-        return Request(folder, "analysis", scope, adjust=lambda options: with_horizon(options, horizon))
+        return RunRequest(folder, "analysis", scope, override_options=partial(with_horizon, horizon=horizon))
 
-    return _unattended(project, ask)
+    return _run_unattended(project, make_request)
 
 
 @flow(name=FLOW_NAMES["redundancy"], persist_result=False, on_crashed=[_on_crashed])
@@ -68,23 +73,27 @@ def redundancy_report(project: str, mission: float | None = None) -> State:
         project: The project's folder.
         mission: The time over which systems are judged, in each one's own unit. Empty: its own mission.
     """
-    return _unattended(project, lambda folder: Request(folder, "redundancy", Scope(mission=mission)))
+    return _run_unattended(project, lambda folder: RunRequest(folder, "redundancy", Scope(mission=mission)))
 
 
-def _unattended(project: str, ask: Callable[[Folder], Request]) -> State:
+def _run_unattended(project: str, make_request: Callable[[ProjectFolder], RunRequest]) -> State:
+    """Execute a run with its progress in Prefect's log, and return the state in which the flow should end.
+
+    The request is made here, so that a wrong parameter is announced like any other wrong input.
+    """
     logger: Any = get_run_logger()
-    log, folder = logger.getChild(PROGRESS_LOGGER), Folder.at(project)
+    log, folder = logger.getChild(PROGRESS_LOGGER), ProjectFolder.at(project)
 
-    def say(step: str) -> None:
+    def log_progress(step: str) -> None:
         log.info("%s", printable(step))
 
     try:
-        outcome = carry_out(ask(folder), say)
+        published = execute_run(make_request(folder), log_progress)
     except Exception as error:
-        announce_failure(folder, str(error), say)
+        announce_failure(folder, str(error), log_progress)
         if isinstance(error, InputError):
-            return fault_state(error)
+            return input_error_state(error)
         raise
-    for warning in (*outcome.results.warnings, *outcome.cautions):
+    for warning in (*published.results.warnings, *published.cautions):
         log.warning("%s", printable(warning))
-    return published_state(outcome)
+    return published_state(published)

@@ -1,4 +1,7 @@
-"""A Prefect server of our own. It loads in another process while this one reads and imports."""
+"""Start and stop a Prefect server in a child process, which loads while this process does its own work.
+
+`server_process` is the child's side, and describes the lines that the two exchange.
+"""
 
 import os
 import subprocess
@@ -6,42 +9,63 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from fleetrel.base.errors import InputError
 from fleetrel.flows.environment import prefect_home
 
-LOOPBACK = "127.0.0.1"
+_LOOPBACK = "127.0.0.1"
+_SHUTDOWN_SECONDS = 30  # a server that takes longer to stop is killed
+_MAX_ERROR_LENGTH = 300  # characters quoted from the server's log
 
 
-class Server:
-    def __init__(self, process: "subprocess.Popen[str]", port: int) -> None:
-        self._process, self.port, self.has_begun = process, port, False
+class ServerStoppedError(Exception):
+    """The server's process has ended. Raised inside `local_server`, which adds the reason from its log."""
 
-    def begin(self) -> None:
-        """Until now it has only imported, and has touched no file."""
-        assert self._process.stdin
-        self.has_begun = True
-        with suppress(OSError):  # `wait` will say why it is gone
-            print("go", file=self._process.stdin, flush=True)
 
-    def is_ready(self) -> bool:
-        assert self._process.stdout
-        return self._process.stdout.readline().strip() == "ready"
+@dataclass
+class LocalServer:
+    """A handle on the server's process."""
+
+    process: "subprocess.Popen[str]"
+    url: str  # of its API
+    is_started: bool = False
+
+    def start(self) -> None:
+        """Tell the server to start, without waiting. Until now it has only imported, and touched no file."""
+        assert self.process.stdin
+        self.is_started = True
+        with suppress(OSError):  # if it is gone, `wait_until_ready` will say so
+            print("go", file=self.process.stdin, flush=True)
+
+    def wait_until_ready(self) -> None:
+        """Block until the started server takes requests. Raise `ServerStoppedError` if it ends instead."""
+        assert self.process.stdout
+        if self.process.stdout.readline().strip() != "ready":
+            raise ServerStoppedError
 
     def is_alive(self) -> bool:
-        return self._process.poll() is None
+        return self.process.poll() is None
 
-
-class ServerFault(Exception):
-    """Raised within `local_server`, which adds what the server said."""
+    def stop(self) -> None:
+        """Close the server's input, which tells it to shut down. One that never started is killed at once."""
+        try:
+            self.process.communicate(timeout=_SHUTDOWN_SECONDS if self.is_started else 0)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.communicate()
 
 
 @contextmanager
-def local_server(host: str = LOOPBACK, port: int = 0, *, with_ui: bool = False) -> Iterator[Server]:
-    """With no UI it is Prefect's embedded server, which schedules nothing. It ends with this process."""
+def local_server(host: str = _LOOPBACK, port: int = 0, *, with_ui: bool = False) -> Iterator[LocalServer]:
+    """Spawn a server that waits for `start`, and ends with the block or with this process.
+
+    Port 0 takes any free port. Without a UI it is Prefect's embedded server, which schedules nothing.
+    """
+    mode = "ui" if with_ui else "embedded"
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "fleetrel.flows.server_process", host, str(port), "ui" * with_ui],
+            [sys.executable, "-P", "-m", "fleetrel.flows.server_process", host, str(port), mode],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -50,22 +74,25 @@ def local_server(host: str = LOOPBACK, port: int = 0, *, with_ui: bool = False) 
             start_new_session=True,  # Ctrl-C is for this process, which needs the server to wind up
         )
         assert process.stdout
-        answer = process.stdout.readline().strip()
-        server = Server(process, int(answer) if answer.isdigit() else 0)
+        port_or_error = process.stdout.readline().strip()
+        server = LocalServer(process, f"http://{_host_for_url(host)}:{port_or_error}/api")
         try:
-            if not server.port:
-                cause = f"nothing can listen on port {port} of {host} ({answer})"
+            if not port_or_error.isdigit():
+                cause = f"nothing can listen on port {port} of {host} ({port_or_error})"
                 raise InputError(cause, "Choose another --port, or set PREFECT_API_URL to a running server.")
             yield server
-        except ServerFault:
+        except ServerStoppedError:
             log.seek(0)
-            said = [line for line in log.read().splitlines() if "Error" in line or "Exception" in line]
-            cause = f"the Prefect server stopped ({said[-1][:300] if said else 'it gave no reason'})"
+            errors = [line for line in log.read().splitlines() if "Error" in line or "Exception" in line]
+            reason = errors[-1][:_MAX_ERROR_LENGTH] if errors else "it gave no reason"
             remedy = "Check that folder's space and permissions, or set PREFECT_HOME to another."
-            raise InputError(cause, remedy, prefect_home()) from None
+            raise InputError(f"the Prefect server stopped ({reason})", remedy, prefect_home()) from None
         finally:
-            try:
-                process.communicate(timeout=30 if server.has_begun else 0)  # the end of its input stops it
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.communicate()
+            server.stop()
+
+
+def _host_for_url(host: str) -> str:
+    """Return the host by which this machine reaches a server that listens on `host`."""
+    loopback_of_wildcard = {"0.0.0.0": _LOOPBACK, "": _LOOPBACK, "::": "::1"}
+    address = loopback_of_wildcard.get(host, host)
+    return f"[{address}]" if ":" in address else address  # a URL has an IPv6 address in brackets

@@ -1,4 +1,4 @@
-"""`fleetrel serve`: a server unless one is configured, and the project's deployments on it."""
+"""`fleetrel serve`: start a Prefect server unless one is configured, and serve the project's deployments."""
 
 import ipaddress
 import os
@@ -12,74 +12,74 @@ from datetime import timedelta
 from filelock import FileLock, Timeout
 
 from fleetrel.base.errors import InputError
-from fleetrel.flows.environment import configured_url, set_up, use_server
-from fleetrel.flows.server import LOOPBACK, Server, ServerFault, local_server
-from fleetrel.project.atomic_files import writing_to
-from fleetrel.project.folder import Folder
-from fleetrel.project.settings import Schedule, read_settings
+from fleetrel.flows.environment import configure_prefect, configured_url, use_server
+from fleetrel.flows.server import LocalServer, ServerStoppedError, local_server
+from fleetrel.project.filesystem.atomic_files import explain_write_errors
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.settings.model import Schedule
+from fleetrel.project.settings.reading import read_settings
 
 
-def serve_project(folder: Folder, host: str, port: int, say: Callable[[str], None]) -> None:
+def serve_project(folder: ProjectFolder, host: str, port: int, on_progress: Callable[[str], None]) -> None:
+    """Serve until SIGTERM or Ctrl-C. `host` and `port` matter only if a server has to be started."""
     if not any(path.exists() for path in (folder.settings, folder.data, folder.systems)):
-        raise InputError(
-            "this is not a project", "Make one with `fleetrel init`, or give --project.", folder.root
-        )
+        remedy = "Make one with `fleetrel init`, or give --project."
+        raise InputError("this is not a project", remedy, folder.root)
     settings = read_settings(folder)
-    set_up(quiet=False)
-    with ExitStack() as stack:
-        stack.enter_context(_only_service(folder))
+    configure_prefect(quiet=False)
+    with _hold_serve_lock(folder), ExitStack() as stack:
         server, url = None, configured_url()
         if url is None:
-            check_host(host)
+            require_authentication_unless_loopback(host)
             server = stack.enter_context(local_server(host, port, with_ui=True))
-            url = f"http://{_reachable(host)}:{server.port}/api"
+            url = server.url
             use_server(url)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the runner sets its own
-        from fleetrel.flows.deploying import deployments, serve_deployments
+        # This imports Prefect, so it has to come after the environment is set.
+        from fleetrel.flows.deploying import build_deployments, serve_deployments
 
-        all_three = deployments(folder, settings)
+        deployments = build_deployments(folder, settings)
         if server:
-            say("Starting the Prefect server")
-            server.begin()
-            if not server.is_ready():
-                raise ServerFault
-            stack.enter_context(_stopping_with(server))
+            on_progress("Starting the Prefect server")
+            server.start()
+            server.wait_until_ready()
+            stack.enter_context(_exit_if_server_stops(server))
 
-        def announce() -> None:
-            with writing_to(folder.serve_address):
+        def on_ready() -> None:
+            with explain_write_errors(folder.serve_address):
                 folder.serve_address.write_text(url if server else "", encoding="utf-8")
             for schedule in settings.schedules:
-                say(f"Scheduled: {_words(schedule)}")
+                on_progress(f"Scheduled: {_describe_schedule(schedule)}")
             where = f"Prefect's UI is at {url.removesuffix('/api')}" if server else f"Prefect is at {url}"
-            say(f"Serving {settings.name}. {where}")
-            say("Start a run with `fleetrel trigger`; stop with Ctrl-C.")
+            on_progress(f"Serving {settings.name}. {where}")
+            on_progress("Start a run with `fleetrel trigger`; stop with Ctrl-C.")
 
-        serve_deployments(all_three, announce)
+        serve_deployments(deployments, on_ready)
 
 
-def check_host(host: str) -> None:
-    """Whoever can reach the API can run code as this user."""
+def require_authentication_unless_loopback(host: str) -> None:
+    """Refuse to listen to other machines with no password: whoever reaches the API can run code as us."""
     try:
-        is_local = host == "localhost" or ipaddress.ip_address(host).is_loopback
+        is_loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
-        is_local = False
+        is_loopback = False
     user, _, password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING", "").partition(":")
-    if not is_local and not (user and password):
+    if not is_loopback and not (user and password):
         remedy = "Set PREFECT_SERVER_API_AUTH_STRING to user:password, or leave --host out."
         raise InputError(f"listening on '{host}' needs Prefect's authentication", remedy)
 
 
 @contextmanager
-def _only_service(folder: Folder) -> Iterator[None]:
-    lock = FileLock(folder.serve_lock, timeout=1)  # `run` and `trigger` take it for an instant, to look
-    with writing_to(folder.serve_lock):
+def _hold_serve_lock(folder: ProjectFolder) -> Iterator[None]:
+    """Be the project's only service, and leave no stale server address before or after."""
+    lock = FileLock(folder.serve_lock, timeout=1)  # `run` and `trigger` take it for an instant, to test it
+    with explain_write_errors(folder.serve_lock):
         folder.serve_lock.parent.mkdir(exist_ok=True)
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(
-                "this project is already being served", "Stop that service first.", folder.root
-            ) from None
+            remedy = "Stop that service first."
+            raise InputError("this project is already being served", remedy, folder.root) from None
         folder.serve_address.unlink(missing_ok=True)
     try:
         yield
@@ -89,8 +89,11 @@ def _only_service(folder: Folder) -> Iterator[None]:
 
 
 @contextmanager
-def _stopping_with(server: Server) -> Iterator[None]:
-    """A runner with no server would look alive and run nothing, where a service manager could restart it."""
+def _exit_if_server_stops(server: LocalServer) -> Iterator[None]:
+    """Check the server every second, and end this process with an error if it has stopped.
+
+    A runner with no server would look alive and run nothing. Once it exits, a service manager can restart it.
+    """
     done = threading.Event()
 
     def watch() -> None:
@@ -105,15 +108,9 @@ def _stopping_with(server: Server) -> Iterator[None]:
     finally:
         done.set()
         if not server.is_alive():
-            raise ServerFault
+            raise ServerStoppedError
 
 
-def _reachable(host: str) -> str:
-    return {"0.0.0.0": LOOPBACK, "": LOOPBACK, "::": "[::1]"}.get(host) or (
-        f"[{host}]" if ":" in host else host
-    )
-
-
-def _words(schedule: Schedule) -> str:
+def _describe_schedule(schedule: Schedule) -> str:
     when = f"cron {schedule.cron}" if schedule.every is None else f"every {timedelta(seconds=schedule.every)}"
     return f"{schedule.deployment}, {when} ({schedule.timezone})"

@@ -1,4 +1,4 @@
-"""Starting a deployment's run and following it to its end."""
+"""`fleetrel trigger`: start a run of a deployment, and follow it to its end."""
 
 import logging
 import time
@@ -13,59 +13,72 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.responses import DeploymentResponse
 
 from fleetrel.base.errors import InputError
-from fleetrel.flows.connection_errors import reaching_prefect
-from fleetrel.flows.run_states import FAULTS, FLOW_NAMES, PROGRESS_LOGGER, REPORT_LABEL
-from fleetrel.project.folder import Folder
+from fleetrel.flows.connection_errors import explain_connection_errors
+from fleetrel.flows.run_states import ERRORS_BY_STATE, FLOW_NAMES, PROGRESS_LOGGER, REPORT_LABEL
+from fleetrel.project.folder import ProjectFolder
 
-_POLL, _PATIENT = 0.5, 8.0  # seconds
+_POLL_SECONDS = 0.5
+# While a run is still queued, the user is told so after the first delay, and then at the second interval.
+_FIRST_REMINDER_SECONDS, _REMINDER_SECONDS = 8.0, 300.0
 
 
 @dataclass(frozen=True)
-class Ending:
-    report: Path | None
-    fault: InputError | None  # the user's to mend
-    failure: str | None  # anything else that stopped it
+class TriggeredRun:
+    """How a triggered run ended. It can have both a report and an error, as when a source is refused."""
+
+    report: Path | None  # the report's index.html
+    fault: InputError | None = None  # wrong input, which is the user's to mend
+    failure: str | None = None  # a message about anything else that stopped it
 
 
 def trigger_run(
-    folder: Folder, kind: str, parameters: Mapping[str, object], say: Callable[[str], None]
-) -> Ending:
-    with reaching_prefect(), get_client(sync_client=True) as client:
-        deployment = _deployment(client, folder, kind)
+    folder: ProjectFolder, kind: str, parameters: Mapping[str, object], on_progress: Callable[[str], None]
+) -> TriggeredRun:
+    """Queue a run of the project's deployment of this kind, and relay its progress until it ends."""
+    with explain_connection_errors(), get_client(sync_client=True) as client:
+        deployment = _find_deployment(client, folder, kind)
         run = client.create_flow_run_from_deployment(deployment.id, parameters=dict(parameters))
-        say(f"Queued as {run.name}. It goes on even if you stop waiting")
-        seen, told_at = 0, time.monotonic() + _PATIENT
+        on_progress(f"Queued as {run.name}. It goes on even if you stop waiting")
+        logs_read, next_reminder = 0, time.monotonic() + _FIRST_REMINDER_SECONDS
         while not (run.state and run.state.is_final()):
-            time.sleep(_POLL)
+            time.sleep(_POLL_SECONDS)
             run = client.read_flow_run(run.id)
-            seen = _relay(client, run.id, seen, say)
-            if run.state and run.state.is_scheduled() and time.monotonic() > told_at:
-                say("Waiting for an earlier run to finish, or for a runner to take it")
-                told_at += 300
-    name, message = run.state.name or "", run.state.message or ""
+            logs_read += _relay_progress(client, run.id, logs_read, on_progress)
+            if run.state and run.state.is_scheduled() and time.monotonic() > next_reminder:
+                on_progress("Waiting for an earlier run to finish, or for a runner to take it")
+                next_reminder += _REMINDER_SECONDS
+    state_name, message = run.state.name or "", run.state.message or ""
     report = Path(str(run.labels[REPORT_LABEL])) if REPORT_LABEL in run.labels else None
-    if run.state.is_completed() or name in FAULTS:
-        return Ending(report, FAULTS[name](message) if name in FAULTS else None, None)
-    return Ending(report, None, f"The run {run.name} ended as {name}. {message}")
+    if state_name in ERRORS_BY_STATE:
+        return TriggeredRun(report, fault=ERRORS_BY_STATE[state_name](message))
+    if run.state.is_completed():
+        return TriggeredRun(report)
+    return TriggeredRun(report, failure=f"The run {run.name} ended as {state_name}. {message}")
 
 
-def _deployment(client: SyncPrefectClient, folder: Folder, kind: str) -> DeploymentResponse:
-    """By its folder, which finds a work pool's deployment as well as a served one."""
-    named = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW_NAMES[kind]]))
+def _find_deployment(client: SyncPrefectClient, folder: ProjectFolder, kind: str) -> DeploymentResponse:
+    """Find the project's most recently updated deployment of this kind that is not paused.
+
+    It is matched by its `project` parameter, which finds a work pool's deployment as well as a served one.
+    """
+    of_flow = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW_NAMES[kind]]))
     found: list[DeploymentResponse] = []
-    while page := client.read_deployments(flow_filter=named, offset=len(found)):
+    while page := client.read_deployments(flow_filter=of_flow, offset=len(found)):
         found += page
-    own = [each for each in found if Path(str(each.parameters.get("project"))).resolve() == folder.root]
-    if live := [each for each in own if not each.paused]:
-        return max(live, key=lambda each: each.updated.timestamp() if each.updated else 0)
-    cause = f"this project's {kind} deployment is {'paused' if own else 'not on the Prefect server'}"
+    ours = [each for each in found if Path(str(each.parameters.get("project"))).resolve() == folder.root]
+    if active := [each for each in ours if not each.paused]:
+        return max(active, key=lambda each: each.updated.timestamp() if each.updated else 0)
+    cause = f"this project's {kind} deployment is {'paused' if ours else 'not on the Prefect server'}"
     raise InputError(cause, "Start `fleetrel serve`, or check --project.", folder.root)
 
 
-def _relay(client: SyncPrefectClient, run: UUID, seen: int, say: Callable[[str], None]) -> int:
-    of_run = filters.LogFilter(flow_run_id=filters.LogFilterFlowRunId(any_=[run]))
-    lines = client.read_logs(of_run, offset=seen)
-    for log in lines:
+def _relay_progress(
+    client: SyncPrefectClient, run_id: UUID, offset: int, on_progress: Callable[[str], None]
+) -> int:
+    """Pass on the progress lines among a run's log entries from `offset`. Return how many entries it read."""
+    of_run = filters.LogFilter(flow_run_id=filters.LogFilterFlowRunId(any_=[run_id]))
+    logs = client.read_logs(of_run, offset=offset)
+    for log in logs:
         if log.name.endswith(PROGRESS_LOGGER) and log.level == logging.INFO:  # warnings come with the results
-            say(log.message)
-    return seen + len(lines)
+            on_progress(log.message)
+    return len(logs)

@@ -1,8 +1,7 @@
-"""Digests that tell whether a source or a group is as it was, and so need not be worked on again."""
+"""Fingerprints: digests that show a source or a group to be unchanged, so that stored work can be reused."""
 
 import hashlib
 import os
-from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,32 +13,36 @@ from msgspec.structs import replace
 import fleetrel
 from fleetrel.analysis.options import Options
 from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA
-from fleetrel.project.file_ready import Stamp, stamp
+from fleetrel.project.filesystem.file_ready import FileState, file_state
 from fleetrel.records.formats.decoding import read_whole
 from fleetrel.records.formats.opening import reading
 from fleetrel.records.source import MAX_FILES, PATH_KEYS, Source, expand
 
-_LIBRARIES = ("numpy", "scipy", "polars", "duckdb", "great-expectations", "prefect")
-_ORIGIN = ("source", "file", "line")
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "polars")  # an upgrade of one of these may change a fit
+_RECORDED_LIBRARIES = (*_NUMERICAL_LIBRARIES, "duckdb", "great-expectations", "prefect")
+_PROVENANCE_COLUMNS = ("source", "file", "line")  # where a row came from has no effect on a fit
+_SLICE_ROWS = 500_000  # rows hashed at a time, which limits the memory needed
 
 
 def digest(*parts: object) -> str:
+    """Hash any values that can be encoded as JSON to 32 hexadecimal digits."""
     return hashlib.sha256(msgspec.json.encode(parts, order="deterministic")).hexdigest()[:32]
 
 
 @cache
-def versions() -> dict[str, str]:
-    return {"fleetrel": fleetrel.__version__} | {name: version(name) for name in _LIBRARIES}
+def library_versions() -> dict[str, str]:
+    """Return the installed versions of fleetrel and its main libraries, which every run records."""
+    return {"fleetrel": fleetrel.__version__} | {name: version(name) for name in _RECORDED_LIBRARIES}
 
 
 @cache
 def code_fingerprint() -> str:
-    """A digest of the installed package. A version number would miss a fix installed from git."""
+    """Fingerprint the installed package. A version number would miss a fix installed from git."""
     return folder_fingerprint(Path(fleetrel.__file__).parent)
 
 
 def folder_fingerprint(folder: Path) -> str:
-    """A digest of the names and contents of every file under `folder`, bar bytecode and hidden files.
+    """Fingerprint the names and contents of every file under `folder`, except bytecode and hidden files.
 
     There is no list of the files that matter, because such a list goes stale when one is moved or added.
     """
@@ -53,57 +56,71 @@ def folder_fingerprint(folder: Path) -> str:
 
 
 def file_hash(path: Path) -> str:
-    return _hash(path, stamp(path))
-
-
-def content_print(source: Source) -> str:
-    """Of the bytes and how they are read, whatever the files and the source are called."""
-    hashes = [[file_hash(path) for path in expand(getattr(source, key))] for key in PATH_KEYS]
-    return digest(replace(source, name="", **dict.fromkeys(PATH_KEYS, ())), hashes)
-
-
-def source_print(source: Source) -> str:
-    names = [os.fsencode(path.name) for key in PATH_KEYS for path in expand(getattr(source, key))]
-    return digest(content_print(source), source.name, names, code_fingerprint())
-
-
-def group_prints(lives: pl.DataFrame) -> pl.DataFrame:
-    """A row a group, in order: `rows` are its places in the table, and `print` ignores their order."""
-    content = pl.struct(name for name in SCHEMA if name not in (*GROUP, *_ORIGIN))
-
-    def hashed(seed: int) -> pl.Expr:
-        row = content.hash(seed)
-        for name in sorted(name for name in lives.columns if name.startswith(COVARIATE)):
-            # A covariate of another source is null here, and must leave the print alone.
-            value = pl.nth(lives.columns.index(name))
-            row = (
-                pl.when(value.is_null())
-                .then(row)
-                .otherwise(pl.struct(a=row, b=value, c=pl.lit(name)).hash(seed))
-            )
-        return row
-
-    sums = [
-        part.select(*GROUP, a=hashed(1), b=hashed(2))
-        .with_row_index("rows", offset=index * 500_000)
-        .group_by(GROUP)
-        .agg("rows", pl.col("a", "b").sum())
-        for index, part in enumerate(lives.iter_slices(500_000) if len(lives) else [lives])
-    ]
-    whole = pl.concat(sums).group_by(GROUP).agg(pl.col("rows").explode(), pl.col("a", "b").sum())
-    return whole.sort(GROUP).select(*GROUP, "rows", print=pl.format("{}-{}", "a", "b"))
-
-
-def group_keys(prints: pl.DataFrame, options: Options) -> list[str]:
-    """Of each group's rows, the settings that bear on it, and the code."""
-    groups: Sequence[tuple[str, str]] = prints.select(GROUP).rows()
-    shared = replace(options, charts=0, planning=replace(options.planning, costs=()))
-    common = digest(shared, code_fingerprint(), [versions()[name] for name in ("numpy", "scipy", "polars")])
-    costs = [each and (each.planned, each.unplanned) for each in options.planning.costs_of(groups)]
-    return [digest(common, *each) for each in zip(groups, prints["print"], costs, strict=True)]
+    """Return a file's SHA-256. The file is read again only if it has changed since the last call."""
+    return _cached_file_hash(path, file_state(path))
 
 
 @lru_cache(maxsize=MAX_FILES)
-def _hash(path: Path, _: Stamp) -> str:
+def _cached_file_hash(path: Path, state: FileState | None) -> str:
+    """Hash the file. `state` is there only as part of the cache's key."""
     with reading(path):
         return hashlib.sha256(read_whole(path)).hexdigest()
+
+
+def content_fingerprint(source: Source) -> str:
+    """Fingerprint a source's bytes and settings, but not its name or its files' names, to detect copies."""
+    hashes = [[file_hash(path) for path in expand(getattr(source, key))] for key in PATH_KEYS]
+    settings = replace(source, name="", **dict.fromkeys(PATH_KEYS, ()))
+    return digest(settings, hashes)
+
+
+def source_fingerprint(source: Source) -> str:
+    """Fingerprint all that decides what loading a source gives: its content, its names and the code."""
+    file_names = [os.fsencode(path.name) for key in PATH_KEYS for path in expand(getattr(source, key))]
+    return digest(content_fingerprint(source), source.name, file_names, code_fingerprint())
+
+
+def group_fingerprints(lives: pl.DataFrame) -> pl.DataFrame:
+    """Fingerprint the rows of each group. Row hashes are summed, so the order of the rows has no effect.
+
+    The result has a row for each group, sorted, with `fleet`, `component`, `rows` (a list of the group's
+    row numbers in `lives`) and `fingerprint`.
+    """
+    # Two 64-bit hashes with different seeds make one of 128 bits.
+    hashes = {"hash_1": _row_hash(lives.columns, seed=1), "hash_2": _row_hash(lives.columns, seed=2)}
+    sums = pl.col(*hashes).sum()
+    slices = lives.iter_slices(_SLICE_ROWS) if len(lives) else [lives]
+    subtotals = [
+        part.select(*GROUP, **hashes)
+        .with_row_index("rows", offset=index * _SLICE_ROWS)
+        .group_by(GROUP)
+        .agg("rows", sums)
+        for index, part in enumerate(slices)
+    ]
+    totals = pl.concat(subtotals).group_by(GROUP).agg(pl.col("rows").explode(), sums)
+    return totals.sort(GROUP).select(*GROUP, "rows", fingerprint=pl.format("{}-{}", *hashes))
+
+
+def _row_hash(columns: list[str], seed: int) -> pl.Expr:
+    """Build the expression that hashes each row of a table of lives that has these columns."""
+    row_hash = pl.struct(name for name in SCHEMA if name not in (*GROUP, *_PROVENANCE_COLUMNS)).hash(seed)
+    for name in sorted(name for name in columns if name.startswith(COVARIATE)):
+        value = pl.nth(columns.index(name))
+        with_covariate = pl.struct(row=row_hash, value=value, name=pl.lit(name)).hash(seed)
+        # A covariate of another source is null here, and must leave the hash alone.
+        row_hash = pl.when(value.is_null()).then(row_hash).otherwise(with_covariate)
+    return row_hash
+
+
+def group_keys(fingerprints: pl.DataFrame, options: Options) -> list[str]:
+    """Return the key under which each group's result is stored, for a table from `group_fingerprints`.
+
+    A key covers the group's name and rows, the settings that bear on it, and the code. The number of
+    charts and the costs of other groups do not bear on it.
+    """
+    groups: list[tuple[str, str]] = fingerprints.select(GROUP).rows()
+    shared_options = replace(options, charts=0, planning=replace(options.planning, costs=()))
+    versions = [library_versions()[name] for name in _NUMERICAL_LIBRARIES]
+    shared = digest(shared_options, code_fingerprint(), versions)
+    costs = [(cost.planned, cost.unplanned) if cost else None for cost in options.planning.costs_of(groups)]
+    return [digest(shared, *own) for own in zip(groups, fingerprints["fingerprint"], costs, strict=True)]

@@ -1,33 +1,27 @@
-"""Where things are in a project."""
+"""The layout of a project's folder, and the rules for names in it."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
 
-
-def is_text(path: Path) -> bool:
-    """A name in an old code page can be opened, but neither stored nor shown."""
-    return not any("\ud800" <= character <= "\udfff" for character in str(path))
-
-
-def check_name(path: Path) -> None:
-    if not is_text(path):
-        raise InputError(
-            "the path is not valid UTF-8", "Rename it.", str(path).encode(errors="replace").decode()
-        )
+_MAX_SLUG_LENGTH = 40
 
 
 @dataclass(frozen=True)
-class Folder:
+class ProjectFolder:
+    """The paths of a project's files and folders, none of which need exist yet."""
+
     root: Path
 
     @classmethod
-    def at(cls, directory: Path | str) -> "Folder":
+    def at(cls, directory: Path | str) -> "ProjectFolder":
+        """Resolve and check the directory that a user named."""
         root = Path(directory).expanduser().resolve()
         if root.exists() and not root.is_dir():
             raise InputError("this is not a folder", "Give --project the project's folder.", directory)
-        check_name(root)
+        require_utf8(root)
         return cls(root)
 
     @property
@@ -52,13 +46,37 @@ class Folder:
 
     @property
     def run_lock(self) -> Path:
+        """The file that a run keeps locked, so that only one writes to the project at a time."""
         return self.warehouse.with_name("run.lock")
 
     @property
     def serve_lock(self) -> Path:
+        """The file that `fleetrel serve` keeps locked for as long as it runs."""
         return self.warehouse.with_name("serve.lock")
 
     @property
     def serve_address(self) -> Path:
-        """Of the API that `serve` uses. It counts only while the serve lock is held."""
+        """The file with the URL of the server that `serve` started. It is stale once `serve_lock` is free."""
         return self.warehouse.with_name("serve.url")
+
+
+def is_utf8(path: Path) -> bool:
+    """Tell whether a path is valid text. One in an old code page can be opened, but not stored or shown."""
+    # Python represents the bytes that it could not decode as lone surrogates.
+    return not any("\ud800" <= character <= "\udfff" for character in str(path))
+
+
+def require_utf8(path: Path) -> None:
+    """Raise `InputError` for a path that is not valid text."""
+    if not is_utf8(path):
+        raise InputError(
+            "the path is not valid UTF-8", "Rename it.", str(path).encode(errors="replace").decode()
+        )
+
+
+def slugify(name: str) -> str:
+    """Reduce a name to a short run of lower-case letters, digits and hyphens, which may be empty."""
+    return re.sub(r"[^a-z0-9]+", "-", name.casefold()).strip("-")[:_MAX_SLUG_LENGTH]
+
+
+Folder = ProjectFolder  # SHIM

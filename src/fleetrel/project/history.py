@@ -1,4 +1,4 @@
-"""What the quick commands ask of a project's past."""
+"""Read a project's past runs for the commands that start no run of their own."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,38 +9,43 @@ from msgspec.structs import replace
 from fleetrel.analysis.results import Group
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import Result
-from fleetrel.project.folder import Folder
+from fleetrel.project.folder import ProjectFolder
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.runs import STOPPED, RunSummary, list_runs, read_run, run_groups
+from fleetrel.warehouse.runs import INTERRUPTED_SUMMARY, RunSummary, list_runs, read_run, read_run_groups
 
 
-class History(Result, frozen=True, kw_only=True):
+class RunHistory(Result, frozen=True, kw_only=True):
+    """The output of `fleetrel runs`: a project's runs, newest first."""
+
     schema: int = 1
     runs: tuple[RunSummary, ...]
 
 
 def latest_groups(project_dir: Path) -> list[Group]:
-    """Those of the latest run of the whole fleet; none before the first."""
-    warehouse = Warehouse(Folder.at(project_dir).warehouse)
+    """Return the fitted groups of the project's latest fleet run, or an empty list before the first."""
+    warehouse = Warehouse(ProjectFolder.at(project_dir).warehouse)
     run = read_run(warehouse) if warehouse.exists() else None
-    return list(run_groups(warehouse, run)) if run else []
+    return list(read_run_groups(warehouse, run)) if run else []
 
 
-def run_history(project_dir: Path, on_wait: Callable[[str], None]) -> History:
-    folder = Folder.at(project_dir)
+def run_history(project_dir: Path, on_wait: Callable[[str], None]) -> RunHistory:
+    """List the project's runs. `on_wait` gets a message if another process keeps the warehouse locked."""
+    folder = ProjectFolder.at(project_dir)
     if not folder.root.exists():
         raise InputError("the folder does not exist", "Check --project.", project_dir)
     warehouse = Warehouse(folder.warehouse, on_wait)
-    was_busy = _is_busy(folder)
+    # The lock is looked at before and after the listing, because a run may start or end meanwhile.
+    was_locked = _is_run_locked(folder)
     runs = list_runs(warehouse) if warehouse.exists() else []
-    if not was_busy and not _is_busy(folder):  # a killed run could not say so itself
-        runs = [
-            replace(r, status="interrupted", summary=STOPPED) if r.status == "running" else r for r in runs
-        ]
-    return History(runs=tuple(runs))
+    if not was_locked and not _is_run_locked(folder):
+        # A run that is marked as running was killed, and could not record that itself.
+        killed = {"status": "interrupted", "summary": INTERRUPTED_SUMMARY}
+        runs = [replace(run, **killed) if run.status == "running" else run for run in runs]
+    return RunHistory(runs=tuple(runs))
 
 
-def _is_busy(folder: Folder) -> bool:
+def _is_run_locked(folder: ProjectFolder) -> bool:
+    """Tell whether a run may be in progress. A lock that cannot be tested counts as held."""
     if not folder.warehouse.exists():
         return False
     try:

@@ -1,39 +1,43 @@
-"""The mistakes that can be found in a moment, so that nobody waits for a server to hear of them."""
+"""Find the mistakes that are quick to find, so that nobody waits for a Prefect server to hear of them."""
 
 from contextlib import suppress
 
-from fleetrel.project.fingerprints import source_print
+from fleetrel.project.fingerprints import source_fingerprint
 from fleetrel.project.plan import make_plan
-from fleetrel.project.request import Request
-from fleetrel.project.run import Progress
-from fleetrel.project.source_entries import edited_settings
+from fleetrel.project.request import RunRequest
+from fleetrel.project.run import ProgressCallback
+from fleetrel.project.settings.source_entries import settings_text_with
 from fleetrel.project.stages.systems import check_model
 from fleetrel.records.load import SourceRefused, load_source
 from fleetrel.records.source import source_files
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.loads import find_version
 
-_MOST_BYTES = 20_000_000  # of records read on trial; more would cost more than it could save
+_MAX_TRIAL_BYTES = 20_000_000  # of records read on trial; more would cost more time than it could save
 
 
-def preflight(request: Request, say: Progress) -> bool:
-    """Whether any source has to pass the gate. Nothing is written."""
-    plan, warehouse = make_plan(request), Warehouse(request.folder.warehouse, say)
+def preflight(request: RunRequest, on_progress: ProgressCallback) -> bool:
+    """Raise `InputError` for a mistake in the settings, the models or small new sources. Nothing is written.
+
+    Return whether any source is new or changed, and so will have to pass the gate.
+    """
+    plan, warehouse = make_plan(request), Warehouse(request.folder.warehouse, on_progress)
     for note in plan.notes:
-        say(note)
+        on_progress(note)
     for model in plan.models:
         check_model(model, request.scope.mission)
-    edited_settings(request.folder, plan.lasting)
-    prints = [source_print(source) for source in plan.sources]
-    new = [
+    settings_text_with(request.folder, plan.sources_to_save)  # raises if the sources cannot be saved
+    fingerprints = [source_fingerprint(source) for source in plan.sources]
+    new_sources = [
         source
-        for source, fingerprint in zip(plan.sources, prints, strict=True)
+        for source, fingerprint in zip(plan.sources, fingerprints, strict=True)
         if not warehouse.exists() or find_version(warehouse, fingerprint) is None
     ]
-    allowance = _MOST_BYTES
-    for source in new:
-        if (size := sum(path.stat().st_size for path in source_files(source))) <= allowance:
-            allowance -= size
+    bytes_left = _MAX_TRIAL_BYTES
+    for source in new_sources:
+        size = sum(path.stat().st_size for path in source_files(source))
+        if size <= bytes_left:
+            bytes_left -= size
             with suppress(SourceRefused):  # the run itself records a refusal, and reports it
                 load_source(source, beside=plan.sources)
-    return bool(new)
+    return bool(new_sources)

@@ -1,71 +1,94 @@
 """What a run is asked to do."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from msgspec.structs import asdict, replace
 
 from fleetrel.analysis.options import Options
-from fleetrel.base.errors import InputError
+from fleetrel.base.errors import InputError, suggest
 from fleetrel.planning.options import PlanningOptions
-from fleetrel.project.folder import Folder
-from fleetrel.project.settings import Kind
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.settings.model import RunKind
 from fleetrel.records.source import moment
 
 
 @dataclass(frozen=True)
 class Scope:
-    """How an analyst's run differs from the project's own."""
+    """How an analyst's run differs from a run of the whole project. A field that is None changes nothing."""
 
-    fleet: str | None = None
-    component: str | None = None
-    as_of: str | None = None
-    mission: float | None = None
+    fleet: str | None = None  # only this fleet
+    component: str | None = None  # only this component
+    as_of: str | None = None  # an ISO date: use only what dated records held on that day
+    mission: float | None = None  # the time over which systems are judged, in each one's own unit
 
     def __post_init__(self) -> None:
         try:
-            moment(self.as_of or "2000-01-01")
+            if self.as_of:
+                moment(self.as_of)
         except (ValueError, OverflowError):
             raise InputError(f"'{self.as_of}' is not a date", "Write it year first, as 2024-03-31.") from None
         if self.mission is not None and not 0 < self.mission < math.inf:
             raise InputError(f"the mission must be a time above 0, but is {self.mission:g}", "Correct it.")
 
-    def covers(self, fleet: str, component: str) -> bool:
-        return self.fleet in (None, fleet) and self.component in (None, component)
-
     @property
     def is_partial(self) -> bool:
+        """Whether it selects only some of the groups."""
         return self.fleet is not None or self.component is not None
 
-    def words(self) -> str | None:
-        parts = (
-            self.fleet is not None and f"fleet {self.fleet}",
-            self.component is not None and f"component {self.component}",
-            self.as_of and f"as of {self.as_of}",
-            self.mission and f"mission {self.mission:g}",
-        )
-        text = ", ".join(part for part in parts if isinstance(part, str))
-        return text[:1].upper() + text[1:] or None
+    def covers(self, fleet: str, component: str) -> bool:
+        """Tell whether it selects this group."""
+        return self.fleet in (None, fleet) and self.component in (None, component)
+
+    def overlaps(self, other: "Scope") -> bool:
+        """Tell whether some group could be selected by both scopes."""
+        pairs = ((self.fleet, other.fleet), (self.component, other.component))
+        return all(ours is None or theirs is None or ours == theirs for ours, theirs in pairs)
+
+    def require_match(self, groups: Sequence[tuple[str, str]]) -> None:
+        """Raise `InputError` if it names a fleet or component that no (fleet, component) pair has."""
+        fleets = dict.fromkeys(fleet for fleet, _ in groups)
+        if self.fleet is not None and self.fleet not in fleets:
+            raise InputError(f"the records have no fleet '{self.fleet}'", suggest(self.fleet, fleets))
+        components = dict.fromkeys(component for fleet, component in groups if self.fleet in (None, fleet))
+        if self.component is not None and self.component not in components:
+            owner = "the records have" if self.fleet is None else f"the fleet '{self.fleet}' has"
+            raise InputError(f"{owner} no component '{self.component}'", suggest(self.component, components))
+
+    def describe(self) -> str | None:
+        """Put it in words, such as "Fleet north, as of 2024-03-31". The default scope gives None."""
+        parts = {
+            "fleet": self.fleet,
+            "component": self.component,
+            "as of": self.as_of or None,
+            "mission": f"{self.mission:g}" if self.mission else None,
+        }
+        text = ", ".join(f"{label} {value}" for label, value in parts.items() if value is not None)
+        return text[0].upper() + text[1:] if text else None
 
 
 @dataclass(frozen=True)
-class Request:
-    """Only a run of the kind `fleet` becomes reports/latest and the baseline for what changed."""
+class RunRequest:
+    """A run as the command line or a deployment asks for it."""
 
-    folder: Folder
-    kind: Kind = "fleet"
+    folder: ProjectFolder
+    kind: RunKind = "fleet"
     scope: Scope = Scope()
-    files: tuple[str, ...] = ()  # to become sources, with `flags`
-    flags: Mapping[str, object] = field(default_factory=dict)
-    adjust: Callable[[Options], Options] = lambda options: options
+    files: tuple[str, ...] = ()  # record files that are to become sources of the project
+    flags: Mapping[str, object] = field(default_factory=dict)  # how to read them, by field of `Source`
+    override_options: Callable[[Options], Options] = lambda options: options  # for this run alone
     attended: bool = False  # someone is at the terminal, so a bad file stops the run and retries are brief
 
 
 def with_horizon(options: Options, horizon: float | None) -> Options:
+    """Return the options with this forecast horizon, in the records' time unit. None changes nothing."""
     if horizon is None:
         return options
-    # Through the constructor, which checks the value.
+    # This goes through the constructor, which checks the value.
     fields: dict[str, Any] = {**asdict(options.planning), "horizon": horizon, "horizon_unit": None}
     return replace(options, planning=PlanningOptions(**fields))
+
+
+Request = RunRequest  # SHIM

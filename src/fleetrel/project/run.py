@@ -1,4 +1,4 @@
-"""One run, from taking its turn to the record of how it ended. The stages hand their work on through it."""
+"""The state of one run, which its stages share, and its life cycle: the lock, the start and the end."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,96 +13,110 @@ from fleetrel.analysis.results import Group, Problem, RunInfo, RunResults
 from fleetrel.base.errors import GateRefusal, InputError
 from fleetrel.base.lives import SCHEMA
 from fleetrel.physics.results import StressResult
-from fleetrel.project.atomic_files import writing_to
-from fleetrel.project.fingerprints import versions
-from fleetrel.project.folder import Folder
-from fleetrel.project.plan import Plan, make_plan
-from fleetrel.project.report_folder import clear_drafts, tidy_shelf
-from fleetrel.project.request import Request
+from fleetrel.project.filesystem.atomic_files import explain_write_errors
+from fleetrel.project.fingerprints import library_versions
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.plan import RunPlan, make_plan
+from fleetrel.project.report_folder import remove_drafts, tidy_reports
+from fleetrel.project.request import RunRequest
 from fleetrel.system.results import SystemResult
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.loads import Version
-from fleetrel.warehouse.runs import STOPPED, SourceStatus, SourceUse, begin_run, fail_run
+from fleetrel.warehouse.loads import SourceVersion
+from fleetrel.warehouse.runs import INTERRUPTED_SUMMARY, RunSource, SourceStatus, begin_run, fail_run
 
-Progress = Callable[[str], None]
+ProgressCallback = Callable[[str], None]  # shows the user one line, on the terminal or in Prefect's log
+
+_FAILURE_TIMEOUT_SECONDS = 2  # a failing run waits only this long for the warehouse, to record its failure
 
 
 @dataclass(frozen=True)
-class Intake:
-    """What became of a source."""
+class IngestedSource:
+    """What the ingest stage made of one source."""
 
     name: str
     status: SourceStatus
-    used: Version | None
-    offered: Version | None = None
-    content: str | None = None  # the print of its bytes and settings
+    used: SourceVersion | None = None  # the version whose lives are in the figures
+    offered: SourceVersion | None = None  # the version that the files hold, which the gate may have refused
+    content_fingerprint: str | None = None
     warning: str | None = None
 
-    def use(self) -> SourceUse:
-        used, offered = (version.id if version else None for version in (self.used, self.offered))
-        return SourceUse(self.name, self.status, used, offered)
+    def to_run_source(self) -> RunSource:
+        """Reduce it to what the warehouse records."""
+        used, offered = (version.load_id if version else None for version in (self.used, self.offered))
+        return RunSource(self.name, self.status, used, offered)
 
 
 class Run:
-    # Not a dataclass: Prefect would walk through every field of one each time that it is passed to a task.
+    """A run in progress. Each stage reads what the earlier stages left here, and adds its own results.
+
+    It is not a dataclass, because Prefect would walk through every field of one that passes through a task.
+    """
+
     def __init__(
-        self, request: Request, plan: Plan, info: RunInfo, warehouse: Warehouse, say: Progress
+        self,
+        request: RunRequest,
+        plan: RunPlan,
+        info: RunInfo,
+        warehouse: Warehouse,
+        on_progress: ProgressCallback,
     ) -> None:
-        self.request, self.plan, self.info, self.warehouse, self.say = request, plan, info, warehouse, say
-        self.intakes: dict[str, Intake] = {}
-        self.loads: list[int] = []
-        self.lives = pl.DataFrame(schema=SCHEMA)
-        self.places = pl.DataFrame()  # a row a group in order: fleet, component, key, rows
-        self.groups: dict[str, Group] = {}  # by key
-        self.fitted: set[str] = set()  # the keys that were not reused
+        self.request, self.plan, self.info = request, plan, info
+        self.warehouse, self.on_progress = warehouse, on_progress
+        self.warnings = list(plan.warnings)
+        self.problems: list[Problem] = []  # the files that had to be left out
+
+        self.ingested: dict[str, IngestedSource] = {}  # by the source's name
+        self.lives = pl.DataFrame(schema=SCHEMA)  # of all sources together
+        self.load_ids: list[int] = []  # the warehouse's loads that hold those lives
+
+        self.group_index = pl.DataFrame()  # a row per group, sorted: fleet, component, rows (in `lives`), key
+        self.groups_by_key: dict[str, Group] = {}
+        self.fitted_keys: set[str] = set()  # of the groups that were fitted and not reused
+
         self.systems: list[SystemResult] = []
         self.stresses: list[StressResult] = []
-        self.models: dict[str, str] = {}  # file: hash
-        self.warnings = list(plan.warnings)
-        self.problems: list[Problem] = []
+        self.model_hashes: dict[str, str] = {}  # by the file's path in the project
 
     def groups_in_order(self) -> list[Group]:
-        return [self.groups[key] for key in self.places["key"]]
+        """Return the groups' results, sorted by fleet and component."""
+        return [self.groups_by_key[key] for key in self.group_index["key"]]
 
-    def leave_out(self, file: str | Path, error: InputError) -> None:
+    def add_problem(self, file: str | Path, error: InputError) -> None:
+        """Note for the report that a file was left out, and why."""
         self.problems.append(Problem(error.file or str(file), str(error)))
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A run that published its report."""
+class PublishedRun:
+    """A run that has published its report."""
 
     results: RunResults
-    report: Path
-    cautions: list[str]  # about the publishing itself
+    report: Path  # the report's index.html
+    cautions: list[str]  # warnings about the publishing itself
 
     @property
     def fault(self) -> InputError | None:
-        return run_fault(self.results)
-
-
-def run_fault(results: RunResults) -> InputError | None:
-    """Why a run that has a report did not go well."""
-    refusals = [
-        f"the gate refused source '{each.name}': {each.refusal}" for each in results.sources if each.refusal
-    ]
-    causes = "; ".join([*refusals, *(problem.message.rstrip(".") for problem in results.problems)])
-    if refusals:
-        remedy = "See quarantine.csv beside the report. Mend the rows, check --map, or raise --max-rejected."
-        return GateRefusal(causes, remedy)
-    return InputError(causes, "The report was published without it.") if causes else None
+        """The error with which the command should exit, if a source was refused or a file left out."""
+        refused = [source for source in self.results.sources if source.refusal]
+        causes = [f"the gate refused source '{source.name}': {source.refusal}" for source in refused]
+        causes += [problem.message.rstrip(".") for problem in self.results.problems]
+        cause = "; ".join(causes)
+        if refused:
+            remedy = "Mend the rows, check --map, or raise --max-rejected."
+            return GateRefusal(cause, f"See quarantine.csv beside the report. {remedy}")
+        return InputError(cause, "The report was published without it.") if cause else None
 
 
 @contextmanager
-def turn(folder: Folder, say: Progress) -> Iterator[None]:
-    """Runs on one warehouse queue here. The system frees the lock of a process that is killed."""
+def hold_run_lock(folder: ProjectFolder, on_progress: ProgressCallback) -> Iterator[None]:
+    """Hold the project's run lock, after waiting for any other run. The system frees it if we are killed."""
     lock = FileLock(folder.run_lock)
-    with writing_to(folder.run_lock):
+    with explain_write_errors(folder.run_lock):
         folder.run_lock.parent.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            say("Waiting for another run of this project to finish")
+            on_progress("Waiting for another run of this project to finish")
             lock.acquire()
     try:
         yield
@@ -110,36 +124,40 @@ def turn(folder: Folder, say: Progress) -> Iterator[None]:
         lock.release()
 
 
-def start(request: Request, say: Progress) -> Run:
-    """Within a `turn`: read the project as it now is, and record that a run has begun."""
+def start_run(request: RunRequest, on_progress: ProgressCallback) -> Run:
+    """Read the project as it now is, and record that a run has begun. The caller holds the run lock."""
     plan, folder, started = make_plan(request), request.folder, datetime.now().astimezone()
-    warehouse = Warehouse(folder.warehouse, say)
-    with writing_to(folder.root):
-        clear_drafts(folder)
-        warehouse.prepare()
-    scope = request.scope.words()
-    run = begin_run(warehouse, started, request.kind, scope, plan.settings, versions())
+    warehouse = Warehouse(folder.warehouse, on_progress)
+    with explain_write_errors(folder.root):
+        remove_drafts(folder.reports)
+        warehouse.create_or_migrate()
+    scope = request.scope.describe()
     info = RunInfo(
-        id=run,
+        id=begin_run(warehouse, started, request.kind, scope, plan.settings, library_versions()),
         project=plan.settings.name,
         kind=request.kind,
         started=started.isoformat(timespec="seconds"),
         scope=scope,
-        versions=versions(),
+        versions=library_versions(),
     )
-    return Run(request, plan, info, warehouse, say)
+    return Run(request, plan, info, warehouse, on_progress)
 
 
 @contextmanager
-def recording_failure(run: Run) -> Iterator[None]:
+def record_failure(run: Run) -> Iterator[None]:
+    """If the block raises, mark the run as failed or interrupted in the warehouse and the index; re-raise."""
     try:
         yield
     except BaseException as error:
-        status = "failed" if isinstance(error, Exception) else "interrupted"
-        why = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        if isinstance(error, InputError):
+            status, reason = "failed", str(error)
+        elif isinstance(error, Exception):
+            status, reason = "failed", f"{type(error).__name__}: {error}"
+        else:  # Ctrl-C, or a signal
+            status, reason = "interrupted", INTERRUPTED_SUMMARY
         # If even this cannot be written, the next run marks this one as interrupted.
         with suppress(InputError):
-            brief = Warehouse(run.warehouse.path, patience=2)
-            fail_run(brief, run.info.id, status, why if status == "failed" else STOPPED)
-            tidy_shelf(run.request.folder, brief, run.plan.settings.keep)
+            warehouse = Warehouse(run.warehouse.path, timeout=_FAILURE_TIMEOUT_SECONDS)
+            fail_run(warehouse, run.info.id, status, reason)
+            tidy_reports(run.request.folder.reports, warehouse, run.plan.settings.keep)
         raise

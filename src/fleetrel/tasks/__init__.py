@@ -1,1 +1,1 @@
-"""Prefect tasks, each a few lines around a plain function."""
+"""Prefect tasks: running a stage with retries, fitting on a Dask cluster, and announcing a run."""

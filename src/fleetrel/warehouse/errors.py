@@ -1,7 +1,10 @@
-"""Faults of the moment, which another attempt may not meet."""
+"""The error that marks a failure as temporary, and so worth retrying."""
 
 from fleetrel.base.errors import InputError
 
 
 class TransientError(InputError):
-    """A held warehouse, a full disk, a file still being written, a cluster out of reach."""
+    """A failure that may clear by itself, so the task that raised it is retried.
+
+    Examples are a locked warehouse, a full disk, a file still being written and an unreachable cluster.
+    """

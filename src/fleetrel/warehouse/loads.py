@@ -1,104 +1,139 @@
-"""Versions of sources: their lives, their quarantine and the account of their reading."""
+"""Store and read loads: tables of lives, each under an integer id.
+
+Most loads are one version of one source, and come with its quarantined rows and the account of how it
+was read. A combined load holds the lives of several sources that had to be merged.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from fleetrel.base import lives as table
+from fleetrel.base.lives import COVARIATE, SCHEMA
 from fleetrel.records.gate import quarantine
 from fleetrel.records.load import Loaded
 from fleetrel.records.results import Reading
 from fleetrel.records.source import Source
 from fleetrel.warehouse.database import Connection, Warehouse
-from fleetrel.warehouse.frames import fetch, insert
-from fleetrel.warehouse.stored_json import from_text, to_text
+from fleetrel.warehouse.frames import fetch_frame, insert_frame
+from fleetrel.warehouse.stored_json import from_json_text, to_json_text
+
+_ROWS_OF_LOAD = "FROM store.lives WHERE load = ?"
 
 
 @dataclass(frozen=True)
-class Version:
-    id: int
-    run: str  # the one that loaded it
+class SourceVersion:
+    """A source as it was loaded once. Changed files or settings make a new version."""
+
+    load_id: int
+    run_id: str  # of the run that loaded it
     reading: Reading
 
 
-def find_version(warehouse: Warehouse, fingerprint: str) -> Version | None:
+def find_version(warehouse: Warehouse, fingerprint: str) -> SourceVersion | None:
+    """Return the version that was stored under this source fingerprint, if there is one."""
     with warehouse.reading() as db:
-        return _version(db, "fingerprint = ?", fingerprint)
+        return _select_version(db, "fingerprint = ?", fingerprint)
 
 
-def version_in_use(warehouse: Warehouse, name: str) -> Version | None:
-    """The version of a source on which the latest report rests."""
+def version_in_use(warehouse: Warehouse, source_name: str) -> SourceVersion | None:
+    """Return the version of a source that the latest fleet report used, if it used one."""
     with warehouse.reading() as db:
         used = "SELECT load FROM store.run_sources WHERE name = ? AND run = (FROM store.latest)"
-        return _version(db, f"id IN ({used})", name)
+        return _select_version(db, f"id IN ({used})", source_name)
 
 
-def names_in_use(warehouse: Warehouse) -> set[str]:
+def source_names_in_use(warehouse: Warehouse) -> set[str]:
+    """Return the names of the sources whose lives the latest fleet report used."""
     query = "SELECT name FROM store.run_sources WHERE load IS NOT NULL AND run = (FROM store.latest)"
     with warehouse.reading() as db:
         return {name for (name,) in db.execute(query).fetchall()}
 
 
 def store_version(
-    warehouse: Warehouse, fingerprint: str, run: str, source: Source, loaded: Loaded
-) -> Version:
+    warehouse: Warehouse, fingerprint: str, run_id: str, source: Source, loaded: Loaded
+) -> SourceVersion:
+    """Store a source's lives, quarantined rows and reading as a new version, in one transaction."""
+    about_source = (source.name, to_json_text(source), to_json_text(loaded.reading))
     with warehouse.writing() as db:
-        load = _store(
-            db, loaded.lives, fingerprint, run, source.name, to_text(source), to_text(loaded.reading)
-        )
-        insert(db, "store.quarantine", loaded.quarantine, load=("?", load))
-    return Version(load, run, loaded.reading)
+        load_id = _insert_load(db, loaded.lives, fingerprint, run_id, about_source)
+        insert_frame(db, "store.quarantine", loaded.quarantine, load=("?", load_id))
+    return SourceVersion(load_id, run_id, loaded.reading)
 
 
-def store_combined(warehouse: Warehouse, fingerprint: str, run: str, lives: pl.DataFrame) -> int:
-    """The table of several sources, where it is not simply all their rows."""
+def store_combined(warehouse: Warehouse, fingerprint: str, run_id: str, lives: pl.DataFrame) -> int:
+    """Store the merged lives of several sources, unless this fingerprint is stored. Return the load's id."""
     with warehouse.writing() as db:
-        known = db.execute("SELECT id FROM store.loads WHERE fingerprint = ?", [fingerprint]).fetchone()
-        return int(known[0]) if known else _store(db, lives, fingerprint, run, None, None, None)
+        stored = db.execute("SELECT id FROM store.loads WHERE fingerprint = ?", [fingerprint]).fetchone()
+        return int(stored[0]) if stored else _insert_load(db, lives, fingerprint, run_id)
 
 
-def read_lives(warehouse: Warehouse, load: int, columns: Collection[str] | None = None) -> pl.DataFrame:
-    """In the order in which they were stored. With `columns`, only those."""
-    names = [name for name in table.SCHEMA if columns is None or name in columns]
+def read_lives(warehouse: Warehouse, load_id: int, columns: Collection[str] | None = None) -> pl.DataFrame:
+    """Return a load's lives in their stored order. With `columns`, return only those and no covariates."""
+    names = [name for name in SCHEMA if columns is None or name in columns]
     with warehouse.reading() as db:
-        [(covariates,)] = db.execute("SELECT covariates FROM store.loads WHERE id = ?", [load]).fetchall()
-        covariates = covariates if columns is None else []
-        rows = "FROM store.lives WHERE load = ?"
-        ranges = ", ".join(f"(count({name}), min({name}), max({name}))" for name in names)
-        [(size, *found)] = db.execute(f"SELECT count(*), {ranges} {rows}", [load]).fetchall()
-        # Most columns hold one value or none, and as constants they take no memory.
-        same = {
-            name: pl.lit(low, table.SCHEMA[name])
-            for name, (count, low, high) in zip(names, found, strict=True)
-            if count in (0, size) and low == high and name != "lower"
-        }
-        varying = [name for name in names if name not in same]
-        varying += [f"covariates[?] AS c{k}" for k in range(len(covariates))]
-        frame = fetch(db, f"SELECT {', '.join(varying)} {rows}", [*covariates, load])
-    extra = {f"c{k}": table.COVARIATE + name for k, name in enumerate(covariates)}
-    return frame.with_columns(**same).select(*names, *extra).rename(extra)
+        [(covariates,)] = db.execute("SELECT covariates FROM store.loads WHERE id = ?", [load_id]).fetchall()
+        aliases = {f"c{k}": name for k, name in enumerate(covariates)} if columns is None else {}
+        constants = _constant_columns(db, load_id, names)
+        selected = [name for name in names if name not in constants]
+        selected += [f"covariates[?] AS {alias}" for alias in aliases]
+        lives = fetch_frame(db, f"SELECT {', '.join(selected)} {_ROWS_OF_LOAD}", [*aliases.values(), load_id])
+    lives = lives.with_columns(**constants).select(*names, *aliases)
+    return lives.rename({alias: COVARIATE + name for alias, name in aliases.items()})
 
 
-def read_quarantine(warehouse: Warehouse, loads: Sequence[int]) -> pl.DataFrame:
+def read_all_lives(
+    warehouse: Warehouse, load_ids: Sequence[int], columns: Collection[str] | None = None
+) -> pl.DataFrame:
+    """Return the lives of several loads as one table. `columns` is as for `read_lives`."""
+    frames = [read_lives(warehouse, load_id, columns) for load_id in load_ids]
+    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame(schema=SCHEMA)
+
+
+def read_quarantine(warehouse: Warehouse, load_ids: Sequence[int]) -> pl.DataFrame:
+    """Return the rows that the gate set aside from these loads, as one table."""
     query = "SELECT * EXCLUDE (load) FROM store.quarantine WHERE load = ?"
     with warehouse.reading() as db:
-        return pl.concat([pl.DataFrame(schema=quarantine.SCHEMA), *(fetch(db, query, [k]) for k in loads)])
+        frames = [fetch_frame(db, query, [load_id]) for load_id in load_ids]
+    return pl.concat([pl.DataFrame(schema=quarantine.SCHEMA), *frames])
 
 
-def _version(db: Connection, condition: str, value: str) -> Version | None:
-    row = db.execute(f"SELECT id, run, reading FROM store.loads WHERE {condition}", [value]).fetchone()
-    return Version(row[0], row[1], from_text(row[2], Reading)) if row else None
+def _constant_columns(db: Connection, load_id: int, names: Sequence[str]) -> dict[str, pl.Expr]:
+    """Return a literal for each column that holds one value, or none, throughout a load.
+
+    Most columns do, and as literals they take no memory. `lower` is never among them, because one column
+    must be fetched to give the number of rows.
+    """
+    ranges = ", ".join(f"(count({name}), min({name}), max({name}))" for name in names)
+    [(rows, *summaries)] = db.execute(f"SELECT count(*), {ranges} {_ROWS_OF_LOAD}", [load_id]).fetchall()
+    return {
+        name: pl.lit(lowest, SCHEMA[name])
+        for name, (not_null, lowest, highest) in zip(names, summaries, strict=True)
+        if not_null in (0, rows) and lowest == highest and name != "lower"
+    }
 
 
-def _store(db: Connection, lives: pl.DataFrame, *about: str | None) -> int:
-    [(load,)] = db.execute("SELECT coalesce(max(id), 0) + 1 FROM store.loads").fetchall()
-    # Covariates have users' names, which go in as values and never as SQL.
-    renamed = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in table.SCHEMA}
-    covariates = [name.removeprefix(table.COVARIATE) for name in renamed]
-    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", [load, *about, covariates])
-    values = f"map(?::VARCHAR[], [{', '.join(renamed.values())}])" if covariates else "?"
-    insert(
-        db, "store.lives", lives.rename(renamed), load=("?", load), covariates=(values, covariates or None)
-    )
-    return int(load)
+def _select_version(db: Connection, condition: str, parameter: str) -> SourceVersion | None:
+    row = db.execute(f"SELECT id, run, reading FROM store.loads WHERE {condition}", [parameter]).fetchone()
+    if row is None:
+        return None
+    load_id, run_id, reading = row
+    return SourceVersion(load_id, run_id, from_json_text(reading, Reading))
+
+
+def _insert_load(
+    db: Connection, lives: pl.DataFrame, fingerprint: str, run_id: str, about_source: Sequence[str] = ()
+) -> int:
+    """Insert a load with its lives, and return its id.
+
+    `about_source` is the source's name, settings and reading. A combined load has none.
+    """
+    [(load_id,)] = db.execute("SELECT coalesce(max(id), 0) + 1 FROM store.loads").fetchall()
+    # Users name the covariates, so their columns get aliases, and the names go in as values, never as SQL.
+    aliases = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in SCHEMA}
+    covariates = [name.removeprefix(COVARIATE) for name in aliases]
+    row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates]
+    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    as_map = (f"map(?::VARCHAR[], [{', '.join(aliases.values())}])", covariates) if aliases else ("?", None)
+    insert_frame(db, "store.lives", lives.rename(aliases), load=("?", load_id), covariates=as_map)
+    return int(load_id)

@@ -1,4 +1,4 @@
-"""Analysts' SQL, which can read the warehouse and nothing else, and can write nothing at all."""
+"""Run an analyst's SQL, which can read the warehouse and nothing else, and cannot write at all."""
 
 import json
 from dataclasses import dataclass
@@ -9,50 +9,58 @@ import duckdb
 from fleetrel.base.errors import InputError
 from fleetrel.warehouse.database import Warehouse
 
-MOST_ROWS = 1_000_000
+_MAX_ROWS = 1_000_000
 
-# With no access to files, DuckDB still allows its own temporary folder; so there is none.
-_SEALED = {"temp_directory": "", "enable_external_access": False}
-_VIEWS = "The views are lives, quarantine, sources, runs, fits and groups."
+# Even with no access to files DuckDB allows its own temporary folder, so it is given none.
+_NO_FILE_ACCESS = {"temp_directory": "", "enable_external_access": False}
+_VIEWS_HINT = "The views are lives, quarantine, sources, runs, fits and groups."
 
 
 @dataclass(frozen=True)
-class Answer:
+class QueryResult:
+    """The rows of a query under unique column names. Cells of JSON columns are parsed."""
+
     columns: list[str]
     rows: list[tuple[Any, ...]]
 
 
-def ask(warehouse: Warehouse, query: str) -> Answer:
-    """All rows are fetched before any is shown, so that a pager never holds the warehouse."""
-    with warehouse.reading(_SEALED) as db:
+def run_query(warehouse: Warehouse, query: str) -> QueryResult:
+    """Run one SELECT statement. Anything else, and any mistake in the SQL, raises `InputError`.
+
+    All rows are fetched before any is shown, so that a pager never keeps the warehouse open.
+    """
+    with warehouse.reading(_NO_FILE_ACCESS) as db:
         try:
             db.execute("SET lock_configuration = true")
             statements = db.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-                raise InputError("the query must be one SELECT statement", f"It can only read. {_VIEWS}")
-            db.execute(statements[0].query)
-            columns, kinds = ([str(column[k]) for column in db.description or ()] for k in (0, 1))
-            rows = db.fetchmany(MOST_ROWS + 1)
+                raise InputError("the query must be one SELECT statement", f"It can only read. {_VIEWS_HINT}")
+            description = db.execute(statements[0].query).description or ()
+            rows = db.fetchmany(_MAX_ROWS + 1)
         except duckdb.Error as error:
-            unknown = isinstance(error, duckdb.CatalogException | duckdb.PermissionException)
+            is_unknown_table = isinstance(error, duckdb.CatalogException | duckdb.PermissionException)
             cause = str(error).partition("\n\nLINE")[0].replace("\n", " ")
-            raise InputError(cause, _VIEWS if unknown else "") from None
-    if len(rows) > MOST_ROWS:
+            raise InputError(cause, _VIEWS_HINT if is_unknown_table else "") from None
+    if len(rows) > _MAX_ROWS:
         remedy = "Add a LIMIT, or open the warehouse read-only in DuckDB."
-        raise InputError(f"the answer has more than {MOST_ROWS:,} rows", remedy)
-    if "JSON" in kinds:
-        rows = [tuple(map(_parsed, row, kinds)) for row in rows]
-    return Answer(_distinct(columns), rows)
+        raise InputError(f"the answer has more than {_MAX_ROWS:,} rows", remedy)
+    sql_types = [str(sql_type) for _, sql_type, *_ in description]
+    if "JSON" in sql_types:
+        rows = [tuple(map(_parse_if_json, row, sql_types)) for row in rows]
+    return QueryResult(_unique_names([name for name, *_ in description]), rows)
 
 
-def _parsed(cell: Any, kind: str) -> Any:
-    return json.loads(cell) if kind == "JSON" and cell is not None else cell
+def _parse_if_json(cell: Any, sql_type: str) -> Any:
+    return json.loads(cell) if sql_type == "JSON" and cell is not None else cell
 
 
-def _distinct(columns: list[str]) -> list[str]:
-    """A join repeats names, and as keys they would hide each other."""
-    names: dict[str, None] = {}
+def _unique_names(columns: list[str]) -> list[str]:
+    """Add _1, _2, ... to repeated names, as a join gives, which as JSON keys would hide each other."""
+    names: list[str] = []
     for column in columns:
         candidates = (f"{column}_{k}" if k else column for k in range(len(columns) + 1))
-        names[next(name for name in candidates if name not in names)] = None
-    return list(names)
+        names.append(next(name for name in candidates if name not in names))
+    return names
+
+
+ask = run_query  # SHIM

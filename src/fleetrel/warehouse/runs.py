@@ -1,4 +1,4 @@
-"""The record of runs. Nothing that a run stored is in force until `finish_run` commits."""
+"""Record runs and read them back. Nothing that a run stored is visible until `finish_run` commits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,173 +12,175 @@ from fleetrel.analysis.results import Group, RunResults
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import Curves
-from fleetrel.warehouse.database import Warehouse
+from fleetrel.warehouse.database import Connection, Warehouse
 from fleetrel.warehouse.groups import read_groups
-from fleetrel.warehouse.stored_json import from_text, to_text
+from fleetrel.warehouse.stored_json import from_json_text, to_json_text
 
 SourceStatus = Literal["accepted", "refused", "unreadable", "copy"]
 
-STOPPED = "It was stopped before it finished."
+INTERRUPTED_SUMMARY = "It was stopped before it finished."
 
 
 class RunSummary(Result, frozen=True):
+    """One line of `fleetrel runs`."""
+
     id: str
     kind: str
     scope: str | None
-    status: str
-    started: str
+    status: str  # running, done, refused, incomplete, failed or interrupted
+    started: str  # ISO 8601, in UTC
     finished: str | None
-    summary: str
+    summary: str  # the top finding, or why the run ended without a report
     latest: bool  # whether it is the run of reports/latest
 
 
 @dataclass(frozen=True)
-class SourceUse:
+class RunSource:
+    """A source's part in a run. The two loads differ when a refused source falls back on an older version."""
+
     name: str
     status: SourceStatus
-    load: int | None  # the version whose lives were used
-    offered: int | None  # the version that the files gave
+    used_load_id: int | None  # the version whose lives are in the figures
+    offered_load_id: int | None  # the version that the files held
 
 
 @dataclass(frozen=True)
-class Basis:
-    """What a run's figures rest on."""
+class RunInputs:
+    """What a run's figures were computed from: enough to publish it again, or to compare with it."""
 
-    sources: Sequence[SourceUse]
-    loads: Sequence[int]  # together, the table of lives
-    keys: Sequence[str]  # of the groups, in their order
+    sources: Sequence[RunSource]
+    load_ids: Sequence[int]  # together, these loads are the table of lives
+    group_keys: Sequence[str]  # in the order of the results' groups
     options: Options
 
 
 @dataclass(frozen=True)
 class StoredRun:
-    results: RunResults  # without its groups, which `run_groups` reads
-    basis: Basis
+    """A finished run, read back from the warehouse."""
+
+    results: RunResults  # without its groups, which `read_run_groups` reads
+    inputs: RunInputs
 
 
 def begin_run(
     warehouse: Warehouse, started: datetime, kind: str, scope: str | None, settings: object, versions: object
 ) -> str:
-    """The new run's id. The caller holds the run lock, so any run still open was killed."""
-    stem = f"{started.astimezone(UTC):%Y%m%d-%H%M%S}"
+    """Record that a run has begun, and return its id, which is its starting time in UTC.
+
+    The caller holds the run lock, so any other run still marked as running was killed, and is marked as
+    interrupted. `settings` and the libraries' `versions` are stored as JSON.
+    """
+    timestamp = f"{started.astimezone(UTC):%Y%m%d-%H%M%S}"
     with warehouse.writing() as db:
-        db.execute(
-            "UPDATE store.runs SET status = 'interrupted', summary = ? WHERE status = 'running'", [STOPPED]
-        )
+        query = "UPDATE store.runs SET status = 'interrupted', summary = ? WHERE status = 'running'"
+        db.execute(query, [INTERRUPTED_SUMMARY])
         query = "SELECT count(*), count(*) FILTER (starts_with(id, ?)) FROM store.runs"
-        [(earlier, alike)] = db.execute(query, [stem]).fetchall()
-        run = f"{stem}-{alike + 1}" if alike else stem
+        [(earlier, in_same_second)] = db.execute(query, [timestamp]).fetchall()
+        run_id = f"{timestamp}-{in_same_second + 1}" if in_same_second else timestamp
         db.execute(
             "INSERT INTO store.runs (number, id, kind, scope, status, started, settings, versions) "
             "VALUES (?, ?, ?, ?, 'running', ?, ?, ?)",
-            [earlier + 1, run, kind, scope, _utc(started), to_text(settings), to_text(versions)],
+            [earlier + 1, run_id, kind, scope, _to_utc(started), *map(to_json_text, (settings, versions))],
         )
-    return run
+    return run_id
 
 
 def finish_run(
     warehouse: Warehouse,
     results: RunResults,
-    basis: Basis,
+    inputs: RunInputs,
     *,
     status: str,
     summary: str,
     fitted: int,
-    models: Mapping[str, str],
+    model_hashes: Mapping[str, str],
 ) -> None:
-    """`models` holds the hash of each system file."""
-    run = results.run.id
-    curves = [to_text(group.curves) if group.curves else None for group in results.groups]
+    """Commit a run's results and inputs in one transaction. Its groups are already stored.
+
+    `fitted` counts the groups that were fitted and not reused. `model_hashes` holds the hash of each file
+    of systems/.
+    """
+    run_id, reused = results.run.id, len(inputs.group_keys) - fitted
+    documents = [to_json_text(each) for each in (inputs.options, model_hashes, replace(results, groups=()))]
+    curves = [to_json_text(group.curves) if group.curves else None for group in results.groups]
     with warehouse.writing() as db:
         db.execute(
             "UPDATE store.runs SET status = ?, finished = ?, summary = ?, fitted = ?, reused = ?, "
             "options = ?, models = ?, results = ? WHERE id = ?",
-            [
-                *(status, _utc(datetime.now(UTC)), summary, fitted, len(basis.keys) - fitted),
-                *(to_text(basis.options), to_text(models), to_text(replace(results, groups=())), run),
-            ],
+            [status, _to_utc(datetime.now(UTC)), summary, fitted, reused, *documents, run_id],
         )
-        for position, use in enumerate(basis.sources):
-            row = [run, position, use.name, use.status, use.load, use.offered]
+        for position, source in enumerate(inputs.sources):
+            row = [run_id, position, source.name, source.status, source.used_load_id, source.offered_load_id]
             db.execute("INSERT INTO store.run_sources VALUES (?, ?, ?, ?, ?, ?)", row)
-        for position, load in enumerate(basis.loads):
-            db.execute("INSERT INTO store.run_lives VALUES (?, ?, ?)", [run, position, load])
-        db.execute(
-            "INSERT INTO store.run_groups SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])",
-            [run, list(basis.keys), curves],
-        )
+        for position, load_id in enumerate(inputs.load_ids):
+            db.execute("INSERT INTO store.run_lives VALUES (?, ?, ?)", [run_id, position, load_id])
+        query = "INSERT INTO store.run_groups SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
+        db.execute(query, [run_id, list(inputs.group_keys), curves])
 
 
-def fail_run(warehouse: Warehouse, run: str, status: str, why: str) -> None:
+def fail_run(warehouse: Warehouse, run_id: str, status: str, reason: str) -> None:
+    """Record why a run ended without results. A run that has already finished is left as it is."""
+    query = "UPDATE store.runs SET status = ?, finished = ?, summary = ? WHERE id = ? AND status = 'running'"
     with warehouse.writing() as db:
-        db.execute(
-            "UPDATE store.runs SET status = ?, finished = ?, summary = ? WHERE id = ? AND status = 'running'",
-            [status, _utc(datetime.now(UTC)), why, run],
-        )
+        db.execute(query, [status, _to_utc(datetime.now(UTC)), reason, run_id])
 
 
 def list_runs(warehouse: Warehouse) -> list[RunSummary]:
-    """Newest first."""
+    """Return a summary of every run, newest first."""
     with warehouse.reading() as db:
         rows = db.execute(
             "SELECT id, kind, scope, status, started, finished, coalesce(summary, ''), "
             "id IN (FROM store.latest) FROM store.runs ORDER BY number DESC"
         ).fetchall()
     return [
-        RunSummary(run, kind, scope, status, _iso(started), finished and _iso(finished), summary, latest)
-        for run, kind, scope, status, started, finished, summary, latest in rows
+        RunSummary(run_id, kind, scope, status, _to_iso(start), end and _to_iso(end), summary, latest)
+        for run_id, kind, scope, status, start, end, summary, latest in rows
     ]
 
 
-def read_run(warehouse: Warehouse, run: str | None = None) -> StoredRun | None:
-    """The named run; or the latest of the whole fleet, which is None before the first."""
+def read_run(warehouse: Warehouse, run_id: str | None = None) -> StoredRun | None:
+    """Read the run with this id. With no id, read the latest fleet run, or return None if there is none."""
     with warehouse.reading() as db:
-        [(run,)] = db.execute("SELECT coalesce(?, (FROM store.latest))", [run]).fetchall()
-        if run is None:
+        [(run_id,)] = db.execute("SELECT coalesce(?, (FROM store.latest))", [run_id]).fetchall()
+        if run_id is None:
             return None
-        row = db.execute("SELECT status, options, results FROM store.runs WHERE id = ?", [run]).fetchone()
+        row = db.execute("SELECT status, options, results FROM store.runs WHERE id = ?", [run_id]).fetchone()
         if row is None:
-            known = [
-                each for (each,) in db.execute("SELECT id FROM store.runs ORDER BY number DESC").fetchall()
-            ]
-            raise InputError(
-                f"there is no run '{run}'", f"{suggest(run, known, 3)} See `fleetrel runs`.".strip()
-            )
+            known = db.execute("SELECT id FROM store.runs ORDER BY number DESC").fetchall()
+            hint = suggest(run_id, [known_id for (known_id,) in known], 3)
+            raise InputError(f"there is no run '{run_id}'", f"{hint} See `fleetrel runs`.".strip())
         status, options, results = row
         if results is None:
-            raise InputError(f"run {run} has no results: it is marked '{status}'", "See `fleetrel runs`.")
-        ordered = "WHERE run = ? ORDER BY position"
-        uses = db.execute(
-            f"SELECT name, status, load, offered FROM store.run_sources {ordered}", [run]
-        ).fetchall()
-        loads = db.execute(f"SELECT load FROM store.run_lives {ordered}", [run]).fetchall()
-        keys = db.execute(
-            "SELECT key FROM store.run_groups JOIN store.groups USING (key) WHERE run = ? "
-            "ORDER BY fleet, component",
-            [run],
-        ).fetchall()
-    basis = Basis(
-        [SourceUse(*use) for use in uses],
-        [load for (load,) in loads],
-        [key for (key,) in keys],
-        from_text(options, Options),
-    )
-    return StoredRun(from_text(results, RunResults), basis)
+            raise InputError(f"run {run_id} has no results: it is marked '{status}'", "See `fleetrel runs`.")
+        inputs = _read_inputs(db, run_id, from_json_text(options, Options))
+    return StoredRun(from_json_text(results, RunResults), inputs)
 
 
-def run_groups(warehouse: Warehouse, run: StoredRun) -> tuple[Group, ...]:
-    """As they were reported, with their curves."""
-    groups = read_groups(warehouse, run.basis.keys)
+def read_run_groups(warehouse: Warehouse, run: StoredRun) -> tuple[Group, ...]:
+    """Return a run's groups as they were reported: in order, and with the curves of those it charted."""
+    groups = read_groups(warehouse, run.inputs.group_keys)
     with warehouse.reading() as db:
         query = "SELECT key, curves FROM store.run_groups WHERE run = ? AND curves IS NOT NULL"
         for key, curves in db.execute(query, [run.results.run.id]).fetchall():
-            groups[key] = replace(groups[key], curves=from_text(curves, Curves))
-    return tuple(groups[key] for key in run.basis.keys)
+            groups[key] = replace(groups[key], curves=from_json_text(curves, Curves))
+    return tuple(groups[key] for key in run.inputs.group_keys)
 
 
-def _utc(moment: datetime) -> datetime:
+def _read_inputs(db: Connection, run_id: str, options: Options) -> RunInputs:
+    query = "SELECT name, status, load, offered FROM store.run_sources WHERE run = ? ORDER BY position"
+    sources = [RunSource(*row) for row in db.execute(query, [run_id]).fetchall()]
+    query = "SELECT load FROM store.run_lives WHERE run = ? ORDER BY position"
+    load_ids = [load_id for (load_id,) in db.execute(query, [run_id]).fetchall()]
+    query = "SELECT key FROM store.run_groups JOIN store.groups USING (key) WHERE run = ?"
+    keys = [key for (key,) in db.execute(f"{query} ORDER BY fleet, component", [run_id]).fetchall()]
+    return RunInputs(sources, load_ids, keys, options)
+
+
+def _to_utc(moment: datetime) -> datetime:
+    """Convert to UTC with no time zone attached, which is how the warehouse holds times."""
     return moment.astimezone(UTC).replace(tzinfo=None)
 
 
-def _iso(moment: datetime) -> str:
-    return moment.replace(tzinfo=UTC).isoformat(timespec="seconds")
+def _to_iso(stored: datetime) -> str:
+    """Format a time from the warehouse as ISO 8601, with its UTC offset."""
+    return stored.replace(tzinfo=UTC).isoformat(timespec="seconds")

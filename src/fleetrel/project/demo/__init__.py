@@ -1,1 +1,1 @@
-"""The demo project: its files and its simulated records."""
+"""What a new project starts from: the empty template, and the demo with its simulated records."""

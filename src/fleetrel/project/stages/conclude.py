@@ -1,45 +1,41 @@
-"""The fourth stage: what needs all groups at once, and what changed since the last run."""
+"""The fourth stage: compute what needs all groups at once, and what has changed since the last run."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
-import polars as pl
 from msgspec.structs import asdict, replace
 
 from fleetrel.analysis.across_groups import assemble, only
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, RunResults
-from fleetrel.base.lives import GROUP, SCHEMA
+from fleetrel.base.lives import GROUP
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.results import Changes
 from fleetrel.project.run import Run
-from fleetrel.warehouse.database import Warehouse
+from fleetrel.project.stages.fit import select_groups
 from fleetrel.warehouse.groups import read_groups
-from fleetrel.warehouse.loads import read_lives
+from fleetrel.warehouse.loads import read_all_lives
 from fleetrel.warehouse.runs import read_run
 
-_COMPARED = (*GROUP, "entry", "lower", "upper", "count", "entered", "ended")
+_COMPARED_COLUMNS = (*GROUP, "entry", "lower", "upper", "count", "entered", "ended")
 
 
 def conclude(run: Run) -> RunResults:
-    run.say("Comparing fleets and runs")
-    options, scope = run.plan.options, run.request.scope
-    shown = run.places.filter(
-        pl.Series([scope.covers(*g) for g in run.places.select(GROUP).rows()], dtype=pl.Boolean)
-    )
-    run.places = shown
-    groups = run.groups_in_order()
-    if run.request.kind != "fleet":
-        run.lives, options = only(run.lives, groups), costs_within(options, groups)
-    changes = _changes(run) if run.request.kind == "fleet" else None
-    urgent = (
-        {(check.fleet, check.component) for check in changes.checks if check.verdict == "more"}
-        if changes
-        else ()
-    )
-    versions = (run.intakes[source.name] for source in run.plan.sources)
-    readings = [version.reading for each in versions if (version := each.offered or each.used)]
+    """Build the run's results from its groups and models. Only a fleet run is compared with the last one."""
+    run.on_progress("Comparing fleets and runs")
+    # Groups outside the scope were fitted only for the systems, and are not reported.
+    run.group_index = select_groups(run.group_index, {run.request.scope})
+    groups, options, changes = run.groups_in_order(), run.plan.options, None
+    if run.request.kind == "fleet":
+        changes = _changes_since_last_run(run)
+    else:
+        run.lives, options = only(run.lives, groups), without_other_costs(options, groups)
+    checks = changes.checks if changes else ()
+    failing_more = {(check.fleet, check.component) for check in checks if check.verdict == "more"}
+    ingested = [run.ingested[source.name] for source in run.plan.sources]
+    versions = [source.offered or source.used for source in ingested]
+    readings = [version.reading for version in versions if version]
     return RunResults(
-        **asdict(assemble(run.lives, groups, readings, options, run.warnings, urgent)),
+        **asdict(assemble(run.lives, groups, readings, options, run.warnings, failing_more)),
         run=run.info,
         systems=tuple(run.systems),
         stresses=tuple(run.stresses),
@@ -48,31 +44,29 @@ def conclude(run: Run) -> RunResults:
     )
 
 
-def costs_within(options: Options, groups: Sequence[Group]) -> Options:
-    """Without the costs of other groups, which a part of the fleet would report as unused."""
+def without_other_costs(options: Options, groups: Sequence[Group]) -> Options:
+    """Drop the costs that apply to none of these groups, which a partial report would call unused."""
     costs = options.planning.costs_of((group.fleet, group.component) for group in groups)
-    return replace(
-        options, planning=replace(options.planning, costs=tuple(dict.fromkeys(filter(None, costs))))
-    )
+    distinct = tuple(dict.fromkeys(cost for cost in costs if cost))
+    return replace(options, planning=replace(options.planning, costs=distinct))
 
 
-def lives_of(
-    warehouse: Warehouse, loads: Sequence[int], columns: Collection[str] | None = None
-) -> pl.DataFrame:
-    frames = [read_lives(warehouse, load, columns) for load in loads]
-    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame(schema=SCHEMA)
-
-
-def _changes(run: Run) -> Changes | None:
-    if (last := read_run(run.warehouse)) is None:
+def _changes_since_last_run(run: Run) -> Changes | None:
+    """Compare the run with the latest fleet run in the warehouse. The first run gives None."""
+    last = read_run(run.warehouse)
+    if last is None:
         return None
+    last_keys, current = last.inputs.group_keys, run.groups_by_key
     # A group with the same key has the same rows and the same fits, so there is nothing to compare.
-    alike = {key for key in last.basis.keys if key in run.groups and run.groups[key].exposure}
-    keys = [key for key in last.basis.keys if key not in alike]
-    stored = read_groups(run.warehouse, keys)
-    earlier = [stored[key] for key in keys]
-    present = [run.groups[key] for key in run.places["key"] if key not in alike]
-    lives = only(lives_of(run.warehouse, last.basis.loads if keys else (), _COMPARED), earlier)
-    before = RunState(lives, earlier, last.results.systems)
-    now = RunState(only(run.lives.select(_COMPARED), present), present, run.systems)
-    return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(alike))
+    unchanged = {key for key in last_keys if key in current and current[key].exposure}
+
+    keys_before = [key for key in last_keys if key not in unchanged]
+    stored = read_groups(run.warehouse, keys_before)
+    groups_before = [stored[key] for key in keys_before]
+    load_ids = last.inputs.load_ids if keys_before else ()
+    lives_before = only(read_all_lives(run.warehouse, load_ids, _COMPARED_COLUMNS), groups_before)
+    before = RunState(lives_before, groups_before, last.results.systems)
+
+    groups_now = [current[key] for key in run.group_index["key"] if key not in unchanged]
+    now = RunState(only(run.lives.select(_COMPARED_COLUMNS), groups_now), groups_now, run.systems)
+    return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(unchanged))

@@ -1,5 +1,6 @@
-"""The second stage: the groups whose rows or settings changed are fitted, a batch at a time."""
+"""The second stage: fit the groups whose rows or settings have changed, a batch at a time."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -7,90 +8,98 @@ import polars as pl
 
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import Group
-from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.lives import GROUP
-from fleetrel.project.fingerprints import group_keys, group_prints
+from fleetrel.project.fingerprints import group_fingerprints, group_keys
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
-from fleetrel.project.stages.systems import fitted_parts
+from fleetrel.project.stages.systems import fitted_part_scopes
 from fleetrel.reports.words import counted
 from fleetrel.warehouse.groups import read_groups, store_groups
 
-BATCH_ROWS, BATCH_GROUPS = 500_000, 1000
+# Larger batches have less overhead, but need more memory and lose more work when a run is killed.
+_MAX_BATCH_ROWS, _MAX_BATCH_GROUPS = 500_000, 1000
 
 
 @dataclass(frozen=True)
-class Batch:
-    places: list[int]  # in `Run.places`
-    label: str
+class GroupBatch:
+    """Groups that are fitted together, in one task."""
+
+    positions: list[int]  # row numbers in `Run.group_index`
+    label: str  # for progress lines, such as "1 to 1,000 of 2,400 groups"; it is unique in a run
 
 
-def find_batches(run: Run, at_least: int = 1) -> list[Batch]:
-    """Take up the stored results that still hold, and share the other groups out."""
-    run.say("Looking for changed groups")
-    prints = group_prints(run.lives)
-    names: list[tuple[str, str]] = prints.select(GROUP).rows()
-    scope = run.request.scope
-    check_scope(scope, names)
-    if scope.is_partial or run.request.kind == "redundancy":
-        wanted = {part for model in run.plan.models for part in fitted_parts(model)}
-        wanted |= {scope} if scope.is_partial else set()
-        prints = prints.filter(
-            pl.Series([any(s.covers(*name) for s in wanted) for name in names], dtype=pl.Boolean)
-        )
-    keys = group_keys(prints, run.plan.options)
-    run.places = prints.select(*GROUP, "rows", key=pl.Series(keys, dtype=pl.String))
-    run.groups = read_groups(run.warehouse, keys)
-    if run.groups:
-        run.say(f"Reusing the fits of {counted(len(run.groups), 'unchanged group')}")
-    sizes = {
-        place: size for place, size in enumerate(prints["rows"].list.len()) if keys[place] not in run.groups
-    }
-    most = min(BATCH_GROUPS, -(-len(sizes) // at_least))
+def plan_batches(run: Run, min_batches: int = 1) -> list[GroupBatch]:
+    """Index the run's groups, reuse the stored results that still hold, and batch the other groups.
+
+    Batches are kept small enough to make about `min_batches` of them, or more.
+    """
+    run.on_progress("Looking for changed groups")
+    groups = _needed_groups(run, group_fingerprints(run.lives))
+    keys = group_keys(groups, run.plan.options)
+    run.group_index = groups.select(*GROUP, "rows", key=pl.Series(keys, dtype=pl.String))
+    run.groups_by_key = reused = read_groups(run.warehouse, keys)
+    if reused:
+        run.on_progress(f"Reusing the fits of {counted(len(reused), 'unchanged group')}")
+    row_counts = enumerate(groups["rows"].list.len())
+    to_fit = {position: rows for position, rows in row_counts if keys[position] not in reused}
+    max_groups = min(_MAX_BATCH_GROUPS, math.ceil(len(to_fit) / min_batches))
+    total = counted(len(to_fit), "group")
     batches, done = [], 0
-    for places in _shared_out(sizes, most):
-        whole = counted(len(sizes), "group")
-        label = whole if len(places) == len(sizes) else f"{done + 1:,} to {done + len(places):,} of {whole}"
-        batches.append(Batch(places, label))
-        done += len(places)
+    for positions in _split_into_batches(to_fit, max_groups):
+        part = f"{done + 1:,} to {done + len(positions):,} of {total}"
+        batches.append(GroupBatch(positions, label=total if len(positions) == len(to_fit) else part))
+        done += len(positions)
     return batches
 
 
-def check_scope(scope: Scope, groups: Sequence[tuple[str, str]]) -> None:
-    fleets = dict.fromkeys(fleet for fleet, _ in groups)
-    if scope.fleet is not None and scope.fleet not in fleets:
-        raise InputError(f"the records have no fleet '{scope.fleet}'", suggest(scope.fleet, fleets))
-    components = dict.fromkeys(component for fleet, component in groups if scope.fleet in (None, fleet))
-    if scope.component is not None and scope.component not in components:
-        owner = "the records have" if scope.fleet is None else f"the fleet '{scope.fleet}' has"
-        raise InputError(f"{owner} no component '{scope.component}'", suggest(scope.component, components))
+def fit_batch(run: Run, batch: GroupBatch) -> None:
+    """Fit a batch in this process, and store its results."""
+    run.on_progress(f"Fitting {batch.label}")
+    store_batch(run, batch, analyse_groups(batch_lives(run, batch), run.plan.options))
 
 
-def batch_lives(run: Run, batch: Batch) -> pl.DataFrame:
-    return run.lives[run.places["rows"][batch.places].explode()]
+def batch_lives(run: Run, batch: GroupBatch) -> pl.DataFrame:
+    """Return the rows of `run.lives` that belong to the batch's groups."""
+    return run.lives[run.group_index["rows"][batch.positions].explode()]
 
 
-def fit_batch(run: Run, batch: Batch) -> None:
-    run.say(f"Fitting {batch.label}")
-    keep_batch(run, batch, analyse_groups(batch_lives(run, batch), run.plan.options))
+def store_batch(run: Run, batch: GroupBatch, groups: Sequence[Group]) -> None:
+    """Add a batch's results to the run, and store them at once so that a kill does not lose them."""
+    by_key = dict(zip(run.group_index["key"][batch.positions], groups, strict=True))
+    store_groups(run.warehouse, by_key)
+    run.groups_by_key |= by_key
+    run.fitted_keys |= by_key.keys()
 
 
-def keep_batch(run: Run, batch: Batch, groups: Sequence[Group]) -> None:
-    """Stored at once, so that a run that is killed need not fit them again."""
-    found = dict(zip(run.places["key"][batch.places], groups, strict=True))
-    store_groups(run.warehouse, found)
-    run.groups |= found
-    run.fitted |= found.keys()
+def select_groups(groups: pl.DataFrame, scopes: set[Scope]) -> pl.DataFrame:
+    """From a table with a row for each fleet and component, keep the rows that any of the scopes covers."""
+    is_covered = [any(scope.covers(*name) for scope in scopes) for name in groups.select(GROUP).rows()]
+    return groups.filter(pl.Series(is_covered, dtype=pl.Boolean))
 
 
-def _shared_out(sizes: dict[int, int], most: int) -> Iterator[list[int]]:
-    places: list[int] = []
-    rows = 0
-    for place, size in sizes.items():
-        if places and (rows + size > BATCH_ROWS or len(places) == most):
-            yield places
-            places, rows = [], 0
-        places.append(place)
-        rows += size
-    if places:
-        yield places
+def _needed_groups(run: Run, groups: pl.DataFrame) -> pl.DataFrame:
+    """Keep the groups that this run needs.
+
+    A redundancy run needs those that the systems' parts are fitted to. A partial run needs those and its
+    own. Any other run needs them all.
+    """
+    scope = run.request.scope
+    scope.require_match(groups.select(GROUP).rows())
+    if not scope.is_partial and run.request.kind != "redundancy":
+        return groups
+    part_scopes = {part for model in run.plan.models for part in fitted_part_scopes(model)}
+    return select_groups(groups, part_scopes | {scope} if scope.is_partial else part_scopes)
+
+
+def _split_into_batches(row_counts: dict[int, int], max_groups: int) -> Iterator[list[int]]:
+    """Split groups, given as {position: number of rows}, into consecutive batches. A group is never split."""
+    positions: list[int] = []
+    batch_rows = 0
+    for position, rows in row_counts.items():
+        if positions and (batch_rows + rows > _MAX_BATCH_ROWS or len(positions) == max_groups):
+            yield positions
+            positions, batch_rows = [], 0
+        positions.append(position)
+        batch_rows += rows
+    if positions:
+        yield positions

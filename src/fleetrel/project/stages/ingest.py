@@ -1,4 +1,4 @@
-"""The first stage: each source through the gate into the warehouse, then all as one table of lives."""
+"""The first stage: pass each source through the gate into the warehouse, then combine them into one table."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,145 +8,152 @@ from msgspec.structs import replace
 from fleetrel.base.errors import InputError
 from fleetrel.base.grammar import listed
 from fleetrel.base.lives import GROUP
-from fleetrel.project.file_ready import complete
-from fleetrel.project.fingerprints import content_print, digest, source_print
-from fleetrel.project.run import Intake, Run
-from fleetrel.project.source_entries import save_sources
+from fleetrel.project.filesystem.file_ready import require_complete_files
+from fleetrel.project.fingerprints import content_fingerprint, digest, source_fingerprint
+from fleetrel.project.run import IngestedSource, Run
+from fleetrel.project.settings.source_entries import save_sources
 from fleetrel.records.combine import combine
 from fleetrel.records.gate.rules import Gate
 from fleetrel.records.load import SourceRefused, load_source
 from fleetrel.records.source import Source, moment, source_files
+from fleetrel.warehouse import loads
 from fleetrel.warehouse.errors import TransientError
-from fleetrel.warehouse.loads import (
-    Version,
-    find_version,
-    names_in_use,
-    read_lives,
-    store_combined,
-    store_version,
-    version_in_use,
-)
+from fleetrel.warehouse.loads import SourceVersion
 
-_SLOW_TO_STORE = 100_000  # rows
+_ROWS_SLOW_TO_STORE = 100_000  # storing more takes long enough to deserve a line of progress
 
 
-def ingest(run: Run, source: Source, gate: Gate) -> None:
-    with complete(source_files(source)):
-        content = content_print(source)
-        twin = next((each for each in run.intakes.values() if each.content == content), None)
-        if twin and twin.name != source.name:
-            warning = f"'{source.name}' has the same bytes and settings as '{twin.name}', and was left out."
-            run.intakes[source.name] = Intake(source.name, "copy", None, warning=warning)
-            return
-        version = _version(run, source, gate)
-        if not version.reading.refusal and (as_of := run.request.scope.as_of):
-            run.intakes[source.name] = _back_dated(run, source, gate, version, content, as_of)
-        elif version.reading.refusal:
-            last, warning = _last_good(run, source.name)
-            run.intakes[source.name] = Intake(source.name, "refused", last, version, content, warning)
-        else:
-            run.intakes[source.name] = Intake(source.name, "accepted", version, version, content)
+def sources_in_ingest_order(run: Run) -> list[Source]:
+    """Put the sources that are already in use first, so that of two copies the newcomer is left out."""
+    in_use = loads.source_names_in_use(run.warehouse)
+    return sorted(run.plan.sources, key=lambda source: source.name not in in_use)
 
 
-def go_on_without(run: Run, source: Source, error: InputError) -> None:
-    """With nobody at the terminal, one bad file must not cost the report of all the others."""
-    if run.request.attended or (isinstance(error, TransientError) and error.file == str(run.warehouse.path)):
+def ingest_source(run: Run, source: Source, gate: Gate) -> None:
+    """Load one source unless it is stored already, and note what became of it in `run.ingested`."""
+    with require_complete_files(source_files(source)):
+        run.ingested[source.name] = _choose_version(run, source, gate)
+
+
+def skip_unreadable_source(run: Run, source: Source, error: InputError) -> None:
+    """Go on with the source's last good version, so that one bad file does not cost the whole report.
+
+    The error is raised again if someone is at the terminal to mend it, or if it is about the warehouse.
+    """
+    is_about_warehouse = isinstance(error, TransientError) and error.file == str(run.warehouse.path)
+    if run.request.attended or is_about_warehouse:
         raise error
-    last, warning = _last_good(run, source.name)
-    run.intakes[source.name] = Intake(source.name, "unreadable", last, warning=warning)
-    run.leave_out(source.files[0], error)
+    fallback, warning = _last_good_version(run, source.name)
+    run.ingested[source.name] = IngestedSource(source.name, "unreadable", used=fallback, warning=warning)
+    run.add_problem(source.files[0], error)
 
 
-def sources_in_turn(run: Run) -> list[Source]:
-    """Those already in use come first, so that of two copies the newcomer is left out."""
-    known = names_in_use(run.warehouse)
-    return sorted(run.plan.sources, key=lambda source: source.name not in known)
-
-
-def gather(run: Run) -> None:
-    """Once every source is read: keep those of the command line, and make the table of lives."""
-    if run.plan.lasting:
-        save_sources(run.request.folder, run.plan.lasting)
-    intakes = [run.intakes[source.name] for source in run.plan.sources]
-    warnings = [intake.warning for intake in intakes if intake.warning]
-    warnings += _read_twice(run)
-    renamed = run.plan.lasting.keys()
-    if gone := sorted(names_in_use(run.warehouse) - run.intakes.keys() - renamed):
+def combine_sources(run: Run) -> None:
+    """Once every source is ingested, save those of the command line and build `run.lives` from them all."""
+    if run.plan.sources_to_save:
+        save_sources(run.request.folder, run.plan.sources_to_save)
+    ingested = [run.ingested[source.name] for source in run.plan.sources]
+    warnings = [source.warning for source in ingested if source.warning]
+    warnings += _same_bytes_warnings(run)
+    # A source that the command line renames is saved under its old name, and so is not counted as gone.
+    if gone := loads.source_names_in_use(run.warehouse) - {*run.ingested, *run.plan.sources_to_save}:
         warnings.append(f"No longer in the project, and so not in these figures: source {_quoted(gone)}.")
-    loads = [intake.used.id for intake in intakes if intake.used]
-    frames = [read_lives(run.warehouse, load) for load in loads]
-    lives, overlaps = _pooled(frames, run.plan.settings.fleets)
-    if frames and lives is not frames[0] and not lives.equals(pl.concat(frames, how="diagonal")):
-        fingerprint = digest(loads, run.plan.settings.fleets)
-        loads = [store_combined(run.warehouse, fingerprint, run.info.id, lives)]
-    run.lives, run.loads = lives, loads
-    run.warnings += warnings + overlaps
+    load_ids = [source.used.load_id for source in ingested if source.used]
+    frames = [loads.read_lives(run.warehouse, load_id) for load_id in load_ids]
+    lives, pooling_warnings = _pool_lives(frames, run.plan.settings.fleets)
+    is_concatenation = not frames or lives is frames[0] or lives.equals(pl.concat(frames, how="diagonal"))
+    if not is_concatenation:  # rows were merged or fleets renamed, so the table must be stored itself
+        fingerprint = digest(load_ids, run.plan.settings.fleets)
+        load_ids = [loads.store_combined(run.warehouse, fingerprint, run.info.id, lives)]
+    run.lives, run.load_ids = lives, load_ids
+    run.warnings += warnings + pooling_warnings
 
 
-def _version(run: Run, source: Source, gate: Gate) -> Version:
-    fingerprint = source_print(source)
-    if known := find_version(run.warehouse, fingerprint):
-        return known
-    run.say(f"Reading {source.name}")
+def _choose_version(run: Run, source: Source, gate: Gate) -> IngestedSource:
+    """Decide which version of a source the run uses: the present one, a back-dated or older one, or none."""
+    name, content = source.name, content_fingerprint(source)
+    original = next((other for other in run.ingested.values() if other.content_fingerprint == content), None)
+    if original and original.name != name:  # on a retry, a source finds its own first attempt
+        warning = f"'{name}' has the same bytes and settings as '{original.name}', and was left out."
+        return IngestedSource(name, "copy", warning=warning)
+    version = _find_or_load_version(run, source, gate)
+    if version.reading.refusal:
+        fallback, warning = _last_good_version(run, name)
+        return IngestedSource(name, "refused", fallback, version, content, warning)
+    as_of, records_end = run.request.scope.as_of, version.reading.as_of
+    if as_of and records_end is None:
+        warning = f"Source '{name}' has no dates, so it is used whole and not as of {as_of}."
+        return IngestedSource(name, "accepted", version, version, content, warning)
+    # A date after the records' end is ignored: it would add time in which no failure could be seen.
+    if as_of and records_end and moment(as_of) < moment(records_end):
+        return _ingest_back_dated(run, replace(source, as_of=as_of), gate, content)
+    return IngestedSource(name, "accepted", version, version, content)
+
+
+def _ingest_back_dated(run: Run, source: Source, gate: Gate, content: str) -> IngestedSource:
+    """Load a source as it stood on `source.as_of`. `content` is the content fingerprint of the whole one."""
+    try:
+        version = _find_or_load_version(run, source, gate)
+    except TransientError:
+        raise
+    except InputError as error:
+        warning = f"Source '{source.name}' is left out: as of {source.as_of}, {error.cause}."
+        return IngestedSource(source.name, "unreadable", content_fingerprint=content, warning=warning)
+    if version.reading.refusal:
+        return IngestedSource(source.name, "refused", offered=version, content_fingerprint=content)
+    return IngestedSource(source.name, "accepted", version, version, content)
+
+
+def _find_or_load_version(run: Run, source: Source, gate: Gate) -> SourceVersion:
+    """Return the stored version with the source's fingerprint, or load and store it, even if refused."""
+    fingerprint = source_fingerprint(source)
+    if stored := loads.find_version(run.warehouse, fingerprint):
+        return stored
+    run.on_progress(f"Reading {source.name}")
     try:
         loaded = load_source(source, gate, run.plan.sources)
     except SourceRefused as refusal:
         loaded = refusal.loaded
-    if source_print(source) != fingerprint:
+    if source_fingerprint(source) != fingerprint:
         raise TransientError("the files changed while they were read", "Run again.", source.files[0])
-    if len(loaded.lives) > _SLOW_TO_STORE:
-        run.say(f"Storing {len(loaded.lives):,} rows of {source.name}")
-    return store_version(run.warehouse, fingerprint, run.info.id, source, loaded)
+    if len(loaded.lives) > _ROWS_SLOW_TO_STORE:
+        run.on_progress(f"Storing {len(loaded.lives):,} rows of {source.name}")
+    return loads.store_version(run.warehouse, fingerprint, run.info.id, source, loaded)
 
 
-def _back_dated(run: Run, source: Source, gate: Gate, whole: Version, content: str, as_of: str) -> Intake:
-    name, end = source.name, whole.reading.as_of
-    if end is None:
-        warning = f"Source '{name}' has no dates, so it is used whole and not as of {as_of}."
-        return Intake(name, "accepted", whole, whole, content, warning)
-    if moment(end) <= moment(as_of):  # a later end would add time in which no failure could be seen
-        return Intake(name, "accepted", whole, whole, content)
-    try:
-        version = _version(run, replace(source, as_of=as_of), gate)
-    except TransientError:
-        raise
-    except InputError as error:
-        warning = f"Source '{name}' is left out: as of {as_of}, {error.cause}."
-        return Intake(name, "unreadable", None, None, content, warning)
-    if version.reading.refusal:
-        return Intake(name, "refused", None, version, content)
-    return Intake(name, "accepted", version, version, content)
-
-
-def _last_good(run: Run, name: str) -> tuple[Version | None, str]:
-    # That version would hold what happened after the date of a back-dated run.
-    last = None if run.request.scope.as_of else version_in_use(run.warehouse, name)
+def _last_good_version(run: Run, name: str) -> tuple[SourceVersion | None, str]:
+    """Return the version that a failed source falls back on, if any, and the warning that says so."""
+    # A back-dated run has no fallback, because that version would hold what happened after its date.
+    last = None if run.request.scope.as_of else loads.version_in_use(run.warehouse, name)
     if last is None:
         return None, f"Source '{name}' has no earlier good version to use, and is not in these figures."
     rows = last.reading.counts.accepted
-    return last, f"Source '{name}' keeps its last good version: {rows:,} rows, loaded by run {last.run}."
+    return last, f"Source '{name}' keeps its last good version: {rows:,} rows, loaded by run {last.run_id}."
 
 
-def _read_twice(run: Run) -> Iterator[str]:
-    """Other settings may be meant to draw other lives from the same rows, so both are kept."""
-    first: dict[str, str] = {}
+def _same_bytes_warnings(run: Run) -> Iterator[str]:
+    """Warn of sources that read the same rows under different settings.
+
+    Both are kept, because the settings may be meant to draw different lives from those rows.
+    """
+    first_reader: dict[str, str] = {}
     for source in run.plan.sources:
-        if version := run.intakes[source.name].used:
+        if version := run.ingested[source.name].used:
             hashes = [file.sha256 for file in version.reading.files if file.purpose == "records"]
-            other = first.setdefault(digest(hashes, source.where, source.sheet), source.name)
+            other = first_reader.setdefault(digest(hashes, source.where, source.sheet), source.name)
             if other != source.name:
                 yield f"'{source.name}' has the same bytes as '{other}' but other settings. Both are counted."
 
 
-def _pooled(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:
-    """One table, under the fleets' names of fleetrel.yaml."""
+def _pool_lives(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:
+    """Rename fleets by the map of fleetrel.yaml and combine the tables. Return the table and any warnings."""
     if not fleets:
         return combine(frames)
     unknown = fleets.keys() - {name for frame in frames for name in frame["fleet"].unique()}
     lives, warnings = combine([frame.with_columns(pl.col("fleet").replace(fleets)) for frame in frames])
-    mixed = lives.group_by(GROUP).agg(pl.col("time_unit").n_unique()).filter(pl.col("time_unit") > 1)
-    if len(mixed):
-        cause = f"the fleet '{mixed['fleet'].min()!s}' would pool ages in different units"
+    mixed_units = lives.group_by(GROUP).agg(pl.col("time_unit").n_unique()).filter(pl.col("time_unit") > 1)
+    if len(mixed_units):
+        cause = f"the fleet '{mixed_units['fleet'].min()!s}' would pool ages in different units"
         raise InputError(cause, "Keep those fleets apart under 'fleets' in fleetrel.yaml.")
     if unknown:
         warnings.append(f"Named under 'fleets' in fleetrel.yaml, but not in the records: {_quoted(unknown)}.")
@@ -154,4 +161,5 @@ def _pooled(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.Data
 
 
 def _quoted(names: Iterable[str]) -> str:
+    """List names in order and in quotes, as in "'a', 'b' and 'c'"."""
     return listed(f"'{name}'" for name in sorted(names))

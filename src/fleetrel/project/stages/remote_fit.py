@@ -1,4 +1,4 @@
-"""A batch as it travels to a worker and back: plain bytes, so that workers need no disk and no warehouse."""
+"""Fit a batch on a Dask worker. It travels as plain bytes, so workers need no disk and no warehouse."""
 
 import io
 
@@ -12,19 +12,22 @@ from fleetrel.base.errors import InputError
 from fleetrel.project.fingerprints import code_fingerprint
 
 
-def pack(lives: pl.DataFrame, options: Options) -> bytes:
+def encode_batch(lives: pl.DataFrame, options: Options) -> bytes:
+    """Encode the work for `fit_encoded_batch`, with the fingerprint of the code that must do it."""
     rows = lives.write_ipc(None, compression="lz4").getvalue()
     return msgspec.msgpack.encode((code_fingerprint(), options, rows))
 
 
-def fit_packed(packed: bytes) -> bytes:
-    """What a worker runs."""
-    code, options, rows = msgspec.msgpack.decode(packed, type=tuple[str, msgspec.Raw, bytes])
-    if code != code_fingerprint():
+def fit_encoded_batch(message: bytes) -> bytes:
+    """On a worker, fit what `encode_batch` gave, and encode the results for `decode_groups`."""
+    # The options stay undecoded until the code is known to match: another release's may not decode.
+    fingerprint, options, rows = msgspec.msgpack.decode(message, type=tuple[str, msgspec.Raw, bytes])
+    if fingerprint != code_fingerprint():
         raise InputError("a Dask worker has another release of fleetrel", "Install this one on every worker.")
     lives = pl.read_ipc(io.BytesIO(rows))
     return msgspec.msgpack.encode(analyse_groups(lives, msgspec.msgpack.decode(options, type=Options)))
 
 
-def unpack(packed: bytes) -> list[Group]:
-    return msgspec.msgpack.decode(packed, type=list[Group])
+def decode_groups(message: bytes) -> list[Group]:
+    """Decode a worker's results, which are sorted by fleet and component."""
+    return msgspec.msgpack.decode(message, type=list[Group])

@@ -1,4 +1,4 @@
-"""The third stage: the files of systems/, each a system or a stress case."""
+"""The third stage: evaluate the models, which are the files of systems/, each a system or a stress case."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,71 +12,74 @@ from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
 from fleetrel.system.study import read_system, study_system
 
-_OF_USERS_NAMES = ("components", "subsystems", "options", "transitions")
+# The keys under these sections are names that users choose, so a key "fitted" there is only a name.
+_SECTIONS_OF_NAMES = ("components", "subsystems", "options", "transitions")
+_PLACEHOLDER_RATE = 1e-6  # any valid failure rate would do
 
 
 def evaluate_model(run: Run, path: Path) -> None:
-    """A file with a mistake is left out, and the report says so."""
+    """Add one file's result to the run. A file with a mistake is left out, and the report says so.
+
+    A partial run skips the files that have no part fitted to its groups. A redundancy run skips stress cases.
+    """
     scope, confidence = run.request.scope, run.plan.options.life.confidence
-    if scope.is_partial and not any(_meet(scope, part) for part in fitted_parts(path)):
+    if scope.is_partial and not any(scope.overlaps(part) for part in fitted_part_scopes(path)):
         return
-    run.say(f"Evaluating {path.name}")
+    run.on_progress(f"Evaluating {path.name}")
     try:
-        run.models[f"systems/{path.name}"] = file_hash(path)
-        if (stress := _stress_case(path)) is None:
+        run.model_hashes[f"systems/{path.name}"] = file_hash(path)
+        if (stress_case := _read_if_stress_case(path)) is None:
             system = study_system(path, run.groups_in_order, confidence, scope.mission)
             if any(system.name == other.name for other in run.systems):
                 raise InputError(f"another system is named '{system.name}'", "Give it its own name.", path)
             run.systems.append(system)
         elif run.request.kind != "redundancy":
-            run.stresses.append(evaluate_stress(stress, confidence))
+            run.stresses.append(evaluate_stress(stress_case, confidence))
     except InputError as error:
-        run.leave_out(path, error)
+        run.add_problem(path, error)
 
 
 def check_model(path: Path, mission: float | None) -> None:
-    """As far as a file can be read before anything is fitted: with any law in place of the fitted ones."""
+    """Raise `InputError` for any mistake in a file that can be found before the records are fitted."""
     if not _is_yaml(path):
         read_system(path, mission=mission)
-    elif (stress := _stress_case(path)) is not None:
-        read_stress(stress)
+    elif (stress_case := _read_if_stress_case(path)) is not None:
+        read_stress(stress_case)
     else:
         root = read_document(path)
-        for entry in list(_fitted_entries(root)):
-            if entry.pop("fitted", None):  # an alias brings the same entry up again
-                entry["exponential"] = Node.of({"rate": 1e-6})
+        for part in list(_fitted_parts(root)):  # each gets a placeholder law instead of the fitted one
+            if part.pop("fitted", None):  # a YAML alias brings the same part up again
+                part["exponential"] = Node.of({"rate": _PLACEHOLDER_RATE})
         read_system(root, mission=mission)
 
 
-def fitted_parts(path: Path) -> list[Scope]:
-    """The groups that a file's `fitted` parts can mean."""
+def fitted_part_scopes(path: Path) -> list[Scope]:
+    """For each part of a system that takes its law from the records, return the groups that it can mean."""
     try:
-        entries = _fitted_entries(read_document(path)) if _is_yaml(path) else ()
-        wanted = [entry["fitted"].mapping() for entry in entries]
-        names = [[each[key].text() if key in each else None for key in GROUP] for each in wanted]
+        parts = _fitted_parts(read_document(path)) if _is_yaml(path) else ()
+        references = [part["fitted"].mapping() for part in parts]
+        names = [[given[key].text() if key in given else None for key in GROUP] for given in references]
         return [Scope(fleet, component) for fleet, component in names]
     except InputError:
-        return []  # evaluating it will say what is wrong
+        return []  # evaluating the file will say what is wrong
 
 
-def _fitted_entries(node: Node) -> Iterator[dict[str, Node]]:
-    entry = node.value if isinstance(node.value, dict) and node.name not in _OF_USERS_NAMES else {}
+def _fitted_parts(node: Node) -> Iterator[dict[str, Node]]:
+    """Yield every mapping under `node` that has a law of the form `fitted: {...}`."""
+    entry = node.value if isinstance(node.value, dict) and node.name not in _SECTIONS_OF_NAMES else {}
     if "fitted" in entry and not isinstance(entry["fitted"].value, str | list):
         yield entry
-    elif not isinstance(node.value, str | None):
-        for inner in node.value.values() if isinstance(node.value, dict) else node.value:
-            yield from _fitted_entries(inner)
+    elif isinstance(node.value, dict | list):
+        for child in node.value.values() if isinstance(node.value, dict) else node.value:
+            yield from _fitted_parts(child)
 
 
-def _meet(scope: Scope, part: Scope) -> bool:
-    pairs = ((scope.fleet, part.fleet), (scope.component, part.component))
-    return all(None in pair or pair[0] == pair[1] for pair in pairs)
-
-
-def _stress_case(path: Path) -> Node | None:
+def _read_if_stress_case(path: Path) -> Node | None:
+    """Return the file's document if it is a stress case, which its key `load` shows; otherwise None."""
     root = read_document(path) if _is_yaml(path) else None
     return root if root and isinstance(root.value, dict) and "load" in root.value else None
 
 
 def _is_yaml(path: Path) -> bool:
+    """Tell YAML from the only other format of models, Open-PSA XML."""
     return path.suffix.casefold() != ".xml"

@@ -2,14 +2,14 @@
 
 import pytest
 from support.command import answer, fleetrel
-from support.projects import lives, project, rows, run_stages
+from support.projects import lives_csv, query_rows, run_stages, write_project
 
 from fleetrel.base.errors import InputError
 
 
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
-    root = project(tmp_path_factory.mktemp("asked"), pumps=lives(3, fleet="o'; DROP [red]\x1b[0m"))
+    root = write_project(tmp_path_factory.mktemp("asked"), pumps=lives_csv(3, fleet="o'; DROP [red]\x1b[0m"))
     run_stages(root)
     return root
 
@@ -45,15 +45,15 @@ def test_what_is_not_a_plain_question_is_refused_and_changes_no_file(root, query
 
     before = files()
     with pytest.raises(InputError):
-        rows(root, query.replace("'warehouse/", f"'{root}/warehouse/"))
+        query_rows(root, query.replace("'warehouse/", f"'{root}/warehouse/"))
     assert files() == before
 
 
 def test_the_views_can_be_listed_and_described(root):
-    assert {name for (name,) in rows(root, "SHOW TABLES")} == {
+    assert {name for (name,) in query_rows(root, "SHOW TABLES")} == {
         *["lives", "quarantine", "sources", "runs", "fits", "groups"]
     }
-    assert ("lower", "DOUBLE") in [row[:2] for row in rows(root, "DESCRIBE lives;")]
+    assert ("lower", "DOUBLE") in [row[:2] for row in query_rows(root, "DESCRIBE lives;")]
 
 
 def test_json_is_strict_and_keeps_every_column(root):

@@ -1,4 +1,4 @@
-"""Against a real Prefect server on loopback."""
+"""`fleetrel serve` and `fleetrel trigger`, against a real Prefect server on loopback."""
 
 import json
 import math
@@ -9,11 +9,20 @@ import httpx
 import psutil
 import pytest
 from support.command import fleetrel
-from support.projects import QUICK, latest, lives, project, rows, run_stages, spells, write
-from support.serving import Service, started, until
+from support.projects import (
+    QUICK,
+    dated_csv,
+    latest_results,
+    lives_csv,
+    query_rows,
+    run_stages,
+    write_file,
+    write_project,
+)
+from support.serving import Service, start_command, wait_until
 
 from fleetrel.base.errors import InputError
-from fleetrel.flows.service import check_host
+from fleetrel.flows.service import require_authentication_unless_loopback
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -63,15 +72,15 @@ def test_a_project_is_served_only_once(service):
 
 
 def test_two_triggers_queue_take_their_parameters_and_leave_latest_alone(service, served):
-    before = latest(served)["run"]["id"]
+    before = latest_results(served)["run"]["id"]
     flags = ["--fleet", "north", "--as-of", "2022-06-30", "--mission", "50", "--horizon", "77"]
-    both = [started("trigger", *each, "--json", cwd=served) for each in (flags, ["redundancy"])]
+    both = [start_command("trigger", *each, "--json", cwd=served) for each in (flags, ["redundancy"])]
     (analysis, progress), (redundancy, _) = (each.communicate(timeout=300) for each in both)
     assert [each.returncode for each in both] == [0, 0], progress
 
     results = json.loads(analysis)
     [group], [system] = results["groups"], results["systems"]
-    assert group["failures"] == spells("2022-06-30", fleets=["north"]).count("failed")
+    assert group["failures"] == dated_csv("2022-06-30", fleets=["north"]).count("failed")
     assert group["forecast"]["horizon"] == 77
     assert system["reliability"] == pytest.approx(0.9 * math.exp(-50 * group["failures"] / group["exposure"]))
     assert "Fitting 1 group" in progress
@@ -83,35 +92,36 @@ def test_two_triggers_queue_take_their_parameters_and_leave_latest_alone(service
         [datetime.fromisoformat(run[k]) for k in ("start_time", "end_time")] for run in runs
     )
     assert first[1] <= second[0]
-    assert latest(served)["run"]["id"] == before
+    assert latest_results(served)["run"]["id"] == before
 
 
 def test_a_killed_run_is_announced_and_the_next_raises_its_alarm_and_its_refusal(service, served, inbox):
-    before = latest(served)["run"]["id"]
-    write(served / "data" / "pumps.csv", spells("2024-01-31", outbreak=25))
-    write(
-        served / "data" / "valves.csv", lives(4, fleet="east", component="valve").replace("00,", "00x?,", 4)
+    before = latest_results(served)["run"]["id"]
+    write_file(served / "data" / "pumps.csv", dated_csv("2024-01-31", outbreak=25))
+    write_file(
+        served / "data" / "valves.csv",
+        lives_csv(4, fleet="east", component="valve").replace("00,", "00x?,", 4),
     )
 
-    doomed = started("trigger", cwd=served)
-    until(lambda: "Reading pumps" in doomed.stderr.readline() or doomed.poll() is not None)
+    doomed = start_command("trigger", cwd=served)
+    wait_until(lambda: "Reading pumps" in doomed.stderr.readline() or doomed.poll() is not None)
     [engine] = [p for p in psutil.Process(service.process.pid).children() if "prefect.engine" in p.cmdline()]
     engine.kill()
     assert "Crashed" in doomed.communicate(timeout=120)[1]
     assert doomed.returncode == 1
-    assert latest(served)["run"]["id"] == before
-    until(lambda: inbox.about("Water Works: the run failed"))
-    until(lambda: service.events("fleetrel.run.failed"))
+    assert latest_results(served)["run"]["id"] == before
+    wait_until(lambda: inbox.with_subject("Water Works: the run failed"))
+    wait_until(lambda: service.events("fleetrel.run.failed"))
 
     done = fleetrel("trigger", "--project", served, code=3)
     assert "the gate refused source 'valves'" in done.stderr
-    assert latest(served)["changes"]["since"] == before
-    assert rows(served, "SELECT status FROM runs")[-2:] == [("interrupted",), ("refused",)]
-    assert until(lambda: service.events("fleetrel.alarm"))[0]["payload"]["alarms"] == 1
-    refusals = until(lambda: service.events("fleetrel.source.refused"))
+    assert latest_results(served)["changes"]["since"] == before
+    assert query_rows(served, "SELECT status FROM runs")[-2:] == [("interrupted",), ("refused",)]
+    assert wait_until(lambda: service.events("fleetrel.alarm"))[0]["payload"]["alarms"] == 1
+    refusals = wait_until(lambda: service.events("fleetrel.source.refused"))
     assert "valves" in [event["payload"]["source"] for event in refusals]
-    assert "north" in inbox.about("Water Works: alarm")[0]["body"]
-    assert inbox.about("source 'valves' was refused")
+    assert "north" in inbox.with_subject("Water Works: alarm")[0]["body"]
+    assert inbox.with_subject("source 'valves' was refused")
     artifacts = service.post("artifacts/filter", artifacts={"key": {"like_": "water-works-%-fleet-"}})
     texts = {each["key"].rpartition("-")[2]: each["data"] for each in artifacts}
     assert "| valves | refused | 9 | 5 | 4 | 0 |" in texts["gate"]
@@ -126,14 +136,14 @@ schedules:
   - {every: 10 seconds}
   - {deployment: redundancy, cron: "0 6 29 2 *", timezone: Asia/Tokyo}
 """
-    root = project(tmp_path, f"name: ticking\n{QUICK}{schedules}", pumps=lives(3))
+    root = write_project(tmp_path, f"name: ticking\n{QUICK}{schedules}", pumps=lives_csv(3))
     first = run_stages(root).results.run.id
     ticking = {"deployments": {"name": {"like_": "ticking"}}}
     with Service(root, prefect_environment):
         done = {"state": {"type": {"any_": ["COMPLETED"]}}}
-        [run, *_] = until(lambda: service.post("flow_runs/filter", flow_runs=done, **ticking))
+        [run, *_] = wait_until(lambda: service.post("flow_runs/filter", flow_runs=done, **ticking))
         assert run["auto_scheduled"]
-        assert latest(root)["run"]["id"] != first
+        assert latest_results(root)["run"]["id"] != first
     deployments = service.post("deployments/filter", **ticking)
     zones = {entry["schedule"]["timezone"] for each in deployments for entry in each["schedules"]}
     assert zones == {"UTC", "Asia/Tokyo"}
@@ -145,9 +155,9 @@ def test_listening_beyond_loopback_needs_authentication(host, monkeypatch):
     for credentials in ("", "admin:", "admin"):
         monkeypatch.setitem(os.environ, "PREFECT_SERVER_API_AUTH_STRING", credentials)
         with pytest.raises(InputError, match="PREFECT_SERVER_API_AUTH_STRING"):
-            check_host(host)
+            require_authentication_unless_loopback(host)
     monkeypatch.setitem(os.environ, "PREFECT_SERVER_API_AUTH_STRING", "admin:secret")
-    check_host(host)
+    require_authentication_unless_loopback(host)
 
 
 @pytest.mark.parametrize(

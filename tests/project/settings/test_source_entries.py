@@ -1,4 +1,4 @@
-"""Reading fleetrel.yaml, and writing sources into it."""
+"""Writing sources into fleetrel.yaml."""
 
 import re
 
@@ -8,67 +8,16 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
-from fleetrel.project.folder import Folder
-from fleetrel.project.settings import read_settings
-from fleetrel.project.source_entries import save_sources
-from fleetrel.project.starters import write_demo
+from fleetrel.project.demo.starters import write_demo
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.settings.reading import read_settings
+from fleetrel.project.settings.source_entries import save_sources
 from fleetrel.records.source import Source
 
 
 def folder_with(root, text):
     (root / "fleetrel.yaml").write_bytes(text.encode())
-    return Folder.at(root)
-
-
-def test_every_key_is_read(tmp_path):
-    text = """
-name: Works
-fleets: {coast: [n, s], "007": x}
-analysis: {distributions: Weibull, confidence: 0.8, at: [10], use_temperature: 40, use: {load: 2}, charts: 3}
-forecast: {horizon: 90 days}
-schedules: [{cron: "0 6 * * 1", timezone: Europe/Berlin}, {deployment: redundancy, every: 1.5 hours}]
-notify: slack-webhook/team
-reports: {keep: 4}
-dask: {scheduler: "tcp://127.0.0.1:8786"}
-"""
-    read = read_settings(folder_with(tmp_path, text))
-    options = read.options
-    assert (read.name, read.fleets, read.keep) == ("Works", {"n": "coast", "s": "coast", "x": "007"}, 4)
-    assert (options.life.distributions, options.life.confidence, options.life.at) == (
-        ("weibull",),
-        0.8,
-        (10,),
-    )
-    assert (options.use_temperature, options.use_covariates, options.charts) == (40, {"load": 2}, 3)
-    assert options.planning.horizon == 90
-    assert [(s.deployment, s.cron, s.every, s.timezone) for s in read.schedules] == [
-        ("fleet", "0 6 * * 1", None, "Europe/Berlin"),
-        ("redundancy", None, 5400, "UTC"),
-    ]
-    assert (read.notify, read.scheduler) == (("slack-webhook/team",), "tcp://127.0.0.1:8786")
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("source: []", "Did you mean 'sources'"),
-        ("sources: [a/x.csv, b/x.csv]", "two sources are named 'x'"),
-        ("fleets: {a: x, b: x}", "in two fleets"),
-        ("analysis: {distributions: [weibul]}", "Did you mean 'weibull'"),
-        ("analysis: {confidence: 90}", "at most 0.9999"),
-        ("schedules: [{timezone: UTC}]", "either 'cron' or 'every'"),
-        ("schedules: [{every: 2 fortnights}]", "not a period"),
-        ("schedules: [{every: day, timezone: Europe/Berln}]", "Did you mean 'Europe/Berlin'"),
-        ("schedules: [{every: day, timezone: Europe}]", "not a time zone"),
-        ("schedules: [{every: day, deployment: analysis}]", "cannot be scheduled"),
-        ("notify: someone@example.org", "does not name a Prefect block"),
-        ("reports: {keep: 0}", "at least 1"),
-    ],
-)
-def test_a_mistake_is_named_with_its_line(text, words, tmp_path):
-    with pytest.raises(InputError, match=re.escape(words)) as caught:
-        read_settings(folder_with(tmp_path, f"# a comment\n{text}\n"))
-    assert (caught.value.file, caught.value.line) == (str(tmp_path / "fleetrel.yaml"), 2)
+    return ProjectFolder.at(root)
 
 
 LAYOUTS = [
@@ -102,7 +51,7 @@ def test_a_source_goes_into_any_layout_and_every_comment_stays(text, name, tmp_p
 
 
 def test_only_the_changed_lines_of_a_file_are_written_anew(tmp_path):
-    write_demo(folder := Folder.at(tmp_path / "demo"))
+    write_demo(folder := ProjectFolder.at(tmp_path / "demo"))
     before, sources = folder.settings.read_text().splitlines(), read_settings(folder).sources
     changes = {
         sources[0].name: replace(sources[0], max_rejected=0.5),
@@ -128,7 +77,7 @@ def test_an_edit_that_would_change_another_source_through_an_alias_is_refused(tm
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.text(min_size=1).filter(str.strip), st.lists(st.text(), min_size=1, max_size=3))
 def test_any_text_comes_back_as_it_was_written(tmp_path_factory, header, values):
-    folder = Folder.at(tmp_path_factory.mktemp("any"))
+    folder = ProjectFolder.at(tmp_path_factory.mktemp("any"))
     source = Source("a", (str(folder.root / "a.csv"),), map={"time": (header,)}, failed=tuple(values))
     save_sources(folder, {"a": source})
     assert read_settings(folder).sources == (source,)

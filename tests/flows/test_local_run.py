@@ -6,16 +6,22 @@ import socket
 import sqlite3
 import sys
 from contextlib import closing
-from pathlib import Path
 
 import psutil
 import pytest
 from support.command import fleetrel
-from support.projects import QUICK, STATION, exposure, latest, lives, project, rows, run_stages, write
-from support.serving import started, until
-
-from fleetrel.flows.environment import configured_url, served_url
-from fleetrel.project.folder import Folder
+from support.projects import (
+    QUICK,
+    STATION,
+    exposure,
+    latest_results,
+    lives_csv,
+    query_rows,
+    run_stages,
+    write_file,
+    write_project,
+)
+from support.serving import start_command, wait_until
 
 on_the_server = pytest.mark.xdist_group("prefect")
 
@@ -29,16 +35,16 @@ def tasks_of(service, root):
         tasks = service.post("task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
         return all(task["state_type"] in ("COMPLETED", "FAILED") for task in tasks) and tasks
 
-    return run, {task["name"]: task for task in until(ended)}
+    return run, {task["name"]: task for task in wait_until(ended)}
 
 
 def test_a_first_run_needs_no_set_up_says_only_what_matters_and_leaves_its_history_and_no_process(tmp_path):
-    home, path = tmp_path / "home", write(tmp_path / "pumps {x}.csv", lives(6).replace("hours", "a"))
+    home, path = tmp_path / "home", write_file(tmp_path / "pumps {x}.csv", lives_csv(6).replace("hours", "a"))
     flags = ["--map", "time=a", "--project", "new", "--charts", "0"]
-    run = started("run", path.name, *flags, cwd=tmp_path, env=os.environ | {"PREFECT_HOME": str(home)})
-    server = until(psutil.Process(run.pid).children)[0]
+    run = start_command("run", path.name, *flags, cwd=tmp_path, env=os.environ | {"PREFECT_HOME": str(home)})
+    server = wait_until(psutil.Process(run.pid).children)[0]
     shown, progress = run.communicate(timeout=300)
-    results = latest(tmp_path / "new")
+    results = latest_results(tmp_path / "new")
     assert run.returncode == 0, progress
     assert not server.is_running()
     assert progress.splitlines() == [
@@ -72,8 +78,8 @@ def test_a_first_run_needs_no_set_up_says_only_what_matters_and_leaves_its_histo
     ],
 )
 def test_wrong_input_is_refused_before_prefect_or_the_project_is_touched(arguments, words, tmp_path):
-    write(tmp_path / "pumps.csv", lives(3))
-    write(tmp_path / "misspelt" / "systems" / "station.yaml", STATION.replace("[pump,", "[pmup,"))
+    write_file(tmp_path / "pumps.csv", lives_csv(3))
+    write_file(tmp_path / "misspelt" / "systems" / "station.yaml", STATION.replace("[pump,", "[pmup,"))
     before = set(tmp_path.rglob("*"))
     environment = os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
     assert words in fleetrel("run", *arguments, cwd=tmp_path, env=environment, code=2).stderr
@@ -82,19 +88,22 @@ def test_wrong_input_is_refused_before_prefect_or_the_project_is_touched(argumen
 
 @on_the_server
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whether a file is open for writing")
-def test_a_passing_fault_is_retried_and_a_refusal_exits_3_with_its_json(
+def test_a_transient_error_is_retried_and_a_refusal_exits_3_with_its_json(
     service, prefect_environment, tmp_path
 ):
-    root = project(tmp_path, f"notify: custom-webhook/absent\n{QUICK}", pumps=lives(3))
+    root = write_project(tmp_path, f"notify: custom-webhook/absent\n{QUICK}", pumps=lives_csv(3))
     run_stages(root)
     with (root / "data" / "pumps.csv").open("a") as writer:
-        run = started("run", "--json", cwd=root, env=prefect_environment)
-        until(lambda: "still being written" in run.stderr.readline() or run.poll() is not None)
+        run = start_command("run", "--json", cwd=root, env=prefect_environment)
+        wait_until(lambda: "still being written" in run.stderr.readline() or run.poll() is not None)
         writer.write("north,pump,-1,failed\nnorth,pump,-2,failed\n")
     printed, said = run.communicate(timeout=300)
     assert run.returncode == 3, said
-    assert json.loads(printed) == latest(root)
-    assert (latest(root)["records"]["quarantined"], latest(root)["groups"][0]["failures"]) == (2, 3)
+    assert json.loads(printed) == latest_results(root)
+    assert (
+        latest_results(root)["records"]["quarantined"],
+        latest_results(root)["groups"][0]["failures"],
+    ) == (2, 3)
     assert "no message went through the block custom-webhook/absent" in said
     flow_run, tasks = tasks_of(service, root)
     assert (flow_run["state_name"], tasks["ingest pumps"]["run_count"]) == ("Refused", 2)
@@ -102,14 +111,14 @@ def test_a_passing_fault_is_retried_and_a_refusal_exits_3_with_its_json(
 
 @on_the_server
 def test_wrong_input_within_the_flow_is_not_retried_and_is_announced(service, prefect_environment, tmp_path):
-    root = project(tmp_path, pumps=lives(3))
+    root = write_project(tmp_path, pumps=lives_csv(3))
     run_stages(root)
     said = fleetrel("run", "--fleet", "nrth", cwd=root, env=prefect_environment, code=2).stderr
     assert "Did you mean 'north'" in said
     flow_run, tasks = tasks_of(service, root)
     assert (flow_run["state_name"], tasks["find-changed-groups"]["run_count"]) == ("WrongInput", 1)
-    assert rows(root, "SELECT status FROM runs") == [("done",), ("failed",)]
-    until(
+    assert query_rows(root, "SELECT status FROM runs") == [("done",), ("failed",)]
+    wait_until(
         lambda: [
             each for each in service.events("fleetrel.run.failed") if "nrth" in each["payload"]["message"]
         ]
@@ -117,26 +126,10 @@ def test_wrong_input_within_the_flow_is_not_retried_and_is_announced(service, pr
 
 
 def test_a_configured_server_that_is_down_is_named(tmp_path):
-    root = project(tmp_path, pumps=lives(3))
+    root = write_project(tmp_path, pumps=lives_csv(3))
     run_stages(root)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{reserved.getsockname()[1]}/api"
         environment = os.environ | {"PREFECT_API_URL": url, "PREFECT_CLIENT_MAX_RETRIES": "0"}
         assert f"server at {url} cannot be used" in fleetrel("run", cwd=root, env=environment, code=2).stderr
-
-
-def test_a_server_in_a_prefect_profile_counts_as_configured(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
-    assert configured_url() is None
-    Path("profiles.toml").write_text(
-        'active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://127.0.0.1:1/api"\n'
-    )
-    assert configured_url() == "http://127.0.0.1:1/api"
-
-
-def test_the_address_that_a_killed_service_left_is_not_used(tmp_path):
-    folder = Folder.at(tmp_path)
-    write(folder.serve_address, "http://127.0.0.1:1/api")
-    assert served_url(folder) is None

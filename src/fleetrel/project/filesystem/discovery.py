@@ -1,0 +1,86 @@
+"""Find the record files and the model files that were dropped into a project's folders."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from fleetrel.base.errors import InputError
+from fleetrel.base.grammar import listed
+from fleetrel.project.folder import ProjectFolder, is_utf8
+from fleetrel.records.grouping import attach_mended, sources_of
+from fleetrel.records.source import Source, expand
+from fleetrel.reports.words import printable
+
+_RECORD_TYPES = ".csv .tsv .txt .tab .dat .xls .xlsx .xlsm .xlsb .ods .parquet .json .jsonl .ndjson .gz .zip"
+_MODEL_TYPES = ".yaml .yml .xml"
+_IGNORED_PREFIXES = (".", "~$", "readme")  # hidden files, Office's lock files, and notes
+_UNFINISHED_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload", ".filepart", "~")
+
+
+def discover_sources(folder: ProjectFolder, declared: list[Source], warnings: list[str]) -> list[Source]:
+    """Make sources of the files in data/ that no `declared` source reads. Skipped files add to `warnings`.
+
+    A quarantine file becomes a source by itself, for `attach_mended` to merge into the one it came from.
+    """
+    patterns = [file for each in declared for file in (*each.files, *each.replacements, *each.register)]
+    paths = _list_files(folder.data, _RECORD_TYPES, resolve_patterns(patterns), warnings)
+    files = [str(path) for path in paths]
+    quarantine_files = [file for file in files if is_quarantine_file(file)]
+    sources = sources_of([file for file in files if file not in quarantine_files])
+    declared_names = {source.name for source in declared}
+    for source in sources:
+        if source.name in declared_names:
+            remedy = "Rename or remove the file, or add it to that source's files in fleetrel.yaml."
+            raise InputError(f"another source is already named '{source.name}'", remedy, source.files[0])
+    return [*sources, *(Source(file, (file,)) for file in quarantine_files)]
+
+
+def discover_models(folder: ProjectFolder, warnings: list[str]) -> list[Path]:
+    """List the system and stress files in systems/. Skipped files add to `warnings`."""
+    return _list_files(folder.systems, _MODEL_TYPES, set(), warnings)
+
+
+def is_quarantine_file(file: str) -> bool:
+    """Tell whether this is a report's quarantine.csv, which a user has corrected and handed back."""
+    # `attach_mended` gives such a file the name of the source that its rows cite.
+    return attach_mended([Source("", (file,))])[0].name != ""
+
+
+def resolve_patterns(patterns: Iterable[str]) -> set[Path]:
+    """Return the resolved paths of the existing files that these names or globs match."""
+    paths: set[Path] = set()
+    for pattern in patterns:
+        with suppress(InputError):  # loading the source will say what is wrong
+            paths.update(path.resolve() for path in expand([pattern]))
+    return paths
+
+
+def _list_files(directory: Path, suffixes: str, exclude: set[Path], warnings: list[str]) -> list[Path]:
+    """List the files directly in `directory` that have one of the space-separated `suffixes`.
+
+    Hidden, unfinished and excluded files are passed over in silence. Any other file, in subfolders too,
+    is named in one entry added to `warnings`.
+    """
+    found, skipped = [], []
+    for parent, subfolders, names in os.walk(directory, onerror=_raise_unless_missing):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for path in (Path(parent, name) for name in sorted(names)):
+            name = path.name.casefold()
+            is_ignored = name.startswith(_IGNORED_PREFIXES) or name.endswith(_UNFINISHED_SUFFIXES)
+            if is_ignored or path.resolve() in exclude:
+                continue
+            if path.parent == directory and path.suffix.casefold() in suffixes.split() and is_utf8(path):
+                found.append(path)
+            else:
+                skipped.append(printable(path.relative_to(directory).as_posix()))
+    if skipped:
+        where = f"{listed(skipped, 5)} in {directory.name}/"
+        warnings.append(f"Not read, for its kind, its name or its subfolder: {where}.")
+    return found
+
+
+def _raise_unless_missing(error: OSError) -> None:
+    """Report a folder that cannot be listed. One that does not exist simply has no files."""
+    if not isinstance(error, FileNotFoundError):
+        raise InputError(f"the folder cannot be read ({error.strerror})", "Check it.", error.filename)

@@ -1,0 +1,33 @@
+"""The settings of a project. Each run stores them in the warehouse, so their field names are fixed."""
+
+from typing import Literal
+
+from fleetrel.analysis.options import Options
+from fleetrel.base.json_result import Result
+from fleetrel.records.source import Source
+
+# Each kind of run has a deployment. Only a fleet run becomes reports/latest and the baseline for changes.
+RunKind = Literal["fleet", "analysis", "redundancy"]
+
+
+class Schedule(Result, frozen=True):
+    """When `fleetrel serve` starts a deployment: by `cron` or at an interval, never both."""
+
+    deployment: RunKind
+    cron: str | None
+    every: float | None  # seconds
+    timezone: str
+    line: int | None  # in fleetrel.yaml, for error messages
+
+
+class Settings(Result, frozen=True, kw_only=True):
+    """The contents of fleetrel.yaml, with defaults for what it leaves out."""
+
+    name: str
+    sources: tuple[Source, ...]
+    fleets: dict[str, str]  # maps a fleet's name in the records to the fleet that it is pooled into
+    options: Options
+    schedules: tuple[Schedule, ...]
+    notify: tuple[str, ...]  # Prefect notification blocks, each as type/name
+    keep: int  # how many reports of each kind of run are kept
+    scheduler: str | None  # the address of a Dask cluster's scheduler
