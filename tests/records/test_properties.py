@@ -15,7 +15,7 @@ from support.records import day, in_order, load, simulated_fleet, spans, table, 
 
 from fleetrel.base.errors import InputError
 from fleetrel.records.load import SourceRefused
-from fleetrel.records.source import SHAPE_ROLES
+from fleetrel.records.shapes import recognition
 
 SEEDED = {"derandomize": True, "database": None, "deadline": None, "suppress_health_check": list(HealthCheck)}
 
@@ -257,5 +257,5 @@ def test_any_cells_in_any_shape_get_sound_lives_or_a_clear_error(tmp_path, shape
     rate = rng.choice([0.02, 0.1, 0.9])
     rows = [[rng.choice(ODD) if rng.random() < rate else cell for cell in (*row, 1)] for row in rows * 2]
     files = [table(f"{header},{added}", part) for part in rng.choice([[rows], [rows[::2], rows[1:]]])]
-    named = {"shape": rng.choice(list(SHAPE_ROLES))} if rng.random() < 0.1 else {}
+    named = {"shape": rng.choice(list(recognition.SHAPES))} if rng.random() < 0.1 else {}
     assert answer(tmp_path, *files, max_rejected=1, **(flags | extra | named))

@@ -5,15 +5,15 @@ from support.records import day, load, spans, table, write
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node, parse_document
-from fleetrel.records.account import details, headline
-from fleetrel.records.grouping import sources_of
+from fleetrel.records.account import reading_details, reading_headline
 from fleetrel.records.load import load_source, load_sources
-from fleetrel.records.source import read_source, source_data
+from fleetrel.records.source_grouping import group_into_sources
+from fleetrel.records.source_settings import read_source, settings_of_source
 
 
 def combined(folder, *contents, **flags):
     return load_sources(
-        sources_of([write(folder, text, f"{n}.csv") for n, text in enumerate(contents)], flags)
+        group_into_sources([write(folder, text, f"{n}.csv") for n, text in enumerate(contents)], flags)
     )
 
 
@@ -26,7 +26,7 @@ def test_a_pattern_makes_one_source_of_monthly_files(tmp_path):
     source = read_source(parse_document(entry), folder)
     assert source.name == "orders"
     assert spans(load_source(source)) == [(1, None), (60, 60)]
-    assert read_source(Node.of(source_data(source, folder)), folder) == source
+    assert read_source(Node.of(settings_of_source(source, folder)), folder) == source
 
 
 @pytest.mark.parametrize(
@@ -74,8 +74,11 @@ def test_where_keeps_any_of_a_columns_values_and_needs_all_columns(tmp_path):
 
 
 def test_files_are_fleets_of_their_own_unless_they_can_only_be_one():
-    assert [source.name for source in sources_of(["a/north.csv.gz", "south.xlsx"])] == ["north", "south"]
-    [daily] = sources_of(["drives-2020-01-01.csv", "drives-2020-01-02.csv"], {"shape": "snapshots"})
+    assert [source.name for source in group_into_sources(["a/north.csv.gz", "south.xlsx"])] == [
+        "north",
+        "south",
+    ]
+    [daily] = group_into_sources(["drives-2020-01-01.csv", "drives-2020-01-02.csv"], {"shape": "snapshots"})
     assert (daily.name, len(daily.files)) == ("drives", 2)
 
 
@@ -160,8 +163,8 @@ def test_the_account_says_how_the_file_was_read(tmp_path):
     text = "Asset;Fitted;Removed;State;Cost\na;13/01/2020;20/01/2020;Failed;5\n"
     text += "b;15/01/2020;;OK;5\nc;01/03/2020;;OK;5\n"
     reading = load(tmp_path, text, as_of="2020-02-01").reading
-    assert headline(reading) == "pumps: read as dated; 3 rows, 2 accepted, 0 quarantined, 1 filtered"
-    assert dict(details(reading)) == {
+    assert reading_headline(reading) == "pumps: read as dated; 3 rows, 2 accepted, 0 quarantined, 1 filtered"
+    assert dict(reading_details(reading)) == {
         "File": "pumps.csv (semicolon-separated text, utf-8)",
         "Columns": "installed = Fitted, removed = Removed, status = State, unit = Asset",
         "Not used": "Cost",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from fleetrel.records.gate.rules import polars_gate
-from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_source
+from fleetrel.records.source_grouping import group_into_sources
 
 START = date(2020, 1, 1)
 
@@ -22,7 +22,7 @@ def load(folder, *contents, gate=polars_gate, **settings):
     """The contents as the files of one source."""
     names = [f"pumps{index or ''}.csv" for index in range(len(contents))]
     files = [write(folder, content, name) for content, name in zip(contents, names, strict=True)]
-    [source] = sources_of(files, {"name": "pumps", **settings})
+    [source] = group_into_sources(files, {"name": "pumps", **settings})
     return load_source(source, gate)
 
 

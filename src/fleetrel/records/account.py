@@ -8,7 +8,8 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MOST_UNUSED = 12
 
 
-def headline(reading: Reading) -> str:
+def reading_headline(reading: Reading) -> str:
+    """One line with the source's name, its shape and its row counts."""
     counts = reading.counts
     return (
         f"{reading.name}: read as {reading.shape}; {counts.read:,} rows, {counts.accepted:,} accepted, "
@@ -16,8 +17,8 @@ def headline(reading: Reading) -> str:
     )
 
 
-def details(reading: Reading) -> list[tuple[str, str]]:
-    """Labelled lines; the warnings and the refusal are not among them."""
+def reading_details(reading: Reading) -> list[tuple[str, str]]:
+    """(label, text) lines on how the source was read. The warnings and the refusal are not among them."""
     lines = _file_lines(reading.files)
     lines.append(("Failure", reading.failure))
     lines.append(("Unit", reading.time_unit or "not named (see --time-unit)"))
@@ -32,15 +33,15 @@ def details(reading: Reading) -> list[tuple[str, str]]:
 
 def _file_lines(files: tuple[FileRead, ...]) -> list[tuple[str, str]]:
     """Files that were read alike share their lines, so that a year of daily files takes three."""
-    alike: dict[tuple[str, str, str], list[FileRead]] = {}
+    by_layout: dict[tuple[str, str, str], list[FileRead]] = {}
     for file in files:
         columns = ", ".join(f"{role} = {header}" for role, header in file.columns.items())
-        alike.setdefault((file.purpose, file.format, columns), []).append(file)
+        by_layout.setdefault((file.purpose, file.format, columns), []).append(file)
     lines = []
-    for (purpose, form, columns), (first, *others) in alike.items():
+    for (purpose, file_format, columns), (first, *others) in by_layout.items():
         more = f" and {len(others):,} more" if others else ""
         label = "File" if purpose == "records" else purpose.capitalize()
-        lines += [(label, f"{PurePath(first.path).name}{more} ({form})"), ("Columns", columns)]
+        lines += [(label, f"{PurePath(first.path).name}{more} ({file_format})"), ("Columns", columns)]
         if unused := first.unused:
             rest = f" and {len(unused) - _MOST_UNUSED} more" if len(unused) > _MOST_UNUSED else ""
             lines.append(("Not used", ", ".join(unused[:_MOST_UNUSED]) + rest))

@@ -7,70 +7,79 @@ import polars as pl
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP, SCHEMA
 from fleetrel.base.units import conversion
-from fleetrel.records.overlap import joined_spells, superseded
+from fleetrel.records.shapes.steps.overlap import merge_dated_lives, superseded_lives
 
 
-def combine(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[str]]:
-    """The table and its warnings. Where two frames hold the same record, the later one's stands."""
+def combine_sources(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[str]]:
+    """Join the tables of lives of several sources, and return the table and its warnings.
+
+    Where two tables hold the same record, that of the later table is kept.
+    """
     if len(frames) <= 1:
         return frames[0] if frames else pl.DataFrame(schema=SCHEMA), []
     numbered = [frame.with_columns(export=pl.lit(index, pl.UInt32)) for index, frame in enumerate(frames)]
-    uses = pl.concat(
+    groups = pl.concat(
         frame.select(*GROUP, "time_unit", "source", "export").unique(maintain_order=True)
         for frame in numbered
     )
-    shared = uses.filter(pl.len().over(GROUP) > 1)
+    shared = groups.filter(pl.len().over(GROUP) > 1)
     warnings: dict[str, None] = {}
     lives = pl.concat(numbered, how="diagonal")
     if len(shared):
-        lives = _each_once(_in_one_unit(lives, shared, warnings), shared, warnings)
+        lives = _count_lives_once(_convert_to_one_unit(lives, shared, warnings), shared, warnings)
     return lives.drop("export"), list(warnings)
 
 
-def _in_one_unit(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]) -> pl.DataFrame:
+def _convert_to_one_unit(
+    lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]
+) -> pl.DataFrame:
+    """Convert the ages of each `shared` group to the unit that its first source uses."""
     first: dict[tuple[str, str], tuple[str | None, str]] = {}
     changes = []
     for fleet, component, unit, source, export in shared.rows():
-        target, owner = first.setdefault((fleet, component), (unit, source))
+        target, first_source = first.setdefault((fleet, component), (unit, source))
         if unit == target:
             continue
         try:
             changes.append((fleet, component, export, conversion(unit, target), target))
         except InputError as error:
-            cause = f"sources '{owner}' and '{source}' both hold fleet '{fleet}', but {error.cause}"
+            cause = f"sources '{first_source}' and '{source}' both hold fleet '{fleet}', but {error.cause}"
             raise InputError(cause, error.remedy) from None
-        warnings[f"Ages of '{source}' were converted from {unit} to {target}, the unit of '{owner}'."] = None
+        warnings[
+            f"Ages of '{source}' were converted from {unit} to {target}, the unit of '{first_source}'."
+        ] = None
     if not changes:
         return lives
-    schema = {
-        "fleet": pl.String,
-        "component": pl.String,
+    schema = dict.fromkeys(GROUP, pl.String) | {
         "export": pl.UInt32,
         "factor": pl.Float64,
         "target": pl.String,
     }
-    lives = lives.join(
-        pl.DataFrame(changes, schema, orient="row"), on=[*GROUP, "export"], how="left", maintain_order="left"
-    )
+    factors = pl.DataFrame(changes, schema, orient="row")
+    lives = lives.join(factors, on=[*GROUP, "export"], how="left", maintain_order="left")
     ages = pl.col("entry", "lower", "upper", "unit_age") * pl.col("factor").fill_null(1)
     return lives.with_columns(ages, time_unit=pl.coalesce("target", "time_unit")).drop("factor", "target")
 
 
-def _each_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]) -> pl.DataFrame:
+def _count_lives_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]) -> pl.DataFrame:
+    """In the `shared` groups, keep one record of each life whose unit stands in several sources."""
     units = lives.select(*GROUP, "unit", "export").drop_nulls().join(shared, on=GROUP, how="semi").unique()
     units = units.filter(pl.len().over(*GROUP, "unit") > 1).select(*GROUP, "unit").unique()
     if units.is_empty():
         return lives
-    twice = lives.join(units, on=[*GROUP, "unit"], how="semi", maintain_order="left")
+    repeated = lives.join(units, on=[*GROUP, "unit"], how="semi", maintain_order="left")
     all_dated = pl.col("entered").is_not_null().all().over(*GROUP, "unit")
-    undated = twice.filter(~all_dated)
+    undated = repeated.filter(~all_dated)
     once = pl.concat(
-        [undated.filter(~superseded(undated, "export")), joined_spells(twice.filter(all_dated), "export")]
+        [
+            undated.filter(~superseded_lives(undated, "export")),
+            merge_dated_lives(repeated.filter(all_dated), "export"),
+        ]
     )
-    sources = ", ".join(f"'{name}'" for name in twice["source"].unique(maintain_order=True).head(5))
+    sources = ", ".join(f"'{name}'" for name in repeated["source"].unique(maintain_order=True).head(5))
     warnings[
         f"The same units ({len(units):,}) stand in several sources: {sources}. Lives held twice "
-        f"({len(twice) - len(once):,}) were counted once. If the files are parts of one log, read them as "
+        f"({len(repeated) - len(once):,}) were counted once. If the files are parts of one log, read them as "
         "one source, with --name or a pattern, so that lives run on from file to file."
     ] = None
     return pl.concat([lives.join(units, on=[*GROUP, "unit"], how="anti", maintain_order="left"), once])

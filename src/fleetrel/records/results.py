@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from fleetrel.base.json_result import Result
 
 
-class Counts(Result, frozen=True):
-    """Rows of data. `read` is always the sum of the other three."""
+class RowCounts(Result, frozen=True):
+    """What became of the rows of data. `read` is always the sum of the other three."""
 
     read: int = 0
     accepted: int = 0
@@ -15,6 +15,8 @@ class Counts(Result, frozen=True):
 
 
 class FileRead(Result, frozen=True):
+    """One file of a source, and the roles that its columns were given."""
+
     path: str
     sha256: str
     size: int  # bytes
@@ -41,6 +43,8 @@ class LeftOut(Result, frozen=True):
 
 
 class Reading(Result, frozen=True):
+    """How one source was read: its shape, files, window and counts, with every note and warning."""
+
     name: str
     shape: str
     files: tuple[FileRead, ...] = ()
@@ -49,7 +53,7 @@ class Reading(Result, frozen=True):
     date_order: str | None = None  # dmy, mdy or ymd
     observed_from: str | None = None  # the window of dated records, in ISO 8601
     as_of: str | None = None
-    counts: Counts = Counts()
+    counts: RowCounts = RowCounts()
     left_out: tuple[LeftOut, ...] = ()
     rules: tuple[RuleTally, ...] = ()
     notes: tuple[str, ...] = ()  # further sentences on how it was read
@@ -57,6 +61,7 @@ class Reading(Result, frozen=True):
     refusal: str | None = None  # why the gate refused the source
 
 
-def total_counts(readings: Iterable[Reading]) -> Counts:
+def total_counts(readings: Iterable[Reading]) -> RowCounts:
+    """Add up the row counts of several sources."""
     counts = [reading.counts for reading in readings]
-    return Counts(*(sum(getattr(each, field) for each in counts) for field in Counts.__struct_fields__))
+    return RowCounts(*(sum(getattr(each, field) for each in counts) for field in RowCounts.__struct_fields__))

@@ -11,8 +11,8 @@ from fleetrel.base.errors import InputError
 from fleetrel.records.gate import gx_gate
 from fleetrel.records.gate.quarantine import write_quarantine
 from fleetrel.records.gate.rules import Rule
-from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import SourceRefused, load_source, load_sources
+from fleetrel.records.source_grouping import group_into_sources
 
 # shape: (header, each row with the rule that it breaks)
 DIRTY = {
@@ -168,7 +168,7 @@ TYPED = 'Hours;Status;reason\n10,5;F;ok\n-2,5; F ;=1+1\nsoon;S;"a; b"\n' + "30;S
 
 def quarantined(folder):
     original = write(folder, TYPED)
-    write_quarantine(load_source(sources_of([original])[0]).quarantine, folder / "quarantine.csv")
+    write_quarantine(load_source(group_into_sources([original])[0]).quarantine, folder / "quarantine.csv")
     return original, folder / "quarantine.csv"
 
 
@@ -190,7 +190,7 @@ def test_a_mended_row_takes_the_place_of_its_original(tmp_path):
     original, path = quarantined(tmp_path)
     mend(path, "-2,5", "2,5")
     again = write(tmp_path, path.read_bytes() + b"\n", "fixed.csv")
-    lives, quarantine, [reading], _ = load_sources(sources_of([str(path), original, again]))
+    lives, quarantine, [reading], _ = load_sources(group_into_sources([str(path), original, again]))
     assert lives.drop_nulls("upper").select("fleet", "upper").rows() == [("pumps", 10.5), ("pumps", 2.5)]
     assert quarantine.select("file", "line").rows() == [(original, 4)]
     assert reading.counts.accepted == 22
@@ -200,7 +200,7 @@ def test_a_row_mended_in_both_files_counts_once(tmp_path):
     original, path = quarantined(tmp_path)
     for file in (path, Path(original)):
         mend(file, "-2,5", "2,5")
-    lives, _, [reading], _ = load_sources(sources_of([original, str(path)]))
+    lives, _, [reading], _ = load_sources(group_into_sources([original, str(path)]))
     assert len(lives) == 22
     assert "has changed since" in reading.warnings[0]
 
@@ -209,7 +209,7 @@ def test_a_mended_file_can_be_read_alone(tmp_path):
     _, path = quarantined(tmp_path)
     mend(path, "-2,5", "2,5")
     mend(path, "soon", "7")
-    lives, *_ = load_sources(sources_of([str(path)]))
+    lives, *_ = load_sources(group_into_sources([str(path)]))
     assert lives.select("fleet", "lower", "upper").rows() == [("pumps", 2.5, 2.5), ("pumps", 7, None)]
 
 

@@ -4,55 +4,57 @@ import re
 
 import polars as pl
 
-from fleetrel.records.columns.cell_kinds import is_missing, kind_of
-from fleetrel.records.columns.split_columns import OTHER
-from fleetrel.records.columns.status_words import ENDS_IN_FAILURE
-from fleetrel.records.columns.vocabulary import says_failure, squash, stated_unit
-from fleetrel.records.formats.non_data_rows import stripped
-from fleetrel.records.formats.table import Table, cell
-from fleetrel.records.gate.mending import MENDED
+from fleetrel.records.formats.non_data_rows import stripped_cell
+from fleetrel.records.formats.table import TextTable, cell_column
+from fleetrel.records.gate.mending import MENDED_FORMAT
 from fleetrel.records.source import Source
+from fleetrel.records.vocabulary.cells import is_missing
+from fleetrel.records.vocabulary.headers import plain_name, says_failure, says_suspension, stated_unit
+from fleetrel.records.vocabulary.roles import OTHER_PREFIX
+from fleetrel.records.vocabulary.status_words import ENDS_IN_FAILURE
 
-_SECOND = OTHER + "time"
+_SUSPENSION_AGE = OTHER_PREFIX + "time"
 _AGE = re.compile("time|age|life|lives")
 
 
-def list_roles(table: Table, source: Source) -> dict[str, int]:
-    """The roles of the two lists; none if the table may be anything else."""
-    own = [column for column, header in enumerate(table.headers) if header or table.sample(column)]
-    if len(own) != 2 or source.shape not in (None, "lives") or source.failed or any(source.map.values()):
+def age_list_roles(table: TextTable, source: Source) -> dict[str, int]:
+    """The roles of the two lists; empty if the table may be anything else."""
+    columns = [column for column, header in enumerate(table.headers) if header or table.sample(column)]
+    if len(columns) != 2 or source.failed or any(source.map.values()):
         return {}
-    own.sort(key=lambda column: not says_failure(table.headers[column]))
-    first, second = (table.headers[column] for column in own)
-    named = says_failure(first) and not says_failure(second) and re.search("suspen|censor", squash(second))
+    columns.sort(key=lambda column: not says_failure(table.headers[column]))
+    first, second = (table.headers[column] for column in columns)
+    named = says_failure(first) and not says_failure(second) and says_suspension(second)
     # Beside "failure time", a bare "suspended" is a flag or a count.
-    alike = len({(stated_unit(header), bool(_AGE.search(squash(header)))) for header in (first, second)}) == 1
+    alike = (
+        len({(stated_unit(header), bool(_AGE.search(plain_name(header)))) for header in (first, second)}) == 1
+    )
     if not named or not alike:
         return {}
-    roles = {"time": own[0], _SECOND: own[1]}
-    if table.format.startswith(MENDED):  # a few rows of the lists say too little
+    roles = {"time": columns[0], _SUSPENSION_AGE: columns[1]}
+    if table.format.startswith(MENDED_FORMAT):  # a few rows of the lists say too little
         return roles
-    numeric = all(kind_of(table.sample(column)) == "number" for column in own)
-    return roles if numeric and _are_lists(table, own, first, second) else {}
+    numeric = all(table.kind(column) == "number" for column in columns)
+    return roles if numeric and _are_lists(table, columns, first, second) else {}
 
 
-def _are_lists(table: Table, columns: list[int], first: str, second: str) -> bool:
-    """Lists start at the top and have no gaps. One life a row, or an age and a flag, must be ruled out."""
-    cells = table.body.select(map(stripped, columns))
-    filled = cells.select(~is_missing(pl.col(cell(column))) for column in columns)
+def _are_lists(table: TextTable, columns: list[int], first: str, second: str) -> bool:
+    """Whether both columns start at the top with no gaps, and are not one life a row or an age and a flag."""
+    cells = table.body.select(map(stripped_cell, columns))
+    filled = cells.select(~is_missing(pl.col(cell_column(column))) for column in columns)
     failures, suspensions = filled.filter(pl.any_horizontal(pl.all())).collect()
     if not failures.is_sorted(descending=True) or not suspensions.is_sorted(descending=True):
         return False
     if set(table.sample(columns[1])) <= {"0", "1", "2", "-1"}:
         return False
-    plural = all(re.search("times|ages", squash(header)) for header in (first, second))
-    if suspensions.all() and "censor" in squash(second):  # each unit's planned end, failed or not
-        return plural or (squash(first).startswith("failures") and not failures.all())
+    plural = all(re.search("times|ages", plain_name(header)) for header in (first, second))
+    if suspensions.all() and "censor" in plain_name(second):  # each unit's planned end, failed or not
+        return plural or (plain_name(first).startswith("failures") and not failures.all())
     return plural or not (failures & suspensions).all()
 
 
-def stacked(rows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each age. Both ages of a line keep its number."""
-    second = rows.filter(ENDS_IN_FAILURE, ~is_missing(pl.col(_SECOND)))
-    second = second.with_columns(pl.lit(False).alias(ENDS_IN_FAILURE), time=_SECOND)
-    return pl.concat([rows, second]).sort("line", maintain_order=True)
+def stack_age_lists(rows: pl.DataFrame) -> pl.DataFrame:
+    """Make a row of each age. Both ages of a line keep its number."""
+    suspensions = rows.filter(ENDS_IN_FAILURE, ~is_missing(pl.col(_SUSPENSION_AGE)))
+    suspensions = suspensions.with_columns(pl.lit(False).alias(ENDS_IN_FAILURE), time=_SUSPENSION_AGE)
+    return pl.concat([rows, suspensions]).sort("line", maintain_order=True)

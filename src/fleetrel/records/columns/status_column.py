@@ -1,86 +1,101 @@
-"""With no column named like a status, one that holds the like must not be passed over in silence."""
+"""Finding a status by its values, so that one under an unusual header is not passed over in silence."""
 
 import re
+from collections.abc import Mapping
 
-from fleetrel.base.errors import InputError
-from fleetrel.records.columns.cell_kinds import MISSING, comparable, kind_of
-from fleetrel.records.columns.status_words import FAILURES, is_flag, meaning
-from fleetrel.records.columns.vocabulary import says_failure, squash
-from fleetrel.records.formats.non_data_rows import stripped
-from fleetrel.records.formats.table import Table
+from fleetrel.records.columns.lookup import distinct_cells, find_columns
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.formats.table import TextTable
+from fleetrel.records.vocabulary.cells import MISSING, column_kind, plain_value
+from fleetrel.records.vocabulary.headers import plain_name, says_failure
+from fleetrel.records.vocabulary.roles import ShapeTraits
+from fleetrel.records.vocabulary.status_words import FAILURE_KINDS, is_yes_or_no, status_meaning
 
-_FEW = 30  # distinct values; more are free text
+_MAX_STATUSES = 30  # distinct values; more are free text
 _WHY_IT_ENDED = re.compile("(status|outcome)$|(remov|change|replace).*(type|reason)|reason.*(remov|change)")
 _NO_FAILURE = re.compile(r"\b(in service|suspen(ded|sion)$|censored|surviv|no(t| fault| failure) f|no fail)")
 
 
-def status_by_content(
-    table: Table,
-    roles: dict[str, int],
-    among: list[int],
-    shape: str,
-    failed: set[str],
-    filters: set[int | None],
-) -> int | None:
-    """The column that plainly is the status. One that only may be stops the read."""
-    told = shape == "events" or ("removed" in roles and says_failure(table.headers[roles["removed"]]))
+def status_by_content(columns: ColumnMatcher, roles: dict[str, int], shape: ShapeTraits) -> int | None:
+    """The column whose values plainly are a status. It is an error if some column only may be one."""
+    table, mode = columns.table, roles.get("mode")
+    filters = find_columns(table.headers, columns.source.where).values()
+    failures_are_known = shape.is_log or (
+        "removed" in roles and says_failure(table.headers[roles["removed"]])
+    )
     doubtful = []
-    for index in among:
-        header, words = table.headers[index], _words(table, index, shape)
-        kinds = [meaning(word, header, shape) for word in words]
-        failing = sum(kind in FAILURES for kind in kinds)
-        plain = all(kinds) and 0 < failing < len(words) and not any(map(is_flag, words))
-        if (failed & words and not all(map(str.isdigit, failed))) or (plain and shape != "events"):
-            return index
-        if told or index in filters or index == roles.get("mode"):
+    for column in columns.free:
+        if column in roles.values() and column != mode:
             continue
-        if "mode" in roles:
-            if _belies_mode(table, index, roles["mode"]):
-                doubtful.append(header)
-        elif _may_be_status(table, index, words, shape):
+        header, words = table.headers[column], _distinct_words(table, column, shape)
+        kinds = {word: status_meaning(word, header, shape.status_words) for word in words}
+        holds_failed = columns.failed_values & words and not all(map(str.isdigit, columns.failed_values))
+        all_known = all(kinds.values()) and not any(map(is_yes_or_no, words))
+        if holds_failed or (all_known and _has_both_outcomes(kinds) and not shape.is_log):
+            return column
+        if failures_are_known or column in filters or column == mode:
+            continue
+        if _may_be_status(table, column, kinds) if mode is None else _contradicts_mode(table, column, mode):
             doubtful.append(header)
-    for header in doubtful[:1]:
-        otherwise = "If all failed, give --map status= alone."
-        if "mode" in roles:
-            otherwise = f"If the mode does, give --map 'status={table.headers[roles['mode']]}' and --failed."
-        remedy = f"If it does, give --map 'status={header}'. {otherwise}"
-        raise InputError(f"column '{header}' may say which rows are failures", remedy, line=table.header_line)
-    return None
+    if not doubtful:
+        return None
+    otherwise = "If all failed, give --map status= alone."
+    if mode is not None:
+        otherwise = f"If the mode does, give --map 'status={table.headers[mode]}' and --failed."
+    remedy = f"If it does, give --map 'status={doubtful[0]}'. {otherwise}"
+    raise table.error(f"column '{doubtful[0]}' may say which rows are failures", remedy)
 
 
-def _words(table: Table, index: int, shape: str) -> set[str]:
-    words = set(map(comparable, table.sample(index))) - MISSING
-    header = table.headers[index]
+def _distinct_words(table: TextTable, column: int, shape: ShapeTraits) -> set[str]:
+    words, header = set(map(plain_value, table.sample(column))) - MISSING, table.headers[column]
     # The rows may be sorted by it, and then the head shows too few of its values.
-    if len(words) <= 3 and shape != "events" and all(meaning(word, header, shape) for word in words):
-        values = table.body.select(stripped(index).drop_nulls().unique(maintain_order=True).head(_FEW))
-        words |= set(map(comparable, values.collect().to_series())) - MISSING - {comparable(header)}
+    if (
+        len(words) <= 3
+        and not shape.is_log
+        and all(status_meaning(w, header, shape.status_words) for w in words)
+    ):
+        words |= (
+            set(map(plain_value, distinct_cells(table, column)[:_MAX_STATUSES]))
+            - MISSING
+            - {plain_value(header)}
+        )
     return words
 
 
-def _may_be_status(table: Table, index: int, words: set[str], shape: str) -> bool:
-    header = table.headers[index]
-    kinds = {word: kind for word in words if (kind := meaning(word, header, shape))}
-    failing = sum(kind in FAILURES for kind in kinds.values())
+def _has_both_outcomes(kinds: Mapping[str, str | None]) -> bool:
+    return 0 < sum(kind in FAILURE_KINDS for kind in kinds.values()) < len(kinds)
+
+
+def _may_be_status(table: TextTable, column: int, kinds: Mapping[str, str | None]) -> bool:
+    """Whether a column may be a status, from what each of its distinct words means, if anything."""
+    meanings = [kind for kind in kinds.values() if kind]
     # Lone letters such as N and S are anything, unless one of them stands for failure.
-    letters = any(len(word) == 1 and word.isalpha() for word in words)
-    telling = 0 < failing < len(words) or (not failing and not letters)
-    if (2 * len(kinds) > len(words) and telling) or {"running", "removed"} & set(kinds.values()):
+    has_letters = any(len(word) == 1 and word.isalpha() for word in kinds)
+    only_survivors = not has_letters and not set(meanings) & set(FAILURE_KINDS)
+    mostly_known = 2 * len(meanings) > len(kinds)
+    if (mostly_known and (_has_both_outcomes(kinds) or only_survivors)) or {"running", "removed"} & set(
+        meanings
+    ):
         return True
-    if len(words) > _FEW or kind_of(sorted(words)) != "text":
+    if len(kinds) > _MAX_STATUSES or column_kind(sorted(kinds)) != "text":
         return False
     # Left and right are as often the side of a machine, and CM or RC part of a name.
-    spelt = [w for w, kind in kinds.items() if len(w) > 2 and not is_flag(w) and kind in ("failure", "other")]
-    if len(words) == 1:  # only the failures may be marked
-        return bool(spelt) and any(not row[index] and sum(map(bool, row)) for row in table.head)
-    return bool(spelt or _WHY_IT_ENDED.search(squash(header)) or any(map(_NO_FAILURE.search, words)))
+    spelt_out = any(_is_spelt_out(word) and kind in ("failure", "other") for word, kind in kinds.items())
+    if len(kinds) == 1:  # only the failures may be marked
+        return spelt_out and any(any(row) and not row[column] for row in table.head)
+    says_why = _WHY_IT_ENDED.search(plain_name(table.headers[column]))
+    return bool(spelt_out or says_why or any(map(_NO_FAILURE.search, kinds)))
 
 
-def _belies_mode(table: Table, index: int, mode: int) -> bool:
-    """Whether a row that its mode would make a failure is called planned or suspended here."""
+def _contradicts_mode(table: TextTable, column: int, mode_column: int) -> bool:
+    """Whether a row that its mode would make a failure is called planned or suspended in this column."""
     for row in table.head:
-        word, named = comparable(row[index]), comparable(row[mode])
-        failing = named not in MISSING and meaning(named, "", "") in (None, *FAILURES)
-        if failing and len(word) > 2 and not is_flag(word) and meaning(word, "", "") in ("removed", "other"):
+        word, mode = plain_value(row[column]), plain_value(row[mode_column])
+        mode_says_failure = mode not in MISSING and status_meaning(mode) in (None, *FAILURE_KINDS)
+        if mode_says_failure and _is_spelt_out(word) and status_meaning(word) in ("removed", "other"):
             return True
     return False
+
+
+def _is_spelt_out(word: str) -> bool:
+    return len(word) > 2 and not is_yes_or_no(word)

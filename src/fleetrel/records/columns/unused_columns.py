@@ -2,13 +2,12 @@
 
 import re
 
-from fleetrel.base.errors import InputError
-from fleetrel.records.columns.cell_kinds import comparable, kind_of
-from fleetrel.records.columns.roles import find_column
-from fleetrel.records.columns.vocabulary import names_a_thing, rank, role_word, squash
-from fleetrel.records.formats.non_data_rows import stripped
-from fleetrel.records.formats.table import Table
+from fleetrel.records.columns.lookup import distinct_cells, find_columns
+from fleetrel.records.formats.table import TextTable
 from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.vocabulary.cells import plain_value
+from fleetrel.records.vocabulary.headers import match_header, names_equipment, plain_name
+from fleetrel.records.vocabulary.roles import has_id, role_word
 
 _TYPE_HEADER = re.compile(
     r"(work|order|workorder|wo|pm|maint|maintenance|notif\w*|job|event)type$|^(auart|qmart|msaus|breakdown)$"
@@ -25,61 +24,57 @@ _PLANNED = re.compile(
 )
 
 
-def check_work_types(table: Table, roles: dict[str, int], ledger: Ledger) -> None:
-    """A log of work orders holds planned work too, which must not be counted as failures unawares."""
-    if "status" in roles or ledger.source.map.get("status") == ():
+_MAX_WORK_TYPES = 50  # more different values are free text
+
+
+def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
+    """Stop at a column that may mark planned work in a log, whose every row would count as a failure."""
+    if "status" in roles or ledger.source.is_off("status"):
         return
-    filtered = {find_column(table.headers, name) for name in ledger.source.where}
+    filters = find_columns(table.headers, ledger.source.where).values()
     for column, header in enumerate(table.headers):
-        values = sorted({row[column] for row in table.head if any(row)})
-        if _TYPE_HEADER.search(squash(header)):  # the log may be sorted by it, so its head is not enough
-            values = sorted(
-                {*values, *table.body.select(stripped(column).drop_nulls().unique()).collect().to_series()}
-                - {header}
-            )
-        typed = _TYPE_HEADER.search(squash(header)) or any(_PLANNED.fullmatch(comparable(v)) for v in values)
-        if not typed or not any(values) or column in filtered or not 2 <= len(values) <= 50:
+        values = {row[column] for row in table.head if any(row)}
+        if _TYPE_HEADER.search(plain_name(header)):  # the log may be sorted by it, so its head is not enough
+            values = {*values, *distinct_cells(table, column)} - {header}
+        elif not any(_PLANNED.fullmatch(plain_value(value)) for value in values):
             continue
-        shown = ", ".join(value or "empty" for value in values[:6])
+        if column in filters or not 2 <= len(values) <= _MAX_WORK_TYPES:
+            continue
+        shown = ", ".join(value or "empty" for value in sorted(values)[:6])
         cause = f"column '{header}' ({shown}) may tell failures from other work"
         remedy = (
             f"Keep the failures with --where '{header}=VALUE'; or, if the other rows renew the part, "
             f"give --map 'status={header}' --failed VALUE."
         )
         if not ledger.source.shape:
-            remedy += " If every row is a failure, give --shape events."
-            raise InputError(cause, remedy, line=table.header_line)
+            raise table.error(cause, f"{remedy} If every row is a failure, give --shape events.")
         ledger.warn(f"Every row was counted as a failure, but {cause}. {remedy}")
 
 
-def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> None:
+def warn_of_lookalikes(table: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
+    """Warn of each unused column of the records that may have a role, and give the flag that would use it."""
+    source, shape = ledger.source, ledger.shape
+    settled = {*roles, *source.map}
     for column, header in enumerate(table.headers):
         if column in roles.values():
             continue
-        for role, pattern in _LOOKALIKES.items() if ledger.shape in ("lives", "intervals") else ():
-            is_open = role not in roles and role not in ledger.source.map
-            if is_open and pattern.search(squash(header)) and kind_of(table.sample(column)) == "number":
-                ledger.warn(
-                    f"Column '{header}' was not used. If it is the {role_word(role)}, "
-                    f"give --map '{role}={header}'."
-                )
-        if ledger.shape == "lives" and not ledger.source.shape and _repeats_units(table, column, roles):
+        name, kind = plain_name(header), table.kind(column)
+        for role, pattern in _LOOKALIKES.items():
+            if shape.is_life_table and role not in settled and pattern.search(name) and kind == "number":
+                _warn_of_unused(header, role, ledger)
+        if shape.end_role == "time" and not source.shape and _repeats_units(table, column, roles):
             ledger.warn(
                 f"Column '{header}' names a unit more than once, and each row was taken as a life. If the "
                 f"ages are running totals, give --shape recurrent --map 'unit={header}'."
             )
-        pooled = "fleet" not in {*roles, *ledger.source.map} and not ledger.source.where
-        if pooled and _KIND_OF_ASSET.search(squash(header)) and len(set(table.sample(column))) > 1:
+        is_pooled = "fleet" not in settled and not source.where
+        if is_pooled and _KIND_OF_ASSET.search(name) and len(set(table.sample(column))) > 1:
             ledger.note(f"The values of '{header}' are pooled. To fit each, give --map 'fleet={header}'.")
-        is_age = "time" in roles and "time" not in ledger.source.map and rank(header, "time") is not None
-        if is_age and kind_of(table.sample(column)) == "number" and rank(header, "status") is None:
-            ledger.warn(f"Column '{header}' was not used. If it is the age, give --map 'time={header}'.")
-        is_end = (
-            ledger.shape == "dated"
-            and "removed" not in ledger.source.map
-            and rank(header, "removed") is not None
-        )
-        if is_end and kind_of(table.sample(column)) == "date":
+        may_be_age = match_header(header, "time") is not None and match_header(header, "status") is None
+        if may_be_age and kind == "number" and "time" in roles.keys() - source.map.keys():
+            _warn_of_unused(header, "time", ledger)
+        may_be_end = match_header(header, "removed") is not None and kind == "date"
+        if may_be_end and shape.has_spells and "removed" not in source.map:
             used = table.headers[roles["removed"]]
             ledger.warn(
                 f"Column '{header}' was not used. If it ends the spells that have no '{used}', "
@@ -87,20 +82,26 @@ def warn_of_lookalikes(table: Table, roles: dict[str, int], ledger: Ledger) -> N
             )
 
 
-def _repeats_units(table: Table, column: int, roles: dict[str, int]) -> bool:
-    if roles.keys() & {"unit", "serial", "component"} or not names_a_thing(
-        table.headers[column], numbered=True
-    ):
-        return False
-    return len(set(ids := table.sample(column))) < len(ids)
-
-
-def warn_of_unused_dates(register: Table, roles: dict[str, int], ledger: Ledger) -> None:
-    if ledger.shape != "events" or "installed" in roles or "installed" in ledger.source.map:
+def warn_of_unused_dates(register: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
+    """Warn of dates in a log's register that may be those of installation."""
+    if not ledger.shape.is_log or "installed" in roles or "installed" in ledger.source.map:
         return
     for column, header in enumerate(register.headers):
-        if column not in roles.values() and kind_of(register.sample(column)) == "date":
+        if column not in roles.values() and register.kind(column) == "date":
             ledger.warn(
                 f"The register's column '{header}' was not used. If it is the date of installation, "
                 f"give --map 'installed={header}'."
             )
+
+
+def _warn_of_unused(header: str, role: str, ledger: Ledger) -> None:
+    ledger.warn(
+        f"Column '{header}' was not used. If it is the {role_word(role)}, give --map '{role}={header}'."
+    )
+
+
+def _repeats_units(table: TextTable, column: int, roles: dict[str, int]) -> bool:
+    if has_id(roles) or "component" in roles:
+        return False
+    ids = table.sample(column)
+    return names_equipment(table.headers[column], numbered=True) and len(set(ids)) < len(ids)

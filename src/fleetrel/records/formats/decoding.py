@@ -12,18 +12,19 @@ from pathlib import Path
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_BYTES, check_unpacked, unpacked_limit
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MIXED = "utf-8 with some cp1252"
-_PIECE = 1 << 24
+_CHUNK_BYTES = 1 << 24
+_MAX_ZERO_SHARE = 0.005  # of the bytes; text may have a stray zero, but a binary file has many
 
 
-def read_whole(path: Path) -> bytes:
-    """All of a file as it was at one moment."""
+def read_stable_bytes(path: Path) -> bytes:
+    """Read a whole file, and refuse one that changes meanwhile."""
     try:
         before = path.stat()
         if stat.S_ISDIR(before.st_mode):
@@ -46,13 +47,13 @@ def read_whole(path: Path) -> bytes:
 
 
 def unpack(data: bytes) -> tuple[bytes, str | None]:
-    """What a gzip file, or a zip of one file, holds; and the packing's name. A workbook stays packed."""
+    """Unpack a gzip file or a zip of one file, and say "gzipped" or "zipped". A workbook stays packed."""
     try:
         if data.startswith(b"\x1f\x8b"):
             unpacked = io.BytesIO()
             with gzip.open(io.BytesIO(data)) as stream:
-                while unpacked.tell() <= unpacked_limit(len(data)) and (piece := stream.read(_PIECE)):
-                    unpacked.write(piece)
+                while unpacked.tell() <= unpacked_limit(len(data)) and (chunk := stream.read(_CHUNK_BYTES)):
+                    unpacked.write(chunk)
             check_unpacked(unpacked.tell(), len(data))
             return unpacked.getvalue(), "gzipped"
         if data.startswith(b"PK\x03\x04"):
@@ -72,24 +73,24 @@ def unpack(data: bytes) -> tuple[bytes, str | None]:
 
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    """The text as UTF-8 with no byte-order mark, and the encoding that it was in."""
+    """Decode text by its mark, the given `encoding` or a guess. Return it as UTF-8, with the encoding."""
     if data.startswith(codecs.BOM_UTF8):
         data, encoding = data[len(codecs.BOM_UTF8) :], "utf-8"
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     name = marked or _unmarked_utf16(data) or encoding
     if name in (None, "utf-8") and _is_utf8(data):
         name = "utf-8"
     else:
-        name = name or _code_page(data)
+        name = name or _guess_code_page(data)
         errors = "replace" if name == "cp1252" else "strict"
         try:
-            data = _mended_utf8(data) if name == _MIXED else data.decode(name, errors).encode()
+            data = _repair_mixed_utf8(data) if name == _MIXED else data.decode(name, errors).encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             remedy = "Save the file as UTF-8, or name its code page with --encoding."
             raise InputError(f"the text is not valid {name}", remedy, line=line) from None
     data = data.rstrip(b"\x00\x1a")  # padding, and the end mark of DOS
-    if data.count(0) > len(data) / 200 or data.startswith(b"%PDF"):
+    if data.count(0) > _MAX_ZERO_SHARE * len(data) or data.startswith(b"%PDF"):
         raise InputError("this is not a table", "Export it as CSV, Excel, Parquet or JSON Lines.")
     return data.replace(b"\x00", "\ufffd".encode()), name
 
@@ -99,14 +100,15 @@ def _is_utf8(data: bytes) -> bool:
         return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), _PIECE):
-            decoder.decode(data[start : start + _PIECE], final=start + _PIECE >= len(data))
+        for start in range(0, len(data), _CHUNK_BYTES):
+            decoder.decode(data[start : start + _CHUNK_BYTES], final=start + _CHUNK_BYTES >= len(data))
     except UnicodeDecodeError:
         return False
     return True
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
+    """Recognise UTF-16 with no byte-order mark: in Latin text, every second byte is zero."""
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 10:
@@ -114,17 +116,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
-    """Western text has an accent here and there; in Cyrillic whole words are above ASCII."""
-    text = data[:_PIECE].decode(errors="replace")
+def _guess_code_page(data: bytes) -> str:
+    """Guess the encoding of text that is not valid UTF-8.
+
+    Western text has an accent here and there; in Cyrillic whole words are above ASCII.
+    """
+    text = data[:_CHUNK_BYTES].decode(errors="replace")
     if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):
         return _MIXED
-    runs = re.findall(rb"[\xc0-\xff]+", data[:_PIECE])
+    runs = re.findall(rb"[\xc0-\xff]+", data[:_CHUNK_BYTES])
     in_words = sum(len(run) for run in runs if len(run) >= 4)
     return "cp1251" if in_words > sum(map(len, runs)) / 2 else "cp1252"
 
 
-def _mended_utf8(data: bytes) -> bytes:
+def _repair_mixed_utf8(data: bytes) -> bytes:
+    """Read as cp1252 the bytes that are not UTF-8, as in a file that two programs wrote to."""
+
     def western(found: re.Match[str]) -> str:
         return found[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 

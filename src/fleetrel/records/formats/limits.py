@@ -7,12 +7,13 @@ MAX_COLUMNS = 5_000
 MAX_LINE = 1_000_000  # bytes
 MAX_NAME = 1_000  # bytes in a name, an id or a mode
 MAX_CELLS = 200_000_000  # in a sheet
-_FREE_UNPACKED = 200 * 10**6
+_ALWAYS_ALLOWED = 200 * 10**6
 _MAX_RATIO = 200
 
 
 def unpacked_limit(packed: int) -> int:
-    return min(MAX_BYTES, max(_FREE_UNPACKED, _MAX_RATIO * packed))
+    """The most bytes that a compressed file of `packed` bytes may unpack to."""
+    return min(MAX_BYTES, max(_ALWAYS_ALLOWED, _MAX_RATIO * packed))
 
 
 def check_unpacked(size: int, packed: int) -> None:

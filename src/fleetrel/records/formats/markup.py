@@ -8,7 +8,7 @@ import polars as pl
 
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import MAX_CELLS, check_width
-from fleetrel.records.formats.table import Table, grid_table
+from fleetrel.records.formats.table import TextTable, grid_table
 
 
 def is_markup(data: bytes) -> bool:
@@ -17,9 +17,9 @@ def is_markup(data: bytes) -> bool:
     )
 
 
-def read_markup(data: bytes, named: Collection[str]) -> Table:
-    """Lines are the rows as a spreadsheet would number them."""
-    parser = _Rows()
+def read_markup(data: bytes, given_headers: Collection[str]) -> TextTable:
+    """Read the table of an HTML or XML file. Lines are the rows as a spreadsheet would number them."""
+    parser = _TableParser()
     try:
         parser.feed(data.decode())
     except AssertionError:  # how the parser rejects an unknown declaration
@@ -34,10 +34,16 @@ def read_markup(data: bytes, named: Collection[str]) -> Table:
         raise InputError("this page holds no table that can be read", "Export the records as CSV or .xlsx.")
     rows = [row + [""] * (width - len(row)) for row in parser.rows]
     grid = pl.DataFrame(rows, schema={str(column): pl.String for column in range(width)}, orient="row")
-    return grid_table(grid, named, "XML workbook") if parser.sheets else grid_table(grid, named, "HTML", "\t")
+    return (
+        grid_table(grid, given_headers, "XML workbook")
+        if parser.sheets
+        else grid_table(grid, given_headers, "HTML", "\t")
+    )
 
 
-class _Rows(HTMLParser):
+class _TableParser(HTMLParser):
+    """Collects the text of table cells. `column` is the cell that is open, if any."""
+
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[list[str]] = []

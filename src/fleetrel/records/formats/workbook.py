@@ -12,17 +12,18 @@ import polars as pl
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.records.formats.limits import MAX_CELLS
-from fleetrel.records.formats.table import TITLE_ROWS, Table, find_header, grid_table, header_score
+from fleetrel.records.formats.table import TITLE_ROWS, TextTable, find_header, grid_table, header_score
 
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 
 
-def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Table:
+def read_workbook(data: bytes, sheet: str | None, given_headers: Collection[str]) -> TextTable:
+    """Read the named sheet, or else the only one that holds records."""
     try:
-        has_errors = _survey(data)
-        book = fastexcel.read_excel(_errors_spelt_out(data))
-        name = _named_sheet(book.sheet_names, sheet) if sheet else _only_sheet(book, named)
-        table = grid_table(_cells(book, name, has_errors), named, f"workbook, sheet '{name}'")
+        has_errors = _inspect_sheets(data)
+        book = fastexcel.read_excel(_keep_opendocument_errors(data))
+        name = _named_sheet(book.sheet_names, sheet) if sheet else _only_sheet(book, given_headers)
+        table = grid_table(_read_sheet(book, name, has_errors), given_headers, f"workbook, sheet '{name}'")
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
         cause = "the workbook is damaged, incomplete or locked by a password"
         raise InputError(cause, "Open it and save it again as .xlsx or CSV.") from None
@@ -33,8 +34,8 @@ def read_workbook(data: bytes, sheet: str | None, named: Collection[str]) -> Tab
     return table
 
 
-def _survey(data: bytes) -> bool:
-    """Whether it may have cells such as #DIV/0!, once its sheets are known to be of a fair size."""
+def _inspect_sheets(data: bytes) -> bool:
+    """Refuse a sheet that is too large, and say whether any may have error cells such as #DIV/0!."""
     if not data.startswith(b"PK"):
         return True
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -52,8 +53,8 @@ def _survey(data: bytes) -> bool:
     return has_errors
 
 
-def _errors_spelt_out(data: bytes) -> bytes:
-    """OpenDocument gives an error an empty value. Without that, the text that the cell shows is read."""
+def _keep_opendocument_errors(data: bytes) -> bytes:
+    """Remove the empty value that OpenDocument gives an error cell, so that the text it shows is read."""
     if b"opendocument.spreadsheet" not in data[:200]:
         return data
     rewritten = io.BytesIO()
@@ -66,8 +67,8 @@ def _errors_spelt_out(data: bytes) -> bytes:
     return rewritten.getvalue()
 
 
-def _with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
-    """An error would otherwise come as an empty cell, and an empty end means still running."""
+def _cells_with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    """The cells, with "#ERROR" in each error cell. Left empty, an end would mean still running."""
     batch, errors = sheet.to_arrow_with_errors()
     rows: dict[int, list[int]] = {}
     for error in errors.errors if errors else ():
@@ -78,6 +79,7 @@ def _with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
 
 
 def _named_sheet(names: list[str], sheet: str) -> str:
+    """The sheet that --sheet means, by its name or its number."""
     numbered = {str(number): name for number, name in enumerate(names, 1)}
     known = numbered | {name.strip().casefold(): name for name in names}
     if (name := known.get(sheet.strip().casefold())) is None:
@@ -85,7 +87,7 @@ def _named_sheet(names: list[str], sheet: str) -> str:
     return name
 
 
-def _only_sheet(book: fastexcel.ExcelReader, named: Collection[str]) -> str:
+def _only_sheet(book: fastexcel.ExcelReader, given_headers: Collection[str]) -> str:
     """The sheet that holds records, where cover pages and notes are all that stand beside it."""
     if len(book.sheet_names) == 1:
         return book.sheet_names[0]
@@ -96,9 +98,9 @@ def _only_sheet(book: fastexcel.ExcelReader, named: Collection[str]) -> str:
         except fastexcel.CalamineError:  # a chart on a sheet of its own
             continue
         rows = pl.DataFrame(sheet).fill_null("").rows() if sheet.width else []
-        index = find_header(rows, named)
+        index = find_header(rows, given_headers)
         if sheet.visible == "visible" and index is not None and index + 1 < len(rows):
-            known[name] = min(header_score(rows[index], named)[0], 2)
+            known[name] = min(header_score(rows[index], given_headers).known, 2)
     likely = [name for name in known if known[name] == max(known.values())] or book.sheet_names
     if len(likely) != 1:
         raise InputError(
@@ -107,11 +109,12 @@ def _only_sheet(book: fastexcel.ExcelReader, named: Collection[str]) -> str:
     return likely[0]
 
 
-def _cells(book: fastexcel.ExcelReader, name: str, has_errors: bool) -> pl.DataFrame:
+def _read_sheet(book: fastexcel.ExcelReader, name: str, has_errors: bool) -> pl.DataFrame:
+    """All cells of a sheet as text."""
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     if not sheet.width:
         raise InputError(f"sheet '{name}' is empty", "Export the records again, or choose one with --sheet.")
-    text = _with_errors(sheet) if has_errors else pl.DataFrame(sheet)
+    text = _cells_with_errors(sheet) if has_errors else pl.DataFrame(sheet)
     # As text a number is cut to nine decimals, so those with a fraction are taken again as numbers.
     fraction = r"^-?(0|\d+\.\d{6,9})$"
     if not text.select(pl.any_horizontal(pl.all().str.contains(fraction).any())).item():

@@ -20,22 +20,29 @@ import pandas as pd
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 _CHUNK = 1_000_000
-_FORMAT = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
+_RESULT_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "return_unexpected_index_query": False,
+}
 _LOCK = threading.Lock()  # GX keeps its context, and the batch in it, in globals
 
 
 def gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
-    """Each rule as an expectation on a column of Float64, the type on which GX is quick."""
+    """For each rule, the positions of the rows that break it.
+
+    Each rule runs as an expectation on a column of Float64, the type on which GX is quick.
+    """
     suite = [_expectation(rule, f"rule{index}") for index, rule in enumerate(rules)]
-    figures = rows.with_columns(**{f"rule{index}": rule.figure for index, rule in enumerate(rules)})
-    figures = figures.select(expectation.column for expectation in suite)
+    values = rows.with_columns(**{f"rule{index}": rule.value for index, rule in enumerate(rules)})
+    values = values.select(expectation.column for expectation in suite)
     found: dict[str, list[pl.Series]] = {expectation.column: [] for expectation in suite}
     for start in range(0, len(rows), _CHUNK):
-        chunk = figures.slice(start, _CHUNK).cast(pl.Float64)
+        chunk = values.slice(start, _CHUNK).cast(pl.Float64)
         table = pd.DataFrame({column.name: column.to_numpy() for column in chunk}, copy=False)
         for result in _validate(table, suite):
-            if (fault := _fault(result)) is not None:
-                raise RuntimeError(f"Great Expectations could not apply a rule: {fault}")
+            if (message := _exception_message(result)) is not None:
+                raise RuntimeError(f"Great Expectations could not apply a rule: {message}")
             positions = pl.Series(result.result.get("unexpected_index_list") or [], dtype=pl.UInt32)
             found[result.expectation_config.kwargs["column"]].append(positions + start)
     return [pl.concat(parts) for parts in found.values()]
@@ -44,23 +51,27 @@ def gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
 def run_expectation(
     frame: pl.DataFrame, settings: dict[str, Any], source: str
 ) -> tuple[bool, pl.Series | None, object]:
-    """A user's expectation: whether it held, the rows that broke it if any can, and what was seen."""
+    """Run a user's expectation on `frame`, for the source of that name.
+
+    Return whether it held, the positions of the rows that broke it (None if it is about a whole column), and
+    the value that was observed.
+    """
     arguments = {key: value for key, value in settings.items() if key != "type"}
-    name, kinds = str(settings["type"]), _kinds()
-    where = f"expectation {name} of source '{source}'"
-    if (kind := kinds.get(_snake(name))) is None:
-        raise InputError(f"there is no {where}", suggest(_snake(name), kinds, most=5))
+    name, allowed = str(settings["type"]), _allowed_expectations()
+    title = f"expectation {name} of source '{source}'"
+    if (expectation_class := allowed.get(_snake_case(name))) is None:
+        raise InputError(f"there is no {title}", suggest(_snake_case(name), allowed, most=5))
     if arguments.keys() & {"row_condition", "condition_parser"}:  # pandas would evaluate it as code
-        raise InputError(f"the {where} has a row condition", "Remove it; select rows with 'where'.")
+        raise InputError(f"the {title} has a row condition", "Remove it; select rows with 'where'.")
     try:
-        expectation = kind(**arguments)
+        expectation = expectation_class(**arguments)
     except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
-        cause = f"the {where} has wrong settings: {' '.join(str(error).split())[:300]}"
+        cause = f"the {title} has wrong settings: {' '.join(str(error).split())[:300]}"
         raise InputError(cause, "Correct it in fleetrel.yaml.") from None
     [result] = _validate(frame.to_pandas(), [expectation])
-    if (fault := _fault(result)) is not None:
+    if (message := _exception_message(result)) is not None:
         raise InputError(
-            f"the {where} could not be applied: {fault[:300]}", "Check that it suits the column."
+            f"the {title} could not be applied: {message[:300]}", "Check that it suits the column."
         )
     by_row = "unexpected_count" in result.result and "unexpected_index_list" in result.result
     positions = pl.Series(result.result["unexpected_index_list"] or [], dtype=pl.UInt32) if by_row else None
@@ -78,31 +89,32 @@ def _expectation(rule: Rule, column: str) -> Any:
 def _validate(table: Any, expectations: list[Any]) -> list[Any]:
     with _LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        batch = _batches().get_batch(batch_parameters={"dataframe": table})
-        suite = gx.ExpectationSuite(name="gate", expectations=[each.copy() for each in expectations])
-        return list(batch.validate(suite, result_format=_FORMAT).results)
+        batch = _batch_definition().get_batch(batch_parameters={"dataframe": table})
+        suite = gx.ExpectationSuite(name="gate", expectations=[item.copy() for item in expectations])
+        return list(batch.validate(suite, result_format=_RESULT_FORMAT).results)
 
 
 @cache
-def _batches() -> Any:
+def _batch_definition() -> Any:
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("records").add_dataframe_asset("rows")
     return asset.add_batch_definition_whole_dataframe("all")
 
 
-def _fault(result: Any) -> str | None:
-    """An expectation that raises reports no rows, which must never pass for none being bad."""
+def _exception_message(result: Any) -> str | None:
+    """The error of an expectation that raised. It reports no rows, which must not pass for none being bad."""
     info = result.exception_info or {}
-    for each in [info] if "raised_exception" in info else info.values():
-        if each["raised_exception"]:
-            return str(each["exception_message"])
+    for item in [info] if "raised_exception" in info else info.values():
+        if item["raised_exception"]:
+            return str(item["exception_message"])
     return None
 
 
 @cache
-def _kinds() -> dict[str, Any]:
-    starts = (
+def _allowed_expectations() -> dict[str, Any]:
+    """The expectation classes that a user may name, by their snake-case names."""
+    prefixes = (
         "ExpectColumn",
         "ExpectCompound",
         "ExpectMulticolumn",
@@ -110,11 +122,11 @@ def _kinds() -> dict[str, Any]:
         "ExpectTableRowCountToBe",
     )
     return {
-        _snake(name): getattr(gx.expectations, name)
+        _snake_case(name): getattr(gx.expectations, name)
         for name in dir(gx.expectations)
-        if name.startswith(starts)
+        if name.startswith(prefixes)
     }
 
 
-def _snake(name: str) -> str:
+def _snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])", "_", name).lower()

@@ -11,16 +11,20 @@ from fleetrel.base.errors import InputError
 from fleetrel.records.gate.rules import Gate, Rule
 from fleetrel.records.results import RuleTally
 from fleetrel.records.source import Source
+from fleetrel.records.vocabulary.roles import ShapeTraits
 
-LATER = "rows dated after the end of observation"
+AFTER_OBSERVATION = "rows dated after the end of observation"
+
+
+UNKNOWN_SHAPE = ShapeTraits(name="", roles=(), required=())  # until the first file with rows is read
 
 
 @dataclass
-class File:
+class SourceFile:
     """What is remembered of a file once its rows are in the table."""
 
     path: Path
-    purpose: str
+    purpose: str  # records, replacements or register
     sha256: str
     size: int
     format: str
@@ -33,14 +37,18 @@ class File:
 
 @dataclass
 class Ledger:
-    """Rows carry `line`, and `file`, their place in `files`."""
+    """The state of reading one source: its files, what is known so far, and what became of each row.
+
+    The frames that pass through it have the columns `line` and `file`, an index into `files`.
+    """
 
     source: Source
     gate: Gate
     failed_elsewhere: Callable[[], bool] = lambda: False  # whether another source holds a value of --failed
-    shape: str = ""
-    files: list[File] = field(default_factory=list)
-    failure: str = ""
+    shape: ShapeTraits = UNKNOWN_SHAPE
+    files: list[SourceFile] = field(default_factory=list)
+    register: pl.DataFrame | None = None  # its rows that passed the gate and the filters
+    failure: str = ""  # what counts as failure, in words
     time_unit: str | None = None
     date_order: str | None = None
     as_of: datetime | None = None
@@ -50,39 +58,44 @@ class Ledger:
     left_out: dict[str, int] = field(default_factory=dict)
     tallies: dict[str, RuleTally] = field(default_factory=dict)
     rejected: list[pl.DataFrame] = field(default_factory=list)  # file, line, rule, reason
-    notes: dict[str, None] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)  # ordered sets
     warnings: dict[str, None] = field(default_factory=dict)
     refusal: str | None = None
 
     def check(self, rows: pl.DataFrame, rules: Sequence[Rule]) -> pl.DataFrame:
-        """The rows that keep all the rules; the others go to quarantine."""
+        """Return the rows that keep all the rules, and quarantine the others."""
         if rows.is_empty() or not rules:
             return rows
         found = zip(rules, self.gate(rows, rules), strict=True)
         return self.reject(rows, [(rule.name, rule.reason, positions) for rule, positions in found])
 
     def reject(self, rows: pl.DataFrame, breaches: Sequence[tuple[str, str, pl.Series]]) -> pl.DataFrame:
-        """Quarantine rows by position, each under the first of the named rules that it breaks.
+        """Quarantine rows by position, and return the rest. A breach is a rule's name, reason and positions.
 
-        A row that is marked `later` would have been filtered anyway, and so is.
+        A row counts under the first rule that it breaks. One marked `later` lies after --as-of, and is
+        filtered instead.
         """
-        gone = pl.Series(dtype=pl.UInt32)
+        rejected = pl.Series(dtype=pl.UInt32)
         for name, reason, positions in breaches:
-            new = positions.cast(pl.UInt32)
-            new = new.filter(~new.is_in(gone.implode()))
-            gone = pl.concat([gone, new])
+            fresh = positions.cast(pl.UInt32)
+            fresh = fresh.filter(~fresh.is_in(rejected.implode()))
+            rejected = pl.concat([rejected, fresh])
             if "later" in rows.columns:
-                marks = pl.DataFrame({"position": new, "later": rows["later"].gather(new)})
-                new = self.drop(marks, pl.col("later"), LATER)["position"]
+                marks = pl.DataFrame({"position": fresh, "later": rows["later"].gather(fresh)})
+                fresh = self.drop(marks, pl.col("later"), AFTER_OBSERVATION)["position"]
             before = self.tallies[name].rows if name in self.tallies else 0
-            self.tallies[name] = RuleTally(name, reason, before + len(new))
-            if len(new):
-                places = rows.select("file", "line")[new]
-                self.rejected.append(places.with_columns(rule=pl.lit(name), reason=pl.lit(reason)))
-        return rows.filter(pl.repeat(True, len(rows), eager=True).scatter(gone, False)) if len(gone) else rows
+            self.tallies[name] = RuleTally(name, reason, before + len(fresh))
+            if len(fresh):
+                origins = rows.select("file", "line")[fresh]
+                self.rejected.append(origins.with_columns(rule=pl.lit(name), reason=pl.lit(reason)))
+        return (
+            rows.filter(pl.repeat(True, len(rows), eager=True).scatter(rejected, False))
+            if len(rejected)
+            else rows
+        )
 
     def drop(self, rows: pl.DataFrame, unwanted: pl.Expr, what: str) -> pl.DataFrame:
-        """The rows without those that are sound but not wanted, which count as filtered."""
+        """Remove rows that are sound but not wanted, and count them as filtered. `what` describes them."""
         mask = rows.with_columns(unwanted=unwanted.fill_null(False))["unwanted"]
         count = int(mask.sum())
         self.filtered += count
@@ -90,8 +103,13 @@ class Ledger:
         return rows.filter(~mask) if count else rows
 
     def leave_out(self, count: int, what: str) -> None:
+        """Count something that breaks no rule but gives no life."""
         if count:
             self.left_out[what] = self.left_out.get(what, 0) + count
+
+    def files_for(self, *purposes: str) -> dict[int, SourceFile]:
+        """The files read for any of these purposes, by their index."""
+        return {index: file for index, file in enumerate(self.files) if file.purpose in purposes}
 
     def note(self, sentence: str) -> None:
         self.notes[sentence] = None
@@ -100,6 +118,6 @@ class Ledger:
         self.warnings[sentence] = None
 
     def error(self, cause: str, remedy: str, file: int | None = None, line: int | None = None) -> InputError:
-        """A fault in the given file, or else in the source's first file of records."""
-        first = next(each for each in self.files if each.purpose == "records")
-        return InputError(cause, remedy, (first if file is None else self.files[file]).path, line)
+        """An error in the file of that index, or else in the source's first file of records."""
+        index = min(self.files_for("records")) if file is None else file
+        return InputError(cause, remedy, self.files[index].path, line)

@@ -9,100 +9,121 @@ from pathlib import Path, PureWindowsPath
 import polars as pl
 
 from fleetrel.base.errors import InputError
-from fleetrel.records.formats.opening import Opened
-from fleetrel.records.formats.table import HEAD_ROWS, Table, cell, padded
+from fleetrel.records.formats.opening import OpenedFile
+from fleetrel.records.formats.table import HEAD_ROWS, TextTable, cell_column, pad_rows
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.gate.quarantine import LEADING, OVERFLOW, check_of, column_names, reopen, typed_rows
+from fleetrel.records.gate.quarantine import (
+    LEADING_COLUMNS,
+    OVERFLOW,
+    column_names,
+    original_rows,
+    reopen,
+    row_checksum,
+)
 
-Take = Callable[[Path, Opened, str, Ledger], pl.DataFrame]
-MENDED = "mended rows"  # opens the format of such a table
-_GUARD = r"^'('*\s*[-+=@])"
+# Reads an opened file for a purpose into a frame of role columns, and enters it in the ledger.
+ReadFile = Callable[[Path, OpenedFile, str, Ledger], pl.DataFrame]
+MENDED_FORMAT = "mended rows"  # opens the format of such a table
+_FORMULA_GUARD = r"^'('*\s*[-+=@])"  # the apostrophe that `write_quarantine` puts before a formula
 
 
-def cited(table: Table) -> pl.DataFrame:
-    """For each line of a quarantine file: the source, file name, line and check that it cites."""
-    source, file, line, _, check = (pl.col(cell(i)).str.strip_chars() for i in range(len(LEADING)))
-    name = file.str.replace(_GUARD, "$1").str.replace(r"^.*[/\\]", "")
-    place = line.cast(pl.UInt32, strict=False)
+def citations(table: TextTable) -> pl.DataFrame:
+    """For each `line` of a quarantine file, the `source`, `name`, `original_line` and `check` it cites."""
+    source, file, line, _, check = (
+        pl.col(cell_column(i)).str.strip_chars() for i in range(len(LEADING_COLUMNS))
+    )
     rows = table.body.select(
-        "line", source=source.str.replace(_GUARD, "$1"), name=name, place=place, check=check
+        "line",
+        source=source.str.replace(_FORMULA_GUARD, "$1"),
+        name=file.str.replace(_FORMULA_GUARD, "$1").str.replace(r"^.*[/\\]", ""),
+        original_line=line.cast(pl.UInt32, strict=False),
+        check=check,
     )
     return rows.drop_nulls(["source", "name"]).collect()
 
 
-def apply(mended: list[tuple[Path, Opened]], frames: list[pl.DataFrame], ledger: Ledger, take: Take) -> None:
-    """Add a frame for each file that a mended file cites, and drop the rows that it replaces."""
+def apply_mended_rows(
+    mended: list[tuple[Path, OpenedFile]], frames: list[pl.DataFrame], ledger: Ledger, read_file: ReadFile
+) -> None:
+    """Append the mended rows to `frames`, which has a frame for each file, and drop the rows they replace."""
     originals = {PureWindowsPath(file.path).name: index for index, file in enumerate(ledger.files)}
-    replaced: set[tuple[int, int]] = set()
+    replaced: dict[int, set[int]] = {index: set() for index in originals.values()}  # lines, by file
     for path, opened in reversed(mended):  # of two mendings of a row, the later stands
-        citations = cited(opened.table)
-        own = citations.filter(pl.col("source") == ledger.source.name)
-        if own.is_empty():
-            own = citations.filter(pl.col("name").is_in(list(originals))) if originals else citations
-        for (name,), rows in own.group_by("name", maintain_order=True):
-            index = originals.get(name)
-            original = None if index is None else reopen(index, ledger)
-            purpose = "records" if index is None else ledger.files[index].purpose
-            table = _part(opened.table, rows["line"], original)
-            frame = take(path, replace(opened, table=table), purpose, ledger)
-            if index is not None and original is not None:
-                current = _checks(original, rows["place"].drop_nulls())
-                now = _checks(opened.table, rows["line"])
-                stale = [line for line, _, _, place, check in rows.rows() if current.get(place) != check]
-                fresh = {
-                    place: line
-                    for line, _, _, place, check in rows.rows()
-                    if current.get(place) == check != now[line] and (index, place) not in replaced
-                }
-                replaced |= {(index, place) for place in fresh}
-                if stale:
-                    ledger.warn(
-                        f"{name} has changed since {path.name} was written, so {len(stale):,} of the mended "
-                        "rows no longer replace anything and were left out. Delete them, or mend anew."
-                    )
-                unused = ~pl.col("line").is_in(list(fresh.values()))
-                frame = ledger.drop(frame, unused, "rows of a quarantine file that mend nothing")
-                frames[index] = ledger.drop(
-                    frames[index], pl.col("line").is_in(list(fresh)), "rows since mended"
+        cited = citations(opened.table)
+        ours = cited.filter(pl.col("source") == ledger.source.name)
+        if ours.is_empty():
+            ours = cited.filter(pl.col("name").is_in(list(originals))) if originals else cited
+        for (name,), rows in ours.group_by("name", maintain_order=True):
+            if name not in originals:
+                table = _mended_table(opened.table, rows["line"], None)
+                frames.append(read_file(path, replace(opened, table=table), "records", ledger))
+                continue
+            index = originals[name]
+            original = reopen(index, ledger)
+            table = _mended_table(opened.table, rows["line"], original)
+            frame = read_file(path, replace(opened, table=table), ledger.files[index].purpose, ledger)
+            edits, stale = _find_edits(rows, opened.table, original, replaced[index])
+            replaced[index] |= edits.keys()
+            if stale:
+                ledger.warn(
+                    f"{name} has changed since {path.name} was written, so {stale:,} of the mended "
+                    "rows no longer replace anything and were left out. Delete them, or mend anew."
                 )
-            frames.append(frame)
-    if not any(file.purpose == "records" for file in ledger.files):
+            unused = ~pl.col("line").is_in(list(edits.values()))
+            frames.append(ledger.drop(frame, unused, "rows of a quarantine file that mend nothing"))
+            frames[index] = ledger.drop(frames[index], pl.col("line").is_in(list(edits)), "rows since mended")
+    if not ledger.files_for("records"):
         raise InputError("the quarantine file has no rows", "Remove it.", mended[0][0])
 
 
-def _checks(table: Table, lines: pl.Series) -> dict[int, str]:
-    rows = typed_rows(table, lines).rows()
-    return {
-        line: check_of(re.sub(_GUARD, r"\1", text) for text in json.loads(row).values()) for line, row in rows
-    }
+def _find_edits(
+    cited: pl.DataFrame, mended: TextTable, original: TextTable, replaced: set[int]
+) -> tuple[dict[int, int], int]:
+    """Map each original line to the edited line that replaces it, and count the changed originals."""
+    of_original = _checksums(original, cited["original_line"].drop_nulls())
+    of_mended = _checksums(mended, cited["line"])
+    edits, stale = {}, 0
+    for line, original_line, check in cited.select("line", "original_line", "check").rows():
+        if of_original.get(original_line) != check:
+            stale += 1
+        elif of_mended[line] != check and original_line not in replaced:
+            edits[original_line] = line
+    return edits, stale
 
 
-def _part(table: Table, lines: pl.Series, original: Table | None) -> Table:
-    """The given lines, under the columns of the file that they came from."""
+def _checksums(table: TextTable, lines: pl.Series) -> dict[int, str]:
+    rows = original_rows(table, lines).rows()
+    return {line: row_checksum(map(_unguard, json.loads(row).values())) for line, row in rows}
+
+
+def _unguard(text: str) -> str:
+    return re.sub(_FORMULA_GUARD, r"\1", text)
+
+
+def _mended_table(table: TextTable, lines: pl.Series, original: TextTable | None) -> TextTable:
+    """These lines of a quarantine file, under the headers of the file that they came from."""
     rows = table.body.filter(pl.col("line").is_in(lines.implode())).collect()
-    names = {re.sub(_GUARD, r"\1", name): column for column, name in column_names(table).items()}
+    columns = {_unguard(name): cell_column(column) for column, name in column_names(table).items()}
     if original:
-        known = {name: original.headers[column] for column, name in column_names(original).items()}
-    else:
-        alone = len(rows) == len(cited(table))
-        known = {
-            name: name
-            for name, column in names.items()
-            if alone or rows[cell(column)].fill_null("").ne("").any()
+        headers = {name: original.headers[column] for column, name in column_names(original).items()}
+    else:  # among the rows of several files, a file's own columns are those that its rows fill
+        only_file = len(rows) == len(citations(table))
+        headers = {
+            name: name for name in columns if only_file or rows[columns[name]].fill_null("").ne("").any()
         }
-    kept = [name for name in known if name in names and name != OVERFLOW]
-    cells = {cell(new): pl.col(cell(names[name])).str.replace(_GUARD, "$1") for new, name in enumerate(kept)}
-    if OVERFLOW in names:
-        cells[cell(len(kept))] = pl.col(cell(names[OVERFLOW]))
+    kept = [name for name in headers if name in columns and name != OVERFLOW]
+    cells = {
+        cell_column(i): pl.col(columns[name]).str.replace(_FORMULA_GUARD, "$1") for i, name in enumerate(kept)
+    }
+    if OVERFLOW in columns:
+        cells[cell_column(len(kept))] = pl.col(columns[OVERFLOW])
     body = rows.select("line", **cells)
-    head = padded([row[1:] for row in body.head(HEAD_ROWS).fill_null("").rows()], len(kept))
-    separator = original.separator or table.separator if original else table.separator
-    return Table(
-        [known[name] for name in kept],
-        body.lazy(),
-        head,
-        table.header_line,
-        f"{MENDED}; {table.format}",
-        separator,
-        int(OVERFLOW in names),
+    return TextTable(
+        headers=[headers[name] for name in kept],
+        body=body.lazy(),
+        head=pad_rows([row[1:] for row in body.head(HEAD_ROWS).fill_null("").rows()], len(kept)),
+        header_line=table.header_line,
+        format=f"{MENDED_FORMAT}; {table.format}",
+        separator=(original or table).separator or table.separator,
+        overflow_columns=int(OVERFLOW in columns),
     )

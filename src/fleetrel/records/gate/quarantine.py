@@ -11,7 +11,7 @@ import polars as pl
 
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats.opening import open_table
-from fleetrel.records.formats.table import LINE_BREAK, Table, cell
+from fleetrel.records.formats.table import LINE_BREAK, TextTable, cell_column
 from fleetrel.records.gate.ledger import Ledger
 
 SCHEMA = pl.Schema(
@@ -25,30 +25,35 @@ SCHEMA = pl.Schema(
     }
 )
 # The columns that open quarantine.csv. `check` ties a row to the very row that it was copied from.
-LEADING = ["source", "file", "line", "reason", "check"]
+LEADING_COLUMNS = ["source", "file", "line", "reason", "check"]
 OVERFLOW = "(beyond the header)"
 _FORMULA = re.compile(r"(?![-+]?[\d.,]*$)'*\s*[-+=@]")
 
 
 def quarantine_frame(ledger: Ledger) -> pl.DataFrame:
+    """The rejected rows in the form of SCHEMA, with their cells read again from the files."""
     frames = [pl.DataFrame(schema=SCHEMA)]
-    rejected = pl.concat(ledger.rejected).sort("file", "line") if ledger.rejected else None
-    for (index,), places in () if rejected is None else rejected.group_by("file", maintain_order=True):
-        file = ledger.files[index]
-        rows = places.join(
-            typed_rows(reopen(index, ledger), places["line"]), on="line", maintain_order="left"
+    if not ledger.rejected:
+        return frames[0]
+    for (index,), rejected in (
+        pl.concat(ledger.rejected).sort("file", "line").group_by("file", maintain_order=True)
+    ):
+        cells = original_rows(reopen(index, ledger), rejected["line"])
+        rows = rejected.join(cells, on="line", maintain_order="left")
+        rows = rows.with_columns(
+            source=pl.lit(ledger.source.name), file=pl.lit(path_text(ledger.files[index].path))
         )
-        rows = rows.with_columns(source=pl.lit(ledger.source.name), file=pl.lit(path_text(file.path)))
         frames.append(rows.select(SCHEMA.names()).cast(SCHEMA))
     return pl.concat(frames)
 
 
 def path_text(path: Path) -> str:
+    """A path as valid Unicode, whatever bytes its name has."""
     return str(path).encode(errors="replace").decode()
 
 
-def reopen(index: int, ledger: Ledger) -> Table:
-    """A file again, for the few rows that are wanted whole: keeping every file's bytes would cost more."""
+def reopen(index: int, ledger: Ledger) -> TextTable:
+    """Read a file again, for the few rows wanted whole. Keeping every file's bytes would cost more."""
     file = ledger.files[index]
     opened = open_table(file.path, ledger.source)
     if opened.sha256 != file.sha256:
@@ -56,14 +61,15 @@ def reopen(index: int, ledger: Ledger) -> Table:
     return opened.table
 
 
-def is_quarantine(table: Table) -> bool:
-    return [header.casefold() for header in table.headers[: len(LEADING)]] == LEADING
+def is_quarantine(table: TextTable) -> bool:
+    """Whether the table is a quarantine.csv that fleetrel wrote."""
+    return [header.casefold() for header in table.headers[: len(LEADING_COLUMNS)]] == LEADING_COLUMNS
 
 
-def column_names(table: Table) -> dict[int, str]:
+def column_names(table: TextTable) -> dict[int, str]:
     """A distinct name for each of the columns that are the user's own."""
     names: dict[str, int] = {}
-    for column in range(len(LEADING) if is_quarantine(table) else 0, len(table.headers)):
+    for column in range(len(LEADING_COLUMNS) if is_quarantine(table) else 0, len(table.headers)):
         name = table.headers[column] or f"column {column + 1}"
         while name in names:
             name += " (again)"
@@ -71,30 +77,30 @@ def column_names(table: Table) -> dict[int, str]:
     return {column: name for name, column in names.items()}
 
 
-def typed_rows(table: Table, lines: pl.Series) -> pl.DataFrame:
-    """`line` and `row` of the given lines."""
-    cells = {name: pl.col(cell(column)) for column, name in column_names(table).items()}
-    rows = table.body.filter(pl.col("line").is_in(lines.cast(pl.UInt32).implode()))
-    if table.spare:
-        spare = (cell(len(table.headers) + extra) for extra in range(table.spare))
-        cells[OVERFLOW] = pl.concat_str(spare, separator=table.separator or "", ignore_nulls=True)
-    texts = (
-        text.fill_null("").str.replace_all(LINE_BREAK, "\n").alias(str(i))
-        for i, text in enumerate(cells.values())
-    )
+def original_rows(table: TextTable, lines: pl.Series) -> pl.DataFrame:
+    """For each of these lines: `line`, and `row`, a JSON object of its cells under their headers."""
+    cells = {name: pl.col(cell_column(column)) for column, name in column_names(table).items()}
+    if table.overflow_columns:
+        beyond = (cell_column(len(table.headers) + extra) for extra in range(table.overflow_columns))
+        cells[OVERFLOW] = pl.concat_str(beyond, separator=table.separator or "", ignore_nulls=True)
     # Headers are users' text, which polars could take for patterns, so they are not made into column names.
-    pairs = [
-        pl.lit(json.dumps(name, ensure_ascii=False) + ":")
-        + pl.struct(x=text).struct.json_encode().str.slice(5).str.head(-1)
-        for name, text in zip(cells, texts, strict=True)
+    members = [
+        pl.lit(json.dumps(name, ensure_ascii=False) + ":") + _json_string(text)
+        for name, text in cells.items()
     ]
-    row = ("{" + pl.concat_str(pairs, separator=",") + "}").str.strip_suffix(f',"{OVERFLOW}":""}}')
-    row = pl.when(row.str.ends_with("}")).then(row).otherwise(row + "}")
+    row = "{" + pl.concat_str(members, separator=",").str.strip_suffix(f',"{OVERFLOW}":""') + "}"
+    rows = table.body.filter(pl.col("line").is_in(lines.cast(pl.UInt32).implode()))
     return rows.select("line", row=row).collect(engine="streaming")
 
 
-def check_of(cells: Iterable[str]) -> str:
-    """A short print of a row. The letter keeps a spreadsheet from taking it for a number."""
+def _json_string(text: pl.Expr) -> pl.Expr:
+    """Cells as JSON strings. Polars encodes only structs, so the wrapping is cut off again."""
+    wrapped = pl.struct(x=text.fill_null("").str.replace_all(LINE_BREAK, "\n")).struct.json_encode()
+    return wrapped.str.strip_prefix('{"x":').str.strip_suffix("}")
+
+
+def row_checksum(cells: Iterable[str]) -> str:
+    """A checksum of a row's cells. The letter keeps a spreadsheet from taking it for a number."""
     text = "\0".join(sorted(filter(None, map(str.strip, cells))))
     return f"r{zlib.crc32(text.encode()):08x}"
 
@@ -104,15 +110,15 @@ def write_quarantine(frame: pl.DataFrame, path: Path) -> None:
     headers = dict.fromkeys(header for text in frame["row"] for header in json.loads(text))
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to see UTF-8
         writer = csv.writer(file)
-        writer.writerow(map(_inert, [*LEADING, *headers]))
-        for source, name, line, reason, text in frame.select(
-            "source", "file", "line", "reason", "row"
-        ).iter_rows():
+        writer.writerow(map(_guard_formula, [*LEADING_COLUMNS, *headers]))
+        for source, name, line, _, reason, text in frame.select(SCHEMA.names()).iter_rows():
             row = json.loads(text)
             cells = (row.get(header, "") for header in headers)
-            writer.writerow(map(_inert, [source, name, str(line), reason, check_of(row.values()), *cells]))
+            writer.writerow(
+                map(_guard_formula, [source, name, str(line), reason, row_checksum(row.values()), *cells])
+            )
 
 
-def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text."""
+def _guard_formula(text: str) -> str:
+    """Put an apostrophe before a cell that starts like a formula, so that a spreadsheet keeps it as text."""
     return f"'{text}" if _FORMULA.match(text) else text

@@ -1,4 +1,4 @@
-"""A rule of the gate is declared once, as a figure of each row and the range that it must lie in.
+"""A rule of the gate is declared once, as a value computed from each row and the range that it must lie in.
 
 Polars applies it here, and Great Expectations in `gx_gate`.
 """
@@ -11,11 +11,14 @@ import polars as pl
 
 @dataclass(frozen=True)
 class Rule:
-    """With no bounds the figure must be there. With bounds, a row that has no figure passes."""
+    """A check on each row. With no bounds the value must not be null; with bounds, a null value passes.
+
+    `name` goes into the JSON, and `reason` tells the user what is wrong with a row that breaks the rule.
+    """
 
     name: str
     reason: str
-    figure: pl.Expr
+    value: pl.Expr
     least: float | None = None
     most: float | None = None
 
@@ -28,22 +31,25 @@ class Rule:
 Gate = Callable[[pl.DataFrame, Sequence[Rule]], list[pl.Series]]
 
 
-def present(name: str, reason: str, value: pl.Expr) -> Rule:
+def required_rule(name: str, reason: str, value: pl.Expr) -> Rule:
+    """A rule that a row breaks when `value` is null."""
     return Rule(name, reason, pl.when(value.is_not_null()).then(1.0))
 
 
-def never(name: str, reason: str, condition: pl.Expr) -> Rule:
+def forbidden_rule(name: str, reason: str, condition: pl.Expr) -> Rule:
+    """A rule that a row breaks when `condition` is true."""
     return Rule(name, reason, condition, most=0)
 
 
 def polars_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
+    """For each rule, the positions of the rows that break it."""
     return [rows.select(_breaks(rule).arg_true()).to_series() for rule in rules]
 
 
 def _breaks(rule: Rule) -> pl.Expr:
-    figure = rule.figure.cast(pl.Float64).fill_nan(None)
+    value = rule.value.cast(pl.Float64).fill_nan(None)
     if not rule.is_bounded:
-        return figure.is_null()
-    below = [] if rule.least is None else [figure < rule.least]
-    above = [] if rule.most is None else [figure > rule.most]
+        return value.is_null()
+    below = [] if rule.least is None else [value < rule.least]
+    above = [] if rule.most is None else [value > rule.most]
     return pl.any_horizontal(*below, *above)

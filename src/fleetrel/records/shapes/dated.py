@@ -1,142 +1,165 @@
-"""Spells in service, from an installation to a removal."""
+"""The shape `dated`: a row is a spell in service, from an installation to a removal."""
 
 from datetime import datetime, timedelta
 
 import polars as pl
 
 from fleetrel.base.lives import GROUP
-from fleetrel.records.columns.status_words import KIND
-from fleetrel.records.gate.ledger import LATER, Ledger
-from fleetrel.records.gate.rules import never, present
-from fleetrel.records.shapes.common import (
-    DUPLICATE,
-    EARLIER,
+from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
+from fleetrel.records.gate.rules import forbidden_rule, required_rule
+from fleetrel.records.shapes.spec import ShapeSpec
+from fleetrel.records.shapes.steps.common import (
+    BEFORE_OBSERVATION,
     OLDER_EXPORT,
-    age,
     calendar_unit,
-    identity,
+    duplicate_rule,
+    duration_as_age,
+    id_role,
 )
-from fleetrel.records.shapes.sorted_groups import (
+from fleetrel.records.shapes.steps.sorted_groups import (
     all_distinct,
-    ends,
-    first_in,
-    last_in,
+    first_in_group,
+    is_group_end,
+    is_group_start,
+    last_in_group,
     running_latest,
     running_sum,
-    starts,
 )
-from fleetrel.records.values.statuses import FAILED, KNOWN
+from fleetrel.records.values.register import REMOVED_AFTER_INSTALLED
+from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
+from fleetrel.records.vocabulary.status_words import STATUS_KIND
 
 _INSTALLED, _REMOVED, _STATUS, _ENDED = map(pl.col, ("installed", "removed", "status", "ended"))
+_RULES = (
+    required_rule("installed_given", "the installation date is missing", _INSTALLED),
+    REMOVED_AFTER_INSTALLED,
+    STATUS_KNOWN,
+    forbidden_rule("failure_has_date", "it failed, but has no removal date", IS_FAILURE & _REMOVED.is_null()),
+)
 
 
 def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Turn spells into lives. The spells of a serial add up to one life, until it fails."""
     unit = calendar_unit(ledger)
-    rows = ledger.check(
-        _with_status(rows, ledger),
-        [
-            present("installed_given", "the installation date is missing", _INSTALLED),
-            never("removed_after_installed", "it was removed before it was installed", _REMOVED < _INSTALLED),
-            KNOWN,
-            never("failure_has_date", "it failed, but has no removal date", FAILED & _REMOVED.is_null()),
-        ],
-    )
+    rows = ledger.check(_with_status(rows, ledger), _RULES)
     if ledger.source.as_of:
-        rows = ledger.drop(rows, end_of_observation(rows["installed"], ledger) < _INSTALLED, LATER)
-    role = identity(rows, "serial")
+        rows = ledger.drop(
+            rows, end_of_observation(rows["installed"], ledger) < _INSTALLED, AFTER_OBSERVATION
+        )
+    role = id_role(rows, "serial")
     if role and all_distinct(rows[role]):
         role = None  # every spell is a life of its own
-    rows = _without_clashes(rows, role, ledger) if role else rows
+    rows = _drop_conflicts(rows, role, ledger) if role else rows
     as_of = end_of_observation(rows.select(pl.coalesce(_REMOVED, _INSTALLED)).to_series(), ledger)
-    # An export with no open spell closes those in service on its own date.
-    closed = (as_of == _REMOVED) & (_STATUS != "removed") & (_REMOVED.null_count() == 0)
-    failed = FAILED & (as_of >= _REMOVED).fill_null(False)
-    running = (as_of < _REMOVED).fill_null(True) | _STATUS.is_in(["running", "right"]) | closed
-    rows = rows.with_columns(
-        ended=pl.min_horizontal(_REMOVED, pl.lit(as_of)), failed=failed, in_service=~failed & running
-    )
-    rows = _with_ages(rows, role, unit)
+    rows = _with_earlier_service(_with_outcome(rows, as_of), role, unit)
     entered = _INSTALLED
     if start := observed_from(ledger):
-        rows = ledger.drop(rows, (start >= _ENDED) & (start > _INSTALLED), EARLIER)
+        rows = ledger.drop(rows, (start >= _ENDED) & (start > _INSTALLED), BEFORE_OBSERVATION)
         entered = pl.max_horizontal(_INSTALLED, pl.lit(start))
     rows = rows.with_columns(
         entered=entered,
-        entry=age(pl.col("before") + (entered - _INSTALLED), unit),
-        lower=age(pl.col("before") + (_ENDED - _INSTALLED), unit),
+        entry=duration_as_age(pl.col("before") + (entered - _INSTALLED), unit),
+        lower=duration_as_age(pl.col("before") + (_ENDED - _INSTALLED), unit),
         time_unit=pl.lit(unit),
     )
-    if role == "serial":
-        rows = rows.with_columns(life=starts("life", "fleet").cum_sum())
-        rows = rows.with_columns(**{name: first_in("life", pl.col(name)) for name in ("entry", "entered")})
-        rows = rows.filter(ends("life"))
+    if role == "serial":  # the last spell of a life stands for it, with the entry of the first
+        rows = rows.with_columns(life=is_group_start("life", "fleet").cum_sum())
+        rows = rows.with_columns(
+            **{name: first_in_group("life", pl.col(name)) for name in ("entry", "entered")}
+        )
+        rows = rows.filter(is_group_end("life"))
     return rows.with_columns(upper=pl.when("failed").then("lower"))
 
 
+def _with_outcome(rows: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
+    """Add `ended`, `failed` and `in_service`, as they stood at the end of observation."""
+    # An export with no open spell closes those in service on its own date.
+    closed_by_export = (as_of == _REMOVED) & (_STATUS != "removed") & (_REMOVED.null_count() == 0)
+    failed = IS_FAILURE & (as_of >= _REMOVED).fill_null(False)
+    running = (as_of < _REMOVED).fill_null(True) | _STATUS.is_in(["running", "right"]) | closed_by_export
+    return rows.with_columns(
+        ended=pl.min_horizontal(_REMOVED, pl.lit(as_of)), failed=failed, in_service=~failed & running
+    )
+
+
 def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Give every spell a status. One with neither an end nor a status is running."""
     if "status" in rows.columns:
         return rows.with_columns(
             status=pl.when(_REMOVED.is_null()).then(_STATUS.fill_null("running")).otherwise(_STATUS)
         )
-    if ledger.source.map.get("status") != () and rows["removed"].is_not_null().any():
+    if not ledger.source.is_off("status") and rows["removed"].is_not_null().any():
         remedy = "Name that column with --map status=COLUMN. If all were, give --map status= with no column."
         raise ledger.error("nothing says which removals were failures", remedy)
     ledger.failure = "every removal"
-    return rows.with_columns(
-        status=pl.when(_REMOVED.is_null()).then(pl.lit("running", KIND)).otherwise(pl.lit("failure", KIND))
-    )
+    kinds = {True: "running", False: "failure"}
+    return rows.with_columns(status=_REMOVED.is_null().replace_strict(kinds, return_dtype=STATUS_KIND))
 
 
-def _without_clashes(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
-    """Sorted by `part`, the serial or position, with no part in service twice at once."""
+def _drop_conflicts(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
+    """Number each serial or position as a `part`, sort by it, and drop repeated and overlapping spells."""
     keys = ["component", role] if role == "serial" else [*GROUP, role]
-    rows = rows.sort(*keys, "installed", "removed", FAILED, "file", "line")  # of twins, the fullest is last
-    rows = rows.with_columns(part=(starts(*keys) | pl.col(role).is_null()).cum_sum())
+    rows = rows.sort(
+        *keys, "installed", "removed", IS_FAILURE, "file", "line"
+    )  # of twins, the fullest is last
+    rows = rows.with_columns(part=(is_group_start(*keys) | pl.col(role).is_null()).cum_sum())
     if rows["file"].n_unique() > 1:
-        rows = rows.with_columns(spell=starts("part", "installed").cum_sum())
-        rows = ledger.drop(rows, pl.col("file") != last_in("spell", pl.col("file")), OLDER_EXPORT)
-    rows = ledger.check(rows, [never(*DUPLICATE, ~pl.struct("part", "print").is_first_distinct())])
-    if twins := rows.select((~starts("part", "installed", "removed")).sum()).item():
+        rows = rows.with_columns(spell=is_group_start("part", "installed").cum_sum())
+        rows = ledger.drop(rows, pl.col("file") != last_in_group("spell", pl.col("file")), OLDER_EXPORT)
+    rows = ledger.check(rows, [duplicate_rule(~pl.struct("part", "row_hash").is_first_distinct())])
+    if repeats := rows.select((~is_group_start("part", "installed", "removed")).sum()).item():
         ledger.warn(
-            f"Rows with the {role} and dates of another ({twins:,}) differ from it in some column. "
+            f"Rows with the {role} and dates of another ({repeats:,}) differ from it in some column. "
             "If that column tells parts apart, give --map component=COLUMN."
         )
-    rows = rows.sort("part", "installed", "removed", ~FAILED, nulls_last=True, maintain_order=True)
-    overlaps = pl.lit(_overlapping(rows))
-    return ledger.check(
-        rows, [never("no_overlap", f"it overlaps another spell of the same {role}", overlaps)]
-    )
+    rows = rows.sort("part", "installed", "removed", ~IS_FAILURE, nulls_last=True, maintain_order=True)
+    reason = f"it overlaps another spell of the same {role}"
+    return ledger.check(rows, [forbidden_rule("no_overlap", reason, pl.lit(_overlapping(rows)))])
 
 
 def _overlapping(rows: pl.DataFrame) -> pl.Series:
-    """The spells that start before a sound one ends. One bad spell must not condemn those after it."""
-    unclosed = _REMOVED.is_null() & ~ends("part")  # a removal that was never written down
-    busy = running_latest("part", _REMOVED.fill_null(datetime.min)).shift()
+    """Which spells start before a sound one ends. A bad spell is not held against those after it."""
+    unclosed = _REMOVED.is_null() & ~is_group_end("part")  # a removal that was never written down
+    busy_until = running_latest("part", _REMOVED.fill_null(datetime.min)).shift()
     spells = rows.select(
-        "part", "installed", "removed", unclosed=unclosed, early=~starts("part") & (busy > _INSTALLED)
+        "part",
+        "installed",
+        "removed",
+        unclosed=unclosed,
+        early=~is_group_start("part") & (busy_until > _INSTALLED),
     )
     doubtful = pl.col("part").is_in(pl.col("part").filter(pl.col("early")).implode()) & ~pl.col("unclosed")
     found = []
-    free: dict[int, datetime] = {}
+    free_from: dict[int, datetime] = {}
     for row, part, installed, removed, *_ in spells.with_row_index().filter(doubtful).iter_rows():
-        if installed < free.get(part, installed):
+        if installed < free_from.get(part, installed):
             found.append(row)
         else:
-            free[part] = removed
+            free_from[part] = removed
     return spells["unclosed"].scatter(found, True)
 
 
-def _with_ages(rows: pl.DataFrame, role: str | None, unit: str) -> pl.DataFrame:
+def _with_earlier_service(rows: pl.DataFrame, role: str | None, unit: str) -> pl.DataFrame:
     """Add `before`, the age that a serial brings to a spell; and `unit_age`, if failed units return."""
     rows = rows.with_columns(before=timedelta())
     if role is None:
         return rows
     span, failed = _ENDED - _INSTALLED, pl.col("failed")
     if role == "serial":
-        rows = rows.with_columns(life=(starts("part") | failed.shift(fill_value=False)).cum_sum())
+        rows = rows.with_columns(life=(is_group_start("part") | failed.shift(fill_value=False)).cum_sum())
         rows = rows.with_columns(before=running_sum("life", span) - span)
-    renewed = (failed & ~ends("part")).sum()
-    if rows.select(2 * renewed > failed.sum()).item():
-        rows = rows.with_columns(unit_age=age(running_sum("part", span), unit))
+    returned = (failed & ~is_group_end("part")).sum()
+    if rows.select(2 * returned > failed.sum()).item():
+        rows = rows.with_columns(unit_age=duration_as_age(running_sum("part", span), unit))
     return rows
+
+
+DATED = ShapeSpec(
+    name="dated",
+    roles=("installed", "removed", "status"),
+    required=("installed", "removed"),
+    end_role="removed",
+    mode_marks_failure=True,
+    to_lives=from_dated,
+)

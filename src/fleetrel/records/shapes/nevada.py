@@ -1,155 +1,181 @@
-"""A warranty chart: a row for each shipment, and a column for the returns of each period."""
+"""The shape `nevada`: a warranty chart, with a row for each shipment and a column for each period."""
 
 from datetime import datetime
 
 import polars as pl
 
-from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP
 from fleetrel.base.units import conversion
-from fleetrel.records.columns.cell_kinds import is_period, kind_of
-from fleetrel.records.formats.table import Table
-from fleetrel.records.gate.ledger import LATER, Ledger
-from fleetrel.records.gate.rules import never, present
-from fleetrel.records.shapes.common import (
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.formats.table import TextTable
+from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
+from fleetrel.records.gate.rules import forbidden_rule, required_rule
+from fleetrel.records.shapes.spec import ShapeSpec
+from fleetrel.records.shapes.steps.common import (
+    BEFORE_OBSERVATION,
     DATE_GIVEN,
-    EARLIER,
     OLDER_EXPORT,
     calendar_unit,
 )
 from fleetrel.records.values.dates import parse_dates
 from fleetrel.records.values.window import end_of_observation, observed_from
+from fleetrel.records.vocabulary.cells import is_date
+from fleetrel.records.vocabulary.headers import SURE
+from fleetrel.records.vocabulary.roles import RETURNS_PREFIX
 
-RETURNS = "returns:"  # the prefix of a period's column, before its header
 _DATE, _PERIOD, _COUNT, _SHIPPED = map(pl.col, ("date", "period", "count", "shipped"))
+_SHORTEST_MONTH = 28  # days
 
 
-def chart_roles(table: Table, roles: dict[str, int]) -> dict[str, int]:
-    """Add the periods; the shipment's date and size need no header, being the columns before them."""
+def _add_chart_roles(table: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
+    """Add the periods to `roles`. The shipment's date and size need no header, being the columns before."""
     headers = table.headers
-    periods = [i for i, header in enumerate(headers) if is_period(header) or header.isdecimal()]
+    periods = [column for column, header in enumerate(headers) if is_date(header) or header.isdecimal()]
     if not periods:
         remedy = "Head each column of returns with its month, such as 2024-07, or with the months in service."
-        raise InputError("no column is headed by a period", remedy, line=table.header_line)
-    roles = dict(roles)
+        raise table.error("no column is headed by a period", remedy)
     for role, kind in (("date", "date"), ("shipped", "number")):
-        free = [i for i in range(periods[0]) if i not in roles.values() and kind_of(table.sample(i)) == kind]
-        if role not in roles and len(free) != 1:
-            cause = f"no one column was recognised as the {kind} shipped"
-            raise InputError(cause, f"Name it with --map {role}=COLUMN.", line=table.header_line)
-        roles.setdefault(role, free[0] if free else 0)
-    if len({headers[i] for i in periods}) < len(periods):
-        raise InputError("two columns are headed by the same period", "Add them up.", line=table.header_line)
-    return roles | {RETURNS + headers[i]: i for i in periods}
+        if role in roles:
+            continue
+        free = [
+            column
+            for column in range(periods[0])
+            if column not in roles.values() and table.kind(column) == kind
+        ]
+        if len(free) != 1:
+            raise table.error(
+                f"no one column was recognised as the {kind} shipped", f"Name it with --map {role}=COLUMN."
+            )
+        roles[role] = free[0]
+    if len({headers[column] for column in periods}) < len(periods):
+        raise table.error("two columns are headed by the same period", "Add them up.")
+    roles |= {RETURNS_PREFIX + headers[column]: column for column in periods}
 
 
 def from_nevada(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Make failures of each shipment's returns, and suspensions of the rest at its last period."""
     ledger.failure = "a return, at the age in whole periods since the shipment"
-    cells = [name for name in rows.columns if name.startswith(RETURNS)]
+    cells = [name for name in rows.columns if name.startswith(RETURNS_PREFIX)]
     rules = [
         DATE_GIVEN,
-        present("shipped_given", "the number shipped is missing", _SHIPPED),
-        never(
+        required_rule("shipped_given", "the number shipped is missing", _SHIPPED),
+        forbidden_rule(
             "returns_within_shipped", "more came back than were shipped", pl.sum_horizontal(cells) > _SHIPPED
         ),
     ]
     rows = ledger.check(rows, rules).drop("count").with_row_index("row")
-    rows, returns, monthly = _returns(rows, cells, ledger)
-    early = returns.filter(_COUNT > 0, _PERIOD < _DATE)["row"].implode()
-    rows = ledger.check(
-        rows,
-        [
-            never(
-                "returned_after_shipped", "a return is dated before the shipment", pl.col("row").is_in(early)
-            )
-        ],
-    )
-    as_of = end_of_observation(returns["period"], ledger)
-    rows = ledger.drop(rows, as_of < _DATE, LATER)
-    ledger.leave_out(
-        int(returns.filter(as_of < _PERIOD)["count"].sum()), "returns after the end of observation"
-    )
-    returns = returns.filter(as_of >= _PERIOD)
-    watched = returns.group_by("row").agg(until=_PERIOD.max(), back=_COUNT.sum())
-    rows = rows.drop(cells).join(watched, on="row", how="left", maintain_order="left")
-    rows = rows.with_columns(until=pl.max_horizontal("until", "date"))
-    if rows["file"].n_unique() > 1:
-        latest = pl.col("file").sort_by("until", "file").last().over(*GROUP, "date")
-        rows = ledger.drop(rows, pl.col("file") != latest, OLDER_EXPORT)
-    entered = _DATE
-    if start := observed_from(ledger):
-        rows = ledger.drop(rows, (pl.col("until") <= start) & (start > _DATE), EARLIER)
-        entered = pl.max_horizontal(_DATE, pl.lit(start))
-        returns = returns.filter((start < _PERIOD) | (start <= _DATE))
-    failures = rows.join(
+    rows, returns, monthly = _list_returns(rows, cells, ledger)
+    shipments, returns = _in_window(rows.drop(cells), returns, ledger)
+    failures = shipments.join(
         returns.select("row", "count", ended="period"), on="row", maintain_order="left_right"
-    ).with_columns(failed=True)
-    survivors = rows.with_columns(count=_SHIPPED - pl.col("back").fill_null(0), ended="until", failed=False)
-    base = "months" if monthly else "days"
-    unit = calendar_unit(ledger, base)
+    )
+    survivors = shipments.with_columns(
+        count=_SHIPPED - pl.col("returned").fill_null(0), ended="until", failed=False
+    )
+    period_unit = "months" if monthly else "days"
+    unit = calendar_unit(ledger, period_unit)
 
-    def age(end: pl.Expr) -> pl.Expr:
-        return (_month(end) - _month(_DATE) if monthly else (end - _DATE).dt.total_days()) * conversion(
-            base, unit
-        )
+    def age_at(date: pl.Expr) -> pl.Expr:
+        periods = _month_number(date) - _month_number(_DATE) if monthly else (date - _DATE).dt.total_days()
+        return periods * conversion(period_unit, unit)
 
-    lives = pl.concat([failures, survivors], how="diagonal").with_columns(
+    lives = pl.concat([failures.with_columns(failed=True), survivors], how="diagonal").with_columns(
         _COUNT.cast(pl.Int64),
-        entered=entered,
-        entry=age(entered),
-        lower=age(pl.col("ended")),
+        entry=age_at(pl.col("entered")),
+        lower=age_at(pl.col("ended")),
         time_unit=pl.lit(unit),
     )
     lives = lives.filter(~pl.col("failed") | (pl.col("lower") > pl.col("entry")) | (pl.col("entry") == 0))
     return lives.with_columns(upper=pl.when("failed").then("lower"))
 
 
-def _month(date: pl.Expr) -> pl.Expr:
+def _in_window(
+    shipments: pl.DataFrame, returns: pl.DataFrame, ledger: Ledger
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The shipments and returns within the window. Each shipment gains `entered`, `until` and `returned`."""
+    too_early = pl.col("row").is_in(returns.filter(_COUNT > 0, _PERIOD < _DATE)["row"].implode())
+    rule = forbidden_rule("returned_after_shipped", "a return is dated before the shipment", too_early)
+    shipments = ledger.check(shipments, [rule])
+    as_of = end_of_observation(returns["period"], ledger)
+    shipments = ledger.drop(shipments, as_of < _DATE, AFTER_OBSERVATION)
+    ledger.leave_out(
+        int(returns.filter(as_of < _PERIOD)["count"].sum()), "returns after the end of observation"
+    )
+    returns = returns.filter(as_of >= _PERIOD)
+    watched = returns.group_by("row").agg(until=_PERIOD.max(), returned=_COUNT.sum())
+    shipments = shipments.join(watched, on="row", how="left", maintain_order="left")
+    shipments = shipments.with_columns(until=pl.max_horizontal("until", "date"), entered=_DATE)
+    if shipments["file"].n_unique() > 1:
+        latest = pl.col("file").sort_by("until", "file").last().over(*GROUP, "date")
+        shipments = ledger.drop(shipments, pl.col("file") != latest, OLDER_EXPORT)
+    if start := observed_from(ledger):
+        shipments = ledger.drop(shipments, (pl.col("until") <= start) & (start > _DATE), BEFORE_OBSERVATION)
+        shipments = shipments.with_columns(entered=pl.max_horizontal(_DATE, pl.lit(start)))
+        returns = returns.filter((start < _PERIOD) | (start <= _DATE))
+    return shipments, returns
+
+
+def _month_number(date: pl.Expr) -> pl.Expr:
     return date.dt.year() * 12 + date.dt.month()
 
 
-def _returns(rows: pl.DataFrame, cells: list[str], ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame, bool]:
-    """The shipments; a row for each watched cell, with its period; and whether the periods are months."""
-    heads = pl.DataFrame(
-        [
-            (index, header)
-            for index, file in enumerate(ledger.files)
-            for role, header in file.columns.items()
-            if role.startswith(RETURNS)
-        ],
-        schema={"file": pl.UInt32, "typed": pl.String},
-        orient="row",
-    ).with_columns(line=pl.lit(None, pl.UInt32))
-    long = rows.unpivot(cells, index=["row", "file", "date"], variable_name="typed", value_name="count")
-    long = long.with_columns(pl.col("typed").str.strip_prefix(RETURNS))
-    if heads["typed"].str.contains("^[0-9]{1,3}$").all():
-        # Headed by months in service: a row is watched as far as it is filled in.
-        period = _DATE.dt.offset_by(pl.col("typed") + "mo")
-        long = long.drop_nulls("count").with_columns(period=period)
+def _list_returns(
+    rows: pl.DataFrame, cells: list[str], ledger: Ledger
+) -> tuple[pl.DataFrame, pl.DataFrame, bool]:
+    """Return the shipments, the `period` and `count` of each watched cell, and whether these are months."""
+    typed = [
+        (i, h) for i, file in enumerate(ledger.files) for role, h in file.columns.items() if role in cells
+    ]
+    headers = pl.DataFrame(typed, {"file": pl.UInt32, "typed": pl.String}, orient="row")
+    returns = rows.unpivot(cells, index=["row", "file", "date"], variable_name="typed", value_name="count")
+    returns = returns.with_columns(pl.col("typed").str.strip_prefix(RETURNS_PREFIX))
+    if headers["typed"].str.contains("^[0-9]{1,3}$").all():
         ledger.note("The columns are months in service; a shipment is watched up to its last filled cell.")
-        return rows, long, True
-    heads = parse_dates(heads, ledger).rename({"value": "period"})
-    for file, typed in heads.filter(_PERIOD.is_null()).select("file", "typed").head(1).rows():
-        raise ledger.error(f"the header '{typed}' is not a date", "Write it like 2024-07.", file)
-    long = long.join(heads.drop("line"), on=["file", "typed"], maintain_order="left")
-    # Columns made ready for periods still to come would age every survivor.
-    filled = long.filter(_COUNT.is_not_null())["period"].max()
-    if (
-        isinstance(filled, datetime)
-        and not ledger.source.as_of
-        and long.select((filled < _PERIOD).any()).item()
-    ):
-        ledger.warn(
-            f"The columns after {filled:%Y-%m-%d} are empty, and were taken as yet to come. "
-            "If they had no returns, give --as-of."
+        return (
+            rows,
+            returns.drop_nulls("count").with_columns(period=_DATE.dt.offset_by(pl.col("typed") + "mo")),
+            True,
         )
-        long = long.filter(filled >= _PERIOD)
-    months = heads.select(
-        _month(_PERIOD).n_unique() == _PERIOD.n_unique(),
-        step=_PERIOD.unique().sort().diff().min().dt.total_days(),
+    headers = parse_dates(headers.with_columns(line=pl.lit(None, pl.UInt32)), ledger).rename(
+        {"value": "period"}
     )
-    monthly = months["period"][0] and (months["step"][0] or 28) >= 28
-    if monthly:
-        rows = rows.with_columns(_DATE.dt.truncate("1mo"))
-        long = long.with_columns(pl.col("date", "period").dt.truncate("1mo"))
-    return rows, long.with_columns(_COUNT.fill_null(0)), monthly
+    if len(unread := headers.filter(_PERIOD.is_null())):
+        raise ledger.error(
+            f"the header '{unread['typed'][0]}' is not a date", "Write it like 2024-07.", unread["file"][0]
+        )
+    returns = returns.join(headers.drop("line"), on=["file", "typed"], maintain_order="left")
+    returns = _drop_future_periods(returns, ledger).with_columns(_COUNT.fill_null(0))
+    periods = headers.select(_PERIOD.unique().sort())
+    a_month_apart = _month_number(_PERIOD).is_unique() & (_PERIOD.diff().dt.total_days() >= _SHORTEST_MONTH)
+    if not periods.select(a_month_apart.all()).item():
+        return rows, returns, False
+    returns = returns.with_columns(pl.col("date", "period").dt.truncate("1mo"))
+    return rows.with_columns(_DATE.dt.truncate("1mo")), returns, True
+
+
+def _drop_future_periods(returns: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Drop the empty columns made ready for periods still to come, which would age every survivor."""
+    last_filled = returns.filter(_COUNT.is_not_null())["period"].max()
+    if ledger.source.as_of or not isinstance(last_filled, datetime) or last_filled == returns["period"].max():
+        return returns
+    ledger.warn(
+        f"The columns after {last_filled:%Y-%m-%d} are empty, and were taken as yet to come. "
+        "If they had no returns, give --as-of."
+    )
+    return returns.filter(last_filled >= _PERIOD)
+
+
+def _has_period_headers(columns: ColumnMatcher) -> bool:
+    headers = columns.table.headers
+    return sum(map(is_date, headers)) >= 2 or (columns.match("shipped") == SURE and "1" in headers)
+
+
+NEVADA = ShapeSpec(
+    name="nevada",
+    roles=("date", "shipped"),
+    required=(),
+    fits=_has_period_headers,
+    is_unmistakable=_has_period_headers,
+    review_roles=_add_chart_roles,
+    to_lives=from_nevada,
+)

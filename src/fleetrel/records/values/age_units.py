@@ -1,4 +1,4 @@
-"""The unit of each age: typed after it, in a column, in its header, or given."""
+"""The unit of each age: typed after it, in a column, in its header, or given by --time-unit."""
 
 from collections.abc import Sequence
 
@@ -8,64 +8,84 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP
 from fleetrel.base.units import SPELLINGS, conversion
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.values.numbers import suffix
-
-_UNIT = pl.col("time_unit")
+from fleetrel.records.values.numbers import suffix_column
 
 
-def read_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
+def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
     """Convert the ages of each group to one unit, and name it in `time_unit`."""
     given = ledger.source.time_unit
-    logs = {
-        index: file for index, file in enumerate(ledger.files) if file.purpose != "register" and file.rows
-    }
-    stated = {
-        role: {i: f.units.get(role, next(iter(f.units.values()), given)) for i, f in logs.items()}
+    files = {index: file for index, file in ledger.files_for("records", "replacements").items() if file.rows}
+    # A header with no unit takes that of another age in its file.
+    header_units = {
+        role: {
+            index: file.units.get(role, next(iter(file.units.values()), given))
+            for index, file in files.items()
+        }
         for role in roles
     }
-    named = {unit for units in stated.values() for unit in units.values()}
-    by_row = [name for name in (*map(suffix, roles), "time_unit") if name in rows.columns]
-    if not by_row and len(named) == 1:
-        unit = named.pop()
-        ledger.time_unit = given or unit
-        factor = _factor(unit, ledger.time_unit, ledger)
-        scaled = [] if factor == 1 else [pl.col(role) * factor for role in roles]
-        return rows.with_columns(*scaled, time_unit=pl.lit(ledger.time_unit, pl.String))
-    if "time_unit" in by_row:
-        rows = rows.with_columns(_UNIT.str.to_lowercase().str.strip_suffix(".").replace(SPELLINGS))
-    cells = {}
+    all_header_units = {unit for by_file in header_units.values() for unit in by_file.values()}
+    unit_columns = [name for name in (*map(suffix_column, roles), "time_unit") if name in rows.columns]
+    if not unit_columns and len(all_header_units) == 1:
+        return _convert_all_alike(rows, roles, all_header_units.pop(), ledger)
+    if "time_unit" in unit_columns:
+        rows = rows.with_columns(
+            pl.col("time_unit").str.to_lowercase().str.strip_suffix(".").replace(SPELLINGS)
+        )
+    units = {}
     for role in roles:
-        own = [suffix(role)] if suffix(role) in by_row else []
-        header = pl.col("file").replace_strict(stated[role], default=given, return_dtype=pl.String)
-        cells[role] = pl.coalesce(*own, *by_row[-1:] if "time_unit" in by_row else (), header, *by_row)
+        in_row = [name for name in (suffix_column(role), "time_unit") if name in unit_columns]
+        in_header = pl.col("file").replace_strict(header_units[role], default=given, return_dtype=pl.String)
+        units[role] = pl.coalesce(*in_row, in_header, *unit_columns)
+    conversions = _conversions(rows, units, ledger)
+    for role, unit in units.items():
+        keys = rows.select(*GROUP, unit=unit)
+        found = keys.join(
+            conversions, on=[*GROUP, "unit"], how="left", nulls_equal=True, maintain_order="left"
+        )
+        rows = rows.with_columns(pl.col(role) * found["factor"].fill_null(1))
+    targets = conversions.select(*GROUP, time_unit="target").unique(GROUP)
+    ledger.time_unit = " and ".join(targets["time_unit"].drop_nulls().unique().sort()) or None
+    return rows.drop(unit_columns).join(
+        targets, on=GROUP, how="left", nulls_equal=True, maintain_order="left"
+    )
+
+
+def _convert_all_alike(
+    rows: pl.DataFrame, roles: Sequence[str], unit: str | None, ledger: Ledger
+) -> pl.DataFrame:
+    ledger.time_unit = target = ledger.source.time_unit or unit
+    # A unit of the user's own, such as "operating hours", only renames the ages.
+    if unit != target and {unit, target} <= SPELLINGS.keys():
+        rows = rows.with_columns(pl.col(roles) * _factor(unit, target, ledger))
+    return rows.with_columns(time_unit=pl.lit(target, pl.String))
+
+
+def _conversions(rows: pl.DataFrame, units: dict[str, pl.Expr], ledger: Ledger) -> pl.DataFrame:
+    """A row for each `unit` that each group uses, with the group's `target` unit and the `factor` to it."""
+    given = ledger.source.time_unit
     uses = pl.concat(
-        rows.filter(pl.col(role).is_not_null()).select(*GROUP, "file", "line", unit=cells[role])
-        for role in roles
+        rows.filter(pl.col(role).is_not_null()).select(*GROUP, "file", "line", unit=unit)
+        for role, unit in units.items()
     ).unique([*GROUP, "unit"], keep="first", maintain_order=True)
     targets: dict[tuple[str, str], str | None] = {}
-    for fleet, component, *_, unit in uses.rows():
-        targets[fleet, component] = targets.get((fleet, component)) or (
-            given if _converts(unit, given) else unit
+    for fleet, component, _, _, unit in uses.rows():
+        if not targets.get((fleet, component)):
+            targets[fleet, component] = given if _is_convertible(unit, given) else unit
+    conversions = [
+        (
+            fleet,
+            component,
+            unit,
+            targets[fleet, component],
+            _factor(unit, targets[fleet, component], ledger, file, line),
         )
-    factors = [_factor(row[4], targets[row[:2]], ledger, *row[2:4]) for row in uses.rows()]
-    uses = uses.select(
-        *GROUP,
-        "unit",
-        factor=pl.Series(factors, dtype=pl.Float64),
-        target=pl.Series([targets[row[:2]] for row in uses.rows()], dtype=pl.String),
-    )
-    scaled = []
-    for role in roles:
-        keys = rows.select(*GROUP, unit=cells[role])
-        found = keys.join(uses, on=[*GROUP, "unit"], how="left", nulls_equal=True, maintain_order="left")
-        scaled.append(pl.col(role) * found["factor"].fill_null(1))
-    units = uses.select(*GROUP, time_unit="target").unique(GROUP)
-    ledger.time_unit = " and ".join(sorted(filter(None, set(targets.values())))) or None
-    rows = rows.with_columns(scaled).drop(by_row)
-    return rows.join(units, on=GROUP, how="left", nulls_equal=True, maintain_order="left")
+        for fleet, component, file, line, unit in uses.rows()
+    ]
+    schema = dict.fromkeys((*GROUP, "unit", "target"), pl.String) | {"factor": pl.Float64}
+    return pl.DataFrame(conversions, schema, orient="row")
 
 
-def _converts(unit: str | None, target: str | None) -> bool:
+def _is_convertible(unit: str | None, target: str | None) -> bool:
     try:
         conversion(unit, target)
     except InputError:
@@ -76,17 +96,11 @@ def _converts(unit: str | None, target: str | None) -> bool:
 def _factor(
     unit: str | None, target: str | None, ledger: Ledger, file: int | None = None, line: int | None = None
 ) -> float:
-    if unit == target or (
-        file is None and not {unit, target} <= SPELLINGS.keys()
-    ):  # a name of the user's own
+    if unit == target:
         return 1.0
-    if not _converts(unit, target):
+    if not _is_convertible(unit, target):
         cause = f"ages in {unit or 'an unnamed unit'} cannot be put with ages in {target}"
-        remedy = (
-            "Keep one kind with --where, or correct --time-unit."
-            if unit
-            else "Name their unit with --time-unit."
-        )
-        raise ledger.error(cause, remedy, file, line)
+        remedy = "Keep one kind with --where, or correct --time-unit."
+        raise ledger.error(cause, remedy if unit else "Name their unit with --time-unit.", file, line)
     ledger.warn(f"Ages that the records give in {unit} were converted to {target}.")
     return conversion(unit, target)

@@ -1,209 +1,256 @@
 """Which status values mean failure."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import polars as pl
 
-from fleetrel.records.columns.cell_kinds import MISSING, comparable
-from fleetrel.records.columns.status_words import (
-    ENDS_IN_FAILURE,
-    FAILURES,
-    KIND,
-    is_flag,
-    is_reversed,
-    is_two_faced,
-    meaning,
-)
-from fleetrel.records.columns.vocabulary import says_failure
+from fleetrel.base.errors import InputError
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.gate.rules import present
-from fleetrel.records.values.numbers import suffix
+from fleetrel.records.gate.rules import required_rule
+from fleetrel.records.values.numbers import suffix_column
+from fleetrel.records.vocabulary.cells import MISSING, plain_value
+from fleetrel.records.vocabulary.headers import says_failure
+from fleetrel.records.vocabulary.status_words import (
+    ENDS_IN_FAILURE,
+    FAILURE_KINDS,
+    REPAIR_WORDS,
+    STATUS_KIND,
+    flag_is_ambiguous,
+    flag_is_reversed,
+    is_yes_or_no,
+    status_meaning,
+)
 
-FAILED = pl.col("status").is_in(FAILURES)
-KNOWN = present("status_known", "the status is missing or not understood", pl.col("status"))
-_SHOWN = 8
+IS_FAILURE = pl.col("status").is_in(FAILURE_KINDS)
+STATUS_KNOWN = required_rule("status_known", "the status is missing or not understood", pl.col("status"))
+_SURVIVOR_KINDS = ("running", "right", "removed")
+_LIST_FAILED = "List the values that mean failure with --failed VALUE; the others are then suspensions."
+_MAX_SHOWN = 8
+_MAX_UNKNOWN_SHARE = 0.1  # of the rows; more are a code of their own, and not slips
+_Kinds = dict[str, str | None]  # for each word of a column, its STATUS_KIND if that is known
 
 
-_Seen = list[tuple[int, str | None, int, int]]  # file, value, rows, first line
+class _StatusValue(NamedTuple):
+    """One distinct status cell of one file."""
+
+    file: int
+    text: str | None
+    rows: int
+    first_line: int
+
+    @property
+    def word(self) -> str:
+        return _as_word(self.text)
 
 
 def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Make `status` a KIND, null if not understood: from its column, a header, a + or a mode."""
+    """Make `status` a STATUS_KIND, null where it is not understood.
+
+    It comes from the status column, else the headers of the ends, else a + after an age, else the mode. With
+    none of these, there is no `status`.
+    """
     ledger.failure = "every row"
-    plus = None
-    if suffix("time") in rows.columns:
-        plus = rows[suffix("time")].eq_missing("+")
-        rows = rows.with_columns(pl.col(suffix("time")).replace("+", None))
+    has_plus = pl.Series([False])
+    if suffix_column("time") in rows.columns:
+        has_plus = rows[suffix_column("time")].eq_missing("+")
+        rows = rows.with_columns(pl.col(suffix_column("time")).replace("+", None))
     if "status" in rows.columns:
         return _from_column(rows, ledger)
-    if ledger.source.map.get("status") == () or "failed" in rows.columns:
+    if ledger.source.is_off("status") or "failed" in rows.columns:
         return rows
     if ENDS_IN_FAILURE in rows.columns:
         return _from_header(rows, ledger)
-    if plus is not None and plus.any():
+    if has_plus.any():
         ledger.failure = "an age with no + after it"
-        return rows.with_columns(
-            status=pl.when(plus).then(pl.lit("other", KIND)).otherwise(pl.lit("failure", KIND))
-        )
-    if "mode" in rows.columns and ledger.shape in ("lives", "dated", "recurrent"):
+        kinds = {True: "other", False: "failure"}
+        return rows.with_columns(status=has_plus.replace_strict(kinds, return_dtype=STATUS_KIND))
+    if "mode" in rows.columns and ledger.shape.mode_marks_failure:
         return _from_mode(rows, ledger)
     return rows
 
 
 def _from_header(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """A mode such as "preventive" overrules a header such as "failure date"."""
-    ends = {
-        h for file in ledger.files for role, h in file.columns.items() if role.endswith(("time", "removed"))
+    """Tell failures by the column that holds the end. A mode such as "preventive" overrules that."""
+    headers = {
+        header
+        for file in ledger.files
+        for role, header in file.columns.items()
+        if role.endswith(("time", "removed"))
     }
-    ledger.failure = f"a value under {_listed(filter(says_failure, ends))}"
-    status = pl.col(ENDS_IN_FAILURE).replace_strict({True: "failure", False: "other"}, return_dtype=KIND)
-    if "mode" in rows.columns and (others := _other_modes(rows)):
-        ledger.failure += f", unless the mode is {_listed(others)}"
-        status = pl.col("mode").replace_strict(others, default=status, return_dtype=KIND)
+    ledger.failure = f"a value under {_quoted(filter(says_failure, headers))}"
+    status = pl.col(ENDS_IN_FAILURE).replace_strict(
+        {True: "failure", False: "other"}, return_dtype=STATUS_KIND
+    )
+    if "mode" in rows.columns and (others := _modes_that_are_no_failure(rows)):
+        ledger.failure += f", unless the mode is {_quoted(others)}"
+        status = pl.col("mode").replace_strict(others, default=status, return_dtype=STATUS_KIND)
     return rows.with_columns(status=status)
 
 
-def _other_modes(rows: pl.DataFrame) -> dict[str, str]:
-    """The KIND of each mode that says there was no failure. A lone letter or digit is a mode's name."""
+def _modes_that_are_no_failure(rows: pl.DataFrame) -> dict[str, str]:
+    """The STATUS_KIND of each mode that says there was no failure. A lone letter or digit names a mode."""
     modes = (mode for mode in rows["mode"].drop_nulls().unique() if len(mode) > 1 or mode in "0sS")
-    kinds = {mode: meaning(comparable(mode), "", "") for mode in modes}
-    return {mode: kind for mode, kind in kinds.items() if kind and kind not in FAILURES}
+    kinds = {mode: status_meaning(plain_value(mode)) for mode in modes}
+    return {mode: kind for mode, kind in kinds.items() if kind and kind not in FAILURE_KINDS}
 
 
 def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    others = _other_modes(rows)
-    ledger.failure = "a row with a mode" + (f" other than {_listed(others)}" if others else "")
+    others = _modes_that_are_no_failure(rows)
+    ledger.failure = "a row with a mode" + (f" other than {_quoted(others)}" if others else "")
     ended = rows.drop_nulls("removed") if "removed" in rows.columns else rows
     if ended["mode"].null_count():
         ledger.warn("Rows with no mode were taken as suspensions. If they failed, give --map status= alone.")
-    return rows.with_columns(
-        status=pl.col("mode")
+    status = (
+        pl.col("mode")
         .fill_null("")
-        .replace_strict(others | {"": "other"}, default="failure", return_dtype=KIND)
+        .replace_strict(others | {"": "other"}, default="failure", return_dtype=STATUS_KIND)
     )
+    return rows.with_columns(status=status)
 
 
 def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    seen = rows.group_by("file", "status").agg(pl.len(), pl.col("line").min()).sort("file", "line")
-    tables: dict[str, _Seen] = {}
-    for row in seen.iter_rows():
-        file = ledger.files[row[0]]
-        tables.setdefault(file.columns.get("status", ""), []).append(row)
-    status, sentences = pl.lit(None, KIND), []
-    for header, values in tables.items():
-        if not header:  # a log of replacements beside a log with a status
-            continue
-        kinds = _given(values, header, ledger) if ledger.source.failed else _usual(values, header, ledger)
-        if ledger.shape in ("lives", "intervals", "recurrent"):
-            kinds = _in_service(kinds, header, ledger)
-        texts = {text or "": kinds[_word(text)] for _, text, _, _ in values}
-        mapped = pl.col("status").fill_null("").replace_strict(texts, default=None, return_dtype=KIND)
-        status = pl.when(pl.col("file").is_in({row[0] for row in values})).then(mapped).otherwise(status)
+    """Read the status column. Files that have the same header for it are read alike."""
+    distinct = rows.group_by("file", "status").agg(pl.len(), pl.col("line").min()).sort("file", "line")
+    by_header: dict[str, list[_StatusValue]] = {}
+    for value in map(_StatusValue._make, distinct.iter_rows()):
+        if header := ledger.files[value.file].columns.get("status"):  # a log of replacements has none
+            by_header.setdefault(header, []).append(value)
+    status, sentences = pl.lit(None, STATUS_KIND), []
+    for header, values in by_header.items():
+        kinds = (_kinds_from_setting if ledger.source.failed else _usual_kinds)(values, header, ledger)
+        if not ledger.shape.is_dated:
+            kinds = _mark_out_of_service(kinds, header, ledger)
+        by_text = {value.text or "": kinds[value.word] for value in values}
+        mapped = (
+            pl.col("status").fill_null("").replace_strict(by_text, default=None, return_dtype=STATUS_KIND)
+        )
+        status = (
+            pl.when(pl.col("file").is_in({value.file for value in values})).then(mapped).otherwise(status)
+        )
         sentences.append(_describe(header, kinds))
     ledger.failure = "; ".join(sentences)
     return rows.with_columns(status=status)
 
 
-def _in_service(kinds: dict[str, str | None], header: str, ledger: Ledger) -> dict[str, str | None]:
-    """Where a word says that a unit still runs, the other suspensions have ended."""
+def _mark_out_of_service(kinds: _Kinds, header: str, ledger: Ledger) -> _Kinds:
+    """Where a word says that a unit still runs, take the other suspensions as ended, and say so."""
     if "running" in kinds.values():
         kinds = {word: "removed" if kind == "other" else kind for word, kind in kinds.items()}
     running = [word for word, kind in kinds.items() if kind in ("running", "right", "other")]
     ended = [word for word, kind in kinds.items() if kind == "removed"]
     if running or ended:
-        which = f"{header} is {_listed(running)}" if running else f"no value of {header}"
-        sentence = f"In service, for forecasts: {which}" + (f" (not {_listed(ended)})." if ended else ".")
-        if len(running) > 1 and any(word and not meaning(word, header, ledger.shape) for word in running):
+        which = f"{header} is {_quoted(running)}" if running else f"no value of {header}"
+        sentence = f"In service, for forecasts: {which}" + (f" (not {_quoted(ended)})." if ended else ".")
+        unknown = [
+            word for word in running if word and not status_meaning(word, header, ledger.shape.status_words)
+        ]
+        if len(running) > 1 and unknown:
             ledger.warn(f"{sentence} If only some of these still run, write 'running' for them.")
         else:
             ledger.note(sentence)
     return kinds
 
 
-def _word(text: str | None) -> str:
-    return "" if (word := comparable(text)) in MISSING else word
+def _as_word(text: str | None) -> str:
+    word = plain_value(text)
+    return "" if word in MISSING else word
 
 
-def _given(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
-    failed = {_word(text) for text in ledger.source.failed}
-    usual = {word: meaning(word, header, ledger.shape) for word in (_word(row[1]) for row in values)}
-    if absent := sorted(failed - usual.keys() - set(map(_word, ledger.unwanted_statuses))):
+def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
+    """The words of --failed are failures, and all others are not."""
+    failed = set(map(_as_word, ledger.source.failed))
+    usual = {value.word: status_meaning(value.word, header, ledger.shape.status_words) for value in values}
+    if absent := sorted(failed - usual.keys() - set(map(_as_word, ledger.unwanted_statuses))):
         cause = (
-            f"column '{header}' never holds {_listed(absent)}, given with --failed; it holds {_listed(usual)}"
+            f"column '{header}' never holds {_quoted(absent)}, given with --failed; it holds {_quoted(usual)}"
         )
-        survivors = all(kind in ("running", "right", "removed") or not word for word, kind in usual.items())
+        only_survivors = all(kind in _SURVIVOR_KINDS or not word for word, kind in usual.items())
         # Another source may hold the value; but a word for failure here is then a spelling that was missed.
-        missed = any(kind in FAILURES for kind in usual.values())
-        if len(absent) == len(failed) and not survivors and (missed or not ledger.failed_elsewhere()):
-            remedy = "Correct --failed, or repeat it for each value that means failure."
-            raise ledger.error(cause, remedy, values[0][0])
+        missed = any(kind in FAILURE_KINDS for kind in usual.values())
+        if len(absent) == len(failed) and not only_survivors and (missed or not ledger.failed_elsewhere()):
+            raise ledger.error(
+                cause, "Correct --failed, or repeat it for each value that means failure.", values[0].file
+            )
         ledger.warn(f"{cause[0].upper()}{cause[1:]}.")
-    tokens = {word: set(re.findall(r"\w+", word)) for word, kind in usual.items() if kind is None}
-    if near := [word for word in tokens.keys() - failed if any(len(t) > 1 for t in tokens[word] & failed)]:
-        ledger.warn(f"{_listed(near)} in column '{header}' is no failure: --failed matches whole values.")
-    kinds: dict[str, str | None] = {}
+    unknown = [word for word, kind in usual.items() if kind is None and word not in failed]
+    if near := [word for word in unknown if failed & set(re.findall(r"\w{2,}", word))]:
+        ledger.warn(f"{_quoted(near)} in column '{header}' is no failure: --failed matches whole values.")
+    kinds: _Kinds = {}
     for word, kind in usual.items():
         if word in failed:
-            kinds[word] = kind if kind in FAILURES else "failure"
+            kinds[word] = kind if kind in FAILURE_KINDS else "failure"
         else:
-            kinds[word] = kind if kind in ("running", "right", "removed") else "other"
+            kinds[word] = kind if kind in _SURVIVOR_KINDS else "other"
     return kinds
 
 
-def _usual(values: _Seen, header: str, ledger: Ledger) -> dict[str, str | None]:
-    rows: dict[str, int] = {}
-    for _, text, count, _ in values:
-        rows[_word(text)] = rows.get(_word(text), 0) + count
-    remedy = "List the values that mean failure with --failed VALUE; the others are then suspensions."
-    truth = "t" in rows and rows.keys() <= {"t", "f", ""}  # R's TRUE and FALSE: this F is no failure
+def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
+    """Each word has its usual meaning. It is an error if that leaves real doubt about which rows failed."""
+    rows: Counter[str] = Counter()
+    for value in values:
+        rows[value.word] += value.rows
+    # R writes TRUE and FALSE as T and F, and this F is no failure.
+    as_flags = {"t": "1", "f": "0"} if "t" in rows and rows.keys() <= {"t", "f", ""} else {}
     kinds = {
-        word: meaning({"t": "1", "f": "0"}.get(word, word) if truth else word, header, ledger.shape)
-        for word in rows
+        word: status_meaning(as_flags.get(word, word), header, ledger.shape.status_words) for word in rows
     }
-    if (truth or any(map(is_flag, rows))) and is_two_faced(header):
-        cause = f"column '{header}' holds {_listed(rows)}, and programs differ on which of them means failure"
-        raise ledger.error(cause, remedy, values[0][0])
+    if (as_flags or any(map(is_yes_or_no, rows))) and flag_is_ambiguous(header):
+        cause = f"column '{header}' holds {_quoted(rows)}, and programs differ on which of them means failure"
+        raise ledger.error(cause, _LIST_FAILED, values[0].file)
     unknown = [word for word, kind in kinds.items() if word and kind is None]
-    strange = sum(rows[word] for word in unknown)
-    failures = sum(rows[word] for word, kind in kinds.items() if kind in FAILURES)
-    # A few slips go to quarantine; more than a few are a code of their own, which may well mean failure.
-    if (
-        strange > max(0.1, ledger.source.max_rejected) * sum(rows.values())
-        or 2 * strange > failures
-        or ("2" in unknown and "0" not in rows)
-    ):
-        file, _, _, line = next(row for row in values if _word(row[1]) in unknown)
-        if all(meaning(word, header, "recurrent") for word in unknown):
-            remedy += " For repairs at a unit's cumulative age, give --shape recurrent."
-        elif ledger.shape == "lives" and "0" in rows and all(map(str.isdigit, unknown)):
-            remedy += " If they count the failures among units inspected, give --shape inspections."
-        typed = dict.fromkeys(str(row[1]) for row in values if _word(row[1]) in unknown)
-        raise ledger.error(
-            f"it is not known whether {_listed(typed)} in column '{header}' means failure", remedy, file, line
+    unknown_rows = sum(rows[word] for word in unknown)
+    failures = sum(rows[word] for word, kind in kinds.items() if kind in FAILURE_KINDS)
+    too_many = unknown_rows > min(
+        max(_MAX_UNKNOWN_SHARE, ledger.source.max_rejected) * rows.total(), failures / 2
+    )
+    if too_many or ("2" in unknown and "0" not in rows):  # in R, 2 is a failure and 1 is not
+        raise _unknown_status_error(
+            [value for value in values if value.word in unknown], "0" in rows, header, ledger
         )
     if unknown:
-        ledger.warn(f"Rows whose {header} is {_listed(unknown)} ({strange:,}) were quarantined. {remedy}")
+        ledger.warn(
+            f"Rows whose {header} is {_quoted(unknown)} ({unknown_rows:,}) were quarantined. {_LIST_FAILED}"
+        )
     if "" in rows:
-        marked = {kind in FAILURES for kind in kinds.values() if kind}
-        if marked == {True} and not is_reversed(header):
-            kinds[""] = "other"  # only the failures are marked
-        elif marked == {False} and is_reversed(header):
-            kinds[""] = "failure"
-        if kinds[""] and ledger.shape != "dated":
+        kinds[""] = _kind_of_empty(kinds, header)
+        if kinds[""] and not ledger.shape.has_spells:
             taken = "failures" if kinds[""] == "failure" else "suspensions"
             ledger.warn(f"Rows with no {header} ({rows['']:,}) were taken as {taken}; --failed settles it.")
     return kinds
 
 
-def _describe(header: str, kinds: dict[str, str | None]) -> str:
-    failures = [word for word, kind in kinds.items() if kind in FAILURES]
-    others = [word for word, kind in kinds.items() if kind and kind not in FAILURES]
-    sentence = f"{header} is {_listed(failures)}" if failures else f"no value of {header}"
-    return f"{sentence} (not {_listed(others)})" if others else sentence
+def _kind_of_empty(kinds: _Kinds, header: str) -> str | None:
+    """Where a column marks only the rows that its header names, an empty cell means the opposite."""
+    marks_failure = {kind in FAILURE_KINDS for kind in kinds.values() if kind}
+    if flag_is_reversed(header):
+        return "failure" if marks_failure == {False} else None
+    return "other" if marks_failure == {True} else None
 
 
-def _listed(words: Iterable[str]) -> str:
+def _unknown_status_error(
+    unknown: list[_StatusValue], has_zero: bool, header: str, ledger: Ledger
+) -> InputError:
+    remedy = _LIST_FAILED
+    if all(status_meaning(value.word, header, REPAIR_WORDS) for value in unknown):
+        remedy += " For repairs at a unit's cumulative age, give --shape recurrent."
+    elif ledger.shape.end_role == "time" and has_zero and all(value.word.isdigit() for value in unknown):
+        remedy += " If they count the failures among units inspected, give --shape inspections."
+    typed = _quoted({str(value.text) for value in unknown})
+    cause = f"it is not known whether {typed} in column '{header}' means failure"
+    return ledger.error(cause, remedy, unknown[0].file, unknown[0].first_line)
+
+
+def _describe(header: str, kinds: _Kinds) -> str:
+    failures = [word for word, kind in kinds.items() if kind in FAILURE_KINDS]
+    others = [word for word, kind in kinds.items() if kind and kind not in FAILURE_KINDS]
+    sentence = f"{header} is {_quoted(failures)}" if failures else f"no value of {header}"
+    return f"{sentence} (not {_quoted(others)})" if others else sentence
+
+
+def _quoted(words: Iterable[str]) -> str:
     shown = [f"'{word[:40]}'" if word else "empty" for word in sorted(words)]
-    more = f" or {len(shown) - _SHOWN:,} more" if len(shown) > _SHOWN else ""
-    return ", ".join(shown[:_SHOWN]) + more
+    more = f" or {len(shown) - _MAX_SHOWN:,} more" if len(shown) > _MAX_SHOWN else ""
+    return ", ".join(shown[:_MAX_SHOWN]) + more

@@ -7,59 +7,62 @@ import polars as pl
 from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA, conform
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.quarantine import path_text
-from fleetrel.records.shapes.common import age
+from fleetrel.records.shapes.steps.common import duration_as_age
 from fleetrel.records.values.window import observed_from
 
 _UPPER, _LOWER, _COUNT = map(pl.col, ("upper", "lower", "count"))
 
 
-def finish(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+def finish_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Bring a shape's rows into the form of the table of lives, and add the rest of any --population."""
     if rows["count"].min() == 0:
         rows = rows.filter(_COUNT > 0)
-    columns = {"source": pl.lit(ledger.source.name), "file": _paths(rows, ledger)}
+    columns = {"source": pl.lit(ledger.source.name), "file": _file_paths(rows, ledger)}
     if "serial" in rows.columns:
-        columns["unit"] = pl.coalesce("serial", *["unit"] * ("unit" in rows.columns))
+        columns["unit"] = pl.coalesce("serial", "unit") if "unit" in rows.columns else pl.col("serial")
     if "mode" in rows.columns:
         columns["mode"] = pl.when(_UPPER.is_not_null()).then("mode")
     kept = [name for name in rows.columns if name in SCHEMA or name == "serial" or name.startswith(COVARIATE)]
-    lives = conform(_aged(rows.select(kept), ledger).with_columns(**columns))
+    lives = conform(_censor_failures_at_zero(rows.select(kept), ledger).with_columns(**columns))
     if ledger.source.population is not None and len(lives):
-        born = rows["installed"].min() if ledger.shape == "dated" else None
-        survivors = _survivors(lives, ledger.source.population, born, ledger)
+        first_installed = rows["installed"].min() if ledger.shape.has_spells else None
+        survivors = _unlisted_survivors(lives, ledger.source.population, first_installed, ledger)
         lives = pl.concat([lives, conform(survivors)], how="diagonal")
     return lives
 
 
-def _paths(rows: pl.DataFrame, ledger: Ledger) -> pl.Expr:
+def _file_paths(rows: pl.DataFrame, ledger: Ledger) -> pl.Expr:
     paths = [path_text(file.path) for file in ledger.files]
     return pl.lit(paths[0]) if len(paths) == 1 else pl.lit(pl.Series(paths).gather(rows["file"]))
 
 
-def _aged(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """A failure at age 0 becomes one before the smallest positive age, in its own unit."""
-    at_once = _UPPER == 0
-    count = rows.select(_COUNT.filter(at_once).sum()).item()
+def _censor_failures_at_zero(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Make a failure at age 0 one before the smallest positive age in its unit of time."""
+    at_zero = _UPPER == 0
+    count = rows.select(_COUNT.filter(at_zero).sum()).item()
     if not count:
         return rows
     ages = pl.min_horizontal(pl.when(pl.col(name) > 0).then(name) for name in ("lower", "upper"))
     smallest = ages.min() if rows["time_unit"].n_unique() == 1 else ages.min().over("time_unit")
-    rows = rows.with_columns(upper=pl.when(at_once).then(smallest.fill_null(0)).otherwise(_UPPER))
-    if rows.select(at_once.any()).item():
+    rows = rows.with_columns(upper=pl.when(at_zero).then(smallest.fill_null(0)).otherwise(_UPPER))
+    if rows.select(at_zero.any()).item():
         raise ledger.error("every age is 0", "Check that the right column was taken as the age (see --map).")
     ledger.note(f"Failures at age 0 ({count:,}) were taken as failures before the smallest positive age.")
     return rows
 
 
-def _survivors(lives: pl.DataFrame, population: int, born: object, ledger: Ledger) -> pl.DataFrame:
+def _unlisted_survivors(
+    lives: pl.DataFrame, population: int, first_installed: object, ledger: Ledger
+) -> pl.DataFrame:
     """For each component, the units of the fleet that the records do not name."""
     if (fleets := lives["fleet"].n_unique()) > 1:
         cause = f"--population gives one fleet's size, but the records hold {fleets:,} fleets"
         raise ledger.error(cause, "Keep one with --where, or list the survivors in the file.")
-    if ledger.shape == "events":
+    if ledger.shape.is_log:
         cause = "--population cannot tell the ages of the units that a log of events does not name"
         raise ledger.error(cause, "List the units, with their installation dates, in --register FILE.")
-    repeats = ledger.shape in ("recurrent", "dated", "snapshots")
-    unnamed = pl.col("unit").is_null() if repeats else pl.lit(True)
+    units_repeat = ledger.shape.needs_unit or ledger.shape.has_spells
+    unnamed = pl.col("unit").is_null() if units_repeat else pl.lit(True)
     listed = _COUNT.filter(unnamed | pl.col("unit").is_first_distinct()).sum()
     groups = lives.group_by(*GROUP, "time_unit", "source", maintain_order=True).agg(
         pl.col("file").first(), listed=listed, lower=pl.coalesce("unit_age", "upper", "lower").max()
@@ -67,17 +70,17 @@ def _survivors(lives: pl.DataFrame, population: int, born: object, ledger: Ledge
     if (most := max(groups["listed"])) > population:
         cause = f"the records list {most:,} units, more than --population {population:,}"
         raise ledger.error(cause, "Correct --population.")
-    rows = groups.with_columns(
-        count=population - pl.col("listed"),
-        lower=_LOWER.max().over("time_unit"),
-        upper=pl.lit(None, pl.Float64),
-    ).filter(_COUNT > 0)
+    rows = groups.with_columns(count=population - pl.col("listed"), lower=_LOWER.max().over("time_unit"))
+    rows = rows.with_columns(upper=pl.lit(None, pl.Float64)).filter(_COUNT > 0)
     assumed = f"still working at the greatest age in the records, {max(groups['lower']):.6g}"
-    if isinstance(born, datetime) and ledger.as_of and ledger.time_unit:
-        entered = max(born, observed_from(ledger) or born)
-        entry, lower = (age(pl.lit(date - born), ledger.time_unit) for date in (entered, ledger.as_of))
+    if isinstance(first_installed, datetime) and ledger.as_of and ledger.time_unit:
+        entered = max(first_installed, observed_from(ledger) or first_installed)
+        entry, lower = (
+            duration_as_age(pl.lit(date - first_installed), ledger.time_unit)
+            for date in (entered, ledger.as_of)
+        )
         rows = rows.with_columns(entered=entered, ended=ledger.as_of, entry=entry, lower=lower)
-        assumed = f"in service since the first installation, {born:%Y-%m-%d}"
+        assumed = f"in service since the first installation, {first_installed:%Y-%m-%d}"
     if len(rows):
         ledger.warn(f"The rest of the population of {population:,} is taken to be {assumed}.")
     return rows.with_columns(unit_age="lower") if lives["unit_age"].is_not_null().any() else rows

@@ -4,8 +4,8 @@ import pytest
 from support.records import load, set_aside, spans, table, write
 
 from fleetrel.base.errors import InputError
-from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import SourceRefused, load_sources
+from fleetrel.records.source_grouping import group_into_sources
 
 CHANGEOUTS = """Unit No,Eq Model,Comp Desc,Comp Life Achieved,Changeout Type,Work order
 T1,793F,Turbo,10 hrs,Breakdown,1
@@ -113,7 +113,7 @@ def test_twin_spells_that_differ_in_an_unused_column_are_warned_of(tmp_path):
 def test_a_failed_value_need_occur_in_only_one_source(tmp_path):
     def read(*words):
         files = [write(tmp_path, f"hours,status\n5,{word}\n", f"{word}.csv") for word in words]
-        return load_sources(sources_of(files, {"failed": "worn"}))[0]
+        return load_sources(group_into_sources(files, {"failed": "worn"}))[0]
 
     assert dict(read("moved", "worn").select("fleet", "upper").rows()) == {"moved": None, "worn": 5}
     for words in (("moved", "lent"), ("failed", "worn")):

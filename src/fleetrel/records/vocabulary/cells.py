@@ -14,7 +14,7 @@ UNKNOWN = frozenset({"?", "unknown", "unk", "missing", "tbd", "#error"})
 # The first letters of each month's names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = {
     start: number
-    for number, starts in enumerate(
+    for number, is_group_start in enumerate(
         (
             "jan jän ene gen",
             "feb fév fev",
@@ -31,11 +31,14 @@ MONTHS = {
         ),
         1,
     )
-    for start in starts.split()
+    for start in is_group_start.split()
 }
 MONTH = rf"(?:{'|'.join(MONTHS)})\w{{0,7}}\.?"
 
-_WHOLE = r"^(-?\d+)(?:[.,]0+|(?:[.,]0+)?e\+00)$"
+_WHOLE_NUMBER = r"^(-?\d+)(?:[.,]0+|(?:[.,]0+)?e\+00)$"
+# What systems write in place of "no date yet".
+_OPEN_END = r"^(0+[-/.]0+[-/.]0+|0+$|9999[-/.]?12[-/.]?31|(31[-/.]12|12[-/.]31)[-/.]9999|2958465$)"
+SAMPLE_CELLS = 60  # enough to tell what a column holds
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s*(\+|[a-z]{1,12}\.?)?", re.IGNORECASE)
 _DATE = re.compile(
     r"(\w{3,9}\.?,? )?(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}(?![.\d])|\d{4}[-/.]\d{1,2}[-/.]\d(?!\d)|\d{4}年"
@@ -45,43 +48,50 @@ _DATE = re.compile(
 )
 
 
-def is_period(text: str) -> bool:
+def is_date(text: str) -> bool:
     """Whether the text is spelt like a date or a month."""
     return bool(_DATE.match(text.strip()))
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text.strip())) and not is_period(text)
+    """Whether the text is spelt like a number, perhaps with a unit after it."""
+    return bool(_NUMBER.fullmatch(text.strip())) and not is_date(text)
 
 
-def is_figure(text: str) -> bool:
-    return is_period(text) or is_number(text)
+def is_number_or_date(text: str) -> bool:
+    return is_date(text) or is_number(text)
 
 
-def kind_of(sample: list[str]) -> str:
-    """date, number, clock (a time of day), text or empty: what most of a column's cells are."""
-    cells = [text for text in sample[:60] if text.casefold() not in MISSING]
+def column_kind(sample: list[str]) -> str:
+    """What most cells of a column are: "date", "number", "clock" (a time of day), "text" or "empty"."""
+    cells = [text for text in sample[:SAMPLE_CELLS] if text.casefold() not in MISSING]
     if not cells:
         return "empty"
     if all(re.fullmatch(r"[0-2]?\d:\d\d(:\d\d)?( ?[AP]M)?", text) for text in cells):
         return "clock"
-    if 2 * sum(map(is_period, cells)) >= len(cells):
+    if 2 * sum(map(is_date, cells)) >= len(cells):
         return "date"
     numbers = sum(is_number(text) or bool(re.fullmatch(r"\d+:\d\d(:\d\d)?", text)) for text in cells)
     return "number" if 2 * numbers >= len(cells) else "text"
 
 
 def is_missing(text: pl.Expr, words: frozenset[str] = MISSING) -> pl.Expr:
+    """Whether a cell is empty, or one of the `words` that stand for no value."""
     return text.is_null() | text.str.to_lowercase().is_in(sorted(words))
 
 
-def comparable(text: str | None) -> str:
-    """A value with its case, its spacing and the `.0` of a whole number taken away."""
+def is_open_end(text: pl.Expr) -> pl.Expr:
+    """Whether a cell is a placeholder for a date yet to come, such as 9999-12-31."""
+    return text.str.contains(_OPEN_END)
+
+
+def plain_value(text: str | None) -> str:
+    """A value as it is compared: in lower case, singly spaced, and without the `.0` of a whole number."""
     word = " ".join(unicodedata.normalize("NFKC", text or "").split()).lower()
-    return re.sub(_WHOLE, r"\1", word)
+    return re.sub(_WHOLE_NUMBER, r"\1", word)
 
 
-def comparable_cells(text: pl.Expr) -> pl.Expr:
-    """`comparable`, for a column of stripped cells."""
+def plain_values(text: pl.Expr) -> pl.Expr:
+    """`plain_value` for a whole column of stripped cells."""
     word = text.fill_null("").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\s\x1e]+", " ")
-    return word.str.replace(_WHOLE, "$1")
+    return word.str.replace(_WHOLE_NUMBER, "$1")

@@ -15,8 +15,8 @@ from support.records import load, set_aside, spans, write
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats import limits
 from fleetrel.records.gate.rules import polars_gate
-from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_source
+from fleetrel.records.source_grouping import group_into_sources
 
 
 def workbook(**sheets):
@@ -164,7 +164,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     path = write(tmp_path, "hours\n")
     os.truncate(path, limits.MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than 4 GB"):
-        load_source(sources_of([path])[0])
+        load_source(group_into_sources([path])[0])
 
 
 def test_a_file_that_unpacks_without_end_is_refused(tmp_path):
@@ -177,7 +177,7 @@ def test_a_file_that_unpacks_without_end_is_refused(tmp_path):
 )
 def test_a_path_that_is_no_file_says_so(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
-        load_source(sources_of([str(tmp_path / name)])[0])
+        load_source(group_into_sources([str(tmp_path / name)])[0])
 
 
 def test_a_file_that_changes_during_the_load_is_refused(tmp_path):
@@ -195,8 +195,8 @@ def test_small_files_load_without_the_heavy_libraries(tmp_path):
         write(tmp_path, workbook(A={"A1": ["hours"], "A2": [1]}), "b.xlsx"),
     ]
     script = (
-        "import sys; from fleetrel.records import grouping, load\n"
-        "load.load_sources(grouping.sources_of(sys.argv[1:], {'max_rejected': 1}))\n"
+        "import sys; from fleetrel.records import source_grouping, load\n"
+        "load.load_sources(source_grouping.group_into_sources(sys.argv[1:], {'max_rejected': 1}))\n"
         "print(sys.modules.keys() & {'pandas', 'pyarrow', 'great_expectations'})"
     )
     assert subprocess.check_output([sys.executable, "-c", script, *paths], text=True) == "set()\n"

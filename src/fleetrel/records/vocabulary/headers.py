@@ -5,21 +5,22 @@ import unicodedata
 from functools import lru_cache
 
 from fleetrel.base.units import SPELLINGS
+from fleetrel.records.vocabulary.roles import AGE_ROLES
 
-SURE, LIKELY = 0, 1
+SURE, LIKELY = 0, 1  # how well a header matches a role; lower is better
 
 # "Pump S/N" and "Engine failed" are usual names with any of these in the place of the noun.
-_THINGS = (
+_EQUIPMENT = (
     "unit asset equipment machine vehicle system device pump motor engine truck bus car aircraft turbine"
     " compressor generator transformer well valve fan drive disk locomotive robot ship vessel excavator"
 )
 
 
-def _of_things(*endings: str) -> str:
-    return "".join(f" {thing}{ending}" for thing in _THINGS.split() for ending in endings)
+def _for_equipment(*endings: str) -> str:
+    return "".join(f" {thing}{ending}" for thing in _EQUIPMENT.split() for ending in endings)
 
 
-# role: (names that are sure, names that count only when no sure one is there), in `squash` spelling
+# role: (names that are sure, names that count only when no sure one is there), in `plain_name` spelling
 _NAMES = {
     "fleet": ("fleet fleetname fleetid flotte flota", ""),
     "component": (
@@ -38,7 +39,7 @@ _NAMES = {
     "serial": (
         "serial serialno serialnum serialnumber serialnr serialid sn sernr seriennummer",
         "partserial partserialno partserialnumber partsn"
-        + _of_things("serial", "serialno", "serialnumber", "sn"),
+        + _for_equipment("serial", "serialno", "serialnumber", "sn"),
     ),
     "mode": (
         "mode failuremode failmode modeoffailure failurecause causeoffailure",
@@ -63,7 +64,7 @@ _NAMES = {
         " eventtype type removalreason reasonforremoval removaltype reason failures observed zustand statut"
         " etat estado stillrunning alive currentstatus finalstatus changeouttype changeoutreason changereason"
         " reasonforchange replacementtype replacementreason reasonforreplacement reasonremoved"
-        + _of_things("status", "state", "failed", "failure"),
+        + _for_equipment("status", "state", "failed", "failure"),
     ),
     "inspected": (
         "inspected numberinspected ninspected unitsinspected examined tested numbertested ntested unitstested"
@@ -141,108 +142,106 @@ _AGE_NAMES = {
         "age operating run engine mileage",
     ),
 }
-AGE_ROLES = tuple(_AGE_NAMES)
-DATE_ROLES = ("date", "installed", "removed")
-COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
-_ROLE_WORDS = {"time": "age", "entry": "entry age", "lower": "lower age", "upper": "upper age"}
-_ROLE_WORDS |= {"installed": "installation date", "removed": "removal date", "time_unit": "unit of time"}
-_RANKS = {
-    role: {name: rank for rank in (LIKELY, SURE) for name in names[rank].split()}
-    for role, names in (_NAMES | _AGE_NAMES).items()
+_MATCHES = {
+    role: dict.fromkeys(likely.split(), LIKELY) | dict.fromkeys(sure.split(), SURE)
+    for role, (sure, likely) in (_NAMES | _AGE_NAMES).items()
 }
-_UNIT_WORDS = SPELLINGS | {
-    "stunden": "hours",
-    "betriebsstunden": "hours",
-    "heures": "hours",
-    "horas": "hours",
-}
+HEADER_ROLES = tuple(_MATCHES)
+_UNIT_WORDS = SPELLINGS | dict.fromkeys(["stunden", "betriebsstunden", "heures", "horas"], "hours")
+_AMBIGUOUS_UNIT_WORDS = ("min", "rev", "mo", "mi", "sec")  # "min" is as often a minimum
 _NOT_AN_AGE = re.compile(
     "down|downtime|repair|labou?r|man|work|per|delay|outage|lead|warranty|planned|remaining"
     "|suspension|suspended|censor|censored|censoring"
 )
 _MULTIPLE = re.compile("(hundreds|thousands|millions)of(hours|cycles|miles|km|kilomet..s|revolutions)")
-
-
-def _words(header: str) -> list[str]:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", header[:200]) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).casefold())
+_MAX_HEADER = 200  # characters that are looked at
+_MAX_KNOWN_HEADER = 60
 
 
 @lru_cache(maxsize=8192)
-def squash(header: str) -> str:
-    """A header without its case, accents, spaces and punctuation."""
+def plain_name(header: str) -> str:
+    """A header without its case, accents, spaces and punctuation: "Serial No." is "serialno"."""
     return "".join(_words(header)) or header.strip()
 
 
-@lru_cache(maxsize=8192)
-def _split_unit(header: str) -> tuple[str, str | None]:
-    """A header's name and the unit that it states."""
-    words = _words(header)
-    if "per" in words or any(
-        word.strip("x").startswith(("10", "thousand", "hundred", "million")) for word in words
-    ):
-        return squash(header), None
-    # One letter is a unit only where it is set apart at the end: "age_h" and "Age (s)", not "F or S".
-    letter = re.search(r"(_[hdy]|[ _][(\[][hdys][)\]])\s*$", header, re.IGNORECASE)
-    for index in reversed(range(len(words))):
-        word = words[index]
-        shortened = len(word) == 1 or word in ("min", "rev", "mo", "mi", "sec")
-        if (
-            word in _UNIT_WORDS
-            and (not shortened or 0 < index == len(words) - 1)
-            and (len(word) > 1 or letter)
-        ):
-            rest = words[:index] + words[index + 1 :]
-            return "".join(rest[:-1] if rest[1:] and rest[-1] == "in" else rest), _UNIT_WORDS[word]
-    if re.fullmatch("(k|kilo|mega)(hours|hrs|cycles|miles)", squash(header)):
-        return "", squash(header)
-    for unit in ("hours", "days", "months", "years", "cycles", "miles"):
-        if (name := squash(header)).endswith(unit):
-            return name.removesuffix(unit), unit
-    return squash(header), None
-
-
-def role_word(name: str) -> str:
-    """A role, or another column of the rows, as a sentence names it."""
-    if name in COUNT_ROLES[1:]:
-        return f"number {name}"
-    return _ROLE_WORDS.get(name, name.replace(":", " "))
+def without_brackets(header: str) -> str:
+    """The `plain_name` of a header with any remark in brackets taken out."""
+    return plain_name(re.sub(r"\(.*\)|\[.*\]", "", header[:_MAX_HEADER]))
 
 
 def says_failure(header: str) -> bool:
-    return "fail" in squash(header)
+    return "fail" in plain_name(header)
 
 
-def names_a_thing(header: str, numbered: bool = False) -> bool:
+def says_suspension(header: str) -> bool:
+    return bool(re.search("suspen|censor", plain_name(header)))
+
+
+def names_equipment(header: str, numbered: bool = False) -> bool:
     """Whether the header is like "Truck no"; or, unless it must be `numbered`, like "Truck"."""
     ending = "(id|no|nr|number|tag)" if numbered else "(id|no|nr|number|tag|name|code|)"
-    return bool(re.fullmatch(f"({_THINGS.replace(' ', '|')}){ending}", squash(header)))
+    return bool(re.fullmatch(f"({_EQUIPMENT.replace(' ', '|')}){ending}", plain_name(header)))
 
 
 def stated_unit(header: str) -> str | None:
+    """The unit of age that a header states, such as "hours" for "Age (hr)"."""
     return _split_unit(header)[1]
 
 
-def rank(header: str, role: str) -> int | None:
-    """SURE or LIKELY where the header is a usual name for the role."""
-    ranks = _RANKS[role]
-    if role not in _AGE_NAMES:
-        return ranks.get(squash(header), ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
-    name, unit = _split_unit(header)
-    found = ranks.get(name, ranks.get(squash(re.sub(r"\(.*\)|\[.*\]", "", header[:200]))))
-    if role == "time" and found is None and _MULTIPLE.fullmatch(squash(header)):
+def match_header(header: str, role: str) -> int | None:
+    """SURE or LIKELY if the header is a usual name for the role, and otherwise None."""
+    name, unit = _split_unit(header) if role in AGE_ROLES else (plain_name(header), None)
+    for spelling in (name, without_brackets(header)):
+        if spelling in _MATCHES[role]:
+            return _MATCHES[role][spelling]
+    if role == "time" and _MULTIPLE.fullmatch(plain_name(header)):
         return LIKELY
-    if found is not None or not unit or any(map(_NOT_AN_AGE.fullmatch, _words(header))):
-        return found
+    if not unit or any(map(_NOT_AN_AGE.fullmatch, _words(header))):
+        return None
     if role == "time":  # "hours" is an age; "year" may be a calendar year and "engine hours" anything
-        return SURE if not name and squash(header) not in ("year", "month", "week", "day") else LIKELY
+        return SURE if not name and plain_name(header) not in ("year", "month", "week", "day") else LIKELY
     return LIKELY if role == "meter" and not name else None
 
 
 @lru_cache(maxsize=8192)
-def is_known(header: str) -> bool:
-    return (
-        len(header) < 60
-        and not header.strip()[:1].isdigit()
-        and any(rank(header, r) is not None for r in _RANKS)
-    )
+def is_known_header(text: str) -> bool:
+    """Whether the text is a usual name for any role."""
+    if len(text) >= _MAX_KNOWN_HEADER or text.strip()[:1].isdigit():
+        return False
+    return any(match_header(text, role) is not None for role in HEADER_ROLES)
+
+
+def _words(header: str) -> list[str]:
+    """The words of a header in lower case with no accents. "installDate" has two."""
+    letters = unicodedata.normalize("NFKD", header[:_MAX_HEADER])
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unaccented).casefold())
+
+
+@lru_cache(maxsize=8192)
+def _split_unit(header: str) -> tuple[str, str | None]:
+    """A header's plain name without its unit, and that unit: "Age in hours" is ("age", "hours")."""
+    words, name = _words(header), plain_name(header)
+    is_scaled = any(word.strip("x").startswith(("10", "thousand", "hundred", "million")) for word in words)
+    if is_scaled or "per" in words:
+        return name, None
+    for index, word in reversed(list(enumerate(words))):
+        if _is_unit_word(word, header, is_last=0 < index == len(words) - 1):
+            rest = words[:index] + words[index + 1 :]
+            if len(rest) > 1 and rest[-1] == "in":
+                rest.pop()
+            return "".join(rest), _UNIT_WORDS[word]
+    if re.fullmatch("(k|kilo|mega)(hours|hrs|cycles|miles)", name):
+        return "", name
+    for unit in ("hours", "days", "months", "years", "cycles", "miles"):
+        if name.endswith(unit):
+            return name.removesuffix(unit), unit
+    return name, None
+
+
+def _is_unit_word(word: str, header: str, is_last: bool) -> bool:
+    if word not in _UNIT_WORDS:
+        return False
+    if len(word) == 1:  # a letter must be set apart at the end: "age_h" and "Age (s)", not "F or S"
+        return is_last and bool(re.search(r"(_[hdy]|[ _][(\[][hdys][)\]])\s*$", header, re.IGNORECASE))
+    return is_last or word not in _AMBIGUOUS_UNIT_WORDS

@@ -1,0 +1,75 @@
+"""Checks of a source's files against its settings, and against each other."""
+
+from fleetrel.records.columns.lookup import find_column, find_columns, unknown_column_error
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.vocabulary.roles import SHARED_ROLES
+
+
+def check_settings(ledger: Ledger) -> None:
+    """Check that the files have rows, that every setting finds its column, and that the files agree."""
+    source, shape = ledger.source, ledger.shape
+    if not any(file.rows for file in ledger.files_for("records").values()):
+        raise ledger.error("the file has a header but no rows", "Export the records again.")
+    for index, file in ledger.files_for("register").items():
+        if not file.rows:
+            raise ledger.error("the register has a header but no rows", "Export it again.", index)
+    _check_named_columns(ledger)
+    for role, names in source.map.items():
+        if names and not any(role in file.columns for file in ledger.files):
+            cause = f"records of shape {shape.name} have no use for the role '{role}'"
+            usable = ", ".join((*shape.roles, *SHARED_ROLES))
+            raise ledger.error(cause, f"Give another --shape, or map one of: {usable}.")
+    if source.replacements and not shape.is_log:
+        raise ledger.error(f"--replacements goes with events, not with {shape.name}", "Give --shape events.")
+    for role in ("component", "status") if shape.is_life_table else ("component", "status", "unit"):
+        _check_all_have(role, ledger)
+    for name in source.where:
+        _check_filter(name, ledger)
+
+
+def _check_named_columns(ledger: Ledger) -> None:
+    source = ledger.source
+    # One of a role's names is enough: files yet to come may use the others.
+    named = [(f"--map {role}", names) for role, names in source.map.items() if names]
+    named += [("--where", (name,)) for name in source.where]
+    named += [("--covariate", (name,)) for name in source.covariate]
+    layouts = {tuple(file.headers): file.headers for file in ledger.files}.values()
+    for flag, names in named:
+        if not any(find_columns(headers, names) for headers in layouts):
+            error = unknown_column_error(
+                names[0], flag, (header for headers in layouts for header in headers)
+            )
+            raise ledger.error(error.cause, error.remedy)
+
+
+def _check_all_have(role: str, ledger: Ledger) -> None:
+    """If one file with rows has the role, all must."""
+    files = ledger.files_for("records") if role == "status" else ledger.files_for("records", "replacements")
+    having = [file for file in files.values() if file.rows and role in file.columns]
+    lacking = [index for index, file in files.items() if file.rows and role not in file.columns]
+    if having and lacking:
+        cause = f"no column was recognised as the {role}, though {having[0].path.name} has one"
+        raise ledger.error(
+            cause, f"Name it with --map {role}=COLUMN, or make this file its own source.", lacking[0]
+        )
+
+
+def _check_filter(name: str, ledger: Ledger) -> None:
+    """All files of records must have a --where column, or none. Warn of a log that the filter misses."""
+    lacking = {
+        i: file
+        for i, file in enumerate(ledger.files)
+        if file.rows and find_column(file.headers, name) is None
+    }
+    records = {index for index, file in ledger.files_for("records").items() if file.rows}
+    if records & lacking.keys() and records - lacking.keys():
+        index = min(records & lacking.keys())
+        error = unknown_column_error(name, "--where", lacking[index].headers)
+        raise ledger.error(error.cause, error.remedy, index)
+    filters_register = ledger.files_for("register").keys() - lacking.keys()
+    if ledger.shape.is_log and not filters_register:
+        for file in lacking.values():
+            ledger.warn(
+                f"{file.path.name} has no column '{name}', so --where keeps all of it. "
+                "Units whose failures were filtered out then count as not having failed."
+            )

@@ -1,0 +1,48 @@
+"""The shape `lives`: a row is an age, and whether it ended in failure."""
+
+from collections.abc import Collection
+
+import polars as pl
+
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.rules import forbidden_rule
+from fleetrel.records.shapes.spec import ShapeSpec
+from fleetrel.records.shapes.steps.age_rows import finish_age_rows, with_entry
+from fleetrel.records.shapes.steps.common import AGE_GIVEN
+from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
+from fleetrel.records.vocabulary.headers import LIKELY, SURE
+
+_STATUS, _TIME = pl.col("status"), pl.col("time")
+
+
+def from_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Turn ages into lives. With no status, every row is a failure."""
+    rules, lower, upper = [AGE_GIVEN], _TIME, _TIME
+    if "status" in rows.columns:
+        reason = "the status says interval, but the row has one age"
+        rules += [STATUS_KNOWN, forbidden_rule("age_is_exact", reason, _STATUS == "interval")]
+        lower = pl.when(_STATUS == "left").then("entry").otherwise(_TIME)
+        upper = pl.when(IS_FAILURE).then(_TIME)
+    rows = ledger.check(with_entry(rows), rules)
+    return finish_age_rows(rows.with_columns(lower=lower, upper=upper).drop("time"), ledger)
+
+
+def _gives_way(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+    if "inspections" in rivals or (columns.match("time") == LIKELY and {"dated", "events"} & set(rivals)):
+        return True
+    # With a status, "start" and "end" may as well be the ages at which watching began and ended.
+    names_bounds = SURE in (columns.match("lower"), columns.match("upper"))
+    says_censoring = bool(columns.status_meanings() & {"left", "interval", "right"})
+    return "intervals" in rivals and (names_bounds or says_censoring or not columns.has("status"))
+
+
+LIVES = ShapeSpec(
+    name="lives",
+    roles=("time", "status", "entry", "failed", "suspended"),
+    required=("time",),
+    end_role="time",
+    mode_marks_failure=True,
+    gives_way=_gives_way,
+    to_lives=from_lives,
+)

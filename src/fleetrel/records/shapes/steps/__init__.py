@@ -1,0 +1,1 @@
+"""Steps that several shapes share on the way from rows to lives."""

@@ -1,0 +1,164 @@
+"""A source's settings, as fleetrel.yaml or the flags give them, read into a `Source` and written back."""
+
+import codecs
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from fleetrel.base.errors import suggest
+from fleetrel.base.units import unit_name
+from fleetrel.base.yaml_nodes import Node
+from fleetrel.records.shapes.recognition import ROLES, SHAPES
+from fleetrel.records.source import PATH_KEYS, Source, parse_iso_date, source_name
+
+
+def read_source(node: Node, base_dir: Path) -> Source:
+    """Read one entry of `sources`: a path, or a mapping of settings.
+
+    A key may be spelt as its flag is, with hyphens. Relative paths start at `base_dir`.
+    """
+    if isinstance(node.value, str):
+        node = Node({"files": node}, node.name, node.file, node.line)
+    by_key = {key.replace("-", "_"): value for key, value in node.mapping().items()}
+    if "file" in by_key and "files" not in by_key:
+        by_key["files"] = by_key.pop("file")
+    given = Node(by_key, "a source", node.file, node.line).mapping(_READERS, required=["files"])
+    settings = {key: _READERS[key](value) for key, value in given.items() if value.value is not None}
+    if not settings.get("files"):
+        raise node.error("the source names no file", "Give 'files' a path or a pattern such as logs/*.csv.")
+    settings.setdefault("name", source_name(settings["files"][0]))
+    for key in PATH_KEYS:
+        settings[key] = tuple(str(base_dir / Path(path).expanduser()) for path in settings.get(key, ()))
+    source = Source(**settings)
+    if (
+        source.observed_from
+        and source.as_of
+        and parse_iso_date(source.observed_from) >= parse_iso_date(source.as_of)
+    ):
+        raise given["as_of"].error("observation ends before it starts", "Put --as-of after --observed-from.")
+    return source
+
+
+def settings_of_source(source: Source, base_dir: Path) -> dict[str, Any]:
+    """The plain data that `read_source` reads as `source`, with no defaults and with relative paths."""
+    defaults = Source("", ())
+    data = {key: getattr(source, key) for key in _READERS if getattr(source, key) != getattr(defaults, key)}
+    base = base_dir.resolve()
+    for key in data.keys() & PATH_KEYS:
+        paths = [Path(os.path.normpath(Path(path).absolute())) for path in data[key]]
+        data[key] = [(p.relative_to(base) if p.is_relative_to(base) else p).as_posix() for p in paths]
+    plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(data))
+    return plain
+
+
+def _texts(node: Node) -> tuple[str, ...]:
+    return tuple(item.text() for item in node.items())
+
+
+def _choice(*choices: str) -> Callable[[Node], str]:
+    def read(node: Node) -> str:
+        if (word := node.text().strip().casefold()) not in choices:
+            raise node.error(f"{node.name} cannot be '{node.text()}'", suggest(word, choices))
+        return word
+
+    return read
+
+
+def _pairs(node: Node) -> dict[str, tuple[str, ...]]:
+    """Read a mapping, or NAME=VALUE texts as on the command line, into the values of each name."""
+    if isinstance(node.value, dict):
+        return {key: _texts(value) for key, value in node.value.items()}
+    pairs: dict[str, tuple[str, ...]] = {}
+    for text in _texts(node):
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            example = "ROLE=COLUMN, as in time=hours" if node.name == "map" else "COLUMN=VALUE"
+            raise node.error(f"{node.name} cannot be '{text}'", f"Write it as {example}.")
+        pairs[name.strip()] = (*pairs.get(name.strip(), ()), value)
+    return pairs
+
+
+def _roles(node: Node) -> dict[str, tuple[str, ...]]:
+    roles = {role.casefold(): tuple(filter(str.strip, headers)) for role, headers in _pairs(node).items()}
+    for role in roles:
+        if role not in ROLES:
+            raise node.error(f"'{role}' is not a role", suggest(role, ROLES, most=len(ROLES)))
+    return roles
+
+
+def _date(node: Node) -> str:
+    try:
+        parse_iso_date(text := node.text().strip())
+    except (ValueError, OverflowError):
+        cause = f"{node.name} must be a date, but is '{node.text()}'"
+        raise node.error(cause, "Write it year first, as 2024-03-31 or '2024-03-31 06:00'.") from None
+    return text
+
+
+def _encoding(node: Node) -> str:
+    try:
+        b"text".decode(node.text(), errors="ignore")
+    except (LookupError, ValueError):
+        remedy = "Use a name such as utf-8, cp1252, cp1250 or shift_jis."
+        raise node.error(f"'{node.text()}' is not a text encoding", remedy) from None
+    return codecs.lookup(node.text()).name
+
+
+def _name(node: Node) -> str:
+    if not node.text().strip():
+        raise node.error("the source's name is empty", "Give it a name.")
+    return node.text().strip()
+
+
+def _expectations(node: Node) -> tuple[dict[str, Any], ...]:
+    found = []
+    for item in node.items():
+        settings = dict(item.mapping(required=["type"]))
+        if "kwargs" in settings:
+            settings |= settings.pop("kwargs").mapping()
+        found.append({key: _expectation_argument(value) for key, value in settings.items()})
+    return tuple(found)
+
+
+def _expectation_argument(node: Node) -> Any:
+    """Read an argument of an expectation. Numbers and booleans stay text in names and patterns."""
+    if isinstance(node.value, dict):
+        return {key: _expectation_argument(value) for key, value in node.value.items()}
+    if isinstance(node.value, list):
+        return [_expectation_argument(item) for item in node.value]
+    if node.value is None or node.name.startswith(("column", "regex", "type", "value_set")):
+        return node.value
+    try:
+        value = json.loads(node.value.lower(), parse_constant=str)
+    except ValueError:
+        return node.value
+    return value if isinstance(value, int | float) else node.value
+
+
+# For each key of a source, the function that checks and reads its value.
+_READERS: dict[str, Callable[[Node], Any]] = {
+    "name": _name,
+    "files": _texts,
+    "shape": _choice(*SHAPES),
+    "map": _roles,
+    "failed": _texts,
+    "where": lambda node: {column: values or ("",) for column, values in _pairs(node).items()},
+    "time_unit": lambda node: unit_name(node.text()) or None,
+    "observed_from": _date,
+    "as_of": _date,
+    "population": lambda node: node.integer(at_least=1, at_most=10**12),
+    "replacements": _texts,
+    "register": _texts,
+    "retire_after": lambda node: node.number(at_least=0, at_most=100_000),
+    "max_rejected": lambda node: node.number(at_least=0, at_most=1),
+    "covariate": _texts,
+    "sheet": Node.text,
+    "date_order": _choice("dmy", "mdy", "ymd"),
+    "decimal": _choice("point", "comma"),
+    "encoding": _encoding,
+    "expectations": _expectations,
+}
