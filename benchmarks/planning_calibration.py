@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from measuring import print_table
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
@@ -59,7 +59,7 @@ def lives_table(lives, ages):
     names = np.repeat([f"{k:06}" for k in range(len(lives))], lives.shape[1])
     upper = np.where(lives <= ages, lives, np.nan).ravel()
     frame = pl.DataFrame({"fleet": names, "lower": np.minimum(lives, ages).ravel(), "upper": upper})
-    return conform(frame.fill_nan(None))
+    return conform_to_schema(frame.fill_nan(None))
 
 
 def simulate_failures(random, law, lives, ages, horizon):

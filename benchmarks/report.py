@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from measuring import fastest, print_table
 from msgspec.structs import replace
 
-from fleetrel.analysis.across_groups import assemble
+from fleetrel.analysis.across_groups import assemble_results
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import Group, Results
 from fleetrel.base.lives import conform_to_schema
-from fleetrel.records.results import Counts, Reading
+from fleetrel.records.results import Reading, RowCounts
 from fleetrel.reports.charts.life import survival_chart
 from fleetrel.reports.publish import write_reports
 
@@ -31,8 +31,8 @@ def simulated_results() -> Results:
     lives = conform_to_schema(
         pl.DataFrame(columns | {"upper": np.where(life < end, life, np.nan)}).fill_nan(None)
     )
-    reading = Reading("simulated", "lives", counts=Counts(size, size))
-    return assemble(lives, analyse_groups(lives, Options()), [reading], Options())
+    reading = Reading("simulated", "lives", counts=RowCounts(size, size))
+    return assemble_results(lives, analyse_groups(lives, Options()), [reading], Options())
 
 
 def draw_with_usual_axes(group: Group) -> None:

@@ -20,8 +20,8 @@ from ruamel.yaml import YAML
 
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.system.evaluation.importance import ImportanceAnalysis
-from fleetrel.system.solver.bdd import Diagram
-from fleetrel.system.solver.frontier import network_diagram
+from fleetrel.system.solver.bdd import BDD
+from fleetrel.system.solver.frontier import network_bdd
 from fleetrel.system.study import read_system, recommend
 
 MISSION = 1000.0
@@ -46,12 +46,14 @@ def bridge_links(count):
 
 def solve_with_fleetrel(parts, structure):
     """The reliability curve and the Birnbaum importances, with the solver's caches emptied first."""
-    network_diagram.cache_clear()
-    Diagram.vote.cache_clear()
+    network_bdd.cache_clear()
+    BDD.vote.cache_clear()
     components = {
         name: {"weibull": {"shape": shape, "scale": scale}} for name, (shape, scale) in parts.items()
     }
-    system = read_system(Node.of({"mission": MISSION, "components": components, "structure": structure}))
+    system = read_system(
+        Node.from_python({"mission": MISSION, "components": components, "structure": structure})
+    )
     birnbaum = [part.birnbaum for part in ImportanceAnalysis(system).components({})]
     return system.law.reliability(TIMES), birnbaum
 
@@ -116,7 +118,7 @@ def simulated_allocation():
 
 
 def plan_with_fleetrel(problem):
-    plan = recommend(read_system(Node.of(problem))).plan
+    plan = recommend(read_system(Node.from_python(problem))).plan
     assert plan.optimal
     return [[plan.reliability]]
 

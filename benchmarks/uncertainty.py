@@ -13,11 +13,11 @@ from lifelines import WeibullAFTFitter
 from scipy import integrate, sparse, special, stats
 from scipy.sparse.linalg import expm_multiply
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.physics.acceleration.fit import fit_acceleration
 from fleetrel.physics.acceleration.laws import inverse_kt
-from fleetrel.system.parts.part_law import PartReader
+from fleetrel.system.parts.reader import PartReader
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ def acceleration() -> None:
     ages = 3000 * np.exp(ENERGY * (inverse_kt(celsius) - inverse_kt(100.0)))
     ages *= np.random.default_rng(0).weibull(2.0, celsius.size)
     frame = pl.DataFrame({"lower": np.minimum(ages, 800.0), "failed": ages < 800, "temperature": celsius})
-    lives = conform(
+    lives = conform_to_schema(
         frame.with_columns(
             upper=pl.when("failed").then("lower"), fleet=(pl.int_range(pl.len()) // UNITS + TESTS).cast(str)
         )
@@ -67,7 +67,9 @@ def interference() -> None:
     """Compute a far tail of two normal laws, whose exact value is Φ(-10)."""
     case = {"load": {"normal": {"mu": 300, "sigma": 40}}, "strength": {"normal": {"mu": 800, "sigma": 30}}}
     load, strength, exact = stats.norm(300, 40), stats.norm(800, 30), special.ndtr(-10)
-    found, ours = timed(lambda: float(PartReader().read(Node.of({"stress": case})).law.unreliability(0.0)))
+    found, ours = timed(
+        lambda: float(PartReader().read(Node.from_python({"stress": case})).law.unreliability(0.0))
+    )
     peer, theirs = timed(
         lambda: integrate.quad(lambda x: load.pdf(x) * strength.cdf(x), 0, 1200, epsabs=0, epsrel=1e-10)[0]
     )
@@ -86,7 +88,7 @@ def petri_net(units: int = 14, failed_at: int = 6, repair: float = 0.05, mission
         up, off = {f"up{k}": 1}, {f"off{k}": 1, "down": 1}
         transitions[f"fail{k}"] = {"from": up, "to": off, "exponential": {"rate": rate}}
         transitions[f"mend{k}"] = {"from": off, "to": up, "exponential": {"rate": repair}}
-    net = Node.of(
+    net = Node.from_python(
         {"petri_net": {"places": places, "transitions": transitions, "failed_when": {"down": failed_at}}}
     )
     ages = np.linspace(0, mission, 101)

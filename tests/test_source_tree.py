@@ -4,8 +4,14 @@ import ast
 import re
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import packages_distributions
 from pathlib import Path
+
+from typer.testing import CliRunner
+
+from fleetrel.cli.app import app
+from fleetrel.records.shapes.recognition import SHAPES
 
 ROOT = Path(__file__).parents[1]
 
@@ -35,3 +41,12 @@ def test_the_declared_dependencies_are_exactly_the_imported_ones():
     }
     assert [module for module, names in providers.items() if not names & declared] == []
     assert declared - set().union(*providers.values()) == set()
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for node in source_nodes() if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_help_lists_every_shape():
+    assert set(SHAPES) <= set(re.findall(r"\w+", CliRunner().invoke(app, ["fit", "--help"]).output))

@@ -7,7 +7,7 @@ from fleetrel.base.yaml_nodes import parse_document, read_document
 def test_scalars_stay_text_until_asked():
     found = parse_document("no: 007\nrate: 1e-5\nquoted: 'null'\nempty:\n").mapping()
     assert (found["no"].text(), found["rate"].number(), found["quoted"].text()) == ("007", 1e-5, "null")
-    assert (found["empty"].items(), found["rate"].line) == ([], 2)
+    assert (found["empty"].sequence(), found["rate"].line) == ([], 2)
 
 
 def test_aliases_and_merges_are_written_out():

@@ -10,7 +10,7 @@ from fleetrel.life.fitted_law import FittedLaw
 
 def test_draws_of_a_constant_rate_scatter_as_its_failures_say():
     frame = pl.DataFrame({"time": np.arange(1.0, 101), "failed": 1})
-    fitted = FittedLaw.of(
+    fitted = FittedLaw.from_fit(
         "exponential", fleetrel.fit(frame, distributions=["exponential"])[0].fits["exponential"]
     )
     logs = np.log(fitted.draws(4000, seed=1).cumulative_hazard([10.0, 50.0]))

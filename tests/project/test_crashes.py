@@ -158,8 +158,8 @@ def test_a_file_whose_writer_has_paused_is_not_read(root):
 
 
 def test_a_second_run_waits_for_the_lock_of_the_first(root):
-    pause = "from fleetrel.project.stages import ingest; real = ingest.combine_sources\n"
-    pause += "ingest.combine_sources = lambda run: input() or real(run)\n"
+    pause = "from fleetrel.project.stages import ingest; real = ingest.assemble_lives\n"
+    pause += "ingest.assemble_lives = lambda run: input() or real(run)\n"
     first = start_python(pause + RUN, root)
     assert first.stdout.readline() == "Reading pumps\n"
     assert run_history(root, print).runs[0].status == "running"

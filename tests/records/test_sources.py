@@ -26,7 +26,7 @@ def test_a_pattern_makes_one_source_of_monthly_files(tmp_path):
     source = read_source(parse_document(entry), folder)
     assert source.name == "orders"
     assert spans(load_source(source)) == [(1, None), (60, 60)]
-    assert read_source(Node.of(settings_of_source(source, folder)), folder) == source
+    assert read_source(Node.from_python(settings_of_source(source, folder)), folder) == source
 
 
 @pytest.mark.parametrize(

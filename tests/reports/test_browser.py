@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 from support.reports import HOSTILE, company, hostile, report_of
 
-from fleetrel.reports.document import compose
+from fleetrel.reports.document import compose_report
 from fleetrel.reports.html import report_html
 from fleetrel.reports.publish import RunEntry, write_index
 
@@ -131,7 +131,7 @@ def test_hostile_names_stay_text(visit):
 def test_ten_thousand_groups_fit_a_small_page_on_which_any_can_be_found(visit, tmp_path):
     plain = replace(company().groups[-1], curves=None)
     groups = tuple(replace(plain, fleet=f"site {n:05}") for n in range(10_000))
-    with visit(compose(replace(company(), groups=(*company().groups, *groups)))) as page:
+    with visit(compose_report(replace(company(), groups=(*company().groups, *groups)))) as page:
         assert (tmp_path / "index.html").stat().st_size < 10_000_000
         expect(page.locator("#groups [role=status]")).to_contain_text("10,004 of 10,004")
         page.locator("#groups input").fill("site 09876")

@@ -7,11 +7,11 @@ from msgspec.structs import replace
 from support.reports import all_text, analysed, company, hostile, report_of, simulated
 
 from fleetrel.analysis.options import Options
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.project.demo.simulated_records import station_records
-from fleetrel.records.grouping import sources_of
 from fleetrel.records.load import load_sources
-from fleetrel.reports.content import Figures, Table
+from fleetrel.records.source_grouping import group_into_sources
+from fleetrel.reports.content import FigureGrid, Table
 from fleetrel.reports.document import compose_report
 from fleetrel.system.study import study_system
 
@@ -27,13 +27,15 @@ def section_titled(report, title):
 
 
 def chart_and_table_titles(part):
-    charts = [figure.title for block in part.blocks if isinstance(block, Figures) for figure in block.items]
+    charts = [
+        figure.title for block in part.blocks if isinstance(block, FigureGrid) for figure in block.items
+    ]
     return charts + [block.title for block in part.blocks if isinstance(block, Table)]
 
 
 def lives_of(lower, upper, **more):
     frame = pl.DataFrame({"lower": lower, "upper": upper, **more})
-    return conform(frame.cast({"lower": pl.Float64, "upper": pl.Float64}))
+    return conform_to_schema(frame.cast({"lower": pl.Float64, "upper": pl.Float64}))
 
 
 AWKWARD = {
@@ -100,7 +102,7 @@ def test_a_system_has_its_diagram_and_every_chart_of_the_advice():
 
 def test_charts_of_fitted_laws_mark_where_they_extrapolate():
     [charts] = [
-        b for b in section_titled(report_of(company), "south / pump").blocks if isinstance(b, Figures)
+        b for b in section_titled(report_of(company), "south / pump").blocks if isinstance(b, FigureGrid)
     ]
     assert all("Extrapolated" in [key.label for key in figure.keys] for figure in charts.items[:3])
 
@@ -179,7 +181,7 @@ def test_intervals_interactions_and_nets_each_get_their_part():
 
 def test_dated_records_show_their_back_test_and_repeat_failures(tmp_path):
     (tmp_path / "stations.csv").write_text(station_records())
-    lives = load_sources(sources_of([str(tmp_path / "stations.csv")]))[0]
+    lives = load_sources(group_into_sources([str(tmp_path / "stations.csv")]))[0]
     report = compose_report(analysed(lives.filter(fleet="coast", component="seal")))
     assert "Failures of one unit over its life" in chart_and_table_titles(
         section_titled(report, "coast / seal")

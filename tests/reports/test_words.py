@@ -1,4 +1,4 @@
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.reports.words import shorten
 
 
@@ -13,4 +13,4 @@ def test_a_name_cannot_turn_the_rest_of_a_sentence_around_or_colour_a_terminal()
 
 
 def test_a_long_list_says_how_many_it_leaves_out():
-    assert listed("abcdefg", most=4) == "a, b, c and 4 more"
+    assert join_words("abcdefg", most=4) == "a, b, c and 4 more"

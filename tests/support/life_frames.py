@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.nonparametric.tables import life_tables
 
 
@@ -20,4 +20,4 @@ def lives(times, failed):
 
 
 def life_table(frame, name):
-    return life_tables(conform(frame), 0.9)[name]
+    return life_tables(conform_to_schema(frame), 0.9)[name]

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from msgspec.structs import replace
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Fit
@@ -17,7 +17,7 @@ def censored_lives(lives, ages, **columns):
     lives, ages = np.broadcast_arrays(np.asarray(lives, float), np.asarray(ages, float))
     frame = pl.DataFrame({"lower": np.minimum(lives, ages), "upper": np.where(lives <= ages, lives, np.nan)})
     extra = {name: pl.Series(each) if np.ndim(each) else pl.lit(each) for name, each in columns.items()}
-    return conform(frame.fill_nan(None).with_columns(**extra))
+    return conform_to_schema(frame.fill_nan(None).with_columns(**extra))
 
 
 def weibull_fleet(seed=0, units=300, shape=2.0, scale=1000.0, oldest=900.0, **columns):

@@ -97,7 +97,7 @@ def run_stages(root, on_progress=lambda _: None, **request_fields):
                     ingest.ingest_source(run, source, polars_gate)
                 except InputError as error:
                     ingest.skip_unreadable_source(run, source, error)
-            ingest.combine_sources(run)
+            ingest.assemble_lives(run)
             for batch in fit.plan_batches(run):
                 fit.fit_batch(run, batch)
             for model in run.plan.models:

@@ -11,12 +11,12 @@ from fleetrel.analysis.across_groups import assemble_results
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import RunInfo, RunResults
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.physics.stress.evaluation import evaluate_stress
+from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.options import Costs, PlanningOptions
-from fleetrel.records.results import Counts, FileRead, Reading, RuleTally
+from fleetrel.records.results import FileRead, Reading, RowCounts, RuleTally
 from fleetrel.reports.document import compose_report
 from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.system.study import study_system
@@ -39,7 +39,9 @@ def simulated(fleet, component, shape, scale, size, seed, watched=3000.0, unit="
     life, end = scale * rng.weibull(shape, size), rng.uniform(0.1, 1, size) * watched
     frame = pl.DataFrame({"lower": np.minimum(life, end), "upper": np.where(life < end, life, np.nan)})
     names = {"fleet": fleet, "component": component, "time_unit": unit}
-    return conform(frame.fill_nan(None).with_columns(**{key: pl.lit(name) for key, name in names.items()}))
+    return conform_to_schema(
+        frame.fill_nan(None).with_columns(**{key: pl.lit(name) for key, name in names.items()})
+    )
 
 
 def analysed(lives, options=None, quarantined=0, source="records"):
@@ -51,7 +53,7 @@ def analysed(lives, options=None, quarantined=0, source="records"):
         (FileRead(f"data/{source}.csv", "ab" * 32, 1234, "records", "text", rows, {"time": "hours"}),),
         failure="status is failed",
         time_unit="hours",
-        counts=Counts(rows, len(lives), quarantined),
+        counts=RowCounts(rows, len(lives), quarantined),
         rules=(RuleTally("negative_age", "the age is negative", quarantined),),
     )
     return assemble_results(lives, analyse_groups(lives, options), [reading], options)
@@ -77,13 +79,13 @@ def station(name="station", parts=("controller", "pump a", "pump b")):
         "components": {part: {"exponential": {"rate": rate}, "cost": 100} for part, rate in rates.items()},
         "structure": {"series": [parts[0], {"parallel": list(parts[1:])}]},
     }
-    return study_system(Node.of(model))
+    return study_system(Node.from_python(model))
 
 
 def bolt(name="bolt"):
     """Evaluate a stress case. The margin is 100 / 50 = 2 deviations, so the chance of failure is 2.28%."""
     laws = {"load": {"normal": {"mean": 300, "sd": 30}}, "strength": {"normal": {"mean": 400, "sd": 40}}}
-    return evaluate_stress(Node.of({"name": name, "stress_unit": "MPa", **laws}))
+    return evaluate_stress(Node.from_python({"name": name, "stress_unit": "MPa", **laws}))
 
 
 @cache

@@ -21,7 +21,9 @@ def standby_document(laws, mission, **settings):
 
 def read_model(document, load_fits=tuple):
     """Read a system from YAML text, or from the dicts and lists that spell it."""
-    node = parse_document(document, "system.yaml") if isinstance(document, str) else Node.of(document)
+    node = (
+        parse_document(document, "system.yaml") if isinstance(document, str) else Node.from_python(document)
+    )
     return read_system(node, load_fits)
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.loads import read_lives, store_combined
 
@@ -20,7 +20,7 @@ def test_lives_come_back_exactly_as_they_were_stored(tmp_path):
         'covariate:load"); --': [1.5, None, 2.0],
         'covariate:LOAD"); --': [None, None, 7.0],
     }
-    frame, warehouse = conform(pl.DataFrame(table)), Warehouse(tmp_path / "w.duckdb")
+    frame, warehouse = conform_to_schema(pl.DataFrame(table)), Warehouse(tmp_path / "w.duckdb")
     warehouse.create_or_migrate()
     for each in (frame, frame.head(1), frame.clear()):
         load = store_combined(warehouse, str(len(each)), "run", each)

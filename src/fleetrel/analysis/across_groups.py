@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from fleetrel.analysis.catalogue import ANALYSES, AnalysisInputs
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.lives import GROUP
-from fleetrel.life.curves import find_curves
+from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.life.curves import chart_curves
 from fleetrel.records.results import Reading, total_counts
 
 # When choosing what to chart, a failure counts this many times in a group that calls for action. A larger
@@ -48,8 +48,8 @@ def assemble_results(
 def select_lives(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
     """Return the rows of `lives` that belong to these groups, in their original order."""
     names = [(group.fleet, group.component) for group in groups]
-    wanted = pl.DataFrame(names, dict.fromkeys(GROUP, pl.String), orient="row")
-    return lives.join(wanted, GROUP, how="semi", maintain_order="left")
+    wanted = pl.DataFrame(names, dict.fromkeys(GROUP_COLUMNS, pl.String), orient="row")
+    return lives.join(wanted, GROUP_COLUMNS, how="semi", maintain_order="left")
 
 
 def _rank_for_charts(results: Results, urgent: Collection[tuple[str, str]]) -> list[int]:
@@ -76,12 +76,8 @@ def _add_curves(
 ) -> tuple[Group, ...]:
     """Return all the groups, with curves added to those at `indices`, which must be in ascending order."""
     charted = [groups[index] for index in indices]
-    all_curves = find_curves(select_lives(lives, charted), charted, confidence)
+    all_curves = chart_curves(select_lives(lives, charted), charted, confidence)
     updated = list(groups)
     for index, curves in zip(indices, all_curves, strict=True):
         updated[index] = replace(groups[index], curves=curves)
     return tuple(updated)
-
-
-assemble = assemble_results  # SHIM
-only = select_lives  # SHIM

@@ -16,7 +16,7 @@ from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group
 from fleetrel.life.results import LifeResult
 from fleetrel.physics.acceleration.fit import fit_acceleration
-from fleetrel.planning.comparison.log_rank import compare_fleets
+from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.per_group import plan_groups
 from fleetrel.records.results import Reading

@@ -8,7 +8,6 @@ from fleetrel.life.options import LifeOptions
 from fleetrel.planning.options import PlanningOptions
 
 MAX_CHARTS = 200
-MOST_CHARTS = MAX_CHARTS  # SHIM
 _ABSOLUTE_ZERO = -273.15  # °C
 
 

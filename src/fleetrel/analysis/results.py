@@ -14,7 +14,7 @@ from fleetrel.planning.results import (
     Recurrence,
     Replacement,
 )
-from fleetrel.records.results import Counts, Reading
+from fleetrel.records.results import Reading, RowCounts
 from fleetrel.system.results import SystemResult
 
 
@@ -42,7 +42,7 @@ class Results(Result, frozen=True, kw_only=True):
     schema: int = 1
     version: str = __version__
     confidence: float
-    records: Counts
+    records: RowCounts
     sources: tuple[Reading, ...]
     warnings: tuple[str, ...] = ()  # those that belong to no one source or group
     groups: tuple[Group, ...]

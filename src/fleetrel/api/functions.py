@@ -12,11 +12,11 @@ from fleetrel.base.lives import GROUP_COLUMNS, conform_to_schema
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.fit_results import standard_errors
-from fleetrel.life.fitting.batch import Batch
+from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import FAMILIES
-from fleetrel.life.fitting.fitters import estimate
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.fitting.fitters import estimate_law
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.laws.spec import read_law
@@ -35,18 +35,18 @@ def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
     """
     [law_name] = LifeOptions((distribution,)).laws  # refuses an unknown name
     parameters = LAWS[law_name].parameter_names()
-    grouped = Grouped(frame_to_lives(frame))
+    grouped = GroupedLives(frame_to_lives(frame))
 
     def fit_chunk(_groups: Indices, lives: Lives) -> Estimates:
         # For a location-scale law, sorting the rows to merge ties would take longer than the whole fit.
-        return estimate(Batch.of(lives, collapse=law_name not in FAMILIES), law_name)
+        return estimate_law(LifeBatch.from_lives(lives, merge_ties=law_name not in FAMILIES), law_name)
 
-    no_groups = Estimates.refused(np.empty(0, np.intp), len(parameters))  # an empty frame has no chunks
+    no_groups = Estimates.blank(np.empty(0, np.intp), len(parameters))  # an empty frame has no chunks
     estimates = Estimates.join([no_groups, *grouped.map(fit_chunk, _CHUNK_ROWS)])
     figures = np.column_stack(
         [estimates.parameters, standard_errors(estimates, LAWS[law_name]), estimates.log_likelihood]
     )
-    figures[~estimates.found] = np.nan
+    figures[~estimates.has_estimate] = np.nan
     columns = [*parameters, *(f"{parameter}_se" for parameter in parameters), "log_likelihood"]
     return grouped.keys.select(GROUP_COLUMNS).with_columns(
         pl.Series("status", [verdict.status for verdict in Verdict]).gather(estimates.verdict),
@@ -74,4 +74,6 @@ def law(name: str, /, **parameters: float) -> ParametricLaw:
 
     The names and parameters are those of a system file: `law("weibull", shape=2, scale=1000)`.
     """
-    return read_law(name, Node.of({key: float(value) for key, value in parameters.items()}, name)).law()
+    return read_law(
+        name, Node.from_python({key: float(value) for key, value in parameters.items()}, name)
+    ).law()

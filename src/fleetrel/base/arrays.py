@@ -7,7 +7,6 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 FloatOrArray = float | Array
-Values = FloatOrArray  # SHIM
 
 # A decorator that silences NumPy's floating-point warnings, for code in which an infinity is a right
 # answer, such as a hazard at age 0.
@@ -26,6 +25,3 @@ def sum_by_bin(bins: Indices, weights: ArrayLike, size: int = 0) -> Array:
     one sum for each bin from 0 to the highest that is used, padded with zeros to at least `size`.
     """
     return floats(np.bincount(bins, floats(weights), size))
-
-
-tally = sum_by_bin  # SHIM

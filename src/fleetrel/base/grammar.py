@@ -14,7 +14,3 @@ def join_words(items: Iterable[str], most: int = 6, conjunction: str = "and") ->
 def with_full_stop(text: str) -> str:
     """End the text with a full stop, unless it is empty or already ends a sentence."""
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
-
-
-listed = join_words  # SHIM
-sentence = with_full_stop  # SHIM

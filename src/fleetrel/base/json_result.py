@@ -19,6 +19,3 @@ def finite_or_none(value: SupportsFloat) -> float | None:
 def to_json(result: Result) -> bytes:
     """Encode a result as strict JSON in UTF-8. Infinity and nan are written as null."""
     return msgspec.json.encode(result)
-
-
-finite = finite_or_none  # SHIM

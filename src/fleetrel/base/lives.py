@@ -60,8 +60,3 @@ def conform_to_schema(frame: pl.DataFrame) -> pl.DataFrame:
         *(pl.col(name).cast(dtype) for name, dtype in SCHEMA.items()),
         *(pl.col(name).cast(pl.Float64) for name in frame.columns if name.startswith(COVARIATE_PREFIX)),
     )
-
-
-GROUP = GROUP_COLUMNS  # SHIM
-COVARIATE = COVARIATE_PREFIX  # SHIM
-conform = conform_to_schema  # SHIM

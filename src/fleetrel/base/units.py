@@ -59,8 +59,3 @@ def conversion_factor(source: str | None, target: str | None) -> float:
         f"ages in {source or unnamed} cannot be converted to {target or unnamed}",
         "Give both the same kind of unit with --time-unit or time_unit.",
     )
-
-
-unit_name = canonical_unit  # SHIM
-is_calendar = measures_time  # SHIM
-conversion = conversion_factor  # SHIM

@@ -42,12 +42,12 @@ class Node:
     line: int | None = None  # counted from 1
 
     @classmethod
-    def of(cls, value: object, name: str = "the document") -> "Node":
+    def from_python(cls, value: object, name: str = "the document") -> "Node":
         """Build a tree, with no file or lines, from plain Python dicts, lists and scalars."""
         if isinstance(value, dict):
-            return cls({str(key): cls.of(item, str(key)) for key, item in value.items()}, name)
+            return cls({str(key): cls.from_python(item, str(key)) for key, item in value.items()}, name)
         if isinstance(value, list | tuple):
-            return cls([cls.of(item, name) for item in value], name)
+            return cls([cls.from_python(item, name) for item in value], name)
         return cls(None if value is None else str(value), name)
 
     def error(self, cause: str, remedy: str = "") -> InputError:
@@ -72,7 +72,7 @@ class Node:
                 raise self.error(f"{self.name} has no '{key}'", f"Add '{key}: ...' to it.")
         return entries
 
-    def items(self) -> list["Node"]:
+    def sequence(self) -> list["Node"]:
         """Read a list. A single value counts as a list of one, and an empty value as an empty list."""
         if self.value is None:
             return []
@@ -109,12 +109,12 @@ class Node:
 
     def interval(self, **limits: float | None) -> tuple[float, float]:
         """Read `[low, high]`, or one number as both ends. `limits` are the keywords of `number`."""
-        ends = [node.number(**limits) for node in self.items()]
+        ends = [node.number(**limits) for node in self.sequence()]
         if len(ends) not in (1, 2) or ends[0] > ends[-1]:
             raise self._must_be("a number or an interval", "Write an interval as [low, high].")
         return ends[0], ends[-1]
 
-    def flag(self) -> bool:
+    def boolean(self) -> bool:
         """Read true, yes or on as True, and false, no or off as False, ignoring case."""
         if (word := str(self.value).casefold()) not in _BOOLEANS:
             raise self._must_be("true or false")
@@ -242,7 +242,7 @@ class _NodeBuilder:
             entries[name] = self._build_node(next(self.stream), name, depth)
             entries[name].line = key.line
         if "<<" in entries:  # YAML's merge key: other mappings supply the keys that this one lacks
-            for merged in entries.pop("<<").items():
+            for merged in entries.pop("<<").sequence():
                 entries |= {name: node for name, node in merged.mapping().items() if name not in entries}
         return entries
 
@@ -255,7 +255,3 @@ class _NodeBuilder:
         if self.node_count > MAX_NODES:
             cause = f"the file holds more than {MAX_NODES:,} values once its aliases are written out"
             raise node.error(cause, "Use fewer aliases, or split it.")
-
-
-read_bytes = read_limited  # SHIM
-decode = decode_text  # SHIM

@@ -72,6 +72,3 @@ def use_server(url: str) -> None:
         os.environ.setdefault("PREFECT_API_AUTH_STRING", credentials)
     for name in ("no_proxy", "NO_PROXY"):  # a company proxy cannot reach this machine's loopback
         os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1", "localhost"]))
-
-
-set_up = configure_prefect  # SHIM

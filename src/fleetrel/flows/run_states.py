@@ -23,7 +23,11 @@ def published_state(published: PublishedRun) -> State:
     report = printable(str(published.report))
     with get_client(sync_client=True) as client:
         client.update_flow_run_labels(flow_run.id, {REPORT_LABEL: report})
-    return input_error_state(published.fault) if published.fault else Completed(message=f"Report: {report}")
+    return (
+        input_error_state(published.input_error)
+        if published.input_error
+        else Completed(message=f"Report: {report}")
+    )
 
 
 def input_error_state(error: InputError) -> State:

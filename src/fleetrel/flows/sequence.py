@@ -18,7 +18,7 @@ from fleetrel.tasks.stage_runner import StageRunner
 
 def execute_run(request: RunRequest, on_progress: ProgressCallback) -> PublishedRun:
     """Run every stage as a task of the current flow, under the project's lock, and announce the report."""
-    tasks = StageRunner(request.attended, on_progress)
+    tasks = StageRunner(request.interactive, on_progress)
     with hold_run_lock(request.folder, on_progress):
         run = tasks.call("start", start_run, request, on_progress)
         with record_failure(run):
@@ -50,7 +50,7 @@ def _ingest_sources(tasks: StageRunner, run: Run) -> None:
             tasks.call("ingest", ingest.ingest_source, run, source, _lazy_gx_gate, label=source.name)
         except InputError as error:
             ingest.skip_unreadable_source(run, source, error)
-    tasks.call("gather", ingest.combine_sources, run)
+    tasks.call("gather", ingest.assemble_lives, run)
 
 
 def _lazy_gx_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:

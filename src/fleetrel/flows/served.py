@@ -94,6 +94,6 @@ def _run_unattended(project: str, make_request: Callable[[ProjectFolder], RunReq
         if isinstance(error, InputError):
             return input_error_state(error)
         raise
-    for warning in (*published.results.warnings, *published.cautions):
+    for warning in (*published.results.warnings, *published.publish_warnings):
         log.warning("%s", printable(warning))
     return published_state(published)

@@ -27,7 +27,7 @@ class TriggeredRun:
     """How a triggered run ended. It can have both a report and an error, as when a source is refused."""
 
     report: Path | None  # the report's index.html
-    fault: InputError | None = None  # wrong input, which is the user's to mend
+    input_error: InputError | None = None  # wrong input, which is the user's to mend
     failure: str | None = None  # a message about anything else that stopped it
 
 
@@ -50,7 +50,7 @@ def trigger_run(
     state_name, message = run.state.name or "", run.state.message or ""
     report = Path(str(run.labels[REPORT_LABEL])) if REPORT_LABEL in run.labels else None
     if state_name in ERRORS_BY_STATE:
-        return TriggeredRun(report, fault=ERRORS_BY_STATE[state_name](message))
+        return TriggeredRun(report, input_error=ERRORS_BY_STATE[state_name](message))
     if run.state.is_completed():
         return TriggeredRun(report)
     return TriggeredRun(report, failure=f"The run {run.name} ended as {state_name}. {message}")

@@ -5,9 +5,8 @@ from itertools import chain
 import polars as pl
 
 from fleetrel.base.arrays import Indices, floats
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.bounds.few_failures import few_failure_bounds
-from fleetrel.life.checks.fit_warnings import FEW_FAILURES as FEW_FAILURES  # SHIM
 from fleetrel.life.checks.fit_warnings import group_warnings
 from fleetrel.life.checks.model_choice import chalabi_pattern, choose_best_law, failure_rate_trend
 from fleetrel.life.failure_modes import MAX_MODES, fit_failure_modes
@@ -36,7 +35,7 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     mode_names = ["unknown", *lives["mode"].drop_nulls().unique().sort()]
 
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
-        samples, batch = Sample.per_group(chunk), LifeBatch.of(chunk)
+        samples, batch = Sample.per_group(chunk), LifeBatch.from_lives(chunk)
         fits = fit_all_laws(chunk, batch, samples, options)
         exponential_log_likelihood = estimate_law(batch, "exponential").log_likelihood.tolist()
         modes = fit_failure_modes(chunk, mode_codes, mode_names, options)
@@ -84,5 +83,5 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
 def _first_order_statistics(sample: Sample, batch_codes: Indices | None) -> tuple[OrderStatistic, ...]:
     """The order statistics that a result lists. `life_tables` gives them all."""
     table = order_statistics(sample, batch_codes, _LISTED_RANKS)
-    rates = map(finite, table.rate.tolist())
+    rates = map(finite_or_none, table.rate.tolist())
     return tuple(map(OrderStatistic, table.rank.tolist(), table.time.tolist(), rates, table.batches.tolist()))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.bounds.fit_bounds import find_bounds
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
@@ -31,7 +31,7 @@ def chart_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence:
     """The curves for each of the `results`, which are sorted by group. `lives` holds just those groups."""
 
     def curves_of_chunk(groups: Indices, chunk: Lives) -> list[Curves]:
-        chunk_results, batch = [results[group] for group in groups], LifeBatch.of(chunk)
+        chunk_results, batch = [results[group] for group in groups], LifeBatch.from_lives(chunk)
         laws: list[dict[str, LawCurves]] = [{} for _ in groups]
         for name in LAWS:
             drawn = [k for k, result in enumerate(chunk_results) if _is_drawn(name, result)]
@@ -79,7 +79,7 @@ def _group_curves(
     survival = survival_curve(sample)
     at_first_entry, method = 1.0, survival.method
     if sample.first_entry > 0 and result.best:
-        best_law = FittedLaw.of(result.best, result.fits[result.best]).law
+        best_law = FittedLaw.from_fit(result.best, result.fits[result.best]).law
         at_first_entry = float(best_law.reliability(sample.first_entry))
         method += ", joined to the best law at the first entry"
 
@@ -107,7 +107,9 @@ def _group_curves(
 
 def _to_curve(ages: Array, *value_and_bounds: Array) -> Curve:
     """Build a `Curve` from arrays, with None in place of NaN and infinity."""
-    return Curve(tuple(ages.tolist()), *(tuple(map(finite, column.tolist())) for column in value_and_bounds))
+    return Curve(
+        tuple(ages.tolist()), *(tuple(map(finite_or_none, column.tolist())) for column in value_and_bounds)
+    )
 
 
 def _thin(x: Array, y: Array) -> Indices:
@@ -116,6 +118,3 @@ def _thin(x: Array, y: Array) -> Indices:
         return np.arange(len(x))
     path_length = np.abs(x - x[0]) / (np.ptp(x) or 1.0) + np.abs(y - y[0]) / (np.ptp(y) or 1.0)
     return np.unique(np.searchsorted(path_length, np.linspace(0.0, path_length[-1], _MAX_DATA_POINTS)))
-
-
-find_curves = chart_curves  # SHIM

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetrel.base.arrays import Indices, tally
+from fleetrel.base.arrays import Indices, sum_by_bin
 from fleetrel.life.checks.model_choice import choose_best_law
 from fleetrel.life.fit_results import fit_all_laws
 from fleetrel.life.fitting.batch import LifeBatch
@@ -36,11 +36,11 @@ def fit_failure_modes(
     groups, codes = np.array(pairs).T
     for chunk in chunk_groups(lives.groups.sizes[groups], CHUNK_ROWS):
         # Each pair of group and mode gets a copy of the group's lives, in which only that mode fails.
-        copies = lives.pick(*lives.groups.take(groups[chunk]))
-        in_mode = mode_codes[copies.row] == codes[chunk][copies.groups.owner]
+        copies = lives.select_rows(*lives.groups.take(groups[chunk]))
+        in_mode = mode_codes[copies.row] == codes[chunk][copies.groups.group_of_row]
         copies = replace(copies, upper=np.where(in_mode, copies.upper, np.inf))
         samples = Sample.per_group(copies)
-        chunk_fits = fit_all_laws(copies, LifeBatch.of(copies), samples, options)
+        chunk_fits = fit_all_laws(copies, LifeBatch.from_lives(copies), samples, options)
         for group, code, sample, fits in zip(groups[chunk], codes[chunk], samples, chunk_fits, strict=True):
             best = choose_best_law(fits).best
             modes_by_group[group].append(FailureMode(mode_names[code], sample.failures, best, fits))
@@ -52,5 +52,5 @@ def _frequent_modes(sample: Sample, mode_codes: Indices) -> Indices:
     codes, code_index = np.unique(mode_codes[sample.lives.row[sample.failed]], return_inverse=True)
     if not codes.any():
         return np.empty(0, np.intp)
-    failures = tally(code_index, sample.lives.count[sample.failed])
+    failures = sum_by_bin(code_index, sample.lives.count[sample.failed])
     return codes[np.argsort(-failures, kind="stable")[: MAX_MODES + 1]]

@@ -30,15 +30,15 @@ def standard_errors(estimates: Estimates, law_class: type[ParametricLaw]) -> Arr
 
     A Chalabi fit that shows no plateau has none at all, because every parameter then depends on beta's cap.
     """
-    has_none = ~estimates.found | (estimates.verdict == Verdict.NO_PLATEAU)
-    errors = estimates.fitted(law_class).standard_errors
+    has_none = ~estimates.has_estimate | (estimates.verdict == Verdict.NO_PLATEAU)
+    errors = estimates.fitted_law(law_class).standard_errors
     return np.where(estimates.at_limit | has_none[:, None], np.nan, errors)
 
 
 def fit_without_bounds(batch: LifeBatch, name: str) -> list[Fit]:
     """Fit the law `name` to each group, giving only the parameters, their errors, the likelihood and AICc."""
     estimates = estimate_law(batch, name)
-    groups = np.flatnonzero(estimates.found)
+    groups = np.flatnonzero(estimates.has_estimate)
     fields = _estimate_fields(estimates.take(groups), LAWS[name], batch.failures[groups])
     return _build_fits(estimates, fields)
 
@@ -54,12 +54,12 @@ def fit_all_laws(
     tests, fits_by_law = ChiSquareTests(batch, samples), []
     for name in options.laws:
         law_class, estimates = LAWS[name], estimate_law(batch, name)
-        groups, fitted = np.flatnonzero(estimates.found), estimates.fitted(law_class)
+        groups, fitted = np.flatnonzero(estimates.has_estimate), estimates.fitted_law(law_class)
         fields: FitFields = {}
         if len(groups):
             fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
             fields |= _derived_fields(estimates.take(groups), law_class, batch.take(groups), options)
-            test_results = tests.run(fitted, estimates.found, estimates.at_limit)
+            test_results = tests.run(fitted, estimates.has_estimate, estimates.at_limit)
             fields["chi_square"] = [test_results[group] for group in groups]
             if name == "weibull":
                 corrected = fitted.law.parameters["shape"] * shape_correction(lives.sorted(), fitted.law)
@@ -100,7 +100,7 @@ def _derived_fields(
     estimates: Estimates, law_class: type[ParametricLaw], batch: LifeBatch, options: LifeOptions
 ) -> FitFields:
     """The bounds, B10, the reliability at the ages asked for, the moments and the warnings."""
-    fitted, names = estimates.fitted(law_class), law_class.parameter_names()
+    fitted, names = estimates.fitted_law(law_class), law_class.parameter_names()
     law, ages = fitted.law, np.repeat(floats(options.at)[:, None], len(batch), axis=1)
     bounds = find_bounds(batch, fitted, ages, options.confidence)
     has_no_error = np.isnan(standard_errors(estimates, law_class)).T
@@ -126,6 +126,3 @@ def _derived_fields(
 def _finite_or_none(values: Array) -> list[Any]:
     """The array as nested lists, with None in place of NaN and infinity."""
     return list(np.where(np.isfinite(values), values, np.array(None)).tolist())
-
-
-plain_fits = fit_without_bounds  # SHIM

@@ -26,7 +26,7 @@ class FittedLaw:
     covariance: Array
 
     @classmethod
-    def of(cls, name: str, fit: Fit) -> "FittedLaw":
+    def from_fit(cls, name: str, fit: Fit) -> "FittedLaw":
         """The law `name` as estimated in `fit`, which must have an estimate."""
         return cls.stack(name, [fit]).take(0)
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, floats
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.numerics.segments import Segments, chunk_groups
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ class Lives:
     count: Array
     row: Indices  # the index of each row in the table
 
-    def pick(self, groups: Segments, rows: Indices | slice) -> "Lives":
+    def select_rows(self, groups: Segments, rows: Indices | slice) -> "Lives":
         """These `rows`, divided into the new `groups`."""
         return Lives(
             groups, self.entry[rows], self.lower[rows], self.upper[rows], self.count[rows], self.row[rows]
@@ -38,12 +38,12 @@ class Lives:
 
     def sorted(self) -> "Lives":
         """Each group's rows sorted by age, so that the table's row order cannot change a digit of a sum."""
-        order = np.lexsort((self.count, self.entry, self.upper, self.lower, self.groups.owner))
-        return self.pick(self.groups, order)
+        order = np.lexsort((self.count, self.entry, self.upper, self.lower, self.groups.group_of_row))
+        return self.select_rows(self.groups, order)
 
-    def one(self, group: int) -> "Lives":
+    def single_group(self, group: int) -> "Lives":
         """The lives of one group alone."""
-        return self.pick(Segments(self.groups.sizes[group : group + 1]), self.groups.span(group))
+        return self.select_rows(Segments(self.groups.sizes[group : group + 1]), self.groups.row_slice(group))
 
 
 class GroupedLives:
@@ -99,13 +99,12 @@ class GroupedLives:
 def _find_runs(table: pl.DataFrame) -> tuple[Indices, pl.DataFrame]:
     """The index at which each run of rows of one group starts, and a frame with each run's keys."""
     # A key that is the same in every row is left out for speed, but one column must remain to group by.
-    keys = [key for key in table.select(GROUP) if len(key) and (key != key[0]).any()] or [table["fleet"]]
+    keys = [key for key in table.select(GROUP_COLUMNS) if len(key) and (key != key[0]).any()] or [
+        table["fleet"]
+    ]
     starts_run = np.zeros(len(table), dtype=bool)
     starts_run[:1] = True
     for key in keys:
         starts_run[1:] |= (key[1:] != key[:-1]).to_numpy()
     run_starts = np.flatnonzero(starts_run)
     return run_starts, pl.DataFrame(keys)[run_starts]
-
-
-Grouped = GroupedLives  # SHIM

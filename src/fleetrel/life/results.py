@@ -183,6 +183,3 @@ class LifeResult(Result, frozen=True, kw_only=True):
     fits: dict[str, Fit]
     modes: tuple[FailureMode, ...]
     curves: Curves | None = None  # only for the groups that are charted
-
-
-Mode = FailureMode  # SHIM

@@ -27,11 +27,11 @@ class Segments:
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
-    def owner(self) -> Indices:
+    def group_of_row(self) -> Indices:
         """The group of each row."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
-    def spread(self, by_group: Array) -> Array:
+    def repeat(self, by_group: Array) -> Array:
         """Repeat each group's value for every one of its rows."""
         return np.repeat(by_group, self.sizes)
 
@@ -47,11 +47,11 @@ class Segments:
         """Each group's smallest value; inf for an empty group."""
         return self._reduce(np.minimum, by_row, np.inf)
 
-    def span(self, group: int) -> slice:
+    def row_slice(self, group: int) -> slice:
         """The rows of one group."""
         return slice(self.starts[group], self.starts[group] + self.sizes[group])
 
-    def keep(self, rows: Mask) -> "Segments":
+    def filter(self, rows: Mask) -> "Segments":
         """The same groups with only the rows that are marked True."""
         remaining = np.flatnonzero(rows)
         return Segments(np.diff(np.searchsorted(remaining, self.starts), append=len(remaining)))
@@ -82,6 +82,3 @@ def chunk_groups(sizes: Indices, chunk_rows: int) -> Iterator[Indices]:
     """
     chunk_of_group = (np.cumsum(sizes) - sizes) // chunk_rows
     yield from np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(chunk_of_group)) + 1)
-
-
-slices = chunk_groups  # SHIM

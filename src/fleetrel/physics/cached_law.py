@@ -29,7 +29,7 @@ class CachedLaw(NumericalLaw):
     """
 
     @abstractmethod
-    def computed(self, ages: Array) -> Array:
+    def exact_cumulative_hazard(self, ages: Array) -> Array:
         """Compute the cumulative hazard, without interpolation, at a flat array of ages from 0 to 1e250."""
 
     @ignore_float_errors
@@ -41,7 +41,7 @@ class CachedLaw(NumericalLaw):
             self._interpolate(hazards, log_ages, np.flatnonzero(np.isfinite(log_ages)), _MAX_CELL_WIDTH)
         if (missing := np.isnan(hazards)).any():
             distinct_ages, inverse = np.unique(ages[missing], return_inverse=True)
-            hazards[missing] = self.computed(distinct_ages)[inverse]
+            hazards[missing] = self.exact_cumulative_hazard(distinct_ages)[inverse]
         return hazards.reshape(np.shape(age))
 
     def _interpolate(self, hazards: Array, log_ages: Array, indices: Indices, width: float) -> None:
@@ -63,7 +63,7 @@ class CachedLaw(NumericalLaw):
 
     def _fit_polynomial(self, start: float, width: float) -> Array | None:
         """Return the Chebyshev coefficients of log H on one cell, or None if they are not accurate."""
-        log_hazards = np.log(self.computed(np.exp(start + width * (1 + _NODES) / 2)))
+        log_hazards = np.log(self.exact_cumulative_hazard(np.exp(start + width * (1 + _NODES) / 2)))
         if (log_hazards == log_hazards[0]).all():  # constant, perhaps at an infinite value
             return log_hazards[:1]
         coefficients = floats(_VALUES_TO_COEFFICIENTS @ log_hazards)

@@ -21,7 +21,7 @@ class IntervalRegistry:
     def __init__(self) -> None:
         self.intervals: dict[str, tuple[float, float]] = {}
 
-    def number(self, label: str, node: Node, **limits: float | None) -> Parameter:
+    def read_parameter(self, label: str, node: Node, **limits: float | None) -> Parameter:
         """Read a number or an interval from `node`, and add it. `limits` are those of `Node.number`."""
         return self.add(label, *node.interval(**limits))
 
@@ -37,7 +37,7 @@ class IntervalRegistry:
         self.intervals[label] = low, high
         return lambda point: point.get(label, (low + high) / 2)
 
-    def law(self, spec: LawSpec, owner: str = "") -> Callable[[Point], ParametricLaw]:
+    def add_law(self, spec: LawSpec, owner: str = "") -> Callable[[Point], ParametricLaw]:
         """Add a law's intervals, labelled "<owner> <parameter>", and return the law as a function."""
         varying = {name: self.add(f"{owner} {name}".lstrip(), *ends) for name, ends in spec.intervals.items()}
         return lambda point: spec.law(**{name: parameter(point) for name, parameter in varying.items()})
@@ -50,9 +50,5 @@ def describe_range(low: float, high: float) -> str:
 
 def describe_law(spec: LawSpec) -> str:
     """Write a law as its file gives it, such as "Weibull (shape 2 to 3, scale 500)"."""
-    parameters = ", ".join(f"{name} {describe_range(*ends)}" for name, ends in spec.figures.items())
+    parameters = ", ".join(f"{name} {describe_range(*ends)}" for name, ends in spec.ranges.items())
     return f"{spec.law().title} ({parameters})"
-
-
-Figure = Parameter  # SHIM
-Figures = IntervalRegistry  # SHIM

@@ -140,7 +140,3 @@ class Acceleration(Result, frozen=True, kw_only=True):
     levels: tuple[TemperatureLevel, ...] = ()
     curve: TemperatureCurve | None = None
     warnings: tuple[str, ...] = ()
-
-
-Belief = BeliefInterval  # SHIM
-Spread = QuantitySummary  # SHIM

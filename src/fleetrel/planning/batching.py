@@ -8,7 +8,7 @@ import numpy as np
 from fleetrel.base.arrays import Indices, Mask
 from fleetrel.life.groups import Lives
 from fleetrel.life.results import LifeResult
-from fleetrel.numerics.segments import slices
+from fleetrel.numerics.segments import chunk_groups
 
 KeyT = TypeVar("KeyT", bound=Hashable)
 
@@ -28,9 +28,9 @@ def indices_by_key(keys: Iterable[KeyT | None]) -> dict[KeyT, Indices]:
 def chunk_indices(groups: Sequence[LifeResult]) -> Iterator[Indices]:
     """Yield the indices of runs of consecutive groups, each run small enough to hold in memory."""
     sizes = np.minimum([group.lives for group in groups], _ROWS_PER_CHUNK).astype(np.intp)
-    return slices(sizes + _GROUP_OVERHEAD, _ROWS_PER_CHUNK)
+    return chunk_groups(sizes + _GROUP_OVERHEAD, _ROWS_PER_CHUNK)
 
 
 def select_rows(lives: Lives, wanted: Mask) -> Lives:
     """Keep the rows where `wanted` is true. Every group stays, even if it is left with no row."""
-    return lives.pick(lives.groups.keep(wanted), np.flatnonzero(wanted))
+    return lives.select_rows(lives.groups.filter(wanted), np.flatnonzero(wanted))

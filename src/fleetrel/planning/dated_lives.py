@@ -44,12 +44,12 @@ class DatedLives:
     def ages_on(self, dates: Array) -> Array:
         """Return each row's age on its group's date, interpolated between the row's own two dates."""
         lives = self.lives
-        elapsed = (lives.groups.spread(dates) - self.entered) / (self.ended - self.entered)
+        elapsed = (lives.groups.repeat(dates) - self.entered) / (self.ended - self.entered)
         return lives.entry + np.clip(np.nan_to_num(elapsed), 0.0, 1.0) * (lives.lower - lives.entry)
 
     def in_service_on(self, dates: Array) -> Mask:
         """Mark the rows that had entered, and not yet ended, on their group's date."""
-        date = self.lives.groups.spread(dates)
+        date = self.lives.groups.repeat(dates)
         return (self.entered <= date) & (date < self.ended)
 
     def until(self, dates: Array) -> Lives:
@@ -57,11 +57,11 @@ class DatedLives:
         lives, in_service = self.lives, self.in_service_on(dates)
         lower = np.where(in_service, self.ages_on(dates), lives.lower)
         censored = replace(lives, lower=lower, upper=np.where(in_service, np.inf, lives.upper))
-        return select_rows(censored, self.entered <= lives.groups.spread(dates))
+        return select_rows(censored, self.entered <= lives.groups.repeat(dates))
 
     def since(self, dates: Array) -> Lives:
         """Return the part of each life that came after the dates. A group whose date is NaN is kept whole."""
-        had_ended = self.ended <= self.lives.groups.spread(dates)
+        had_ended = self.ended <= self.lives.groups.repeat(dates)
         return select_rows(replace(self.lives, entry=self.ages_on(dates)), ~had_ended)
 
 

@@ -4,7 +4,7 @@ import math
 
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.options import PlanningOptions
-from fleetrel.planning.time_units import conversion_factor
+from fleetrel.planning.time_units import factor_or_none
 
 # The spans that people plan by, up to a year.
 _CALENDAR_SPANS: dict[str | None, tuple[float, ...]] = {
@@ -20,7 +20,7 @@ _FALLBACK_PERIOD_COUNT = 4
 
 def requested_horizon(unit: str | None, options: PlanningOptions) -> float | None:
     """Return the user's horizon in `unit`, or None if none was given or it does not convert."""
-    factor = conversion_factor(options.horizon_unit or unit, unit)
+    factor = factor_or_none(options.horizon_unit or unit, unit)
     return None if options.horizon is None or factor is None else options.horizon * factor
 
 
@@ -35,7 +35,7 @@ def choose_horizon(group: LifeResult, options: PlanningOptions) -> float:
     if not group.exposure:
         return 1.0
     mtbf = group.exposure / group.failures if group.failures else math.inf
-    month = conversion_factor("months", group.time_unit) or 0.0
+    month = factor_or_none("months", group.time_unit) or 0.0
     longest = min(group.oldest / 2, max(mtbf, month))
     spans = [span for span in _CALENDAR_SPANS.get(group.time_unit, ()) if span <= longest]
     return float(max(spans)) if spans else round_down_125(min(group.oldest / 4, mtbf))
@@ -52,7 +52,7 @@ def choose_period_count(horizon: float, unit: str | None, options: PlanningOptio
     """Return the requested number of periods, else one a month, else a number that divides the horizon."""
     if options.periods:
         return options.periods
-    months = horizon * (conversion_factor(unit, "months") or 0.0)
+    months = horizon * (factor_or_none(unit, "months") or 0.0)
     if 3 <= round(months) <= 12 and abs(months / round(months) - 1) < _MONTH_TOLERANCE:
         return round(months)
     return next((count for count in _PERIOD_COUNTS if horizon % count == 0), _FALLBACK_PERIOD_COUNT)

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, tally
-from fleetrel.life.fitting.batch import Rows
+from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, sum_by_bin
+from fleetrel.life.fitting.batch import WeightedAges
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 
@@ -17,29 +17,29 @@ def in_service_mask(table: pl.DataFrame) -> Mask:
     return table.select(in_service).to_series().to_numpy()
 
 
-def current_ages(in_service: Lives) -> Rows:
+def current_ages(in_service: Lives) -> WeightedAges:
     """Return the age that each row has reached, weighted by its number of units."""
-    return Rows(in_service.groups, in_service.lower, in_service.lower, in_service.count)
+    return WeightedAges(in_service.groups, in_service.lower, in_service.lower, in_service.count)
 
 
 @ignore_float_errors
-def bin_ages(ages: Rows) -> Rows:
+def bin_ages(ages: WeightedAges) -> WeightedAges:
     """Merge each group's sorted, distinct ages into a few bins, each placed at its mean age.
 
     The ages are cut both into bins of equal width and into bins with equal numbers of ages, so that no bin
     is wide or crowded. A group with a dozen ages or fewer keeps them all.
     """
     groups = ages.groups
-    youngest, oldest = groups.spread(groups.min(ages.age)), groups.spread(groups.max(ages.age))
+    youngest, oldest = groups.repeat(groups.min(ages.age)), groups.repeat(groups.max(ages.age))
     width_bin = np.floor(_AGE_BINS * np.nan_to_num((ages.age - youngest) / (oldest - youngest)))
-    rank = np.arange(len(ages)) - groups.starts[groups.owner]
-    rank_bin = _AGE_BINS * rank // groups.sizes[groups.owner]
+    rank = np.arange(len(ages)) - groups.starts[groups.group_of_row]
+    rank_bin = _AGE_BINS * rank // groups.sizes[groups.group_of_row]
     starts_bin = rank == 0
     starts_bin[1:] |= (np.diff(width_bin) != 0) | (np.diff(rank_bin) != 0)
     bin_of_row = np.cumsum(starts_bin) - 1
-    units = tally(bin_of_row, ages.weight)
-    mean_age = tally(bin_of_row, ages.weight * ages.age) / units
-    return Rows(groups.keep(starts_bin), mean_age, mean_age, units)
+    units = sum_by_bin(bin_of_row, ages.weight)
+    mean_age = sum_by_bin(bin_of_row, ages.weight * ages.age) / units
+    return WeightedAges(groups.filter(starts_bin), mean_age, mean_age, units)
 
 
 @ignore_float_errors

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.json_result import Result
-from fleetrel.base.units import SPELLINGS, unit_name
+from fleetrel.base.units import SPELLINGS, canonical_unit
 from fleetrel.base.yaml_nodes import Node
 
 KEYS = ("forecast", "costs")  # the top-level keys of fleetrel.yaml that planning reads
@@ -95,16 +95,16 @@ def _read_horizon(node: Node) -> tuple[float, str | None]:
     """Read a horizon and its unit from a bare number, or from a number and a unit such as `90 days`."""
     number, _, unit = node.text().strip().partition(" ")
     horizon = replace(node, value=number).number(above=0, at_least=MIN_HORIZON, at_most=MAX_HORIZON)
-    if unit and unit_name(unit) not in SPELLINGS:
+    if unit and canonical_unit(unit) not in SPELLINGS:
         remedy = suggest(unit, dict.fromkeys(SPELLINGS.values()))
         raise node.error(f"'{unit}' is not a unit", f"{remedy} With no unit, the records' own is used.")
-    return horizon, unit_name(unit) or None
+    return horizon, canonical_unit(unit) or None
 
 
 def _read_costs(node: Node) -> tuple[Costs, ...]:
     """Read the entries of `costs`, and refuse two for the same fleet and component."""
     costs: dict[tuple[str | None, ...], Costs] = {}
-    for entry in node.items():
+    for entry in node.sequence():
         fields = entry.mapping(("fleet", "component", "planned", "unplanned"), ("planned", "unplanned"))
         fleet, component = (fields[key].text() if key in fields else None for key in ("fleet", "component"))
         if (fleet, component) in costs:

@@ -11,7 +11,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import Indices, floats
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import select_rows
 from fleetrel.planning.dated_lives import DatedLives
@@ -68,7 +68,7 @@ def plan_groups(
             plans.append(replace(plan, warnings=tuple(warnings)))
         return plans
 
-    return list(chain.from_iterable(Grouped(table).map(plan_chunk)))
+    return list(chain.from_iterable(GroupedLives(table).map(plan_chunk)))
 
 
 def _plan_warnings(

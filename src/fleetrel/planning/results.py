@@ -232,6 +232,3 @@ class Changes(Result, frozen=True, kw_only=True):
     checks: tuple[FailureCheck, ...]  # alarms first
     groups: tuple[GroupChange, ...]  # firm ones first
     systems: tuple[SystemChange, ...]
-
-
-Outlook = BaseForecast  # SHIM

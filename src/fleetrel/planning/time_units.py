@@ -3,14 +3,14 @@
 from functools import cache
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.units import conversion
+from fleetrel.base.units import conversion_factor
 
 
 @cache
-def conversion_factor(source: str | None, target: str | None) -> float | None:
+def factor_or_none(source: str | None, target: str | None) -> float | None:
     """Return what to multiply an age in `source` by to have it in `target`; None if they do not convert."""
     try:
-        return conversion(source, target)
+        return conversion_factor(source, target)
     except InputError:
         return None
 

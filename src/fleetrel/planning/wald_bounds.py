@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.results import Bounded
 
 
@@ -22,4 +22,4 @@ def wald_offsets(standard_error: Array, confidence: float) -> Array:
 
 def to_bounded(value_lower_upper: Iterable[float]) -> Bounded:
     """Build a `Bounded` from its three numbers, with None for any that is not finite."""
-    return Bounded(*map(finite, value_lower_upper))
+    return Bounded(*map(finite_or_none, value_lower_upper))

@@ -12,11 +12,11 @@ from msgspec.structs import replace
 
 import fleetrel
 from fleetrel.analysis.options import Options
-from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA
+from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS, SCHEMA
 from fleetrel.project.filesystem.file_ready import FileState, file_state
-from fleetrel.records.formats.decoding import read_whole
-from fleetrel.records.formats.opening import reading
-from fleetrel.records.source import MAX_FILES, PATH_KEYS, Source, expand
+from fleetrel.records.formats.decoding import read_stable_bytes
+from fleetrel.records.formats.opening import errors_name_file
+from fleetrel.records.source import MAX_FILES, PATH_KEYS, Source, find_files
 
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "polars")  # an upgrade of one of these may change a fit
 _RECORDED_LIBRARIES = (*_NUMERICAL_LIBRARIES, "duckdb", "great-expectations", "prefect")
@@ -63,20 +63,20 @@ def file_hash(path: Path) -> str:
 @lru_cache(maxsize=MAX_FILES)
 def _cached_file_hash(path: Path, state: FileState | None) -> str:
     """Hash the file. `state` is there only as part of the cache's key."""
-    with reading(path):
-        return hashlib.sha256(read_whole(path)).hexdigest()
+    with errors_name_file(path):
+        return hashlib.sha256(read_stable_bytes(path)).hexdigest()
 
 
 def content_fingerprint(source: Source) -> str:
     """Fingerprint a source's bytes and settings, but not its name or its files' names, to detect copies."""
-    hashes = [[file_hash(path) for path in expand(getattr(source, key))] for key in PATH_KEYS]
+    hashes = [[file_hash(path) for path in find_files(getattr(source, key))] for key in PATH_KEYS]
     settings = replace(source, name="", **dict.fromkeys(PATH_KEYS, ()))
     return digest(settings, hashes)
 
 
 def source_fingerprint(source: Source) -> str:
     """Fingerprint all that decides what loading a source gives: its content, its names and the code."""
-    file_names = [os.fsencode(path.name) for key in PATH_KEYS for path in expand(getattr(source, key))]
+    file_names = [os.fsencode(path.name) for key in PATH_KEYS for path in find_files(getattr(source, key))]
     return digest(content_fingerprint(source), source.name, file_names, code_fingerprint())
 
 
@@ -91,20 +91,22 @@ def group_fingerprints(lives: pl.DataFrame) -> pl.DataFrame:
     sums = pl.col(*hashes).sum()
     slices = lives.iter_slices(_SLICE_ROWS) if len(lives) else [lives]
     subtotals = [
-        part.select(*GROUP, **hashes)
+        part.select(*GROUP_COLUMNS, **hashes)
         .with_row_index("rows", offset=index * _SLICE_ROWS)
-        .group_by(GROUP)
+        .group_by(GROUP_COLUMNS)
         .agg("rows", sums)
         for index, part in enumerate(slices)
     ]
-    totals = pl.concat(subtotals).group_by(GROUP).agg(pl.col("rows").explode(), sums)
-    return totals.sort(GROUP).select(*GROUP, "rows", fingerprint=pl.format("{}-{}", *hashes))
+    totals = pl.concat(subtotals).group_by(GROUP_COLUMNS).agg(pl.col("rows").explode(), sums)
+    return totals.sort(GROUP_COLUMNS).select(*GROUP_COLUMNS, "rows", fingerprint=pl.format("{}-{}", *hashes))
 
 
 def _row_hash(columns: list[str], seed: int) -> pl.Expr:
     """Build the expression that hashes each row of a table of lives that has these columns."""
-    row_hash = pl.struct(name for name in SCHEMA if name not in (*GROUP, *_PROVENANCE_COLUMNS)).hash(seed)
-    for name in sorted(name for name in columns if name.startswith(COVARIATE)):
+    row_hash = pl.struct(name for name in SCHEMA if name not in (*GROUP_COLUMNS, *_PROVENANCE_COLUMNS)).hash(
+        seed
+    )
+    for name in sorted(name for name in columns if name.startswith(COVARIATE_PREFIX)):
         value = pl.nth(columns.index(name))
         with_covariate = pl.struct(row=row_hash, value=value, name=pl.lit(name)).hash(seed)
         # A covariate of another source is null here, and must leave the hash alone.
@@ -118,7 +120,7 @@ def group_keys(fingerprints: pl.DataFrame, options: Options) -> list[str]:
     A key covers the group's name and rows, the settings that bear on it, and the code. The number of
     charts and the costs of other groups do not bear on it.
     """
-    groups: list[tuple[str, str]] = fingerprints.select(GROUP).rows()
+    groups: list[tuple[str, str]] = fingerprints.select(GROUP_COLUMNS).rows()
     shared_options = replace(options, charts=0, planning=replace(options.planning, costs=()))
     versions = [library_versions()[name] for name in _NUMERICAL_LIBRARIES]
     shared = digest(shared_options, code_fingerprint(), versions)

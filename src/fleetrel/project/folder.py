@@ -77,6 +77,3 @@ def require_utf8(path: Path) -> None:
 def slugify(name: str) -> str:
     """Reduce a name to a short run of lower-case letters, digits and hyphens, which may be empty."""
     return re.sub(r"[^a-z0-9]+", "-", name.casefold()).strip("-")[:_MAX_SLUG_LENGTH]
-
-
-Folder = ProjectFolder  # SHIM

@@ -8,15 +8,16 @@ from msgspec.structs import replace
 
 from fleetrel.analysis.options import Options
 from fleetrel.base.errors import InputError
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.project.filesystem import discovery
 from fleetrel.project.folder import ProjectFolder, require_utf8
 from fleetrel.project.request import RunRequest
 from fleetrel.project.settings.model import Settings
 from fleetrel.project.settings.reading import read_settings
-from fleetrel.records.grouping import attach_mended, sources_of
-from fleetrel.records.source import Source, read_source, source_data
+from fleetrel.records.source import Source
+from fleetrel.records.source_grouping import attach_mended, group_into_sources
+from fleetrel.records.source_settings import read_source, settings_of_source
 
 
 @dataclass(frozen=True)
@@ -75,12 +76,12 @@ def _command_line_sources(request: RunRequest) -> list[Source]:
         require_utf8(Path(file).absolute())
         if Path(file).resolve().is_relative_to(request.folder.reports.resolve()):
             raise InputError("a file among the reports may be pruned", "Move it to data/.", file)
-    return [_as_saved(source, request.folder) for source in sources_of(request.files, request.flags)]
+    return [_as_saved(source, request.folder) for source in group_into_sources(request.files, request.flags)]
 
 
 def _as_saved(source: Source, folder: ProjectFolder) -> Source:
     """Return the source as it will be read back from fleetrel.yaml, so that the two compare equal."""
-    return read_source(Node.of(source_data(source, folder.root)), folder.root)
+    return read_source(Node.from_python(settings_of_source(source, folder.root)), folder.root)
 
 
 def _source_to_update(given: Source, existing: dict[str, Source], is_name_given: bool) -> Source | None:
@@ -111,9 +112,11 @@ def _update_source(
         else:
             changes["files"] = given.files
             warnings.append(
-                f"Source '{known.name}' now reads {listed(given.files, 3)} in place of "
-                f"{listed(known.files, 3)}. To keep both, give both files, or give another --name."
+                f"Source '{known.name}' now reads {join_words(given.files, 3)} in place of "
+                f"{join_words(known.files, 3)}. To keep both, give both files, or give another --name."
             )
-    if kept := source_data(known, request.folder.root).keys() - {"name", "files", *request.flags}:
-        notes.append(f"Source '{known.name}' keeps these settings from fleetrel.yaml: {listed(sorted(kept))}")
+    if kept := settings_of_source(known, request.folder.root).keys() - {"name", "files", *request.flags}:
+        notes.append(
+            f"Source '{known.name}' keeps these settings from fleetrel.yaml: {join_words(sorted(kept))}"
+        )
     return _as_saved(replace(known, **changes), request.folder)

@@ -12,7 +12,7 @@ from fleetrel.base.errors import InputError, suggest
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.settings.model import RunKind
-from fleetrel.records.source import moment
+from fleetrel.records.source import parse_iso_date
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Scope:
     def __post_init__(self) -> None:
         try:
             if self.as_of:
-                moment(self.as_of)
+                parse_iso_date(self.as_of)
         except (ValueError, OverflowError):
             raise InputError(f"'{self.as_of}' is not a date", "Write it year first, as 2024-03-31.") from None
         if self.mission is not None and not 0 < self.mission < math.inf:
@@ -79,7 +79,7 @@ class RunRequest:
     files: tuple[str, ...] = ()  # record files that are to become sources of the project
     flags: Mapping[str, object] = field(default_factory=dict)  # how to read them, by field of `Source`
     override_options: Callable[[Options], Options] = lambda options: options  # for this run alone
-    attended: bool = False  # someone is at the terminal, so a bad file stops the run and retries are brief
+    interactive: bool = False  # someone is at the terminal, so a bad file stops the run and retries are brief
 
 
 def with_horizon(options: Options, horizon: float | None) -> Options:
@@ -89,6 +89,3 @@ def with_horizon(options: Options, horizon: float | None) -> Options:
     # This goes through the constructor, which checks the value.
     fields: dict[str, Any] = {**asdict(options.planning), "horizon": horizon, "horizon_unit": None}
     return replace(options, planning=PlanningOptions(**fields))
-
-
-Request = RunRequest  # SHIM

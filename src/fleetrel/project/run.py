@@ -92,10 +92,10 @@ class PublishedRun:
 
     results: RunResults
     report: Path  # the report's index.html
-    cautions: list[str]  # warnings about the publishing itself
+    publish_warnings: list[str]  # warnings about the publishing itself
 
     @property
-    def fault(self) -> InputError | None:
+    def input_error(self) -> InputError | None:
         """The error with which the command should exit, if a source was refused or a file left out."""
         refused = [source for source in self.results.sources if source.refusal]
         causes = [f"the gate refused source '{source.name}': {source.refusal}" for source in refused]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import GROUP, SCHEMA
-from fleetrel.base.units import conversion
+from fleetrel.base.lives import GROUP_COLUMNS, SCHEMA
+from fleetrel.base.units import conversion_factor
 from fleetrel.records.shapes.steps.overlap import merge_dated_lives, superseded_lives
 
 
@@ -19,10 +19,10 @@ def combine_sources(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[
         return frames[0] if frames else pl.DataFrame(schema=SCHEMA), []
     numbered = [frame.with_columns(export=pl.lit(index, pl.UInt32)) for index, frame in enumerate(frames)]
     groups = pl.concat(
-        frame.select(*GROUP, "time_unit", "source", "export").unique(maintain_order=True)
+        frame.select(*GROUP_COLUMNS, "time_unit", "source", "export").unique(maintain_order=True)
         for frame in numbered
     )
-    shared = groups.filter(pl.len().over(GROUP) > 1)
+    shared = groups.filter(pl.len().over(GROUP_COLUMNS) > 1)
     warnings: dict[str, None] = {}
     lives = pl.concat(numbered, how="diagonal")
     if len(shared):
@@ -41,7 +41,7 @@ def _convert_to_one_unit(
         if unit == target:
             continue
         try:
-            changes.append((fleet, component, export, conversion(unit, target), target))
+            changes.append((fleet, component, export, conversion_factor(unit, target), target))
         except InputError as error:
             cause = f"sources '{first_source}' and '{source}' both hold fleet '{fleet}', but {error.cause}"
             raise InputError(cause, error.remedy) from None
@@ -50,25 +50,30 @@ def _convert_to_one_unit(
         ] = None
     if not changes:
         return lives
-    schema = dict.fromkeys(GROUP, pl.String) | {
+    schema = dict.fromkeys(GROUP_COLUMNS, pl.String) | {
         "export": pl.UInt32,
         "factor": pl.Float64,
         "target": pl.String,
     }
     factors = pl.DataFrame(changes, schema, orient="row")
-    lives = lives.join(factors, on=[*GROUP, "export"], how="left", maintain_order="left")
+    lives = lives.join(factors, on=[*GROUP_COLUMNS, "export"], how="left", maintain_order="left")
     ages = pl.col("entry", "lower", "upper", "unit_age") * pl.col("factor").fill_null(1)
     return lives.with_columns(ages, time_unit=pl.coalesce("target", "time_unit")).drop("factor", "target")
 
 
 def _count_lives_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]) -> pl.DataFrame:
     """In the `shared` groups, keep one record of each life whose unit stands in several sources."""
-    units = lives.select(*GROUP, "unit", "export").drop_nulls().join(shared, on=GROUP, how="semi").unique()
-    units = units.filter(pl.len().over(*GROUP, "unit") > 1).select(*GROUP, "unit").unique()
+    units = (
+        lives.select(*GROUP_COLUMNS, "unit", "export")
+        .drop_nulls()
+        .join(shared, on=GROUP_COLUMNS, how="semi")
+        .unique()
+    )
+    units = units.filter(pl.len().over(*GROUP_COLUMNS, "unit") > 1).select(*GROUP_COLUMNS, "unit").unique()
     if units.is_empty():
         return lives
-    repeated = lives.join(units, on=[*GROUP, "unit"], how="semi", maintain_order="left")
-    all_dated = pl.col("entered").is_not_null().all().over(*GROUP, "unit")
+    repeated = lives.join(units, on=[*GROUP_COLUMNS, "unit"], how="semi", maintain_order="left")
+    all_dated = pl.col("entered").is_not_null().all().over(*GROUP_COLUMNS, "unit")
     undated = repeated.filter(~all_dated)
     once = pl.concat(
         [
@@ -82,4 +87,6 @@ def _count_lives_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[
         f"({len(repeated) - len(once):,}) were counted once. If the files are parts of one log, read them as "
         "one source, with --name or a pattern, so that lives run on from file to file."
     ] = None
-    return pl.concat([lives.join(units, on=[*GROUP, "unit"], how="anti", maintain_order="left"), once])
+    return pl.concat(
+        [lives.join(units, on=[*GROUP_COLUMNS, "unit"], how="anti", maintain_order="left"), once]
+    )

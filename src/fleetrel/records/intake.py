@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import COVARIATE
+from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.records.columns.age_lists import age_list_roles
 from fleetrel.records.columns.assignment import assign_roles
 from fleetrel.records.columns.consistency import check_settings
@@ -95,7 +95,7 @@ def _find_roles(table: TextTable, purpose: str, ledger: Ledger) -> dict[str, int
     roles = assign_roles(columns, shape, purpose)
     if purpose == "records":
         shape.review_roles(table, roles, ledger)
-    roles |= find_columns(table.headers, ledger.source.covariate, COVARIATE)
+    roles |= find_columns(table.headers, ledger.source.covariate, COVARIATE_PREFIX)
     if purpose == "register":
         warn_of_unused_dates(table, roles, ledger)
     else:

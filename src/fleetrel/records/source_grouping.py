@@ -23,7 +23,7 @@ def group_into_sources(files: Sequence[str], settings: Mapping[str, object] | No
     """
     if not files:
         return []
-    whole = read_source(Node.of({**(settings or {}), "files": list(files)}), Path())
+    whole = read_source(Node.from_python({**(settings or {}), "files": list(files)}), Path())
     if "name" in (settings or {}):
         return [whole]
     if len(files) > 1 and _are_parts_of_one_log(whole):

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from fleetrel.base.errors import suggest
-from fleetrel.base.units import unit_name
+from fleetrel.base.units import canonical_unit
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.records.shapes.recognition import ROLES, SHAPES
 from fleetrel.records.source import PATH_KEYS, Source, parse_iso_date, source_name
@@ -56,7 +56,7 @@ def settings_of_source(source: Source, base_dir: Path) -> dict[str, Any]:
 
 
 def _texts(node: Node) -> tuple[str, ...]:
-    return tuple(item.text() for item in node.items())
+    return tuple(item.text() for item in node.sequence())
 
 
 def _choice(*choices: str) -> Callable[[Node], str]:
@@ -116,7 +116,7 @@ def _name(node: Node) -> str:
 
 def _expectations(node: Node) -> tuple[dict[str, Any], ...]:
     found = []
-    for item in node.items():
+    for item in node.sequence():
         settings = dict(item.mapping(required=["type"]))
         if "kwargs" in settings:
             settings |= settings.pop("kwargs").mapping()
@@ -147,7 +147,7 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "map": _roles,
     "failed": _texts,
     "where": lambda node: {column: values or ("",) for column, values in _pairs(node).items()},
-    "time_unit": lambda node: unit_name(node.text()) or None,
+    "time_unit": lambda node: canonical_unit(node.text()) or None,
     "observed_from": _date,
     "as_of": _date,
     "population": lambda node: node.integer(at_least=1, at_most=10**12),

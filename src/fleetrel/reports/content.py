@@ -9,8 +9,8 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fleetrel.reports.figures import MISSING
-from fleetrel.reports.words import short
+from fleetrel.reports.formatting import MISSING
+from fleetrel.reports.words import shorten
 
 Tone = Literal["act", "watch", "calm"]  # a finding calls for action, for attention, or for neither
 
@@ -183,7 +183,7 @@ def section(
     if not filled and not sections:
         return None
     if len(title) > _MAX_TITLE_LENGTH:
-        title, filled = short(title, _MAX_TITLE_LENGTH), (Paragraph(title, quiet=True), *filled)
+        title, filled = shorten(title, _MAX_TITLE_LENGTH), (Paragraph(title, quiet=True), *filled)
     return Section(anchor, title, filled, sections)
 
 
@@ -212,8 +212,3 @@ def _is_empty(block: Block) -> bool:
     if isinstance(block, Paragraph):
         return not (block.lead or block.text)
     return not isinstance(block, Table) and not block.items
-
-
-Figures = FigureGrid  # SHIM
-words = text_column  # SHIM
-figures = figure_grid  # SHIM

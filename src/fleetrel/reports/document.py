@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import fleetrel.reports.charts.life  # noqa: F401 (a run imports this module early, to load matplotlib)
 from fleetrel.analysis.results import Results, RunResults
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Facts, Report, Section, Terms, section, subsections
 from fleetrel.reports.findings.criteria import is_redundancy_report, systems_of
@@ -68,7 +68,7 @@ def _title(results: Results) -> str:
     if isinstance(results, RunResults):
         subject = "Redundancy" if is_redundancy_report(results) else "Reliability"
         return f"{subject} report: {shorten(results.run.project, 60)}"
-    names = listed((shorten(source.name, LISTED_NAME_LENGTH) for source in results.sources), 3)
+    names = join_words((shorten(source.name, LISTED_NAME_LENGTH) for source in results.sources), 3)
     return f"Reliability report: {names}" if names else "Reliability report"
 
 
@@ -79,7 +79,7 @@ def _subtitle(results: Results) -> str:
         parts = [results.run.scope, records_end, f"Run on {format_date(results.run.started)}"]
     else:
         files = (shorten(PurePath(file.path).name) for source in results.sources for file in source.files)
-        parts = [f"From {listed(files, 3)}", records_end]
+        parts = [f"From {join_words(files, 3)}", records_end]
     return "  ·  ".join(filter(None, parts))
 
 
@@ -96,6 +96,3 @@ def _totals(results: Results) -> Facts:
     }
     shown = [label for label, count in counts.items() if count or (groups and label == "Failures")]
     return headline_facts(*((label, format_count(counts[label])) for label in shown))
-
-
-compose = compose_report  # SHIM

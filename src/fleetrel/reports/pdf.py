@@ -13,7 +13,7 @@ from matplotlib.ft2font import FT2Font
 
 from fleetrel.reports.charts.drawing.style import FONTS, shorten_to_fit, text_width
 from fleetrel.reports.content import Report, limit_table_rows
-from fleetrel.reports.words import printable, short
+from fleetrel.reports.words import printable, shorten
 
 MAX_TABLE_ROWS = 150
 
@@ -32,7 +32,7 @@ def report_pdf(report: Report) -> tuple[bytes, list[str]]:
     fonts = typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
     limited = limit_table_rows(report, MAX_TABLE_ROWS, "the HTML page lists more")
     data = _prepare_text(msgspec.to_builtins(limited))
-    data["running_title"] = short(report.title, 90)
+    data["running_title"] = shorten(report.title, 90)
     chart_families = [family.strip(" '") for family in FONTS.split(",")]
     data["fonts"] = [family for family in chart_families if family in fonts.families()]
     text = json.dumps(data, ensure_ascii=False)
@@ -40,7 +40,7 @@ def report_pdf(report: Report) -> tuple[bytes, list[str]]:
     pdf = typst.compile(template, font_paths=fonts, sys_inputs={"report": text})
     missing = _characters_without_font(text, fonts)
     warning = (
-        f"No installed font has {short(missing, 12)}, so the PDF shows boxes in their place. "
+        f"No installed font has {shorten(missing, 12)}, so the PDF shows boxes in their place. "
         "Install a font for that script, such as Noto Sans CJK; the HTML page is not affected."
     )
     return pdf, [warning] if missing else []

@@ -14,7 +14,7 @@ from fleetrel.analysis.results import Results
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import to_json
 from fleetrel.reports.content import Cell, table, text_column
-from fleetrel.reports.figures import moment
+from fleetrel.reports.formatting import format_timestamp
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,7 +40,7 @@ def write_reports(
     The files are index.html, report.pdf, results.json and, under tables/, a CSV file for each table of the
     results and for each of `tables`.
     """
-    from fleetrel.reports.document import compose
+    from fleetrel.reports.document import compose_report
     from fleetrel.reports.exports import result_tables, write_csv
     from fleetrel.reports.html import report_html
     from fleetrel.reports.pdf import report_pdf
@@ -49,7 +49,7 @@ def write_reports(
     (folder / "results.json").write_bytes(to_json(results))
     for name, frame in (*result_tables(results), *(tables or {}).items()):
         write_csv(frame, folder / "tables" / f"{name}.csv")
-    report = compose(results)
+    report = compose_report(results)
     (folder / "index.html").write_bytes(report_html(report).encode())
     pdf, warnings = report_pdf(report)
     (folder / "report.pdf").write_bytes(pdf)
@@ -71,12 +71,12 @@ def report_format(path: Path) -> str:
 
 def write_report(results: Results, path: Path) -> list[str]:
     """Write the report as one file, HTML or PDF by its suffix, and return any warnings for the user."""
-    from fleetrel.reports.document import compose
+    from fleetrel.reports.document import compose_report
     from fleetrel.reports.html import report_html
     from fleetrel.reports.pdf import report_pdf
 
     as_pdf = report_format(path) == "pdf"
-    report = compose(results)
+    report = compose_report(results)
     content, warnings = report_pdf(report) if as_pdf else (report_html(report).encode(), [])
     try:
         _write_atomically(path, content)
@@ -95,7 +95,7 @@ def write_index(reports_dir: Path, runs: Sequence[RunEntry]) -> None:
         if run.folder:
             page = Cell(run.id, link=f"./{quote(run.folder)}/index.html")
             pdf = Cell("PDF", link=f"./{quote(run.folder)}/report.pdf")
-        return [page, moment(run.started), run.kind, run.status, run.summary, pdf]
+        return [page, format_timestamp(run.started), run.kind, run.status, run.summary, pdf]
 
     columns = [text_column(title) for title in ("Run", "Started", "Kind", "Status", "Summary", "For print")]
     run_table = table("", columns, [row(run) for run in runs], searchable=True)

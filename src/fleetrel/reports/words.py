@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Protocol
 
-from fleetrel.base.grammar import listed, sentence
+from fleetrel.base.grammar import join_words, with_full_stop
 from fleetrel.life.laws import LAWS
 from fleetrel.reports.formatting import format_count, format_percent
 
@@ -54,7 +54,7 @@ def group_subject(group: AboutGroup) -> str:
 
 def list_groups(opening: str, groups: Iterable[AboutGroup]) -> str:
     """Follow `opening` with the names of up to three groups. With no groups the result is empty."""
-    names = listed((group_name(group, LISTED_NAME_LENGTH) for group in groups), 3)
+    names = join_words((group_name(group, LISTED_NAME_LENGTH) for group in groups), 3)
     return f"{opening} {names}" if names else ""
 
 
@@ -78,7 +78,7 @@ def join_sentences(*parts: object) -> str:
 
     So a sentence that applies only sometimes is written `condition and "The sentence"`.
     """
-    return " ".join(sentence(part) for part in parts if part and isinstance(part, str))
+    return " ".join(with_full_stop(part) for part in parts if part and isinstance(part, str))
 
 
 def chance_phrase(probability: float | None) -> str:
@@ -90,9 +90,3 @@ def chance_phrase(probability: float | None) -> str:
 def law_title(name: str) -> str:
     """Return the name that a law has in sentences, given its key in `LAWS`."""
     return LAWS[name].title if name in LAWS else name
-
-
-short = shorten  # SHIM
-counted = count_of  # SHIM
-capital = capitalise  # SHIM
-sentences = join_sentences  # SHIM

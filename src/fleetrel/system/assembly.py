@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import hazard_from
+from fleetrel.physics.numerical_laws import cumulative_hazard_from
 from fleetrel.system.blocks import block_key, blocks_in
 from fleetrel.system.parts.standby import standby_law
 from fleetrel.system.results import Block
@@ -53,7 +53,7 @@ class StandbyLeaf:
     @cached_property
     def events(self) -> tuple[str, ...]:
         """The names of the events within the leaf."""
-        return tuple(name for member in self.members for name in member.leaf_of)
+        return tuple(name for member in self.members for name in member.leaf_index)
 
     def law(self, event_laws: Laws) -> Law:
         """Build the leaf's life law from those of the events."""
@@ -69,23 +69,23 @@ class Assembly:
     """A system's structure, ready to be evaluated with any laws for its events."""
 
     leaves: tuple[Leaf, ...]  # in the order of the module tree's
-    circuit: ModuleTree
+    module_tree: ModuleTree
 
     @cached_property
-    def leaf_of(self) -> dict[str, int]:
+    def leaf_index(self) -> dict[str, int]:
         """For the name of each event, the index of the leaf that holds it."""
         return {name: index for index, leaf in enumerate(self.leaves) for name in leaf.events}
 
     def law(self, event_laws: Laws) -> "AssemblyLaw":
         """Build the life law of the whole from those of the events."""
-        return AssemblyLaw(self.circuit, tuple(leaf.law(event_laws) for leaf in self.leaves))
+        return AssemblyLaw(self.module_tree, tuple(leaf.law(event_laws) for leaf in self.leaves))
 
 
 @dataclass(frozen=True, eq=False)
 class AssemblyLaw(Law):
     """The life law of a system that is not repaired, given those of its leaves."""
 
-    circuit: ModuleTree
+    module_tree: ModuleTree
     leaf_laws: tuple[Law, ...]
 
     @cached_property
@@ -105,23 +105,23 @@ class AssemblyLaw(Law):
 
     def chances(self, age: ArrayLike) -> tuple[Array, Array]:
         """Return the system's reliability and unreliability, each in the shape of `age`."""
-        return self.circuit.evaluate(*self.leaf_chances(age))
+        return self.module_tree.evaluate(*self.leaf_chances(age))
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
-        return hazard_from(*self.chances(age))
+        return cumulative_hazard_from(*self.chances(age))
 
     @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
-        working, _, density = self.with_density(age)
+        working, _, density = self.chances_and_density(age)
         return np.where(working > 0, np.log(density / working), np.inf)
 
     @ignore_float_errors
-    def with_density(self, age: ArrayLike) -> tuple[Array, Array, Array]:
+    def chances_and_density(self, age: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the system's reliability, unreliability and failure density, each in the shape of `age`.
 
         The density is Σ B f over the leaves, where B is a leaf's Birnbaum importance and f its density.
         """
-        working, failed, importances = self.circuit.solve(*self.leaf_chances(age))
+        working, failed, importances = self.module_tree.solve(*self.leaf_chances(age))
         laws, law_of_leaf = self._distinct_laws
         densities = np.array([law.density(age) for law in laws])[law_of_leaf]
         return working, failed, floats((importances * densities).sum(axis=0))
@@ -186,15 +186,3 @@ def _add_gate(logic: Logic, block: Block, inputs: list[int]) -> int:
     if block.kind == "series":
         return logic.series(inputs)
     return logic.vote(block.k or 1, inputs)  # a parallel block has no k
-
-
-from fleetrel.system.blocks import blocks_in as blocks_in  # noqa: E402, F811  # SHIM
-from fleetrel.system.blocks import is_self_contained as is_self_contained  # noqa: E402  # SHIM
-from fleetrel.system.blocks import parts_in as parts_in  # noqa: E402  # SHIM
-
-Event = EventLeaf  # SHIM
-Standby = StandbyLeaf  # SHIM
-chances = chances_from_hazard  # SHIM
-identity = block_key  # SHIM
-is_alone = is_self_contained  # SHIM
-__all__ = ["blocks_in"]  # SHIM

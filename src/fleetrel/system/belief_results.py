@@ -81,7 +81,3 @@ class NetSummary(Result, frozen=True):
     mttf_error: float | None = None
     availability_error: float | None = None
     warnings: tuple[str, ...] = ()
-
-
-Bounds = BeliefBounds  # SHIM
-Outlook = BoundedReliability  # SHIM

@@ -10,11 +10,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.acceleration.laws import Proportional, Steps
-from fleetrel.physics.derived_laws import Aged, FixedChance
-from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws, Leaf, Standby
-from fleetrel.system.parts.interaction import Influenced
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.physics.acceleration.laws import ProportionalHazards, StepFunction
+from fleetrel.physics.simple_laws import FixedReliability, ResidualLife
+from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws, Leaf, StandbyLeaf
+from fleetrel.system.parts.interaction import InteractionLaw
+from fleetrel.system.parts.law import PartLaw
 from fleetrel.system.results import Block
 
 DEFAULT_MAX_COPIES = 100  # of one part in a plan, unless its `max_copies` says otherwise
@@ -91,11 +91,11 @@ class System:
     @cached_property
     def is_static(self) -> bool:
         """Whether every part has a fixed reliability, so that nothing depends on time."""
-        return all(spec.constant for spec in self.specs.values())
+        return all(spec.is_constant for spec in self.specs.values())
 
     @property
     def has_standby(self) -> bool:
-        return any(isinstance(leaf, Standby) for leaf in self.assembly.leaves)
+        return any(isinstance(leaf, StandbyLeaf) for leaf in self.assembly.leaves)
 
     @property
     def has_fitted_parts(self) -> bool:
@@ -106,11 +106,9 @@ class System:
         """The time at which figures are taken: the mission, or 0 for a static system that has none."""
         return self.mission or 0.0
 
-    time = mission_time  # SHIM
-
     def leaf_containing(self, event: str) -> Leaf:
         """The leaf that is this event, or the standby block that holds it."""
-        return self.assembly.leaves[self.assembly.leaf_of[event]]
+        return self.assembly.leaves[self.assembly.leaf_index[event]]
 
     @cached_property
     def total_betas(self) -> dict[str, float]:
@@ -172,11 +170,11 @@ def allowed_unreliability(target: float) -> float:
 
 def law_when_new(law: Law) -> Law:
     """Remove the age that a part has already reached from its law, to give the law of a new copy."""
-    if isinstance(law, Influenced):
+    if isinstance(law, InteractionLaw):
         return replace(law, base=law_when_new(law.base))
-    return law.base if isinstance(law, Aged) else law
+    return law.base if isinstance(law, ResidualLife) else law
 
 
 def _hazard_share(law: Law, share: float) -> Law:
     """The law whose cumulative hazard is `share` times that of `law`."""
-    return Proportional(law, Steps.constant(share)) if share > 0 else FixedChance(1.0, 0.0)
+    return ProportionalHazards(law, StepFunction.constant(share)) if share > 0 else FixedReliability(1.0, 0.0)

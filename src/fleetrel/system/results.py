@@ -9,7 +9,7 @@ from msgspec import field
 
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import Bounded, Curve
-from fleetrel.system.belief_results import AdviceCheck, Bounds, InteractionEffect, NetSummary
+from fleetrel.system.belief_results import AdviceCheck, BeliefBounds, InteractionEffect, NetSummary
 
 Method = Literal["exact", "numerical", "simulated"]
 
@@ -213,7 +213,7 @@ class SystemResult(Result, frozen=True, kw_only=True):
     availability: float | None = None
     target: float | None = None
     meets_target: bool | None = None
-    bounds: Bounds | None = None  # where figures are intervals
+    bounds: BeliefBounds | None = None  # where figures are intervals
     interactions: InteractionEffect | None = None
     nets: dict[str, NetSummary] = field(default_factory=dict)  # for each part that is a Petri net
     components: tuple[Component, ...] = ()  # in the order of the file
@@ -224,6 +224,3 @@ class SystemResult(Result, frozen=True, kw_only=True):
     curves: SystemCurves | None = None  # None when nothing depends on time
     warnings: tuple[str, ...] = ()
     recommendation: Recommendation | None = None
-
-
-Plan = RedundancyPlan  # SHIM

@@ -6,14 +6,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.yaml_nodes import Node, read_bytes, read_document
+from fleetrel.base.yaml_nodes import Node, read_document, read_limited
 from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.files.open_psa import read_fault_tree
 from fleetrel.system.files.yaml_system import FitLoader, read_yaml_system
 from fleetrel.system.model import System
 from fleetrel.system.redundancy.recommendation import recommend
 from fleetrel.system.results import SystemResult
-from fleetrel.system.solver.logic import WorkLimit
+from fleetrel.system.solver.logic import WorkLimitError
 
 __all__ = ["evaluate_system", "read_system", "recommend", "study_system"]
 
@@ -30,7 +30,7 @@ def read_system(source: Path | Node, load_fits: FitLoader = tuple, mission: floa
         raise InputError(f"the mission must be a time above 0, but is {mission:g}", "Correct --mission.")
     try:
         system = _read_any_format(source, load_fits, mission)
-    except WorkLimit as error:  # the solver that raised it does not know the file
+    except WorkLimitError as error:  # the solver that raised it does not know the file
         file = source if isinstance(source, Path) else source.file
         raise InputError(error.cause, error.remedy, file) from None
     if system.mission is None and not system.is_static:
@@ -56,7 +56,7 @@ def _read_any_format(source: Path | Node, load_fits: FitLoader, mission: float |
     """Choose the reader by the file's content, whatever its extension."""
     if isinstance(source, Node):
         return read_yaml_system(source, load_fits, mission)
-    raw = read_bytes(source)
+    raw = read_limited(source)
     if _is_xml(raw):
         return read_fault_tree(raw, source, mission)
     return read_yaml_system(read_document(source), load_fits, mission)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 
 
 def list_names(names: Sequence[str], limit: int = 5, conjunction: str = "and") -> str:
     """Join names as "a, b and c". A list longer than `limit` ends in a count, such as "and 7 more"."""
-    return listed(names, limit, conjunction)
+    return join_words(names, limit, conjunction)
 
 
 def format_reliability(reliability: float, unreliability: float) -> str:
@@ -23,6 +23,3 @@ def format_reliability(reliability: float, unreliability: float) -> str:
         decimals = -math.floor(math.log10(unreliability))
         return f"{100 * reliability:.{decimals}f}%"
     return f"{reliability:.3g}" if 0 < reliability < 1e-6 else f"{100 * reliability:.4g}%"
-
-
-chance = format_reliability  # SHIM

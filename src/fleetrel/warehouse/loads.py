@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fleetrel.base.lives import COVARIATE, SCHEMA
+from fleetrel.base.lives import COVARIATE_PREFIX, SCHEMA
 from fleetrel.records.gate import quarantine
-from fleetrel.records.load import Loaded
+from fleetrel.records.load import LoadedSource
 from fleetrel.records.results import Reading
 from fleetrel.records.source import Source
 from fleetrel.warehouse.database import Connection, Warehouse
@@ -51,7 +51,7 @@ def source_names_in_use(warehouse: Warehouse) -> set[str]:
 
 
 def store_version(
-    warehouse: Warehouse, fingerprint: str, run_id: str, source: Source, loaded: Loaded
+    warehouse: Warehouse, fingerprint: str, run_id: str, source: Source, loaded: LoadedSource
 ) -> SourceVersion:
     """Store a source's lives, quarantined rows and reading as a new version, in one transaction."""
     about_source = (source.name, to_json_text(source), to_json_text(loaded.reading))
@@ -79,7 +79,7 @@ def read_lives(warehouse: Warehouse, load_id: int, columns: Collection[str] | No
         selected += [f"covariates[?] AS {alias}" for alias in aliases]
         lives = fetch_frame(db, f"SELECT {', '.join(selected)} {_ROWS_OF_LOAD}", [*aliases.values(), load_id])
     lives = lives.with_columns(**constants).select(*names, *aliases)
-    return lives.rename({alias: COVARIATE + name for alias, name in aliases.items()})
+    return lives.rename({alias: COVARIATE_PREFIX + name for alias, name in aliases.items()})
 
 
 def read_all_lives(
@@ -131,7 +131,7 @@ def _insert_load(
     [(load_id,)] = db.execute("SELECT coalesce(max(id), 0) + 1 FROM store.loads").fetchall()
     # Users name the covariates, so their columns get aliases, and the names go in as values, never as SQL.
     aliases = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in SCHEMA}
-    covariates = [name.removeprefix(COVARIATE) for name in aliases]
+    covariates = [name.removeprefix(COVARIATE_PREFIX) for name in aliases]
     row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates]
     db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", row)
     as_map = (f"map(?::VARCHAR[], [{', '.join(aliases.values())}])", covariates) if aliases else ("?", None)

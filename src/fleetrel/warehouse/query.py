@@ -61,6 +61,3 @@ def _unique_names(columns: list[str]) -> list[str]:
         candidates = (f"{column}_{k}" if k else column for k in range(len(columns) + 1))
         names.append(next(name for name in candidates if name not in names))
     return names
-
-
-ask = run_query  # SHIM

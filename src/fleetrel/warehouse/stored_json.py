@@ -69,6 +69,3 @@ def _missing_value(annotation: Any) -> Any:
     """Return an empty collection for a dict, a list or a `tuple[X, ...]`, and None for any other type."""
     origin = get_origin(annotation)
     return origin() if origin in (dict, list) or Ellipsis in get_args(annotation) else None
-
-
-from_text = from_json_text  # SHIM

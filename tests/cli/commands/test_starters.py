@@ -4,13 +4,13 @@ import pytest
 from support.command import answer, fleetrel
 
 from fleetrel.base.errors import InputError
-from fleetrel.project.folder import Folder
-from fleetrel.project.settings import read_settings
-from fleetrel.project.starters import write_demo
+from fleetrel.project.demo.starters import write_demo
+from fleetrel.project.folder import ProjectFolder
+from fleetrel.project.settings.reading import read_settings
 
 
 def test_init_writes_a_project_whose_examples_are_all_valid(tmp_path):
-    folder = Folder.at(answer("init", tmp_path / "new")["project"])
+    folder = ProjectFolder.at(answer("init", tmp_path / "new")["project"])
     assert folder.data.is_dir()
     assert read_settings(folder).sources == ()
     examples = folder.settings.read_text().split("\n\n", 1)[1]
@@ -30,12 +30,12 @@ def test_the_demo_never_joins_a_real_project(tmp_path, own):
     (tmp_path / "data").mkdir()
     (tmp_path / own).write_text("name: mine")
     with pytest.raises(InputError, match="must not join"):
-        write_demo(Folder.at(tmp_path))
+        write_demo(ProjectFolder.at(tmp_path))
     assert not list(tmp_path.rglob("simulated*"))
 
 
 def test_writing_the_demo_again_keeps_the_users_changes(tmp_path):
-    write_demo(folder := Folder.at(tmp_path))
+    write_demo(folder := ProjectFolder.at(tmp_path))
     (folder.data / "motors.csv").write_text("changed")
     write_demo(folder)
     assert (folder.data / "motors.csv").read_text() == "changed"

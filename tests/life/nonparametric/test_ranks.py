@@ -7,12 +7,12 @@ from scipy import stats
 from support.life_frames import life_table, lives
 
 import fleetrel
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.curves import chart_curves
 
 
 def curves(frame):
-    return chart_curves(conform(frame), fleetrel.fit(frame), 0.9)[0]
+    return chart_curves(conform_to_schema(frame), fleetrel.fit(frame), 0.9)[0]
 
 
 def test_class_estimates_follow_the_course_notes():

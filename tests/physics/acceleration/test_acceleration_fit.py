@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.physics.acceleration.fit import fit_acceleration
 
 SCIPY_LAWS = {
@@ -34,7 +34,7 @@ def simulated(seed, size=90, law="weibull", load=0.0, **constants):
         | {"temperature": heat, "count": random.integers(1, 3, size)}
         | ({"covariate:load": z} if load else {})
     )
-    return conform(frame.filter(life > entry).fill_nan(None).with_columns(**constants))
+    return conform_to_schema(frame.filter(life > entry).fill_nan(None).with_columns(**constants))
 
 
 def log_likelihood(lives, law, log_scale, energy, log_sigma, coefficient=0.0):
@@ -107,7 +107,7 @@ def test_each_bound_is_where_the_profile_likelihood_has_dropped_enough():
 def test_a_small_complete_lognormal_test_gets_students_bounds():
     heat = np.repeat([100.0, 125.0, 150.0], 3)
     ages = np.exp(7 + 0.6 * relative_inverse_kt(heat) + np.random.default_rng(0).normal(0, 0.5, heat.size))
-    lives = conform(pl.DataFrame({"lower": ages, "upper": ages, "temperature": heat}))
+    lives = conform_to_schema(pl.DataFrame({"lower": ages, "upper": ages, "temperature": heat}))
     bounds = fit_acceleration(lives, distributions=["lognormal"])[0].activation_energy_bounds
     line = stats.linregress(relative_inverse_kt(heat), np.log(ages))
     assert (bounds.lower, bounds.upper) == pytest.approx(

@@ -10,7 +10,7 @@ from scipy import stats
 from support.planning import censored_lives, fit_groups, plan_group, weibull_fleet, with_exact_law
 
 from fleetrel.analysis.results import Group
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.options import Costs
 
@@ -52,7 +52,7 @@ def test_the_p_value_allows_for_the_error_of_the_last_fit():
 
 def test_a_failure_found_at_an_inspection_counts_the_hazard_it_probably_met():
     before = censored_lives([3, 4, 99], 10)
-    now = before.head(2).vstack(conform(pl.DataFrame({"lower": [10.0], "upper": [30.0]})))
+    now = before.head(2).vstack(conform_to_schema(pl.DataFrame({"lower": [10.0], "upper": [30.0]})))
     earlier = RunState(before, with_exact_law(before, "exponential", rate=0.1))
     [check] = find_changes(earlier, RunState(now, fit_groups(now)), 0.9).checks
     assert check.expected == pytest.approx(stats.truncexpon(2).mean())

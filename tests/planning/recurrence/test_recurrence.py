@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 from support.planning import fit_groups, plan_group, weibull_fleet
 
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.per_group import plan_groups
 
@@ -23,7 +23,7 @@ def repair_records(histories, name="all"):
         if end is not None:
             rows.append((name, f"u{unit}", entry, float(end - previous), None, float(end)))
     columns = ["fleet", "unit", "entry", "lower", "upper", "unit_age"]
-    return conform(pl.DataFrame(rows, columns, orient="row", infer_schema_length=None))
+    return conform_to_schema(pl.DataFrame(rows, columns, orient="row", infer_schema_length=None))
 
 
 def irregular_histories(seed, step):
@@ -120,7 +120,9 @@ def test_long_silences_at_the_end_are_a_trend_that_the_gaps_order_does_not_show(
 
 
 def test_a_failure_on_delivery_and_unnamed_survivors_both_count():
-    survivors = conform(pl.DataFrame({"lower": [10.0], "upper": [None], "unit_age": [10.0], "count": [8]}))
+    survivors = conform_to_schema(
+        pl.DataFrame({"lower": [10.0], "upper": [None], "unit_age": [10.0], "count": [8]})
+    )
     found = plan_group(repair_records([(0, [0, 4], 10), (0, [], 10)]).vstack(survivors)).recurrence
     assert found.units == 10
     assert [point.value for point in found.mcf] == pytest.approx([0.1, 0.2])

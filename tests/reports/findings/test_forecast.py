@@ -3,7 +3,7 @@ from msgspec.structs import replace
 from support.reports import analysed, company, finding_on, simulated
 
 from fleetrel.analysis.options import Options
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.planning.options import PlanningOptions
 
 
@@ -40,6 +40,6 @@ def test_a_forecast_says_when_retired_units_could_not_be_told_from_running_ones(
 
 
 def test_one_failure_gives_a_bound_on_the_forecast_and_no_estimate():
-    lives = conform(pl.DataFrame({"lower": [5.0, 10.0], "upper": [5.0, None], "count": [1, 50]}))
+    lives = conform_to_schema(pl.DataFrame({"lower": [5.0, 10.0], "upper": [5.0, None], "count": [1, 50]}))
     results = analysed(lives, Options(planning=PlanningOptions(horizon=40)))
     assert finding_on("Forecast", results).headline.startswith("Expect at most")

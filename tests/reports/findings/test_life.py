@@ -6,7 +6,7 @@ import pytest
 from support.reports import analysed, finding_on, simulated
 
 from fleetrel.analysis.options import Options
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.reports.findings.ranking import rank_findings
 
 
@@ -32,7 +32,9 @@ def test_a_rate_that_rises_and_then_falls_is_not_called_wear_out():
     # A log-logistic hazard of shape 4 and scale 100 peaks at 100 × 3^(1/4) = 132.
     shares = (np.arange(2000) + 0.5) / 2000
     ages = 100 * (shares / (1 - shares)) ** 0.25
-    finding = finding_on("Wear-out", analysed(conform(pl.DataFrame({"lower": ages, "upper": ages}))))
+    finding = finding_on(
+        "Wear-out", analysed(conform_to_schema(pl.DataFrame({"lower": ages, "upper": ages})))
+    )
     assert "up to a point" in finding.headline
     peak = re.search(r"peaks at about (\d+)", finding.detail)[1]
     assert int(peak) == pytest.approx(132, rel=0.1)  # it is read off the chart's curve

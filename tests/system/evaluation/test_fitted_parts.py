@@ -7,7 +7,7 @@ from scipy import special
 from support.systems import advised, by_name, evaluated, read_model
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
 
@@ -19,7 +19,7 @@ def groups():
     frame = pl.DataFrame(
         {"fleet": ["x"] * 25 + ["y"] * 25, "lower": ages, "upper": ages, "time_unit": "days"}
     )
-    found = analyse_lives(conform(frame), LifeOptions(distributions=("exponential",)))
+    found = analyse_lives(conform_to_schema(frame), LifeOptions(distributions=("exponential",)))
     return lambda: found
 
 

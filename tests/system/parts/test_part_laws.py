@@ -8,7 +8,7 @@ from scipy import integrate, stats
 from support.uncertainty import part
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import conform
+from fleetrel.base.lives import conform_to_schema
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.life.analysis import LifeOptions, analyse_lives
 from fleetrel.physics.acceleration.fit import fit_acceleration
@@ -107,7 +107,9 @@ def groups():
     frame = pl.DataFrame(
         {"lower": ages, "upper": ages, "temperature": heat, "component": "pump", "time_unit": "days"}
     )
-    lives = conform(pl.concat(frame.with_columns(fleet=pl.lit(name)) for name in ("north", "south")))
+    lives = conform_to_schema(
+        pl.concat(frame.with_columns(fleet=pl.lit(name)) for name in ("north", "south"))
+    )
     north, south = analyse_lives(lives, LifeOptions(distributions=("weibull",)))
     fields = {name: getattr(south, name) for name in south.__struct_fields__}
     return [north, SimpleNamespace(**fields, acceleration=fit_acceleration(lives, 0.9, 50, ["weibull"])[1])]

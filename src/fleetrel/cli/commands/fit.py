@@ -25,12 +25,12 @@ def fit(
     record_flags: GivenFlags,
 ) -> None:
     """Fit records and say what they show. Nothing is stored."""
-    from fleetrel.analysis.across_groups import assemble
+    from fleetrel.analysis.across_groups import assemble_results
     from fleetrel.analysis.options import Options
     from fleetrel.analysis.per_group import analyse_groups
-    from fleetrel.cli.fit_text import print_results
-    from fleetrel.records.grouping import sources_of
+    from fleetrel.cli.terminal.records import print_results
     from fleetrel.records.load import load_sources
+    from fleetrel.records.source_grouping import group_into_sources
 
     options = apply_analysis_flags(analysis_flags, Options())
     if report:
@@ -38,10 +38,10 @@ def fit(
 
         publish.report_format(report)  # refuses a wrong path before the work is done
     with console(stderr=True).status("Reading the records") as status:
-        sources = sources_of([str(file) for file in files], record_flags)
+        sources = group_into_sources([str(file) for file in files], record_flags)
         lives, _, readings, load_warnings = load_sources(sources)
         status.update(f"Fitting {lives['count'].sum():,} lives")
-        results = assemble(lives, analyse_groups(lives, options), readings, options, load_warnings)
+        results = assemble_results(lives, analyse_groups(lives, options), readings, options, load_warnings)
         status.update("Writing the report")
         report_warnings = publish.write_report(results, report) if report else []
     for reading in readings:

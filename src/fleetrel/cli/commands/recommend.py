@@ -34,7 +34,7 @@ def recommend(
     if as_json:
         print_json(result)
         return
-    from fleetrel.cli.recommend_text import recommendation_lines
+    from fleetrel.cli.terminal.models import recommendation_lines
 
     console().print("\n".join(recommendation_lines(result)))
 

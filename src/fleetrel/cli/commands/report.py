@@ -17,10 +17,10 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Publish a run's report again from the warehouse, whole or for one fleet."""
-    from fleetrel.cli.run_text import print_run, progress
-    from fleetrel.project.folder import Folder
-    from fleetrel.project.stages.publish import publish_again
+    from fleetrel.cli.terminal.run import print_run, progress
+    from fleetrel.project.folder import ProjectFolder
+    from fleetrel.project.stages.republish import publish_again
 
     with progress() as say:
-        outcome = publish_again(Folder.at(project), run, fleet, say)
-    print_run(outcome.results, outcome.report, outcome.cautions, as_json)
+        outcome = publish_again(ProjectFolder.at(project), run, fleet, say)
+    print_run(outcome.results, outcome.report, outcome.publish_warnings, as_json)

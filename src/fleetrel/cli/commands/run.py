@@ -14,9 +14,9 @@ from fleetrel.cli.flags.records import with_record_flags
 from fleetrel.cli.flags.shared import ComponentFlag, FleetFlag, JsonFlag, MissionFlag, ProjectFlag
 
 if TYPE_CHECKING:
-    from fleetrel.project.folder import Folder
-    from fleetrel.project.request import Request
-    from fleetrel.project.settings import Kind
+    from fleetrel.project.folder import ProjectFolder
+    from fleetrel.project.request import RunRequest
+    from fleetrel.project.settings.model import RunKind
 
 
 @with_record_flags
@@ -45,38 +45,40 @@ def run(
         cause = f"{flag_name(next(iter(record_flags)))} says how to read a FILE, and none is given"
         raise InputError(cause, "Name the file too, or put the setting under its source in fleetrel.yaml.")
 
-    def make_request(folder: "Folder") -> "Request":
-        from fleetrel.project.request import Request, Scope
+    def make_request(folder: "ProjectFolder") -> "RunRequest":
+        from fleetrel.project.request import RunRequest, Scope
 
         scope = Scope(fleet, component, as_of, mission)
-        kind: Kind = "fleet" if scope == Scope() else "analysis"
+        kind: RunKind = "fleet" if scope == Scope() else "analysis"
         paths = tuple(map(str, files or ()))
         adjust_options = partial(apply_analysis_flags, analysis_flags)
-        return Request(folder, kind, scope, paths, record_flags, adjust_options, attended=True)
+        return RunRequest(folder, kind, scope, paths, record_flags, adjust_options, interactive=True)
 
     run_project(project, as_json, make_request)
 
 
-def _whole_project_request(folder: "Folder") -> "Request":
-    from fleetrel.project.request import Request
+def _whole_project_request(folder: "ProjectFolder") -> "RunRequest":
+    from fleetrel.project.request import RunRequest
 
-    return Request(folder, attended=True)
+    return RunRequest(folder, interactive=True)
 
 
 def run_project(
-    directory: Path, as_json: bool, make_request: "Callable[[Folder], Request]" = _whole_project_request
+    directory: Path,
+    as_json: bool,
+    make_request: "Callable[[ProjectFolder], RunRequest]" = _whole_project_request,
 ) -> None:
     """Run the project in `directory`, print the outcome, and then raise any error that the run ended with.
 
     The request is made late, by `make_request`, so that its heavy imports load while Prefect's server starts.
     """
-    from fleetrel.cli.run_text import print_run, progress
+    from fleetrel.cli.terminal.run import print_run, progress
     from fleetrel.flows.launch import launch
-    from fleetrel.project.folder import Folder
+    from fleetrel.project.folder import ProjectFolder
 
-    folder = Folder.at(directory)
+    folder = ProjectFolder.at(directory)
     with progress() as say:
         outcome = launch(folder, lambda: make_request(folder), say)
-    print_run(outcome.results, outcome.report, outcome.cautions, as_json)
-    if outcome.fault:
-        raise outcome.fault
+    print_run(outcome.results, outcome.report, outcome.publish_warnings, as_json)
+    if outcome.input_error:
+        raise outcome.input_error

@@ -8,9 +8,9 @@ from fleetrel.cli.output import console, print_json, warn
 
 def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
     """List the project's runs, newest first. A star marks that of reports/latest."""
-    from fleetrel.cli.columns import columns
+    from fleetrel.cli.terminal.columns import align_columns
     from fleetrel.project.history import run_history
-    from fleetrel.reports.words import printable, short
+    from fleetrel.reports.words import printable, shorten
 
     history = run_history(project, warn)
     if as_json:
@@ -20,11 +20,11 @@ def runs(project: ProjectFlag = Path(), as_json: JsonFlag = False) -> None:
         (
             f"{run.id} *" if run.latest else run.id,
             run.started[:16].replace("T", " "),  # ISO 8601, cut after the minutes
-            short(f"{run.kind}: {run.scope}" if run.scope else run.kind),
+            shorten(f"{run.kind}: {run.scope}" if run.scope else run.kind),
             run.status,
             printable(run.summary),
         )
         for run in history.runs
     ]
     header = ("Run", "Started (UTC)", "Kind", "Status", "Summary")
-    console().print("\n".join(columns([header, *rows], indent="")) if rows else "No runs yet.")
+    console().print("\n".join(align_columns([header, *rows], indent="")) if rows else "No runs yet.")

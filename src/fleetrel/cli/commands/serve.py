@@ -21,7 +21,9 @@ def serve(
 ) -> None:
     """Run the project's schedules and take triggers, on a Prefect server of its own or at PREFECT_API_URL."""
     from fleetrel.flows.service import serve_project
-    from fleetrel.project.folder import Folder
+    from fleetrel.project.folder import ProjectFolder
     from fleetrel.reports.words import printable
 
-    serve_project(Folder.at(project), host, port, lambda line: console(stderr=True).print(printable(line)))
+    serve_project(
+        ProjectFolder.at(project), host, port, lambda line: console(stderr=True).print(printable(line))
+    )

@@ -18,13 +18,13 @@ def sql(
     as_json: JsonFlag = False,
 ) -> None:
     """Ask the warehouse. The views are lives, quarantine, sources, runs, fits and groups."""
-    from fleetrel.cli.columns import columns
-    from fleetrel.project.folder import Folder
+    from fleetrel.cli.terminal.columns import align_columns
+    from fleetrel.project.folder import ProjectFolder
     from fleetrel.reports.words import printable
     from fleetrel.warehouse.database import Warehouse
-    from fleetrel.warehouse.query import ask
+    from fleetrel.warehouse.query import run_query
 
-    answer = ask(Warehouse(Folder.at(project).warehouse, warn), query)
+    answer = run_query(Warehouse(ProjectFolder.at(project).warehouse, warn), query)
     if as_json:
         rows = [dict(zip(answer.columns, row, strict=True)) for row in answer.rows]
         encoder = msgspec.json.Encoder(enc_hook=str, decimal_format="number")
@@ -33,7 +33,7 @@ def sql(
 
     shown = [answer.columns, *answer.rows[:_MAX_ROWS_SHOWN]]
     table = [[printable(_cell_text(cell)) for cell in row] for row in shown]
-    console().out("\n".join(columns(table, indent="")), highlight=False)
+    console().out("\n".join(align_columns(table, indent="")), highlight=False)
     if len(answer.rows) > _MAX_ROWS_SHOWN:
         warn(f"These are the first {_MAX_ROWS_SHOWN:,} of {len(answer.rows):,} rows; --json gives them all.")
 

@@ -23,20 +23,20 @@ class _InitResult(Result, frozen=True, kw_only=True):
 
 def demo(directory: DirectoryArgument = Path("demo"), as_json: JsonFlag = False) -> None:
     """Write a sample project and run it."""
-    from fleetrel.project.folder import Folder
-    from fleetrel.project.starters import write_demo
+    from fleetrel.project.demo.starters import write_demo
+    from fleetrel.project.folder import ProjectFolder
 
-    write_demo(Folder.at(directory))
+    write_demo(ProjectFolder.at(directory))
     run_project(directory, as_json)
 
 
 def init(directory: DirectoryArgument = Path(), as_json: JsonFlag = False) -> None:
     """Write a commented, empty project."""
-    from fleetrel.project.folder import Folder
-    from fleetrel.project.starters import write_empty
+    from fleetrel.project.demo.starters import write_empty_project
+    from fleetrel.project.folder import ProjectFolder
 
-    folder = Folder.at(directory)
-    write_empty(folder)
+    folder = ProjectFolder.at(directory)
+    write_empty_project(folder)
     if as_json:
         print_json(_InitResult(project=str(folder.root)))
         return

@@ -15,13 +15,13 @@ def stress(
 ) -> None:
     """The chance that a load exceeds a strength, and what would change it."""
     from fleetrel.base.yaml_nodes import read_document
-    from fleetrel.physics.stress.evaluation import evaluate_stress
+    from fleetrel.physics.stress.evaluate import evaluate_stress
 
     result = evaluate_stress(read_document(file))
     warn(*result.warnings)
     if as_json:
         print_json(result)
         return
-    from fleetrel.cli.stress_text import stress_lines
+    from fleetrel.cli.terminal.models import stress_lines
 
     console().print("\n".join(stress_lines(result)))

@@ -28,7 +28,7 @@ def system(
     if as_json:
         print_json(result)
         return
-    from fleetrel.cli.system_text import system_lines
+    from fleetrel.cli.terminal.models import system_lines
 
     console().print("\n".join(system_lines(result)))
 

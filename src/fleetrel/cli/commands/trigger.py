@@ -40,8 +40,8 @@ def trigger(
     as_json: JsonFlag = False,
 ) -> None:
     """Start a run on the project's `fleetrel serve`, follow it, and print its report's path."""
-    from fleetrel.flows.environment import configured_url, served_url, set_up, use_server
-    from fleetrel.project.folder import Folder
+    from fleetrel.flows.environment import configure_prefect, configured_url, served_url, use_server
+    from fleetrel.project.folder import ProjectFolder
 
     flags = {
         "fleet": fleet,
@@ -52,17 +52,17 @@ def trigger(
     }
     given = {name: value for name, value in flags.items() if value is not None}
     deployment = _choose_deployment(deployment, given)
-    folder = Folder.at(project)
+    folder = ProjectFolder.at(project)
     if configured_url() is None:
         if not (url := served_url(folder)):
             remedy = "Start `fleetrel serve`, set PREFECT_API_URL, or use `fleetrel run`."
             raise InputError("this project is not being served", remedy, folder.root)
         use_server(url)
-    set_up(quiet=True)
+    configure_prefect(quiet=True)
 
     # Prefect reads its settings when it is imported, so these come after the set-up.
     from fleetrel.analysis.options import Options
-    from fleetrel.cli.run_text import print_published, progress
+    from fleetrel.cli.terminal.run import print_published, progress
     from fleetrel.flows.triggering import trigger_run
     from fleetrel.project.request import Scope, with_horizon
 
@@ -73,8 +73,8 @@ def trigger(
         ending = trigger_run(folder, deployment, given, say)
     if ending.report:
         print_published(ending.report, as_json)
-    if ending.fault:
-        raise ending.fault
+    if ending.input_error:
+        raise ending.input_error
     if ending.failure:
         print_error(ending.failure)
         raise typer.Exit(1)

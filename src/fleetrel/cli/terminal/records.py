@@ -2,7 +2,7 @@
 
 from fleetrel.analysis.results import Results
 from fleetrel.cli.terminal.layout import print_findings, print_section
-from fleetrel.records.account import details, headline
+from fleetrel.records.account import reading_details, reading_headline
 from fleetrel.records.results import Reading
 from fleetrel.reports.content import Terms
 from fleetrel.reports.findings.ranking import rank_findings
@@ -24,5 +24,5 @@ def print_results(results: Results) -> None:
 
 def print_source(source: Reading, *, in_full: bool = True) -> None:
     """Print a source's row counts and, if `in_full`, its files, columns and window."""
-    title = f"{headline(source)} (refused)" if source.refusal else headline(source)
-    print_section(summary(title, Terms(tuple(details(source))) if in_full else None))
+    title = f"{reading_headline(source)} (refused)" if source.refusal else reading_headline(source)
+    print_section(summary(title, Terms(tuple(reading_details(source))) if in_full else None))

@@ -60,11 +60,11 @@ def print_run(results: "RunResults", report: Path, cautions: Sequence[str], as_j
 def print_published(report: Path, as_json: bool) -> None:
     """Print a run that another process made, from the results.json beside its report."""
     from fleetrel.analysis.results import RunResults
-    from fleetrel.warehouse.stored_json import from_text
+    from fleetrel.warehouse.stored_json import from_json_text
 
     try:
         text = report.with_name("results.json").read_text(encoding="utf-8")
     except OSError as error:
         cause = f"the run finished, but its report cannot be read from here ({error.strerror})"
         raise InputError(cause, "Open it on the machine that ran it.", report) from None
-    print_run(from_text(text, RunResults), report, (), as_json)
+    print_run(from_json_text(text, RunResults), report, (), as_json)

@@ -29,7 +29,7 @@ def shape_correction(lives: Lives, weibull: ParametricLaw) -> Array:
     groups, failed = lives.groups, lives.upper < np.inf
     exit_age = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
     # Like all that follows from it, u has shape (2, rows): each life's value at its entry and at its exit.
-    u = weibull.take(groups.owner).cumulative_hazard([lives.entry, exit_age])
+    u = weibull.take(groups.group_of_row).cumulative_hazard([lives.entry, exit_age])
 
     def entry_to_exit(antiderivative: Array) -> Array:
         at_entry, at_exit = antiderivative
@@ -41,7 +41,7 @@ def shape_correction(lives: Lives, weibull: ParametricLaw) -> Array:
         return groups.sum(lives.count * integrals) / total_hazard
 
     log_u = np.where(u > 0, np.log(u), 0.0)
-    v = log_u - groups.spread(average(entry_to_exit(u * (log_u - 1))))
+    v = log_u - groups.repeat(average(entry_to_exit(u * (log_u - 1))))
     p0, p1, p2, p3 = (u * np.polyval(polynomial, v) for polynomial in _P)
     variance, third_moment = average(entry_to_exit(p2)), average(entry_to_exit(p3))
     # A failure ends its unit's time at risk, which makes the information depend on the score.

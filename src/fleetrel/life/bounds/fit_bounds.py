@@ -53,9 +53,9 @@ def _by_likelihood_ratio(
     coordinates, y = map(np.array, zip(*quantities, strict=True))
     bounds = likelihood_ratio_bounds(likelihood, optimum, coordinates, y, normal_quantile)
 
-    mu, b10_on_axis = likelihood.centre + likelihood.spread * bounds[coordinates == Y]
+    mu, b10_on_axis = likelihood.centre + likelihood.unit * bounds[coordinates == Y]
     b10 = np.exp(b10_on_axis) if family.logarithmic else b10_on_axis
-    sigma = np.ones_like(mu) if family.fixed_slope else likelihood.spread / np.exp(bounds[-1])
+    sigma = np.ones_like(mu) if family.fixed_slope else likelihood.unit / np.exp(bounds[-1])
     parameters, _ = family.to_parameters(mu, sigma)
     # A parameter that falls as mu or sigma rises has its bounds the wrong way round until they are sorted.
     parameter_bounds = np.sort(np.stack(parameters, axis=1), axis=0)

@@ -96,13 +96,13 @@ def likelihood_ratio_bounds(
     quantity, is_upper, group = (index.ravel() for index in np.indices(shape))
     coordinate, start_y, (a, b) = coordinates[quantity], y[quantity, group], optimum.point[group].T
     estimate, covariance = np.column_stack([start_y, b * start_y - a, np.log(b)]), optimum.covariance()[group]
-    survived = likelihood.rows.survived
+    survived = likelihood.batch.survived
     has_late_entry = survived.groups.min(survived.weight)[group] < 0
     slope_is_loose = covariance[:, B, B] > (_LOOSE_SLOPE * b) ** 2
     may_have_two_peaks = has_late_entry & slope_is_loose & (coordinate != LOG_B)
     by_search = estimate, covariance, optimum.value[group], coordinate, 2.0 * is_upper - 1, may_have_two_peaks
     bounds = []
-    for chunk in chunk_groups(likelihood.rows.sizes[group], _CHUNK_ROWS):
+    for chunk in chunk_groups(likelihood.batch.sizes[group], _CHUNK_ROWS):
         objective = PointSlopeLikelihood(likelihood.take(group[chunk]))
         searches = _BoundSearches(objective, *(array[chunk] for array in by_search))
         bounds.append(searches.value_at(_distances_to_bounds(searches, quantile)))

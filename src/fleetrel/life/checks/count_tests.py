@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Indices, tally
+from fleetrel.base.arrays import Array, Indices, sum_by_bin
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import AgeClass, ChiSquare, ChiSquareMethod
@@ -50,10 +50,10 @@ def count_test_for(sample: Sample) -> CountTest | None:
     ages = np.unique(np.concatenate([lives.lower, sample.last_seen]))
     ages = ages[ages > 0]
     age_index, was_seen = np.searchsorted(ages, sample.last_seen), sample.last_seen > 0
-    observed = tally(age_index, lives.count * failed, len(ages))
+    observed = sum_by_bin(age_index, lives.count * failed, len(ages))
     all_left_censored = not lives.lower[failed].any()
     if all_left_censored:
-        return CountTest(ages, observed, inspected=tally(age_index, lives.count * was_seen, len(ages)))
+        return CountTest(ages, observed, inspected=sum_by_bin(age_index, lives.count * was_seen, len(ages)))
     # One cohort has no suspension before the last age, and no intervals that overlap.
     suspended = ~failed & was_seen
     if (lives.lower[suspended] < ages[-1]).any() or sample.is_inside_an_interval(ages).any():

@@ -18,7 +18,7 @@ _FAR_BEYOND_DATA = 5  # times the oldest age
 def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[tuple[str, ...]]:
     """The warnings on each group's fit. `b10` and the law's parameters have shape (groups,)."""
     characteristic_life = law.parameters["scale"] if law.name == "weibull_defective" else law.age_at(1.0)
-    below_zero, intervals = law.unreliability(0.0), batch.spans
+    below_zero, intervals = law.unreliability(0.0), batch.intervals
     # A left-censored failure is credited with all of F at its age, the part below age 0 included.
     first_left_censored = intervals.groups.min(np.where(intervals.age == 0, intervals.end, np.inf))
     mostly_below_zero = below_zero / law.unreliability(first_left_censored) > 0.5

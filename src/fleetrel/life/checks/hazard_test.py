@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, tally
+from fleetrel.base.arrays import Array, Indices, Mask, floats, sum_by_bin
 from fleetrel.life.checks.count_tests import chi_square_result
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
@@ -34,7 +34,7 @@ class HazardTest:
         self._edges = np.full((self._class_counts.max() - 1, len(batch)), np.inf)
         for group, edges in enumerate(inner_edges):
             self._edges[: len(edges), group] = edges
-        self._cells = [self._cell_of_each_row(rows) for rows in batch.kinds]
+        self._cells = [self._cell_of_each_row(rows) for rows in batch.terms]
         self._observed = self._sum_by_class(1.0, 1.0, survived=0.0)
         # Late entries have negative weights, so the net exits after an edge are the units at risk at it.
         net_exits = self._sum_by_class(1.0, 1.0, survived=1.0)
@@ -60,15 +60,15 @@ class HazardTest:
 
     def _cell_of_each_row(self, rows: WeightedAges) -> Indices:
         """The index of each row's class and group in a flattened array (classes, groups)."""
-        group = rows.groups.owner
+        group = rows.groups.group_of_row
         edges_passed = sum((rows.end > edge[group] for edge in self._edges), np.zeros_like(group))
         return np.asarray(edges_passed * len(self._batch) + group)
 
     def _sum_by_class(self, exact: Array | float, intervals: Array | float, survived: Array | float) -> Array:
         """The weighted sum, in each class and group, of values given for the batch's three kinds of row."""
         cell_count = (len(self._edges) + 1) * len(self._batch)
-        parts = zip(self._cells, self._batch.kinds, (exact, intervals, survived), strict=True)
-        total = sum(tally(cells, rows.weight * values, cell_count) for cells, rows, values in parts)
+        parts = zip(self._cells, self._batch.terms, (exact, intervals, survived), strict=True)
+        total = sum(sum_by_bin(cells, rows.weight * values, cell_count) for cells, rows, values in parts)
         return np.reshape(total, (-1, len(self._batch)))
 
     def _expected_failures(self, law: ParametricLaw) -> Array:
@@ -76,10 +76,10 @@ class HazardTest:
 
         That is H at each exit from the class, by failure, suspension or ageing, minus H at each entry to it.
         """
-        exact, _, survived = self._batch.kinds
-        at_exact = law.take(exact.groups.owner).cumulative_hazard(exact.age)
-        at_survived = law.take(survived.groups.owner).cumulative_hazard(survived.age)
-        start, end = self._batch.span_hazards(law)
+        exact, _, survived = self._batch.terms
+        at_exact = law.take(exact.groups.group_of_row).cumulative_hazard(exact.age)
+        at_survived = law.take(survived.groups.group_of_row).cumulative_hazard(survived.age)
+        start, end = self._batch.interval_hazards(law)
         # A unit that failed within an interval has, on average, reached this cumulative hazard.
         within_interval = start + 1 - np.nan_to_num((end - start) / np.expm1(end - start), nan=1.0)
         at_risk = self._at_risk_at_edges
@@ -92,18 +92,20 @@ class HazardTest:
 
         The shape is (groups, classes, parameters). A parameter on a limit counts as known.
         """
-        exact, intervals, _ = self._batch.kinds
+        exact, intervals, _ = self._batch.terms
 
         def scores(rows: WeightedAges, log_hazard: Callable[[ParametricLaw], Array]) -> Array:
             """The derivatives of each failure's log hazard, (parameters, rows)."""
-            derivatives = fitted.gradient(log_hazard, rows.groups.owner) * ~at_limit[rows.groups.owner]
+            derivatives = (
+                fitted.gradient(log_hazard, rows.groups.group_of_row) * ~at_limit[rows.groups.group_of_row]
+            )
             return np.nan_to_num(derivatives, posinf=0, neginf=0).T
 
         def log_interval_hazard(law: ParametricLaw) -> Array:
-            start, end = self._batch.span_hazards(law)
+            start, end = self._batch.interval_hazards(law)
             return floats(np.log(end - start))
 
-        exact_scores = scores(exact, lambda law: law.take(exact.groups.owner).log_hazard(exact.age))
+        exact_scores = scores(exact, lambda law: law.take(exact.groups.group_of_row).log_hazard(exact.age))
         interval_scores = scores(intervals, log_interval_hazard)
         by_parameter = zip(exact_scores, interval_scores, strict=True)
         class_scores = np.array([self._sum_by_class(*both, survived=0.0) for both in by_parameter])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import Fit, Pattern, Trend
@@ -55,7 +55,7 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
         reason = "Its AICc is the lowest by more than 2."
     else:
         merit = "has the lowest AICc" if best == lowest else "is the plainest law within 2 of the lowest AICc"
-        titles = listed((LAWS[name].title for name in rivals), len(rivals), "or")
+        titles = join_words((LAWS[name].title for name in rivals), len(rivals), "or")
         reason = f"It {merit}; the data cannot tell it from the {titles} law."
     return LawChoice(best, reason, rivals, _rejection_warning(best, eligible))
 
@@ -106,6 +106,3 @@ def failure_rate_trend(weibull: Fit | None) -> Trend | None:
     if (shape.lower or 0.0) > 1:
         return "wear_out"
     return "early_failures" if (shape.upper or math.inf) < 1 else "none_shown"
-
-
-choose = choose_best_law  # SHIM

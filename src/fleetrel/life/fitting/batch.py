@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors, tally
+from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors, sum_by_bin
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.segments import Segments
@@ -31,24 +31,24 @@ class WeightedAges:
         """The rows of these groups, which may repeat."""
         return self._select_rows(*self.groups.take(groups))
 
-    def keep(self, rows: Mask) -> "WeightedAges":
+    def filter(self, rows: Mask) -> "WeightedAges":
         """The same groups with only the rows that are marked True."""
-        return self._select_rows(self.groups.keep(rows), np.flatnonzero(rows))
+        return self._select_rows(self.groups.filter(rows), np.flatnonzero(rows))
 
     def shifted(self, origin: Array) -> "WeightedAges":
         """The ages counted from each group's `origin`. Earlier ages become 0."""
-        shift = self.groups.spread(origin)
+        shift = self.groups.repeat(origin)
         age = np.maximum(self.age - shift, 0.0)
         return replace(self, age=age, end=age if self.end is self.age else self.end - shift)
 
-    def collapsed(self) -> "WeightedAges":
+    def merge_ties(self) -> "WeightedAges":
         """Sort each group and merge equal rows, so that row order and counts cannot change a digit."""
         age_keys = (self.age,) if self.end is self.age else (self.end, self.age)
-        ordered = self._select_rows(self.groups, np.lexsort((*age_keys, self.groups.owner)))
-        is_new = np.diff(self.groups.owner, prepend=-1) != 0
+        ordered = self._select_rows(self.groups, np.lexsort((*age_keys, self.groups.group_of_row)))
+        is_new = np.diff(self.groups.group_of_row, prepend=-1) != 0
         is_new[1:] |= (np.diff(ordered.age) != 0) | (np.diff(ordered.end) != 0)
-        merged = replace(ordered.keep(is_new), weight=tally(np.cumsum(is_new) - 1, ordered.weight))
-        return merged.keep(merged.weight != 0)
+        merged = replace(ordered.filter(is_new), weight=sum_by_bin(np.cumsum(is_new) - 1, ordered.weight))
+        return merged.filter(merged.weight != 0)
 
     def _select_rows(self, groups: Segments, rows: Indices) -> "WeightedAges":
         age = self.age[rows]
@@ -63,89 +63,87 @@ class LifeBatch:
     """
 
     exact: WeightedAges  # failures at a known age
-    spans: WeightedAges  # failures in an interval; one that starts at age 0 is left-censored
+    intervals: WeightedAges  # failures in an interval; one that starts at age 0 is left-censored
     survived: WeightedAges  # suspensions, and late entries as rows of negative weight
 
     @classmethod
-    def of(cls, lives: Lives, *, collapse: bool = True) -> "LifeBatch":
+    def from_lives(cls, lives: Lives, *, merge_ties: bool = True) -> "LifeBatch":
         """Sort lives into the three kinds of term. Equal rows are merged unless that is turned off."""
         ages = WeightedAges(lives.groups, lives.lower, lives.lower, lives.count)
         is_exact, is_suspended = lives.lower == lives.upper, lives.upper == np.inf
-        survived = ages.keep(is_suspended & (lives.lower > 0))
+        survived = ages.filter(is_suspended & (lives.lower > 0))
         entered_late = lives.entry > 0
         if entered_late.any():
-            entries = WeightedAges(lives.groups, lives.entry, lives.entry, -lives.count).keep(entered_late)
+            entries = WeightedAges(lives.groups, lives.entry, lives.entry, -lives.count).filter(entered_late)
             survived = _concatenate_by_group(survived, entries)
-        intervals = replace(ages, end=lives.upper).keep(~(is_exact | is_suspended))
-        terms = ages.keep(is_exact), intervals, survived
-        return cls(*(rows.collapsed() if collapse and len(rows) else rows for rows in terms))
+        intervals = replace(ages, end=lives.upper).filter(~(is_exact | is_suspended))
+        terms = ages.filter(is_exact), intervals, survived
+        return cls(*(rows.merge_ties() if merge_ties and len(rows) else rows for rows in terms))
 
     def __len__(self) -> int:
         return len(self.exact.groups)
 
     @property
-    def kinds(self) -> tuple[WeightedAges, WeightedAges, WeightedAges]:
+    def terms(self) -> tuple[WeightedAges, WeightedAges, WeightedAges]:
         """The exact failures, the failures in intervals, and the ages survived."""
-        return self.exact, self.spans, self.survived
+        return self.exact, self.intervals, self.survived
 
     def take(self, groups: Indices) -> "LifeBatch":
         """The batch of these groups, which may repeat."""
-        return LifeBatch(*(rows.take(groups) for rows in self.kinds))
+        return LifeBatch(*(rows.take(groups) for rows in self.terms))
 
     def shifted(self, origin: Array) -> "LifeBatch":
         """The same lives counted from each group's age `origin`. No failure may lie wholly before it."""
-        return LifeBatch(*(rows.shifted(origin) for rows in self.kinds))
+        return LifeBatch(*(rows.shifted(origin) for rows in self.terms))
 
     @cached_property
     def sizes(self) -> Indices:
         """Each group's number of rows."""
-        return self.exact.groups.sizes + self.spans.groups.sizes + self.survived.groups.sizes
+        return self.exact.groups.sizes + self.intervals.groups.sizes + self.survived.groups.sizes
 
     @cached_property
     def failures(self) -> Array:
         """Each group's number of failures."""
-        return self.exact.total() + self.spans.total()
+        return self.exact.total() + self.intervals.total()
 
     @cached_property
     def first_failure(self) -> Array:
         """In each group, the earliest age by which some unit had certainly failed."""
-        return np.minimum(self.exact.groups.min(self.exact.age), self.spans.groups.min(self.spans.end))
+        return np.minimum(
+            self.exact.groups.min(self.exact.age), self.intervals.groups.min(self.intervals.end)
+        )
 
     @cached_property
     def last_alive(self) -> Array:
         """In each group, the greatest age that some unit certainly reached."""
-        return np.asarray(np.max([rows.groups.max(rows.age) for rows in self.kinds], axis=0, initial=0.0))
+        return np.asarray(np.max([rows.groups.max(rows.age) for rows in self.terms], axis=0, initial=0.0))
 
     @cached_property
     def oldest(self) -> Array:
         """In each group, the greatest age in the data, the ends of intervals included."""
-        return np.maximum(self.last_alive, self.spans.groups.max(self.spans.end))
+        return np.maximum(self.last_alive, self.intervals.groups.max(self.intervals.end))
 
     @ignore_float_errors
     def log_likelihood(self, law: ParametricLaw) -> Array:
         """Each group's log-likelihood under `law`, whose parameters have shape (groups,)."""
-        exact, intervals, survived = self.kinds
-        at_start, at_end = self.span_hazards(law)
+        exact, intervals, survived = self.terms
+        at_start, at_end = self.interval_hazards(law)
         return (
-            exact.total(law.take(exact.groups.owner).log_density(exact.age))
+            exact.total(law.take(exact.groups.group_of_row).log_density(exact.age))
             + intervals.total(np.log(-np.expm1(at_start - at_end)) - at_start)
-            - survived.total(law.take(survived.groups.owner).cumulative_hazard(survived.age))
+            - survived.total(law.take(survived.groups.group_of_row).cumulative_hazard(survived.age))
         )
 
-    def span_hazards(self, law: ParametricLaw) -> tuple[Array, Array]:
+    def interval_hazards(self, law: ParametricLaw) -> tuple[Array, Array]:
         """The cumulative hazard at the start and at the end of each interval, under its group's law."""
-        intervals, law_by_row = self.spans, law.take(self.spans.groups.owner)
+        intervals, law_by_row = self.intervals, law.take(self.intervals.groups.group_of_row)
         at_start = np.where(intervals.age > 0, law_by_row.cumulative_hazard(intervals.age), 0.0)
         return at_start, law_by_row.cumulative_hazard(intervals.end)
 
 
 def _concatenate_by_group(first: WeightedAges, second: WeightedAges) -> WeightedAges:
     """Each group's ages in `first`, followed by its ages in `second`. Neither may hold intervals."""
-    order = np.argsort(np.concatenate([first.groups.owner, second.groups.owner]), kind="stable")
+    order = np.argsort(np.concatenate([first.groups.group_of_row, second.groups.group_of_row]), kind="stable")
     age = np.concatenate([first.age, second.age])[order]
     weight = np.concatenate([first.weight, second.weight])[order]
     return WeightedAges(Segments(first.groups.sizes + second.groups.sizes), age, age, weight)
-
-
-Batch = LifeBatch  # SHIM
-Rows = WeightedAges  # SHIM

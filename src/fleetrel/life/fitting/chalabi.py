@@ -69,7 +69,7 @@ class _FixedBetaLikelihood:
         for rows in (self.exact, self.intervals):
             if not len(rows.weight):
                 continue
-            m = rows.groups.spread(u) * rows.falling + rows.groups.spread(v) * rows.rising
+            m = rows.groups.repeat(u) * rows.falling + rows.groups.repeat(v) * rows.rising
             # `first` and `second` are the weighted first derivative of the term in m, and minus the second.
             if rows is self.exact:
                 term, first = np.log(m), rows.weight / m
@@ -106,10 +106,10 @@ def _fit_at_beta(batch: LifeBatch, log_scaled_beta: Array) -> Estimates:
 
 def _likelihood_and_start(batch: LifeBatch, beta: Array) -> tuple[_FixedBetaLikelihood, Array]:
     """The likelihood in (u, v) at each group's beta, and a point (groups, 2) to start maximising it from."""
-    exact, intervals, survived = batch.kinds
+    exact, intervals, survived = batch.terms
 
     def phases_until(rows: WeightedAges, age: Array) -> tuple[Array, Array]:
-        return phase_integrals(rows.groups.spread(beta) * age)
+        return phase_integrals(rows.groups.repeat(beta) * age)
 
     def curve_totals(rows: WeightedAges, early: Array, late: Array) -> Array:
         return np.column_stack(_falling_and_rising(rows.total(early), rows.total(late)))

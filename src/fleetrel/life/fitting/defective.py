@@ -34,8 +34,8 @@ class _DefectiveLikelihood:
         return _DefectiveLikelihood(self.weibull.take(groups))
 
     def __call__(self, point: Array) -> Derivatives:
-        survived, failures, q = self.weibull.rows.survived, self.weibull.rows.failures, point[:, _FRACTION]
-        y, fraction = survived.age, survived.groups.spread(np.exp(q))
+        survived, failures, q = self.weibull.batch.survived, self.weibull.batch.failures, point[:, _FRACTION]
+        y, fraction = survived.age, survived.groups.repeat(np.exp(q))
         weibull_h = np.exp(np.minimum(z_at(survived, point, y), _MAX_Z))  # cumulative
         yet_to_fail, failed = fraction * np.exp(-weibull_h), -fraction * np.expm1(-weibull_h)
         working = 1 - fraction + yet_to_fail
@@ -58,7 +58,7 @@ def fit_defective(batch: LifeBatch) -> Estimates:
     """Fit from several starting points, and keep the best. The plain Weibull fit is the one to beat."""
     weibull = WEIBULL.likelihood(batch)
     best = WEIBULL.fit(batch).with_known_parameter(np.ones(len(batch)))
-    best = best.with_verdict(best.found, Verdict.ALL_DEFECTIVE, _FRACTION)
+    best = best.with_verdict(best.has_estimate, Verdict.ALL_DEFECTIVE, _FRACTION)
     for start in _starting_points(weibull):
         fits = _fit_from(weibull, start)
         is_higher = fits.log_likelihood > best.log_likelihood + _MIN_IMPROVEMENT

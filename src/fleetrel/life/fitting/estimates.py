@@ -111,14 +111,14 @@ class Estimates:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @classmethod
-    def refused(cls, verdict: Indices, parameter_count: int) -> "Estimates":
+    def blank(cls, verdict: Indices, parameter_count: int) -> "Estimates":
         """Estimates with these verdicts, and NaN for every number."""
         shape = len(verdict), parameter_count
         parameters, covariance = np.full(shape, np.nan), np.full((*shape, parameter_count), np.nan)
         return cls(parameters, covariance, np.full(len(verdict), np.nan), np.zeros(shape, bool), verdict)
 
     @property
-    def found(self) -> Mask:
+    def has_estimate(self) -> Mask:
         """Which groups have an estimate, whether inside the limits or on one."""
         return self.verdict < Verdict.NO_FAILURES
 
@@ -139,7 +139,9 @@ class Estimates:
         marks = self.at_limit.copy()
         if at_limit is not None:
             marks[:, at_limit] |= where
-        return replace(self, at_limit=marks, verdict=np.where(where & self.found, verdict, self.verdict))
+        return replace(
+            self, at_limit=marks, verdict=np.where(where & self.has_estimate, verdict, self.verdict)
+        )
 
     def with_known_parameter(self, values: Array) -> "Estimates":
         """A copy with one more parameter at the end, which has these values and no variance."""
@@ -150,6 +152,6 @@ class Estimates:
             at_limit=np.pad(self.at_limit, ((0, 0), (0, 1))),
         )
 
-    def fitted(self, law_class: type[ParametricLaw]) -> FittedLaw:
+    def fitted_law(self, law_class: type[ParametricLaw]) -> FittedLaw:
         """All the groups' fits as one law with parameters of shape (groups,)."""
         return FittedLaw(law_class(*self.parameters.T), self.covariance)

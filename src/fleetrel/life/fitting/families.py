@@ -33,7 +33,7 @@ class LocationScaleFamily:
     def find_maximum(self, likelihood: LocationScaleLikelihood) -> Optimum:
         """Maximise the likelihood over (a, b)."""
         if self.fixed_slope:
-            start = likelihood.starting_point(slope=np.ones(len(likelihood.rows)))
+            start = likelihood.starting_point(slope=np.ones(len(likelihood.batch)))
             return maximise(likelihood, start, (-np.inf, 1.0), (np.inf, 1.0))
         return maximise(likelihood, likelihood.starting_point(), (-np.inf, MIN_SLOPE), (np.inf, MAX_SLOPE))
 
@@ -42,7 +42,7 @@ class LocationScaleFamily:
     ) -> tuple[list[Array], Jacobian]:
         """The law's parameters at the point (a, b), and their derivatives in a and b."""
         a, b = point[:, A], point[:, B]
-        sigma = likelihood.spread / b
+        sigma = likelihood.unit / b
         parameters, jacobian = self.to_parameters(likelihood.centre + a * sigma, sigma)
         return parameters, [[d_mu * sigma, -(d_mu * a + d_sigma) * sigma / b] for d_mu, d_sigma in jacobian]
 

@@ -33,22 +33,22 @@ def estimate_law(batch: LifeBatch, name: str) -> Estimates:
     A group that cannot be fitted raises nothing: its verdict says why it has no estimate.
     """
     parameter_count = len(LAWS[name].parameter_names())
-    screened = Estimates.refused(_screen_groups(batch, parameter_count), parameter_count)
-    groups = np.flatnonzero(screened.found)
+    screened = Estimates.blank(_screen_groups(batch, parameter_count), parameter_count)
+    groups = np.flatnonzero(screened.has_estimate)
     if not len(groups):
         return screened
     fits = FITTERS[name](batch if len(groups) == len(batch) else batch.take(groups))
     finite = np.isfinite(fits.log_likelihood + fits.parameters.sum(axis=1) + fits.covariance.sum(axis=(1, 2)))
     # A scale that has underflowed is finite, but the hazard that it gives is not.
-    hazard_at_oldest = fits.fitted(LAWS[name]).law.cumulative_hazard(batch.oldest[groups])
+    hazard_at_oldest = fits.fitted_law(LAWS[name]).law.cumulative_hazard(batch.oldest[groups])
     usable = finite & (hazard_at_oldest > 0) & np.isfinite(hazard_at_oldest)
     return screened.with_groups(groups, fits.with_verdict(~usable, Verdict.NO_MAXIMUM))
 
 
 def _screen_groups(batch: LifeBatch, parameter_count: int) -> Indices:
     """Each group's verdict before fitting: the first obstacle that applies, or OK."""
-    time_survived = sum(rows.total(rows.age) for rows in batch.kinds)
-    failure_ages = batch.exact.groups.sizes + batch.spans.groups.sizes
+    time_survived = sum(rows.total(rows.age) for rows in batch.terms)
+    failure_ages = batch.exact.groups.sizes + batch.intervals.groups.sizes
     obstacles = {
         Verdict.NO_FAILURES: batch.failures == 0,
         Verdict.NO_SURVIVAL: time_survived <= _ROUNDING * batch.failures * batch.oldest,
@@ -56,6 +56,3 @@ def _screen_groups(batch: LifeBatch, parameter_count: int) -> Indices:
         Verdict.FEW_AGES: (parameter_count > 2) & (failure_ages < parameter_count),
     }
     return np.select(list(obstacles.values()), [int(verdict) for verdict in obstacles], Verdict.OK)
-
-
-estimate = estimate_law  # SHIM

@@ -31,20 +31,20 @@ class LocationScaleLikelihood:
     y = (x - centre) / unit, where x is the age or its logarithm. The arrays have shape (groups,).
     """
 
-    kernel: StandardLaw
+    standard_law: StandardLaw
     logarithmic: bool  # whether x is the logarithm of age
-    rows: LifeBatch  # with y in place of every age
+    batch: LifeBatch  # with y in place of every age
     centre: Array  # the failures' mean x
-    spread: Array  # the unit of y: 1 on a logarithmic axis, else the oldest age
+    unit: Array  # the unit of y: 1 on a logarithmic axis, else the oldest age
     scatter: Array  # the standard deviation of the failures' y
-    constant: Array  # Σ log(dy / d age) over exact failures, which turns densities of y into those of age
+    log_jacobian: Array  # Σ log(dy / d age) over exact failures, which turns densities of y into those of age
 
     @classmethod
     def from_batch(cls, batch: LifeBatch, law: StandardLaw, logarithmic: bool) -> "LocationScaleLikelihood":
         """Convert a batch's ages to y. Every group must have a failure."""
-        exact, intervals, survived = batch.kinds
+        exact, intervals, survived = batch.terms
         if not survived.age.all():  # a shifted batch may hold age 0, which tells nothing and has no logarithm
-            survived = survived.keep(survived.age > 0)
+            survived = survived.filter(survived.age > 0)
         to_x = np.log if logarithmic else floats
         exact_x, middle_x = to_x(exact.age), to_x((intervals.age + intervals.end) / 2)
         exact_x_sum = exact.total(exact_x)
@@ -52,8 +52,8 @@ class LocationScaleLikelihood:
         unit = np.ones(len(batch)) if logarithmic else batch.oldest
 
         def to_y(rows: WeightedAges, x: Array) -> Array:
-            centred = x - rows.groups.spread(centre)
-            return centred if logarithmic else centred / rows.groups.spread(unit)
+            centred = x - rows.groups.repeat(centre)
+            return centred if logarithmic else centred / rows.groups.repeat(unit)
 
         exact_y, survived_y = to_y(exact, exact_x), to_y(survived, to_x(survived.age))
         start_y = np.where(intervals.age > 0, to_y(intervals, to_x(intervals.age)), -np.inf)
@@ -69,12 +69,14 @@ class LocationScaleLikelihood:
         return cls(law, logarithmic, y_batch, centre, unit, np.sqrt(squares / batch.failures), log_jacobian)
 
     def take(self, groups: Indices) -> "LocationScaleLikelihood":
-        by_group = (array[groups] for array in (self.centre, self.spread, self.scatter, self.constant))
-        return LocationScaleLikelihood(self.kernel, self.logarithmic, self.rows.take(groups), *by_group)
+        by_group = (array[groups] for array in (self.centre, self.unit, self.scatter, self.log_jacobian))
+        return LocationScaleLikelihood(
+            self.standard_law, self.logarithmic, self.batch.take(groups), *by_group
+        )
 
     def age_to_y(self, age: Array) -> Array:
         """The y of ages whose last axis is the groups."""
-        return floats(((np.log(age) if self.logarithmic else age) - self.centre) / self.spread)
+        return floats(((np.log(age) if self.logarithmic else age) - self.centre) / self.unit)
 
     def starting_point(self, slope: Array | None = None) -> Array:
         """A first guess at (a, b), at which as many failures are expected as were seen.
@@ -82,50 +84,52 @@ class LocationScaleLikelihood:
         b follows the failures' scatter unless `slope` gives it. Given b, Weibull's best a has a closed form:
         exp(-a) = failures / Σ exp(b y). Another law is matched to that Weibull's H and hazard at y = 0.
         """
-        exact, intervals, survived = self.rows.kinds
+        exact, intervals, survived = self.batch.terms
         if slope is None:
-            slope = 1 / np.maximum(self.scatter / _START_SCATTER_Z, self.rows.oldest / _START_MAX_Z)
+            slope = 1 / np.maximum(self.scatter / _START_SCATTER_Z, self.batch.oldest / _START_MAX_Z)
         b = floats(slope)
 
         def sum_exp(rows: WeightedAges, y: Array) -> Array:
-            return rows.total(np.exp(rows.groups.spread(b) * y))
+            return rows.total(np.exp(rows.groups.repeat(b) * y))
 
         in_intervals = (sum_exp(intervals, intervals.age) + sum_exp(intervals, intervals.end)) / 2
         exposure = sum_exp(exact, exact.age) + sum_exp(survived, survived.age) + in_intervals
-        cumulative_at_centre = self.rows.failures / exposure
-        z = self.kernel.inverse(cumulative_at_centre)
-        if self.kernel is not EXTREME_VALUE:
-            _, hazard, _ = self.kernel.cumulative_hazard(z)
+        cumulative_at_centre = self.batch.failures / exposure
+        z = self.standard_law.inverse(cumulative_at_centre)
+        if self.standard_law is not EXTREME_VALUE:
+            _, hazard, _ = self.standard_law.cumulative_hazard(z)
             b = b * cumulative_at_centre / hazard
         return np.column_stack([-z, b])
 
     def __call__(self, point: Array) -> Derivatives:
-        survived = self.rows.survived
-        hazard = sum_derivatives(survived, self.kernel.cumulative_hazard(z_at(survived, point, survived.age)))
+        survived = self.batch.survived
+        hazard = sum_derivatives(
+            survived, self.standard_law.cumulative_hazard(z_at(survived, point, survived.age))
+        )
         return unpack_derivatives(self.failure_terms(point) - hazard)
 
     def failure_terms(self, point: Array) -> Array:
         """The failures' part of the log-likelihood, as packed derivatives."""
-        exact, b = self.rows.exact, point[:, B]
-        packed = sum_derivatives(exact, self.kernel.log_density(z_at(exact, point, exact.age)))
+        exact, b = self.batch.exact, point[:, B]
+        packed = sum_derivatives(exact, self.standard_law.log_density(z_at(exact, point, exact.age)))
         # The density of y is b times that of z, so each exact failure adds log b.
         count = exact.total()
-        packed[_VALUE] += count * np.log(b) + self.constant
+        packed[_VALUE] += count * np.log(b) + self.log_jacobian
         packed[_D_B] += count / b
         packed[_D_BB] -= count / b**2
-        return packed + self._interval_terms(point) if len(self.rows.spans) else packed
+        return packed + self._interval_terms(point) if len(self.batch.intervals) else packed
 
     def _interval_terms(self, point: Array) -> Array:
         """Σ log(1 - exp(-ΔH)) - H₀ over the intervals, where ΔH = H₁ - H₀, as packed derivatives.
 
         0 marks an interval's start and 1 its end. `h` is H, and `dh` and `ddh` are its derivatives in z.
         """
-        intervals = self.rows.spans
+        intervals = self.batch.intervals
         has_start = intervals.age > -np.inf
         y0, y1 = np.where(has_start, intervals.age, intervals.end), intervals.end
-        at_start = self.kernel.cumulative_hazard(z_at(intervals, point, y0))
+        at_start = self.standard_law.cumulative_hazard(z_at(intervals, point, y0))
         h0, dh0, ddh0 = (np.where(has_start, values, 0.0) for values in at_start)
-        h1, dh1, ddh1 = self.kernel.cumulative_hazard(z_at(intervals, point, y1))
+        h1, dh1, ddh1 = self.standard_law.cumulative_hazard(z_at(intervals, point, y1))
         # The odds of outliving the interval are the first derivative of log(1 - exp(-ΔH)) in ΔH.
         odds = 1 / np.expm1(h1 - h0)
         odds_slope = -odds * (1 + odds)
@@ -145,9 +149,9 @@ class LocationScaleLikelihood:
 
 def z_at(rows: WeightedAges, point: Array, y: Array) -> Array:
     """z = b y - a for each row, with the (a, b) of its group. It works in place, for speed."""
-    z = rows.groups.spread(point[:, B])
+    z = rows.groups.repeat(point[:, B])
     z *= y
-    z -= rows.groups.spread(point[:, A])
+    z -= rows.groups.repeat(point[:, A])
     return z
 
 
@@ -171,6 +175,3 @@ def unpack_derivatives(packed: Array) -> Derivatives:
     """Turn packed derivatives into the value, the gradient (groups, 2) and the Hessian (groups, 2, 2)."""
     hessian = packed[[_D_AA, _D_AB, _D_AB, _D_BB]].T.reshape(-1, 2, 2)
     return packed[_VALUE], packed[_D_A : _D_B + 1].T, hessian
-
-
-Likelihood = LocationScaleLikelihood  # SHIM

@@ -51,7 +51,7 @@ class _ProfileLikelihood:
     def height(self, groups: Indices, x: Array) -> Array:
         """The log-likelihood of each fit; -inf where there is no estimate."""
         fits = self.fit(groups, x)
-        return np.where(fits.found & np.isfinite(fits.log_likelihood), fits.log_likelihood, -np.inf)
+        return np.where(fits.has_estimate & np.isfinite(fits.log_likelihood), fits.log_likelihood, -np.inf)
 
 
 def maximise_profile(fit_at: FitAt, batch: LifeBatch, grid: Array, *, end_is_spike: bool) -> ProfileMaximum:

@@ -32,13 +32,13 @@ def fit_chalabi4(batch: LifeBatch) -> Estimates:
     Time at risk before any failure can have happened only lowers the likelihood, so the location is at
     least the earliest possible failure age. If that is an exact failure, there is nothing to search.
     """
-    estimates = Estimates.refused(np.full(len(batch), Verdict.SPIKE), parameter_count=4)
+    estimates = Estimates.blank(np.full(len(batch), Verdict.SPIKE), parameter_count=4)
     is_pinned = _earliest_possible_failure(batch) == batch.first_failure
     pinned, free = np.flatnonzero(is_pinned), np.flatnonzero(~is_pinned)
     if len(pinned):
         location = batch.first_failure[pinned]
         fits = _fit_shifted_chalabi(batch.take(pinned).shifted(location)).with_known_parameter(location)
-        fits = fits.with_verdict(fits.found, Verdict.LATEST_LOCATION, _LOCATION)
+        fits = fits.with_verdict(fits.has_estimate, Verdict.LATEST_LOCATION, _LOCATION)
         estimates = estimates.with_groups(pinned, fits)
     if len(free):
         fits = _fit_with_location(
@@ -55,8 +55,8 @@ def _fit_shifted_chalabi(batch: LifeBatch) -> Estimates:
     """
     estimates = fit_chalabi(batch, end_is_spike=True)
     second_failure = np.full(len(batch), np.inf)
-    for rows in (batch.exact, batch.spans):
-        later = rows.keep(rows.end > rows.groups.spread(batch.first_failure))
+    for rows in (batch.exact, batch.intervals):
+        later = rows.filter(rows.end > rows.groups.repeat(batch.first_failure))
         second_failure = np.minimum(second_failure, later.groups.min(later.end))
     _, alpha, beta = estimates.parameters.T
     return estimates.with_verdict((alpha > 1) & (beta * second_failure > _EARLY_PHASE_END), Verdict.SPIKE)
@@ -64,7 +64,7 @@ def _fit_shifted_chalabi(batch: LifeBatch) -> Estimates:
 
 def _earliest_possible_failure(batch: LifeBatch) -> Array:
     """Each group's first exact failure, or the start of an interval if that is earlier."""
-    return np.minimum(batch.first_failure, batch.spans.groups.min(batch.spans.age))
+    return np.minimum(batch.first_failure, batch.intervals.groups.min(batch.intervals.age))
 
 
 def _fit_with_location(

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.roots import find_root
 
@@ -37,9 +37,9 @@ def phase_integrals(x: Array) -> tuple[Array, Array]:
 class Chalabi(ParametricLaw):
     """A hazard that rises (alpha < 1) or falls (alpha > 1) to a constant rate."""
 
-    rate: Values  # the hazard on the plateau
-    alpha: Values  # the hazard at age 0, as a multiple of `rate`
-    beta: Values  # how fast the plateau is reached, per unit of time
+    rate: FloatOrArray  # the hazard on the plateau
+    alpha: FloatOrArray  # the hazard at age 0, as a multiple of `rate`
+    beta: FloatOrArray  # how fast the plateau is reached, per unit of time
 
     name, title = "chalabi", "Chalabi"
 

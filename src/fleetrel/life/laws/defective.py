@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.laws.weibull import Weibull
 
@@ -17,9 +17,9 @@ from fleetrel.life.laws.weibull import Weibull
 class DefectiveWeibull(ParametricLaw):
     """A `fraction` of the units have Weibull lives, and the rest never fail."""
 
-    shape: Values
-    scale: Values
-    fraction: Values
+    shape: FloatOrArray
+    scale: FloatOrArray
+    fraction: FloatOrArray
 
     name, title = "weibull_defective", "defective Weibull"
 

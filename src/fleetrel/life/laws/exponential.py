@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 
 
@@ -18,7 +18,7 @@ from fleetrel.life.laws.protocol import ParametricLaw
 class Exponential(ParametricLaw):
     """A constant failure rate, per unit of time."""
 
-    rate: Values
+    rate: FloatOrArray
 
     name = title = "exponential"
 

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.normal import Normal
 from fleetrel.life.laws.protocol import ParametricLaw
 
@@ -19,8 +19,8 @@ from fleetrel.life.laws.protocol import ParametricLaw
 class Lognormal(ParametricLaw):
     """The natural logarithm of life is normal, with mean `mu` and standard deviation `sigma`."""
 
-    mu: Values
-    sigma: Values
+    mu: FloatOrArray
+    sigma: FloatOrArray
 
     name = title = "lognormal"
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 
 
@@ -18,8 +18,8 @@ from fleetrel.life.laws.protocol import ParametricLaw
 class Normal(ParametricLaw):
     """Lives with mean `mu` and standard deviation `sigma`. Some lie below age 0, so R(0) is below 1."""
 
-    mu: Values
-    sigma: Values
+    mu: FloatOrArray
+    sigma: FloatOrArray
 
     name = title = "normal"
 

@@ -15,7 +15,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.numerics.roots import find_root
 
@@ -138,7 +138,7 @@ class ParametricLaw(Law):
         return tuple(field.name for field in fields(cls))
 
     @property
-    def parameters(self) -> dict[str, Values]:
+    def parameters(self) -> dict[str, FloatOrArray]:
         return {name: getattr(self, name) for name in self.parameter_names()}
 
     def take(self, index: ArrayLike) -> Self:

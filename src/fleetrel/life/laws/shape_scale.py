@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Values
+from fleetrel.base.arrays import Array, FloatOrArray
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.roots import find_root
 
@@ -16,8 +16,8 @@ _LOG_SHAPE_RANGE = np.log([0.02, 1e12])  # a Weibull law's sd is 3e14 and 1e-12 
 class ShapeScaleLaw(ParametricLaw):
     """A law that depends on age only through age / scale, so that its mean is proportional to the scale."""
 
-    shape: Values
-    scale: Values
+    shape: FloatOrArray
+    scale: FloatOrArray
 
     @classmethod
     def from_mean(cls, mean: float, **others: float) -> Self:

@@ -10,7 +10,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from fleetrel.base.arrays import Array, Values, floats
+from fleetrel.base.arrays import Array, FloatOrArray, floats
 from fleetrel.life.laws.chalabi import Chalabi
 from fleetrel.life.laws.protocol import Law, ParametricLaw
 from fleetrel.life.laws.weibull import Weibull
@@ -19,7 +19,7 @@ from fleetrel.life.laws.weibull import Weibull
 class ShiftedLaw(ParametricLaw):
     """Another law, moved later in age by `location`."""
 
-    location: Values
+    location: FloatOrArray
 
     @property
     @abstractmethod
@@ -46,9 +46,9 @@ class ShiftedLaw(ParametricLaw):
 class Weibull3(ShiftedLaw):
     """H(t) = ((t - location) / scale)^shape."""
 
-    shape: Values
-    scale: Values
-    location: Values
+    shape: FloatOrArray
+    scale: FloatOrArray
+    location: FloatOrArray
 
     name, title = "weibull3", "three-parameter Weibull"
 
@@ -68,10 +68,10 @@ class Weibull3(ShiftedLaw):
 class Chalabi4(ShiftedLaw):
     """h(t) = rate × [1 + (alpha - 1) exp(-beta (t - location))] from the location on."""
 
-    rate: Values
-    alpha: Values
-    beta: Values
-    location: Values
+    rate: FloatOrArray
+    alpha: FloatOrArray
+    beta: FloatOrArray
+    location: FloatOrArray
 
     name, title = "chalabi4", "four-parameter Chalabi"
 

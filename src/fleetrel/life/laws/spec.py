@@ -34,16 +34,16 @@ class LawSpec:
     """A law as a file gives it: its name, and the numbers that fix it."""
 
     name: str
-    figures: Mapping[str, tuple[float, float]]  # (low, high) by key; a plain number has both ends equal
+    ranges: Mapping[str, tuple[float, float]]  # (low, high) by key; a plain number has both ends equal
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The keys that were given as intervals, with their ends."""
-        return {key: (low, high) for key, (low, high) in self.figures.items() if low < high}
+        return {key: (low, high) for key, (low, high) in self.ranges.items() if low < high}
 
     def law(self, **chosen: float) -> ParametricLaw:
         """Build the law with the `chosen` values, and the midpoints of the other keys."""
-        values = {key: (low + high) / 2 for key, (low, high) in self.figures.items()} | chosen
+        values = {key: (low + high) / 2 for key, (low, high) in self.ranges.items()} | chosen
         law_class = LAWS[self.name]
         if "sd" in values and "location" not in values:
             return law_class.from_moments(**values)

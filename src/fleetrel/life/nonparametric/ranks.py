@@ -76,15 +76,15 @@ def rank_positions(sample: Sample, estimator: RankEstimator) -> PlottingPosition
     """Plotting positions from ranks. Tied failures take a rank each."""
     table, last_rank = sample.risk_table.at_failures, adjusted_ranks(sample)
     ties = Segments(np.minimum(table.failures, _MAX_TIED_POINTS).astype(np.intp))  # the points at each age
-    weight = ties.spread(table.failures / ties.sizes)
-    index_in_tie = np.arange(len(weight)) - ties.starts[ties.owner]
+    weight = ties.repeat(table.failures / ties.sizes)
+    index_in_tie = np.arange(len(weight)) - ties.starts[ties.group_of_row]
     # A point stands at the middle one of its failures. So many failures of its tie come after that.
-    later_failures = ties.spread(table.failures) - (index_in_tie + 0.5) * weight - 0.5
+    later_failures = ties.repeat(table.failures) - (index_in_tie + 0.5) * weight - 0.5
     rank_per_failure = np.diff(last_rank, prepend=0.0) / table.failures
-    rank = ties.spread(last_rank) - later_failures * ties.spread(rank_per_failure)
+    rank = ties.repeat(last_rank) - later_failures * ties.repeat(rank_per_failure)
     method = estimator.name + (", adjusted for suspensions" if sample.failures < sample.size else "")
     unreliability = estimator.unreliability(rank, sample.size)
-    return PlottingPositions(method, ties.spread(table.ages), unreliability, weight)
+    return PlottingPositions(method, ties.repeat(table.ages), unreliability, weight)
 
 
 def survival_positions(

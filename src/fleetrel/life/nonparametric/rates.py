@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, Indices, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.nonparametric.risk_table import RiskTable
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import Bounded, PooledRate
@@ -61,7 +61,7 @@ def order_statistics(sample: Sample, batch_codes: Indices | None, max_rank: int 
 def _split_by_code(sample: Sample, codes: Indices) -> list[Sample]:
     """A sample for each distinct value of `codes`, which has one entry for each row of the sample."""
     _, sizes = np.unique(codes, return_counts=True)
-    return Sample.per_group(sample.lives.pick(Segments(sizes), np.argsort(codes, kind="stable")))
+    return Sample.per_group(sample.lives.select_rows(Segments(sizes), np.argsort(codes, kind="stable")))
 
 
 @ignore_float_errors
@@ -96,7 +96,7 @@ def bounded_rates(failures: Array, exposure: Array, confidence: float) -> list[B
     tail = (1 - confidence) / 2
     lower = np.where(failures > 0, special.gammaincinv(failures, tail), 0.0)
     rates = np.array([failures, lower, special.gammaincinv(failures + 1, 1 - tail)]) / exposure
-    return [Bounded(*map(finite, rate_and_bounds)) for rate_and_bounds in rates.T.tolist()]
+    return [Bounded(*map(finite_or_none, rate_and_bounds)) for rate_and_bounds in rates.T.tolist()]
 
 
 def pooled_rates(sample: Sample, confidence: float) -> tuple[PooledRate, ...]:

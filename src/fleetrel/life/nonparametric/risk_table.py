@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Mask, tally
+from fleetrel.base.arrays import Array, Mask, sum_by_bin
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class RiskTable:
     def from_lives(cls, entry: Array, exit_age: Array, failed: Mask, count: Array) -> "RiskTable":
         """The table with a row for every age at which a unit enters, fails or is suspended."""
         ages, age_index = np.unique(np.concatenate([entry, exit_age]), return_inverse=True)
-        net_arrivals = tally(age_index, np.concatenate([count, -count]))
-        failures = tally(age_index[len(entry) :], count * failed, len(ages))
+        net_arrivals = sum_by_bin(age_index, np.concatenate([count, -count]))
+        failures = sum_by_bin(age_index[len(entry) :], count * failed, len(ages))
         return cls(ages, failures, np.cumsum(net_arrivals) - net_arrivals)
 
     @cached_property

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Mask, tally
+from fleetrel.base.arrays import Array, Mask, sum_by_bin
 from fleetrel.life.groups import Lives
 from fleetrel.life.nonparametric.risk_table import RiskTable
 
@@ -19,7 +19,7 @@ class Sample:
     @classmethod
     def per_group(cls, lives: Lives) -> list["Sample"]:
         """A sample for each group of `lives`."""
-        return [cls(lives.one(group)) for group in range(len(lives.groups))]
+        return [cls(lives.single_group(group)) for group in range(len(lives.groups))]
 
     @cached_property
     def failed(self) -> Mask:
@@ -87,7 +87,7 @@ class Sample:
             return self.risk_table.at_failures.ages, np.cumsum(self.risk_table.at_failures.failures)
         ages, age_index = np.unique(self.lives.upper[self.failed], return_inverse=True)
         possible = ~self.is_inside_an_interval(ages)
-        return ages[possible], np.cumsum(tally(age_index, self.lives.count[self.failed]))[possible]
+        return ages[possible], np.cumsum(sum_by_bin(age_index, self.lives.count[self.failed]))[possible]
 
     def class_edges(self, max_classes: int, min_failures: int) -> Array:
         """The inner edges of age classes with about equal numbers of failures, and `min_failures` in each."""

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleetrel.base.arrays import Indices
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.nonparametric.ranks import class_estimates
 from fleetrel.life.nonparametric.rates import order_statistics
@@ -25,7 +25,7 @@ def life_tables(lives: pl.DataFrame, confidence: float) -> dict[str, pl.DataFram
     and if there is no failure at all there are no tables.
     """
     grouped = GroupedLives(lives)
-    keys, batch_codes = grouped.keys.select(*GROUP, "time_unit"), grouped.codes("batch")
+    keys, batch_codes = grouped.keys.select(*GROUP_COLUMNS, "time_unit"), grouped.codes("batch")
     builders: dict[str, Callable[[Sample], ColumnsByName]] = {
         "order_statistics": lambda sample: vars(order_statistics(sample, batch_codes)),
         "survival": lambda sample: _survival_columns(sample, confidence),

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, ignore_float_errors, tally
+from fleetrel.base.arrays import Array, Indices, ignore_float_errors, sum_by_bin
 from fleetrel.life.nonparametric.risk_table import RiskTable
 from fleetrel.life.nonparametric.sample import Sample
 
@@ -49,7 +49,7 @@ class _TurnbullStep:
         self._size = len(ages) + 1
         after_entry, after_lower = (np.searchsorted(ages, age, "right") for age in (lives.entry, lives.lower))
         is_exact = sample.failed & ~in_interval
-        self._exact_failures = tally(after_lower, lives.count * is_exact, self._size)[1:]
+        self._exact_failures = sum_by_bin(after_lower, lives.count * is_exact, self._size)[1:]
         self._surely_at_risk = self._sum_over_ranges(after_entry, after_lower, lives.count)
         # Each interval holds the ages from index `first` up to, but not including, `stop`.
         self._first = after_lower[in_interval]
@@ -72,7 +72,7 @@ class _TurnbullStep:
 
     def _sum_over_ranges(self, first: Indices, stop: Indices, weight: Array) -> Array:
         """At each age, the total weight of the index ranges [first, stop) that hold it."""
-        return np.cumsum(tally(first, weight, self._size) - tally(stop, weight, self._size))[:-1]
+        return np.cumsum(sum_by_bin(first, weight, self._size) - sum_by_bin(stop, weight, self._size))[:-1]
 
 
 def _accelerated_fixed_point(next_hazard: Callable[[Array], Array], hazard: Array) -> Array:

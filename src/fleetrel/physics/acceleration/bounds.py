@@ -104,7 +104,7 @@ def _critical_roots(fit: RegressionFit, confidence: float) -> Array:
     and tends to the normal quantile as r grows.
     """
     level = (1 + confidence) / 2
-    failures = fit.likelihood.conditions.sum(fit.likelihood.by_condition.rows.failures)
+    failures = fit.likelihood.conditions.sum(fit.likelihood.by_condition.batch.failures)
     theta_is_fixed, b_is_fixed = fit.fixed[:, :-1], fit.fixed[:, -1]
     freedom = failures - (~theta_is_fixed).sum(axis=1)
     small_sample = np.sqrt(failures * np.log1p(special.stdtrit(freedom, level) ** 2 / freedom))

@@ -25,8 +25,8 @@ def read_arrhenius(node: Node, registry: IntervalRegistry, owner: str = "") -> P
     keys = ("activation_energy", "reference", "temperature")
     given = node.mapping(keys, required=keys)
     labels = {key: f"{owner} {key}".lstrip() for key in keys}
-    energy = registry.number(labels["activation_energy"], given["activation_energy"])
-    reference = registry.number(labels["reference"], given["reference"], above=ABSOLUTE_ZERO)
+    energy = registry.read_parameter(labels["activation_energy"], given["activation_energy"])
+    reference = registry.read_parameter(labels["reference"], given["reference"], above=ABSOLUTE_ZERO)
     temperature_profile = _read_profile(
         given["temperature"], registry, labels["temperature"], may_repeat=True, above=ABSOLUTE_ZERO
     )
@@ -46,8 +46,8 @@ def read_cox(node: Node, registry: IntervalRegistry, owner: str = "") -> Profile
     for name, entry in node.mapping().items():
         given = entry.mapping(("coefficient", "value", "reference"), required=("coefficient", "value"))
         label = f"{owner} {name}".lstrip()
-        coefficient = registry.number(f"{label} coefficient", given["coefficient"])
-        reference = registry.number(f"{label} reference", given.get("reference", Node("0")))
+        coefficient = registry.read_parameter(f"{label} coefficient", given["coefficient"])
+        reference = registry.read_parameter(f"{label} reference", given.get("reference", Node("0")))
         terms.append((coefficient, _read_profile(given["value"], registry, label), reference))
     if not terms:
         raise node.error("cox names no covariate", "Write it like {load: {coefficient: 0.8, value: 1.2}}.")
@@ -94,7 +94,9 @@ def read_condition_factors(node: Node, registry: IntervalRegistry, owner: str) -
             raise given[key].error(f"{key} cannot follow a profile here", "Give one value, or an interval.")
         return lambda point: float(profile(point).values[0])
 
-    factor = registry.number(f"{owner} factor", given.get("factor", Node("1")), above=0, at_most=_MAX_FACTOR)
+    factor = registry.read_parameter(
+        f"{owner} factor", given.get("factor", Node("1")), above=0, at_most=_MAX_FACTOR
+    )
     cox = read_constant("cox", read_cox)
     speed = read_constant("arrhenius", read_arrhenius)
     return ConditionFactors(speed, lambda point: factor(point) * cox(point))
@@ -112,29 +114,25 @@ def _read_profile(
 ) -> Profile:
     """Read a number, an interval, or {profile: [[age, value], ...]}, with a `period` if it `may_repeat`."""
     if not isinstance(node.value, dict):
-        if any(isinstance(item.value, list) for item in node.items()):
+        if any(isinstance(item.value, list) for item in node.sequence()):
             raise node.error(f"{node.name} is a list of lists", "Write {profile: [[age, value], ...]}.")
-        constant = registry.number(label, node, **limits)
+        constant = registry.read_parameter(label, node, **limits)
         return lambda point: StepFunction.constant(constant(point))
     given = node.mapping(("profile", "period") if may_repeat else ("profile",), required=("profile",))
-    steps = given["profile"].items()
+    steps = given["profile"].sequence()
     if not 0 < len(steps) <= MAX_STEPS:
         raise given["profile"].error(f"a profile has 1 to {MAX_STEPS:,} steps", "Merge or add steps.")
     starts: list[float] = []
     values = []
     for step in steps:
-        if len(step.items()) != 2:
+        if len(step.sequence()) != 2:
             raise step.error("a step of a profile is not a pair", "Write it as [age, value].")
-        age_node, value_node = step.items()
+        age_node, value_node = step.sequence()
         start = age_node.number(at_least=0)
         is_in_order = start > starts[-1] if starts else start == 0
         if not is_in_order:
             raise step.error("the ages of a profile must start at 0 and rise", "Put the steps in order.")
         starts.append(start)
-        values.append(registry.number(f"{label} from age {start:g}", value_node, **limits))
+        values.append(registry.read_parameter(f"{label} from age {start:g}", value_node, **limits))
     period = given["period"].number(above=starts[-1]) if "period" in given else None
     return lambda point: StepFunction(floats(starts), floats([value(point) for value in values]), period)
-
-
-Harshness = ConditionFactors  # SHIM
-read_harshness = read_condition_factors  # SHIM

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
-from fleetrel.base.lives import COVARIATE
+from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.life.groups import Lives
 from fleetrel.numerics.segments import Segments
 from fleetrel.physics.acceleration.laws import inverse_kt
@@ -50,13 +50,13 @@ class DesignMatrix:
         groups, failed = lives.groups, lives.upper < np.inf
         minimum, maximum = _finite_range(groups, values)
         present, used = minimum <= maximum, minimum < maximum
-        complete = np.asarray((np.isfinite(values) | ~used[groups.owner]).all(axis=1))
+        complete = np.asarray((np.isfinite(values) | ~used[groups.group_of_row]).all(axis=1))
         left_out = np.column_stack([groups.sum(lives.count * ~complete * kind) for kind in (failed, ~failed)])
-        values = np.where(used[groups.owner], values, 0.0)
+        values = np.where(used[groups.group_of_row], values, 0.0)
         lives, conditions, values = _split_by_condition(lives, values, complete)
 
         counts = lives.groups.sum(lives.count)
-        shares = counts / conditions.spread(conditions.sum(counts))
+        shares = counts / conditions.repeat(conditions.sum(counts))
 
         def mean(by_condition: Array) -> Array:
             return np.column_stack([conditions.sum(shares * column) for column in by_condition.T])
@@ -64,7 +64,9 @@ class DesignMatrix:
         x = _regressors(values)
         x_mean = mean(x)
         minimum, maximum = _finite_range(conditions, values)
-        x_deviation = np.where(minimum < maximum, np.sqrt(mean((x - x_mean[conditions.owner]) ** 2)), 1.0)
+        x_deviation = np.where(
+            minimum < maximum, np.sqrt(mean((x - x_mean[conditions.group_of_row]) ** 2)), 1.0
+        )
         statistics = minimum, maximum, mean(values), x_mean, x_deviation
         return cls(columns, present, used, left_out, lives, conditions, values, *statistics)
 
@@ -87,21 +89,21 @@ class DesignMatrix:
 
     def column_names(self, selected: Mask) -> str:
         """List the selected columns as the user named them, such as "temperature and load"."""
-        return " and ".join(self.columns[k].removeprefix(COVARIATE) for k in np.flatnonzero(selected))
+        return " and ".join(self.columns[k].removeprefix(COVARIATE_PREFIX) for k in np.flatnonzero(selected))
 
 
 def _split_by_condition(lives: Lives, values: Array, keep: Mask) -> tuple[Lives, Segments, Array]:
     """Return the kept lives with a segment a condition, each group's conditions, and their values."""
     groups = lives.groups
     # Sorting by every field keeps the order of the table's rows from changing a digit of any sum.
-    order = np.lexsort((lives.count, lives.entry, lives.upper, lives.lower, *values.T, groups.owner))
+    order = np.lexsort((lives.count, lives.entry, lives.upper, lives.lower, *values.T, groups.group_of_row))
     order = order[keep[order]]
-    values, owner = values[order], groups.owner[order]
+    values, owner = values[order], groups.group_of_row[order]
     starts_condition = np.diff(owner, prepend=-1) != 0
     starts_condition[1:] |= (np.diff(values, axis=0) != 0).any(axis=1)
     starts = np.flatnonzero(starts_condition)
     conditions = Segments(np.bincount(owner[starts], minlength=len(groups)))
-    return lives.pick(Segments(np.diff(starts, append=order.size)), order), conditions, values[starts]
+    return lives.select_rows(Segments(np.diff(starts, append=order.size)), order), conditions, values[starts]
 
 
 def _regressors(values: Array) -> Array:

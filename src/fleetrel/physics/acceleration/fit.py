@@ -7,8 +7,8 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, Mask
 from fleetrel.base.errors import InputError, suggest
-from fleetrel.base.lives import COVARIATE
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.base.lives import COVARIATE_PREFIX
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.physics.acceleration.design_matrix import TEMPERATURE, DesignMatrix
 from fleetrel.physics.acceleration.laws import ABSOLUTE_ZERO
 from fleetrel.physics.acceleration.model import KERNELS, AccelerationModel
@@ -32,8 +32,8 @@ def fit_acceleration(
 
     Life is reported at `use_temperature` (°C) and `use_covariates`. `distributions` limits the choice of law.
     """
-    grouped = Grouped(lives)
-    covariates = [name for name in lives.columns if name.startswith(COVARIATE)]
+    grouped = GroupedLives(lives)
+    covariates = [name for name in lives.columns if name.startswith(COVARIATE_PREFIX)]
     columns = (TEMPERATURE, *sorted(covariates))
     use = _check_use_condition(covariates, use_temperature, use_covariates or {})
     if all(lives[column].null_count() == len(lives) for column in columns):
@@ -50,12 +50,12 @@ def _check_use_condition(
     covariate_columns: list[str], temperature: float | None, covariates: Mapping[str, float]
 ) -> dict[str, float]:
     """Check the values that the user gave for the use condition, and return them by column."""
-    known = [column.removeprefix(COVARIATE) for column in covariate_columns]
+    known = [column.removeprefix(COVARIATE_PREFIX) for column in covariate_columns]
     for name in covariates:
         if name not in known:
             remedy = suggest(name, known) or "Name it with --covariate."
             raise InputError(f"'{name}' is not a covariate", remedy)
-    use = {COVARIATE + name: value for name, value in covariates.items()}
+    use = {COVARIATE_PREFIX + name: value for name, value in covariates.items()}
     if temperature is not None:
         if not ABSOLUTE_ZERO < temperature < np.inf:
             raise InputError(f"a use temperature of {temperature:g} is impossible", "Give it in °C.")

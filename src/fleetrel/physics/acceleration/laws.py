@@ -123,8 +123,3 @@ class ProportionalHazards(Law):
 
     def log_hazard(self, age: ArrayLike) -> Array:
         return floats(self.base.log_hazard(age) + np.log(self.factor.at(age)))
-
-
-Steps = StepFunction  # SHIM
-Accelerated = AcceleratedLife  # SHIM
-Proportional = ProportionalHazards  # SHIM

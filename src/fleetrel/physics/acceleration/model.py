@@ -11,13 +11,18 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Mask, ignore_float_errors, tally
-from fleetrel.life.fitting.kernels import EXTREME, LOGISTIC, NORMAL
+from fleetrel.base.arrays import Array, Mask, ignore_float_errors, sum_by_bin
+from fleetrel.life.fitting.standard_laws import EXTREME_VALUE, LOGISTIC, NORMAL
 from fleetrel.numerics.newton import maximise
 from fleetrel.physics.acceleration.design_matrix import DesignMatrix
 from fleetrel.physics.acceleration.regression import RegressionFit, RegressionLikelihood, maximise_with_fixed
 
-KERNELS = {"weibull": EXTREME, "lognormal": NORMAL, "loglogistic": LOGISTIC, "exponential": EXTREME}
+KERNELS = {
+    "weibull": EXTREME_VALUE,
+    "lognormal": NORMAL,
+    "loglogistic": LOGISTIC,
+    "exponential": EXTREME_VALUE,
+}
 
 # A fit beyond either of these has no maximum. The standard error is for one deviation of a regressor.
 _MAX_STANDARD_ERROR, _MAX_B = 300.0, 1e4
@@ -75,7 +80,7 @@ class AccelerationModel:
         if self.fit.fixed[group].all():
             parameters = used.sum() + (1 if self.law == "exponential" else 2)
             return f"there are {self.failures[group]:.0f} failures, and this fit needs at least {parameters}"
-        x = self.fit.likelihood.x[design.conditions.span(group)][:, np.append(True, used)]
+        x = self.fit.likelihood.x[design.conditions.row_slice(group)][:, np.append(True, used)]
         if np.linalg.matrix_rank(x, tol=1e-6) < x.shape[1]:
             return f"the effects of {design.column_names(used)} cannot be told apart, as they vary together"
         return (
@@ -91,16 +96,16 @@ class AccelerationModel:
         Only planned tests are checked, on their conditions with enough failures. Elsewhere the p-value is 1.
         """
         regression, conditions = self.fit.likelihood, self.design.conditions
-        is_checked = (self.has_estimate & self.design.is_planned_test)[conditions.owner]
-        has_enough_failures = regression.by_condition.rows.failures >= _MIN_FAILURES_TO_FIT_ALONE
+        is_checked = (self.has_estimate & self.design.is_planned_test)[conditions.group_of_row]
+        has_enough_failures = regression.by_condition.batch.failures >= _MIN_FAILURES_TO_FIT_ALONE
         checked = np.flatnonzero(is_checked & has_enough_failures)
         likelihood = regression.by_condition.take(checked)
         on_the_line = regression.condition_parameters(self.fit.optimum.point)[checked]
         value_on_the_line, _, _ = likelihood(on_the_line)
         separate = maximise(likelihood, on_the_line, iterations=40)
         gains = np.where(separate.converged, separate.value - value_on_the_line, 0.0)
-        statistic = 2 * tally(conditions.owner[checked], gains, len(conditions))
-        tested = tally(conditions.owner[checked], separate.converged, len(conditions))
+        statistic = 2 * sum_by_bin(conditions.group_of_row[checked], gains, len(conditions))
+        tested = sum_by_bin(conditions.group_of_row[checked], separate.converged, len(conditions))
         # Each separate fit has two parameters. The regression's own may have been used up by conditions that
         # are not tested, so they are taken off only if every condition is.
         freedom = 2 * tested - np.where(tested == conditions.sizes, (~self.fit.fixed).sum(axis=1), 0)

@@ -14,9 +14,9 @@ from typing import Self
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
-from fleetrel.life.fitting.batch import Batch, Rows
-from fleetrel.life.fitting.kernels import Kernel
-from fleetrel.life.fitting.location_scale import Likelihood
+from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
+from fleetrel.life.fitting.location_scale import LocationScaleLikelihood
+from fleetrel.life.fitting.standard_laws import StandardLaw
 from fleetrel.numerics.newton import Derivatives, Objective, Optimum, maximise
 from fleetrel.numerics.segments import Segments
 from fleetrel.physics.acceleration.design_matrix import DesignMatrix
@@ -28,24 +28,24 @@ class RegressionLikelihood:
 
     conditions: Segments  # which conditions belong to each group
     x: Array  # a row for each condition
-    by_condition: Likelihood
+    by_condition: LocationScaleLikelihood
 
     @classmethod
     @ignore_float_errors
-    def from_design(cls, design: DesignMatrix, typical_log_age: Array, kernel: Kernel) -> Self:
+    def from_design(cls, design: DesignMatrix, typical_log_age: Array, kernel: StandardLaw) -> Self:
         """Build the likelihood in which z has the law `kernel`. Each group has its `typical_log_age`."""
-        batch, conditions = Batch.of(design.lives), design.conditions
-        centre = conditions.spread(typical_log_age)
+        batch, conditions = LifeBatch.from_lives(design.lives), design.conditions
+        centre = conditions.repeat(typical_log_age)
 
-        def to_y(rows: Rows) -> Rows:
-            row_centre = rows.groups.spread(centre)
+        def to_y(rows: WeightedAges) -> WeightedAges:
+            row_centre = rows.groups.repeat(centre)
             return replace(rows, age=np.log(rows.age) - row_centre, end=np.log(rows.end) - row_centre)
 
-        on_y_axis = Batch(*map(to_y, batch.kinds))
+        on_y_axis = LifeBatch(*map(to_y, batch.terms))
         ones = np.ones(len(batch))  # y is not scaled
         log_jacobian = -batch.exact.total(np.log(batch.exact.age))  # turns densities of y into those of age
-        likelihood = Likelihood(kernel, True, on_y_axis, centre, ones, ones, log_jacobian)
-        return cls(conditions, design.rows(design.values, conditions.owner), likelihood)
+        likelihood = LocationScaleLikelihood(kernel, True, on_y_axis, centre, ones, ones, log_jacobian)
+        return cls(conditions, design.rows(design.values, conditions.group_of_row), likelihood)
 
     def take(self, groups: Indices) -> "RegressionLikelihood":
         conditions, rows = self.conditions.take(groups)
@@ -53,7 +53,7 @@ class RegressionLikelihood:
 
     def condition_parameters(self, point: Array) -> Array:
         """Return each condition's location-scale parameters (a, b), where a = x·θ."""
-        parameters = point[self.conditions.owner]
+        parameters = point[self.conditions.group_of_row]
         theta, b = parameters[:, :-1], parameters[:, -1]
         return np.column_stack([(theta * self.x).sum(axis=1), b])
 

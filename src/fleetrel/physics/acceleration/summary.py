@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
-from fleetrel.base.lives import COVARIATE
+from fleetrel.base.json_result import finite_or_none
+from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.life.results import Bounded
 from fleetrel.physics.acceleration.bounds import Estimand, confidence_bounds, wald_bounds
 from fleetrel.physics.acceleration.design_matrix import MAX_PLANNED_CONDITIONS, TEMPERATURE, DesignMatrix
@@ -74,7 +74,7 @@ class _BatchSummary:
             reason = model.no_estimate_reason(group)
             return Acceleration(status="no_estimate", reason=reason, warnings=left_out)
         used_columns = np.flatnonzero(design.used[group]).tolist()
-        covariates = {design.columns[k].removeprefix(COVARIATE): k for k in used_columns if k > 0}
+        covariates = {design.columns[k].removeprefix(COVARIATE_PREFIX): k for k in used_columns if k > 0}
         coefficients = {name: self.effects[column][group] for name, column in covariates.items()}
         energy_estimate, use_temperature = self.effects[0][group], float(self.use[group, 0])
         energy = _bounded(energy_estimate) if design.used[group, 0] else None
@@ -162,7 +162,7 @@ def _use_condition(design: DesignMatrix, given: Mapping[str, float]) -> Array:
 
 
 def _bounded(estimate: Array) -> Bounded:
-    return Bounded(*map(finite, estimate.tolist()))
+    return Bounded(*map(finite_or_none, estimate.tolist()))
 
 
 def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iterator[TemperatureLevel]:
@@ -170,7 +170,7 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
 
     The acceleration factors follow from the activation `energy` and the `use` temperature.
     """
-    lives, conditions = design.lives, design.conditions.span(group)
+    lives, conditions = design.lives, design.conditions.row_slice(group)
     temperatures = np.repeat(design.values[conditions, 0], lives.groups.sizes[conditions])
     first_row = lives.groups.starts[conditions.start]
     rows = slice(first_row, first_row + temperatures.size)
@@ -190,9 +190,9 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
             temperature=temperature,
             lives=int(count[in_level].sum()),
             failures=int(count[failed].sum()),
-            acceleration_factor=finite(arrhenius_factor(energy, use, temperature)),
+            acceleration_factor=finite_or_none(arrhenius_factor(energy, use, temperature)),
             failure_ages=tuple(ages[shown].tolist()),
-            oldest_suspension=finite(lower[in_level & ~failed].max(initial=-np.inf)),
+            oldest_suspension=finite_or_none(lower[in_level & ~failed].max(initial=-np.inf)),
         )
 
 

@@ -43,7 +43,7 @@ class StressCase:
         return f"a load of {self.load_description} on a strength of {self.strength_description}"
 
     @property
-    def budget(self) -> int:
+    def search_budget(self) -> int:
         """The number of points that a search of the intervals may try. Degradation is slow to evaluate."""
         return 80 if self.kind == "degrading" else 600
 
@@ -89,15 +89,15 @@ def read_stress_case(node: Node, registry: IntervalRegistry, other_keys: Collect
     strength_description, strength = read_quantity(given["strength"], registry)
     parameters = {}
     if "loads" in given:
-        for end in given["loads"].items():
+        for end in given["loads"].sequence():
             end.integer(at_least=1, at_most=MAX_LOADS)  # only checks it
-        parameters["loads"] = registry.number("loads", given["loads"])
+        parameters["loads"] = registry.read_parameter("loads", given["loads"])
     if "load_rate" in given:
-        parameters["load_rate"] = registry.number("load_rate", given["load_rate"], above=0)
+        parameters["load_rate"] = registry.read_parameter("load_rate", given["load_rate"], above=0)
     if "degradation" in given:
         degradation = given["degradation"].mapping(("threshold", "loss"), required=("threshold", "loss"))
-        parameters["threshold"] = registry.number("threshold", degradation["threshold"])
-        parameters["loss"] = registry.number("loss", degradation["loss"], above=0)
+        parameters["threshold"] = registry.read_parameter("threshold", degradation["threshold"])
+        parameters["loss"] = registry.read_parameter("loss", degradation["loss"], above=0)
     if "fatigue" in given:
         parameters |= _read_fatigue(given["fatigue"], registry, load({}))
     if parameters.keys() & {"loss", "cycles"} and not parameters.keys() & {"loads", "load_rate"}:
@@ -109,7 +109,7 @@ def read_stress_case(node: Node, registry: IntervalRegistry, other_keys: Collect
 def _read_fatigue(node: Node, registry: IntervalRegistry, load: Law) -> dict[str, Parameter]:
     """Read `exponent` and `cycles`. An exponent alone asks only for the load's equivalent stress."""
     given = node.mapping(("exponent", "cycles"), required=("exponent",))
-    parameters = {key: registry.number(key, entry, above=0) for key, entry in given.items()}
+    parameters = {key: registry.read_parameter(key, entry, above=0) for key, entry in given.items()}
     if equivalent_stress(load, max(given["exponent"].interval())) == np.inf:
         cause = "the load's tail is too long to have an equivalent stress at this exponent"
         raise given["exponent"].error(cause, "Give the load a law with a shorter tail, or a spectrum.")

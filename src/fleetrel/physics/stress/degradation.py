@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, floats, ignore_float_errors, tally
+from fleetrel.base.arrays import Array, floats, ignore_float_errors, sum_by_bin
 from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
 from fleetrel.physics.stress.interference import Interference, average_survival
@@ -61,7 +61,7 @@ class Degradation(Interference):
         total = average_survival(loads, self._hazard_per_load(strengths[weak]), weights[weak])
         if not weak.all():
             shocks = RandomCount(loads[:, None], self.shock_probability, self.poisson)
-            counts, count_weights = shocks.window()
+            counts, count_weights = shocks.likely_counts()
             hazard = self._cumulative_hazard_after(counts)
             by_count = np.stack([np.exp(-hazard), -np.expm1(-hazard)])
             total += weights[~weak].sum() * (by_count * count_weights).sum(axis=-1)
@@ -165,7 +165,7 @@ class Degradation(Interference):
         worn_down = np.nan_to_num(np.exp(shocks.log_pmf(needed))) * self._shock_table.worn_down[relevant]
         rows, columns = np.nonzero((worn_down > _NEGLIGIBLE) & (breaking > 0))
         broken = self._break_after_shocks(shocks.trials[rows], needed[columns, None], breaking[columns, None])
-        return tally(rows, worn_down[rows, columns] * broken, shocks.trials.size)
+        return sum_by_bin(rows, worn_down[rows, columns] * broken, shocks.trials.size)
 
     def _break_after_shocks(self, loads: Array, shocks: Array, breaking: Array) -> Array:
         """Return the probability that a breaking load follows the last of so many shocks among the loads.

@@ -25,7 +25,7 @@ class EmpiricalDistribution(NumericalLaw):
     measured: bool = False  # whether it is a sample, so that the true tails go on beyond it
 
     @classmethod
-    def of_values(cls, values: Array, counts: Array, *, measured: bool = False) -> Self:
+    def from_values(cls, values: Array, counts: Array, *, measured: bool = False) -> Self:
         """Build the discrete distribution in which `values[k]` occurs `counts[k]` times."""
         distinct, inverse = np.unique(values[counts > 0], return_inverse=True)
         return cls(distinct, distinct, np.bincount(inverse, counts[counts > 0]) / counts.sum(), measured)

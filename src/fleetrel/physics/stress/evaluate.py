@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.base.json_result import finite
-from fleetrel.base.units import unit_name
+from fleetrel.base.json_result import finite_or_none
+from fleetrel.base.units import canonical_unit
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.normal import Normal
 from fleetrel.life.laws.protocol import Law
@@ -49,7 +49,7 @@ def evaluate_stress(node: Node, confidence: float = 0.9) -> results.StressResult
         reliability=1 - failed if failed < 0.5 else working,  # the smaller of the two is the more precise
         bounds=bounds,
         stress_unit=entries["stress_unit"].text() if "stress_unit" in entries else None,
-        time_unit=unit_name(entries["time_unit"].text()) if "time_unit" in entries else None,
+        time_unit=canonical_unit(entries["time_unit"].text()) if "time_unit" in entries else None,
         loads=loads,
         load_rate=case.parameters["load_rate"]({}) if case.has_load_rate else None,
         mission=file.mission,
@@ -95,7 +95,7 @@ def _belief_bounds(file: StressFile) -> tuple[results.BeliefInterval | None, lis
         loads = file.case.load_count(point, file.mission)
         return floats([file.case.interference(point, loads).failure_probability(loads)])
 
-    extremes = find_extremes(failure_probability, file.intervals, file.case.budget)
+    extremes = find_extremes(failure_probability, file.intervals, file.case.search_budget)
     bounds = results.BeliefInterval(1 - extremes.maxima.item(), 1 - extremes.minima.item())
     warning = "The search of the intervals stopped at its work limit, so the bounds may be too narrow."
     return bounds, [] if all(extremes.converged) else [warning]
@@ -103,7 +103,7 @@ def _belief_bounds(file: StressFile) -> tuple[results.BeliefInterval | None, lis
 
 def _summarise_life(law: Law, mission: float) -> results.StressLife:
     """Return the B10 life, the median life, and the reliability up to twice the mission."""
-    b10, median = (finite(age) for age in law.quantile([0.1, 0.5]))
+    b10, median = (finite_or_none(age) for age in law.quantile([0.1, 0.5]))
     times = np.linspace(0.0, 2 * mission, 101)
     curve = Curve(tuple(times.tolist()), tuple(law.reliability(times).tolist()))
     return results.StressLife(b10, median, curve)

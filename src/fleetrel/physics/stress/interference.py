@@ -125,5 +125,5 @@ class StressLaw(CachedLaw):
     rate: float
 
     @ignore_float_errors
-    def computed(self, ages: Array) -> Array:
+    def exact_cumulative_hazard(self, ages: Array) -> Array:
         return cumulative_hazard_from(*self.interference.probabilities(np.minimum(self.rate * ages, 1e300)))

@@ -26,11 +26,11 @@ def read_quantity(node: Node, registry: IntervalRegistry) -> tuple[str, Callable
     A plain number or interval is a value without scatter.
     """
     if not isinstance(node.value, dict):
-        if node.value is None or len(node.items()) > 2:
+        if node.value is None or len(node.sequence()) > 2:
             remedy = "Give a law, a `histogram`, or measured values as {samples: [310, 295, 342]}."
             raise node.error(f"{node.name} has no law", remedy)
-        value = registry.number(node.name, node)
-        return "a fixed value", lambda at: EmpiricalDistribution.of_values(floats([value(at)]), np.ones(1))
+        value = registry.read_parameter(node.name, node)
+        return "a fixed value", lambda at: EmpiricalDistribution.from_values(floats([value(at)]), np.ones(1))
     given = node.mapping((*LAWS, *_EMPIRICAL_READERS))
     if len(given) != 1:
         cause = f"{node.name} needs exactly one law, `samples`, `histogram` or `spectrum`"
@@ -40,18 +40,18 @@ def read_quantity(node: Node, registry: IntervalRegistry) -> tuple[str, Callable
         description, distribution = _EMPIRICAL_READERS[form](entry)
         return description, lambda _: distribution
     spec = read_law(form, entry)
-    law_at_low_ends = spec.law(**{name: low for name, (low, _) in spec.figures.items()})
+    law_at_low_ends = spec.law(**{name: low for name, (low, _) in spec.ranges.items()})
     if law_at_low_ends.quantile(1 - 1e-15) == np.inf:
         cause = f"this law lets the {node.name} be infinite"
         raise entry.error(cause, "Give it a rate above 0, or a fraction of 1.")
-    return describe_law(spec), registry.law(spec, node.name)
+    return describe_law(spec), registry.add_law(spec, node.name)
 
 
 def _read_samples(node: Node) -> tuple[str, EmpiricalDistribution]:
     if isinstance(node.value, str) and node.value[-1:].isalpha():  # probably the name of a file
         raise node.error("samples must be the values themselves", "List them, as in [310, 295, 342].")
     values = _read_numbers(node)
-    distribution = EmpiricalDistribution.of_values(values, np.ones(values.size), measured=True)
+    distribution = EmpiricalDistribution.from_values(values, np.ones(values.size), measured=True)
     return f"{values.size:,} measured values", distribution
 
 
@@ -59,7 +59,7 @@ def _read_spectrum(node: Node) -> tuple[str, EmpiricalDistribution]:
     given = node.mapping(("levels", "counts"), required=("levels", "counts"))
     levels = _read_numbers(given["levels"])
     counts = _read_counts(given["counts"], levels.size, "each level")
-    return f"a spectrum of {levels.size:,} levels", EmpiricalDistribution.of_values(levels, counts)
+    return f"a spectrum of {levels.size:,} levels", EmpiricalDistribution.from_values(levels, counts)
 
 
 def _read_histogram(node: Node) -> tuple[str, EmpiricalDistribution]:
@@ -88,19 +88,21 @@ def _read_bin_edges(node: Node) -> tuple[Array, Array, Array]:
 
 def _read_bin_rows(node: Node) -> tuple[Array, Array, Array]:
     """Read rows of [low, high, count] as the lower edges, the upper edges and the counts."""
-    rows = node.items()
+    rows = node.sequence()
     for row in rows:
-        if len(row.items()) != 3:
+        if len(row.sequence()) != 3:
             raise row.error("a class of a histogram needs its two edges and its count", _HISTOGRAM_REMEDY)
-    lower, upper, counts = (replace(node, value=[row.items()[column] for row in rows]) for column in range(3))
+    lower, upper, counts = (
+        replace(node, value=[row.sequence()[column] for row in rows]) for column in range(3)
+    )
     return _read_numbers(lower), _read_numbers(upper), _read_counts(counts, len(rows), "each class")
 
 
 def _read_numbers(node: Node, **limits: float) -> Array:
-    if not 0 < len(node.items()) <= MAX_VALUES:
+    if not 0 < len(node.sequence()) <= MAX_VALUES:
         remedy = "Give a list such as [310, 295, 342]; past the limit, a histogram."
         raise node.error(f"{node.name} must hold 1 to {MAX_VALUES:,} values", remedy)
-    return floats([item.number(**limits) for item in node.items()])
+    return floats([item.number(**limits) for item in node.sequence()])
 
 
 def _read_counts(node: Node, size: int, item: str) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.results import QuantitySummary
 from fleetrel.physics.stress.empirical import EmpiricalDistribution
@@ -20,7 +20,7 @@ def summarise_quantity(description: str, quantity: Law) -> QuantitySummary:
     else:
         values, density = _density_curve(quantity)
     density = np.nan_to_num(density)
-    mean, deviation = finite(quantity.mean()), finite(quantity.deviation())
+    mean, deviation = finite_or_none(quantity.mean()), finite_or_none(quantity.deviation())
     return QuantitySummary(description, mean, deviation, tuple(values.tolist()), tuple(density.tolist()))
 
 

@@ -35,7 +35,7 @@ class RandomCount:
         return np.where(count > self.trials, -np.inf, log_combinations + log_sequence)
 
     @ignore_float_errors
-    def window(self) -> tuple[Array, Array]:
+    def likely_counts(self) -> tuple[Array, Array]:
         """Return the likely counts and their weights, both of shape (n, points). Each row's weights sum to 1.
 
         The counts reach ten standard deviations from the mean, and 30 more for the long tail of a small
@@ -50,6 +50,3 @@ class RandomCount:
         counts = np.where(mean > _DETERMINISTIC_MEAN, mean, first + stride * np.arange(points))
         log_weights = np.where(mean > _DETERMINISTIC_MEAN, 0.0, self.log_pmf(counts))
         return counts, floats(special.softmax(log_weights, axis=1))
-
-
-Count = RandomCount  # SHIM

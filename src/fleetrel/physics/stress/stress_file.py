@@ -36,8 +36,10 @@ def read_stress(node: Node) -> StressFile:
     if target >= 1:
         raise entries["target"].error("target must be a reliability below 1", "Write it like 0.999.")
     simulation = entries.get("simulation", Node(None)).mapping(("trials", "seed"))
-    trials = simulation.get("trials", Node.of(_DEFAULT_TRIALS)).integer(at_least=1, at_most=MAX_TRIALS)
-    seed = simulation.get("seed", Node.of(0)).integer(at_least=0, at_most=2**53)  # exact as a float
+    trials = simulation.get("trials", Node.from_python(_DEFAULT_TRIALS)).integer(
+        at_least=1, at_most=MAX_TRIALS
+    )
+    seed = simulation.get("seed", Node.from_python(0)).integer(at_least=0, at_most=2**53)  # exact as a float
     return StressFile(case, registry.intervals, entries, mission, target, trials, seed)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
-from fleetrel.life.fitting.batch import Batch
+from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.segments import Segments
@@ -24,7 +24,7 @@ _ROUNDING = 1e-9  # as a share of all the time at risk
 class AddedRisk:
     """The new records of each group, and how they were told from the old."""
 
-    batch: Batch  # weights are negative where earlier rows are taken off
+    batch: LifeBatch  # weights are negative where earlier rows are taken off
     basis: list[CheckBasis]
     unchanged: Mask
 
@@ -50,48 +50,49 @@ def find_added_risk(before: DatedLives, now: DatedLives) -> AddedRisk:
     by_date = ~by_subtraction & (now.last_dates() > earlier_end)
     basis = np.select([by_subtraction, by_date], ["added_records", "later_dates"], "all_records")
     present = now.since(np.where(by_date, earlier_end, np.nan))
-    subtracted = select_rows(before.lives, by_subtraction[before.lives.groups.owner])
+    subtracted = select_rows(before.lives, by_subtraction[before.lives.groups.group_of_row])
     return AddedRisk(_subtract(present, subtracted), basis.tolist(), unchanged)
 
 
-def time_at_risk(batch: Batch) -> Array:
+def time_at_risk(batch: LifeBatch) -> Array:
     """Return each group's time at risk. A failure within an interval counts to its middle."""
-    return floats(sum(rows.total((rows.age + rows.end) / 2) for rows in batch.kinds))
+    return floats(sum(rows.total((rows.age + rows.end) / 2) for rows in batch.terms))
 
 
 @ignore_float_errors
-def total_hazard(batch: Batch, law: ParametricLaw) -> Array:
+def total_hazard(batch: LifeBatch, law: ParametricLaw) -> Array:
     """Sum the cumulative hazard H over each group's lives, which gives the failures to expect of them.
 
     Where in an interval a failure fell is not known. If H rises by x across the interval, the failed unit
     met 1 - x / (e^x - 1) of that on average, which runs from 0 for no rise to 1 for an infinite one.
     """
-    exact, intervals, survived = batch.kinds
-    at_start, at_end = batch.span_hazards(law)
+    exact, intervals, survived = batch.terms
+    at_start, at_end = batch.interval_hazards(law)
     rise = at_end - at_start
     met_in_interval = np.nan_to_num(1 - rise / np.expm1(rise), nan=0.0) + np.isinf(at_end)
     to_known_ages = sum(
-        rows.total(law.take(rows.groups.owner).cumulative_hazard(rows.age)) for rows in (exact, survived)
+        rows.total(law.take(rows.groups.group_of_row).cumulative_hazard(rows.age))
+        for rows in (exact, survived)
     )
     return floats(to_known_ages + intervals.total(at_start + met_in_interval))
 
 
-def _time_gained_and_lost(difference: Batch) -> tuple[Array, Array]:
+def _time_gained_and_lost(difference: LifeBatch) -> tuple[Array, Array]:
     """Return each group's time at risk gained, at ages with more units than before, and lost, at the rest."""
-    group = np.concatenate([rows.groups.owner for rows in difference.kinds])
-    age = np.concatenate([(rows.age + rows.end) / 2 for rows in difference.kinds])
-    weight = np.concatenate([rows.weight for rows in difference.kinds])
+    group = np.concatenate([rows.groups.group_of_row for rows in difference.terms])
+    age = np.concatenate([(rows.age + rows.end) / 2 for rows in difference.terms])
+    weight = np.concatenate([rows.weight for rows in difference.terms])
     order = np.lexsort((age, group))
     groups, age, weight = Segments(difference.sizes), age[order], weight[order]
     # The net number of units at risk just before a row's age is the weight of it and its group's later rows.
     weight_before = np.append(0.0, np.cumsum(weight))
-    net_at_risk = groups.spread(weight_before[groups.starts + groups.sizes]) - weight_before[:-1]
-    starts_group = np.diff(groups.owner, prepend=-1) != 0
+    net_at_risk = groups.repeat(weight_before[groups.starts + groups.sizes]) - weight_before[:-1]
+    starts_group = np.diff(groups.group_of_row, prepend=-1) != 0
     net_time = net_at_risk * np.where(starts_group, age, np.diff(age, prepend=0.0))
     return groups.sum(np.maximum(net_time, 0.0)), groups.sum(np.maximum(-net_time, 0.0))
 
 
-def _subtract(present: Lives, earlier: Lives) -> Batch:
+def _subtract(present: Lives, earlier: Lives) -> LifeBatch:
     """Join the two group by group, with the earlier counts negated, so that equal rows cancel."""
     both = Lives(
         Segments(present.groups.sizes + earlier.groups.sizes),
@@ -101,5 +102,7 @@ def _subtract(present: Lives, earlier: Lives) -> Batch:
         np.concatenate([present.count, -earlier.count]),
         np.concatenate([present.row, earlier.row]),
     )
-    by_group = np.argsort(np.concatenate([present.groups.owner, earlier.groups.owner]), kind="stable")
-    return Batch.of(both.pick(both.groups, by_group))
+    by_group = np.argsort(
+        np.concatenate([present.groups.group_of_row, earlier.groups.group_of_row]), kind="stable"
+    )
+    return LifeBatch.from_lives(both.select_rows(both.groups, by_group))

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.life.analysis import FEW_FAILURES
-from fleetrel.life.fitting.batch import Batch
-from fleetrel.life.groups import Grouped, Lives
+from fleetrel.life.checks.fit_warnings import FEW_FAILURES
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.planning.batching import chunk_indices
 from fleetrel.planning.changes.added_risk import AddedRisk, find_added_risk, time_at_risk, total_hazard
 from fleetrel.planning.changes.group_pairs import GroupPair
@@ -46,7 +46,7 @@ def check_failures(
     """Check the pairs that have new records, given both runs' tables of lives. The worst come first."""
     if not pairs:
         return []
-    grouped_before, grouped_now = Grouped(before), Grouped(now)
+    grouped_before, grouped_now = GroupedLives(before), GroupedLives(now)
     tests: list[_GroupTest] = []
     for indices in chunk_indices([pair.now for pair in pairs]):
         chunk = [pairs[k] for k in indices]
@@ -91,7 +91,7 @@ def _verdict(
 
 def _scale_ages(lives: Lives, factors: Array) -> Lives:
     """Multiply each group's ages by its factor."""
-    factor = lives.groups.spread(factors)
+    factor = lives.groups.repeat(factors)
     return replace(lives, entry=lives.entry * factor, lower=lives.lower * factor, upper=lives.upper * factor)
 
 
@@ -128,7 +128,7 @@ def _test_groups(added: AddedRisk, pairs: Sequence[GroupPair], confidence: float
     ]
 
 
-def _predict_new_failures(batch: LawBatch, new_lives: Batch, earlier_failures: Array) -> CountMoments:
+def _predict_new_failures(batch: LawBatch, new_lives: LifeBatch, earlier_failures: Array) -> CountMoments:
     """Predict the failures in the added time at risk under one law: a Poisson count, with the fit's error."""
     lives = new_lives.take(batch.groups)
     expected = np.nan_to_num(total_hazard(lives, batch.fitted.law), nan=_MAX_EXPECTED)

@@ -8,7 +8,7 @@ import polars as pl
 
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.results import GroupChange
-from fleetrel.planning.time_units import conversion_factor
+from fleetrel.planning.time_units import factor_or_none
 
 
 class LocatedGroup(NamedTuple):
@@ -65,7 +65,7 @@ def pair_groups(earlier: GroupsByKey, present: GroupsByKey) -> tuple[list[GroupP
             skip(now, "new", "It was not in the last run.")
             continue
         before, position_before = earlier[key]
-        unit_factor = conversion_factor(before.time_unit, now.time_unit)
+        unit_factor = factor_or_none(before.time_unit, now.time_unit)
         if position_before is None or position_now is None:
             skip(now, "not_compared", "The lives behind one of its fits are no longer at hand.")
         elif unit_factor is None:

@@ -9,17 +9,17 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import floats
-from fleetrel.base.json_result import finite
-from fleetrel.life.groups import Grouped
+from fleetrel.base.json_result import finite_or_none
+from fleetrel.life.groups import GroupedLives
 from fleetrel.life.results import LifeResult
-from fleetrel.numerics.segments import slices
+from fleetrel.numerics.segments import chunk_groups
 from fleetrel.planning.batching import indices_by_key
 from fleetrel.planning.comparison.expected_failures import ExpectedFailures, expected_failures
 from fleetrel.planning.comparison.hazard_ratios import estimate_hazard_ratios
-from fleetrel.planning.comparison.log_rank_statistic import LogRankTest, log_rank_test
+from fleetrel.planning.comparison.log_rank import LogRankTest, log_rank_test
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.results import Comparison, FleetStanding
-from fleetrel.planning.time_units import conversion_factor
+from fleetrel.planning.time_units import factor_or_none
 from fleetrel.planning.wald_bounds import to_bounded
 
 MIN_NOTABLE_RATIO = 1.2  # a fleet closer than this to the others does not stand out, however sure the gap
@@ -59,10 +59,10 @@ def _comparable_fleets(table: pl.DataFrame, groups: Sequence[LifeResult]) -> Ite
     shared = [by_component[name] for name in sorted(by_component) if len(by_component[name]) > 1]
     if not shared:
         return
-    grouped = Grouped(table)
+    grouped = GroupedLives(table)
     for fleets in shared:
         unit = _commonest_unit([groups[k].time_unit for k in fleets])
-        factors = floats([conversion_factor(groups[k].time_unit, unit) or np.nan for k in fleets])
+        factors = floats([factor_or_none(groups[k].time_unit, unit) or np.nan for k in fleets])
         converts = np.isfinite(factors)
         compared = [groups[k] for k in fleets[converts]]
         if len(compared) > 1:
@@ -76,7 +76,7 @@ def _commonest_unit(units: list[str | None]) -> str | None:
     counts = Counter(units)
 
     def convertible(target: str | None) -> int:
-        return sum(count for unit, count in counts.items() if conversion_factor(unit, target))
+        return sum(count for unit, count in counts.items() if factor_or_none(unit, target))
 
     return max(counts, key=lambda unit: (convertible(unit), counts[unit]))
 
@@ -86,7 +86,7 @@ def _rank_fleets(components: Sequence[_ComparableFleets], confidence: float) -> 
     sizes = np.array([len(fleets.groups) for fleets in components])
     chunks = [
         estimate_hazard_ratios([components[k].failures for k in run], confidence)
-        for run in slices(sizes, _FLEETS_PER_CHUNK)
+        for run in chunk_groups(sizes, _FLEETS_PER_CHUNK)
     ]
     ratio, lower, upper, p_value = np.hstack(chunks)
     q_value = q_values(p_value)
@@ -98,7 +98,7 @@ def _rank_fleets(components: Sequence[_ComparableFleets], confidence: float) -> 
                 failures=group.failures,
                 expected=float(expected[k - start]),
                 hazard_ratio=to_bounded([ratio[k], lower[k], upper[k]]),
-                q_value=finite(q_value[k]),
+                q_value=finite_or_none(q_value[k]),
                 stands_out=_stands_out(ratio[k], q_value[k]),
             )
             for k, group in enumerate(fleets.groups, start)
@@ -121,9 +121,9 @@ def _build_comparison(
         component=fleets.groups[0].component,
         time_unit=fleets.time_unit,
         differ=any(standing.stands_out for standing in standings) or (is_significant if test.df else None),
-        statistic=finite(test.statistic),
+        statistic=finite_or_none(test.statistic),
         df=test.df,
-        p_value=finite(test.p_value),
+        p_value=finite_or_none(test.p_value),
         fleets=tuple(standings),
         warnings=tuple(_comparison_warnings(fleets, standings)),
     )

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, tally
-from fleetrel.life.groups import Grouped, Lives
-from fleetrel.numerics.segments import slices
+from fleetrel.base.arrays import Array, Indices, Mask, floats, sum_by_bin
+from fleetrel.life.groups import GroupedLives, Lives
+from fleetrel.numerics.segments import chunk_groups
 
 AGE_BINS = 128  # with no more distinct failure ages than this, each has a bin of its own
 _ROWS_PER_CHUNK = 500_000  # bounds the temporary arrays
@@ -41,7 +41,7 @@ class _AgeChunk:
 
     @classmethod
     def from_lives(cls, lives: Lives, unit_factors: Array) -> "_AgeChunk":
-        failed, factor = lives.upper < np.inf, lives.groups.spread(unit_factors)
+        failed, factor = lives.upper < np.inf, lives.groups.repeat(unit_factors)
         end = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
         entry, end = _round_mantissa(lives.entry * factor), _round_mantissa(end * factor)
         has_intervals = bool((failed & (lives.upper > lives.lower) & (lives.lower > 0)).any())
@@ -62,7 +62,7 @@ class _RankedChunk:
 
     def sum_by_fleet(self, per_life: Array | Mask) -> Array:
         """Sum a figure over each fleet's lives, counting each row as often as it has lives."""
-        return tally(self.fleet_of_row(), self.count * per_life, len(self.rows_per_fleet))
+        return sum_by_bin(self.fleet_of_row(), self.count * per_life, len(self.rows_per_fleet))
 
 
 class _PooledHazard:
@@ -72,10 +72,10 @@ class _PooledHazard:
         """Pool the chunks, which were ranked among this many distinct failure ages."""
         net_entries, failures = np.zeros(ages + 1), np.zeros(ages + 1)
         for chunk in chunks:
-            net_entries += tally(chunk.enter, chunk.count, ages + 1) - tally(
+            net_entries += sum_by_bin(chunk.enter, chunk.count, ages + 1) - sum_by_bin(
                 chunk.leave, chunk.count, ages + 1
             )
-            failures += tally(chunk.leave, chunk.count * chunk.failed, ages + 1)
+            failures += sum_by_bin(chunk.leave, chunk.count * chunk.failed, ages + 1)
         self.at_risk, self.failures = net_entries.cumsum()[:-1], failures[1:]
         # These two have an entry for just before each failure age, and one more for after the last.
         self.cumulative = np.append(0.0, np.cumsum(self.failures / self.at_risk))
@@ -94,8 +94,8 @@ class _PooledHazard:
             age_bin = self.bin_of_age[rank]
             cell = fleet * (AGE_BINS + 1) + age_bin
             hazard_into_bin = self.cumulative[rank] - self.at_bin_start[age_bin]
-            net_exits += tally(cell, signed_count, net_exits.size).reshape(net_exits.shape)
-            partial += tally(cell, signed_count * hazard_into_bin, partial.size).reshape(partial.shape)
+            net_exits += sum_by_bin(cell, signed_count, net_exits.size).reshape(net_exits.shape)
+            partial += sum_by_bin(cell, signed_count * hazard_into_bin, partial.size).reshape(partial.shape)
         at_risk_at_end = -net_exits.cumsum(axis=1)[:, :AGE_BINS]
         return floats(np.maximum(partial[:, :AGE_BINS] + at_risk_at_end * np.diff(self.at_bin_start), 0.0))
 
@@ -107,11 +107,11 @@ class _PooledHazard:
         """Return each bin's mean, over its failures, of (n - d) / (n - 1), for d failures among n at risk."""
         weighted = self.failures * (self.at_risk - self.failures) / np.maximum(self.at_risk - 1, 1)
         bins = self.bin_of_age[:-1]
-        return tally(bins, weighted, AGE_BINS) / np.maximum(tally(bins, self.failures, AGE_BINS), 1)
+        return sum_by_bin(bins, weighted, AGE_BINS) / np.maximum(sum_by_bin(bins, self.failures, AGE_BINS), 1)
 
 
 def expected_failures(
-    grouped: Grouped, fleets: Indices, sizes: Indices, unit_factors: Array
+    grouped: GroupedLives, fleets: Indices, sizes: Indices, unit_factors: Array
 ) -> ExpectedFailures:
     """Compute what to expect of the groups numbered `fleets`, which hold `sizes` lives each.
 
@@ -119,7 +119,7 @@ def expected_failures(
     """
     age_chunks = [
         _AgeChunk.from_lives(grouped.lives(fleets[run]), unit_factors[run])
-        for run in slices(sizes, _ROWS_PER_CHUNK)
+        for run in chunk_groups(sizes, _ROWS_PER_CHUNK)
     ]
     has_intervals = any(chunk.has_intervals for chunk in age_chunks)
     failure_ages = np.unique(np.concatenate([chunk.end[chunk.failed] for chunk in age_chunks]))

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
-from fleetrel.life.checks.model_choice import choose
-from fleetrel.life.fit_results import plain_fits
+from fleetrel.life.checks.model_choice import choose_best_law
+from fleetrel.life.fit_results import fit_without_bounds
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.fitting.batch import Batch, Rows
+from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.planning.dated_lives import DAY, DatedLives, format_date
@@ -18,7 +18,7 @@ from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_mom
 from fleetrel.planning.forecast.model_average import ModelAverage, WeightedLaw, akaike_weighted_laws
 from fleetrel.planning.in_service import failure_probability
 from fleetrel.planning.results import Backtest
-from fleetrel.planning.time_units import conversion_factor
+from fleetrel.planning.time_units import factor_or_none
 
 MIN_KNOWN_FAILURES = 3  # before the cut-off date
 _CLEAR_MISS_P_VALUE = 0.01  # a miss alone is no news: one sound forecast in ten misses a 90% interval
@@ -37,12 +37,12 @@ class _Cohort:
     def __init__(self, dated: DatedLives, cutoffs: Array, held_back: Array, in_service_now: Mask) -> None:
         lives, age = dated.lives, dated.ages_on(cutoffs)
         in_cohort, failed = dated.in_service_on(cutoffs), lives.upper < np.inf
-        ended_early = dated.ended < lives.groups.spread(dated.last_dates())
+        ended_early = dated.ended < lives.groups.repeat(dated.last_dates())
         was_removed = in_cohort & ended_early & ~failed & ~in_service_now
-        from_cutoff = Rows(lives.groups, age, age + lives.groups.spread(held_back), lives.count)
+        from_cutoff = WeightedAges(lives.groups, age, age + lives.groups.repeat(held_back), lives.count)
         from_removal = replace(from_cutoff, age=np.minimum(lives.lower, from_cutoff.end))
-        self.everyone = from_cutoff.keep(in_cohort).collapsed()
-        self.removed = from_removal.keep(was_removed).collapsed()
+        self.everyone = from_cutoff.filter(in_cohort).merge_ties()
+        self.removed = from_removal.filter(was_removed).merge_ties()
         self.units, self.removals = self.everyone.total(), self.removed.total()
         self.failures = lives.groups.sum(lives.count * (in_cohort & failed))
 
@@ -50,8 +50,8 @@ class _Cohort:
         """Predict some groups' failures under one law, less those that the removed units would have had."""
         everyone, removed = self.everyone.take(groups), self.removed.take(groups)
 
-        def probabilities(law: ParametricLaw, rows: Rows) -> Array:
-            return failure_probability(law.take(rows.groups.owner), rows.age, rows.end)
+        def probabilities(law: ParametricLaw, rows: WeightedAges) -> Array:
+            return failure_probability(law.take(rows.groups.group_of_row), rows.age, rows.end)
 
         def expected_failures(law: ParametricLaw) -> Array:
             forestalled = removed.total(probabilities(law, removed))
@@ -74,11 +74,11 @@ def backtest_groups(
     dates or a unit of time, or if on the cut-off date it had too few failures or no unit in service.
     """
     last_dates = dated.last_dates()
-    day_length = floats([conversion_factor("days", group.time_unit) or np.nan for group in groups])
+    day_length = floats([factor_or_none("days", group.time_unit) or np.nan for group in groups])
     cutoffs = _cutoff_dates(dated, last_dates, horizons / day_length)
     held_back = (last_dates - cutoffs) / DAY * day_length
     cohort = _Cohort(dated, cutoffs, held_back, in_service_now)
-    known = Batch.of(dated.until(cutoffs))
+    known = LifeBatch.from_lives(dated.until(cutoffs))
     laws = _refit(known, groups, np.flatnonzero((known.failures >= MIN_KNOWN_FAILURES) & (cohort.units > 0)))
     if not laws:
         return {}
@@ -129,17 +129,19 @@ def _month_start(dates: Array) -> Array:
     return np.where(np.isfinite(dates), first_days * DAY, np.nan)
 
 
-def _refit(known: Batch, groups: Sequence[LifeResult], picked: Indices) -> dict[int, list[WeightedLaw]]:
+def _refit(known: LifeBatch, groups: Sequence[LifeResult], picked: Indices) -> dict[int, list[WeightedLaw]]:
     """Refit the picked groups to the `known` lives, and return the weighted laws of each that gets any."""
     law_names = {k: _laws_to_refit(groups[k]) for k in picked.tolist()}
     fits_by_law: dict[str, dict[int, Fit]] = {}
     for name in dict.fromkeys(name for names in law_names.values() for name in names):
         wanting = [k for k, names in law_names.items() if name in names]
-        fits_by_law[name] = dict(zip(wanting, plain_fits(known.take(np.array(wanting)), name), strict=True))
+        fits_by_law[name] = dict(
+            zip(wanting, fit_without_bounds(known.take(np.array(wanting)), name), strict=True)
+        )
     laws = {}
     for k, names in law_names.items():
         fits = {name: fits_by_law[name][k] for name in names}
-        if best := choose(fits).best:
+        if best := choose_best_law(fits).best:
             laws[k] = akaike_weighted_laws(fits, best, known.failures[k])
     return laws
 

@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, tally
+from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, sum_by_bin
 from fleetrel.planning.forecast.fit_error import TINY
 
 _MAX_COUNT = 2.0**52  # floats hold whole numbers up to here
@@ -70,7 +70,7 @@ class CountDistribution:
             self.variances[rows, laws],
         )
         by_law = np.select([k < 0, k >= ceiling, most_fail], [0.0, 1.0, 1 - matched], matched)
-        return tally(rows, self.weights[rows, laws] * by_law, len(count))
+        return sum_by_bin(rows, self.weights[rows, laws] * by_law, len(count))
 
     def mid_cdf(self, count: Array) -> Array:
         """Return P(fewer than `count`) + ½ P(exactly `count`): the mid-p value of so low a count."""

@@ -58,7 +58,7 @@ def forecast_groups(
             time_grids[k] = periods, choose_lattice(group, horizon)
     forecasts: dict[int, Forecast] = {}
     for (periods, lattice), picked in indices_by_key(time_grids).items():
-        lives = in_service.pick(*in_service.groups.take(picked))
+        lives = in_service.select_rows(*in_service.groups.take(picked))
         forecaster = _Forecaster(lives, [groups[k] for k in picked], horizons[picked], periods, lattice)
         results = forecaster.forecasts(unit_names, options.service_level, confidence)
         forecasts.update(zip(picked.tolist(), results, strict=True))
@@ -73,7 +73,7 @@ class _Forecaster:
     ) -> None:
         self.in_service, self.groups, self.horizons = lives, groups, horizons
         self.periods, self.lattice = periods, lattice
-        self.ages = current_ages(lives).collapsed()
+        self.ages = current_ages(lives).merge_ties()
         self.binned_ages = bin_ages(self.ages)
         self.laws = [plausible_laws(group) for group in groups]
         self.average = ModelAverage.from_laws(self.laws, floats([group.failures for group in groups]))
@@ -116,7 +116,7 @@ class _Forecaster:
     def _predict_counts(self, batch: LawBatch) -> CountMoments:
         """Predict all the counts under one law, from the binned ages, with the shape (its groups, counts)."""
         ages, horizons = self.binned_ages.take(batch.groups), self.horizons[batch.groups]
-        group_of_age = ages.groups.owner
+        group_of_age = ages.groups.group_of_row
         edges, period_edges = span_edges(self.periods)
         age_at_edge = ages.age[:, None] + horizons[group_of_age, None] * edges
 
@@ -151,10 +151,10 @@ class _Forecaster:
         probability, past_oldest = np.zeros((2, len(self.ages)))
         for batch in self.average.best_laws():
             segments, rows = self.ages.groups.take(batch.groups)
-            age, group = self.ages.age[rows], batch.groups[segments.owner]
+            age, group = self.ages.age[rows], batch.groups[segments.group_of_row]
             final_age = age + self.horizons[group]
             ends = floats([final_age, np.minimum(final_age, oldest[group])])
-            law_by_row = batch.fitted.law.take(segments.owner)
+            law_by_row = batch.fitted.law.take(segments.group_of_row)
             probability[rows], by_oldest = failure_probability(law_by_row, age, ends)
             past_oldest[rows] = probability[rows] - by_oldest
         return probability, past_oldest

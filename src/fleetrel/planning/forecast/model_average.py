@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices
-from fleetrel.life.checks.model_choice import choose
+from fleetrel.life.checks.model_choice import choose_best_law
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.results import Fit, LifeResult
@@ -160,7 +160,10 @@ def _can_be_weighed(name: str, fit: Fit) -> bool:
 
 def _is_rival(name: str, fits: Mapping[str, Fit]) -> bool:
     """Tell whether this law could have been chosen as the best, and is no simpler law in disguise."""
-    return fits[name].reason not in _REDUCES_TO_SIMPLER_LAW and choose({name: fits[name]}).best is not None
+    return (
+        fits[name].reason not in _REDUCES_TO_SIMPLER_LAW
+        and choose_best_law({name: fits[name]}).best is not None
+    )
 
 
 def _aic_with_prior(name: str, fit: Fit) -> float:

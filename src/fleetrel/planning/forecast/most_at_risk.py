@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array
-from fleetrel.life.fitting.batch import Rows
+from fleetrel.life.fitting.batch import WeightedAges
 from fleetrel.life.groups import Lives
 from fleetrel.planning.results import UnitAtRisk
 
@@ -12,7 +12,7 @@ MAX_LISTED = 10
 
 
 def list_most_at_risk(
-    ages: Rows, probability: Array, in_service: Lives, unit_names: pl.Series
+    ages: WeightedAges, probability: Array, in_service: Lives, unit_names: pl.Series
 ) -> list[tuple[UnitAtRisk, ...]]:
     """Return each group's units that are likeliest to fail. Ties go to the older unit, and then by name.
 
@@ -21,14 +21,16 @@ def list_most_at_risk(
     """
     groups = ages.groups
     # In single precision, probabilities that differ only by rounding are ties.
-    order = np.lexsort((-ages.age, -probability.astype(np.float32), groups.owner))
-    rank_in_group = np.arange(len(ages)) - groups.starts[groups.owner]
+    order = np.lexsort((-ages.age, -probability.astype(np.float32), groups.group_of_row))
+    rank_in_group = np.arange(len(ages)) - groups.starts[groups.group_of_row]
     top = order[rank_in_group < MAX_LISTED]
-    top_ages = pl.DataFrame({"group": groups.owner[top], "age": ages.age[top], "chance": probability[top]})
+    top_ages = pl.DataFrame(
+        {"group": groups.group_of_row[top], "age": ages.age[top], "chance": probability[top]}
+    )
     rows = np.flatnonzero(np.isin(in_service.lower, ages.age[top]))
     units = pl.DataFrame(
         {
-            "group": in_service.groups.owner[rows],
+            "group": in_service.groups.group_of_row[rows],
             "age": in_service.lower[rows],
             "unit": unit_names.gather(in_service.row[rows]),
             "count": in_service.count[rows].astype(np.int64),

@@ -11,7 +11,7 @@ from fleetrel.planning.batching import indices_by_key
 from fleetrel.planning.horizons import choose_period_count
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.results import Forecast
-from fleetrel.planning.time_units import conversion_factor
+from fleetrel.planning.time_units import factor_or_none
 
 
 class ForecastKey(NamedTuple):
@@ -69,7 +69,7 @@ def _split_by_time_unit(
     for k in selected:
         unit = groups[k].time_unit
         if not is_bare_number:
-            unit = next((other for other in sets_by_unit if conversion_factor(unit, other)), unit)
+            unit = next((other for other in sets_by_unit if factor_or_none(unit, other)), unit)
         sets_by_unit.setdefault(unit, []).append(k)
     return list(sets_by_unit.values())
 
@@ -86,4 +86,4 @@ def _group_with_median_horizon(
 
 def _convert(horizon: float, source: str | None, target: str | None) -> float:
     """Convert a horizon between two time units that are known to convert."""
-    return horizon * (conversion_factor(source, target) or 1)
+    return horizon * (factor_or_none(source, target) or 1)

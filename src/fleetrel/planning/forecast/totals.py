@@ -7,7 +7,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.life.groups import Grouped
+from fleetrel.life.groups import GroupedLives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices, indices_by_key, select_rows
 from fleetrel.planning.forecast.count_distribution import CountDistribution, prediction_fields
@@ -58,7 +58,7 @@ def _forecast_again(
     confidence: float,
 ) -> Iterator[tuple[ForecastKey, Forecast]]:
     """Yield each key with a new forecast at its horizon and number of periods."""
-    grouped, is_in_service = Grouped(table), in_service_mask(table)
+    grouped, is_in_service = GroupedLives(table), in_service_mask(table)
     for periods, picked in indices_by_key(key.periods for key in keys).items():
         with_periods = replace(options, periods=periods)
         for chunk in chunk_indices([life_results[keys[k].group] for k in picked]):

@@ -34,7 +34,8 @@ def analyse_recurrence(
         return {}
     codes = unit_names.gather(lives.row).rank("dense").fill_null(0).to_numpy().astype(np.intp)
     histories = [
-        UnitHistories.from_lives(lives.one(k), codes[groups.span(k)], ages[groups.span(k)]) for k in picked
+        UnitHistories.from_lives(lives.single_group(k), codes[groups.row_slice(k)], ages[groups.row_slice(k)])
+        for k in picked
     ]
     power_laws = fit_crow_amsaa(histories, confidence)
     return {

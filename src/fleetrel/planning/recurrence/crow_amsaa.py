@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetrel.base.arrays import Array, ignore_float_errors
-from fleetrel.life.fitting.batch import Batch, Rows
-from fleetrel.life.fitting.fitters import estimate
+from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
+from fleetrel.life.fitting.fitters import estimate_law
 from fleetrel.life.laws.weibull import Weibull
 from fleetrel.numerics.segments import Segments
 from fleetrel.planning.recurrence.histories import UnitHistories
@@ -25,11 +25,11 @@ def fit_crow_amsaa(groups: Sequence[UnitHistories], confidence: float) -> dict[i
     The results are by index in `groups`, for those that have two failures or more and an estimate.
     """
     batch = _as_weibull_lives(groups)
-    estimates = estimate(batch, "weibull")
-    picked = np.flatnonzero(estimates.found & (batch.failures > 1))
+    estimates = estimate_law(batch, "weibull")
+    picked = np.flatnonzero(estimates.has_estimate & (batch.failures > 1))
     if not len(picked):
         return {}
-    fitted, oldest = estimates.take(picked).fitted(Weibull), batch.oldest[picked]
+    fitted, oldest = estimates.take(picked).fitted_law(Weibull), batch.oldest[picked]
     shape, scale = estimates.parameters[picked].T
     shape_error, _ = fitted.standard_errors.T
     shapes = shape * np.exp(wald_offsets(shape_error, confidence) / shape)
@@ -41,7 +41,7 @@ def fit_crow_amsaa(groups: Sequence[UnitHistories], confidence: float) -> dict[i
     }
 
 
-def _as_weibull_lives(groups: Sequence[UnitHistories]) -> Batch:
+def _as_weibull_lives(groups: Sequence[UnitHistories]) -> LifeBatch:
     """Write each stretch of watching as a survival to its end, less a survival to its start."""
     failed = _stack_rows([group.end for group in groups], [group.failures * group.copies for group in groups])
     # The density of each failure holds its survival too, which must not be counted twice.
@@ -49,12 +49,12 @@ def _as_weibull_lives(groups: Sequence[UnitHistories]) -> Batch:
         [np.append(group.end, group.start) for group in groups],
         [np.append((1 - group.failures) * group.copies, -group.copies) for group in groups],
     )
-    no_intervals = failed.keep(np.zeros(len(failed), dtype=bool))
-    return Batch(failed, no_intervals, survived)
+    no_intervals = failed.filter(np.zeros(len(failed), dtype=bool))
+    return LifeBatch(failed, no_intervals, survived)
 
 
-def _stack_rows(ages: list[Array], weights: list[Array]) -> Rows:
+def _stack_rows(ages: list[Array], weights: list[Array]) -> WeightedAges:
     """Join each group's weighted ages. Age 0 adds nothing to the likelihood, and is dropped."""
     age = np.concatenate(ages)
-    rows = Rows(Segments(np.array([len(group) for group in ages])), age, age, np.concatenate(weights))
-    return rows.keep(age > 0).collapsed()
+    rows = WeightedAges(Segments(np.array([len(group) for group in ages])), age, age, np.concatenate(weights))
+    return rows.filter(age > 0).merge_ties()

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, tally
+from fleetrel.base.arrays import Array, Indices, Mask, floats, sum_by_bin
 from fleetrel.life.groups import Lives
 
 ROUNDING = 1e-9  # ages that differ by a smaller share are the same
@@ -97,13 +97,13 @@ class RiskSets:
         """Build the sets for rows that are at risk over (start, end], and have `failures` at `end`."""
         ages, age_index = np.unique(end[failures > 0], return_inverse=True)
         enter, leave = np.searchsorted(ages, start, "right"), np.searchsorted(ages, end, "right")
-        return cls(ages, tally(age_index, failures[failures > 0]), enter, leave)
+        return cls(ages, sum_by_bin(age_index, failures[failures > 0]), enter, leave)
 
     def sum_at_risk(self, by_row: Array) -> Array:
         """Sum `by_row`, at each failure age, over the rows then at risk."""
-        entered = tally(self.enter, by_row, len(self.ages) + 1).cumsum()[:-1]
+        entered = sum_by_bin(self.enter, by_row, len(self.ages) + 1).cumsum()[:-1]
         return floats(entered - self.sum_departed(by_row))
 
     def sum_departed(self, by_row: Array) -> Array:
         """Sum `by_row`, at each failure age, over the rows that have already left."""
-        return tally(self.leave, by_row, len(self.ages) + 1).cumsum()[:-1]
+        return sum_by_bin(self.leave, by_row, len(self.ages) + 1).cumsum()[:-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import ignore_float_errors, tally
+from fleetrel.base.arrays import ignore_float_errors, sum_by_bin
 from fleetrel.planning.recurrence.histories import ROUNDING, RiskSets, UnitHistories
 
 MIN_FAILURES = 4  # for either test
@@ -71,9 +71,9 @@ def _laplace_score(histories: UnitHistories) -> tuple[float, int]:
     # A failure that ends the observation is there by design, and tells nothing.
     counted = np.where(is_last_life, np.maximum(failures - 1, 0), failures) * histories.copies
     width, middle = histories.end - histories.start, (histories.start + histories.end) / 2
-    time_watched = tally(unit, width)
-    mean_age = (tally(unit, width * middle) / time_watched)[unit]
-    age_variance = (tally(unit, width * ((middle - mean_age) ** 2 + width**2 / 12)) / time_watched)[unit]
+    time_watched = sum_by_bin(unit, width)
+    mean_age = (sum_by_bin(unit, width * middle) / time_watched)[unit]
+    age_variance = (sum_by_bin(unit, width * ((middle - mean_age) ** 2 + width**2 / 12)) / time_watched)[unit]
     used = counted > 0
     distance = (counted * (histories.end - mean_age))[used].sum()
     return float(distance / np.sqrt((counted * age_variance)[used].sum())), int(counted.sum())

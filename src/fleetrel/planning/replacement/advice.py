@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetrel.base.arrays import floats
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.fitting.batch import Rows
+from fleetrel.life.fitting.batch import WeightedAges
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.forecast.model_average import plausible_laws
@@ -23,7 +23,10 @@ _NOT_ESTABLISHED = "Wear-out is not established"
 
 
 def advise_replacement(
-    ages_in_service: Rows, groups: Sequence[LifeResult], costs: Sequence[Costs | None], confidence: float
+    ages_in_service: WeightedAges,
+    groups: Sequence[LifeResult],
+    costs: Sequence[Costs | None],
+    confidence: float,
 ) -> dict[int, Replacement]:
     """Return the advice by index in `groups`, for those that have costs. All arguments are in that order."""
     costed = {k: entry for k, entry in enumerate(costs) if entry}

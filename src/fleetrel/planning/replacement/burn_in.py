@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
@@ -91,7 +91,7 @@ def _try_burn_ins(
                 lost=float(lost[trial, group]),
                 failing=float(after[trial, group]),
                 avoided=to_bounded(avoided[:, trial, group]),
-                saving=finite(saving[trial, group]),
+                saving=finite_or_none(saving[trial, group]),
             )
 
     return [

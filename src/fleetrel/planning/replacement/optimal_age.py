@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.fitting.batch import Rows
+from fleetrel.life.fitting.batch import WeightedAges
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Bounded, Curve
 from fleetrel.numerics.quadrature import gauss_legendre
@@ -100,7 +100,7 @@ class _AgeReplacementPolicy:
 
 @ignore_float_errors
 def optimise_replacement(
-    fitted: FittedLaw, planned: Array, unplanned: Array, ages_in_service: Rows, confidence: float
+    fitted: FittedLaw, planned: Array, unplanned: Array, ages_in_service: WeightedAges, confidence: float
 ) -> list[OptimalReplacement]:
     """Return the best age of each group, given its fit of one law, its two costs and its units' ages.
 
@@ -126,17 +126,17 @@ def optimise_replacement(
     ages = age * np.exp(wald_offsets(fitted.standard_error(log_marginal_ratio), confidence) / np.abs(slope))
 
     run_to_failure_rates, cost_rates = unplanned / policy.mean_life(), policy.cost_rate(age)
-    overdue = ages_in_service.total(floats(ages_in_service.age >= ages_in_service.groups.spread(age)))
+    overdue = ages_in_service.total(floats(ages_in_service.age >= ages_in_service.groups.repeat(age)))
     curve_ages = _CURVE_AGES * age
     curve_rates = policy.cost_rate(curve_ages)
     return [
         OptimalReplacement(
-            run_to_failure_rate=finite(run_to_failure_rates[k]),
+            run_to_failure_rate=finite_or_none(run_to_failure_rates[k]),
             age=to_bounded(ages[:, k]),
-            cost_rate=finite(cost_rates[k]),
+            cost_rate=finite_or_none(cost_rates[k]),
             saving=to_bounded(savings[:, k]),
             overdue=int(overdue[k]),
-            curve=Curve(tuple(curve_ages[:, k].tolist()), tuple(map(finite, curve_rates[:, k]))),
+            curve=Curve(tuple(curve_ages[:, k].tolist()), tuple(map(finite_or_none, curve_rates[:, k]))),
         )
         for k in range(len(age))
     ]

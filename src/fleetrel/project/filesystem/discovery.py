@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.project.folder import ProjectFolder, is_utf8
-from fleetrel.records.grouping import attach_mended, sources_of
-from fleetrel.records.source import Source, expand
+from fleetrel.records.source import Source, find_files
+from fleetrel.records.source_grouping import attach_mended, group_into_sources
 from fleetrel.reports.words import printable
 
 _RECORD_TYPES = ".csv .tsv .txt .tab .dat .xls .xlsx .xlsm .xlsb .ods .parquet .json .jsonl .ndjson .gz .zip"
@@ -27,7 +27,7 @@ def discover_sources(folder: ProjectFolder, declared: list[Source], warnings: li
     paths = _list_files(folder.data, _RECORD_TYPES, resolve_patterns(patterns), warnings)
     files = [str(path) for path in paths]
     quarantine_files = [file for file in files if is_quarantine_file(file)]
-    sources = sources_of([file for file in files if file not in quarantine_files])
+    sources = group_into_sources([file for file in files if file not in quarantine_files])
     declared_names = {source.name for source in declared}
     for source in sources:
         if source.name in declared_names:
@@ -52,7 +52,7 @@ def resolve_patterns(patterns: Iterable[str]) -> set[Path]:
     paths: set[Path] = set()
     for pattern in patterns:
         with suppress(InputError):  # loading the source will say what is wrong
-            paths.update(path.resolve() for path in expand([pattern]))
+            paths.update(path.resolve() for path in find_files([pattern]))
     return paths
 
 
@@ -75,7 +75,7 @@ def _list_files(directory: Path, suffixes: str, exclude: set[Path], warnings: li
             else:
                 skipped.append(printable(path.relative_to(directory).as_posix()))
     if skipped:
-        where = f"{listed(skipped, 5)} in {directory.name}/"
+        where = f"{join_words(skipped, 5)} in {directory.name}/"
         warnings.append(f"Not read, for its kind, its name or its subfolder: {where}.")
     return found
 

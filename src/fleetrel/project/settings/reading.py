@@ -4,14 +4,15 @@ import re
 from dataclasses import replace
 from zoneinfo import ZoneInfo, available_timezones
 
-from fleetrel.analysis.options import MOST_CHARTS, Options
+from fleetrel.analysis.options import MAX_CHARTS, Options
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node, read_document
 from fleetrel.life.options import LifeOptions
 from fleetrel.planning import options as planning
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.settings.model import RunKind, Schedule, Settings
-from fleetrel.records.source import Source, read_source
+from fleetrel.records.source import Source
+from fleetrel.records.source_settings import read_source
 
 _KEYS = ("name", "sources", "fleets", "analysis", *planning.KEYS, "schedules", "notify", "reports", "dask")
 _ANALYSIS_KEYS = ("distributions", "confidence", "at", "use_temperature", "use", "charts")
@@ -33,8 +34,8 @@ def read_settings(folder: ProjectFolder) -> Settings:
         sources=_read_sources(top.get("sources", _EMPTY), folder),
         fleets=_read_fleets(top.get("fleets", _EMPTY)),
         options=_read_options(top),
-        schedules=tuple(map(_read_schedule, top.get("schedules", _EMPTY).items())),
-        notify=tuple(map(_read_block_name, top.get("notify", _EMPTY).items())),
+        schedules=tuple(map(_read_schedule, top.get("schedules", _EMPTY).sequence())),
+        notify=tuple(map(_read_block_name, top.get("notify", _EMPTY).sequence())),
         keep=reports["keep"].integer(at_least=1) if "keep" in reports else _DEFAULT_REPORTS_KEPT,
         scheduler=dask["scheduler"].text() if "scheduler" in dask else None,
     )
@@ -42,7 +43,7 @@ def read_settings(folder: ProjectFolder) -> Settings:
 
 def _read_sources(node: Node, folder: ProjectFolder) -> tuple[Source, ...]:
     sources: dict[str, Source] = {}
-    for entry in node.items():
+    for entry in node.sequence():
         source = read_source(entry, folder.root)
         if source.name in sources:
             remedy = "Give one of them another 'name', or list both files in one source."
@@ -55,7 +56,7 @@ def _read_fleets(node: Node) -> dict[str, str]:
     """Read `fleets: {fleet: [member, ...]}` as a map from each member to its fleet."""
     fleet_of: dict[str, str] = {}
     for fleet, members in node.mapping().items():
-        for member in members.items():
+        for member in members.sequence():
             first = fleet_of.setdefault(member.text(), fleet)
             if first != fleet:
                 raise member.error(
@@ -73,17 +74,17 @@ def _read_options(top: dict[str, Node]) -> Options:
         planning.read_planning(top),
         given["use_temperature"].number(above=_ABSOLUTE_ZERO) if "use_temperature" in given else None,
         {name: value.number() for name, value in given.get("use", _EMPTY).mapping().items()} or None,
-        given["charts"].integer(at_least=0, at_most=MOST_CHARTS) if "charts" in given else Options().charts,
+        given["charts"].integer(at_least=0, at_most=MAX_CHARTS) if "charts" in given else Options().charts,
     )
 
 
 def _read_life_options(section: Node) -> LifeOptions:
     """Read the keys of the `analysis` section that say which laws to fit and what to report of them."""
     given, confidence = section.mapping(), LifeOptions().confidence
-    laws = tuple(law.text().strip().casefold() for law in given.get("distributions", _EMPTY).items())
+    laws = tuple(law.text().strip().casefold() for law in given.get("distributions", _EMPTY).sequence())
     if "confidence" in given:
         confidence = given["confidence"].number(at_least=0.5, at_most=0.9999)
-    ages = tuple(age.number(above=0) for age in given.get("at", _EMPTY).items())
+    ages = tuple(age.number(above=0) for age in given.get("at", _EMPTY).sequence())
     try:
         return LifeOptions(() if "all" in laws else laws, confidence, ages)
     except InputError as error:  # such as an unknown law, for which `LifeOptions` can name no line

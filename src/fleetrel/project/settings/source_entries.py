@@ -9,12 +9,13 @@ from ruamel.yaml import YAML, nodes
 from ruamel.yaml.error import YAMLError
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.yaml_nodes import Node, decode, parse_document, read_bytes
+from fleetrel.base.yaml_nodes import Node, decode_text, parse_document, read_limited
 from fleetrel.project.filesystem.atomic_files import replace_file
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.settings import yaml_text
 from fleetrel.project.settings.yaml_text import format_inline, format_list_item, last_line
-from fleetrel.records.source import Source, read_source, source_data
+from fleetrel.records.source import Source
+from fleetrel.records.source_settings import read_source, settings_of_source
 
 _INDENT = 2  # of the entries, where the whole list of sources is written
 
@@ -27,7 +28,7 @@ def save_sources(folder: ProjectFolder, sources: Mapping[str, Source]) -> None:
 def settings_text_with(folder: ProjectFolder, sources: Mapping[str, Source]) -> str:
     """Return fleetrel.yaml's text with each source in place of the entry that its key names, or added."""
     path = folder.settings
-    original = decode(read_bytes(path), path) if path.exists() else ""
+    original = decode_text(read_limited(path), path) if path.exists() else ""
     text = original.replace("\r\n", "\n")
     if text and not text.endswith("\n"):
         text += "\n"
@@ -48,14 +49,14 @@ def _edit_and_verify(text: str, name: str, source: Source, folder: ProjectFolder
         sources_after, other_settings_after = _parse(edited, folder)
         if list(sources_after.values()) == expected and other_settings_after == other_settings:
             return edited
-    remedy = f"Add it by hand: {format_inline(source_data(source, folder.root))}"
+    remedy = f"Add it by hand: {format_inline(settings_of_source(source, folder.root))}"
     raise InputError("the source cannot be written into this layout", remedy, folder.settings)
 
 
 def _parse(text: str, folder: ProjectFolder) -> tuple[dict[str, Source], object]:
     """Return the sources in a text of fleetrel.yaml by name, and all its other settings as plain values."""
     top = dict(parse_document(text, str(folder.settings)).mapping())
-    sources = [read_source(entry, folder.root) for entry in top.pop("sources", Node(None)).items()]
+    sources = [read_source(entry, folder.root) for entry in top.pop("sources", Node(None)).sequence()]
     return {source.name: source for source in sources}, _plain_values(Node(top))
 
 
@@ -71,7 +72,7 @@ def _splice_source(text: str, known: dict[str, Source], name: str, source: Sourc
 
     `known` holds the sources that are in the text, in their order. Paths are written relative to `root`.
     """
-    data = source_data(source, root)
+    data = settings_of_source(source, root)
     document = YAML(typ="safe", pure=True).compose(text)
     top = document.value if isinstance(document, nodes.MappingNode) else []
     key, entries = next(((key, value) for key, value in top if key.value == "sources"), (None, None))
@@ -80,7 +81,7 @@ def _splice_source(text: str, known: dict[str, Source], name: str, source: Sourc
     if not isinstance(entries, nodes.SequenceNode) or entries.flow_style:  # rewrite it as a block list
         lines = ["sources:\n"]
         for each in (known | {name: source}).values():
-            lines += format_list_item(source_data(each, root), _INDENT)
+            lines += format_list_item(settings_of_source(each, root), _INDENT)
         return yaml_text.replace_lines(text, key.start_mark.line, last_line(key, entries), lines)
     lines = format_list_item(data, indent=entries.start_mark.column)
     if name not in known:
@@ -88,7 +89,7 @@ def _splice_source(text: str, known: dict[str, Source], name: str, source: Sourc
     entry = entries.value[list(known).index(name)]
     if not isinstance(entry, nodes.MappingNode) or entry.flow_style:
         return yaml_text.replace_lines(text, entry.start_mark.line, last_line(entry), lines)
-    return _splice_changed_keys(text, entry, source_data(known[name], root), data)
+    return _splice_changed_keys(text, entry, settings_of_source(known[name], root), data)
 
 
 def _splice_changed_keys(text: str, entry: Any, old: dict[str, Any], new: dict[str, Any]) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from msgspec.structs import asdict, replace
 
-from fleetrel.analysis.across_groups import assemble, only
+from fleetrel.analysis.across_groups import assemble_results, select_lives
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, RunResults
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.results import Changes
 from fleetrel.project.run import Run
@@ -16,7 +16,7 @@ from fleetrel.warehouse.groups import read_groups
 from fleetrel.warehouse.loads import read_all_lives
 from fleetrel.warehouse.runs import read_run
 
-_COMPARED_COLUMNS = (*GROUP, "entry", "lower", "upper", "count", "entered", "ended")
+_COMPARED_COLUMNS = (*GROUP_COLUMNS, "entry", "lower", "upper", "count", "entered", "ended")
 
 
 def conclude(run: Run) -> RunResults:
@@ -28,14 +28,14 @@ def conclude(run: Run) -> RunResults:
     if run.request.kind == "fleet":
         changes = _changes_since_last_run(run)
     else:
-        run.lives, options = only(run.lives, groups), without_other_costs(options, groups)
+        run.lives, options = select_lives(run.lives, groups), without_other_costs(options, groups)
     checks = changes.checks if changes else ()
     failing_more = {(check.fleet, check.component) for check in checks if check.verdict == "more"}
     ingested = [run.ingested[source.name] for source in run.plan.sources]
     versions = [source.offered or source.used for source in ingested]
     readings = [version.reading for version in versions if version]
     return RunResults(
-        **asdict(assemble(run.lives, groups, readings, options, run.warnings, failing_more)),
+        **asdict(assemble_results(run.lives, groups, readings, options, run.warnings, failing_more)),
         run=run.info,
         systems=tuple(run.systems),
         stresses=tuple(run.stresses),
@@ -64,9 +64,9 @@ def _changes_since_last_run(run: Run) -> Changes | None:
     stored = read_groups(run.warehouse, keys_before)
     groups_before = [stored[key] for key in keys_before]
     load_ids = last.inputs.load_ids if keys_before else ()
-    lives_before = only(read_all_lives(run.warehouse, load_ids, _COMPARED_COLUMNS), groups_before)
+    lives_before = select_lives(read_all_lives(run.warehouse, load_ids, _COMPARED_COLUMNS), groups_before)
     before = RunState(lives_before, groups_before, last.results.systems)
 
     groups_now = [current[key] for key in run.group_index["key"] if key not in unchanged]
-    now = RunState(only(run.lives.select(_COMPARED_COLUMNS), groups_now), groups_now, run.systems)
+    now = RunState(select_lives(run.lives.select(_COMPARED_COLUMNS), groups_now), groups_now, run.systems)
     return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(unchanged))

@@ -8,12 +8,12 @@ import polars as pl
 
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.analysis.results import Group
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.project.fingerprints import group_fingerprints, group_keys
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
 from fleetrel.project.stages.systems import fitted_part_scopes
-from fleetrel.reports.words import counted
+from fleetrel.reports.words import count_of
 from fleetrel.warehouse.groups import read_groups, store_groups
 
 # Larger batches have less overhead, but need more memory and lose more work when a run is killed.
@@ -36,14 +36,14 @@ def plan_batches(run: Run, min_batches: int = 1) -> list[GroupBatch]:
     run.on_progress("Looking for changed groups")
     groups = _needed_groups(run, group_fingerprints(run.lives))
     keys = group_keys(groups, run.plan.options)
-    run.group_index = groups.select(*GROUP, "rows", key=pl.Series(keys, dtype=pl.String))
+    run.group_index = groups.select(*GROUP_COLUMNS, "rows", key=pl.Series(keys, dtype=pl.String))
     run.groups_by_key = reused = read_groups(run.warehouse, keys)
     if reused:
-        run.on_progress(f"Reusing the fits of {counted(len(reused), 'unchanged group')}")
+        run.on_progress(f"Reusing the fits of {count_of(len(reused), 'unchanged group')}")
     row_counts = enumerate(groups["rows"].list.len())
     to_fit = {position: rows for position, rows in row_counts if keys[position] not in reused}
     max_groups = min(_MAX_BATCH_GROUPS, math.ceil(len(to_fit) / min_batches))
-    total = counted(len(to_fit), "group")
+    total = count_of(len(to_fit), "group")
     batches, done = [], 0
     for positions in _split_into_batches(to_fit, max_groups):
         part = f"{done + 1:,} to {done + len(positions):,} of {total}"
@@ -73,7 +73,9 @@ def store_batch(run: Run, batch: GroupBatch, groups: Sequence[Group]) -> None:
 
 def select_groups(groups: pl.DataFrame, scopes: set[Scope]) -> pl.DataFrame:
     """From a table with a row for each fleet and component, keep the rows that any of the scopes covers."""
-    is_covered = [any(scope.covers(*name) for scope in scopes) for name in groups.select(GROUP).rows()]
+    is_covered = [
+        any(scope.covers(*name) for scope in scopes) for name in groups.select(GROUP_COLUMNS).rows()
+    ]
     return groups.filter(pl.Series(is_covered, dtype=pl.Boolean))
 
 
@@ -84,7 +86,7 @@ def _needed_groups(run: Run, groups: pl.DataFrame) -> pl.DataFrame:
     own. Any other run needs them all.
     """
     scope = run.request.scope
-    scope.require_match(groups.select(GROUP).rows())
+    scope.require_match(groups.select(GROUP_COLUMNS).rows())
     if not scope.is_partial and run.request.kind != "redundancy":
         return groups
     part_scopes = {part for model in run.plan.models for part in fitted_part_scopes(model)}

@@ -6,16 +6,16 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.grammar import listed
-from fleetrel.base.lives import GROUP
+from fleetrel.base.grammar import join_words
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.project.filesystem.file_ready import require_complete_files
 from fleetrel.project.fingerprints import content_fingerprint, digest, source_fingerprint
 from fleetrel.project.run import IngestedSource, Run
 from fleetrel.project.settings.source_entries import save_sources
-from fleetrel.records.combine import combine
+from fleetrel.records.combine import combine_sources
 from fleetrel.records.gate.rules import Gate
 from fleetrel.records.load import SourceRefused, load_source
-from fleetrel.records.source import Source, moment, source_files
+from fleetrel.records.source import Source, parse_iso_date, source_files
 from fleetrel.warehouse import loads
 from fleetrel.warehouse.errors import TransientError
 from fleetrel.warehouse.loads import SourceVersion
@@ -41,14 +41,14 @@ def skip_unreadable_source(run: Run, source: Source, error: InputError) -> None:
     The error is raised again if someone is at the terminal to mend it, or if it is about the warehouse.
     """
     is_about_warehouse = isinstance(error, TransientError) and error.file == str(run.warehouse.path)
-    if run.request.attended or is_about_warehouse:
+    if run.request.interactive or is_about_warehouse:
         raise error
     fallback, warning = _last_good_version(run, source.name)
     run.ingested[source.name] = IngestedSource(source.name, "unreadable", used=fallback, warning=warning)
     run.add_problem(source.files[0], error)
 
 
-def combine_sources(run: Run) -> None:
+def assemble_lives(run: Run) -> None:
     """Once every source is ingested, save those of the command line and build `run.lives` from them all."""
     if run.plan.sources_to_save:
         save_sources(run.request.folder, run.plan.sources_to_save)
@@ -85,7 +85,7 @@ def _choose_version(run: Run, source: Source, gate: Gate) -> IngestedSource:
         warning = f"Source '{name}' has no dates, so it is used whole and not as of {as_of}."
         return IngestedSource(name, "accepted", version, version, content, warning)
     # A date after the records' end is ignored: it would add time in which no failure could be seen.
-    if as_of and records_end and moment(as_of) < moment(records_end):
+    if as_of and records_end and parse_iso_date(as_of) < parse_iso_date(records_end):
         return _ingest_back_dated(run, replace(source, as_of=as_of), gate, content)
     return IngestedSource(name, "accepted", version, version, content)
 
@@ -148,10 +148,14 @@ def _same_bytes_warnings(run: Run) -> Iterator[str]:
 def _pool_lives(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:
     """Rename fleets by the map of fleetrel.yaml and combine the tables. Return the table and any warnings."""
     if not fleets:
-        return combine(frames)
+        return combine_sources(frames)
     unknown = fleets.keys() - {name for frame in frames for name in frame["fleet"].unique()}
-    lives, warnings = combine([frame.with_columns(pl.col("fleet").replace(fleets)) for frame in frames])
-    mixed_units = lives.group_by(GROUP).agg(pl.col("time_unit").n_unique()).filter(pl.col("time_unit") > 1)
+    lives, warnings = combine_sources(
+        [frame.with_columns(pl.col("fleet").replace(fleets)) for frame in frames]
+    )
+    mixed_units = (
+        lives.group_by(GROUP_COLUMNS).agg(pl.col("time_unit").n_unique()).filter(pl.col("time_unit") > 1)
+    )
     if len(mixed_units):
         cause = f"the fleet '{mixed_units['fleet'].min()!s}' would pool ages in different units"
         raise InputError(cause, "Keep those fleets apart under 'fleets' in fleetrel.yaml.")
@@ -162,4 +166,4 @@ def _pool_lives(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.
 
 def _quoted(names: Iterable[str]) -> str:
     """List names in order and in quotes, as in "'a', 'b' and 'c'"."""
-    return listed(f"'{name}'" for name in sorted(names))
+    return join_words(f"'{name}'" for name in sorted(names))

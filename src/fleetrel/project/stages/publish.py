@@ -4,8 +4,7 @@ from fleetrel.analysis.results import RunResults
 from fleetrel.base.errors import GateRefusal
 from fleetrel.project.report_folder import tidy_reports, write_report_folder
 from fleetrel.project.run import PublishedRun, Run
-from fleetrel.project.stages.republish import publish_again as publish_again  # SHIM
-from fleetrel.reports.findings.ranking import findings
+from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.warehouse.runs import RunInputs, finish_run
 
 
@@ -16,7 +15,7 @@ def publish(run: Run, results: RunResults) -> PublishedRun:
     sources = [run.ingested[source.name].to_run_source() for source in run.plan.sources]
     warnings = write_report_folder(target, results, run.lives, run.warehouse, sources)
     published = PublishedRun(results, target / "index.html", warnings)
-    keys, ranked_findings = run.group_index["key"].to_list(), findings(results)
+    keys, ranked_findings = run.group_index["key"].to_list(), rank_findings(results)
     finish_run(
         run.warehouse,
         results,
@@ -36,6 +35,6 @@ def update_reports_folder(run: Run) -> None:
 
 def _run_status(published: PublishedRun) -> str:
     """Return "refused" if the gate refused a source, "incomplete" if a file was left out, or else "done"."""
-    if published.fault is None:
+    if published.input_error is None:
         return "done"
-    return "refused" if isinstance(published.fault, GateRefusal) else "incomplete"
+    return "refused" if isinstance(published.input_error, GateRefusal) else "incomplete"

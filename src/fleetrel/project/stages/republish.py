@@ -4,7 +4,7 @@ import hashlib
 
 from msgspec.structs import asdict, replace
 
-from fleetrel.analysis.across_groups import assemble, only
+from fleetrel.analysis.across_groups import assemble_results, select_lives
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.errors import InputError
 from fleetrel.planning.results import Changes
@@ -33,12 +33,12 @@ def publish_again(
     Scope(fleet).require_match([(group.fleet, group.component) for group in results.groups])
     on_progress("Writing the report")
     groups = [group for group in results.groups if fleet in (None, group.fleet)]
-    lives = only(read_all_lives(warehouse, stored.inputs.load_ids), groups)
+    lives = select_lives(read_all_lives(warehouse, stored.inputs.load_ids), groups)
     target = folder.reports / results.run.id
     if fleet is not None:
         uncharted = [replace(group, curves=None) for group in groups]  # the fleet's charts are chosen anew
         options = without_other_costs(stored.inputs.options, groups)
-        fleet_results = assemble(lives, uncharted, results.sources, options, results.warnings)
+        fleet_results = assemble_results(lives, uncharted, results.sources, options, results.warnings)
         results = _narrow_to_fleet(results, fleet_results, fleet)
         target = folder.reports / f"{results.run.id}_{_folder_name(fleet)}"
     with hold_run_lock(folder, on_progress):

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.yaml_nodes import Node, read_document
-from fleetrel.physics.stress.evaluation import evaluate_stress, read_stress
+from fleetrel.physics.stress.evaluate import evaluate_stress
+from fleetrel.physics.stress.stress_file import read_stress
 from fleetrel.project.fingerprints import file_hash
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
@@ -49,7 +50,7 @@ def check_model(path: Path, mission: float | None) -> None:
         root = read_document(path)
         for part in list(_fitted_parts(root)):  # each gets a placeholder law instead of the fitted one
             if part.pop("fitted", None):  # a YAML alias brings the same part up again
-                part["exponential"] = Node.of({"rate": _PLACEHOLDER_RATE})
+                part["exponential"] = Node.from_python({"rate": _PLACEHOLDER_RATE})
         read_system(root, mission=mission)
 
 
@@ -58,7 +59,9 @@ def fitted_part_scopes(path: Path) -> list[Scope]:
     try:
         parts = _fitted_parts(read_document(path)) if _is_yaml(path) else ()
         references = [part["fitted"].mapping() for part in parts]
-        names = [[given[key].text() if key in given else None for key in GROUP] for given in references]
+        names = [
+            [given[key].text() if key in given else None for key in GROUP_COLUMNS] for given in references
+        ]
         return [Scope(fleet, component) for fleet, component in names]
     except InputError:
         return []  # evaluating the file will say what is wrong

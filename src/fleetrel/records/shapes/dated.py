@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
@@ -99,7 +99,7 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _drop_conflicts(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     """Number each serial or position as a `part`, sort by it, and drop repeated and overlapping spells."""
-    keys = ["component", role] if role == "serial" else [*GROUP, role]
+    keys = ["component", role] if role == "serial" else [*GROUP_COLUMNS, role]
     rows = rows.sort(
         *keys, "installed", "removed", IS_FAILURE, "file", "line"
     )  # of twins, the fullest is last

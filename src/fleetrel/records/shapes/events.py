@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.base.lives import COVARIATE, GROUP
+from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.columns.unused_columns import check_work_types
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
@@ -24,7 +24,7 @@ from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
 
 _DATE, _FAILED, _ENDED = map(pl.col, ("date", "failed", "ended"))
-_POSITION = (*GROUP, "unit")
+_POSITION = (*GROUP_COLUMNS, "unit")
 _ASSET = ("fleet", "unit")
 _MIN_SILENCE = timedelta(days=90)  # no shorter silence is worth a warning
 _FALSE_ALARM = 0.01  # the chance of that warning in a fleet where no asset was retired
@@ -46,7 +46,7 @@ def from_events(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = _checked_events(rows, role, ledger)
     service_dates = [] if register is None else register.select(pl.col("^(installed|removed)$")).get_columns()
     as_of = end_of_observation(pl.concat([rows["date"], *service_dates]), ledger)
-    groups = rows.select(GROUP).unique()
+    groups = rows.select(GROUP_COLUMNS).unique()
     rows = ledger.drop(rows, as_of < _DATE, AFTER_OBSERVATION).drop("serial", strict=False)
     if role == "serial":
         ledger.leave_out(int((~rows["failed"]).sum()), "replacements, which do not renew a serial")
@@ -195,7 +195,7 @@ def _lives_between_events(events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     carried = [
         name
         for name in events.columns
-        if name in ("file", "line", "temperature") or name.startswith(COVARIATE)
+        if name in ("file", "line", "temperature") or name.startswith(COVARIATE_PREFIX)
     ]
     lives = events.with_columns(
         *(pl.coalesce(of_next_event(name), name).alias(name) for name in carried),

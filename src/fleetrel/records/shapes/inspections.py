@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import Rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
@@ -29,7 +29,7 @@ def from_inspections(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _check_not_follow_up(rows: pl.DataFrame, ledger: Ledger) -> None:
     """Stop where each inspection sees the survivors of the last: the same units would count at each."""
-    last_survivors = (pl.col("inspected") - pl.col("failed")).shift().over(GROUP, order_by="time")
+    last_survivors = (pl.col("inspected") - pl.col("failed")).shift().over(GROUP_COLUMNS, order_by="time")
     steps = rows.select(same=pl.col("inspected") == last_survivors)["same"].drop_nulls()
     if len(steps) < 2 or not steps.all() or not rows["failed"].sum():
         return

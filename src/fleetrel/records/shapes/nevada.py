@@ -4,8 +4,8 @@ from datetime import datetime
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
-from fleetrel.base.units import conversion
+from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.base.units import conversion_factor
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
@@ -77,7 +77,7 @@ def from_nevada(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
     def age_at(date: pl.Expr) -> pl.Expr:
         periods = _month_number(date) - _month_number(_DATE) if monthly else (date - _DATE).dt.total_days()
-        return periods * conversion(period_unit, unit)
+        return periods * conversion_factor(period_unit, unit)
 
     lives = pl.concat([failures.with_columns(failed=True), survivors], how="diagonal").with_columns(
         _COUNT.cast(pl.Int64),
@@ -106,7 +106,7 @@ def _in_window(
     shipments = shipments.join(watched, on="row", how="left", maintain_order="left")
     shipments = shipments.with_columns(until=pl.max_horizontal("until", "date"), entered=_DATE)
     if shipments["file"].n_unique() > 1:
-        latest = pl.col("file").sort_by("until", "file").last().over(*GROUP, "date")
+        latest = pl.col("file").sort_by("until", "file").last().over(*GROUP_COLUMNS, "date")
         shipments = ledger.drop(shipments, pl.col("file") != latest, OLDER_EXPORT)
     if start := observed_from(ledger):
         shipments = ledger.drop(shipments, (pl.col("until") <= start) & (start > _DATE), BEFORE_OBSERVATION)

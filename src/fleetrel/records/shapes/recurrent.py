@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule
 from fleetrel.records.shapes.spec import ShapeSpec
@@ -50,7 +50,7 @@ def from_recurrent(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def _checked_histories(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """The rows that keep the rules, sorted by age within `part`, which numbers the units."""
     role = id_role(rows, "serial") or "unit"
-    keys, has_entry = [*GROUP, role], "entry" in rows.columns
+    keys, has_entry = [*GROUP_COLUMNS, role], "entry" in rows.columns
     if "status" not in rows.columns:
         rows = rows.with_columns(status=pl.lit("failure", STATUS_KIND))
     late = forbidden_rule("entry_before_end", "it ended before watching began", _ENTRY > _TIME)

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
-from fleetrel.base.units import is_calendar
+from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.base.units import measures_time
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import required_rule
@@ -40,7 +40,7 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     as_of = end_of_observation(rows["day"], ledger)
     rows = _number_lives(rows, role, ledger)
     since_first_row = duration_as_age(
-        _DAY - first_in_group("life", _DAY), unit if is_calendar(unit) else "days"
+        _DAY - first_in_group("life", _DAY), unit if measures_time(unit) else "days"
     )
     if has_meter:
         rows = _with_metered_age(rows, since_first_row, unit, ledger)
@@ -50,7 +50,7 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = _in_window(rows, as_of, unit, ledger)
     opening = rows.filter(is_group_start("life")).select("entry", "entered")
     lives = rows.filter(is_group_end("life")).with_columns(*opening).with_columns(time_unit=pl.lit(unit))
-    if is_calendar(unit):
+    if measures_time(unit):
         lower = pl.col("entry") + duration_as_age(_ENDED - pl.col("entered"), unit)
     else:
         lower = pl.max_horizontal("age", "entry")
@@ -72,10 +72,10 @@ def _in_window(rows: pl.DataFrame, as_of: datetime, unit: str, ledger: Ledger) -
     A life with rows on both sides of an end of the window was in service at that end.
     """
     start, entered, entry, last = observed_from(ledger), _DAY, pl.col("age"), _DAY
-    if is_calendar(unit) and ledger.source.as_of:
+    if measures_time(unit) and ledger.source.as_of:
         goes_on = ~is_group_end("life") & (_DAY.shift(-1) > as_of)
         last = pl.when(goes_on).then(pl.lit(as_of).dt.truncate("1d")).otherwise(_DAY)
-    if is_calendar(unit) and start:
+    if measures_time(unit) and start:
         was_open = ~is_group_start("life") & (pl.col("date").shift() < start)
         entered = pl.when(was_open).then(pl.min_horizontal(_DAY, pl.lit(start))).otherwise(_DAY)
         entry = (entry - duration_as_age(_DAY - entered, unit)).clip(0)
@@ -94,7 +94,7 @@ def _meter_unit(ledger: Ledger) -> str:
 
 def _number_lives(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     """Sort the rows, keep each instant of a unit once, and number them by `life`."""
-    keys = ["component", role] if role == "serial" else [*GROUP, role]
+    keys = ["component", role] if role == "serial" else [*GROUP_COLUMNS, role]
     rows = rows.sort(*keys, "date", ~_FAILED, "file", "line").with_columns(
         part=is_group_start(*keys).cum_sum()
     )
@@ -131,7 +131,7 @@ def _with_metered_age(
     lives = lives.with_columns(watched=pl.col("last") - pl.col("first"))
     opening, closing = pl.col("opening"), pl.col("closing")
     runs_on = (~is_group_start("part") & (opening >= closing.shift())).fill_null(False)
-    if is_calendar(unit):
+    if measures_time(unit):
         _check_pace(lives, unit, ledger)
         start = pl.when(runs_on).then(0.0).otherwise((opening - pl.col("first")).clip(0))
         age = pl.col("start") + elapsed

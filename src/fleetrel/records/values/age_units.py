@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.lives import GROUP
-from fleetrel.base.units import SPELLINGS, conversion
+from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.base.units import SPELLINGS, conversion_factor
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.values.numbers import suffix_column
 
@@ -38,15 +38,15 @@ def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) 
         units[role] = pl.coalesce(*in_row, in_header, *unit_columns)
     conversions = _conversions(rows, units, ledger)
     for role, unit in units.items():
-        keys = rows.select(*GROUP, unit=unit)
+        keys = rows.select(*GROUP_COLUMNS, unit=unit)
         found = keys.join(
-            conversions, on=[*GROUP, "unit"], how="left", nulls_equal=True, maintain_order="left"
+            conversions, on=[*GROUP_COLUMNS, "unit"], how="left", nulls_equal=True, maintain_order="left"
         )
         rows = rows.with_columns(pl.col(role) * found["factor"].fill_null(1))
-    targets = conversions.select(*GROUP, time_unit="target").unique(GROUP)
+    targets = conversions.select(*GROUP_COLUMNS, time_unit="target").unique(GROUP_COLUMNS)
     ledger.time_unit = " and ".join(targets["time_unit"].drop_nulls().unique().sort()) or None
     return rows.drop(unit_columns).join(
-        targets, on=GROUP, how="left", nulls_equal=True, maintain_order="left"
+        targets, on=GROUP_COLUMNS, how="left", nulls_equal=True, maintain_order="left"
     )
 
 
@@ -64,9 +64,9 @@ def _conversions(rows: pl.DataFrame, units: dict[str, pl.Expr], ledger: Ledger) 
     """A row for each `unit` that each group uses, with the group's `target` unit and the `factor` to it."""
     given = ledger.source.time_unit
     uses = pl.concat(
-        rows.filter(pl.col(role).is_not_null()).select(*GROUP, "file", "line", unit=unit)
+        rows.filter(pl.col(role).is_not_null()).select(*GROUP_COLUMNS, "file", "line", unit=unit)
         for role, unit in units.items()
-    ).unique([*GROUP, "unit"], keep="first", maintain_order=True)
+    ).unique([*GROUP_COLUMNS, "unit"], keep="first", maintain_order=True)
     targets: dict[tuple[str, str], str | None] = {}
     for fleet, component, _, _, unit in uses.rows():
         if not targets.get((fleet, component)):
@@ -81,13 +81,13 @@ def _conversions(rows: pl.DataFrame, units: dict[str, pl.Expr], ledger: Ledger) 
         )
         for fleet, component, file, line, unit in uses.rows()
     ]
-    schema = dict.fromkeys((*GROUP, "unit", "target"), pl.String) | {"factor": pl.Float64}
+    schema = dict.fromkeys((*GROUP_COLUMNS, "unit", "target"), pl.String) | {"factor": pl.Float64}
     return pl.DataFrame(conversions, schema, orient="row")
 
 
 def _is_convertible(unit: str | None, target: str | None) -> bool:
     try:
-        conversion(unit, target)
+        conversion_factor(unit, target)
     except InputError:
         return False
     return True
@@ -103,4 +103,4 @@ def _factor(
         remedy = "Keep one kind with --where, or correct --time-unit."
         raise ledger.error(cause, remedy if unit else "Name their unit with --time-unit.", file, line)
     ledger.warn(f"Ages that the records give in {unit} were converted to {target}.")
-    return conversion(unit, target)
+    return conversion_factor(unit, target)

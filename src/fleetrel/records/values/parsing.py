@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from fleetrel.base.lives import COVARIATE
+from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.records.formats.limits import MAX_NAME
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import Rule, forbidden_rule
@@ -36,7 +36,7 @@ _MISSHAPEN = {
 def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Parse the names, numbers and dates, and set aside the rows in which one is impossible."""
     columns = rows.columns
-    covariates = [name for name in columns if name.startswith(COVARIATE)]
+    covariates = [name for name in columns if name.startswith(COVARIATE_PREFIX)]
     counts = [name for name in columns if name in COUNT_ROLES or name.startswith(RETURNS_PREFIX)]
     ages = [role for role in AGE_ROLES if role in columns]
     dates = [role for role in DATE_ROLES if role in columns]
@@ -83,8 +83,8 @@ def _age_rule(ages: pl.Series) -> Rule:
 
 def _readable_rule(name: str, kind: str, rows: pl.DataFrame, ledger: Ledger) -> Rule:
     bad = pl.col(unreadable_column(name))
-    if name.startswith(COVARIATE) and 2 * rows[unreadable_column(name)].sum() > len(rows):
-        cause = f"the covariate '{name.removeprefix(COVARIATE)}' does not hold numbers"
+    if name.startswith(COVARIATE_PREFIX) and 2 * rows[unreadable_column(name)].sum() > len(rows):
+        cause = f"the covariate '{name.removeprefix(COVARIATE_PREFIX)}' does not hold numbers"
         raise ledger.error(
             cause, "Code it as 0 and 1, or compare its values as fleets with --map fleet=COLUMN."
         )

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.vocabulary.roles import ID_ROLES
@@ -24,7 +24,9 @@ def apply_register(
         raise ledger.error(cause, "Give both the same role, as in --map unit=COLUMN --map unit=OTHER.")
     logs = ledger.files_for("records", "replacements").values()
     shared = [
-        role for role in GROUP if role in register.columns and all(role in file.columns for file in logs)
+        role
+        for role in GROUP_COLUMNS
+        if role in register.columns and all(role in file.columns for file in logs)
     ]
     keys = [id_role, *shared]
     unit_given = required_rule("unit_given", "the unit is missing", pl.col(id_role))

@@ -15,8 +15,8 @@ from fleetrel.reports.charts.drawing.layers import (
 )
 from fleetrel.reports.charts.drawing.plots import xy_plot
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import known, percent, rate_scale, unit_label
-from fleetrel.reports.words import capital, law_title
+from fleetrel.reports.formatting import format_percent, is_finite, rate_scale, unit_label
+from fleetrel.reports.words import capitalise, law_title
 
 _LAW_PENS = {"weibull": style.BLUE, "chalabi": style.ORANGE}  # any other law is green
 _MANY_POINTS = 60  # from so many, the markers of a probability plot are drawn smaller
@@ -66,7 +66,7 @@ def probability_plot(group: LifeResult, curves: Curves, confidence: float) -> Fi
 
 def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> Figure | None:
     """Plot the observed failure rate in each window of age, with its bounds, and the fitted hazards."""
-    windows = [window for window in group.pooled_rates if known(window.rate.value)]
+    windows = [window for window in group.pooled_rates if is_finite(window.rate.value)]
     if not group.failures or not (windows or curves.laws):
         return None
     factor, per_unit = rate_scale(group.rate.value, group.time_unit)
@@ -81,8 +81,8 @@ def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> 
         for age, hazard in _known_points(law.curves.hazard)
         if _HAZARD_FROM < age / age_axis.high < _HAZARD_TO
     ]
-    peak = max(filter(known, rates), default=max(hazards, default=1.0))
-    capped = [min(value, _MAX_OVER_PEAK * peak) for value in (*rates, *upper, *hazards) if known(value)]
+    peak = max(filter(is_finite, rates), default=max(hazards, default=1.0))
+    capped = [min(value, _MAX_OVER_PEAK * peak) for value in (*rates, *upper, *hazards) if is_finite(value)]
     lowest_positive = min(filter(None, rates), default=peak)
     # On a logarithmic axis a rate that climbs would seem to level off.
     if group.trend != "wear_out" and peak > _MAX_LINEAR_RATIO * lowest_positive:
@@ -97,7 +97,7 @@ def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> 
     return xy_plot(
         title,
         "Each point is the failures over the time at risk in a span of ages, "
-        f"with {percent(confidence)} bounds. Lines are the fitted hazards.",
+        f"with {format_percent(confidence)} bounds. Lines are the fitted hazards.",
         age_axis,
         rate_axis,
         line_segments(spans, style.AXIS_LINE),
@@ -122,7 +122,7 @@ def survival_chart(group: LifeResult, curves: Curves, confidence: float) -> Figu
         age_axis,
         reliability_axis([*observed.value, *(observed.lower or ()), *fitted], "Still working"),
         Line(observed.time, observed.value, style.DATA, "Observed", steps=True),
-        bounds_band(observed, style.DATA, f"{percent(confidence)} bounds", steps=True),
+        bounds_band(observed, style.DATA, f"{format_percent(confidence)} bounds", steps=True),
         best.line(best.curves.reliability) if best else None,
         ExtrapolatedRange(group.oldest) if best else None,
     )
@@ -142,8 +142,8 @@ def _unreliability_band(law: _PlottedLaw, confidence: float) -> ShadedBand | Non
     if not (curve.lower and curve.upper):
         return None
     lower = [share or 0.0 for share in curve.lower]
-    upper = [share if known(share) else 1.0 for share in curve.upper]
-    return ShadedBand(curve.time, lower, upper, law.pen, f"{percent(confidence)} bounds")
+    upper = [share if is_finite(share) else 1.0 for share in curve.upper]
+    return ShadedBand(curve.time, lower, upper, law.pen, f"{format_percent(confidence)} bounds")
 
 
 def _age_label(group: LifeResult) -> str:
@@ -159,15 +159,11 @@ def _plotted_laws(group: LifeResult, curves: Curves) -> list[_PlottedLaw]:
     """Give each law that has curves its pen and its label, which marks the best law as chosen."""
     laws = []
     for name, law_curves in curves.laws.items():
-        label = capital(law_title(name)) + (" (chosen)" if name == group.best else "")
+        label = capitalise(law_title(name)) + (" (chosen)" if name == group.best else "")
         laws.append(_PlottedLaw(name, law_curves, _LAW_PENS.get(name, style.GREEN), label))
     return laws
 
 
 def _known_points(curve: Curve) -> list[tuple[float, float]]:
     """Return the curve's (age, value) pairs, without those whose value is missing."""
-    return [(age, value) for age, value in zip(curve.time, curve.value, strict=True) if known(value)]
-
-
-failure_rates = failure_rate_chart  # SHIM
-survival = survival_chart  # SHIM
+    return [(age, value) for age, value in zip(curve.time, curve.value, strict=True) if is_finite(value)]

@@ -16,7 +16,7 @@ from fleetrel.reports.charts.drawing.layers import (
 )
 from fleetrel.reports.charts.drawing.plots import xy_plot
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import amount, percent, unit_label
+from fleetrel.reports.formatting import format_count, format_percent, unit_label
 
 _SURVIVOR = style.Pen(style.INK, marker="^", hollow=True)
 
@@ -57,7 +57,7 @@ def simulated_parts_chart(stress: StressResult) -> Figure | None:
     failures = Points(strengths[fails].tolist(), loads[fails].tolist(), style.ORANGE_CROSS, "Fails", size=4.5)
     return xy_plot(
         "Simulated parts",
-        f"{amount(len(loads))} of {amount(simulation.trials)} simulated parts, "
+        f"{format_count(len(loads))} of {format_count(simulation.trials)} simulated parts, "
         "each with the load that tried it most. Those above the line fail.",
         x_axis,
         y_axis,
@@ -106,7 +106,7 @@ def arrhenius_chart(fit: Acceleration, unit: str | None, confidence: float) -> F
         survivors if survivor_ages else None,
         Line(temperatures, median_lives, style.ORANGE, "Median life"),
         Line(temperatures, b10_lives, style.BLUE, "B10"),
-        ShadedBand(temperatures, b10_lower, b10_upper, style.BLUE, f"{percent(confidence)} bounds"),
+        ShadedBand(temperatures, b10_lower, b10_upper, style.BLUE, f"{format_percent(confidence)} bounds"),
         _untested_temperatures([level.temperature for level in fit.levels], use, x_axis),
         ReferenceLine(use, "use", name_at_start=True) if use is not None else None,
     )
@@ -121,9 +121,3 @@ def _untested_temperatures(tested: list[float], use: float | None, x_axis: Axis)
 
 def _stress_axis(name: str, values: list[float], unit: str | None) -> Axis:
     return linear_axis(f"{name} ({unit})" if unit else name, values, with_zero=False)
-
-
-densities = load_strength_chart  # SHIM
-scatter = simulated_parts_chart  # SHIM
-stress_life = repeated_load_chart  # SHIM
-life_against_temperature = arrhenius_chart  # SHIM

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from fleetrel.analysis.results import Group
 from fleetrel.life.results import Bounded
-from fleetrel.planning.results import Comparison, FleetStanding, Outlook, Recurrence, Replacement
+from fleetrel.planning.results import BaseForecast, Comparison, FleetStanding, Recurrence, Replacement
 from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, scaled
 from fleetrel.reports.charts.drawing.layers import (
@@ -20,8 +20,8 @@ from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.plots import ChartRow, forest_plot, xy_plot
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import percent, rate_scale, unit_label
-from fleetrel.reports.words import counted, short
+from fleetrel.reports.formatting import format_percent, rate_scale, unit_label
+from fleetrel.reports.words import count_of, shorten
 
 _MAX_TICKED_PERIODS = 6  # up to so many, a forecast has a tick at the end of each period
 _CURVE_STEPS = 60  # enough for a smooth line
@@ -33,7 +33,7 @@ _STANDING_LABELS = {"worse": "Worse", "better": "Better", None: "No clear differ
 
 
 def forecast_chart(
-    forecast: Outlook | None, unit: str | None, confidence: float, title: str = "Forecast"
+    forecast: BaseForecast | None, unit: str | None, confidence: float, title: str = "Forecast"
 ) -> Figure | None:
     """Plot the failures expected in each period, with their range, if at least one is expected in all."""
     if forecast is None or (forecast.expected or 0) < 1 or not forecast.periods:
@@ -47,11 +47,11 @@ def forecast_chart(
     tick_step = periods[0].end if len(periods) <= _MAX_TICKED_PERIODS else None
     return xy_plot(
         title,
-        f"First failures in each period, among the {counted(forecast.in_service, 'unit')} in service.",
+        f"First failures in each period, among the {count_of(forecast.in_service, 'unit')} in service.",
         Axis(f"After the records end ({unit_label(unit)})", 0, forecast.horizon, step=tick_step),
         linear_axis("Failures", [*expected, *bounds], integer_ticks=any(bounds)),
         VerticalBars(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
-        line_segments(error_bars, Pen(style.MUTED, 0.9), f"{percent(confidence)} range"),
+        line_segments(error_bars, Pen(style.MUTED, 0.9), f"{format_percent(confidence)} range"),
     )
 
 
@@ -96,7 +96,7 @@ def mcf_chart(recurrence: Recurrence | None, unit: str | None, confidence: float
         Axis(f"Age of the unit ({unit_label(unit)})", 0, recurrence.oldest),
         linear_axis("Failures so far", [*mean, *upper, *fitted]),
         Line(ages, mean, style.DATA, "Observed", steps=True),
-        ShadedBand(ages, lower, upper, style.DATA, f"{percent(confidence)} bounds", steps=True),
+        ShadedBand(ages, lower, upper, style.DATA, f"{format_percent(confidence)} bounds", steps=True),
         Line(fit_ages, fitted, style.ORANGE, "Crow-AMSAA") if fit else None,
     )
 
@@ -121,7 +121,9 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
         rows.append(ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, pen))
         extent += _extent_to_show(ratio)
 
-    caption = f"At like ages, with {percent(confidence)} bounds. At 1, a fleet fails as often as the others."
+    caption = (
+        f"At like ages, with {format_percent(confidence)} bounds. At 1, a fleet fails as often as the others."
+    )
     if len(shown) < len(bounded):
         caption += f" These are {len(shown)} of the {len(bounded):,} fleets, mainly those with most failures."
     if any(not row.value for row in rows):
@@ -132,7 +134,7 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
         if any(fleet.stands_out == standing for fleet in shown)
     ]
     component = comparison.component
-    title = "Failure rate against the other fleets" if component == "all" else short(component)
+    title = "Failure rate against the other fleets" if component == "all" else shorten(component)
     return forest_plot(title, caption, log_axis("Hazard ratio", extent), rows, *legend)
 
 
@@ -143,9 +145,3 @@ def _extent_to_show(ratio: Bounded) -> tuple[float, float]:
         return bound / 2, bound * 2
     lowest = max(ratio.lower or 0, ratio.value / _MAX_BOUND_FACTOR)
     return lowest, min(ratio.upper or ratio.value, ratio.value * _MAX_BOUND_FACTOR)
-
-
-forecast = forecast_chart  # SHIM
-replacement_cost = replacement_cost_chart  # SHIM
-recurrence = mcf_chart  # SHIM
-hazard_ratios = hazard_ratio_chart  # SHIM

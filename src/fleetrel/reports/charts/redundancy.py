@@ -7,8 +7,8 @@ from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.plots import BAR_OPACITY, MAX_BARS, ChartRow, bar_chart, xy_plot
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import known, rate_scale, unit_label
-from fleetrel.reports.words import short
+from fleetrel.reports.formatting import is_finite, rate_scale, unit_label
+from fleetrel.reports.words import shorten
 from fleetrel.system.results import Recommendation
 
 _MAX_NAMED_CENTROIDS = 8  # so many of the farthest are named, and shown with a copy too
@@ -37,7 +37,11 @@ def gain_chart(advice: Recommendation) -> Figure | None:
 def centroid_chart(advice: Recommendation) -> Figure | None:
     """Plot the centroid of each part's failure density, their average, and where a copy would move each."""
     window = advice.centroid
-    parts = [part for part in window.components if known(part.time) and known(part.density)] if window else []
+    parts = (
+        [part for part in window.components if is_finite(part.time) and is_finite(part.density)]
+        if window
+        else []
+    )
     if window is None or len(parts) < 2:
         return None
     parts.sort(key=lambda part: -(part.distance or 0))
@@ -69,7 +73,7 @@ def corridor_chart(advice: Recommendation) -> Figure | None:
         return None
     now, *with_copies = advice.corridors
     after = next((corridor for corridor in with_copies if corridor.duplicated == advice.exact.pick), None)
-    after_label = f"With a copy of {short(after.duplicated or '', 24)}" if after else ""
+    after_label = f"With a copy of {shorten(after.duplicated or '', 24)}" if after else ""
     edge = Pen(style.BLUE.colour, 0.9)
     return xy_plot(
         "Series-parallel corridor",

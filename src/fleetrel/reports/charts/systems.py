@@ -4,12 +4,8 @@ from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis, reliability_axis, time_axis
 from fleetrel.reports.charts.drawing.layers import Line, ReferenceLine, bounds_band, mission_line
 from fleetrel.reports.charts.drawing.plots import MAX_BARS, ChartRow, bar_chart, xy_plot
-from fleetrel.reports.charts.redundancy import centroid_chart as centroid_chart  # SHIM
-from fleetrel.reports.charts.redundancy import corridor_chart as corridor_chart  # SHIM
-from fleetrel.reports.charts.redundancy import cost_curve_chart as cost_curve_chart  # SHIM
-from fleetrel.reports.charts.redundancy import gain_chart as gain_chart  # SHIM
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import percent
+from fleetrel.reports.formatting import format_percent
 from fleetrel.system.belief_results import InteractionEffect
 from fleetrel.system.results import SystemResult
 
@@ -27,7 +23,7 @@ def reliability_chart(system: SystemResult) -> Figure | None:
         time_axis(curve.time, system.time_unit),
         reliability_axis([*curve.value, *(curve.lower or ()), *(belief_lower or ()), system.target]),
         Line(curve.time, curve.value, style.BLUE, "Reliability"),
-        bounds_band(curve, style.BLUE, f"{percent(system.confidence)} bounds from the fits"),
+        bounds_band(curve, style.BLUE, f"{format_percent(system.confidence)} bounds from the fits"),
         bounds_band(belief, style.ORANGE, "Belief to plausibility"),
         mission_line(system.mission),
         ReferenceLine(system.target, "target", horizontal=True) if system.target else None,
@@ -83,13 +79,3 @@ def belief_gap_chart(system: SystemResult) -> Figure | None:
 def _share_axis(label: str, largest: float) -> Axis:
     """Make an axis of percentages from 0 to a little past the largest share, but not past 100%."""
     return Axis(label, 0, min(1.0, 1.1 * largest) if largest > 0 else 1, percent=True)
-
-
-reliability = reliability_chart  # SHIM
-importance = criticality_chart  # SHIM
-interactions = interaction_chart  # SHIM
-ignorance = belief_gap_chart  # SHIM
-gains = gain_chart  # SHIM
-centroids = centroid_chart  # SHIM
-corridor = corridor_chart  # SHIM
-cost_curve = cost_curve_chart  # SHIM

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.physics.results import Acceleration, LifeAtCondition
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
@@ -55,7 +55,7 @@ def pooled_temperatures_paragraph(group: Group) -> Paragraph:
 def _b10_in_use(use: LifeAtCondition, unit: str | None) -> str:
     conditions = [] if use.temperature is None else [f"{format_number(use.temperature, 4)} °C"]
     conditions += [f"{shorten(name)} {format_number(value)}" for name, value in use.covariates.items()]
-    return f"a tenth fail by {format_bounded(use.b10, unit_label(unit))} at {listed(conditions)}"
+    return f"a tenth fail by {format_bounded(use.b10, unit_label(unit))} at {join_words(conditions)}"
 
 
 def _activation_energy_sentence(fit: Acceleration) -> str:

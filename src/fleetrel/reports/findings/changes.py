@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Results, RunResults
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.planning.results import Changes, FailureCheck
 from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph, Tone
@@ -21,7 +21,9 @@ def change_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     if alarms:
         yield _more_failures_finding(alarms)
     if below_target:
-        headline = f"Newly below target: {listed((shorten(change.system) for change in below_target), 3)}."
+        headline = (
+            f"Newly below target: {join_words((shorten(change.system) for change in below_target), 3)}."
+        )
         detail = below_target[0].detail if len(below_target) == 1 else ""
         yield Finding("Changed", headline, detail, "act", CHANGES_ANCHOR)
     if not alarms and not below_target:

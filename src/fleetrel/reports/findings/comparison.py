@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fleetrel.analysis.results import Results
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.reports.anchors import FLEETS_ANCHOR, GroupAnchors
@@ -72,7 +72,7 @@ def comparison_paragraph(comparisons: Sequence[Comparison]) -> Paragraph:
             verdicts.append(verdict)
         elif components:
             names = ("whole units" if name == WHOLE_UNIT else shorten(name) for name in components)
-            verdicts.append(f"{verdict} for {listed(names)}")
+            verdicts.append(f"{verdict} for {join_words(names)}")
     caveat = "A fleet is marked worse or better only after allowing for the many comparisons made"
     return Paragraph(join_sentences(*verdicts, caveat))
 

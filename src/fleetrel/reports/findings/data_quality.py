@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from fleetrel.analysis.results import Group, Results, RunResults
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.records.results import Reading
 from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import Finding, Paragraph
@@ -16,14 +16,14 @@ from fleetrel.reports.words import count_of, join_sentences, list_groups, shorte
 def omission_findings(results: Results) -> Iterator[Finding]:
     """Name the refused sources and the unusable files, which the report should have covered."""
     if refused := [shorten(source.name) for source in results.sources if source.refusal]:
-        headline = f"The latest records of {listed(refused, 3)} were refused."
+        headline = f"The latest records of {join_words(refused, 3)} were refused."
         detail = (
             "The figures rest on the last version that passed, if there was one. "
             "Mend the records and run again."
         )
         yield Finding("Refused", headline, detail, "act", QUALITY_ANCHOR)
     if isinstance(results, RunResults) and results.problems:
-        names = listed((shorten(PurePath(problem.file).name) for problem in results.problems), 3)
+        names = join_words((shorten(PurePath(problem.file).name) for problem in results.problems), 3)
         headline = f"{count_of(len(results.problems), 'file')} could not be used: {names}."
         yield Finding("Left out", headline, "Mend the mistakes and run again.", "act", QUALITY_ANCHOR)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.grammar import listed
-from fleetrel.planning.results import Backtest, Forecast, ForecastTotal, Outlook, Prediction
+from fleetrel.base.grammar import join_words
+from fleetrel.planning.results import Backtest, BaseForecast, Forecast, ForecastTotal, Prediction
 from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, fits_poorly
@@ -65,7 +65,7 @@ def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Findi
     forecasted = forecasted_groups(results)
     if not forecasted:
         return
-    outlook: Outlook
+    outlook: BaseForecast
     if results.forecast_totals:
         total = max(results.forecast_totals, key=lambda total: (total.groups, total.component is None))
         outlook, unit, anchor = total, total.time_unit, PLANNING_ANCHOR
@@ -134,7 +134,7 @@ def predicted_range(prediction: Prediction) -> str:
     return format_range(prediction.lower, prediction.upper, lambda end: _format_predicted(end, prediction))
 
 
-def chance_of_enough(outlook: Outlook) -> str:
+def chance_of_enough(outlook: BaseForecast) -> str:
     """Word the service level of the spares: "a 95% chance of being enough"."""
     return f"{chance_phrase(outlook.spares.service_level)} of being enough"
 
@@ -148,7 +148,7 @@ def _format_predicted(count: float, prediction: Prediction) -> str:
     return format_count(count)
 
 
-def _failures_to_come(outlook: Outlook, unit: str | None) -> str:
+def _failures_to_come(outlook: BaseForecast, unit: str | None) -> str:
     """Word a forecast: "about 46 failures (32 to 61) in the next 90 days"."""
     period = f"in the next {format_age(outlook.horizon, unit, 4).removeprefix('1 ')}"
     if outlook.upper == 0:
@@ -162,7 +162,7 @@ def _failures_to_come(outlook: Outlook, unit: str | None) -> str:
     return f"about {failures} ({predicted_range(outlook)}) {period}"
 
 
-def _spares_sentence(outlook: Outlook) -> str:
+def _spares_sentence(outlook: BaseForecast) -> str:
     spares = outlook.spares
     if not spares.stock:
         return ""
@@ -180,7 +180,7 @@ def _total_spares_sentence(total: ForecastTotal, results: Results, groups: Seque
         return f"{spares}, if the fleets can share them" if spares else ""
     unit = total.time_unit
     # A component that only one fleet has is in no total, so that group's own forecast stands for it.
-    outlooks: dict[str | None, Outlook] = {g.component: own for g, own in groups if g.time_unit == unit}
+    outlooks: dict[str | None, BaseForecast] = {g.component: own for g, own in groups if g.time_unit == unit}
     outlooks |= {each.component: each for each in results.forecast_totals if each.time_unit == unit}
     stocks = []
     for component in sorted(outlooks, key=lambda name: -outlooks[name].spares.mean / outlooks[name].horizon):
@@ -192,7 +192,7 @@ def _total_spares_sentence(total: ForecastTotal, results: Results, groups: Seque
     if len(stocks) > _MAX_STOCKS_NAMED:
         named = stocks[: _MAX_STOCKS_NAMED - 1]
         stocks = [*named, f"stocks for {format_count(len(stocks) - len(named))} other components"]
-    return f"Spares, each stock with {chance_of_enough(total)}: {listed(stocks)}" if stocks else ""
+    return f"Spares, each stock with {chance_of_enough(total)}: {join_words(stocks)}" if stocks else ""
 
 
 def _may_count_retired_units(results: Results, groups: Sequence[ForecastedGroup]) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.life.results import ChiSquare, Fit
 from fleetrel.planning.results import BurnIn
 from fleetrel.reports.anchors import GroupAnchors
@@ -121,7 +121,7 @@ def fit_problem_sentences(fits: dict[str, Fit]) -> list[str]:
         if fit.reason:
             opening = "No estimate for" if fit.status == "no_estimate" else "*\xa0At a limit,"
             laws.setdefault((opening, fit.reason), []).append(law_title(name))
-    return [f"{opening} {listed(titles, 10)}: {reason}" for (opening, reason), titles in laws.items()]
+    return [f"{opening} {join_words(titles, 10)}: {reason}" for (opening, reason), titles in laws.items()]
 
 
 def chi_square_verdict(test: ChiSquare, law: str) -> str:

@@ -24,6 +24,3 @@ def rank_findings(results: Results) -> list[Finding]:
     findings.sort(key=lambda finding: _URGENCY.index(finding.tone))
     closing = list(data_findings(results))
     return findings[: MAX_FINDINGS - len(closing)] + closing
-
-
-findings = rank_findings  # SHIM

@@ -1,6 +1,6 @@
 """Findings on where redundancy pays: what to duplicate, and the best plans."""
 
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.reports.content import Paragraph
 from fleetrel.reports.formatting import format_count, format_number, format_percent, is_finite, unit_label
 from fleetrel.reports.words import join_sentences, shorten
@@ -69,7 +69,7 @@ def centroid_pick_sentences(advice: Recommendation) -> str:
             end = f"to {format_number(window.end, 6)}" if is_finite(window.end) else "onwards"
             pick = _either(window.pick, *window.tied)
             windows_by_pick.setdefault(pick, []).append(f"{format_number(window.start, 6)} {end}")
-    picks = "; ".join(f"{pick} for {listed(windows, 12)}" for pick, windows in windows_by_pick.items())
+    picks = "; ".join(f"{pick} for {join_words(windows, 12)}" for pick, windows in windows_by_pick.items())
     subsystem = advice.subsystem_centroid.pick if advice.subsystem_centroid else None
     return join_sentences(
         picks and f"By window, in {unit_label(advice.time_unit)}, the rule picks {picks}",
@@ -87,7 +87,7 @@ def plan_additions(plan: RedundancyPlan, max_names: int) -> str:
         names = [name for name, count in added if count == copies]
         how_many = "one copy" if copies == 1 else f"{format_count(copies)} copies"
         each = " each" if len(names) > 1 else ""
-        phrases.append(f"{how_many}{each} of {listed(names, max_names)}")
+        phrases.append(f"{how_many}{each} of {join_words(names, max_names)}")
     return ", plus ".join(phrases)
 
 
@@ -113,4 +113,4 @@ def _add_the_same(first: RedundancyPlan, second: RedundancyPlan) -> bool:
 
 
 def _either(*names: str) -> str:
-    return listed(map(shorten, names), 3, "or")
+    return join_words(map(shorten, names), 3, "or")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fleetrel.analysis.results import Results
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.reports.anchors import GroupAnchors, system_anchor
 from fleetrel.reports.content import Finding, Paragraph, Tone
 from fleetrel.reports.findings.criteria import MAX_FINDINGS, is_redundancy_report, systems_of
@@ -24,7 +24,7 @@ def system_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     order = sorted(range(len(systems)), key=lambda index: _system_rank(systems[index]))
     room = _room_for_systems(results)
     left_out = [systems[index] for index in order[room:] if systems[index].meets_target is False]
-    also_short = listed((shorten(system.name, LISTED_NAME_LENGTH) for system in left_out), 3)
+    also_short = join_words((shorten(system.name, LISTED_NAME_LENGTH) for system in left_out), 3)
     for rank, index in enumerate(order[:room], 1):
         system = systems[index]
         detail = join_sentences(
@@ -39,7 +39,7 @@ def system_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
 
 def system_paragraph(system: SystemResult, max_names: int = 6) -> Paragraph:
     """State a system's reliability, up to `max_names` single points of failure, and what is assumed."""
-    single_points = listed(map(shorten, system.single_points), max_names)
+    single_points = join_words(map(shorten, system.single_points), max_names)
     text = join_sentences(
         system.single_points and f"Single points of failure: {single_points}",
         system.cut_sets and not system.single_points and "No single part can stop it",

@@ -1,7 +1,16 @@
 """The part of a group's section on life against temperature and covariates."""
 
 from fleetrel.physics.results import Acceleration
-from fleetrel.reports.content import Cautions, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.content import (
+    Cautions,
+    Column,
+    Section,
+    Table,
+    figure_grid,
+    section,
+    table,
+    text_column,
+)
 from fleetrel.reports.findings.acceleration import acceleration_paragraph
 from fleetrel.reports.formatting import format_count, format_number
 from fleetrel.reports.sections.cells import TableRow, bounded_cell
@@ -13,7 +22,7 @@ def acceleration_section(
     anchor: str, fit: Acceleration | None, unit: str | None, confidence: float
 ) -> Section | None:
     """Lay out a group's fit of life against its conditions, if it has one. `unit` is that of its ages."""
-    from fleetrel.reports.charts.physics import life_against_temperature
+    from fleetrel.reports.charts.physics import arrhenius_chart
 
     if fit is None:
         return None
@@ -26,7 +35,7 @@ def acceleration_section(
         Cautions(fit.warnings),
         _temperatures_table(fit),
         covariates_table(fit),
-        figures(life_against_temperature(fit, unit, confidence)),
+        figure_grid(arrhenius_chart(fit, unit, confidence)),
     )
 
 
@@ -40,7 +49,7 @@ def covariates_table(fit: Acceleration) -> Table | None:
         "Bounds that hold 1 leave its effect unproven."
     )
     return table(
-        "Covariates", [words("Covariate"), Column("Hazard ratio"), Column("Coefficient")], rows, note
+        "Covariates", [text_column("Covariate"), Column("Hazard ratio"), Column("Coefficient")], rows, note
     )
 
 
@@ -54,5 +63,10 @@ def _temperatures_table(fit: Acceleration) -> Table | None:
         ]
         for level in fit.levels
     ]
-    columns = [words("Temperature"), Column("Lives"), Column("Failures"), Column("Times faster than in use")]
+    columns = [
+        text_column("Temperature"),
+        Column("Lives"),
+        Column("Failures"),
+        Column("Times faster than in use"),
+    ]
     return table("", columns, rows)

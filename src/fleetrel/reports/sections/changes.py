@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.planning.results import Changes, FailureCheck
 from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
-from fleetrel.reports.content import Cell, Column, Section, Table, section, table, words
+from fleetrel.reports.content import Cell, Column, Section, Table, section, table, text_column
 from fleetrel.reports.findings.changes import changes_paragraph
 from fleetrel.reports.formatting import format_age, format_p_value
 from fleetrel.reports.sections.cells import (
@@ -58,7 +58,12 @@ def _new_failures_table(checks: Sequence[FailureCheck], anchors: GroupAnchors) -
         ]
         for check in checks[:MAX_LISTED_ROWS]
     ]
-    columns = [words("Group", 2.2), words("Verdict", 1.6), Column("New failures"), Column("Predicted")]
+    columns = [
+        text_column("Group", 2.2),
+        text_column("Verdict", 1.6),
+        Column("New failures"),
+        Column("Predicted"),
+    ]
     columns += [Column("Added time at risk", width=1.4), Column("Adjusted p")]
     note = join_sentences(
         "The prediction is the last run's fit, applied to the time at risk added since",
@@ -74,5 +79,5 @@ def _conclusions_table(changes: Changes, anchors: GroupAnchors) -> Table | None:
     """List the changes to systems, and those to a group's law or advice that chance does not explain."""
     rows: list[TableRow] = [[change.system, change.detail] for change in changes.systems]
     rows += [[group_cell(change, anchors), change.detail] for change in changes.groups if change.firm]
-    columns = [words("Where"), words("What", 4)]
+    columns = [text_column("Where"), text_column("What", 4)]
     return table("Conclusions and systems", columns, rows[:MAX_LISTED_ROWS], truncation_note(len(rows)))

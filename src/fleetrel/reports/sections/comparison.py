@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 from fleetrel.analysis.results import Results
 from fleetrel.reports.anchors import FLEETS_ANCHOR, GroupAnchors
-from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Section,
+    Table,
+    figure_grid,
+    section,
+    table,
+    text_column,
+)
 from fleetrel.reports.findings.comparison import GroupStanding, comparison_paragraph, group_standings
 from fleetrel.reports.formatting import format_p_value
 from fleetrel.reports.sections.cells import SEARCHABLE_ABOVE, TableRow, bounded_cell, number_cell
@@ -16,7 +26,7 @@ _MAX_CHARTS = 8
 
 def comparison_section(results: Results, anchors: GroupAnchors) -> Section | None:
     """Chart the hazard ratios of each component, those whose fleets differ first, and list the outliers."""
-    from fleetrel.reports.charts.planning import hazard_ratios
+    from fleetrel.reports.charts.planning import hazard_ratio_chart
 
     components = {group.component for group in results.groups}
     comparisons = [comparison for comparison in results.comparisons if comparison.component in components]
@@ -37,7 +47,9 @@ def comparison_section(results: Results, anchors: GroupAnchors) -> Section | Non
         "Fleets side by side",
         comparison_paragraph(comparisons),
         Cautions(tuple(dict.fromkeys(warning for comparison in charted for warning in comparison.warnings))),
-        figures(*(hazard_ratios(comparison, results.confidence, reported_fleets) for comparison in charted)),
+        figure_grid(
+            *(hazard_ratio_chart(comparison, results.confidence, reported_fleets) for comparison in charted)
+        ),
         standings_table,
     )
 
@@ -75,7 +87,12 @@ def _standings_table(title: str, groups: list[GroupStanding], anchors: GroupAnch
         ]
         for group in groups
     ]
-    columns = [words("Fleet", 2), words("Component"), words("Standing", 1), Column("Hazard ratio")]
+    columns = [
+        text_column("Fleet", 2),
+        text_column("Component"),
+        text_column("Standing", 1),
+        Column("Hazard ratio"),
+    ]
     columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
     note = (
         "The hazard ratio sets a fleet against all the others at the same ages. "

@@ -6,14 +6,14 @@ from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import (
     Cautions,
     Column,
-    Figures,
+    FigureGrid,
     Section,
     Table,
-    figures,
+    figure_grid,
     section,
     subsections,
     table,
-    words,
+    text_column,
 )
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit
 from fleetrel.reports.findings.forecast import backtest_paragraph, forecast_paragraph
@@ -62,17 +62,17 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
     )
 
 
-def _group_charts(group: Group, confidence: float) -> Figures:
-    from fleetrel.reports.charts.life import failure_rates, probability_plot, survival
-    from fleetrel.reports.charts.planning import forecast, recurrence, replacement_cost
+def _group_charts(group: Group, confidence: float) -> FigureGrid:
+    from fleetrel.reports.charts.life import failure_rate_chart, probability_plot, survival_chart
+    from fleetrel.reports.charts.planning import forecast_chart, mcf_chart, replacement_cost_chart
 
     enough_failures = group.failures >= MIN_FAILURES_FOR_LAW
-    life_charts = (probability_plot, failure_rates, survival)
-    return figures(
+    life_charts = (probability_plot, failure_rate_chart, survival_chart)
+    return figure_grid(
         *(draw(group, group.curves, confidence) for draw in life_charts if group.curves and enough_failures),
-        forecast(group.forecast, group.time_unit, confidence) if enough_failures else None,
-        replacement_cost(group.replacement, group),
-        recurrence(group.recurrence, group.time_unit, confidence),
+        forecast_chart(group.forecast, group.time_unit, confidence) if enough_failures else None,
+        replacement_cost_chart(group.replacement, group),
+        mcf_chart(group.recurrence, group.time_unit, confidence),
     )
 
 
@@ -87,7 +87,7 @@ def _burn_in_table(burn_in: BurnIn, unit: str | None) -> Table | None:
         ]
         for trial in burn_in.trials
     ]
-    columns = [words("Burn-in", 1), Column("Lost in it"), Column("Then fail in service")]
+    columns = [text_column("Burn-in", 1), Column("Lost in it"), Column("Then fail in service")]
     columns += [Column("Failures avoided"), Column("Saving a unit")]
     note = join_sentences(
         without_burn_in_sentence(burn_in, unit),
@@ -111,7 +111,7 @@ def _units_at_risk_table(forecast: Forecast, unit: str | None) -> Table | None:
         ]
         for each, chance in zip(at_risk, chances, strict=True)
     ]
-    columns = [words("Unit"), Column(f"Age ({unit_label(unit)})")]
+    columns = [text_column("Unit"), Column(f"Age ({unit_label(unit)})")]
     columns.append(Column(f"Fails within {format_age(forecast.horizon, unit, 4)}"))
     all_alike = len(chances) > 1 and len(set(chances)) == 1
     note = "These are at much the same risk, and others may be too." if all_alike else ""

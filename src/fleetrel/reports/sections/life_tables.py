@@ -1,8 +1,8 @@
 """The headline facts and the tables of one group's life-data analysis."""
 
-from fleetrel.base.grammar import listed
-from fleetrel.life.results import Fit, LifeResult, Mode
-from fleetrel.reports.content import Cell, Column, Facts, Table, table, words
+from fleetrel.base.grammar import join_words
+from fleetrel.life.results import FailureMode, Fit, LifeResult
+from fleetrel.reports.content import Cell, Column, Facts, Table, table, text_column
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
     MIN_FAILURES_FOR_LAW,
@@ -120,9 +120,9 @@ def laws_table(group: LifeResult, confidence: float) -> Table | None:
         parameters = _parameters_text(fit, with_bounds=name == group.best and fit.status == "ok")
         standing = law_standing(name, group)
         rows.append([law_cell(name, group), standing, b10.text, b10.detail, gap, p_value, parameters])
-    columns = [words("Law", 2.35), words("Fit", 1)]
+    columns = [text_column("Law", 2.35), text_column("Fit", 1)]
     columns += [Column(f"B10 ({unit_label(group.time_unit)})", width=1.15), Column("Its bounds", width=1.7)]
-    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95), words("Parameters", 4.1)]
+    columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95), text_column("Parameters", 4.1)]
     note = join_sentences(
         _bounds_note(group, confidence),
         "ΔAICc is counted from the chosen law; lower is better, "
@@ -157,7 +157,7 @@ def chi_square_table(group: LifeResult) -> Table | None:
     ]
     return table(
         f"χ² check: {chi_square_verdict(test, group.best)}",
-        [words(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
+        [text_column(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
         rows,
         f"χ² is {format_fixed(test.statistic, 2)} on {count_of(test.df, 'degree')} of freedom, "
         f"so {format_p_clause(test.p_value)}. A p below {SIGNIFICANCE} rejects the law.",
@@ -172,7 +172,7 @@ def reliability_table(group: LifeResult) -> Table | None:
         caveat = "beyond the oldest unit seen" if band.time > group.oldest else ""
         age = Cell(format_age(band.time, group.time_unit, 6), caveat)
         rows.append([age, format_percent(band.value), format_percent_range(band.lower, band.upper)])
-    columns = [words("Age"), Column("Still working"), Column("Bounds")]
+    columns = [text_column("Age"), Column("Still working"), Column("Bounds")]
     return table("Reliability at chosen ages", columns, rows)
 
 
@@ -187,7 +187,11 @@ def weibayes_table(group: LifeResult, confidence: float) -> Table | None:
         ]
         for case in (group.few_failures.weibayes if group.few_failures else ())
     ]
-    columns = [words("If the Weibull shape is"), Column("B10 is at least"), Column("The scale is at least")]
+    columns = [
+        text_column("If the Weibull shape is"),
+        Column("B10 is at least"),
+        Column("The scale is at least"),
+    ]
     note = f"Weibayes bounds, one-sided at {format_percent(confidence)}."
     return table("What can be said of life", columns, rows, note)
 
@@ -195,7 +199,7 @@ def weibayes_table(group: LifeResult, confidence: float) -> Table | None:
 def modes_table(group: LifeResult) -> Table | None:
     """List the failure modes, the commonest first, each with its own fit."""
 
-    def row(mode: Mode) -> TableRow:
+    def row(mode: FailureMode) -> TableRow:
         law = mode.best if mode.failures >= MIN_FAILURES_FOR_LAW else None
         return [
             mode.name,
@@ -207,7 +211,13 @@ def modes_table(group: LifeResult) -> Table | None:
         ]
 
     rows = [row(mode) for mode in sorted(group.modes, key=lambda mode: -mode.failures)]
-    columns = [words("Mode", 2), Column("Failures"), Column("Share"), words("Law"), Column("Weibull shape")]
+    columns = [
+        text_column("Mode", 2),
+        Column("Failures"),
+        Column("Share"),
+        text_column("Law"),
+        Column("Weibull shape"),
+    ]
     columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
     note = join_sentences("Each mode is fitted alone, the others counting as suspensions", _DAGGER_NOTE)
     return table("Failure modes", columns, rows, note)
@@ -221,7 +231,7 @@ def order_statistics_table(group: LifeResult) -> Table | None:
         for each in group.order_statistics[:_RANKS_SHOWN]
     ]
     columns = [
-        words("Rank"),
+        text_column("Rank"),
         Column(f"Age ({unit_label(group.time_unit)})"),
         Column(f"Failures {scale.unit}"),
     ]
@@ -242,7 +252,9 @@ def other_estimators_table(group: LifeResult) -> Table | None:
         if law:
             rate, alpha, beta = map(format_number, (law.rate, law.alpha, law.beta))
             rows.append([f"Chalabi, {method}", f"rate {rate}, alpha {alpha}, beta {beta}"])
-    return table("Other estimators", [words("Estimator"), words("Parameters", 2.3)], rows, folded=True)
+    return table(
+        "Other estimators", [text_column("Estimator"), text_column("Parameters", 2.3)], rows, folded=True
+    )
 
 
 def _b10_value(fit: Fit | None) -> float | None:
@@ -274,7 +286,7 @@ def _bounds_note(group: LifeResult, confidence: float) -> str:
     laws_by_method = {}
     for method, label in _BOUNDS_METHODS.items():
         if laws := [law_title(name) for name, fit in group.fits.items() if fit.bounds_method == method]:
-            laws_by_method[label] = listed(laws, 10)
+            laws_by_method[label] = join_words(laws, 10)
     methods = list(laws_by_method)
     if len(methods) > 1:
         methods = [f"{method} for {titles}" for method, titles in laws_by_method.items()]

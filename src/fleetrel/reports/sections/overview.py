@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from fleetrel.analysis.results import Group, Results
 from fleetrel.reports.anchors import GROUPS_ANCHOR, GroupAnchors
-from fleetrel.reports.content import Cell, Column, Paragraph, Section, Table, section, table, words
+from fleetrel.reports.content import Cell, Column, Paragraph, Section, Table, section, table, text_column
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
     MIN_FAILURES_FOR_LAW,
@@ -119,12 +119,12 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: fl
     unit = groups[0].time_unit
     to_come = f"Failures in the next {format_age(*min(horizons), 4)}" if share_horizon else "Failures to come"
     columns = [
-        words("Fleet", 1.5 if has_components else 2.35),
-        words("Component", 1.4),
+        text_column("Fleet", 1.5 if has_components else 2.35),
+        text_column("Component", 1.4),
         Column("Lives", width=0.85),
         Column("Failures", width=0.95),
         Column(f"Rate {scales[unit].unit}" if share_unit else "Rate", width=1.5),
-        words("With age", 1.95),
+        text_column("With age", 1.95),
         Column("Weibull shape", width=1.2),
         Column(f"B10 ({unit_label(unit)})" if share_unit else "B10", width=1.5),
         Column(to_come, width=1.3),

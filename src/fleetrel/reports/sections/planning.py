@@ -4,9 +4,19 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.planning.results import Backtest, ForecastTotal, Outlook
+from fleetrel.planning.results import Backtest, BaseForecast, ForecastTotal
 from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
-from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Section,
+    Table,
+    figure_grid,
+    section,
+    table,
+    text_column,
+)
 from fleetrel.reports.findings.forecast import backtest_tally_sentence, chance_of_enough, forecasted_groups
 from fleetrel.reports.findings.replacement import costed_groups
 from fleetrel.reports.formatting import (
@@ -53,12 +63,12 @@ class _TestedGroup(NamedTuple):
 
 def planning_section(results: Results, anchors: GroupAnchors) -> Section | None:
     """Lay out the summed forecasts, the largest first, then each group's spares, advice and back-test."""
-    from fleetrel.reports.charts.planning import forecast
+    from fleetrel.reports.charts.planning import forecast_chart
 
     totals = sorted(results.forecast_totals, key=lambda total: (total.component is not None, -total.upper))
     charted = totals[:_MAX_CHARTS]
     charts = (
-        forecast(total, total.time_unit, results.confidence, f"Forecast: {shorten(_total_name(total))}")
+        forecast_chart(total, total.time_unit, results.confidence, f"Forecast: {shorten(_total_name(total))}")
         for total in charted
     )
     return section(
@@ -66,7 +76,7 @@ def planning_section(results: Results, anchors: GroupAnchors) -> Section | None:
         "Failures to come",
         _totals_table(totals),
         Cautions(tuple(dict.fromkeys(warning for total in charted for warning in total.warnings))),
-        figures(*charts),
+        figure_grid(*charts),
         _group_stocks_table(results, anchors),
         _replacement_table(results, anchors),
         _backtest_table(results, anchors),
@@ -132,7 +142,7 @@ def _totals_table(totals: Sequence[ForecastTotal]) -> Table | None:
         and "The rows cover different times, so they do not add up",
         truncation_note(len(totals)),
     )
-    return table("Summed over the fleets", [words("Component", 2), *_OUTLOOK_COLUMNS], rows, note)
+    return table("Summed over the fleets", [text_column("Component", 2), *_OUTLOOK_COLUMNS], rows, note)
 
 
 def _group_stocks_table(results: Results, anchors: GroupAnchors) -> Table | None:
@@ -144,16 +154,18 @@ def _group_stocks_table(results: Results, anchors: GroupAnchors) -> Table | None
         for group, forecast in forecasted[:MAX_LISTED_ROWS]
     ]
     note = join_sentences(_stock_note(forecasted[0].forecast), truncation_note(len(forecasted)))
-    return table("Each group with a stock of its own", [words("Group", 2), *_OUTLOOK_COLUMNS], rows, note)
+    return table(
+        "Each group with a stock of its own", [text_column("Group", 2), *_OUTLOOK_COLUMNS], rows, note
+    )
 
 
-def _outlook_row(name: Cell, outlook: Outlook, unit: str | None, *, with_stock: bool = True) -> TableRow:
+def _outlook_row(name: Cell, outlook: BaseForecast, unit: str | None, *, with_stock: bool = True) -> TableRow:
     horizon = format_age(outlook.horizon, unit, 4)
     stock = format_count(outlook.spares.stock) if with_stock else MISSING
     return [name, horizon, prediction_cell(outlook), stock, format_count(outlook.in_service)]
 
 
-def _stock_note(outlook: Outlook) -> str:
+def _stock_note(outlook: BaseForecast) -> str:
     return (
         f"A stock has {chance_of_enough(outlook)}. It covers failures, "
         "those of the replacements too, but no planned replacements"
@@ -173,7 +185,7 @@ def _replacement_table(results: Results, anchors: GroupAnchors) -> Table | None:
         ]
         for group, advice in costed[:MAX_LISTED_ROWS]
     ]
-    columns = [words("Group", 2), words("Advice", 1.7), Column("At age", width=1.2)]
+    columns = [text_column("Group", 2), text_column("Advice", 1.7), Column("At age", width=1.2)]
     columns += [Column("Cost saved", width=1.3), Column("Already past it")]
     return table("Planned replacement", columns, rows, truncation_note(len(costed)))
 
@@ -198,8 +210,8 @@ def _backtest_table(results: Results, anchors: GroupAnchors) -> Table | None:
         backtest_tally_sentence([backtest for _, backtest in tested], results.confidence),
         truncation_note(len(tested)),
     )
-    columns = [words("Group", 2), Column("Forecast"), Column("Happened")]
-    columns += [words("Verdict", 1.6), words("Period", 2.5)]
+    columns = [text_column("Group", 2), Column("Forecast"), Column("Happened")]
+    columns += [text_column("Verdict", 1.6), text_column("Period", 2.5)]
     return table("Back-test: earlier forecasts against what happened", columns, rows, note)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from fleetrel.analysis.results import Problem, Results, RunResults
-from fleetrel.records.account import details
+from fleetrel.records.account import reading_details
 from fleetrel.records.results import Reading
 from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import (
@@ -19,7 +19,7 @@ from fleetrel.reports.content import (
     section,
     subsections,
     table,
-    words,
+    text_column,
 )
 from fleetrel.reports.findings.data_quality import gate_paragraph
 from fleetrel.reports.formatting import format_count, format_percent, format_timestamp
@@ -61,8 +61,8 @@ def provenance_section(results: Results) -> Section | None:
         for source in results.sources
         for file in source.files
     ]
-    columns = [words("File", 2.4), words("Source"), Column("Rows", width=0.8)]
-    columns += [Column("Bytes"), words("SHA-256 begins")]
+    columns = [text_column("File", 2.4), text_column("Source"), Column("Rows", width=0.8)]
+    columns += [Column("Bytes"), text_column("SHA-256 begins")]
     terms = {"Made by": f"fleetrel {results.version}"}
     if isinstance(results, RunResults):
         versions = results.run.versions.items()
@@ -92,13 +92,13 @@ def _sources_table(sources: Sequence[Reading]) -> Table | None:
         gate = Cell("Refused", strong=True) if source.refusal else Cell("Passed")
         counts = source.counts.read, source.counts.accepted, source.counts.quarantined, source.counts.filtered
         rows.append([name, source.shape, gate, *map(number_cell, counts)])
-    columns = [words("Source", 2), words("Shape", 1), words("Gate", 1)]
+    columns = [text_column("Source", 2), text_column("Shape", 1), text_column("Gate", 1)]
     columns += map(Column, ("Rows read", "Accepted", "Set aside", "Filtered"))
     return table("", columns, rows, searchable=len(rows) > SEARCHABLE_ABOVE)
 
 
 def _source_section(anchor: str, source: Reading) -> Section | None:
-    terms = [("Read as", source.shape), *((label, text) for label, text in details(source) if text)]
+    terms = [("Read as", source.shape), *((label, text) for label, text in reading_details(source) if text)]
     if unbroken_rules := [rule.reason for rule in source.rules if not rule.rows]:
         terms.append(("No row found where", "; ".join(unbroken_rules)))
     blocks = gate_paragraph(source), _row_counts(source), Cautions(source.warnings), Terms(tuple(terms))

@@ -1,6 +1,16 @@
 """The part of a system's section on where redundancy pays: plans, exact gains and the centroid rule."""
 
-from fleetrel.reports.content import Cautions, Cell, Column, Section, Table, figures, section, table, words
+from fleetrel.reports.content import (
+    Cautions,
+    Cell,
+    Column,
+    Section,
+    Table,
+    figure_grid,
+    section,
+    table,
+    text_column,
+)
 from fleetrel.reports.findings.redundancy import (
     advice_paragraph,
     budget_plan_paragraph,
@@ -26,7 +36,12 @@ _MAX_CANDIDATES = 10
 
 def redundancy_section(anchor: str, system: SystemResult) -> Section | None:
     """Lay out the advice on a system's redundancy, if it has any."""
-    from fleetrel.reports.charts.systems import centroids, corridor, cost_curve, gains
+    from fleetrel.reports.charts.redundancy import (
+        centroid_chart,
+        corridor_chart,
+        cost_curve_chart,
+        gain_chart,
+    )
 
     advice = system.recommendation
     if advice is None:
@@ -39,7 +54,9 @@ def redundancy_section(anchor: str, system: SystemResult) -> Section | None:
         Cautions(tuple(warning for warning in advice.warnings if warning not in system.warnings)),
         budget_plan_paragraph(advice),
         target_plan_paragraph(advice),
-        figures(gains(advice), cost_curve(advice), centroids(advice), corridor(advice)),
+        figure_grid(
+            gain_chart(advice), cost_curve_chart(advice), centroid_chart(advice), corridor_chart(advice)
+        ),
         gains_table(advice, with_uptime=system.curves is not None),
         mission_centroid_table(advice) if has_rival_centroids else None,
     )
@@ -69,7 +86,7 @@ def gains_table(advice: Recommendation, *, with_uptime: bool) -> Table | None:
         row(Cell(gain.name, strong=gain.name == advice.exact.pick), gain) for gain in parts[:_MAX_CANDIDATES]
     ]
     rows += [row(Cell(gain.name, "whole subsystem"), gain) for gain in subsystems[:_MAX_CANDIDATES]]
-    columns = [words("A copy of"), Column("Active", width=1.6), Column("On standby", width=1.6)]
+    columns = [text_column("A copy of"), Column("Active", width=1.6), Column("On standby", width=1.6)]
     columns += [Column("Cost"), Column("Points per unit of cost"), Column("Chance it is the best")]
     note = join_sentences(
         "Gains are percentage points of the system's reliability",
@@ -103,7 +120,7 @@ def centroid_table(title: str, window: Centroids, unit: str | None, last_note: s
         ]
 
     farthest = sorted(window.components, key=lambda centroid: -(centroid.distance or 0))[:_MAX_CANDIDATES]
-    columns = [words("Part"), Column("Area"), Column(f"Time ({unit_label(unit)})")]
+    columns = [text_column("Part"), Column("Area"), Column(f"Time ({unit_label(unit)})")]
     columns += [Column(f"Density ({scale.unit})"), Column("Distance in time"), Column("In density")]
     columns += [Column("Combined"), Column("Shift by a copy")]
     note = join_sentences(

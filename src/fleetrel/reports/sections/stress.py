@@ -13,11 +13,11 @@ from fleetrel.reports.content import (
     Facts,
     Section,
     Table,
-    figures,
+    figure_grid,
     section,
     subsections,
     table,
-    words,
+    text_column,
 )
 from fleetrel.reports.findings.stress import format_stress, stress_paragraph
 from fleetrel.reports.formatting import capped_reliability, format_age, format_number, format_percent
@@ -61,12 +61,16 @@ def sensitivity_table(stress: StressResult) -> Table | None:
     rows: list[TableRow] = [
         [name, row.get("lower", ""), row.get("higher", "")] for name, row in cells.items()
     ]
-    columns = [words("Figure changed"), Column("10% lower"), Column("10% higher")]
+    columns = [text_column("Figure changed"), Column("10% lower"), Column("10% higher")]
     return table("The chance of failure with one figure changed", columns, rows)
 
 
 def _stress_section(anchor: str, stress: StressResult) -> Section | None:
-    from fleetrel.reports.charts.physics import densities, scatter, stress_life
+    from fleetrel.reports.charts.physics import (
+        load_strength_chart,
+        repeated_load_chart,
+        simulated_parts_chart,
+    )
 
     return section(
         anchor,
@@ -74,6 +78,6 @@ def _stress_section(anchor: str, stress: StressResult) -> Section | None:
         stress_paragraph(stress),
         stress_facts(stress),
         Cautions(stress.warnings),
-        figures(densities(stress), scatter(stress), stress_life(stress)),
+        figure_grid(load_strength_chart(stress), simulated_parts_chart(stress), repeated_load_chart(stress)),
         sensitivity_table(stress),
     )

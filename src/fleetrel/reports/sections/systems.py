@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Results
-from fleetrel.base.grammar import listed
+from fleetrel.base.grammar import join_words
 from fleetrel.reports.anchors import GroupAnchors, system_anchor
 from fleetrel.reports.content import (
     Cautions,
@@ -12,11 +12,11 @@ from fleetrel.reports.content import (
     Facts,
     Section,
     Table,
-    figures,
+    figure_grid,
     section,
     subsections,
     table,
-    words,
+    text_column,
 )
 from fleetrel.reports.findings.criteria import systems_of
 from fleetrel.reports.findings.systems import interactions_paragraph, intervals_paragraph, system_paragraph
@@ -93,8 +93,8 @@ def parts_table(system: SystemResult, max_rows: int, full_list: str) -> Table | 
         ]
         for part in parts[:max_rows]
     ]
-    columns = [words("Part"), Column("Reliability", width=1.1), Column("Criticality")]
-    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.15), words("Law", 3.2)]
+    columns = [text_column("Part"), Column("Reliability", width=1.1), Column("Criticality")]
+    columns += [Column("Birnbaum"), Column("Risk achievement", width=1.15), text_column("Law", 3.2)]
     note = join_sentences(
         "Birnbaum: the system's reliability with the part working, less that with it failed",
         "Risk achievement: how many times likelier the system is to fail once the part has",
@@ -109,10 +109,14 @@ def cut_sets_table(cut_sets: Sequence[CutSet], title: str = "Leading minimal cut
     if all(len(cut.parts) == 1 for cut in cut_sets):
         return None
     rows: list[TableRow] = [
-        [listed(cut.parts, 12), format_percent(cut.probability), format_percent(cut.share, 2)]
+        [join_words(cut.parts, 12), format_percent(cut.probability), format_percent(cut.share, 2)]
         for cut in sorted(cut_sets, key=lambda cut: -cut.probability)[:_MAX_CUT_SETS]
     ]
-    columns = [words("The system fails if these fail", 4), Column("Chance"), Column("Of the system's risk")]
+    columns = [
+        text_column("The system fails if these fail", 4),
+        Column("Chance"),
+        Column("Of the system's risk"),
+    ]
     return table(title, columns, rows, "The sets overlap, so their shares do not add up.", folded=True)
 
 
@@ -136,7 +140,12 @@ def nets_table(system: SystemResult) -> Table | None:
                 Cell(format_percent(net.availability), error_in_points(net.availability_error)),
             ]
         )
-    columns = [words("Net"), words("Solved", 2), Column("Markings"), Column("Error in reliability")]
+    columns = [
+        text_column("Net"),
+        text_column("Solved", 2),
+        Column("Markings"),
+        Column("Error in reliability"),
+    ]
     columns += [Column("Mean time to failure", width=1.4), Column("Availability")]
     note = join_sentences(
         system.kind != "petri_net" and "A net's figures include the repairs that it models",
@@ -146,8 +155,8 @@ def nets_table(system: SystemResult) -> Table | None:
 
 
 def _system_section(anchor: str, system: SystemResult) -> Section | None:
-    from fleetrel.reports.charts.diagram import block_diagram
-    from fleetrel.reports.charts.systems import importance, reliability
+    from fleetrel.reports.charts.diagrams.block_diagram import block_diagram
+    from fleetrel.reports.charts.systems import criticality_chart, reliability_chart
 
     return section(
         anchor,
@@ -155,7 +164,7 @@ def _system_section(anchor: str, system: SystemResult) -> Section | None:
         system_paragraph(system),
         _system_facts(system),
         Cautions(system.warnings),
-        figures(block_diagram(system), reliability(system), importance(system)),
+        figure_grid(block_diagram(system), reliability_chart(system), criticality_chart(system)),
         parts_table(system, _MAX_PARTS, "tables/system_parts.csv"),
         cut_sets_table(system.cut_sets),
         nets_table(system),
@@ -187,7 +196,7 @@ def _system_facts(system: SystemResult) -> Facts:
 
 
 def _intervals_section(anchor: str, system: SystemResult) -> Section | None:
-    from fleetrel.reports.charts.systems import ignorance
+    from fleetrel.reports.charts.systems import belief_gap_chart
 
     if system.bounds is None:
         return None
@@ -202,19 +211,24 @@ def _intervals_section(anchor: str, system: SystemResult) -> Section | None:
         ]
         for part in system.bounds.parts
     ]
-    columns = [words("Part"), words("Intervals", 3), Column("Surely working"), Column("Surely failed")]
+    columns = [
+        text_column("Part"),
+        text_column("Intervals", 3),
+        Column("Surely working"),
+        Column("Surely failed"),
+    ]
     columns += [Column("Unknown"), Column("Share of the gap")]
     return section(
         anchor,
         "What the intervals leave open",
         intervals_paragraph(system.bounds),
         table("Each part at the end of the mission", columns, rows),
-        figures(ignorance(system)),
+        figure_grid(belief_gap_chart(system)),
     )
 
 
 def _interactions_section(anchor: str, system: SystemResult) -> Section | None:
-    from fleetrel.reports.charts.systems import interactions
+    from fleetrel.reports.charts.systems import interaction_chart
 
     effect = system.interactions
     if effect is None:
@@ -223,12 +237,12 @@ def _interactions_section(anchor: str, system: SystemResult) -> Section | None:
         [each.cause, each.part, each.description, format_percent(each.onset_probability, 2)]
         for each in effect.interactions
     ]
-    columns = [words("Cause"), words("Acts on"), words("Effect", 4)]
+    columns = [text_column("Cause"), text_column("Acts on"), text_column("Effect", 4)]
     columns.append(Column("Sets in within the mission", width=1.3))
     return section(
         anchor,
         "Interactions between parts",
         interactions_paragraph(effect),
         table("", columns, rows),
-        figures(interactions(system, effect)),
+        figure_grid(interaction_chart(system, effect)),
     )

@@ -16,7 +16,7 @@ from fleetrel.physics.interval_search import find_extremes
 from fleetrel.physics.numerical_laws import NumericalLaw, cumulative_hazard_from
 from fleetrel.system.belief.envelope import Envelope, dependent_groups, find_envelopes
 from fleetrel.system.belief_results import AdviceCheck
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.law import PartLaw
 
 # Gives what a copy of each candidate adds to R(mission), with these laws in place of the named parts' own.
 GainsFunction = Callable[[Mapping[str, Law]], Mapping[str, float]]

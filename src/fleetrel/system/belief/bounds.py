@@ -15,7 +15,7 @@ from fleetrel.system.belief.envelope import find_envelopes
 from fleetrel.system.belief.masses import ReliabilityFunction, part_masses
 from fleetrel.system.belief_results import BeliefBounds, BoundedReliability, Interaction, InteractionEffect
 from fleetrel.system.parts.interaction import InteractionSpec
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.law import PartLaw
 
 
 def bound_system(

@@ -12,7 +12,7 @@ from fleetrel.base.arrays import Array, floats
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.interval_parameters import Point
 from fleetrel.physics.interval_search import find_extremes
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.law import PartLaw
 
 # Ages to search, as shares of the mission.
 _EARLY_AGES = np.geomspace(1e-4, 0.5, 6)  # a standby block depends on earlier ages too
@@ -75,8 +75,8 @@ def _cached_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
 
 def _search_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
     """Find the worst and the best point at each of many ages, and join the laws at those points."""
-    is_simulated = part.sketch is not None
-    quick_law_at = part.sketch or part.at
+    is_simulated = part.rough_law is not None
+    quick_law_at = part.rough_law or part.at
     # The mission comes first, so that it is the first to get the search's budget.
     if is_simulated:
         ages = mission * _SIMULATED_AGES
@@ -91,7 +91,7 @@ def _search_envelope(part: PartLaw, mission: float, times: Array) -> Envelope:
         values = (low, (low + high) / 2, high)
         return float(np.ptp([quick_law_at({label: value}).unreliability(mission) for value in values]))
 
-    extremes = find_extremes(cumulative_hazards, part.intervals, part.budget, smooth=not is_simulated)
+    extremes = find_extremes(cumulative_hazards, part.intervals, part.search_budget, smooth=not is_simulated)
     labels = list(part.intervals)
     key_parameter = max(labels, key=unreliability_range) if len(labels) > 1 else labels[0]
     return Envelope(

@@ -12,7 +12,7 @@ from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.numerical_laws import NumericalLaw
 from fleetrel.system.belief.envelope import Envelope, dependent_groups
 from fleetrel.system.belief_results import PartMasses
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.law import PartLaw
 
 # Gives the system's reliability at some times, with these laws in place of the named parts' own.
 ReliabilityFunction = Callable[[Mapping[str, Law], Array], Array]

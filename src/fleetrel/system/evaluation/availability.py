@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from fleetrel.base.arrays import floats
-from fleetrel.physics.derived_laws import FixedChance
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.model import System, law_when_new
 from fleetrel.system.wording import list_names
 
@@ -26,9 +26,9 @@ def steady_availability(system: System) -> SteadyAvailability:
     any_repair = False
     for name, part in system.parts.items():
         law, mttr = part.spec.law, part.mean_repair_time
-        if isinstance(law, FixedChance):
+        if isinstance(law, FixedReliability):
             up_and_down[name] = law.working, law.failed
-        elif part.spec.net and (net_availability := part.spec.net().availability) is not None:
+        elif part.spec.net_summary and (net_availability := part.spec.net_summary().availability) is not None:
             up_and_down[name] = net_availability, 1 - net_availability
             any_repair = True
         elif mttr is not None:
@@ -45,5 +45,5 @@ def steady_availability(system: System) -> SteadyAvailability:
         why = "standby and common cause tie one part's repairs to another's. Model that block as a petri_net"
     else:
         up, down = floats([up_and_down[leaf.events[0]] for leaf in system.assembly.leaves]).T
-        return SteadyAvailability(float(system.assembly.circuit.evaluate(up, down)[0]), of_parts)
+        return SteadyAvailability(float(system.assembly.module_tree.evaluate(up, down)[0]), of_parts)
     return SteadyAvailability(None, of_parts, (f"No availability is given, because {why}.",))

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.arrays import Array, ignore_float_errors
 from fleetrel.base.errors import InputError
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.system.assembly import Laws
 from fleetrel.system.belief.bounds import bound_system, compare_interactions
 from fleetrel.system.belief_results import NetSummary
@@ -35,7 +35,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
     reliability, unreliability, target = importance.reliability, importance.unreliability, system.target
     cut_sets = importance.cut_sets()
     availability = steady_availability(system)
-    nets = {name: spec.net() for name, spec in system.specs.items() if spec.net}
+    nets = {name: spec.net_summary() for name, spec in system.specs.items() if spec.net_summary}
     interval = mission_interval(system, reliability, confidence) if system.has_fitted_parts else None
 
     times = curve_times(system)
@@ -66,7 +66,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
         interval=interval,
         confidence=confidence,
         density=density,
-        hazard=None if density is None else finite(np.divide(density, reliability)),
+        hazard=None if density is None else finite_or_none(np.divide(density, reliability)),
         mttf=mttf,
         b10=b10,
         availability=availability.of_system,
@@ -94,7 +94,7 @@ def _solution_method(system: System, nets: Mapping[str, NetSummary]) -> Method:
     """The least exact method that any piece of the system needs."""
     if any(net.method == "simulated" for net in nets.values()):
         return "simulated"
-    uses_quadrature = system.has_standby or any(spec.numerical for spec in system.specs.values())
+    uses_quadrature = system.has_standby or any(spec.is_numerical for spec in system.specs.values())
     return "numerical" if uses_quadrature else "exact"
 
 

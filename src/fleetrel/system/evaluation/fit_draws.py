@@ -13,7 +13,7 @@ from scipy import special
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law, ParametricLaw
 from fleetrel.life.results import Bounded
-from fleetrel.system.assembly import Laws, Leaf, chances
+from fleetrel.system.assembly import Laws, Leaf, chances_from_hazard
 from fleetrel.system.model import System
 
 _WORK_LIMIT = 40_000_000  # solver steps over all draws
@@ -26,7 +26,7 @@ class FitDraws:
 
     def __init__(self, system: System, age_count: int = 1) -> None:
         self.system = system
-        affordable = _WORK_LIMIT // (system.assembly.circuit.size * age_count)
+        affordable = _WORK_LIMIT // (system.assembly.module_tree.size * age_count)
         self.count = min(max(affordable, _MIN_DRAWS), _MAX_DRAWS)
         self.fits = {
             spec.fit_key: spec.fitted for spec in system.specs.values() if spec.fit_key and spec.fitted
@@ -51,7 +51,11 @@ class FitDraws:
         laws: dict[str, Law] = {name: spec.law for name, spec in specs.items()}
 
         def log_hazard_with(fit_key: object, fitted_law: ParametricLaw) -> Array:
-            varied = {name: spec.drawn(fitted_law) for name, spec in specs.items() if spec.fit_key == fit_key}
+            varied = {
+                name: spec.apply_modifiers(fitted_law)
+                for name, spec in specs.items()
+                if spec.fit_key == fit_key
+            }
             return np.log(hazard_of(laws | varied))
 
         estimate = hazard_of(laws)
@@ -69,7 +73,9 @@ class FitDraws:
             return leaf.law(self.system.event_laws(part_laws)).cumulative_hazard(ages)
 
         leaves = self.system.assembly.leaves
-        return chances(floats([self.draw_hazard(partial(leaf_hazard, leaf), leaf.events) for leaf in leaves]))
+        return chances_from_hazard(
+            floats([self.draw_hazard(partial(leaf_hazard, leaf), leaf.events) for leaf in leaves])
+        )
 
 
 def mission_interval(system: System, reliability: float, confidence: float) -> Bounded:
@@ -80,11 +86,11 @@ def mission_interval(system: System, reliability: float, confidence: float) -> B
 
 def reliability_band(system: System, ages: Array, confidence: float) -> Array | None:
     """The bounds along a curve, of shape (2, ages). None with no fitted part, or past the work limit."""
-    affordable = system.assembly.circuit.size * len(ages) * _MIN_DRAWS <= _WORK_LIMIT
+    affordable = system.assembly.module_tree.size * len(ages) * _MIN_DRAWS <= _WORK_LIMIT
     return _reliability_bounds(system, ages, confidence) if affordable and system.has_fitted_parts else None
 
 
 def _reliability_bounds(system: System, ages: Array, confidence: float) -> Array:
     """The lower and the upper quantile of the drawn system reliability, of shape (2, ages)."""
-    drawn, _ = system.assembly.circuit.evaluate(*FitDraws(system, len(ages)).draw_leaves(ages))
+    drawn, _ = system.assembly.module_tree.evaluate(*FitDraws(system, len(ages)).draw_leaves(ages))
     return np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="hazen")

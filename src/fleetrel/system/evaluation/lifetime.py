@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.results import Curve
+from fleetrel.numerics.adaptive_integral import integrate_adaptively
 from fleetrel.numerics.roots import find_root
 from fleetrel.system.evaluation.fit_draws import reliability_band
 from fleetrel.system.model import System
-from fleetrel.system.parts.age_integrals import FOREVER, integrate, ladder
+from fleetrel.system.parts.age_grid import FOREVER, age_grid
 from fleetrel.system.results import SystemCurves
 
 _INTEGRAL_WORK = 300_000_000  # solver steps that one integral may take
@@ -26,13 +27,13 @@ _CURVE_POINTS_BY_SIZE = ((200_000, 101), (1_000_000, 41), (math.inf, 11))  # by 
 
 def affordable_age_count(system: System) -> int:
     """The number of ages at which an integral may evaluate the system. A larger system gets fewer."""
-    return min(max(_INTEGRAL_WORK // system.assembly.circuit.size, _MIN_AGES), _MAX_AGES)
+    return min(max(_INTEGRAL_WORK // system.assembly.module_tree.size, _MIN_AGES), _MAX_AGES)
 
 
 def mttf_and_b10(system: System) -> tuple[float | None, float | None]:
     """Compute the MTTF, ∫R(t) dt, and the age by which 10% have failed. Each is None if it is infinite."""
     law = system.law
-    ages = ladder(law, 3.0, 1e-5)  # a coarse grid over the ages at which the system fails
+    ages = age_grid(law, 3.0, 1e-5)  # a coarse grid over the ages at which the system fails
     hazards = law.cumulative_hazard(np.r_[0.0, ages, FOREVER])
     initial_hazard, grid_hazards, final_hazard = hazards[0], hazards[1:-1], hazards[-1]
     b10 = 0.0 if initial_hazard >= _B10_HAZARD else _b10_life(law, ages, grid_hazards)
@@ -40,14 +41,16 @@ def mttf_and_b10(system: System) -> tuple[float | None, float | None]:
         return (0.0 if initial_hazard == np.inf else None), b10
     if final_hazard < _ALL_FAILED_HAZARD:
         return None, b10
-    return finite(_mean_life(law, ages, affordable_age_count(system))), b10
+    return finite_or_none(_mean_life(law, ages, affordable_age_count(system))), b10
 
 
 def _mean_life(law: Law, ages: Array, max_ages: int) -> float:
     """Integrate the reliability over the panels between `ages`, and two more that reach down towards 0."""
     end = min(ages[-1], _TAIL_START)
     edges = np.r_[min(ages[0], end) * floats([1e-7, 1e-3]), ages[ages < end], end]
-    mean = float(integrate(lambda age: law.reliability(age)[None], edges, _MTTF_TOLERANCE, max_ages)[0])
+    mean = float(
+        integrate_adaptively(lambda age: law.reliability(age)[None], edges, _MTTF_TOLERANCE, max_ages)[0]
+    )
     return mean + _power_tail_integral(law, end) if end < ages[-1] else mean
 
 
@@ -88,7 +91,9 @@ def curve_times(system: System) -> Array:
     """Evenly spaced times from 0 to twice the mission, which is the middle one. A large system gets fewer."""
     if not system.mission:
         return np.zeros(1)
-    count = next(points for limit, points in _CURVE_POINTS_BY_SIZE if system.assembly.circuit.size < limit)
+    count = next(
+        points for limit, points in _CURVE_POINTS_BY_SIZE if system.assembly.module_tree.size < limit
+    )
     return np.linspace(0.0, 2 * system.mission, count)
 
 
@@ -97,7 +102,7 @@ def system_curves(system: System, times: Array, confidence: float) -> SystemCurv
     """Compute the life curves at `times`, with a band on the reliability where parts are fitted."""
     band = reliability_band(system, times, confidence)
     lower, upper = (None, None) if band is None else map(_curve_values, band)
-    reliability, unreliability, density = system.law.with_density(times)
+    reliability, unreliability, density = system.law.chances_and_density(times)
     axis = tuple(times.tolist())
     return SystemCurves(
         Curve(axis, _curve_values(reliability), lower, upper),
@@ -109,4 +114,4 @@ def system_curves(system: System, times: Array, confidence: float) -> SystemCurv
 
 def _curve_values(values: Array) -> tuple[float | None, ...]:
     """Convert to plain floats, with None where a value is not finite."""
-    return tuple(map(finite, values.tolist()))
+    return tuple(map(finite_or_none, values.tolist()))

@@ -8,8 +8,8 @@ import numpy as np
 from fleetrel.base.errors import suggest
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.system.model import CommonCause, Part
-from fleetrel.system.parts.age_integrals import ladder
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.age_grid import age_grid
+from fleetrel.system.parts.law import PartLaw
 
 
 def read_common_causes(
@@ -21,7 +21,7 @@ def read_common_causes(
     """
     causes: dict[str, CommonCause] = {}
     total_betas: dict[str, float] = defaultdict(float)
-    for item in node.items():
+    for item in node.sequence():
         entries = item.mapping(("of", "beta", "name"), required=("of", "beta"))
         members = _read_members(entries["of"], parts, instances)
         _check_members(item, members, parts)
@@ -40,7 +40,7 @@ def read_common_causes(
 def _read_members(node: Node, parts: Collection[str], instances: Mapping[str, list[str]]) -> tuple[str, ...]:
     """Read the parts that a cause strikes. A component's name stands for all of its copies."""
     members: list[str] = []
-    for item in node.items():
+    for item in node.sequence():
         name = item.text()
         if name not in instances and name not in parts:
             raise item.error(f"'{name}' is not a part in the structure", suggest(name, instances))
@@ -67,9 +67,9 @@ def _is_same_law(one: PartLaw, other: PartLaw) -> bool:
     """Whether two parts have the same law, which may be written in several ways, as by rate or by mean."""
     if one.signature == other.signature:
         return True
-    if any(spec.intervals or spec.fitted or spec.net for spec in (one, other)):
+    if any(spec.intervals or spec.fitted or spec.net_summary for spec in (one, other)):
         return False
-    ages = np.r_[0.0, ladder(one.law, 1.0, 1e-3), ladder(other.law, 1.0, 1e-3)]  # where either one fails
+    ages = np.r_[0.0, age_grid(one.law, 1.0, 1e-3), age_grid(other.law, 1.0, 1e-3)]  # where either one fails
     return np.allclose(one.law.cumulative_hazard(ages), other.law.cumulative_hazard(ages), rtol=1e-8, atol=0)
 
 

@@ -9,7 +9,7 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.spec import find_law
 from fleetrel.system.model import COPIES, Option, Part
-from fleetrel.system.parts.part_law import LAW_KEYS, PartReader
+from fleetrel.system.parts.reader import LAW_KEYS, PartReader
 
 HIGHEST_MAX_COPIES = 1000
 STANDARD_RESOURCES = ("cost", "weight")

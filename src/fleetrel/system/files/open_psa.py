@@ -11,13 +11,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from fleetrel.base.errors import suggest
-from fleetrel.system.assembly import Assembly, Event
+from fleetrel.system.assembly import Assembly, EventLeaf
 from fleetrel.system.files.open_psa_events import fixed_event, read_basic_event, unsupported_error
 from fleetrel.system.files.xml_elements import XmlElement, parse_xml
 from fleetrel.system.model import Part, System
 from fleetrel.system.results import Block
+from fleetrel.system.solver.decomposition import build_module_tree
 from fleetrel.system.solver.logic import Logic
-from fleetrel.system.solver.modules import compile_logic
 from fleetrel.system.wording import list_names
 
 _CONTAINER_TAGS = ("define-fault-tree", "define-component", "model-data")
@@ -65,7 +65,7 @@ def read_fault_tree(raw: bytes, path: Path, mission: float | None) -> System:
         time_unit="hours" if uses_mission_time else None,
         mission=mission,
         parts=parts,
-        assembly=Assembly(tuple(map(Event, parts)), compile_logic(logic, formula.node)),
+        assembly=Assembly(tuple(map(EventLeaf, parts)), build_module_tree(logic, formula.node)),
         structure=formula.block,
         warnings=tuple(warnings),
     )

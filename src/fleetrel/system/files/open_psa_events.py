@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.life.laws.exponential import Exponential
-from fleetrel.physics.derived_laws import FixedChance
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.files.xml_elements import MAX_DEPTH, XmlElement
-from fleetrel.system.parts.part_law import PartLaw
+from fleetrel.system.parts.law import PartLaw
 
 _EXPRESSION_REMEDY = "Give a <float> probability, or an <exponential> of a rate and <system-mission-time/>."
 _SUPPORTED_UNITS = ("hours", "hours-1", "float", "int", "demands")
@@ -34,7 +34,7 @@ def read_basic_event(definition: XmlElement, parameters: Mapping[str, XmlElement
 
 def fixed_event(reliability: float, unreliability: float) -> PartLaw:
     """The law of an event whose probability is the same at every time."""
-    law = FixedChance(reliability, unreliability)
+    law = FixedReliability(reliability, unreliability)
     return PartLaw(f"probability {unreliability:g}", lambda _: law, {})
 
 

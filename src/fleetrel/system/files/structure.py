@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.errors import suggest
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.system.assembly import blocks_in, identity, parts_in
+from fleetrel.system.blocks import block_key, blocks_in, parts_in
 from fleetrel.system.model import CommonCause
 from fleetrel.system.parts.standby import MAX_UNITS
 from fleetrel.system.results import Block, Link
@@ -101,7 +101,7 @@ class StructureReader:
     def _read_members(self, node: Node, depth: int) -> tuple[Block, ...]:
         """Read the list inside a block, and expand each {copies: n, of: ...} in it."""
         members: list[Block] = []
-        for item in node.items():
+        for item in node.sequence():
             if _is_copies(item):
                 entries = item.mapping(("copies", "of"), required=("of",))
                 original = self.read(entries["of"], depth + 1)
@@ -118,7 +118,7 @@ class StructureReader:
 
         `copied` holds what this copy has made so far, so that it shares whatever the original shares.
         """
-        key = identity(block)
+        key = block_key(block)
         if key not in copied:
             name = None if block.name is None else self._name_copy(block.name)
             members = tuple(self._copy_block(member, copied, node) for member in block.of)
@@ -163,7 +163,7 @@ class StructureReader:
         """Read a network, and check that its links can join its source to its sink."""
         entries = node.mapping(("source", "sink", "links", "directed"), required=("source", "sink", "links"))
         ends, members = [], []
-        for item in entries["links"].items():
+        for item in entries["links"].sequence():
             if not isinstance(item.value, list) or len(item.value) != 3:
                 raise item.error("a link needs two junctions and a part", "Write it as [from, to, part].")
             start, end, member = item.value
@@ -176,7 +176,7 @@ class StructureReader:
                 raise entries[key].error(f"no link touches the {key} '{name}'", suggest(name, junctions))
         if source == sink:
             raise entries["sink"].error("the source and the sink are one junction", "Name the two ends.")
-        directed = "directed" in entries and entries["directed"].flag()
+        directed = "directed" in entries and entries["directed"].boolean()
         if sink not in reachable(ends, source, directed):
             remedy = f"Check the junctions' spelling{' and the direction of each link' if directed else ''}."
             raise node.error(f"no path leads from {source} to {sink}, even with every part working", remedy)
@@ -216,16 +216,16 @@ def _check_depth(node: Node, depth: int) -> None:
 
 def _count_uses(top: Block) -> Counter[object]:
     """Count how often each part or block is listed as a member within `top`, by its `identity`."""
-    return Counter(identity(member) for block in blocks_in(top) for member in block.of)
+    return Counter(block_key(member) for block in blocks_in(top) for member in block.of)
 
 
 def _check_members_unshared(standby: Block, node: Node, uses_in_system: Counter[object]) -> None:
     """Refuse a standby block if anything in one of its members is also used outside that member."""
     for member in standby.of:
         uses_in_member = _count_uses(member)
-        uses_in_member[identity(member)] += 1
+        uses_in_member[block_key(member)] += 1
         for block in blocks_in(member):
-            if uses_in_system[identity(block)] > uses_in_member[identity(block)]:
+            if uses_in_system[block_key(block)] > uses_in_member[block_key(block)]:
                 cause = f"{block.name} waits its turn in this standby block, but is also used elsewhere"
                 remedy = "Put a shared part in series with the block, or model it as a petri_net."
                 raise node.error(cause, f"{remedy} For like spares, write {{copies: 2, of: NAME}}.")

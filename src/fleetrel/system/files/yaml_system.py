@@ -6,15 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from fleetrel.base.units import unit_name
+from fleetrel.base.units import canonical_unit
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.results import LifeResult
-from fleetrel.system.assembly import assemble, blocks_in, parts_in
+from fleetrel.system.assembly import assemble
+from fleetrel.system.blocks import blocks_in, parts_in
 from fleetrel.system.files.common_causes import read_common_causes
 from fleetrel.system.files.components import ComponentReader
 from fleetrel.system.files.structure import StructureReader
 from fleetrel.system.model import CommonCause, Part, System, TimeWindow, causes_by_part
-from fleetrel.system.parts.part_law import PartReader
+from fleetrel.system.parts.reader import PartReader
 from fleetrel.system.results import Block
 from fleetrel.system.wording import list_names
 
@@ -44,7 +45,7 @@ def read_yaml_system(root: Node, load_fits: FitLoader, mission: float | None) ->
         raise root.error("this is a stress file, not a system", "Evaluate it with `fleetrel stress`.")
     entries = root.mapping((*_GENERAL_KEYS, *_DIAGRAM_KEYS, "petri_net"))
     file_mission = entries["mission"].number(above=0) if "mission" in entries else None
-    time_unit = unit_name(entries["time_unit"].text()) if "time_unit" in entries else None
+    time_unit = canonical_unit(entries["time_unit"].text()) if "time_unit" in entries else None
     name = entries["name"].text() if "name" in entries else Path(root.file or "system").stem
     budget = {key: node.number(at_least=0) for key, node in entries.get("budget", _EMPTY).mapping().items()}
     law_reader = PartReader(time_unit, mission or file_mission, load_fits)
@@ -134,14 +135,14 @@ def _read_target(node: Node) -> float:
 
 
 def _read_windows(node: Node) -> tuple[TimeWindow, ...]:
-    if len(node.items()) > MAX_WINDOWS:
+    if len(node.sequence()) > MAX_WINDOWS:
         raise node.error(f"there are more than {MAX_WINDOWS} windows", "Keep the ones that matter.")
-    return tuple(map(_read_window, node.items()))
+    return tuple(map(_read_window, node.sequence()))
 
 
 def _read_window(node: Node) -> TimeWindow:
     """Read a window that is written as its end alone, or as [start, end]."""
-    *start_nodes, end_node = node.items() or [node]
+    *start_nodes, end_node = node.sequence() or [node]
     start = start_nodes[0].number(at_least=0) if start_nodes else 0.0
     is_infinite = str(end_node.value).casefold() in ("inf", ".inf", "infinite", "infinity")
     end = math.inf if is_infinite else end_node.number(above=0)

@@ -15,8 +15,8 @@ from numpy.polynomial import chebyshev
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
 from fleetrel.numerics.quadrature import gauss_legendre
-from fleetrel.physics.derived_laws import hazard_from, in_chunks
-from fleetrel.physics.stress.cached_law import CostlyLaw
+from fleetrel.physics.cached_law import CachedLaw
+from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
 from fleetrel.system.parts.age_grid import age_grid, panel_chances
 
 _ORDER = 8  # Gauss nodes on a panel
@@ -52,7 +52,7 @@ class LawKey:
 
 
 @dataclass(frozen=True, eq=False)
-class SpareConvolution(CostlyLaw):
+class SpareConvolution(CachedLaw):
     """The law of the time by which `first` and then `spare` have both failed, with a perfect switch."""
 
     first: Law
@@ -63,9 +63,9 @@ class SpareConvolution(CostlyLaw):
     def _grids(self) -> tuple[Array, Array]:
         return _cached_grid(LawKey(self.first)), _cached_grid(LawKey(self.spare))
 
-    def computed(self, ages: Array) -> Array:
+    def exact_cumulative_hazard(self, ages: Array) -> Array:
         nodes_per_age = _ORDER * (len(_SHARES_OF_AGE) + sum(map(len, self._grids)))
-        return in_chunks(self._integrate, ages, nodes_per_age)
+        return map_in_chunks(self._integrate, ages, nodes_per_age)
 
     @ignore_float_errors
     def _integrate(self, ages: Array) -> Array:
@@ -88,7 +88,7 @@ class SpareConvolution(CostlyLaw):
         failed_at_start, still_works = -np.expm1(-hazards[:, 0]), np.exp(-hazards[:, -1])
         spare_alone = self.spare.cumulative_hazard(ages)
         working = working + failed_at_start * np.exp(-spare_alone) + still_works
-        return hazard_from(working, failed - failed_at_start * np.expm1(-spare_alone))
+        return cumulative_hazard_from(working, failed - failed_at_start * np.expm1(-spare_alone))
 
     def _panel_edges(self, age: Array) -> Array:
         """Return, for a column of ages, sorted rows of times from 0 to the age that follow both laws."""

@@ -9,7 +9,7 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import LifeResult
-from fleetrel.physics.interval_parameters import Figures
+from fleetrel.physics.interval_parameters import IntervalRegistry
 from fleetrel.physics.results import Acceleration
 
 _NO_CONDITIONS = "its records hold no covariate and at most one temperature"
@@ -26,7 +26,7 @@ class ChosenFit:
     warnings: tuple[str, ...]
 
 
-def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: Figures) -> ChosenFit:
+def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: IntervalRegistry) -> ChosenFit:
     """Find the fit that a `fitted` entry names among `groups`: by default, the group's best.
 
     With `bounds: true`, the confidence bounds on the fit's parameters are added to `parameters` as intervals.
@@ -36,7 +36,7 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: Figures) ->
     label = f"{group.fleet} / {group.component}"
     # Groups that come from a whole analysis carry one; the type that says so lies above this package.
     acceleration: Acceleration | None = getattr(group, "acceleration", None)
-    if "use_condition" in given and given["use_condition"].flag():
+    if "use_condition" in given and given["use_condition"].boolean():
         return _fit_at_use_condition(given, group, label, acceleration)
 
     name = given["distribution"].text() if "distribution" in given else group.best
@@ -48,7 +48,7 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: Figures) ->
     if fit.parameters is None:
         raise node.error(f"{name} has no estimate for {label}: {fit.reason}", "Choose another law.")
 
-    if "bounds" in given and given["bounds"].flag():
+    if "bounds" in given and given["bounds"].boolean():
         for parameter, bounds in (fit.bounds or {}).items():
             if bounds.lower is None or bounds.upper is None:
                 cause = f"the records of {label} do not bound the {parameter} of its {name} law"
@@ -61,7 +61,7 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: Figures) ->
             f"The fit of {label} pools lives spent under different conditions. Add use_condition: true to "
             "`fitted` for the life at the use condition, or use_condition: false to keep the pooled one."
         )
-    return ChosenFit(group, label, name, FittedLaw.of(name, fit), tuple(warnings))
+    return ChosenFit(group, label, name, FittedLaw.from_fit(name, fit), tuple(warnings))
 
 
 def _fit_at_use_condition(

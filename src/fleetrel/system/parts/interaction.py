@@ -12,10 +12,10 @@ from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.laws.spec import find_law
 from fleetrel.numerics.quadrature import gauss_legendre
-from fleetrel.physics.acceleration.conditions import Harshness, read_harshness
-from fleetrel.physics.derived_laws import hazard_from, in_chunks
-from fleetrel.physics.interval_parameters import Figures, Point, describe_law
-from fleetrel.physics.stress.cached_law import CostlyLaw
+from fleetrel.physics.acceleration.conditions import ConditionFactors, read_condition_factors
+from fleetrel.physics.cached_law import CachedLaw
+from fleetrel.physics.interval_parameters import IntervalRegistry, Point, describe_law
+from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
 from fleetrel.system.parts.age_grid import panel_chances
 
 _NODES, _WEIGHTS = gauss_legendre(0.0, 1.0, 7)
@@ -33,27 +33,27 @@ class InteractionSpec:
     cause: str  # a label
     description: str
     onset: Callable[[Point], Law]  # the law of the time at which it sets in, at a point of the intervals
-    harshness: Harshness
+    harshness: ConditionFactors
 
     def __call__(self, law: Law, point: Point) -> Law:
         speed, factor = self.harshness.speed(point), self.harshness.factor(point)
         return InteractionLaw(law, self.onset(point), speed, factor)
 
 
-def read_interaction(node: Node, parameters: Figures) -> InteractionSpec:
+def read_interaction(node: Node, parameters: IntervalRegistry) -> InteractionSpec:
     """Read an `interaction` entry, and add its intervals to `parameters`."""
-    given = node.mapping(("cause", "onset", *Harshness.KEYS), required=("cause", "onset"))
+    given = node.mapping(("cause", "onset", *ConditionFactors.KEYS), required=("cause", "onset"))
     given["onset"].mapping(LAWS)  # refuses any key that is not a law
     onset = find_law(given["onset"])
     if onset is None:
         raise given["onset"].error("onset has no law", "Give one, such as {exponential: {mean: 10000}}.")
-    harshness = read_harshness(node, parameters, "interaction")
+    harshness = read_condition_factors(node, parameters, "interaction")
     description = f"{harshness.description} after an onset that is {describe_law(onset)}"
-    return InteractionSpec(given["cause"].text(), description, parameters.law(onset, "onset"), harshness)
+    return InteractionSpec(given["cause"].text(), description, parameters.add_law(onset, "onset"), harshness)
 
 
 @dataclass(frozen=True)
-class InteractionLaw(CostlyLaw):
+class InteractionLaw(CachedLaw):
     """The life law of a part that ages `speed` times as fast, at `factor` times the hazard, after an onset.
 
     With H₀ the cumulative hazard of `base`, an onset at w before the age t gives
@@ -68,8 +68,8 @@ class InteractionLaw(CostlyLaw):
     speed: float
     factor: float
 
-    def computed(self, ages: Array) -> Array:
-        return in_chunks(self._average_over_onsets, ages, _NODES_PER_AGE)
+    def exact_cumulative_hazard(self, ages: Array) -> Array:
+        return map_in_chunks(self._average_over_onsets, ages, _NODES_PER_AGE)
 
     @ignore_float_errors
     def _average_over_onsets(self, ages: Array) -> Array:
@@ -79,7 +79,9 @@ class InteractionLaw(CostlyLaw):
         at_onset = self.base.cumulative_hazard(onsets)
         at_age = self.base.cumulative_hazard(onsets + self.speed * (age - onsets))
         total = np.where(at_onset == np.inf, np.inf, at_onset + self.factor * (at_age - at_onset))
-        return hazard_from((weights * np.exp(-total)).sum(-1), -(weights * np.expm1(-total)).sum(-1))
+        return cumulative_hazard_from(
+            (weights * np.exp(-total)).sum(-1), -(weights * np.expm1(-total)).sum(-1)
+        )
 
     def _onset_nodes(self, age: Array) -> tuple[Array, Array]:
         """Return times of onset and their chances, a row for each of a column of ages.
@@ -110,6 +112,3 @@ class InteractionLaw(CostlyLaw):
     @cached_property
     def _grids(self) -> tuple[Array, Array]:
         return self.onset.age_at(_EDGE_HAZARDS), self.base.age_at(_EDGE_HAZARDS)
-
-
-Influenced = InteractionLaw  # SHIM

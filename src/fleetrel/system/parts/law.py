@@ -6,8 +6,8 @@ from functools import cached_property
 
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import FixedChance
 from fleetrel.physics.interval_parameters import Intervals, Point
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.belief_results import NetSummary
 
 Modifier = Callable[[Law, Point], Law]  # changes a law, such as by a temperature or an age
@@ -29,10 +29,10 @@ class PartLaw:
     fitted: FittedLaw | None = None  # in the records' time unit, and before any modifier
     fit_key: tuple[str, str, str] | None = None  # fleet, component and law: equal keys share their draws
     oldest_age: float | None = None  # in the records behind a fit
-    net: Callable[[], NetSummary] | None = None  # for a part that is a Petri net
-    numerical: bool = False  # whether its law comes from a quadrature
-    budget: int = 4000  # how many laws a search of the intervals can afford
-    sketch: Callable[[Point], Law] | None = None  # a quicker, rougher `base`, where that is simulated
+    net_summary: Callable[[], NetSummary] | None = None  # for a part that is a Petri net
+    is_numerical: bool = False  # whether its law comes from a quadrature
+    search_budget: int = 4000  # how many laws a search of the intervals can afford
+    rough_law: Callable[[Point], Law] | None = None  # a quicker, rougher `base`, where that is simulated
 
     @cached_property
     def law(self) -> Law:
@@ -40,9 +40,9 @@ class PartLaw:
         return self.at({})
 
     @property
-    def constant(self) -> bool:
+    def is_constant(self) -> bool:
         """Whether its reliability is the same at every age."""
-        return isinstance(self.law, FixedChance)
+        return isinstance(self.law, FixedReliability)
 
     def without(self, key: str) -> "PartLaw":
         """Return the part without one of its modifiers. Without its "age", for example, it is a new copy."""
@@ -53,9 +53,9 @@ class PartLaw:
 
     def at(self, point: Point) -> Law:
         """Return the law at a point in the intervals."""
-        return self.drawn(self.base(point), point)
+        return self.apply_modifiers(self.base(point), point)
 
-    def drawn(self, base: Law, point: Point | None = None) -> Law:
+    def apply_modifiers(self, base: Law, point: Point | None = None) -> Law:
         """Apply the part's modifiers to any base law, such as a draw from the uncertainty of its fit."""
         for modify in self.modifiers.values():
             base = modify(base, point or {})

@@ -6,25 +6,25 @@ import numpy as np
 
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.physics.acceleration.conditions import read_arrhenius, read_cox
-from fleetrel.physics.acceleration.laws import Accelerated, Proportional, Steps
-from fleetrel.physics.derived_laws import Aged
-from fleetrel.physics.interval_parameters import Figures, describe_range
+from fleetrel.physics.acceleration.laws import AcceleratedLife, ProportionalHazards, StepFunction
+from fleetrel.physics.interval_parameters import IntervalRegistry, describe_range
+from fleetrel.physics.simple_laws import ResidualLife
 from fleetrel.system.parts.interaction import read_interaction
 from fleetrel.system.parts.law import Modifier, PartLaw
 
 MODIFIER_KEYS = ("arrhenius", "cox", "age", "interaction")  # in the order that they apply
 
 
-def add_modifiers(part: PartLaw, entry: Node, parameters: Figures) -> PartLaw:
+def add_modifiers(part: PartLaw, entry: Node, parameters: IntervalRegistry) -> PartLaw:
     """Return the part with the modifiers that its entry names, and add their intervals to `parameters`."""
     given = entry.mapping()
     for key in MODIFIER_KEYS:
         if key not in given:
             continue
-        if part.constant:
+        if part.is_constant:
             cause = f"{key} needs a life law, but {entry.name} has the same reliability at every time"
             raise given[key].error(cause, f"Give it a life law, or remove {key}.")
-        if part.net:
+        if part.net_summary:
             cause = f"{key} cannot be put on a whole Petri net"
             raise given[key].error(cause, "Write it inside the net, as a `speed` of its transitions.")
         phrase, modifier = _read_modifier(part, key, given[key], parameters)
@@ -32,7 +32,7 @@ def add_modifiers(part: PartLaw, entry: Node, parameters: Figures) -> PartLaw:
             part,
             description=f"{part.description}, {phrase}",
             modifiers={**part.modifiers, key: modifier},
-            numerical=part.numerical or key == "interaction",
+            is_numerical=part.is_numerical or key == "interaction",
         )
     if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(entry):
         cause = "an interaction that speeds up age cannot be joined to a profile over age"
@@ -40,16 +40,16 @@ def add_modifiers(part: PartLaw, entry: Node, parameters: Figures) -> PartLaw:
     return part
 
 
-def _read_modifier(part: PartLaw, key: str, node: Node, parameters: Figures) -> tuple[str, Modifier]:
+def _read_modifier(part: PartLaw, key: str, node: Node, parameters: IntervalRegistry) -> tuple[str, Modifier]:
     """Read the value of one key. Returns a phrase for the part's description, and the modifier."""
     if key == "arrhenius":
         speed = read_arrhenius(node, parameters)
         phrase = f"ageing {_describe_factor(speed({}))} as fast"
-        return phrase, lambda law, point: Accelerated(law, speed(point))
+        return phrase, lambda law, point: AcceleratedLife(law, speed(point))
     if key == "cox":
         factor = read_cox(node, parameters)
         phrase = f"at {_describe_factor(factor({}))} the hazard"
-        return phrase, lambda law, point: Proportional(law, factor(point))
+        return phrase, lambda law, point: ProportionalHazards(law, factor(point))
     if key == "interaction":
         interaction = read_interaction(node, parameters)
         return f"affected by {interaction.cause}", interaction
@@ -57,7 +57,7 @@ def _read_modifier(part: PartLaw, key: str, node: Node, parameters: Figures) -> 
     age = parameters.add(key, youngest, oldest)
     if not np.isfinite(part.law.cumulative_hazard(oldest)):
         raise node.error(f"no part of this law lives to an age of {oldest:g}", "Check the age's unit.")
-    return f"aged {describe_range(youngest, oldest)}", lambda law, point: Aged(law, age(point))
+    return f"aged {describe_range(youngest, oldest)}", lambda law, point: ResidualLife(law, age(point))
 
 
 def _has_profile(node: Node) -> bool:
@@ -66,7 +66,7 @@ def _has_profile(node: Node) -> bool:
     return "profile" in entries or any(_has_profile(entry) for entry in entries.values())
 
 
-def _describe_factor(factor: Steps) -> str:
+def _describe_factor(factor: StepFunction) -> str:
     """Describe the range of a factor over age to three digits, such as "1 to 26 times"."""
     low, high = (float(f"{end:.3g}") for end in (factor.values.min(), factor.values.max()))
     return f"{describe_range(low, high)} times"

@@ -6,14 +6,14 @@ from decimal import Decimal
 from functools import cache
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.units import conversion
+from fleetrel.base.units import conversion_factor
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.spec import read_law
 from fleetrel.life.results import LifeResult
-from fleetrel.physics.acceleration.laws import Accelerated, Steps
-from fleetrel.physics.derived_laws import FixedChance
-from fleetrel.physics.interval_parameters import Figures, describe_law, describe_range
+from fleetrel.physics.acceleration.laws import AcceleratedLife, StepFunction
+from fleetrel.physics.interval_parameters import IntervalRegistry, describe_law, describe_range
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.case import read_stress_case
 from fleetrel.system.parts.fitted import choose_fit
 from fleetrel.system.parts.law import PartLaw
@@ -48,7 +48,9 @@ class PartReader:
         if not given:
             return None
         key = _base_key(node, given)
-        parameters = Figures()  # the part shares its dict of intervals, so the modifiers' are added to it too
+        parameters = (
+            IntervalRegistry()
+        )  # the part shares its dict of intervals, so the modifiers' are added to it too
         part = self._read_base(key, given[key], parameters)
         part = add_modifiers(replace(part, signature=_canonical_text(Node(given))), node, parameters)
         _, starting_age = given["age"].interval() if "age" in given else (0.0, 0.0)
@@ -60,7 +62,7 @@ class PartReader:
             )
         return part
 
-    def _read_base(self, key: str, node: Node, parameters: Figures) -> PartLaw:
+    def _read_base(self, key: str, node: Node, parameters: IntervalRegistry) -> PartLaw:
         """Read the value of one of `_BASE_KEYS`, and add its intervals to `parameters`."""
         if key == "reliability":
             return _read_fixed_reliability(node, parameters)
@@ -69,14 +71,18 @@ class PartReader:
         if key == "stress":
             case = read_stress_case(node, parameters)
             return PartLaw(
-                case.description, case.law, parameters.intervals, numerical=True, budget=case.budget
+                case.description,
+                case.law,
+                parameters.intervals,
+                is_numerical=True,
+                search_budget=case.search_budget,
             )
         if key == "petri_net":
             return self._read_petri_net(node, parameters)
         spec = read_law(key, node)
-        return PartLaw(describe_law(spec), parameters.law(spec), parameters.intervals)
+        return PartLaw(describe_law(spec), parameters.add_law(spec), parameters.intervals)
 
-    def _read_petri_net(self, node: Node, parameters: Figures) -> PartLaw:
+    def _read_petri_net(self, node: Node, parameters: IntervalRegistry) -> PartLaw:
         from fleetrel.system.petri.solution import SolvedNet
 
         solved = SolvedNet(node, parameters, self.mission)
@@ -84,12 +90,12 @@ class PartReader:
             solved.description,
             solved.law,
             parameters.intervals,
-            net=cache(solved.summary),
-            budget=solved.search_budget,
-            sketch=solved.rough_law if solved.is_simulated else None,
+            net_summary=cache(solved.summary),
+            search_budget=solved.search_budget,
+            rough_law=solved.rough_law if solved.is_simulated else None,
         )
 
-    def _read_fitted(self, node: Node, parameters: Figures) -> PartLaw:
+    def _read_fitted(self, node: Node, parameters: IntervalRegistry) -> PartLaw:
         """Read a `fitted` entry. If the records are in another time unit, a first modifier converts them."""
         chosen = choose_fit(node, self._groups(), parameters)
         self._warn(*chosen.warnings)
@@ -100,7 +106,9 @@ class PartReader:
             f"{law.title} fitted to {chosen.label}",
             lambda point: type(law)(**{name: point.get(name, value) for name, value in estimates.items()}),
             parameters.intervals,
-            {} if scale == 1 else {"unit": lambda base, _: Accelerated(base, Steps.constant(1 / scale))},
+            {}
+            if scale == 1
+            else {"unit": lambda base, _: AcceleratedLife(base, StepFunction.constant(1 / scale))},
             fitted=chosen.fitted,
             fit_key=(group.fleet, group.component, chosen.key),
             oldest_age=group.oldest * scale,
@@ -119,7 +127,7 @@ class PartReader:
             raise node.error(cause, "Add time_unit to this file, to say which the mission is in.")
         self.time_unit = self.time_unit or unit
         try:
-            return conversion(unit, self.time_unit)
+            return conversion_factor(unit, self.time_unit)
         except InputError as error:
             raise node.error(f"for {label}, {error.cause}", error.remedy) from None
 
@@ -138,16 +146,16 @@ def _base_key(entry: Node, given: dict[str, Node]) -> str:
     return keys[0]
 
 
-def _read_fixed_reliability(node: Node, parameters: Figures) -> PartLaw:
+def _read_fixed_reliability(node: Node, parameters: IntervalRegistry) -> PartLaw:
     low, high = node.interval(at_least=0, at_most=1)
     description = f"reliability {describe_range(low, high)}"
     if low == high:
         # From the decimal as written: in floats, 1 - 0.999999999999 has only four right digits.
-        law = FixedChance(low, float(1 - Decimal(repr(low))))
+        law = FixedReliability(low, float(1 - Decimal(repr(low))))
         return PartLaw(description, lambda _: law, parameters.intervals)
     chance = parameters.add("reliability", low, high)
     return PartLaw(
-        description, lambda point: FixedChance(chance(point), 1 - chance(point)), parameters.intervals
+        description, lambda point: FixedReliability(chance(point), 1 - chance(point)), parameters.intervals
     )
 
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, floats
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import FixedChance, NumericalLaw, hazard_from
+from fleetrel.physics.numerical_laws import NumericalLaw, cumulative_hazard_from
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.parts.convolution import LawKey, SpareConvolution
 from fleetrel.system.parts.spline_law import SplineLaw
 
@@ -32,7 +33,7 @@ def standby_law(units: Sequence[Law], switch: float = 1.0, dormancy: float = 0.0
     lives = [units[0]]  # with a perfect switch: of the first unit, of the first two, and so on
     for count, spare in enumerate(units[1:], 2):
         life = lives[-1]
-        never_works = isinstance(spare, FixedChance) and spare.working == 0
+        never_works = isinstance(spare, FixedReliability) and spare.working == 0
         tabulate = len(units) > _MAX_UNTABULATED and count < len(units)
         lives.append(life if never_works else _add_spare(LawKey(life), LawKey(spare), dormancy, tabulate))
     if switch == 1:
@@ -61,7 +62,7 @@ class _SwitchMixture(NumericalLaw):
 
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         hazards = np.stack([law.cumulative_hazard(age) for law in self.laws], axis=-1)
-        return hazard_from(np.exp(-hazards) @ self.weights, -np.expm1(-hazards) @ self.weights)
+        return cumulative_hazard_from(np.exp(-hazards) @ self.weights, -np.expm1(-hazards) @ self.weights)
 
 
 @dataclass(frozen=True)

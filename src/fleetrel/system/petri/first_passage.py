@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.physics.derived_laws import hazard_from, in_chunks
-from fleetrel.physics.stress.cached_law import CostlyLaw
-from fleetrel.physics.stress.random_counts import Count
+from fleetrel.physics.cached_law import CachedLaw
+from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunks
+from fleetrel.physics.stress.random_counts import RandomCount
 
 LIVE, SAFE, FAILED = slice(None, -2), -2, -1  # where each kind of state lies in an `AbsorbingChain`
 
@@ -67,7 +67,7 @@ class AbsorbingChain:
         return floats(self.rates[:, [FAILED]].toarray().ravel())
 
 
-class FirstPassageLaw(CostlyLaw):
+class FirstPassageLaw(CachedLaw):
     """The law of the time at which a chain first enters its failed state."""
 
     work: float  # what building and using the law costs, in about nanoseconds
@@ -80,11 +80,11 @@ class FirstPassageLaw(CostlyLaw):
 
     def _evaluate(self, age: ArrayLike) -> Array:
         ages = np.nan_to_num(np.clip(floats(age), 0.0, _MAX_AGE))
-        return in_chunks(self._evaluate_chunk, ages, self._values_per_age)
+        return map_in_chunks(self._evaluate_chunk, ages, self._values_per_age)
 
-    def computed(self, ages: Array) -> Array:
+    def exact_cumulative_hazard(self, ages: Array) -> Array:
         working, failed, _ = self._evaluate(ages)
-        return hazard_from(working, failed)
+        return cumulative_hazard_from(working, failed)
 
     @ignore_float_errors
     def log_hazard(self, age: ArrayLike) -> Array:
@@ -196,7 +196,7 @@ class TickByTickLaw(FirstPassageLaw):
 
     @ignore_float_errors
     def _evaluate_chunk(self, ages: Array) -> Array:
-        ticks, weights = Count(self._tick_rate * ages[:, None]).window()
+        ticks, weights = RandomCount(self._tick_rate * ages[:, None]).likely_counts()
         last_tick, absorbed_per_tick = self._by_tick.shape[1] - 1, self._to_safe + self._to_failed
         live, safe, failed, density = self._by_tick[:, np.minimum(ticks, last_tick).astype(int)]
         log_decay = np.maximum(ticks - last_tick, 0.0) * np.log1p(-absorbed_per_tick)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from fleetrel.base.arrays import Array, Mask
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.acceleration.conditions import Harshness
-from fleetrel.physics.interval_parameters import Figure, Point
+from fleetrel.physics.acceleration.conditions import ConditionFactors
+from fleetrel.physics.interval_parameters import Parameter, Point
 
 Markings = NDArray[np.int32]  # (markings, places)
 Tokens = dict[int, int]  # a number of tokens, by the index of a place
@@ -42,11 +42,11 @@ class Transition:
     inhibitor_arcs: Tokens  # any one of them disables it
     is_exponential: bool = False
     law: Callable[[Point], Law] | None = None
-    weight: Figure | None = None
+    weight: Parameter | None = None
     priority: int = 0  # 0 for a timed one
     servers: int = 1  # how many sets of inputs it serves at once, each on its own clock
     memory: bool = False  # whether a clock that was disabled goes on where it stopped
-    speed_rules: tuple[tuple[Tokens, Harshness], ...] = ()  # each applies while its tokens are there
+    speed_rules: tuple[tuple[Tokens, ConditionFactors], ...] = ()  # each applies while its tokens are there
 
     @property
     def is_immediate(self) -> bool:

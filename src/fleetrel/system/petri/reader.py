@@ -10,9 +10,9 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.laws.spec import read_law
-from fleetrel.physics.acceleration.conditions import read_harshness
-from fleetrel.physics.interval_parameters import Figure, Figures, Point
-from fleetrel.physics.stress.quantities import Tally
+from fleetrel.physics.acceleration.conditions import read_condition_factors
+from fleetrel.physics.interval_parameters import IntervalRegistry, Parameter, Point
+from fleetrel.physics.stress.empirical import EmpiricalDistribution
 from fleetrel.system.petri.net import PetriNet, Tokens, Transition
 
 MAX_PLACES = MAX_TRANSITIONS = 200
@@ -24,7 +24,7 @@ _TIMING_KEYS = (*LAWS, "delay", "immediate")  # a transition has one of these
 _TIMED_ONLY_KEYS = ("servers", "memory", "speed")
 
 
-def read_net(node: Node, parameters: Figures) -> PetriNet:
+def read_net(node: Node, parameters: IntervalRegistry) -> PetriNet:
     """Read a net, and add the intervals among its figures to `parameters`."""
     keys = ("places", "transitions", "failed_when")
     given = node.mapping(keys, required=keys)
@@ -34,7 +34,7 @@ def read_net(node: Node, parameters: Figures) -> PetriNet:
             raise given[key].error(f"a net has 1 to {limit} {key}", remedy)
     places, transitions = given["places"].mapping(), given["transitions"].mapping()
     place_index = {name: index for index, name in enumerate(places)}
-    failed_when = tuple(_read_tokens(item, place_index) for item in given["failed_when"].items())
+    failed_when = tuple(_read_tokens(item, place_index) for item in given["failed_when"].sequence())
     if not failed_when or not all(failed_when):
         raise given["failed_when"].error("failed_when names no place", "Write it like {down: 2}.")
     return PetriNet(
@@ -56,7 +56,7 @@ def _read_tokens(node: Node | None, place_index: dict[str, int]) -> Tokens:
     return tokens
 
 
-def _read_transition(node: Node, place_index: dict[str, int], parameters: Figures) -> Transition:
+def _read_transition(node: Node, place_index: dict[str, int], parameters: IntervalRegistry) -> Transition:
     for key, value in node.mapping().items():
         if key in ("weight", "priority"):
             raise value.error(f"{key} belongs inside `immediate`", f"Write it as immediate: {{{key}: 2}}.")
@@ -77,35 +77,41 @@ def _read_transition(node: Node, place_index: dict[str, int], parameters: Figure
         return replace(untimed, weight=weight, priority=priority)
 
     speed_rules = []
-    for rule in given["speed"].items() if "speed" in given else ():
+    for rule in given["speed"].sequence() if "speed" in given else ():
         when = rule.mapping(("when", "factor", "arrhenius")).get("when")
-        speed_rules.append((_read_tokens(when, place_index), read_harshness(rule, parameters, node.name)))
+        speed_rules.append(
+            (_read_tokens(when, place_index), read_condition_factors(rule, parameters, node.name))
+        )
     return replace(
         untimed,
         is_exponential=timing.name == "exponential",
         law=_read_firing_law(timing, parameters, node.name),
         servers=_read_servers(given["servers"], inputs) if "servers" in given else 1,
-        memory="memory" in given and given["memory"].flag(),
+        memory="memory" in given and given["memory"].boolean(),
         speed_rules=tuple(speed_rules),
     )
 
 
-def _read_firing_law(timing: Node, parameters: Figures, transition_name: str) -> Callable[[Point], Law]:
+def _read_firing_law(
+    timing: Node, parameters: IntervalRegistry, transition_name: str
+) -> Callable[[Point], Law]:
     """Read a named law, or a fixed `delay` as a law with only that value."""
     if timing.name != "delay":
-        return parameters.law(read_law(timing.name, timing), transition_name)
-    delay = parameters.number(f"{transition_name} delay", timing, above=0)
-    return lambda point: Tally.of_values(np.array([delay(point)]), np.ones(1))
+        return parameters.add_law(read_law(timing.name, timing), transition_name)
+    delay = parameters.read_parameter(f"{transition_name} delay", timing, above=0)
+    return lambda point: EmpiricalDistribution.from_values(np.array([delay(point)]), np.ones(1))
 
 
-def _read_weight_and_priority(node: Node, parameters: Figures, transition_name: str) -> tuple[Figure, int]:
+def _read_weight_and_priority(
+    node: Node, parameters: IntervalRegistry, transition_name: str
+) -> tuple[Parameter, int]:
     """Read `immediate: true` or `immediate: {weight, priority}`. Both are 1 by default."""
     if isinstance(node.value, str):
-        if not node.flag():
+        if not node.boolean():
             raise node.error("immediate: false gives the transition no timing", "Give it a law instead.")
         return lambda _: 1.0, 1
     given = node.mapping(("weight", "priority"))
-    weight = parameters.number(f"{transition_name} weight", given.get("weight", Node("1")), above=0)
+    weight = parameters.read_parameter(f"{transition_name} weight", given.get("weight", Node("1")), above=0)
     return weight, given.get("priority", Node("1")).integer(at_least=1, at_most=MAX_PRIORITY)
 
 

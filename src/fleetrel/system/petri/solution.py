@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from msgspec.structs import replace
 
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.interval_parameters import Figures, Point
+from fleetrel.physics.interval_parameters import IntervalRegistry, Point
 from fleetrel.system.belief_results import NetSummary
 from fleetrel.system.petri.markov import MarkovNet
 from fleetrel.system.petri.reachability import INITIAL, build_reachability_graph
@@ -30,7 +30,7 @@ class SolvedNet:
     and the exact law reaches the mission within its work limit. Otherwise it is simulated.
     """
 
-    def __init__(self, node: Node, parameters: Figures, mission: float | None) -> None:
+    def __init__(self, node: Node, parameters: IntervalRegistry, mission: float | None) -> None:
         net = read_net(node, parameters)
         self.description = f"a Petri net of {len(net.places)} places and {len(net.transitions)} transitions"
         self._graph, self._mission = build_reachability_graph(net), mission
@@ -122,7 +122,7 @@ class SolvedNet:
 def _figure_or_warning(compute: Callable[[], float], name: str, warnings: list[str]) -> float | None:
     """Return a figure, or None if it is infinite. If it does not converge, add a warning and return None."""
     try:
-        return finite(compute())
+        return finite_or_none(compute())
     except NotConvergedError:
         warnings.append(f"The net's {name} did not settle within the work limit, and is left out.")
         return None

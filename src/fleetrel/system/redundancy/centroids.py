@@ -21,13 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.base.json_result import finite
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.laws.protocol import Law
-from fleetrel.system.assembly import chances, in_parallel
+from fleetrel.numerics.quadrature import gauss_legendre
+from fleetrel.system.assembly import chances_from_hazard, in_parallel
 from fleetrel.system.model import TimeWindow
-from fleetrel.system.parts.age_integrals import FOREVER, gauss, ladder
+from fleetrel.system.parts.age_grid import FOREVER, age_grid
 from fleetrel.system.results import Centroid, CentroidPoint, Centroids, Corridor
-from fleetrel.system.solver.module_tree import all_of
+from fleetrel.system.solver.module_tree import chance_of_all
 
 # ∫f² diverges for a Weibull shape of 0.5 or less, so where f is unbounded that integral starts late by this
 # share of the window. This comes within 1.5% of the paper's table 2.
@@ -85,9 +86,9 @@ def find_corridors(
     corridors = []
     for name in (None, *to_duplicate):
         changed = {} if name is None else {name: in_parallel(*units[name]).cumulative_hazard(times)}
-        reliability, unreliability = chances(floats(list((hazards | changed).values())))
-        series, _ = all_of(reliability, unreliability)
-        _, parallel = all_of(unreliability, reliability)
+        reliability, unreliability = chances_from_hazard(floats(list((hazards | changed).values())))
+        series, _ = chance_of_all(reliability, unreliability)
+        _, parallel = chance_of_all(unreliability, reliability)
         curves = (tuple(curve.tolist()) for curve in (times, series, parallel, (series + parallel) / 2))
         corridors.append(Corridor(name, *curves))
     return tuple(corridors)
@@ -95,7 +96,7 @@ def find_corridors(
 
 def _failure_ages(law: Law) -> Array:
     """A fine grid over the ages at which a law's failures lie. It is empty if the law has none."""
-    return ladder(law, 0.5, 1e-9)
+    return age_grid(law, 0.5, 1e-9)
 
 
 def _centres_in_windows(law: Law, failure_ages: Array, windows: Sequence[TimeWindow]) -> list[_DensityCentre]:
@@ -125,7 +126,8 @@ def _centre(law: Law, failure_ages: Array, window: TimeWindow, onset: float) -> 
     squares_start = onset + width * TRUNCATED_SHARE if truncated else onset
     early_edges = onset + width * _EDGES_NEAR_START
     edges = np.r_[np.linspace(onset, end, 9), squares_start, failure_ages, early_edges, late_edges]
-    ages, weights = gauss(np.unique(np.clip(edges, onset, end)))
+    edges = np.unique(np.clip(edges, onset, end))
+    ages, weights = gauss_legendre(edges[:-1], edges[1:], order=8)
 
     # ∫ t f is taken by parts, because the probability of failing later in the window is bounded and f is not.
     fails_later = np.nan_to_num(_probability_between(law.cumulative_hazard(ages), end_hazard))
@@ -166,7 +168,7 @@ def _compare_units(
     farthest = [names[unit] for unit in np.flatnonzero(is_farthest)]
     return Centroids(
         start=window.start,
-        end=finite(window.end),
+        end=finite_or_none(window.end),
         pick=farthest[0] if farthest else None,
         tied=tuple(farthest[1:]),
         average=_point(average),
@@ -175,16 +177,16 @@ def _compare_units(
             Centroid(
                 name=name,
                 area=single[unit].area,
-                time=finite(single[unit].time),
-                density=finite(single[unit].density),
-                distance=finite(distances[unit]),
-                time_distance=finite(time_distances[unit]),
-                density_distance=finite(density_distances[unit]),
+                time=finite_or_none(single[unit].time),
+                density=finite_or_none(single[unit].density),
+                distance=finite_or_none(distances[unit]),
+                time_distance=finite_or_none(time_distances[unit]),
+                density_distance=finite_or_none(density_distances[unit]),
                 truncated=single[unit].truncated,
                 duplicated=_point(after[unit]),
                 duplicated_area=duplicated[unit].area,
                 average_after=_point(average + average_moves[unit]),
-                shift=finite(np.hypot(*(average_moves[unit] / average))),
+                shift=finite_or_none(np.hypot(*(average_moves[unit] / average))),
             )
             for unit, name in enumerate(names)
         ),
@@ -192,4 +194,4 @@ def _compare_units(
 
 
 def _point(time_and_density: Array) -> CentroidPoint:
-    return CentroidPoint(*map(finite, time_and_density.tolist()))
+    return CentroidPoint(*map(finite_or_none, time_and_density.tolist()))

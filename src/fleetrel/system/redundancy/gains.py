@@ -14,12 +14,20 @@ import numpy as np
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import Law
-from fleetrel.physics.derived_laws import FixedChance, hazard_from
-from fleetrel.system.assembly import AssemblyLaw, Event, Laws, Standby, chances, in_parallel
+from fleetrel.numerics.adaptive_integral import integrate_adaptively
+from fleetrel.physics.numerical_laws import cumulative_hazard_from
+from fleetrel.physics.simple_laws import FixedReliability
+from fleetrel.system.assembly import (
+    AssemblyLaw,
+    EventLeaf,
+    Laws,
+    StandbyLeaf,
+    chances_from_hazard,
+    in_parallel,
+)
 from fleetrel.system.evaluation.fit_draws import FitDraws
 from fleetrel.system.evaluation.lifetime import affordable_age_count
 from fleetrel.system.model import Part, System
-from fleetrel.system.parts.age_integrals import integrate
 from fleetrel.system.parts.standby import standby_law
 from fleetrel.system.results import Gain, Gains
 
@@ -70,8 +78,8 @@ def reliability_gain(before: Law, after: Law, ages: Array) -> Array:
 
     The difference is taken in whichever of the two probabilities is small, and so has the digits.
     """
-    old_reliability, old_unreliability = chances(before.cumulative_hazard(ages))
-    reliability, unreliability = chances(after.cumulative_hazard(ages))
+    old_reliability, old_unreliability = chances_from_hazard(before.cumulative_hazard(ages))
+    reliability, unreliability = chances_from_hazard(after.cumulative_hazard(ages))
     gain = np.where(old_unreliability < 0.5, old_unreliability - unreliability, reliability - old_reliability)
     return np.maximum(gain, 0.0)
 
@@ -89,7 +97,9 @@ def uptime_gains(system: System, gains_at: GainCurve) -> list[float | None]:
         return np.vstack([gains_at(ages), system.law.unreliability(ages)])
 
     max_ages = affordable_age_count(system) // 3  # a gain costs more to evaluate than a reliability
-    *uptimes, _ = integrate(integrands, system.mission * _UPTIME_EDGES, _UPTIME_TOLERANCE, max_ages).tolist()
+    *uptimes, _ = integrate_adaptively(
+        integrands, system.mission * _UPTIME_EDGES, _UPTIME_TOLERANCE, max_ages
+    ).tolist()
     return list(uptimes)
 
 
@@ -131,12 +141,12 @@ def _parts_to_compare(system: System) -> list[str]:
     """All the parts, except those of the repeated identical units in a long standby block."""
     repeats: set[str] = set()
     for leaf in system.assembly.leaves:
-        if isinstance(leaf, Standby) and len(leaf.members) > MAX_STANDBY_UNITS:
+        if isinstance(leaf, StandbyLeaf) and len(leaf.members) > MAX_STANDBY_UNITS:
             seen: set[tuple[Part, ...]] = set()
             for member in leaf.members:
-                parts = tuple(system.parts[name] for name in member.leaf_of)
+                parts = tuple(system.parts[name] for name in member.leaf_index)
                 if parts in seen:
-                    repeats.update(member.leaf_of)
+                    repeats.update(member.leaf_index)
                 seen.add(parts)
     return [name for name in system.parts if name not in repeats]
 
@@ -161,14 +171,14 @@ def _system_gains(
     system: System, law: AssemblyLaw, leaf_gains: Sequence[tuple[str, GainCurve]], ages: Array
 ) -> Array:
     """Weight the gain of each part's leaf by its Birnbaum importance. The result is (gains, ages)."""
-    birnbaum = law.circuit.birnbaum(*law.leaf_chances(ages))
-    leaves = [system.assembly.leaf_of[name] for name, _ in leaf_gains]
+    birnbaum = law.module_tree.birnbaum(*law.leaf_chances(ages))
+    leaves = [system.assembly.leaf_index[name] for name, _ in leaf_gains]
     return floats(birnbaum[leaves] * floats([gain_at(ages) for _, gain_at in leaf_gains]))
 
 
 def _active_copy_gain(system: System, name: str, laws: Laws) -> GainCurve:
     """The gain of a part's leaf from a copy in active parallel: the part has failed and the copy has not."""
-    if isinstance(system.leaf_containing(name), Event):
+    if isinstance(system.leaf_containing(name), EventLeaf):
         part, copy = system.independent_law(name, laws[name]), system.new_copy_law(name, laws[name])
         return lambda ages: part.unreliability(ages) * copy.reliability(ages)
     return partial(reliability_gain, *_leaf_before_and_after(system, name, laws, in_parallel))
@@ -177,7 +187,7 @@ def _active_copy_gain(system: System, name: str, laws: Laws) -> GainCurve:
 def _cold_spare_gain(system: System, name: str) -> GainCurve:
     """The gain of a part's leaf from a cold spare with a perfect switch."""
     laws = system.midpoint_laws
-    if isinstance(laws[name], FixedChance):  # it does not age, so waiting makes no difference
+    if isinstance(laws[name], FixedReliability):  # it does not age, so waiting makes no difference
         return _active_copy_gain(system, name, laws)
     before, after = _leaf_before_and_after(system, name, laws, lambda part, spare: standby_law((part, spare)))
     return partial(reliability_gain, before, after)
@@ -201,12 +211,12 @@ def _chances_of_being_best(system: System, names: Sequence[str]) -> dict[str, fl
     """The share of the fits' draws in which each part's copy gains the most. Parts that tie all count."""
     draws = FitDraws(system)
     reliability, unreliability = draws.draw_leaves(floats(system.mission_time))
-    gains_from_perfect_copy = system.assembly.circuit.birnbaum(reliability, unreliability) * unreliability
+    gains_from_perfect_copy = system.assembly.module_tree.birnbaum(reliability, unreliability) * unreliability
     copy_hazards = [
         draws.draw_hazard(partial(_equivalent_copy_hazard, system, name), system.leaf_containing(name).events)
         for name in names
     ]
-    leaves = [system.assembly.leaf_of[name] for name in names]
+    leaves = [system.assembly.leaf_index[name] for name in names]
     gains = gains_from_perfect_copy[leaves] * np.exp(-floats(copy_hazards))  # (parts, draws)
     is_best = (gains > 0) & (gains >= gains.max(axis=0) * (1 - _TIE_TOLERANCE))
     return dict(zip(names, is_best.mean(axis=1).tolist(), strict=True))
@@ -218,8 +228,8 @@ def _equivalent_copy_hazard(system: System, name: str, laws: Laws) -> Array:
     For a part in a standby block, it is that of a unit that would gain as much in parallel with the block.
     """
     time = floats(system.mission_time)
-    if isinstance(system.leaf_containing(name), Event):
+    if isinstance(system.leaf_containing(name), EventLeaf):
         return system.new_copy_law(name, laws[name]).cumulative_hazard(time)
     before, after = _leaf_before_and_after(system, name, laws, in_parallel)
     unreliability = np.clip(np.nan_to_num(after.unreliability(time) / before.unreliability(time)), 0.0, 1.0)
-    return hazard_from(1 - unreliability, unreliability)
+    return cumulative_hazard_from(1 - unreliability, unreliability)

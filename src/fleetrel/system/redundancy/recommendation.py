@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetrel.base.errors import InputError
-from fleetrel.physics.derived_laws import FixedChance
+from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.belief.advice_check import check_advice
 from fleetrel.system.model import System, TimeWindow, law_when_new
 from fleetrel.system.redundancy import advice, subsystems
@@ -105,7 +105,7 @@ def _part_centroids(system: System) -> _PartCentroids:
     # Identical parts get one object as their copy's law, so that their centroid is computed once.
     copy_laws = {id(law): law_when_new(law) for law in system.midpoint_laws.values()}
     units = {name: CentroidUnit(law, copy_laws[id(law)]) for name, law in system.midpoint_laws.items()}
-    with_density = {name: unit for name, unit in units.items() if not isinstance(unit.law, FixedChance)}
+    with_density = {name: unit for name, unit in units.items() if not isinstance(unit.law, FixedReliability)}
     if not with_density or len({id(unit.law) for unit in with_density.values()}) > MAX_LAWS_FOR_CENTROIDS:
         return _PartCentroids()
 

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from fleetrel.base.arrays import Array, floats
 from fleetrel.life.laws.protocol import Law
-from fleetrel.system.assembly import assemble, blocks_in, is_alone, parts_in
+from fleetrel.system.assembly import assemble
+from fleetrel.system.blocks import blocks_in, is_self_contained, parts_in
 from fleetrel.system.model import System, causes_by_part, law_when_new
 from fleetrel.system.redundancy.centroids import CentroidUnit
 from fleetrel.system.redundancy.gains import reliability_gain, uptime_gains
@@ -26,7 +27,7 @@ def named_subsystems(system: System) -> list[Block]:
 
 def can_afford_copies(system: System, subsystems: list[Block]) -> bool:
     """Whether trying a copy of each subsystem is within the work limits."""
-    return len(subsystems) <= MAX_SUBSYSTEMS and system.assembly.circuit.size <= MAX_SOLVER_STEPS
+    return len(subsystems) <= MAX_SUBSYSTEMS and system.assembly.module_tree.size <= MAX_SOLVER_STEPS
 
 
 def subsystem_units(system: System) -> dict[str, CentroidUnit]:
@@ -90,7 +91,7 @@ def _laws_with_copy(system: System, subsystem: Block) -> list[Law]:
 
     copy = _substitute(subsystem, rename_part)
     laws = [law_with(Block(kind="parallel", of=(subsystem, copy)))]
-    if not copy_causes and is_alone(system.structure, subsystem):
+    if not copy_causes and is_self_contained(system.structure, subsystem):
         laws.append(law_with(Block(kind="standby", of=(subsystem, copy), switch=1.0)))
     return laws
 

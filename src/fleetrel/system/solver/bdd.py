@@ -183,6 +183,3 @@ class BDD:
         for index, start, stop in self.levels:
             for first in range(start, stop, step):
                 yield index, slice(first, min(first + step, stop))
-
-
-Diagram = BDD  # SHIM

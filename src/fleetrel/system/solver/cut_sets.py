@@ -35,7 +35,7 @@ class _CostedCutSet(NamedTuple):
 def single_points_of_failure(tree: ModuleTree) -> Mask:
     """Mark the leaves whose failure alone fails the system."""
     # With every other leaf working, a leaf's Birnbaum importance is either 0 or 1.
-    return tree.birnbaum(np.ones(tree.leaves), np.zeros(tree.leaves)) > 0.5
+    return tree.birnbaum(np.ones(tree.leaf_count), np.zeros(tree.leaf_count)) > 0.5
 
 
 @ignore_float_errors
@@ -55,9 +55,9 @@ def likeliest_cut_sets(
     complete = True
     for module in tree.modules:
         inputs = [cuts_of_row[row] for row in module.inputs]
-        if module.diagram:
+        if module.bdd:
             cheapest = {index: cuts[0].cost for index, cuts in enumerate(inputs) if cuts}
-            input_sets, finished = _search_bdd(module.diagram, cheapest, limit)
+            input_sets, finished = _search_bdd(module.bdd, cheapest, limit)
             complete &= finished
             ways_to_fail = [_combine([inputs[index] for index in failed], limit) for failed in input_sets]
         else:
@@ -136,7 +136,3 @@ def _search_bdd(bdd: BDD, costs: Mapping[int, int], limit: int) -> tuple[list[_I
             estimate, alternatives = spent + costs[index] + cost_to_go[low], tuple(moved - {WORKS})
             heapq.heappush(queue, (estimate, next(newest_first), low, (*failed_inputs, index), alternatives))
     return cut_sets, True
-
-
-single_points = single_points_of_failure  # SHIM
-leading_cuts = likeliest_cut_sets  # SHIM

@@ -142,6 +142,3 @@ def _too_meshed(topology: Topology) -> WorkLimitError:
         f"(the work limit is {MAX_STATES:,} states, about a 10 by 10 grid)",
         "Merge junctions whose links hardly ever fail, or split the network at its main junctions.",
     )
-
-
-network_diagram = network_bdd  # SHIM

@@ -103,6 +103,3 @@ class Logic:
 
 class WorkLimitError(InputError):
     """A model cannot be solved exactly within the stated limits."""
-
-
-WorkLimit = WorkLimitError  # SHIM

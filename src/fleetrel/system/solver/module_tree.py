@@ -26,12 +26,12 @@ class Module:
 
     kind: str  # "series", "parallel" or "bdd"
     inputs: tuple[int, ...]  # rows of the tree
-    diagram: BDD | None = None
+    bdd: BDD | None = None
 
     def evaluate(self, up: Array, down: Array) -> tuple[Array, Array]:
         """Return the reliability and unreliability in each case, from the inputs' as (inputs, cases)."""
-        if self.diagram:
-            return self.diagram.evaluate(up, down)
+        if self.bdd:
+            return self.bdd.evaluate(up, down)
         if self.kind == "series":
             return chance_of_all(up, down)
         failed, working = chance_of_all(down, up)
@@ -42,8 +42,8 @@ class Module:
 
         In series it is the chance that all the other inputs work, and in parallel that they have all failed.
         """
-        if self.diagram:
-            return self.diagram.birnbaum(up, down, failed)
+        if self.bdd:
+            return self.bdd.birnbaum(up, down, failed)
         chances = up if self.kind == "series" else down
         # The product of those before times the product of those after: dividing the whole would fail at 0.
         others = np.ones_like(chances)
@@ -78,14 +78,14 @@ class _ModuleBatch(NamedTuple):
 class ModuleTree:
     """A system's modules, each after its inputs. Its rows are the leaves and then the modules."""
 
-    leaves: int  # how many
+    leaf_count: int  # how many
     modules: tuple[Module, ...]  # the last is the whole system
 
     @cached_property
     def size(self) -> int:
         """About how many steps it takes to evaluate one case."""
-        steps = (module.diagram.size if module.diagram else len(module.inputs) for module in self.modules)
-        return self.leaves + sum(steps)
+        steps = (module.bdd.size if module.bdd else len(module.inputs) for module in self.modules)
+        return self.leaf_count + sum(steps)
 
     def evaluate(self, up: Array, down: Array) -> tuple[Array, Array]:
         """Return the system's reliability and unreliability, each with the shape of the cases."""
@@ -105,7 +105,7 @@ class ModuleTree:
         By the chain rule, an input's importance to the system is that to its module times the module's own.
         """
         working, failed = np.empty((2, up[0].size))
-        importances = np.empty((self.leaves, up[0].size))
+        importances = np.empty((self.leaf_count, up[0].size))
         for cases, row_up, row_down in self._evaluate_rows(up, down):
             to_system = np.zeros_like(row_up)
             to_system[_TOP] = 1.0
@@ -115,18 +115,18 @@ class ModuleTree:
                 )
                 to_system[batch.inputs] = to_system[batch.rows] * to_module.reshape(*batch.inputs.shape, -1)
             working[cases], failed[cases] = row_up[_TOP], row_down[_TOP]
-            importances[:, cases] = to_system[: self.leaves]
+            importances[:, cases] = to_system[: self.leaf_count]
         return working.reshape(up.shape[1:]), failed.reshape(up.shape[1:]), importances.reshape(up.shape)
 
     def _evaluate_rows(self, up: Array, down: Array) -> Iterator[tuple[slice, Array, Array]]:
         """Yield as many of the flattened cases at a time as fit, with both chances as (rows, cases)."""
-        case_count, row_count = up[0].size, self.leaves + len(self.modules)
-        up, down = up.reshape(self.leaves, case_count), down.reshape(self.leaves, case_count)
+        case_count, row_count = up[0].size, self.leaf_count + len(self.modules)
+        up, down = up.reshape(self.leaf_count, case_count), down.reshape(self.leaf_count, case_count)
         step = max(1, _MAX_VALUES // row_count)
         for first in range(0, case_count, step):
             cases = slice(first, min(first + step, case_count))
             row_up, row_down = np.empty((2, row_count, cases.stop - cases.start))
-            row_up[: self.leaves], row_down[: self.leaves] = up[:, cases], down[:, cases]
+            row_up[: self.leaf_count], row_down[: self.leaf_count] = up[:, cases], down[:, cases]
             for batch in self._batches:
                 working, failed = batch.module.evaluate(batch.input_rows(row_up), batch.input_rows(row_down))
                 row_up[batch.rows] = working.reshape(len(batch.rows), -1)
@@ -136,18 +136,14 @@ class ModuleTree:
     @cached_property
     def _batches(self) -> list[_ModuleBatch]:
         """The modules from the bottom up, with like ones at the same height in one batch."""
-        heights = [0] * self.leaves
+        heights = [0] * self.leaf_count
         alike: dict[object, dict[int, Module]] = defaultdict(dict)
-        for row, module in enumerate(self.modules, self.leaves):
+        for row, module in enumerate(self.modules, self.leaf_count):
             heights.append(1 + max(heights[source] for source in module.inputs))
-            alike[heights[row], module.kind, len(module.inputs), module.diagram][row] = module
+            alike[heights[row], module.kind, len(module.inputs), module.bdd][row] = module
         batches = []
         for members in alike.values():
             rows, modules = zip(*members.items(), strict=True)
             inputs = np.array([module.inputs for module in modules]).T
             batches.append(_ModuleBatch(modules[0], np.array(rows), inputs))
         return sorted(batches, key=lambda batch: heights[batch.rows[0]])
-
-
-Circuit = ModuleTree  # SHIM
-all_of = chance_of_all  # SHIM

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule
 from fleetrel.records.shapes.steps.common import OLDER_EXPORT, duplicate_rule, id_role
@@ -30,7 +30,9 @@ def finish_age_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if (role := id_role(rows, "serial")) and not all_distinct(rows[role]):
         rows = _count_units_once(rows, role, ledger)
         # One life may be cut into rows that each enter where the last one stopped.
-        running &= pl.col(role).is_null() | (_ENTRY.max().over(*GROUP, role) < _LOWER) | (_LOWER == _ENTRY)
+        running &= (
+            pl.col(role).is_null() | (_ENTRY.max().over(*GROUP_COLUMNS, role) < _LOWER) | (_LOWER == _ENTRY)
+        )
     return rows.with_columns(in_service=_UPPER.is_null() & running)
 
 
@@ -53,7 +55,7 @@ def _expand_counts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def _count_units_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     """Drop the lives that a file repeats or a later file updates; ask about a unit that still has several."""
     named = pl.col(role).is_not_null()
-    unit = [*GROUP, role]
+    unit = [*GROUP_COLUMNS, role]
     rows = ledger.check(
         rows, [duplicate_rule(named & ~pl.struct("file", *unit, "row_hash").is_first_distinct())]
     )

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.base.units import conversion, is_calendar
+from fleetrel.base.units import conversion_factor, measures_time
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import Rule, forbidden_rule, required_rule
 
@@ -29,7 +29,7 @@ def duplicate_rule(repeats: pl.Expr) -> Rule:
 def calendar_unit(ledger: Ledger, default: str = "days") -> str:
     """The unit for ages that come from dates, which is also entered in the ledger."""
     unit = ledger.source.time_unit or default
-    if not is_calendar(unit):
+    if not measures_time(unit):
         raise ledger.error(
             f"ages from dates cannot be given in {unit}", "Give --time-unit hours, days, months or years."
         )
@@ -39,4 +39,4 @@ def calendar_unit(ledger: Ledger, default: str = "days") -> str:
 
 def duration_as_age(span: pl.Expr, unit: str) -> pl.Expr:
     """A Duration as a number of the given unit of time."""
-    return span.dt.total_microseconds() / (_MICROSECONDS_IN_HOUR * conversion(unit, "hours"))
+    return span.dt.total_microseconds() / (_MICROSECONDS_IN_HOUR * conversion_factor(unit, "hours"))

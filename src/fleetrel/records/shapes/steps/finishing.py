@@ -4,7 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
-from fleetrel.base.lives import COVARIATE, GROUP, SCHEMA, conform
+from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS, SCHEMA, conform_to_schema
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.quarantine import path_text
 from fleetrel.records.shapes.steps.common import duration_as_age
@@ -22,12 +22,16 @@ def finish_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         columns["unit"] = pl.coalesce("serial", "unit") if "unit" in rows.columns else pl.col("serial")
     if "mode" in rows.columns:
         columns["mode"] = pl.when(_UPPER.is_not_null()).then("mode")
-    kept = [name for name in rows.columns if name in SCHEMA or name == "serial" or name.startswith(COVARIATE)]
-    lives = conform(_censor_failures_at_zero(rows.select(kept), ledger).with_columns(**columns))
+    kept = [
+        name
+        for name in rows.columns
+        if name in SCHEMA or name == "serial" or name.startswith(COVARIATE_PREFIX)
+    ]
+    lives = conform_to_schema(_censor_failures_at_zero(rows.select(kept), ledger).with_columns(**columns))
     if ledger.source.population is not None and len(lives):
         first_installed = rows["installed"].min() if ledger.shape.has_spells else None
         survivors = _unlisted_survivors(lives, ledger.source.population, first_installed, ledger)
-        lives = pl.concat([lives, conform(survivors)], how="diagonal")
+        lives = pl.concat([lives, conform_to_schema(survivors)], how="diagonal")
     return lives
 
 
@@ -64,7 +68,7 @@ def _unlisted_survivors(
     units_repeat = ledger.shape.needs_unit or ledger.shape.has_spells
     unnamed = pl.col("unit").is_null() if units_repeat else pl.lit(True)
     listed = _COUNT.filter(unnamed | pl.col("unit").is_first_distinct()).sum()
-    groups = lives.group_by(*GROUP, "time_unit", "source", maintain_order=True).agg(
+    groups = lives.group_by(*GROUP_COLUMNS, "time_unit", "source", maintain_order=True).agg(
         pl.col("file").first(), listed=listed, lower=pl.coalesce("unit_age", "upper", "lower").max()
     )
     if (most := max(groups["listed"])) > population:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP
+from fleetrel.base.lives import GROUP_COLUMNS
 
-_UNIT = (*GROUP, "unit")
+_UNIT = (*GROUP_COLUMNS, "unit")
 
 
 def superseded_lives(lives: pl.DataFrame, export: str) -> pl.Series:

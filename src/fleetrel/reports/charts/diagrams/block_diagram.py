@@ -10,8 +10,8 @@ from fleetrel.reports.charts.drawing.canvas import Canvas
 from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.style import CRITICALITY_FILLS
 from fleetrel.reports.content import Figure
-from fleetrel.reports.figures import percent
-from fleetrel.reports.words import counted, sentences
+from fleetrel.reports.formatting import format_percent
+from fleetrel.reports.words import count_of, join_sentences
 from fleetrel.system.results import Block, Component, SystemResult
 
 _CRITICALITY_STEPS = (0.02, 0.1, 0.25, 0.5)  # where the fill darkens
@@ -37,7 +37,7 @@ def block_diagram(system: SystemResult) -> Figure | None:
             break
     canvas = _paint_between_terminals(layout)
     names = _part_names(system.structure)
-    caption = sentences(
+    caption = join_sentences(
         "The system works while there is a path of working parts from left to right",
         "Each box gives the part's reliability, and is shaded by the share of the system's risk "
         "that would go if the part never failed",
@@ -71,7 +71,7 @@ class _DiagramBuilder:
         """Lay out a block and `depth` levels within it. A series wraps at about `max_width`."""
         if block.kind == "part":
             name = block.name or ""
-            reliability = percent(self.parts[name].reliability) if name in self.parts else ""
+            reliability = format_percent(self.parts[name].reliability) if name in self.parts else ""
             return layouts.box_layout(name, reliability, self._fill(block))
         if block.kind == "network" and len(pieces := split_into_series(block)) > 1:
             block = Block(kind="series", name=block.name, of=tuple(pieces))
@@ -101,7 +101,7 @@ class _DiagramBuilder:
     def _summary_box(self, name: str, block: Block) -> BlockLayout:
         """Lay out one dashed box that stands for all the parts of a block."""
         self.has_summary = True
-        part_count = counted(len(set(_part_names(block))), "part")
+        part_count = count_of(len(set(_part_names(block))), "part")
         return layouts.box_layout(name, part_count, self._fill(block), dashed=True)
 
     def _highest_criticality(self, block: Block) -> float:

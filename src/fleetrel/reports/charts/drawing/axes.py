@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.reports.figures import known, number, unit_label
+from fleetrel.reports.formatting import format_number, is_finite, unit_label
 
 Numbers = Sequence[float | None]  # None where a value is missing
 
@@ -98,10 +98,10 @@ class Axis:
     def _tick_label(self, value: float) -> str:
         """Write a tick's value. A round one gets all its digits; one at a given `step` gets three."""
         if self.percent:
-            return f"{number(100 * value, 10)}%"
+            return f"{format_number(100 * value, 10)}%"
         if abs(value) >= 1e6 and self.high < 1e10:  # beyond that, `number` turns to powers of ten
-            return f"{number(value / 1e6, 10)}M"
-        return number(value, 3 if self.step else 10)
+            return f"{format_number(value / 1e6, 10)}M"
+        return format_number(value, 3 if self.step else 10)
 
 
 def linear_axis(label: str, values: Numbers, *, with_zero: bool = True, integer_ticks: bool = False) -> Axis:
@@ -115,7 +115,7 @@ def linear_axis(label: str, values: Numbers, *, with_zero: bool = True, integer_
 
 def log_axis(label: str, values: Numbers) -> Axis:
     """Make a logarithmic axis that holds the positive values, with a margin at each end."""
-    low, high = _known_range([value for value in values if known(value) and value > 0] or [1.0])
+    low, high = _known_range([value for value in values if is_finite(value) and value > 0] or [1.0])
     margin = max((high / low) ** _LOG_MARGIN, _MIN_LOG_FACTOR)
     return Axis(label, low / margin, high * margin, "log")
 
@@ -135,12 +135,12 @@ def time_axis(times: Sequence[float], unit: str | None) -> Axis:
 
 def scaled(values: Numbers, factor: float) -> list[float | None]:
     """Multiply the values by a factor, to put them in the unit of an axis. Missing values stay missing."""
-    return [value * factor if known(value) else None for value in values]
+    return [value * factor if is_finite(value) else None for value in values]
 
 
 def _known_range(values: Numbers) -> tuple[float, float]:
     """Return the lowest and highest of the finite values, or zeros if there are none."""
-    finite = [value for value in values if known(value)]
+    finite = [value for value in values if is_finite(value)]
     return min(finite, default=0.0), max(finite, default=0.0)
 
 

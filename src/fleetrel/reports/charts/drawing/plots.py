@@ -13,7 +13,7 @@ from fleetrel.reports.charts.drawing.legend import legend_entry
 from fleetrel.reports.charts.drawing.plot_area import PlotArea
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure, LegendEntry
-from fleetrel.reports.figures import known
+from fleetrel.reports.formatting import is_finite
 
 MAX_BARS = 10  # bar charts show only so many of the leading parts
 BAR_OPACITY = 0.85
@@ -73,7 +73,7 @@ def bar_chart(
     half_bar = 0.3 * _row_height(rows)
     for index, row in enumerate(rows):
         y = _write_row_name(area, rows, index)
-        if known(row.value):
+        if is_finite(row.value):
             [x] = np.clip(area.x([row.value]), area.box.left, area.box.right)
             area.canvas.rectangle(Rectangle(zero, y - half_bar, x, y + half_bar), row.pen.colour, BAR_OPACITY)
     return Figure(title, caption, area.canvas.to_svg(), _WIDTH, legend)
@@ -91,8 +91,8 @@ def forest_plot(
     area.canvas.line([one, one], [area.box.top, area.box.bottom], style.GUIDE)
     for index, row in enumerate(rows):
         y = _write_row_name(area, rows, index)
-        lower = row.lower if known(row.lower) else x_axis.low
-        upper = row.upper if known(row.upper) else x_axis.high
+        lower = row.lower if is_finite(row.lower) else x_axis.low
+        upper = row.upper if is_finite(row.upper) else x_axis.high
         x, left, right = np.clip(area.x([row.value, lower, upper]), area.box.left, area.box.right)
         area.canvas.line([left, right], [y, y], replace(row.pen, width=1.3, dashes=()))
         if row.value:  # 0 has no place on a logarithmic axis

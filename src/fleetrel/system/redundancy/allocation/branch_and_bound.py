@@ -27,7 +27,7 @@ from fleetrel.system.redundancy.allocation.local_search import (
     loss_of,
 )
 from fleetrel.system.redundancy.allocation.pareto_sets import merge_sets
-from fleetrel.system.solver.cut_sets import leading_cuts
+from fleetrel.system.solver.cut_sets import likeliest_cut_sets
 
 # A level's width is the number of partial plans that it keeps. A wider one proves more, and costs more.
 _MIN_SERIES_WIDTH, _MAX_SERIES_WIDTH = 50, 1e5
@@ -63,7 +63,9 @@ def _disjoint_cut_sets(search: PlanSearch) -> list[DesignSet]:
     """
     plan = search.plans[-1] if search.plans else np.zeros_like(search.offsets)
     _, unreliability = search.leaf_probabilities(plan)
-    cut_sets, _ = leading_cuts(search.circuit, unreliability, np.ones(len(plan), dtype=bool), _MAX_CUT_SETS)
+    cut_sets, _ = likeliest_cut_sets(
+        search.circuit, unreliability, np.ones(len(plan), dtype=bool), _MAX_CUT_SETS
+    )
     work = WorkAllowance(max(search.work_left * _CUT_SET_WORK_SHARE, _MIN_CUT_SET_WORK))
     merge_in_parallel = partial(merge_sets, kind="parallel", limits=search.limits, work=work)
     blocks, used_leaves = [], set[int]()

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetrel.base.arrays import Array
 from fleetrel.life.laws.protocol import Law
-from fleetrel.system.assembly import Standby, in_parallel
+from fleetrel.system.assembly import StandbyLeaf, in_parallel
 from fleetrel.system.model import COPIES, DEFAULT_MAX_COPIES, Option, Part, System, law_when_new
 from fleetrel.system.redundancy.allocation.designs import CopyType, ResourceUse
 
@@ -108,7 +108,7 @@ class AllocationProblem:
         laws = (o.spec.law if o.name else law_when_new(o.spec.law) for o in self.candidates[part].options)
         return [self.system.independent_law(part, law) for law in laws]
 
-    def standby_hazard(self, block: Standby, mix: Mix) -> Array:
+    def standby_hazard(self, block: StandbyLeaf, mix: Mix) -> Array:
         """The cumulative hazard of a standby block at the mission, with a mix of copies added."""
         key = block.events, mix
         if key not in self._standby_hazards:

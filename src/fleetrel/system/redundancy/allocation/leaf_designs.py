@@ -7,7 +7,7 @@ from itertools import islice, product
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.system.assembly import Standby, chances
+from fleetrel.system.assembly import StandbyLeaf, chances_from_hazard
 from fleetrel.system.model import Part
 from fleetrel.system.redundancy.allocation.candidates import AllocationProblem, Mix
 from fleetrel.system.redundancy.allocation.designs import (
@@ -36,7 +36,7 @@ def leaf_pareto_sets(problem: AllocationProblem, limits: ResourceUse) -> list[De
     for index, leaf in enumerate(system.assembly.leaves):
         if not any(name in problem.candidates for name in leaf.events):
             sets.append(DesignSet(no_use, reliability[index], unreliability[index], no_choice))
-        elif isinstance(leaf, Standby):
+        elif isinstance(leaf, StandbyLeaf):
             sets.append(_standby_designs(problem, leaf, available))
         else:
             key = system.parts[leaf.name], system.total_betas.get(leaf.name)
@@ -57,7 +57,9 @@ def _part_designs(
     candidate, mission = problem.candidates[name], problem.system.mission_time
     part, option_count = candidate.part, len(candidate.options)
     hazards = floats([law.cumulative_hazard(mission) for law in problem.copy_laws(name)])
-    single_copies = DesignSet(candidate.use, *chances(hazards), np.eye(option_count, dtype=np.intp))
+    single_copies = DesignSet(
+        candidate.use, *chances_from_hazard(hazards), np.eye(option_count, dtype=np.intp)
+    )
     start = installed if part.installed else (np.zeros(1), np.ones(1))
     # A level holds the designs that add the same number of copies. Use is counted from `min_use`.
     level = DesignSet(-candidate.min_use[None], *start, np.zeros((1, option_count), dtype=np.intp))
@@ -82,7 +84,7 @@ def _add_one_copy(designs: DesignSet, copies: DesignSet, available: ResourceUse)
     return DesignSet(use[kept], np.minimum(reliability[kept], 1.0), unreliability[kept], counts)
 
 
-def _standby_designs(problem: AllocationProblem, block: Standby, available: ResourceUse) -> DesignSet:
+def _standby_designs(problem: AllocationProblem, block: StandbyLeaf, available: ResourceUse) -> DesignSet:
     """Build the Pareto set of a standby block.
 
     When a unit fails matters here, not just whether, so the whole block is solved for every mix of copies.
@@ -96,7 +98,7 @@ def _standby_designs(problem: AllocationProblem, block: Standby, available: Reso
     mixes = list(use_of_mix)[:max_designs]
     use = np.array([use_of_mix[mix] for mix in mixes], dtype=np.int64).reshape(-1, len(available))
     counts = np.array([[mix.count(copy) for copy in copy_types] for mix in mixes], dtype=np.intp)
-    probabilities = chances(floats([problem.standby_hazard(block, mix) for mix in mixes]))
+    probabilities = chances_from_hazard(floats([problem.standby_hazard(block, mix) for mix in mixes]))
     designs = pareto_set(DesignSet(use, *probabilities, counts, copy_types=copy_types), WorkAllowance())
     return replace(designs, truncated=len(use_of_mix) > max_designs)
 

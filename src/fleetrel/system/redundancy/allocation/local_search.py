@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices, ignore_float_errors
-from fleetrel.physics.derived_laws import hazard_from
+from fleetrel.physics.numerical_laws import cumulative_hazard_from
 from fleetrel.system.redundancy.allocation.designs import DesignSet, ResourceUse
-from fleetrel.system.solver.module_tree import Circuit
+from fleetrel.system.solver.module_tree import ModuleTree
 
 MAX_LOSS = 750.0  # stands for a reliability of 0; no float above 0 has so great a loss
 SOLVER_STEPS_PER_WORK = 10  # steps of the solver that are charged as the work of trying one design
@@ -24,7 +24,7 @@ _UPGRADES_PER_EXCHANGE = 4  # that are allowed for when sizing a round
 
 def loss_of(reliability: Array, unreliability: Array) -> Array:
     """-log R, capped so that plans that are certain to fail can still be compared."""
-    return np.minimum(hazard_from(reliability, unreliability), MAX_LOSS)
+    return np.minimum(cumulative_hazard_from(reliability, unreliability), MAX_LOSS)
 
 
 class PlanSearch:
@@ -34,7 +34,7 @@ class PlanSearch:
     also lie end to end in flat arrays, where a leaf's row r has the index `offsets[leaf] + r`.
     """
 
-    def __init__(self, circuit: Circuit, leaves: Sequence[DesignSet], limits: ResourceUse, work: float):
+    def __init__(self, circuit: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: float):
         self.circuit, self.leaves, self.limits, self.work_left = circuit, leaves, limits, work
         sizes = [len(designs) for designs in leaves]
         self.offsets = np.cumsum([0, *sizes[:-1]])

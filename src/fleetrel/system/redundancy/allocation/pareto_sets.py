@@ -26,7 +26,7 @@ from fleetrel.system.redundancy.allocation.designs import (
     ranking_key,
 )
 from fleetrel.system.redundancy.allocation.dominance import non_dominated, pareto_set
-from fleetrel.system.solver.module_tree import Circuit, Module
+from fleetrel.system.solver.module_tree import Module, ModuleTree
 
 _MIN_PAIRS_FOR_GRID = 512  # fewer pairs do not repay setting up a grid
 _CACHE_BATCH = 32_768  # pairs scored at once, so that they stay in the processor's cache
@@ -36,8 +36,8 @@ _GRID_PAIRS_PER_WORK, _SOLVER_STEPS_PER_WORK = 5, 20
 
 
 def reduce_modules(
-    circuit: Circuit, leaves: Sequence[DesignSet], limits: ResourceUse, work: WorkAllowance
-) -> tuple[Circuit | None, list[DesignSet]]:
+    circuit: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: WorkAllowance
+) -> tuple[ModuleTree | None, list[DesignSet]]:
     """Replace modules by their Pareto sets from the leaves up, as far as the work allows.
 
     Returns the modules that remain, and the design sets that are now their leaves. If none remains, it
@@ -51,10 +51,10 @@ def reduce_modules(
         for leaf in irrelevant:
             count = len(leaves[leaf])
             solved[leaf] = replace(leaves[leaf], reliability=np.ones(count), unreliability=np.zeros(count))
-        top = circuit.leaves + len(modules) - 1
+        top = circuit.leaf_count + len(modules) - 1
         modules.append(Module("series", (top, *irrelevant)))
     unsolved: dict[int, Module] = {}
-    for node, module in enumerate(modules, circuit.leaves):
+    for node, module in enumerate(modules, circuit.leaf_count):
         if all(source in solved for source in module.inputs):
             with suppress(WorkExhausted):
                 solved[node] = module_pareto_set(module, [solved[i] for i in module.inputs], limits, work)
@@ -64,8 +64,8 @@ def reduce_modules(
         return None, [solved[max(solved)]]
     new_leaves = [source for module in unsolved.values() for source in module.inputs if source in solved]
     renumbered = {node: index for index, node in enumerate([*new_leaves, *unsolved])}
-    remaining = (Module(m.kind, tuple(renumbered[i] for i in m.inputs), m.diagram) for m in unsolved.values())
-    return Circuit(len(new_leaves), tuple(remaining)), [solved[node] for node in new_leaves]
+    remaining = (Module(m.kind, tuple(renumbered[i] for i in m.inputs), m.bdd) for m in unsolved.values())
+    return ModuleTree(len(new_leaves), tuple(remaining)), [solved[node] for node in new_leaves]
 
 
 def module_pareto_set(
@@ -74,7 +74,7 @@ def module_pareto_set(
     """Compute a module's Pareto set. Inputs in series or in parallel can be merged two at a time."""
     fixed = [designs for designs in inputs if len(designs) == 1]
     variable = [designs for designs in inputs if len(designs) != 1]
-    if module.diagram or not variable:
+    if module.bdd or not variable:
         return _try_all_combinations(module, inputs, limits, work)
     merged = _try_all_combinations(module, fixed, limits, work) if fixed else variable.pop(0)
     for designs in variable:
@@ -163,7 +163,7 @@ def _try_all_combinations(
         work.charge(pair_count)
         parents, rows, use = affordable_pairs(use, inputs[index].use, limits)
         variable_choices = np.column_stack([variable_choices[parents], rows.astype(np.int32)])
-    solver_steps = module.diagram.size if module.diagram else len(inputs)
+    solver_steps = module.bdd.size if module.bdd else len(inputs)
     work.charge(len(use) * solver_steps / _SOLVER_STEPS_PER_WORK)
     fits = (use <= limits).all(axis=1)
     use, choices = use[fits], np.zeros((fits.sum(), len(inputs)), dtype=np.intp)

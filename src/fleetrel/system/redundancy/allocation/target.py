@@ -83,7 +83,7 @@ class TargetSearch:
         """The system's reliability and unreliability if every leaf had its best design at once."""
         best_reliability = np.array([leaf.reliability.max(initial=0.0) for leaf in self._leaves])
         best_unreliability = np.array([leaf.unreliability.min(initial=1.0) for leaf in self._leaves])
-        circuit = self.problem.system.assembly.circuit
+        circuit = self.problem.system.assembly.module_tree
         reliability, unreliability = circuit.evaluate(best_reliability, best_unreliability)
         return float(reliability), float(unreliability)
 

@@ -1,3 +1,0 @@
-from fleetrel.physics.stress.empirical import EmpiricalDistribution as EmpiricalDistribution  # SHIM
-
-Tally = EmpiricalDistribution  # SHIM
