@@ -25,7 +25,7 @@ from fleetrel.project.history import run_history
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.errors import TransientError
 
-RUN = "import sys; from support.projects import run_stages; run_stages(sys.argv[1], print, attended=True)"
+RUN = "import sys; from support.projects import run_stages; run_stages(sys.argv[1], print, interactive=True)"
 KILL_AFTER = """
 import importlib, os, signal
 module = importlib.import_module("fleetrel.{}")
@@ -79,7 +79,7 @@ def failures(root):
 
 def assert_the_next_run_succeeds(root):
     outcome = run_stages(root)
-    assert (outcome.fault, failures(root)) == (None, (6, 6, 6))
+    assert (outcome.input_error, failures(root)) == (None, (6, 6, 6))
     published = {run for (run,) in query_rows(root, "SELECT id FROM runs WHERE status = 'done'")}
     assert {path.name for path in (root / "reports").iterdir()} == {*published, "latest", "index.html"}
     assert query_rows(root, "SELECT count(*) FROM store.lives") == [(8 + 11,)]
@@ -111,7 +111,7 @@ def test_a_kill_while_the_warehouse_is_first_made_leaves_none(tmp_path):
         == -signal.SIGKILL
     )
     assert run_history(root, print).runs == ()
-    assert (run_stages(root).fault, failures(root)) == (None, (6, 6, 6))
+    assert (run_stages(root).input_error, failures(root)) == (None, (6, 6, 6))
 
 
 @pytest.mark.parametrize(
@@ -140,7 +140,7 @@ def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
     try:
         wait_until(lambda: "5,failed" in path.read_text())
         with pytest.raises(TransientError, match="still being written"):
-            run_stages(root, attended=True)
+            run_stages(root, interactive=True)
     finally:
         done.set()
         writer.join()
@@ -152,7 +152,7 @@ def test_a_file_that_is_growing_is_not_read(root, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whether a file is open for writing")
 def test_a_file_whose_writer_has_paused_is_not_read(root):
     with (root / "data" / "pumps.csv").open("a"), pytest.raises(TransientError, match="still being written"):
-        run_stages(root, attended=True)
+        run_stages(root, interactive=True)
     assert failures(root) == (3, 3, 3)
     assert_the_next_run_succeeds(root)
 
@@ -190,5 +190,5 @@ def test_a_run_names_the_analyst_who_holds_the_warehouse_and_waits(root, read_on
         if f"(process {analyst.pid}) to close" in step:
             analyst.communicate("\n")
 
-    assert (run_stages(root, on_progress).fault, analyst.returncode) == (None, 0)
+    assert (run_stages(root, on_progress).input_error, analyst.returncode) == (None, 0)
     assert failures(root) == (6, 6, 6)

@@ -109,7 +109,7 @@ def test_a_load_rate_makes_a_life_law():
 
 def test_without_a_load_rate_a_part_has_one_reliability():
     fixed = part("stress: {load: {normal: {mu: 300, sigma: 40}}, strength: {normal: {mu: 800, sigma: 30}}}")
-    assert fixed.constant
+    assert fixed.is_constant
     assert fixed.law.unreliability(5.0) == close(special.ndtr(-10))
 
 

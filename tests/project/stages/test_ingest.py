@@ -105,7 +105,7 @@ def test_a_refused_source_keeps_its_last_good_version_until_it_is_mended(tmp_pat
     write_file(root / "data" / "pumps.csv", lives_csv(6) + BAD_ROWS)
     for _ in range(2):
         outcome = run_stages(root)
-        assert isinstance(outcome.fault, GateRefusal)
+        assert isinstance(outcome.input_error, GateRefusal)
         assert outcome.results.groups[0].failures == 3
     page = outcome.report.read_text(encoding="utf-8")
     assert "were refused" in page
@@ -118,13 +118,13 @@ def test_a_refused_source_keeps_its_last_good_version_until_it_is_mended(tmp_pat
     mended = [",".join(f'"{cell}"' for cell in (row | {"hours": "50"}).values()) for row in set_aside]
     write_file(root / "data" / "quarantine.csv", "\n".join([",".join(set_aside[0]), *mended]))
     outcome = run_stages(root)
-    assert outcome.fault is None
+    assert outcome.input_error is None
     assert [(g.failures, g.exposure) for g in outcome.results.groups] == [(8, exposure(6) + 150)]
 
 
 def test_a_source_that_is_refused_at_once_still_gets_its_quarantine_published(tmp_path):
     outcome = run_stages(write_project(tmp_path, pumps=lives_csv(3) + BAD_ROWS))
-    assert (outcome.fault.exit_code, outcome.results.groups) == (3, ())
+    assert (outcome.input_error.exit_code, outcome.results.groups) == (3, ())
     assert "soon" in outcome.report.with_name("quarantine.csv").read_text(encoding="utf-8")
 
 
@@ -134,12 +134,12 @@ def test_an_unreadable_file_stops_a_run_at_the_terminal_but_not_an_unattended_on
     write_file(root / "data" / "fans.csv", "")
     write_file(root / "data" / "pumps.csv", lives_csv(6))
     with pytest.raises(InputError, match=r"fans\.csv"):
-        run_stages(root, attended=True)
+        run_stages(root, interactive=True)
     assert (latest_results(root)["run"]["id"], query_rows(root, FAILURES)) == (first, [(7,)])
 
     outcome = run_stages(root)
     assert [group.failures for group in outcome.results.groups] == [4, 6]
-    assert outcome.fault.exit_code == 2
+    assert outcome.input_error.exit_code == 2
     assert "fans.csv" in outcome.results.problems[0].file
     assert query_rows(root, "SELECT status FROM runs") == [("done",), ("failed",), ("incomplete",)]
 
@@ -159,9 +159,9 @@ def test_a_given_file_lasts_with_its_flags_and_a_wrong_one_leaves_no_trace(tmp_p
     root = write_project(tmp_path / "project", f"# mine\n{QUICK}")
     path = str(write_file(tmp_path / "rig.csv", "a,status\n10,failed\n20,failed\n30,running\n"))
     with pytest.raises(InputError):
-        run_stages(root, files=(path,), flags={"map": ["time=b"]}, attended=True)
+        run_stages(root, files=(path,), flags={"map": ["time=b"]}, interactive=True)
     assert (root / "fleetrel.yaml").read_text() == f"# mine\n{QUICK}"
-    run_stages(root, files=(path,), flags={"map": ["time=a"], "time_unit": "cycles"}, attended=True)
+    run_stages(root, files=(path,), flags={"map": ["time=a"], "time_unit": "cycles"}, interactive=True)
     assert [(g.fleet, g.time_unit, g.exposure) for g in run_stages(root).results.groups] == [
         ("rig", "cycles", 60)
     ]

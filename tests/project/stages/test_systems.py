@@ -25,7 +25,7 @@ def test_the_redundancy_report_fits_only_the_systems_parts_and_a_bad_system_is_l
     assert [system.reliability for system in outcome.results.systems] == [
         pytest.approx(0.9 * math.exp(-200 * 3 / exposure(3)))
     ]
-    assert "no fleet 'west'" in str(outcome.fault)
+    assert "no fleet 'west'" in str(outcome.input_error)
     assert not (root / "reports" / "latest").exists()
     assert latest_groups(root) == []
 

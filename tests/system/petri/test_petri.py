@@ -47,7 +47,7 @@ def test_two_pumps_and_one_crew_follow_the_textbook():
     expected = [linalg.expm(np.array([[-2e-3, 2e-3], [0.05, -0.051]]) * age)[0] for age in ages]
     assert pumps.law.reliability(ages) == close(np.sum(expected, axis=1))
     assert pumps.law.density(ages) == close(np.array(expected)[:, 1] * 1e-3)
-    summary = pumps.net()
+    summary = pumps.net_summary()
     assert (summary.method, summary.markings) == ("exact", 3)
     assert (summary.mttf, summary.availability) == close((26500, 1.04 / 1.0408))
 
@@ -55,7 +55,7 @@ def test_two_pumps_and_one_crew_follow_the_textbook():
 def test_rates_twelve_orders_apart_keep_their_digits():
     triple = crew(3, rate(1e-9), rate(1e3))
     mttf = birth_death_mttf([3e-9, 2e-9, 1e-9], [0, 1e3, 1e3])
-    assert triple.net().mttf == close(mttf)
+    assert triple.net_summary().mttf == close(mttf)
     assert mttf > 1e32
     assert triple.law.unreliability([1e9, mttf]) == close([1e9 / mttf, 1 - 1 / math.e])
 
@@ -73,7 +73,7 @@ def test_a_long_chain_without_repair_is_an_order_statistic(units, down):
 
 
 def test_a_long_repairable_chain_has_its_mttf_and_availability():
-    summary = crew(900, rate(1e-3), rate(0.5), down=460).net()
+    summary = crew(900, rate(1e-3), rate(0.5), down=460).net_summary()
     births = 1e-3 * np.arange(900, 0, -1)
     assert summary.mttf == close(birth_death_mttf(births[:460], [0] + [0.5] * 459), 1e-8)
     shares = special.softmax(np.append(0, np.cumsum(np.log(births / 0.5))))
@@ -94,7 +94,7 @@ def test_thousands_of_markings_agree_with_the_same_units_counted_as_tokens():
     ages = [5.0, 300.0, 1e5, 1e6]
     assert wide.law.cumulative_hazard(ages) == close(lumped.law.cumulative_hazard(ages), 1e-8)
     assert wide.law.hazard(ages) == close(lumped.law.hazard(ages), 1e-8)
-    summary = wide.net()
+    summary = wide.net_summary()
     assert summary.markings == 2**13
     assert summary.availability == close(stats.binom.cdf(6, 13, 1 / 11))
     assert summary.mttf == close(birth_death_mttf(0.01 * np.arange(13, 6, -1), 0.1 * np.arange(7)), 1e-7)
@@ -104,8 +104,12 @@ def test_a_chain_past_the_work_limit_is_simulated_but_keeps_its_exact_mttf(monke
     exact = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
     monkeypatch.setattr(first_passage, "_MAX_TICK_WORK", 1e7)
     limited = crew(1300, rate(1e-3), rate(0.1), down=1150, mission=3200.0)
-    summary = limited.net()
-    assert (exact.net().method, summary.method, summary.mttf) == ("exact", "simulated", exact.net().mttf)
+    summary = limited.net_summary()
+    assert (exact.net_summary().method, summary.method, summary.mttf) == (
+        "exact",
+        "simulated",
+        exact.net_summary().mttf,
+    )
     assert limited.law.reliability(3200.0) == pytest.approx(
         exact.law.reliability(3200.0), abs=4 * summary.reliability_error
     )
@@ -127,8 +131,8 @@ def standby(life):
 def test_immediate_transitions_go_by_priority_then_weight_and_take_no_time():
     block = standby(rate(1e-3))
     assert block.law.reliability(1000.0) == close(1.9 / math.e)
-    assert block.net().mttf == close(1900)
-    assert block.net().availability is None
+    assert block.net_summary().mttf == close(1900)
+    assert block.net_summary().availability is None
 
 
 def test_read_arcs_inhibitor_arcs_and_speeds_say_the_same():
@@ -157,14 +161,14 @@ def test_a_net_that_may_end_safe_has_no_mttf_and_shares_its_long_run():
         "{down: 1}",
     )
     assert block.law.reliability([1e3, 1e200]) == close([0.75, 0.75])
-    assert block.net().mttf is None
-    assert block.net().availability == close(0.75 + 0.25 * 0.8)
+    assert block.net_summary().mttf is None
+    assert block.net_summary().availability == close(0.75 + 0.25 * 0.8)
 
 
 def test_a_net_that_cannot_fail_says_so():
     block = net("{up: 1, down: 0}", {"fail": move("up", "down", rate(1))}, "{down: 2}")
     assert block.law.reliability(50.0) == 1
-    assert "never fails" in block.net().warnings[0]
+    assert "never fails" in block.net_summary().warnings[0]
 
 
 def random_net(seed, timing):
@@ -185,7 +189,7 @@ def random_net(seed, timing):
 def test_simulation_agrees_with_the_exact_solution_on_exponential_nets(seed):
     exact = random_net(seed, "exponential: {mean: %s}")
     simulated = random_net(seed, "weibull: {shape: 1, scale: %s}")
-    truth, found = exact.net(), simulated.net()
+    truth, found = exact.net_summary(), simulated.net_summary()
     assert (truth.method, found.method) == ("exact", "simulated")
     assert simulated.law.reliability(2.0) == pytest.approx(
         exact.law.reliability(2.0), abs=4 * found.reliability_error
@@ -200,15 +204,19 @@ def test_a_weibull_standby_is_the_convolution_and_the_seed_fixes_it():
     life = stats.weibull_min(2, scale=700)
     expected = life.sf(1000) + 0.9 * integrate.quad(lambda u: life.pdf(u) * life.sf(1000 - u), 0, 1000)[0]
     block, again = (standby("weibull: {shape: 2, scale: 700}") for _ in range(2))
-    assert block.law.reliability(1000.0) == pytest.approx(expected, abs=4 * block.net().reliability_error)
-    assert block.net() == again.net()
+    assert block.law.reliability(1000.0) == pytest.approx(
+        expected, abs=4 * block.net_summary().reliability_error
+    )
+    assert block.net_summary() == again.net_summary()
 
 
 def test_each_server_keeps_its_own_age():
     transitions = {"fail": move("up", "down", "weibull: {shape: 3, scale: 1100}, servers: infinite")}
     block = net("{up: 3, down: 0}", transitions, "{down: 2}")
     expected = stats.binom.cdf(1, 3, stats.weibull_min(3, scale=1100).cdf(1000))
-    assert block.law.reliability(1000.0) == pytest.approx(expected, abs=4 * block.net().reliability_error)
+    assert block.law.reliability(1000.0) == pytest.approx(
+        expected, abs=4 * block.net_summary().reliability_error
+    )
 
 
 @pytest.mark.parametrize(("memory", "mttf"), [("true", 13 + 2 * 7), ("false", None)])
@@ -219,18 +227,18 @@ def test_a_clock_with_memory_goes_on_where_it_stopped(memory, mttf):
         "fail": move("up", "down", f"delay: 13, needs: {{on: 1}}, memory: {memory}"),
     }
     block = net("{on: 1, off: 0, up: 1, down: 0}", transitions, "{down: 1}", mission=30.0)
-    assert block.net().mttf == mttf
+    assert block.net_summary().mttf == mttf
     assert block.law.reliability([26.9, 27.1]) == pytest.approx([1, 0 if mttf else 1])
 
 
 def test_availability_of_one_unit_depends_on_its_means_alone():
-    summary = crew(1, "weibull: {shape: 3, mean: 90}", "lognormal: {mean: 10, sd: 8}").net()
+    summary = crew(1, "weibull: {shape: 3, mean: 90}", "lognormal: {mean: 10, sd: 8}").net_summary()
     assert summary.availability == pytest.approx(0.9, abs=4 * summary.availability_error)
     assert not summary.warnings
 
 
 def test_a_net_too_reliable_to_simulate_says_what_is_not_known():
-    summary = crew(3, "weibull: {shape: 2, scale: 1000}", "delay: 0.1").net()
+    summary = crew(3, "weibull: {shape: 2, scale: 1000}", "delay: 0.1").net_summary()
     assert summary.mttf is None
     assert any("MTTF" in text for text in summary.warnings)
     assert any("Only 0 of" in text for text in summary.warnings)
@@ -238,7 +246,7 @@ def test_a_net_too_reliable_to_simulate_says_what_is_not_known():
 
 def test_growth_that_an_inhibitor_arc_stops_is_not_unbounded():
     block = net("{jobs: 0}", {"come": f"to: {{jobs: 1}}, unless: {{jobs: 40}}, {rate(2)}"}, "{jobs: 40}")
-    assert block.net().mttf == close(20)
+    assert block.net_summary().mttf == close(20)
 
 
 @pytest.mark.parametrize(
