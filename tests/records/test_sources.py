@@ -12,9 +12,9 @@ from fleetrel.records.source_settings import read_source, settings_of_source
 
 
 def combined(folder, *contents, **flags):
-    return load_sources(
-        group_into_sources([write(folder, text, f"{n}.csv") for n, text in enumerate(contents)], flags)
-    )
+    files = [write(folder, text, f"{n}.csv") for n, text in enumerate(contents)]
+    loaded = load_sources(group_into_sources(files, flags))
+    return loaded.lives, loaded.quarantine, loaded.readings, loaded.warnings
 
 
 def test_a_pattern_makes_one_source_of_monthly_files(tmp_path):

@@ -181,7 +181,7 @@ def test_intervals_interactions_and_nets_each_get_their_part():
 
 def test_dated_records_show_their_back_test_and_repeat_failures(tmp_path):
     (tmp_path / "stations.csv").write_text(station_records())
-    lives = load_sources(group_into_sources([str(tmp_path / "stations.csv")]))[0]
+    lives = load_sources(group_into_sources([str(tmp_path / "stations.csv")])).lives
     report = compose_report(analysed(lives.filter(fleet="coast", component="seal")))
     assert "Failures of one unit over its life" in chart_and_table_titles(
         section_titled(report, "coast / seal")

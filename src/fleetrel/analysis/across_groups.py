@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from fleetrel.analysis.catalogue import ANALYSES, AnalysisInputs
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, Results
+from fleetrel.base.history import History
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.life.curves import chart_curves
 from fleetrel.records.results import Reading, total_counts
@@ -24,11 +25,12 @@ def assemble_results(
     options: Options,
     warnings: Sequence[str] = (),
     urgent: Collection[tuple[str, str]] = (),
+    history: History | None = None,
 ) -> Results:
     """Build `Results` from the groups that `analyse_groups` gave for these lives.
 
     `warnings` are those that belong to no one source or group. `urgent` names, by fleet and component,
-    the groups that are charted before any other.
+    the groups that are charted before any other. `history` is that of the sources that have one.
     """
     results = Results(
         confidence=options.life.confidence,
@@ -37,7 +39,7 @@ def assemble_results(
         warnings=(*warnings, *options.planning.unused_costs((g.fleet, g.component) for g in groups)),
         groups=tuple(groups),
     )
-    inputs = AnalysisInputs(lives, groups, readings, options)
+    inputs = AnalysisInputs(lives, groups, readings, options, history or History())
     for analysis in ANALYSES:
         if analysis.across_groups:
             results = replace(results, **analysis.across_groups(inputs))

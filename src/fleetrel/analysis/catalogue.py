@@ -14,6 +14,7 @@ from msgspec.structs import asdict
 
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group
+from fleetrel.base.history import History
 from fleetrel.life.results import LifeResult
 from fleetrel.physics.acceleration.fit import fit_acceleration
 from fleetrel.planning.comparison.analysis import compare_fleets
@@ -34,6 +35,7 @@ class AnalysisInputs:
     groups: Sequence[Group]  # sorted by fleet and component, with their per-group analyses done
     readings: Sequence[Reading]  # how each source was read, with its window of observation
     options: Options
+    history: History  # of the sources that have one
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from fleetrel import __version__
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import LifeResult
+from fleetrel.maintenance.results import Maintenance
 from fleetrel.physics.results import Acceleration, StressResult
 from fleetrel.planning.results import (
     Backtest,
@@ -48,6 +49,7 @@ class Results(Result, frozen=True, kw_only=True):
     groups: tuple[Group, ...]
     forecast_totals: tuple[ForecastTotal, ...] = ()
     comparisons: tuple[Comparison, ...] = ()
+    maintenance: tuple[Maintenance, ...] = ()
 
 
 class RunInfo(Result, frozen=True, kw_only=True):

@@ -18,6 +18,7 @@ class InputError(ValueError):
     """
 
     exit_code = 2
+    has_answers = False  # whether settings can settle it, so that commands can be offered
 
     def __init__(
         self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, line: int | None = None

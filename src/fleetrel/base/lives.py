@@ -32,6 +32,7 @@ SCHEMA = pl.Schema(
         "in_service": pl.Boolean(),  # a suspension that is still running, not removed or retired
         "entered": pl.Datetime("us"),  # the date at age `entry`, where records are dated
         "ended": pl.Datetime("us"),  # the date of the failure or suspension
+        "counted": pl.Boolean(),  # only failures and time are known; the ages share that time equally
         "unit_age": pl.Float64(),  # a repairable unit's cumulative age when this life ended
         "temperature": pl.Float64(),  # °C
         "source": pl.String(),  # with `file` and `line`, where the row was read from
@@ -53,6 +54,7 @@ def conform_to_schema(frame: pl.DataFrame) -> pl.DataFrame:
         "component": pl.lit("all"),
         "entry": pl.lit(0.0),
         "count": pl.lit(1),
+        "counted": pl.lit(False),
         "in_service": pl.col("upper").is_null(),
     }
     missing = {name: defaults.get(name, pl.lit(None)) for name in SCHEMA if name not in frame.columns}

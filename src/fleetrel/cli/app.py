@@ -59,4 +59,8 @@ def main() -> None:
         app(prog_name="fleetrel")
     except InputError as error:
         print_error(error)
+        if error.has_answers:
+            from fleetrel.cli.terminal.question import print_explanation
+
+            print_explanation(error, sys.argv[1:])
         sys.exit(error.exit_code)

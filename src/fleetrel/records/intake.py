@@ -9,13 +9,14 @@ from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.records.columns.age_lists import age_list_roles
 from fleetrel.records.columns.assignment import assign_roles
 from fleetrel.records.columns.consistency import check_settings
-from fleetrel.records.columns.lookup import find_columns
+from fleetrel.records.columns.joined_dates import with_joined_dates
+from fleetrel.records.columns.lookup import find_column, find_columns
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.columns.role_cells import collect_cells
 from fleetrel.records.columns.split_columns import find_split_columns
 from fleetrel.records.columns.unused_columns import warn_of_lookalikes, warn_of_unused_dates
 from fleetrel.records.formats.non_data_rows import unit_in_second_header
-from fleetrel.records.formats.opening import OpenedFile, errors_name_file, open_table
+from fleetrel.records.formats.opening import OpenedFile, errors_name_file, open_tables
 from fleetrel.records.formats.table import HEAD_ROWS, TextTable
 from fleetrel.records.gate.ledger import Ledger, SourceFile
 from fleetrel.records.gate.mending import apply_mended_rows
@@ -40,11 +41,12 @@ def read_role_cells(ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     frames, mended = [], []
     for purpose, paths in {"records": records, "replacements": replacements, "register": registers}.items():
         for path in paths:
-            opened = open_table(path, source)
-            if is_quarantine(opened.table):
-                mended.append((path, opened))
-            else:
-                frames.append(_read_file(path, opened, purpose, ledger))
+            # A mended quarantine file that was saved as a workbook has none of the source's sheets.
+            for opened in open_tables(path, source, purpose == "records" and "quarantine" not in path.name):
+                if is_quarantine(opened.table):
+                    mended.append((path, opened))
+                else:
+                    frames.append(_read_file(path, opened, purpose, ledger))
             del opened  # a large file's bytes go before the next file's come
     apply_mended_rows(mended, frames, ledger, _read_file)
     check_settings(ledger)
@@ -55,13 +57,15 @@ def read_role_cells(ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame | None]:
 
 def _read_file(path: Path, opened: OpenedFile, purpose: str, ledger: Ledger) -> pl.DataFrame:
     """Return one file's rows, and enter the file in the ledger."""
-    table = opened.table
     with errors_name_file(path):
+        table = with_joined_dates(opened.table, ledger.source)
         # A month with no records leaves a header, from which too little can be told.
         has_no_rows = not any(map(any, table.head)) and len(table.body.head(HEAD_ROWS).collect()) < HEAD_ROWS
         roles = {} if has_no_rows else _find_roles(table, purpose, ledger)
         rows = (
-            collect_cells(table, roles, ledger, path) if roles else pl.DataFrame(schema={"line": pl.UInt32})
+            collect_cells(table, roles, _filters(purpose, ledger), ledger, path)
+            if roles
+            else pl.DataFrame(schema={"line": pl.UInt32})
         )
     rows = _drop_empty_roles(rows, roles, table, ledger)
     for note in table.notes:
@@ -71,6 +75,10 @@ def _read_file(path: Path, opened: OpenedFile, purpose: str, ledger: Ledger) -> 
         path, purpose, opened.sha256, opened.size, table.format, table.separator, table.headers, columns
     )
     file.rows, file.units = len(rows), _stated_units(table, roles)
+    if {"start", "end"} <= roles.keys():
+        file.shares_date = bool(set(table.parts(roles["start"])) & set(table.parts(roles["end"])))
+    file.joined_headers = [table.headers[column] for column in table.joined]
+    file.sheet = table.sheet if len(ledger.source.sheets) > 1 else None
     copies = [other for other in ledger.files if other.sha256 == file.sha256 and other.path != path]
     rows = rows.with_columns(file=pl.lit(len(ledger.files), pl.UInt32))
     ledger.files.append(file)
@@ -78,6 +86,19 @@ def _read_file(path: Path, opened: OpenedFile, purpose: str, ledger: Ledger) -> 
         ledger.warn(f"{path.name} has the same bytes as {copies[0].path.name}, and was counted once.")
         return ledger.drop(rows, pl.lit(True), "rows of a file that is a copy of another")
     return rows
+
+
+def _filters(purpose: str, ledger: Ledger) -> list[str]:
+    """The columns of --where that apply to a file.
+
+    One that the records have does not apply to the register.
+    """
+    records = ledger.files_for("records").values() if purpose == "register" else ()
+    return [
+        name
+        for name in ledger.source.where
+        if all(find_column(file.headers, name) is None for file in records)
+    ]
 
 
 def _find_roles(table: TextTable, purpose: str, ledger: Ledger) -> dict[str, int]:
@@ -94,7 +115,7 @@ def _find_roles(table: TextTable, purpose: str, ledger: Ledger) -> dict[str, int
     ledger.shape = shape = SHAPES[known_shape] if known_shape else recognise_shape(columns)
     roles = assign_roles(columns, shape, purpose)
     if purpose == "records":
-        shape.review_roles(table, roles, ledger)
+        shape.review_roles(columns, roles, ledger)
     roles |= find_columns(table.headers, ledger.source.covariate, COVARIATE_PREFIX)
     if purpose == "register":
         warn_of_unused_dates(table, roles, ledger)
@@ -123,7 +144,7 @@ def _drop_empty_roles(
 def _stated_units(table: TextTable, roles: dict[str, int]) -> dict[str, str]:
     """The unit of each age whose header, or the row below it, states one."""
     below = table.head[0] if table.head else [""] * len(table.headers)
-    ages = {role: column for role, column in roles.items() if role in AGE_ROLES}
+    ages = {role: column for role, column in roles.items() if role in (*AGE_ROLES, "downtime")}
     units = {
         role: stated_unit(table.headers[i]) or unit_in_second_header(below[i]) for role, i in ages.items()
     }

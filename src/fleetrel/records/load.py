@@ -1,13 +1,14 @@
 """Loading a source: from its files to its lives, its quarantine, and the account of how it was read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.errors import GateRefusal, InputError
+from fleetrel.base.history import History, join_histories
 from fleetrel.base.lives import SCHEMA
 from fleetrel.records.columns.lookup import find_columns
 from fleetrel.records.combine import combine_sources
@@ -16,6 +17,7 @@ from fleetrel.records.gate.ledger import Ledger, SourceFile
 from fleetrel.records.gate.rules import Gate, polars_gate
 from fleetrel.records.gate.user_expectations import check_expectations
 from fleetrel.records.intake import read_role_cells
+from fleetrel.records.question import Question
 from fleetrel.records.results import FileRead, LeftOut, Reading, RowCounts
 from fleetrel.records.shapes.recognition import SHAPES
 from fleetrel.records.shapes.steps.finishing import finish_lives
@@ -39,6 +41,18 @@ class LoadedSource:
     lives: pl.DataFrame
     quarantine: pl.DataFrame
     reading: Reading
+    history: History = field(default_factory=History)
+
+
+@dataclass(frozen=True)
+class LoadedRecords:
+    """Several sources as one: their lives, quarantine and history, and the account of each."""
+
+    lives: pl.DataFrame
+    quarantine: pl.DataFrame
+    readings: list[Reading]
+    warnings: list[str]  # those that concern several sources
+    history: History
 
 
 class SourceRefused(GateRefusal):
@@ -47,7 +61,9 @@ class SourceRefused(GateRefusal):
     loaded: LoadedSource
 
 
-def load_source(source: Source, gate: Gate = polars_gate, beside: Sequence[Source] = ()) -> LoadedSource:
+def load_source(
+    source: Source, gate: Gate = polars_gate, beside: Sequence[Source] = (), is_trial: bool = False
+) -> LoadedSource:
     """Read a source's files, apply the rules with `gate`, and turn the rows into lives.
 
     `beside` are the sources read with it, one of which may hold the values of a shared --failed. Raises
@@ -55,7 +71,12 @@ def load_source(source: Source, gate: Gate = polars_gate, beside: Sequence[Sourc
     """
     others = [other for other in beside if other.failed == source.failed and other != source]
     ledger = Ledger(source, gate, lambda: any(map(_holds_failed_value, others)))
-    lives = _read_lives(ledger)
+    ledger.is_trial = is_trial
+    try:
+        lives = _read_lives(ledger)
+    except Question as question:
+        question.source = source
+        raise
     rejected = quarantine.quarantine_frame(ledger)
     read = sum(file.rows for file in ledger.files)
     counts = RowCounts(read, read - len(rejected) - ledger.filtered, len(rejected), ledger.filtered)
@@ -72,16 +93,13 @@ def load_source(source: Source, gate: Gate = polars_gate, beside: Sequence[Sourc
             "; ".join(f"{what}: {count:,}" for what, count in ledger.left_out.items()) or "every count is 0"
         )
         raise ledger.error(f"the records give no lives ({reasons})", "Check the flags and the file.")
-    return LoadedSource(lives, rejected, reading)
+    return LoadedSource(lives, rejected, reading, ledger.history or History())
 
 
-def load_sources(sources: Sequence[Source]) -> tuple[pl.DataFrame, pl.DataFrame, list[Reading], list[str]]:
-    """Load several sources as one table.
-
-    Return the lives, the quarantine, the account of each source, and the warnings that concern several.
-    """
+def load_sources(sources: Sequence[Source]) -> LoadedRecords:
+    """Load several sources, and join them into one table of lives."""
     loads = [load_source(source, beside=sources) for source in sources]
-    frames, readings, warnings = [], [], []
+    counted, readings, warnings = [], [], []
     first_with_bytes: dict[tuple[str, ...], str] = {}
     for load in loads:
         reading = load.reading
@@ -97,10 +115,11 @@ def load_sources(sources: Sequence[Source]) -> tuple[pl.DataFrame, pl.DataFrame,
         if first != reading.name:
             warnings.append(f"'{reading.name}' has the same bytes as '{first}'.")
         readings.append(reading)
-        frames.append(load.lives)
-    lives, overlaps = combine_sources(frames)
+        counted.append(load)
+    lives, overlaps = combine_sources([load.lives for load in counted])
     rejected = pl.concat([pl.DataFrame(schema=quarantine.SCHEMA), *(load.quarantine for load in loads)])
-    return lives, rejected, readings, warnings + overlaps
+    history = join_histories([load.history for load in counted])
+    return LoadedRecords(lives, rejected, readings, warnings + overlaps, history)
 
 
 def _holds_failed_value(source: Source) -> bool:
@@ -131,7 +150,7 @@ def _read_lives(ledger: Ledger) -> pl.DataFrame:
     if not shape.is_dated and (source.as_of or source.observed_from):
         ledger.warn("These records have no dates, so --as-of and --observed-from do not apply to them.")
     if not shape.is_log and source.retire_after is not None:
-        ledger.warn("--retire-after applies to events only.")
+        ledger.warn("--retire-after applies to events and outages only.")
     ledger.register = register
     return finish_lives(shape.to_lives(rows, ledger), ledger)
 
@@ -177,8 +196,11 @@ def _describe_file(file: SourceFile, source: Source) -> FileRead:
         columns["returns"] = f"{periods[0]} to {periods[-1]}"
     named = [*source.where, *(name for role in file.columns for name in source.map.get(role, ()))]
     used = {*file.columns.values(), *(file.headers[i] for i in find_columns(file.headers, named).values())}
-    unused = tuple(header for header in file.headers if header and header not in used)
-    path = quarantine.path_text(file.path)
+    used |= {part for header in used if header in file.joined_headers for part in header.split("+")}
+    unused = tuple(
+        header for header in file.headers if header and header not in {*used, *file.joined_headers}
+    )
+    path = str(file.path).encode(errors="replace").decode()
     return FileRead(path, file.sha256, file.size, file.purpose, file.format, file.rows, columns, unused)
 
 

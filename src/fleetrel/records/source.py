@@ -34,11 +34,16 @@ class Source(Result, frozen=True):
     retire_after: float | None = None
     max_rejected: float = 0.1
     covariate: tuple[str, ...] = ()
-    sheet: str | None = None
+    sheet: str | tuple[str, ...] | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     expectations: tuple[dict[str, Any], ...] = ()
+    downtime_unit: str | None = None
+
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
 
     def is_off(self, role: str) -> bool:
         """Whether --map switches the role off, by naming no column for it."""

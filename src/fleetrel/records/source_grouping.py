@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.records.formats.opening import open_table
+from fleetrel.records.formats.opening import open_tables
 from fleetrel.records.gate.mending import citations
 from fleetrel.records.gate.quarantine import LEADING_COLUMNS, is_quarantine
 from fleetrel.records.shapes.recognition import SHAPES
@@ -65,7 +65,7 @@ def _cited_sources(source: Source) -> list[str] | None:
             name.encode() in start for name in LEADING_COLUMNS
         ):
             return None
-        table = open_table(path, source).table
+        table = open_tables(path, source, is_records=False)[0].table
     except (OSError, InputError):
         return None  # loading it will say what is wrong
     return citations(table)["source"].unique(maintain_order=True).to_list() if is_quarantine(table) else None

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from fleetrel.base.errors import suggest
-from fleetrel.base.units import canonical_unit
+from fleetrel.base.units import canonical_unit, measures_time
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.records.shapes.recognition import ROLES, SHAPES
 from fleetrel.records.source import PATH_KEYS, Source, parse_iso_date, source_name
@@ -99,6 +99,17 @@ def _date(node: Node) -> str:
     return text
 
 
+def _sheets(node: Node) -> str | tuple[str, ...]:
+    names = _texts(node)
+    return names[0] if len(names) == 1 else names
+
+
+def _unit_of_time(node: Node) -> str:
+    if not measures_time(unit := canonical_unit(node.text())):
+        raise node.error(f"{node.name} cannot be '{node.text()}'", "Give seconds, minutes, hours or days.")
+    return unit
+
+
 def _encoding(node: Node) -> str:
     try:
         b"text".decode(node.text(), errors="ignore")
@@ -156,9 +167,10 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "retire_after": lambda node: node.number(at_least=0, at_most=100_000),
     "max_rejected": lambda node: node.number(at_least=0, at_most=1),
     "covariate": _texts,
-    "sheet": Node.text,
+    "sheet": _sheets,
     "date_order": _choice("dmy", "mdy", "ymd"),
     "decimal": _choice("point", "comma"),
     "encoding": _encoding,
     "expectations": _expectations,
+    "downtime_unit": _unit_of_time,
 }

@@ -190,7 +190,8 @@ def test_a_mended_row_takes_the_place_of_its_original(tmp_path):
     original, path = quarantined(tmp_path)
     mend(path, "-2,5", "2,5")
     again = write(tmp_path, path.read_bytes() + b"\n", "fixed.csv")
-    lives, quarantine, [reading], _ = load_sources(group_into_sources([str(path), original, again]))
+    loaded = load_sources(group_into_sources([str(path), original, again]))
+    lives, quarantine, [reading] = loaded.lives, loaded.quarantine, loaded.readings
     assert lives.drop_nulls("upper").select("fleet", "upper").rows() == [("pumps", 10.5), ("pumps", 2.5)]
     assert quarantine.select("file", "line").rows() == [(original, 4)]
     assert reading.counts.accepted == 22
@@ -200,7 +201,8 @@ def test_a_row_mended_in_both_files_counts_once(tmp_path):
     original, path = quarantined(tmp_path)
     for file in (path, Path(original)):
         mend(file, "-2,5", "2,5")
-    lives, _, [reading], _ = load_sources(group_into_sources([original, str(path)]))
+    loaded = load_sources(group_into_sources([original, str(path)]))
+    lives, [reading] = loaded.lives, loaded.readings
     assert len(lives) == 22
     assert "has changed since" in reading.warnings[0]
 
@@ -209,7 +211,7 @@ def test_a_mended_file_can_be_read_alone(tmp_path):
     _, path = quarantined(tmp_path)
     mend(path, "-2,5", "2,5")
     mend(path, "soon", "7")
-    lives, *_ = load_sources(group_into_sources([str(path)]))
+    lives = load_sources(group_into_sources([str(path)])).lives
     assert lives.select("fleet", "lower", "upper").rows() == [("pumps", 2.5, 2.5), ("pumps", 7, None)]
 
 

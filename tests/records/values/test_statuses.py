@@ -113,7 +113,7 @@ def test_twin_spells_that_differ_in_an_unused_column_are_warned_of(tmp_path):
 def test_a_failed_value_need_occur_in_only_one_source(tmp_path):
     def read(*words):
         files = [write(tmp_path, f"hours,status\n5,{word}\n", f"{word}.csv") for word in words]
-        return load_sources(group_into_sources(files, {"failed": "worn"}))[0]
+        return load_sources(group_into_sources(files, {"failed": "worn"})).lives
 
     assert dict(read("moved", "worn").select("fleet", "upper").rows()) == {"moved": None, "worn": 5}
     for words in (("moved", "lent"), ("failed", "worn")):

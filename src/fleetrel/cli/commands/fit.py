@@ -39,9 +39,13 @@ def fit(
         publish.report_format(report)  # refuses a wrong path before the work is done
     with console(stderr=True).status("Reading the records") as status:
         sources = group_into_sources([str(file) for file in files], record_flags)
-        lives, _, readings, load_warnings = load_sources(sources)
+        records = load_sources(sources)
+        lives, readings = records.lives, records.readings
         status.update(f"Fitting {lives['count'].sum():,} lives")
-        results = assemble_results(lives, analyse_groups(lives, options), readings, options, load_warnings)
+        groups = analyse_groups(lives, options)
+        results = assemble_results(
+            lives, groups, readings, options, records.warnings, history=records.history
+        )
         status.update("Writing the report")
         report_warnings = publish.write_report(results, report) if report else []
     for reading in readings:

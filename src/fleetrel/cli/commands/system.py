@@ -21,7 +21,7 @@ def system(
     as_json: JsonFlag = False,
 ) -> None:
     """A system's reliability, the parts that matter most, and its cut sets."""
-    from fleetrel.system.study import evaluate_system
+    from fleetrel.system.evaluation.evaluate import evaluate_system
 
     result = evaluate_system(open_system(file, project, mission), confidence)
     warn(*result.warnings)

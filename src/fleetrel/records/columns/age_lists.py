@@ -9,9 +9,10 @@ from fleetrel.records.formats.table import TextTable, cell_column
 from fleetrel.records.gate.mending import MENDED_FORMAT
 from fleetrel.records.source import Source
 from fleetrel.records.vocabulary.cells import is_missing
-from fleetrel.records.vocabulary.headers import plain_name, says_failure, says_suspension, stated_unit
+from fleetrel.records.vocabulary.headers import says_failure, says_suspension, stated_unit
 from fleetrel.records.vocabulary.roles import OTHER_PREFIX
 from fleetrel.records.vocabulary.status_words import ENDS_IN_FAILURE
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 _SUSPENSION_AGE = OTHER_PREFIX + "time"
 _AGE = re.compile("time|age|life|lives")

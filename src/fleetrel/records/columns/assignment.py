@@ -5,12 +5,22 @@ import re
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.records.columns.lookup import unknown_column_error
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.columns.status_column import status_by_content
-from fleetrel.records.columns.unit_column import choose_unit_column
-from fleetrel.records.vocabulary.cells import plain_value
-from fleetrel.records.vocabulary.headers import match_header, plain_name
-from fleetrel.records.vocabulary.roles import REGISTER_ROLES, SHARED_ROLES, ShapeTraits, has_id, role_word
+from fleetrel.records.columns.status_column import status_by_content, stop_kind_column
+from fleetrel.records.columns.unit_column import choose_unit_column, needs_ids
+from fleetrel.records.question import role_answer, shape_answer
+from fleetrel.records.vocabulary.cells import MISSING, plain_value
+from fleetrel.records.vocabulary.headers import SURE, match_header
+from fleetrel.records.vocabulary.roles import (
+    AMOUNT_ROLES,
+    ID_ROLES,
+    REGISTER_ROLES,
+    SHARED_ROLES,
+    ShapeTraits,
+    has_id,
+    role_word,
+)
 from fleetrel.records.vocabulary.status_words import is_yes_or_no
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 _NO_RETIREMENT = re.compile("^(event)?date$|fail|replace")
 _COUNTS_FAILURES = re.compile("failures$|^n|^units|units$|count$")
@@ -22,7 +32,7 @@ def assign_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> di
     It is an error if two columns tie for a role, or if a role that the shape needs has none.
     """
     table, source = columns.table, columns.source
-    wanted = _wanted_roles(shape, purpose)
+    wanted = _wanted_roles(columns, shape, purpose)
     roles = {role: column for role, column in columns.given.items() if role in wanted}
     free = list(columns.free)
     # The unit of time goes first, because a column called "unit" may hold it.
@@ -33,17 +43,21 @@ def assign_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> di
             roles[role] = column
             free.remove(column)
     if "unit" not in source.map:
-        choose_unit_column(table, roles, free, shape, purpose, bool(source.register))
-    if "date" in shape.required and purpose != "register" and "date" not in {*roles, *source.map}:
-        dates = [column for column in free if table.kind(column) == "date"]
+        choose_unit_column(columns, roles, free, shape, purpose)
+    for role in (
+        {"date", "start"} & set(shape.required) - {*roles, *source.map} if purpose != "register" else ()
+    ):
+        dates = columns.best("date", free) or [column for column in free if table.kind(column) == "date"]
         if len(dates) == 1:
-            roles["date"] = dates[0]
+            roles[role] = dates[0]
     if shape.end_role == "time" and {"count", "failed"} <= roles.keys() - columns.given.keys():
         count, failed = (table.headers[roles[role]] for role in ("count", "failed"))
-        raise table.error(
+        raise table.ask(
             f"column '{count}' may say how many were inspected, of which '{failed}' had failed",
             "If it does, give --shape inspections. "
             "If all failed at the age in their row, --map count= alone.",
+            shape_answer("inspections"),
+            role_answer("count", None, "all failed at the age in their row"),
         )
     if purpose == "records" and "status" in shape.roles and roles.keys() >= set(shape.required) - {"status"}:
         _find_unnamed_status(roles, columns, shape)
@@ -51,21 +65,47 @@ def assign_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> di
     return roles
 
 
-def _wanted_roles(shape: ShapeTraits, purpose: str) -> list[str]:
+def _wanted_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> list[str]:
     if purpose == "register":
         return list(REGISTER_ROLES)
-    unwanted = ["installed", "removed"] if shape.is_log else []  # these come from the register
+    unwanted = []
+    if shape.is_log:  # the dates of service come from the register, unless an event's own row gives the first
+        is_own = "installed" in columns.given or (not columns.source.shape and repeats_installations(columns))
+        unwanted = ["removed"] if is_own and not columns.source.register else ["installed", "removed"]
     if shape.is_log and purpose == "replacements":
         unwanted += ["status", "mode"]
     return [role for role in (*shape.roles, *SHARED_ROLES) if role not in unwanted]
+
+
+def repeats_installations(columns: ColumnMatcher) -> bool:
+    """Whether the rows are events that each repeat their unit's installation date, rather than spells."""
+    unit, installed, removed = columns.unit_column(), columns.column("installed"), columns.column("removed")
+    if unit is None or installed is None or removed is None or columns.match("installed") != SURE:
+        return False
+    # Parts of one machine are installed together too, but they have names or serials of their own.
+    parts = [column for column in map(columns.column, ("component", "serial")) if column is not None]
+    rows = [row for row in columns.table.head if row[unit]]
+    spells = {(row[unit], *(row[part] for part in parts), row[installed], row[removed]) for row in rows}
+    installations = {spell[:-1] for spell in spells}
+    positions = {spell[:-2] for spell in spells}
+    all_ended = all(plain_value(row[removed]) not in MISSING for row in rows)
+    return all_ended and len(positions) == len(installations) < len(spells)
 
 
 def _is_sought(role: str, columns: ColumnMatcher, shape: ShapeTraits) -> bool:
     """Whether to look for a column for a role that --map does not give."""
     if role in ("failed", "suspended"):
         return _counts_failures(columns, shape)
+    if role == "component" or (role in ID_ROLES and not needs_ids(columns, shape)):
+        return columns.is_common(role)  # these change every life, so a rarer header is only pointed out
     if role == "count":  # on a work order, a quantity is one of spare parts
-        return "date" not in shape.roles
+        return not (shape.is_log or {"date", "exposure"} & set(shape.roles))
+    if role in AMOUNT_ROLES and "shipped" in shape.roles:  # that of a shipment is not that of its returns
+        return False
+    if role == "downtime" and not shape.has_stoppages:
+        return columns.match(role) == SURE  # a plain "duration" may be that of the work, or an age
+    if role == "status" and shape.has_stoppages:
+        return False  # it is found by its content, as the kind of stop
     if role == "status" and shape.is_log and not columns.source.failed:
         # A work order's status is that of the paperwork, unless it tells failures from planned work.
         meanings = columns.status_meanings()
@@ -81,10 +121,17 @@ def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str)
     # Beside a duration, "age" is as often that of the machine or the patient.
     if role == "time" and [plain_name(headers[column]) for column in best] == ["age"]:
         best += columns.best(role, [column for column in free if column not in best])
+    is_optional = role in AMOUNT_ROLES or (role == "mode" and not columns.is_common(role))
+    if len(best) > 1 and is_optional:
+        return None  # `warn_of_lookalikes` names them
     if len(best) > 1:
         names = [headers[column] for column in best]
         cause = f"more than one column may be the {role_word(role)}: {', '.join(names)}"
-        raise columns.table.error(cause, f"Say which, as in --map '{role}={names[0]}'.")
+        raise columns.table.ask(
+            cause,
+            f"Say which, as in --map '{role}={names[0]}'.",
+            *(role_answer(role, name) for name in names),
+        )
     return best[0] if best else None
 
 
@@ -111,7 +158,8 @@ def _counts_failures(columns: ColumnMatcher, shape: ShapeTraits) -> bool:
 def _find_unnamed_status(roles: dict[str, int], columns: ColumnMatcher, shape: ShapeTraits) -> None:
     if roles.keys() & {"status", "failed"} or columns.source.is_off("status"):
         return
-    if (column := status_by_content(columns, roles, shape)) is not None:
+    find = stop_kind_column if shape.has_stoppages else status_by_content
+    if (column := find(columns, roles, shape)) is not None:
         roles["status"] = column
     elif columns.source.failed:
         raise _missing_error(columns, ["status"], "--failed needs")
@@ -124,6 +172,8 @@ def _check_required(roles: dict[str, int], columns: ColumnMatcher, shape: ShapeT
     all_used = all(not header or i in roles.values() for i, header in enumerate(columns.table.headers))
     is_single_unit = source.is_off("unit") or (source.shape and all_used)
     lacks_unit = not has_id(roles) and (source.register or (shape.needs_unit and not is_single_unit))
+    if shape.has_stoppages and purpose == "records" and not roles.keys() & {"end", "downtime"}:
+        missing.append("end")
     needed_by = f"records of shape {shape.name} need"
     if missing:
         raise _missing_error(columns, [*missing, "unit"] if lacks_unit else missing, needed_by)
@@ -144,4 +194,4 @@ def _missing_error(
     flags = " ".join(f"--map {role}=COLUMN" for role in roles)
     choice = suggest("", filter(None, table.headers), 40)
     remedy = f"Name {'them' if len(roles) > 1 else 'it'} with {flags}, or give {alternative}. {choice}"
-    return table.error(f"no column was recognised as {what}, which {needed_by}", remedy)
+    return table.ask(f"no column was recognised as {what}, which {needed_by}", remedy, about_shape=True)

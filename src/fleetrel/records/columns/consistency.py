@@ -1,5 +1,7 @@
 """Checks of a source's files against its settings, and against each other."""
 
+from pathlib import Path
+
 from fleetrel.records.columns.lookup import find_column, find_columns, unknown_column_error
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.vocabulary.roles import SHARED_ROLES
@@ -20,11 +22,13 @@ def check_settings(ledger: Ledger) -> None:
             usable = ", ".join((*shape.roles, *SHARED_ROLES))
             raise ledger.error(cause, f"Give another --shape, or map one of: {usable}.")
     if source.replacements and not shape.is_log:
-        raise ledger.error(f"--replacements goes with events, not with {shape.name}", "Give --shape events.")
+        raise ledger.error(
+            f"--replacements goes with events and outages, not with {shape.name}", "Give --shape events."
+        )
     for role in ("component", "status") if shape.is_life_table else ("component", "status", "unit"):
         _check_all_have(role, ledger)
     for name in source.where:
-        _check_filter(name, ledger)
+        _warn_of_unfiltered(name, ledger)
 
 
 def _check_named_columns(ledger: Ledger) -> None:
@@ -39,7 +43,7 @@ def _check_named_columns(ledger: Ledger) -> None:
             error = unknown_column_error(
                 names[0], flag, (header for headers in layouts for header in headers)
             )
-            raise ledger.error(error.cause, error.remedy)
+            raise ledger.ask(error.cause, error.remedy, ())
 
 
 def _check_all_have(role: str, ledger: Ledger) -> None:
@@ -54,22 +58,17 @@ def _check_all_have(role: str, ledger: Ledger) -> None:
         )
 
 
-def _check_filter(name: str, ledger: Ledger) -> None:
-    """All files of records must have a --where column, or none. Warn of a log that the filter misses."""
-    lacking = {
-        i: file
-        for i, file in enumerate(ledger.files)
-        if file.rows and find_column(file.headers, name) is None
-    }
-    records = {index for index, file in ledger.files_for("records").items() if file.rows}
-    if records & lacking.keys() and records - lacking.keys():
-        index = min(records & lacking.keys())
-        error = unknown_column_error(name, "--where", lacking[index].headers)
-        raise ledger.error(error.cause, error.remedy, index)
-    filters_register = ledger.files_for("register").keys() - lacking.keys()
-    if ledger.shape.is_log and not filters_register:
-        for file in lacking.values():
-            ledger.warn(
-                f"{file.path.name} has no column '{name}', so --where keeps all of it. "
-                "Units whose failures were filtered out then count as not having failed."
-            )
+def _warn_of_unfiltered(name: str, ledger: Ledger) -> None:
+    """Warn of each log that a --where misses, because it lacks the column that the other files have."""
+    has_column = [find_column(file.headers, name) is not None for file in ledger.files]
+    logs = ledger.files_for("records", "replacements")
+    if not any(has_column[index] for index in logs):
+        return  # the register's column filters them all
+    for index, file in logs.items():
+        if file.rows and not has_column[index]:
+            ledger.warn(f"{Path(file.citation).name} has no column '{name}', so --where keeps all of it.")
+    if ledger.shape.is_log and ledger.files_for("register"):
+        ledger.warn(
+            f"The records have the column '{name}', so --where keeps all of the register. "
+            "Units whose failures were filtered out then count as not having failed."
+        )

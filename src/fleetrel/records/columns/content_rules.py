@@ -7,20 +7,28 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fleetrel.base.units import SPELLINGS
-from fleetrel.records.columns.unit_column import is_row_numbering
-from fleetrel.records.vocabulary.cells import MISSING, column_kind, is_date, plain_value
+from fleetrel.records.vocabulary.cells import (
+    MISSING,
+    column_kind,
+    is_calendar_years,
+    is_date,
+    is_row_numbering,
+    plain_value,
+)
 from fleetrel.records.vocabulary.headers import (
-    HEADER_ROLES,
     LIKELY,
     SURE,
+    is_common_header,
     match_header,
-    plain_name,
     says_failure,
+    stated_unit,
 )
-from fleetrel.records.vocabulary.roles import AGE_ROLES, COUNT_ROLES, DATE_ROLES
+from fleetrel.records.vocabulary.roles import AGE_ROLES, ALL_ROLES, AMOUNT_ROLES, COUNT_ROLES, DATE_ROLES
 from fleetrel.records.vocabulary.status_words import REPAIR_WORDS, is_yes_or_no, status_meaning
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 _SPELT_AS_UNIT = ("unit", "units", "uom", "unitofmeasure")  # may head the unit of time, or an asset
+_FEW_YEARS = 5  # fewer ages may all lie between 1850 and 2099 by chance
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ def _is_misspelt(column: Candidate) -> bool:
 
 
 def _numbers_are_no_dates(column: Candidate) -> bool:
-    says_date = column.match == SURE or "dat" in column.name
+    says_date = column.match == SURE or "dat" in column.name or is_calendar_years(column.sample)
     return column.kind == "number" and (not says_date or all(map(is_yes_or_no, column.sample)))
 
 
@@ -81,8 +89,24 @@ def _holds_flags(column: Candidate) -> bool:
 
 
 def _holds_calendar_years(column: Candidate) -> bool:
-    years = [re.fullmatch(r"(19|20)\d\d", text) for text in column.sample]
-    return "year" in column.name and bool(years) and all(years)
+    """Whether the numbers are years such as 1987, or days such as 19870325, whatever the header suggests."""
+    if column.sample and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text) for text in column.sample):
+        return True
+    unit = stated_unit(column.header)
+    is_telling = (
+        unit == "years" or "year" in column.name or (unit is None and len(column.sample) >= _FEW_YEARS)
+    )
+    return is_telling and is_calendar_years(column.sample)
+
+
+def _holds_no_amounts(column: Candidate) -> bool:
+    """Maximo's DOWNTIME, for one, is a yes or no."""
+    amounts = [text for text in column.values - MISSING if re.search(r"\d", text) and len(text) < 40]
+    return (
+        2 * len(amounts) <= len(column.values - MISSING)
+        or column.values <= {"0", "1"}
+        or column.kind == "date"
+    )
 
 
 def may_label_rows(column: Candidate) -> bool:
@@ -101,15 +125,18 @@ EXCLUSIONS = (
     ContentRule((*_NUMBER_ROLES, "status"), "it holds dates", lambda c: c.kind == "date"),
     ContentRule(DATE_ROLES, "its numbers are not said to be dates", _numbers_are_no_dates),
     ContentRule(
-        ("date", "installed"), "it is vague and empty", lambda c: c.match == LIKELY and c.kind == "empty"
+        ("date", "installed", "start", "end"),
+        "it is vague and empty",
+        lambda c: c.match == LIKELY and c.kind == "empty",
     ),
     ContentRule(AGE_ROLES, "it is vague and holds text", lambda c: c.match == LIKELY and c.kind == "text"),
     ContentRule(
         ["temperature"], "it is vague, with no numbers", lambda c: c.match == LIKELY and c.kind != "number"
     ),
     ContentRule(["count"], "it numbers the rows", lambda c: may_label_rows(c) and is_row_numbering(c.sample)),
+    ContentRule(AMOUNT_ROLES, "it holds no amounts", _holds_no_amounts),
     ContentRule(["time"], "it holds yes or no, under a name for a status", _holds_flags),
-    ContentRule(["time"], "it holds calendar years", _holds_calendar_years),
+    ContentRule(AGE_ROLES, "it holds calendar years", _holds_calendar_years),
     ContentRule(
         ["status"],
         "it is vague, and holds no status",
@@ -122,7 +149,10 @@ DEMERITS = (
     ContentRule(COUNT_ROLES, "its numbers cannot be read", lambda c: c.kind == "text"),
     ContentRule(["status"], "it holds no value of --failed", lambda c: not c.values & c.failed_values),
     ContentRule(["status"], "it holds no known status", lambda c: not c.has_status_word),
-    ContentRule(HEADER_ROLES, "its header is vague", lambda c: c.match == LIKELY),
+    ContentRule(ALL_ROLES, "its header is vague", lambda c: c.match == LIKELY),
+    ContentRule(
+        ALL_ROLES, "its header is not a common one", lambda c: not is_common_header(c.header, c.role)
+    ),
     ContentRule(
         ["removed"],
         "it dates no failure",

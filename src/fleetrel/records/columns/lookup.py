@@ -6,9 +6,10 @@ import polars as pl
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.records.formats.non_data_rows import stripped_cell
-from fleetrel.records.formats.table import TextTable, clean_header
+from fleetrel.records.formats.table import HEAD_ROWS, TextTable, cell_column, clean_header
+from fleetrel.records.question import Question
 from fleetrel.records.vocabulary.cells import plain_value
-from fleetrel.records.vocabulary.headers import plain_name
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 
 def find_column(headers: list[str], name: str) -> int | None:
@@ -30,13 +31,14 @@ def find_columns(headers: list[str], names: Iterable[str], prefix: str = "") -> 
     return {key: column for key, column in columns.items() if column is not None}
 
 
-def distinct_cells(table: TextTable, column: int) -> pl.Series:
-    """The different filled cells of a whole column, in the order in which they first stand."""
-    return (
-        table.body.select(stripped_cell(column).drop_nulls().unique(maintain_order=True))
-        .collect()
-        .to_series()
-    )
+def distinct_cells(table: TextTable, column: int, most: int) -> list[str]:
+    """Up to `most` different filled cells of a whole column, in the order in which they first stand."""
+    in_head = list(dict.fromkeys(table.sample(column)))
+    if len(in_head) >= most:
+        return in_head[:most]
+    raw = table.body.select(pl.col(cell_column(column)).unique(maintain_order=True))
+    cells = raw.select(stripped_cell(column).drop_nulls().unique(maintain_order=True).head(most))
+    return cells.collect().to_series().to_list()
 
 
 def unknown_column_error(name: str, flag: str, headers: Iterable[str]) -> InputError:
@@ -44,4 +46,15 @@ def unknown_column_error(name: str, flag: str, headers: Iterable[str]) -> InputE
     known = list(dict.fromkeys(filter(None, headers)))
     nearest = suggest(name, known, most=40)
     choice = "" if nearest.startswith("Choose") else f" {suggest('', known, most=40)}"
-    return InputError(f"there is no column '{name}', given with {flag}", nearest + choice)
+    return Question(f"there is no column '{name}', given with {flag}", nearest + choice)
+
+
+def never_repeats(table: TextTable, column: int) -> bool:
+    """Whether no value stands twice in a whole column."""
+    sample = table.sample(column)
+    if len(set(sample)) < len(sample):
+        return False
+    return (
+        len(table.head) < HEAD_ROWS // 2
+        or table.body.select(stripped_cell(column).drop_nulls().is_unique().all()).collect().item()
+    )

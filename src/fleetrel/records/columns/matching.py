@@ -3,11 +3,13 @@
 from collections.abc import Collection
 
 from fleetrel.records.columns.content_rules import Candidate, demerits, holds_time_units, may_label_rows
-from fleetrel.records.columns.lookup import find_columns
+from fleetrel.records.columns.lookup import find_columns, never_repeats
 from fleetrel.records.formats.table import TextTable
+from fleetrel.records.question import role_answer
 from fleetrel.records.source import Source
 from fleetrel.records.vocabulary.cells import plain_value
-from fleetrel.records.vocabulary.headers import LIKELY, SURE, match_header, names_equipment
+from fleetrel.records.vocabulary.headers import LIKELY, SURE, is_common_header, match_header, names_equipment
+from fleetrel.records.vocabulary.roles import ID_ROLES
 from fleetrel.records.vocabulary.status_words import status_meaning
 
 _MANY_LABELS = 10  # so many different values in a row are unlikely to be counts
@@ -27,14 +29,33 @@ class ColumnMatcher:
         }
         self.given = {role: columns[0] for role, columns in mapped.items() if columns}
         claimed = {*self.given.values(), *find_columns(table.headers, source.covariate).values()}
+        claimed |= {part for joined in table.joined.values() for part in joined.parts}
         self.free = [column for column in range(len(table.headers)) if column not in claimed]
 
     def match(self, role: str) -> int | None:
         """SURE or LIKELY, by the best column for the role; None if there is none."""
         if role in self.given:
             return SURE
-        best = [] if self.source.is_off(role) else self.best(role, self.free)
-        return match_header(self.table.headers[best[0]], role) if best else None
+        column = self.column(role)
+        return None if column is None else match_header(self.table.name(column), role)
+
+    def column(self, role: str) -> int | None:
+        """The column that would play the role; the first, if several tie."""
+        if role in self.given or self.source.is_off(role):
+            return self.given.get(role)
+        return next(iter(self.best(role, self.free)), None)
+
+    def is_common(self, role: str) -> bool:
+        """Whether the role is given, or its column has one of the common headers."""
+        column = self.column(role)
+        return role in self.given or (column is not None and is_common_header(self.table.name(column), role))
+
+    def unit_column(self) -> int | None:
+        """The column that would tell units apart: one whose values repeat, if there is such a one."""
+        named = [self.column(role) for role in ID_ROLES]
+        equipment = [column for column in self.free if names_equipment(self.table.headers[column])]
+        candidates = [column for column in (*named, *equipment) if column is not None]
+        return min(candidates, key=lambda column: never_repeats(self.table, column), default=None)
 
     def has(self, *roles: str) -> bool:
         """Whether some column could play each of the roles."""
@@ -64,7 +85,7 @@ class ColumnMatcher:
         )
 
     def _candidate(self, role: str, column: int) -> Candidate | None:
-        header = self.table.headers[column]
+        header = self.table.name(column)
         match = match_header(header, role)
         if role == "time_unit" and holds_time_units(header, self.table.sample(column)):
             match = LIKELY
@@ -75,7 +96,9 @@ class ColumnMatcher:
 
     def _ask_if_label(self, column: Candidate) -> None:
         if may_label_rows(column) and len(column.sample) >= _MANY_LABELS:
-            raise self.table.error(
+            raise self.table.ask(
                 f"column '{column.header}' may count the units in each row, or only label the row",
                 f"Give --map 'count={column.header}' if it counts them, and --map count= alone if not.",
+                role_answer("count", None, f"'{column.header}' only labels the rows"),
+                role_answer("count", column.header),
             )

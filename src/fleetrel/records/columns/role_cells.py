@@ -1,10 +1,12 @@
 """Taking the cells of the columns that have roles out of a table."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import polars as pl
 
 from fleetrel.records.columns.age_lists import age_list_roles, stack_age_lists
+from fleetrel.records.columns.joined_dates import with_time_of_day
 from fleetrel.records.columns.lookup import find_columns
 from fleetrel.records.columns.split_columns import check_one_age, merge_role_columns
 from fleetrel.records.formats.non_data_rows import drop_non_data_rows, non_data_marks, stripped_cell
@@ -12,15 +14,20 @@ from fleetrel.records.formats.table import TextTable, cell_column
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.user_expectations import EXPECTED_PREFIX, expectation_columns
 from fleetrel.records.source import Source
-from fleetrel.records.vocabulary.cells import is_missing, plain_value, plain_values
+from fleetrel.records.vocabulary.cells import plain_value, plain_values
 from fleetrel.records.vocabulary.headers import says_failure
 from fleetrel.records.vocabulary.roles import CLOCK_PREFIX, OTHER_PREFIX, has_id, role_word
 
 _MAX_LINES_SHOWN = 5
 
 
-def collect_cells(table: TextTable, roles: dict[str, int], ledger: Ledger, path: Path) -> pl.DataFrame:
-    """The table's records as text: `line`, a column for each role, and the marks of `_row_marks`."""
+def collect_cells(
+    table: TextTable, roles: dict[str, int], filters: Collection[str], ledger: Ledger, path: Path
+) -> pl.DataFrame:
+    """The table's records as text: `line`, a column for each role, and the marks of `_row_marks`.
+
+    `filters` are the columns of --where that apply to this table.
+    """
     wanted = roles | find_columns(table.headers, expectation_columns(ledger.source), EXPECTED_PREFIX)
     cells = {name: _cell_text(table, column) for name, column in wanted.items()}
     is_two_lists = OTHER_PREFIX + "time" in roles and bool(age_list_roles(table, ledger.source))
@@ -30,9 +37,11 @@ def collect_cells(table: TextTable, roles: dict[str, int], ledger: Ledger, path:
         if len(columns) > 1 and not is_two_lists:
             ledger.note(f"The {role_word(role)} is the first that is filled of: {', '.join(columns)}.")
         if CLOCK_PREFIX + role in roles:
-            cells[role] = _with_time_of_day(cells[role], cells[CLOCK_PREFIX + role])
+            cells[role] = with_time_of_day(cells[role], cells[CLOCK_PREFIX + role])
     body = table.body.with_columns(map(stripped_cell, range(len(table.headers) + table.overflow_columns)))
-    rows = body.select("line", **cells, **_row_marks(table, roles, ledger), **non_data_marks(table, roles))
+    rows = body.select(
+        "line", **cells, **_row_marks(table, roles, filters, ledger), **non_data_marks(table, roles)
+    )
     records, skipped = drop_non_data_rows(rows.collect(engine="streaming"), table, roles)
     if is_two_lists:
         ledger.note("The columns are two lists, of failures and of suspensions; each age counts as a row.")
@@ -64,12 +73,9 @@ def _cell_text(table: TextTable, column: int) -> pl.Expr:
     return text
 
 
-def _with_time_of_day(date: pl.Expr, clock: pl.Expr) -> pl.Expr:
-    time_of_day = pl.when(clock.str.contains(":")).then(" " + clock).fill_null("")
-    return pl.when(~is_missing(date)).then(date + time_of_day)
-
-
-def _row_marks(table: TextTable, roles: dict[str, int], ledger: Ledger) -> dict[str, pl.Expr]:
+def _row_marks(
+    table: TextTable, roles: dict[str, int], filters: Collection[str], ledger: Ledger
+) -> dict[str, pl.Expr]:
     """What later steps need to know of the cells that have no role.
 
     `overlong` or `malformed` marks a row with cells beyond the header, `row_hash` tells exact duplicates, and
@@ -83,7 +89,7 @@ def _row_marks(table: TextTable, roles: dict[str, int], ledger: Ledger) -> dict[
         marks["row_hash"] = pl.struct(map(cell_column, range(width))).hash()
     conditions = [
         plain_values(pl.col(cell_column(column))).is_in(list(map(plain_value, ledger.source.where[name])))
-        for name, column in find_columns(table.headers, ledger.source.where).items()
+        for name, column in find_columns(table.headers, filters).items()
     ]
     if conditions:
         marks["unwanted"] = ~pl.all_horizontal(conditions)

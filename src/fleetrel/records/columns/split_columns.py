@@ -12,30 +12,46 @@ from fleetrel.records.vocabulary.headers import (
     LIKELY,
     SURE,
     match_header,
-    plain_name,
     says_failure,
     says_suspension,
     stated_unit,
 )
 from fleetrel.records.vocabulary.roles import CLOCK_PREFIX, DATE_ROLES, OTHER_PREFIX
 from fleetrel.records.vocabulary.status_words import ENDS_IN_FAILURE, says_running
+from fleetrel.records.vocabulary.word_lists import plain_name, split_words, word_list
 
+_FILLERS = ("of", "de", "da", "do", "du", "la", "der")
+_SAP_TIMES = {
+    ("ausvn", "auztv"),
+    ("ausbs", "auztb"),
+    ("qmdat", "mzeit"),
+}  # its fields for a date and its time
 _PLAIN_END = re.compile("end|stop|lastseen")
 
 
 def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) -> dict[str, int]:
     """The unused columns that complete a role, keyed by CLOCK_PREFIX or OTHER_PREFIX and that role.
 
-    A role that --map gives has the columns named there, and no other.
+    A role that --map gives has the columns named there, and no other. The start and end of an outage are the
+    exception, because without their times of day they would give wrong lengths.
     """
-    free = [column for column in range(len(table.headers)) if column not in roles.values()]
+    taken = {*roles.values(), *(part for column in roles.values() for part in table.parts(column))}
+    free = [column for column in range(len(table.headers)) if column not in taken]
     found = {}
     for role in (role for role in DATE_ROLES if role in roles):
-        date, clock = roles[role], roles[role] + 1
-        if clock not in free or not _is_clock_of(table, clock, date):
+        date = roles[role]
+        clocks = [column for column in free if _is_clock_of(table, column, date)]
+        if not clocks:
             continue
-        if role in ledger.source.map or any(":" in text for text in table.sample(date)):
+        clock = date + 1 if date + 1 in clocks else clocks[0]
+        free.remove(clock)
+        if any(re.search(r"\d:\d", text.removesuffix(" 00:00:00")) for text in table.sample(date)):
             ledger.warn(f"The time of day in column '{table.headers[clock]}' was not used.")
+        elif role in ledger.source.map and not ledger.shape.has_stoppages:
+            ledger.warn(
+                f"The time of day in column '{table.headers[clock]}' was not used. "
+                f"To use it, give --map '{role}={table.headers[date]}+{table.headers[clock]}'."
+            )
         else:
             found[CLOCK_PREFIX + role] = clock
     end = ledger.shape.end_role
@@ -47,9 +63,27 @@ def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) 
 
 
 def _is_clock_of(table: TextTable, clock: int, date: int) -> bool:
-    name = plain_name(table.headers[date])
-    names = ("time", "timeofday", "zeit", "uhrzeit", name.replace("date", "") + "time")
-    return plain_name(table.headers[clock]) in names and table.kind(clock) == "clock"
+    """Whether a column holds the date's time of day: it is named like the date, or is a plain "time" of it."""
+    header = table.headers[clock]
+    if table.kind(clock) != "clock":
+        return False
+    subject = _subject(header, "time")
+    if subject:
+        return (
+            subject == _subject(table.name(date), "date")
+            or (plain_name(table.headers[date]), plain_name(header)) in _SAP_TIMES
+        )
+    dates = [column for column in range(len(table.headers)) if table.kind(column) == "date"]
+    return clock - 1 in (date, *table.parts(date)) or dates == [date]
+
+
+def _subject(header: str, kind: str) -> str:
+    """What a header of a "date" or a "time" is about: "start" for "Start time" and for "Startzeit"."""
+    name = "".join(word for word in split_words(header) if word not in _FILLERS)
+    for word in sorted(word_list("words", kind), key=len, reverse=True):
+        if name.startswith(word) or name.endswith(word):
+            return name.removeprefix(word).removesuffix(word)
+    return name
 
 
 def _is_other_end(table: TextTable, column: int, taken: int, role: str) -> bool:

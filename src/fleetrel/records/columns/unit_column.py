@@ -1,44 +1,40 @@
 """Which column tells units apart, where its name alone leaves that open."""
 
-import re
-
-from fleetrel.records.formats.table import TextTable
-from fleetrel.records.vocabulary.headers import match_header, names_equipment, plain_name
+from fleetrel.records.columns.lookup import never_repeats
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.vocabulary.cells import is_row_numbering
+from fleetrel.records.vocabulary.headers import LIKELY, match_header, names_equipment
 from fleetrel.records.vocabulary.roles import ShapeTraits, has_id
+from fleetrel.records.vocabulary.word_lists import plain_name
+
+
+def needs_ids(columns: ColumnMatcher, shape: ShapeTraits) -> bool:
+    """Whether the rows cannot be read, or summed up by unit, without telling their units apart."""
+    return shape.needs_unit or bool(columns.source.register) or "exposure" in shape.roles
 
 
 def choose_unit_column(
-    table: TextTable,
-    roles: dict[str, int],
-    free: list[int],
-    shape: ShapeTraits,
-    purpose: str,
-    has_register: bool,
+    columns: ColumnMatcher, roles: dict[str, int], free: list[int], shape: ShapeTraits, purpose: str
 ) -> None:
-    """Correct the `unit` in `roles`: "Truck" names a unit, and an "ID" may only number the rows."""
-    needed, headers = shape.needs_unit or has_register, table.headers
+    """Correct the `unit` in `roles`: "Truck" names a unit, and an "ID" may only number the records."""
+    table, has_register = columns.table, bool(columns.source.register)
+    needed, headers = needs_ids(columns, shape), table.headers
     if not needed and not shape.has_spells:
         return
     equipment = [column for column in free if names_equipment(headers[column], numbered=not needed)]
-    if (
-        shape.is_log
-        and purpose != "register"
-        and "unit" in roles
-        and plain_name(headers[roles["unit"]]) == "id"
-    ):
-        ids = table.sample(roles["unit"])
-        if len(set(ids)) == len(ids) and (equipment or (is_row_numbering(ids) and not has_register)):
+    if shape.is_log and purpose != "register" and "unit" in roles and never_repeats(table, roles["unit"]):
+        others = [*equipment, *columns.best("unit", free)]
+        repeating = list(dict.fromkeys(column for column in others if not never_repeats(table, column)))
+        is_plain_id = plain_name(headers[roles["unit"]]) == "id"
+        is_numbering = is_row_numbering(table.sample(roles["unit"])) and not has_register
+        if (is_plain_id and (equipment or is_numbering)) or (
+            repeating and match_header(headers[roles["unit"]], "unit") == LIKELY
+        ):
             del roles["unit"]
+            equipment = repeating or equipment
     if has_id(roles):
         return
     if len(equipment) == 1:
         roles["unit"] = equipment[0]
     elif needed and "fleet" in roles and match_header(headers[roles["fleet"]], "unit") is not None:
         roles["unit"] = roles["fleet"]  # each asset is fitted on its own
-
-
-def is_row_numbering(sample: list[str]) -> bool:
-    """Whether the cells are whole numbers that count up by one."""
-    if len(sample) < 3 or not re.fullmatch("[0-9]{1,18}", sample[0]):
-        return False
-    return sample == [str(int(sample[0]) + step) for step in range(len(sample))]

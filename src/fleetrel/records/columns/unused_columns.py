@@ -1,17 +1,19 @@
 """Columns that were given no role, but look as if they would change the answer."""
 
 import re
+from collections.abc import Iterator
 
+from fleetrel.base.grammar import join_words
 from fleetrel.records.columns.lookup import distinct_cells, find_columns
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.vocabulary.cells import plain_value
-from fleetrel.records.vocabulary.headers import match_header, names_equipment, plain_name
-from fleetrel.records.vocabulary.roles import has_id, role_word
+from fleetrel.records.question import Answer, role_answer
+from fleetrel.records.vocabulary.cells import is_calendar_years, plain_value
+from fleetrel.records.vocabulary.headers import SURE, match_header, names_equipment, names_work_type
+from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, SHARED_ROLES, ShapeTraits, has_id, role_word
+from fleetrel.records.vocabulary.status_words import likely_failure_values, status_meaning
+from fleetrel.records.vocabulary.word_lists import plain_name, word_table
 
-_TYPE_HEADER = re.compile(
-    r"(work|order|workorder|wo|pm|maint|maintenance|notif\w*|job|event)type$|^(auart|qmart|msaus|breakdown)$"
-)
 _LOOKALIKES = {
     "count": re.compile(
         "count$|^count(?!r|y|er)|qty|quantity|freq|^(case)?weights?$|^wt$|^numberof|^noof|^(n|num|number|units)$"
@@ -34,11 +36,13 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
     filters = find_columns(table.headers, ledger.source.where).values()
     for column, header in enumerate(table.headers):
         values = {row[column] for row in table.head if any(row)}
-        if _TYPE_HEADER.search(plain_name(header)):  # the log may be sorted by it, so its head is not enough
-            values = {*values, *distinct_cells(table, column)} - {header}
-        elif not any(_PLANNED.fullmatch(plain_value(value)) for value in values):
-            continue
+        if names_work_type(header):  # the log may be sorted by it, so its head is not enough
+            values = {*values, *distinct_cells(table, column, _MAX_WORK_TYPES + 2)} - {header}
         if column in filters or not 2 <= len(values) <= _MAX_WORK_TYPES:
+            continue
+        if not names_work_type(header, only_common=True) and not any(
+            _is_planned(value, header) for value in values
+        ):
             continue
         shown = ", ".join(value or "empty" for value in sorted(values)[:6])
         cause = f"column '{header}' ({shown}) may tell failures from other work"
@@ -46,22 +50,54 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
             f"Keep the failures with --where '{header}=VALUE'; or, if the other rows renew the part, "
             f"give --map 'status={header}' --failed VALUE."
         )
-        if not ledger.source.shape:
-            raise table.error(cause, f"{remedy} If every row is a failure, give --shape events.")
+        if not ledger.source.shape or ledger.is_trial:
+            remedy += " If every row is a failure, give --shape events."
+            raise table.ask(cause, remedy, *_work_type_answers(header, sorted(values)))
         ledger.warn(f"Every row was counted as a failure, but {cause}. {remedy}")
+
+
+def _is_planned(value: str, header: str) -> bool:
+    word = plain_value(value)
+    if names_work_type(header) and status_meaning(word, own_words=word_table("stops")) == "removed":
+        return True
+    return bool(_PLANNED.fullmatch(word))
+
+
+def _work_type_answers(header: str, values: list[str]) -> Iterator[Answer]:
+    for failed in likely_failure_values(list(filter(None, values)), header)[:2]:
+        which = f"{join_words(failed)} in '{header}'"
+        yield Answer(f"failures are {which}, and other work renews nothing", {"where": {header: failed}})
+        yield Answer(
+            f"failures are {which}, and other work renews the part",
+            {"map": {"status": (header,)}, "failed": failed},
+        )
+    yield role_answer("status", None, "every row is a failure")
 
 
 def warn_of_lookalikes(table: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
     """Warn of each unused column of the records that may have a role, and give the flag that would use it."""
     source, shape = ledger.source, ledger.shape
     settled = {*roles, *source.map}
+    used = {*roles.values(), *(part for joined in table.joined.values() for part in joined.parts)}
     for column, header in enumerate(table.headers):
-        if column in roles.values():
+        if column in used:
             continue
         name, kind = plain_name(header), table.kind(column)
         for role, pattern in _LOOKALIKES.items():
             if shape.is_life_table and role not in settled and pattern.search(name) and kind == "number":
                 _warn_of_unused(header, role, ledger)
+        for role in (*AMOUNT_ROLES, "mode", "component"):
+            if (
+                role in (*shape.roles, *SHARED_ROLES)
+                and role not in settled
+                and _may_play(table, column, role, shape)
+            ):
+                _warn_of_unused(header, role, ledger)
+        may_be_installed = match_header(header, "installed") == SURE and (
+            kind == "date" or is_calendar_years(table.sample(column))
+        )
+        if shape.is_log and may_be_installed and "installed" not in settled and not source.register:
+            _warn_of_unused(header, "installed", ledger)
         if shape.end_role == "time" and not source.shape and _repeats_units(table, column, roles):
             ledger.warn(
                 f"Column '{header}' names a unit more than once, and each row was taken as a life. If the "
@@ -75,10 +111,10 @@ def warn_of_lookalikes(table: TextTable, roles: dict[str, int], ledger: Ledger) 
             _warn_of_unused(header, "time", ledger)
         may_be_end = match_header(header, "removed") is not None and kind == "date"
         if may_be_end and shape.has_spells and "removed" not in source.map:
-            used = table.headers[roles["removed"]]
+            end = table.headers[roles["removed"]]
             ledger.warn(
-                f"Column '{header}' was not used. If it ends the spells that have no '{used}', "
-                f"give --map 'removed={used}' --map 'removed={header}'."
+                f"Column '{header}' was not used. If it ends the spells that have no '{end}', "
+                f"give --map 'removed={end}' --map 'removed={header}'."
             )
 
 
@@ -92,6 +128,20 @@ def warn_of_unused_dates(register: TextTable, roles: dict[str, int], ledger: Led
                 f"The register's column '{header}' was not used. If it is the date of installation, "
                 f"give --map 'installed={header}'."
             )
+
+
+def _may_play(table: TextTable, column: int, role: str, shape: ShapeTraits) -> bool:
+    """Whether an unused column has a header for the role: one of several that tied, or too vague a one."""
+    header = table.headers[column]
+    if (
+        match_header(header, role) is None
+        or not table.sample(column)
+        or (role == "downtime" and not shape.is_log)
+    ):
+        return False
+    return role not in AMOUNT_ROLES or (
+        table.kind(column) in ("number", "clock") and not set(table.sample(column)) <= {"0", "1"}
+    )
 
 
 def _warn_of_unused(header: str, role: str, ledger: Ledger) -> None:

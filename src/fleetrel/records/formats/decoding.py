@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
+from fleetrel.records.formats.code_pages import guess_code_page
 from fleetrel.records.formats.limits import MAX_BYTES, check_unpacked, unpacked_limit
 
 _BYTE_ORDER_MARKS = (
@@ -81,7 +82,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     if name in (None, "utf-8") and _is_utf8(data):
         name = "utf-8"
     else:
-        name = name or _guess_code_page(data)
+        name = name or (_MIXED if _is_mostly_utf8(data) else guess_code_page(data[:_CHUNK_BYTES]))
         errors = "replace" if name == "cp1252" else "strict"
         try:
             data = _repair_mixed_utf8(data) if name == _MIXED else data.decode(name, errors).encode()
@@ -116,17 +117,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _guess_code_page(data: bytes) -> str:
-    """Guess the encoding of text that is not valid UTF-8.
-
-    Western text has an accent here and there; in Cyrillic whole words are above ASCII.
-    """
+def _is_mostly_utf8(data: bytes) -> bool:
     text = data[:_CHUNK_BYTES].decode(errors="replace")
-    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):
-        return _MIXED
-    runs = re.findall(rb"[\xc0-\xff]+", data[:_CHUNK_BYTES])
-    in_words = sum(len(run) for run in runs if len(run) >= 4)
-    return "cp1251" if in_words > sum(map(len, runs)) / 2 else "cp1252"
+    # A few pairs of bytes in a Japanese or Chinese code page are valid UTF-8 by chance, but never half.
+    return len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
 
 
 def _repair_mixed_utf8(data: bytes) -> bytes:

@@ -16,7 +16,7 @@ from fleetrel.records.formats.markup import is_markup, read_markup
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.formats.typed import is_json, read_json, read_parquet
 from fleetrel.records.source import Source
-from fleetrel.records.vocabulary.headers import plain_name
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -36,33 +36,39 @@ def errors_name_file(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if error.file:
-            raise
-        raise InputError(error.cause, error.remedy, path, error.line) from None
+        error.file = error.file or str(path)
+        error.args = (error.cause, error.remedy, error.file, error.line)
+        raise
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         cause = f"the file is damaged ({str(error).partition(chr(10))[0][:200]})"
         raise InputError(cause, "Export it again, as CSV if you can.", path) from None
 
 
-def open_table(path: Path, source: Source) -> OpenedFile:
-    """Read one file of a source as a table of text."""
-    headers = [*(header for headers in source.map.values() for header in headers), *source.where]
+def open_tables(path: Path, source: Source, is_records: bool = True) -> list[OpenedFile]:
+    """Read one file of a source as a table of text; or a workbook as one for each sheet of --sheet.
+
+    A workbook that is not one of records, such as the register, need not have any of those sheets.
+    """
+    names = [*(name for names in source.map.values() for name in names), *source.where, *source.covariate]
+    given_headers = {plain_name(part) for name in names for part in (name, *name.split("+"))}
     with errors_name_file(path):
         packed = read_stable_bytes(path)
         data, packing = unpack(packed)
-        table = _parse_table(data, source, {plain_name(header) for header in [*headers, *source.covariate]})
+        if data.startswith(_WORKBOOKS):
+            from fleetrel.records.formats.workbook import read_workbook  # only workbooks pay for its import
+
+            tables = read_workbook(data, source.sheets, given_headers, is_records)
+        else:
+            tables = [_parse_table(data, source, given_headers)]
     if packing:
-        table = replace(table, format=f"{table.format}, {packing}")
-    return OpenedFile(table, hashlib.sha256(packed).hexdigest(), len(packed))
+        tables = [replace(table, format=f"{table.format}, {packing}") for table in tables]
+    sha256 = hashlib.sha256(packed).hexdigest()
+    return [OpenedFile(table, sha256, len(packed)) for table in tables]
 
 
 def _parse_table(data: bytes, source: Source, given_headers: Collection[str]) -> TextTable:
     if data.startswith(b"PAR1") and b"\x00" in data:
         return read_parquet(data)
-    if data.startswith(_WORKBOOKS):
-        from fleetrel.records.formats.workbook import read_workbook  # only workbooks pay for its import
-
-        return read_workbook(data, source.sheet, given_headers)
     data, encoding = to_utf8(data, source.encoding)
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"\r\r?\n|\r", b"\n", data)

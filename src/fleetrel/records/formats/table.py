@@ -9,13 +9,22 @@ import polars as pl
 
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import check_width
+from fleetrel.records.question import Answer, Question
 from fleetrel.records.vocabulary.cells import column_kind, is_date, is_number_or_date
-from fleetrel.records.vocabulary.headers import is_known_header, plain_name
+from fleetrel.records.vocabulary.headers import is_known_header
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 HEAD_ROWS = 300  # the rows that are looked at to tell what a file and its columns are
 TITLE_ROWS = 100
 LINE_BREAK = "\x1e"  # stands for a line break inside a cell, so that a row of text is one line
 _BARE_AGE = re.compile(r"\d*\.?\d+([eE][-+]?\d+)? ?\+?")
+
+
+class JoinedColumn(NamedTuple):
+    """A column of dates that is put together from others."""
+
+    parts: tuple[int, ...]
+    name: str  # the header by which its role is found
 
 
 @dataclass(frozen=True)
@@ -33,18 +42,30 @@ class TextTable:
     separator: str | None = None  # None where the format keeps numbers as numbers
     overflow_columns: int = 0  # cells beyond the header, which only a faulty row fills
     notes: list[str] = field(default_factory=list)
+    sheet: str | None = None
+    joined: dict[int, JoinedColumn] = field(default_factory=dict)  # the columns that were made of others
 
     def sample(self, column: int) -> list[str]:
         """The filled cells of a column in the first rows."""
         return [row[column] for row in self.head if row[column]]
 
+    def name(self, column: int) -> str:
+        """The header by which a column's role is found."""
+        return self.joined[column].name if column in self.joined else self.headers[column]
+
+    def parts(self, column: int) -> tuple[int, ...]:
+        """The columns that a joined column is made of; none for any other."""
+        return self.joined[column].parts if column in self.joined else ()
+
     def kind(self, column: int) -> str:
         """What a column mostly holds: see `column_kind`."""
         return column_kind(self.sample(column))
 
-    def error(self, cause: str, remedy: str) -> InputError:
-        """An error about the columns, which points at the header's line."""
-        return InputError(cause, remedy, line=self.header_line)
+    def ask(self, cause: str, remedy: str, *answers: Answer, about_shape: bool = False) -> Question:
+        """A question about the columns, which points at the header's line."""
+        question = Question(cause, remedy, line=self.header_line)
+        question.answers, question.is_about_shape = answers, about_shape
+        return question
 
 
 def cell_column(column: int) -> str:

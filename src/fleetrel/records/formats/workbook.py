@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import fastexcel
@@ -13,25 +13,38 @@ import polars as pl
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.records.formats.limits import MAX_CELLS
 from fleetrel.records.formats.table import TITLE_ROWS, TextTable, find_header, grid_table, header_score
+from fleetrel.records.question import Answer, Question
+from fleetrel.records.vocabulary.cells import clock_text
 
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+# The reader knows only the seven classic errors, and not the likes of #SPILL! and #CALC!.
+_NEWER_ERROR = re.compile(rb"(?<=<v>)#(?!N/A<|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!)[A-Z_]+[!?]?(?=</v>)")
+_DATE_TIME = r"^\d{4}-\d\d-\d\d \d\d:"
+# Excel holds a length of time as a date counted from 1900. These years allow for 175,000 hours.
+_EARLY_DATE_TIME = r"^(1899-12-3[01]|19[01]\d-\d\d-\d\d) \d\d:"
 
 
-def read_workbook(data: bytes, sheet: str | None, given_headers: Collection[str]) -> TextTable:
-    """Read the named sheet, or else the only one that holds records."""
+def read_workbook(
+    data: bytes, sheets: Sequence[str], given_headers: Collection[str], needs_sheets: bool
+) -> list[TextTable]:
+    """Read the named sheets. With none named, or none there and no need of them, read the one with records."""
     try:
         has_errors = _inspect_sheets(data)
-        book = fastexcel.read_excel(_keep_opendocument_errors(data))
-        name = _named_sheet(book.sheet_names, sheet) if sheet else _only_sheet(book, given_headers)
-        table = grid_table(_read_sheet(book, name, has_errors), given_headers, f"workbook, sheet '{name}'")
+        book = fastexcel.read_excel(_with_readable_errors(data) if has_errors else data)
+        names = _named_sheets(book.sheet_names, sheets, needs_sheets) or [_only_sheet(book, given_headers)]
+        tables = [
+            replace(
+                grid_table(_read_sheet(book, name, has_errors), given_headers, f"workbook, sheet '{name}'"),
+                sheet=name,
+            )
+            for name in names
+        ]
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
         cause = "the workbook is damaged, incomplete or locked by a password"
         raise InputError(cause, "Open it and save it again as .xlsx or CSV.") from None
-    if not sheet and (others := [other for other in book.sheet_names if other != name]):
-        return replace(
-            table, notes=[*table.notes, f"Other sheets were not read: {', '.join(others)} (see --sheet)."]
-        )
-    return table
+    if not sheets and (others := [other for other in book.sheet_names if other not in names]):
+        tables[0].notes.append(f"Other sheets were not read: {', '.join(others)} (see --sheet).")
+    return tables
 
 
 def _inspect_sheets(data: bytes) -> bool:
@@ -53,17 +66,19 @@ def _inspect_sheets(data: bytes) -> bool:
     return has_errors
 
 
-def _keep_opendocument_errors(data: bytes) -> bytes:
-    """Remove the empty value that OpenDocument gives an error cell, so that the text it shows is read."""
-    if b"opendocument.spreadsheet" not in data[:200]:
+def _with_readable_errors(data: bytes) -> bytes:
+    """Rewrite the error cells that the reader would lose, or would refuse the whole workbook for."""
+    if not data.startswith(b"PK"):
         return data
     rewritten = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(rewritten, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
             part = archive.read(name)
-            copy.writestr(
-                name, part.replace(b' office:string-value=""', b"") if name == "content.xml" else part
-            )
+            if name == "content.xml":  # OpenDocument gives an error an empty value, which hides its text
+                part = part.replace(b' office:string-value=""', b"")
+            elif name.startswith("xl/worksheets/"):
+                part = _NEWER_ERROR.sub(b"#VALUE!", part)
+            copy.writestr(name, part)
     return rewritten.getvalue()
 
 
@@ -78,13 +93,15 @@ def _cells_with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
     return pl.DataFrame([column.scatter(rows[i], "#ERROR") if i in rows else column for i, column in columns])
 
 
-def _named_sheet(names: list[str], sheet: str) -> str:
-    """The sheet that --sheet means, by its name or its number."""
+def _named_sheets(names: list[str], sheets: Sequence[str], needs_sheets: bool) -> list[str]:
+    """The sheets that --sheet means, each by its name or its number."""
     numbered = {str(number): name for number, name in enumerate(names, 1)}
     known = numbered | {name.strip().casefold(): name for name in names}
-    if (name := known.get(sheet.strip().casefold())) is None:
-        raise InputError(f"the workbook has no sheet '{sheet}'", suggest(sheet, names))
-    return name
+    found = {sheet: known.get(sheet.strip().casefold()) for sheet in sheets}
+    for sheet, name in found.items():
+        if name is None and needs_sheets:
+            raise InputError(f"the workbook has no sheet '{sheet}'", suggest(sheet, names))
+    return list(dict.fromkeys(filter(None, found.values())))
 
 
 def _only_sheet(book: fastexcel.ExcelReader, given_headers: Collection[str]) -> str:
@@ -103,9 +120,13 @@ def _only_sheet(book: fastexcel.ExcelReader, given_headers: Collection[str]) -> 
             known[name] = min(header_score(rows[index], given_headers).known, 2)
     likely = [name for name in known if known[name] == max(known.values())] or book.sheet_names
     if len(likely) != 1:
-        raise InputError(
-            f"several sheets may hold the records: {', '.join(likely)}", "Choose one with --sheet."
-        )
+        cause = f"several sheets may hold the records: {', '.join(likely)}"
+        question = Question(cause, "Choose one with --sheet, or repeat it to read several as one source.")
+        question.answers = [
+            Answer("the sheets are parts of one source", {"sheet": tuple(likely)}),
+            *(Answer(f"only the sheet '{name}' is read", {"sheet": name}) for name in likely),
+        ]
+        raise question
     return likely[0]
 
 
@@ -115,6 +136,7 @@ def _read_sheet(book: fastexcel.ExcelReader, name: str, has_errors: bool) -> pl.
     if not sheet.width:
         raise InputError(f"sheet '{name}' is empty", "Export the records again, or choose one with --sheet.")
     text = _cells_with_errors(sheet) if has_errors else pl.DataFrame(sheet)
+    text = _with_durations(text, book, name)
     # As text a number is cut to nine decimals, so those with a fraction are taken again as numbers.
     fraction = r"^-?(0|\d+\.\d{6,9})$"
     if not text.select(pl.any_horizontal(pl.all().str.contains(fraction).any())).item():
@@ -127,3 +149,23 @@ def _read_sheet(book: fastexcel.ExcelReader, name: str, has_errors: bool) -> pl.
         .alias(column.name)
         for column, exact in zip(text, numbers, strict=True)
     )
+
+
+def _with_durations(text: pl.DataFrame, book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
+    """Write as h:mm:ss the cells that are formatted as a time or as [h]:mm, which come as dates near 1900."""
+    early = [column.name for column in text if _holds_durations(column)]
+    if not early:
+        return text
+    durations = pl.DataFrame(book.load_sheet(name, header_row=None, skip_rows=0, dtypes="duration"))
+    for column in early:
+        seconds = (pl.lit(durations[column]).dt.total_milliseconds() / 1000).round()
+        is_early = pl.col(column).str.contains(_EARLY_DATE_TIME)
+        text = text.with_columns(pl.when(is_early).then(clock_text(seconds)).otherwise(column).alias(column))
+    return text
+
+
+def _holds_durations(column: pl.Series) -> bool:
+    """Whether all of a column's dates lie near 1900, and are not just the placeholder for no date."""
+    dates = column.filter(column.str.contains(_DATE_TIME))
+    has_time_of_day = not dates.str.ends_with("00:00:00").all()
+    return dates.str.contains(_EARLY_DATE_TIME).all() and (has_time_of_day or dates.n_unique() > 1)

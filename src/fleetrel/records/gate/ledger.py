@@ -1,6 +1,6 @@
 """The running account of one load. Rows leave the table only through here, so every one is counted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -8,7 +8,9 @@ from pathlib import Path
 import polars as pl
 
 from fleetrel.base.errors import InputError
+from fleetrel.base.history import History
 from fleetrel.records.gate.rules import Gate, Rule
+from fleetrel.records.question import Answer, Question
 from fleetrel.records.results import RuleTally
 from fleetrel.records.source import Source
 from fleetrel.records.vocabulary.roles import ShapeTraits
@@ -31,8 +33,17 @@ class SourceFile:
     separator: str | None
     headers: list[str]
     columns: dict[str, str]  # role: header
+    sheet: str | None = None  # where the source reads several
+    shares_date: bool = False  # whether an outage's start and end are times of day on one date
+    joined_headers: Collection[str] = ()  # of the columns that were put together from others
     rows: int = 0
     units: dict[str, str] = field(default_factory=dict)  # role: the unit that its header states
+
+    @property
+    def citation(self) -> str:
+        """The file as lives and quarantined rows cite it: its path as valid Unicode, and any sheet."""
+        path = str(self.path).encode(errors="replace").decode()
+        return f"{path} [{self.sheet}]" if self.sheet else path
 
 
 @dataclass
@@ -48,11 +59,20 @@ class Ledger:
     shape: ShapeTraits = UNKNOWN_SHAPE
     files: list[SourceFile] = field(default_factory=list)
     register: pl.DataFrame | None = None  # its rows that passed the gate and the filters
+    history: History | None = None  # set by the shapes that know more than their lives say
+    planned_work: pl.DataFrame | None = None  # events for the history that end no life
+    status_answers: Sequence[
+        Answer
+    ] = ()  # the columns that could be a status, in case one turns out to be needed
+    is_trial: bool = (
+        False  # a reading that is only tried, in which doubts are raised even if a shape is given
+    )
     failure: str = ""  # what counts as failure, in words
     time_unit: str | None = None
     date_order: str | None = None
     as_of: datetime | None = None
     unwanted_dates: list[pl.Series] = field(default_factory=list)  # of the rows that --where drops
+    first_unwanted_date: datetime | None = None
     unwanted_statuses: set[str | None] = field(default_factory=set)
     filtered: int = 0
     left_out: dict[str, int] = field(default_factory=dict)
@@ -121,3 +141,16 @@ class Ledger:
         """An error in the file of that index, or else in the source's first file of records."""
         index = min(self.files_for("records")) if file is None else file
         return InputError(cause, remedy, self.files[index].path, line)
+
+    def ask(
+        self,
+        cause: str,
+        remedy: str,
+        answers: Sequence[Answer],
+        file: int | None = None,
+        line: int | None = None,
+    ) -> Question:
+        """Like `error`, for what the given answers can settle."""
+        question = Question(cause, remedy, self.error(cause, remedy, file).file, line)
+        question.answers = answers
+        return question

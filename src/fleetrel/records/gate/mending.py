@@ -46,7 +46,7 @@ def apply_mended_rows(
     mended: list[tuple[Path, OpenedFile]], frames: list[pl.DataFrame], ledger: Ledger, read_file: ReadFile
 ) -> None:
     """Append the mended rows to `frames`, which has a frame for each file, and drop the rows they replace."""
-    originals = {PureWindowsPath(file.path).name: index for index, file in enumerate(ledger.files)}
+    originals = {PureWindowsPath(file.citation).name: index for index, file in enumerate(ledger.files)}
     replaced: dict[int, set[int]] = {index: set() for index in originals.values()}  # lines, by file
     for path, opened in reversed(mended):  # of two mendings of a row, the later stands
         cited = citations(opened.table)

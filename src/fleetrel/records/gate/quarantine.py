@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from fleetrel.base.errors import InputError
-from fleetrel.records.formats.opening import open_table
+from fleetrel.records.formats.opening import open_tables
 from fleetrel.records.formats.table import LINE_BREAK, TextTable, cell_column
 from fleetrel.records.gate.ledger import Ledger
 
@@ -40,22 +40,16 @@ def quarantine_frame(ledger: Ledger) -> pl.DataFrame:
     ):
         cells = original_rows(reopen(index, ledger), rejected["line"])
         rows = rejected.join(cells, on="line", maintain_order="left")
-        rows = rows.with_columns(
-            source=pl.lit(ledger.source.name), file=pl.lit(path_text(ledger.files[index].path))
-        )
+        rows = rows.with_columns(source=pl.lit(ledger.source.name), file=pl.lit(ledger.files[index].citation))
         frames.append(rows.select(SCHEMA.names()).cast(SCHEMA))
     return pl.concat(frames)
-
-
-def path_text(path: Path) -> str:
-    """A path as valid Unicode, whatever bytes its name has."""
-    return str(path).encode(errors="replace").decode()
 
 
 def reopen(index: int, ledger: Ledger) -> TextTable:
     """Read a file again, for the few rows wanted whole. Keeping every file's bytes would cost more."""
     file = ledger.files[index]
-    opened = open_table(file.path, ledger.source)
+    tables = open_tables(file.path, ledger.source, file.purpose == "records")
+    opened = next((opened for opened in tables if opened.table.sheet == file.sheet), tables[0])
     if opened.sha256 != file.sha256:
         raise InputError("the file is still being written", "Try again when it is complete.", file.path)
     return opened.table

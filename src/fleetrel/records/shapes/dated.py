@@ -1,12 +1,17 @@
 """The shape `dated`: a row is a spell in service, from an installation to a removal."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import polars as pl
 
+from fleetrel.base.history import history_of_lives
 from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.records.columns.assignment import repeats_installations
+from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
+from fleetrel.records.question import Answer, role_answer, shape_answer
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.common import (
     BEFORE_OBSERVATION,
@@ -16,6 +21,9 @@ from fleetrel.records.shapes.steps.common import (
     duration_as_age,
     id_role,
 )
+from fleetrel.records.shapes.steps.content import ColumnContent
+from fleetrel.records.shapes.steps.log_start import check_start_of_records
+from fleetrel.records.shapes.steps.samples import may_be_outages, measure_spells, says_survivors
 from fleetrel.records.shapes.steps.sorted_groups import (
     all_distinct,
     first_in_group,
@@ -28,6 +36,7 @@ from fleetrel.records.shapes.steps.sorted_groups import (
 from fleetrel.records.values.register import REMOVED_AFTER_INSTALLED
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
+from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, ID_ROLES
 from fleetrel.records.vocabulary.status_words import STATUS_KIND
 
 _INSTALLED, _REMOVED, _STATUS, _ENDED = map(pl.col, ("installed", "removed", "status", "ended"))
@@ -63,6 +72,9 @@ def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         lower=duration_as_age(pl.col("before") + (_ENDED - _INSTALLED), unit),
         time_unit=pl.lit(unit),
     )
+    check_start_of_records(rows["installed"], rows["removed"], as_of, ledger)
+    if {"cost", "downtime_hours", "size"} & set(rows.columns) or set(ID_ROLES) <= set(rows.columns):
+        ledger.history = history_of_lives(_spells_as_lives(rows, as_of))
     if role == "serial":  # the last spell of a life stands for it, with the entry of the first
         rows = rows.with_columns(life=is_group_start("life", "fleet").cum_sum())
         rows = rows.with_columns(
@@ -70,6 +82,15 @@ def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         )
         rows = rows.filter(is_group_end("life"))
     return rows.with_columns(upper=pl.when("failed").then("lower"))
+
+
+def _spells_as_lives(rows: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
+    """Each spell as a life of the asset that it was spent in. Its cost and downtime fall at its end."""
+    ids = [role for role in ID_ROLES if role in rows.columns]
+    amounts = pl.when(as_of >= _REMOVED).then(pl.col("^(cost|downtime_hours)$"))
+    return rows.with_columns(
+        amounts, unit=pl.coalesce(*ids, pl.lit(None, pl.String)), upper=pl.when("failed").then("lower")
+    )
 
 
 def _with_outcome(rows: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
@@ -91,7 +112,8 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         )
     if not ledger.source.is_off("status") and rows["removed"].is_not_null().any():
         remedy = "Name that column with --map status=COLUMN. If all were, give --map status= with no column."
-        raise ledger.error("nothing says which removals were failures", remedy)
+        answers = [*ledger.status_answers, role_answer("status", None, "every removal was a failure")]
+        raise ledger.ask("nothing says which removals were failures", remedy, answers)
     ledger.failure = "every removal"
     kinds = {True: "running", False: "failure"}
     return rows.with_columns(status=_REMOVED.is_null().replace_strict(kinds, return_dtype=STATUS_KIND))
@@ -155,11 +177,50 @@ def _with_earlier_service(rows: pl.DataFrame, role: str | None, unit: str) -> pl
     return rows
 
 
+def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
+    """Stop at spans that may be outages: their lengths would be fitted as lives."""
+    table = columns.table
+    ledger.status_answers = [
+        role_answer("status", table.headers[column]) for column in ColumnContent(columns).categories(roles)
+    ]
+    if says_survivors(columns):
+        return
+    start, end = table.headers[roles["installed"]], table.headers[roles["removed"]]
+    spells = measure_spells(
+        columns,
+        roles["installed"],
+        roles["removed"],
+        roles.get("serial", roles.get("unit", columns.unit_column())),
+    )
+    if spells is None or not spells.in_order or not may_be_outages(spells):
+        return
+    cause = f"the spans from '{start}' to '{end}' are far shorter than the gaps between them, as outages are"
+    remedy = f"If they are times out of action, give --shape outages --map 'start={start}' --map 'end={end}'."
+    if ledger.source.shape:
+        ledger.warn(f"{cause[0].upper()}{cause[1:]}, yet they were fitted as lives. {remedy}")
+        return
+    unmapped = dict.fromkeys({"installed", "removed"} & ledger.source.map.keys(), ())
+    as_outages = Answer("", {"shape": "outages", "map": {"start": (start,), "end": (end,)}})
+    answers = [shape_answer("dated")] if unmapped else [as_outages, shape_answer("dated")]
+    raise table.ask(cause, f"{remedy} If they are times in service, give --shape dated.", *answers)
+
+
+def _propose(content: ColumnContent) -> Iterator[dict[str, int | None]]:
+    for installed, removed in content.spans(short=False)[:2]:
+        yield {"installed": installed, "removed": removed}
+
+
 DATED = ShapeSpec(
     name="dated",
-    roles=("installed", "removed", "status"),
+    summary="a row is a spell in service",
+    roles=("installed", "removed", "status", *AMOUNT_ROLES),
     required=("installed", "removed"),
     end_role="removed",
     mode_marks_failure=True,
+    gives_way=lambda columns, rivals: (
+        "outages" in rivals or ("events" in rivals and repeats_installations(columns))
+    ),
+    review_roles=_review_roles,
+    propose=_propose,
     to_lives=from_dated,
 )

@@ -5,6 +5,7 @@ import polars as pl
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import Rule, required_rule
+from fleetrel.records.question import Answer
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.common import AGE_GIVEN
 from fleetrel.records.vocabulary.headers import SURE
@@ -36,12 +37,14 @@ def _check_not_follow_up(rows: pl.DataFrame, ledger: Ledger) -> None:
     cause = "each inspection seems to be of the survivors of the one before, so units would count twice"
     remedy = "Write such a follow-up as intervals: lower, upper and count, with a last row for the survivors."
     if not ledger.source.shape:
-        raise ledger.error(cause, f"{remedy} If they are different units, give --shape inspections.")
+        answers = [Answer("they are different units", {"shape": "inspections"})]
+        raise ledger.ask(cause, f"{remedy} If they are different units, give --shape inspections.", answers)
     ledger.warn(f"{cause.capitalize()}. {remedy}")
 
 
 INSPECTIONS = ShapeSpec(
     name="inspections",
+    summary="a row is so many units inspected, of which so many had failed",
     roles=("time", "inspected", "failed"),
     required=("time", "inspected", "failed"),
     fits=lambda columns: columns.match("inspected") == SURE,

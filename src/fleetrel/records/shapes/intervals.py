@@ -35,6 +35,7 @@ def from_intervals(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 INTERVALS = ShapeSpec(
     name="intervals",
+    summary="a row is a failure between two ages",
     roles=("lower", "upper", "status", "entry", "failed", "suspended"),
     required=("lower", "upper"),
     status_words={"l": "left", "i": "interval"},

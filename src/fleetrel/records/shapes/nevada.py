@@ -7,7 +7,6 @@ import polars as pl
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.units import conversion_factor
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.formats.table import TextTable
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
@@ -21,19 +20,19 @@ from fleetrel.records.values.dates import parse_dates
 from fleetrel.records.values.window import end_of_observation, observed_from
 from fleetrel.records.vocabulary.cells import is_date
 from fleetrel.records.vocabulary.headers import SURE
-from fleetrel.records.vocabulary.roles import RETURNS_PREFIX
+from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, RETURNS_PREFIX
 
 _DATE, _PERIOD, _COUNT, _SHIPPED = map(pl.col, ("date", "period", "count", "shipped"))
 _SHORTEST_MONTH = 28  # days
 
 
-def _add_chart_roles(table: TextTable, roles: dict[str, int], ledger: Ledger) -> None:
+def _add_chart_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
     """Add the periods to `roles`. The shipment's date and size need no header, being the columns before."""
-    headers = table.headers
+    table, headers = columns.table, columns.table.headers
     periods = [column for column, header in enumerate(headers) if is_date(header) or header.isdecimal()]
     if not periods:
         remedy = "Head each column of returns with its month, such as 2024-07, or with the months in service."
-        raise table.error("no column is headed by a period", remedy)
+        raise table.ask("no column is headed by a period", remedy)
     for role, kind in (("date", "date"), ("shipped", "number")):
         if role in roles:
             continue
@@ -43,12 +42,12 @@ def _add_chart_roles(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
             if column not in roles.values() and table.kind(column) == kind
         ]
         if len(free) != 1:
-            raise table.error(
+            raise table.ask(
                 f"no one column was recognised as the {kind} shipped", f"Name it with --map {role}=COLUMN."
             )
         roles[role] = free[0]
     if len({headers[column] for column in periods}) < len(periods):
-        raise table.error("two columns are headed by the same period", "Add them up.")
+        raise table.ask("two columns are headed by the same period", "Add them up.")
     roles |= {RETURNS_PREFIX + headers[column]: column for column in periods}
 
 
@@ -172,7 +171,8 @@ def _has_period_headers(columns: ColumnMatcher) -> bool:
 
 NEVADA = ShapeSpec(
     name="nevada",
-    roles=("date", "shipped"),
+    summary="a row is a shipment with its returns",
+    roles=("date", "shipped", *AMOUNT_ROLES),
     required=(),
     fits=_has_period_headers,
     is_unmistakable=_has_period_headers,

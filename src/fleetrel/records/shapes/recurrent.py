@@ -81,6 +81,7 @@ def _drop_older_exports(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 RECURRENT = ShapeSpec(
     name="recurrent",
+    summary="a row is a repair at a unit's cumulative age",
     roles=("time", "status", "entry"),
     required=("time",),
     needs_unit=True,

@@ -9,6 +9,7 @@ from fleetrel.base.units import measures_time
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import required_rule
+from fleetrel.records.question import Answer, shape_answer
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.common import (
     BEFORE_OBSERVATION,
@@ -23,6 +24,7 @@ from fleetrel.records.shapes.steps.common import (
 from fleetrel.records.shapes.steps.sorted_groups import first_in_group, is_group_end, is_group_start
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
+from fleetrel.records.vocabulary.roles import AMOUNT_ROLES
 
 _DAY, _METER, _FAILED, _ENDED = map(pl.col, ("day", "meter", "failed", "ended"))
 _ONE_DAY = timedelta(days=1)
@@ -48,6 +50,12 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         rows = rows.with_columns(age=since_first_row)
         ledger.warn("Each unit is taken to be new on its first row. If it was not, give --map meter=COLUMN.")
     rows = _in_window(rows, as_of, unit, ledger)
+    if amounts := [name for name in ("cost", "downtime_hours") if name in rows.columns]:
+        # What was spent on a day with no failure is planned work, which the lives do not show.
+        ledger.planned_work = rows.filter(~_FAILED, pl.any_horizontal(pl.col(amounts) != 0)).with_columns(
+            start=_DAY
+        )
+        rows = rows.with_columns(pl.when(_FAILED).then(pl.col(amounts)))
     opening = rows.filter(is_group_start("life")).select("entry", "entered")
     lives = rows.filter(is_group_end("life")).with_columns(*opening).with_columns(time_unit=pl.lit(unit))
     if measures_time(unit):
@@ -86,8 +94,11 @@ def _in_window(rows: pl.DataFrame, as_of: datetime, unit: str, ledger: Ledger) -
 
 def _meter_unit(ledger: Ledger) -> str:
     if ledger.time_unit is None or " and " in ledger.time_unit:
-        raise ledger.error(
-            "the meter's unit is not known", "Name it with --time-unit, as in --time-unit hours."
+        answers = [
+            Answer(f"the meter is in {unit}", {"time_unit": unit}) for unit in ("hours", "km", "cycles")
+        ]
+        raise ledger.ask(
+            "the meter's unit is not known", "Name it with --time-unit, as in --time-unit hours.", answers
         )
     return ledger.time_unit
 
@@ -106,9 +117,8 @@ def _number_lives(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame
     mostly_daily = 2 * (same_unit & (_DAY.diff() <= _ONE_DAY)).sum() > same_unit.sum()
     if not ledger.source.shape and not rows.select(mostly_daily).item():
         remedy = "For a unit's state on a day give --shape snapshots; for a failure, --shape events."
-        raise ledger.error(
-            "the rows have a date, a unit and a status, which fits more than one shape", remedy
-        )
+        cause = "the rows have a date, a unit and a status, which fits more than one shape"
+        raise ledger.ask(cause, remedy, [shape_answer("events"), shape_answer("snapshots")])
     still_failed = same_unit & _FAILED & _FAILED.shift(fill_value=False)
     if count := rows.select(still_failed.sum()).item():
         ledger.note(
@@ -162,13 +172,14 @@ def shows_daily_states(columns: ColumnMatcher) -> bool:
 
 SNAPSHOTS = ShapeSpec(
     name="snapshots",
-    roles=("date", "status", "meter"),
+    summary="a row is a unit on one day",
+    roles=("date", "status", "meter", *AMOUNT_ROLES),
     required=("date", "status"),
     needs_unit=True,
     is_daily=True,
     fits=ColumnMatcher.names_units,
     gives_way=lambda columns, rivals: (
-        "dated" in rivals or "lives" in rivals or not shows_daily_states(columns)
+        bool({"dated", "lives", "outages"} & set(rivals)) or not shows_daily_states(columns)
     ),
     to_lives=from_snapshots,
 )

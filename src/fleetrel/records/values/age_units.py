@@ -7,8 +7,9 @@ import polars as pl
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.units import SPELLINGS, conversion_factor
-from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.gate.ledger import Ledger, SourceFile
 from fleetrel.records.values.numbers import suffix_column
+from fleetrel.records.vocabulary.roles import AGE_ROLES
 
 
 def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
@@ -17,10 +18,7 @@ def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) 
     files = {index: file for index, file in ledger.files_for("records", "replacements").items() if file.rows}
     # A header with no unit takes that of another age in its file.
     header_units = {
-        role: {
-            index: file.units.get(role, next(iter(file.units.values()), given))
-            for index, file in files.items()
-        }
+        role: {index: file.units.get(role, _any_age_unit(file) or given) for index, file in files.items()}
         for role in roles
     }
     all_header_units = {unit for by_file in header_units.values() for unit in by_file.values()}
@@ -48,6 +46,10 @@ def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) 
     return rows.drop(unit_columns).join(
         targets, on=GROUP_COLUMNS, how="left", nulls_equal=True, maintain_order="left"
     )
+
+
+def _any_age_unit(file: SourceFile) -> str | None:
+    return next((unit for role, unit in file.units.items() if role in AGE_ROLES), None)
 
 
 def _convert_all_alike(

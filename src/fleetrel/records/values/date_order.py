@@ -3,6 +3,7 @@
 import polars as pl
 
 from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.question import Answer
 
 _FIRST, _SECOND = pl.col("first").cast(pl.Int32), pl.col("second").cast(pl.Int32)
 _PROOFS = {
@@ -10,6 +11,10 @@ _PROOFS = {
     "mdy": _SECOND.is_between(13, 31) & (_FIRST <= 12),
 }
 _YEAR_AT_EITHER_END = r"^([01]\d|2[0-7])-\d\d-([0-2]\d|3[01])$"
+_DAY_OR_MONTH = (
+    Answer("the day comes first", {"date_order": "dmy"}),
+    Answer("the month comes first", {"date_order": "mdy"}),
+)
 _REMEDY = "Say which with --date-order dmy or --date-order mdy."
 
 
@@ -39,10 +44,13 @@ def _order_of_file(dates: pl.DataFrame, common: str | None, file: int, ledger: L
         other = f"'{month_first['typed'][0]}' on line {month_first['line'][0]}"
         cause = f"'{day_first['typed'][0]}' has the day first, but {other} has the month first"
         remedy = f"{_REMEDY} Dates that do not fit then go to quarantine."
-        raise ledger.error(cause, remedy, file, day_first["line"][0])
+        raise ledger.ask(cause, remedy, _DAY_OR_MONTH, file, day_first["line"][0])
     if dates["date"].str.contains(_YEAR_AT_EITHER_END).all():
         cause = f"'{dates['typed'][0]}' may have the year first or last"
-        raise ledger.error(cause, "Say which with --date-order ymd, dmy or mdy.", file, dates["line"][0])
+        answers = [Answer("the year comes first", {"date_order": "ymd"}), *_DAY_OR_MONTH]
+        raise ledger.ask(
+            cause, "Say which with --date-order ymd, dmy or mdy.", answers, file, dates["line"][0]
+        )
     if len(day_first) or len(month_first):
         return "dmy" if len(day_first) else "mdy"
     # Dates with points, as in 01.02.2020, have the day first wherever they are in use.
@@ -51,5 +59,5 @@ def _order_of_file(dates: pl.DataFrame, common: str | None, file: int, ledger: L
     )
     if not common and len(doubtful):
         cause = f"'{doubtful['typed'][0]}' may have the day or the month first, and no other date settles it"
-        raise ledger.error(cause, _REMEDY, file, doubtful["line"][0])
+        raise ledger.ask(cause, _REMEDY, _DAY_OR_MONTH, file, doubtful["line"][0])
     return common or "dmy"

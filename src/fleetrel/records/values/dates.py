@@ -11,10 +11,10 @@ import polars as pl
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.values.date_order import date_orders
 from fleetrel.records.values.numbers import replace_with_values
-from fleetrel.records.vocabulary.cells import MONTH, MONTHS, is_missing, is_open_end
+from fleetrel.records.vocabulary.cells import CENTURY_TURNS, MONTH, MONTHS, is_missing, is_open_end
 
 _DATETIME = pl.Datetime("us")
-_ISO_BY_LENGTH = {10: "%Y-%m-%d", 19: "%Y-%m-%d %H:%M:%S"}
+_ISO_BY_LENGTH = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
 # Hours east of UTC.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONES |= {"eest": 3, "msk": 3, "jst": 9, "awst": 8, "aest": 10, "aedt": 11, "est": -5, "edt": -4, "cst": -6}
@@ -41,13 +41,12 @@ _DATE_SPELLINGS = {
     r"^((?:19|20)\d\d)(\d\d)(\d\d)$": "${1}-${2}-${3}",  # 20210325
     r"^((?:19|20)\d\d)[-/]?(\d\d)$": "${1}-${2}-1",  # 2021-03
     r"^(\d\d?)[-/](\d{4})$": "${2}-${1}-1",  # 3/2021
-    r"^((?:19|20)\d\d)$": "${1}-1-1",  # 2021
+    r"^((?:18|19|20)\d\d)(?:\.0)?$": "${1}-1-1",  # 2021
     rf"^({MONTH}){_GAP}(\d\d?)[-/.,\s]+(\d\d|\d{{4}})$": "${2}-${1}-${3}",  # Mar 25, 2021
     rf"^({MONTH}){_GAP}(\d\d|\d{{4}})$": "1-${1}-${2}",  # Mar 2021
     rf"^(\d{{4}}){_GAP}({MONTH})$": "${1}-${2}-1",  # 2021 Mar
     r"^(\d\d?)(\p{L}+)(\d+)$": "${1}-${2}-${3}",  # 25MAR2021
 }
-_CENTURY_TURNS = 69  # two-digit years from here on are 19xx
 _EXCEL_DAYS = (18264, 54789)  # 1950 to 2050
 _EXCEL_DAY_OF_EPOCH = 25569  # 1 January 1970
 _UNIX_SECONDS = (2e8, 5e9)  # 1976 to 2128
@@ -91,7 +90,8 @@ def _parse_iso(text: pl.Series) -> pl.Series | None:
         return pl.Series(text.name, dtype=_DATETIME).extend_constant(None, len(text))
     if lengths.min() != lengths.max() or lengths[0] not in _ISO_BY_LENGTH:
         return None
-    dates = text.str.to_datetime(_ISO_BY_LENGTH[lengths[0]], time_unit="us", strict=False)
+    spelling = _ISO_BY_LENGTH[lengths[0]].replace(" ", "T" if "T" in text.drop_nulls()[0] else " ")
+    dates = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=lengths[0] == 10)
     all_read = dates.null_count() == text.null_count() and dates.dt.year().is_between(1000, 9998).all()
     return dates if all_read else None
 
@@ -120,7 +120,7 @@ def _midnight(order: pl.Expr) -> pl.Expr:
     year_first = (first.str.len_chars() == 4) | short_year_first
     month_first = ~year_first & ~month_named & (order == "mdy")
     year = pl.when(year_first).then(first).otherwise(third)
-    century = pl.when(year.cast(pl.Int32) < _CENTURY_TURNS).then(pl.lit("20")).otherwise(pl.lit("19"))
+    century = pl.when(year.cast(pl.Int32) < CENTURY_TURNS).then(pl.lit("20")).otherwise(pl.lit("19"))
     year = pl.when(year.str.len_chars() == 2).then(century + year).otherwise(year.str.zfill(4))
     month = pl.when(month_first).then(first).otherwise(second)
     day = pl.when(year_first).then(third).when(month_first).then(second).otherwise(first)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 from fleetrel.records.gate.ledger import Ledger
+from fleetrel.records.question import Answer
 
 # Numbers that can be read only one way, with D for the decimal mark and T for the thousands separator.
 _UNAMBIGUOUS = (
@@ -79,4 +80,8 @@ def _has_decimal_comma(evidence: _Evidence, verdicts: set[bool], ledger: Ledger)
         return not has_comma
     cause = f"the mark in '{typed}' may be a decimal mark or a thousands separator"
     remedy = "Name the decimal mark with --decimal point or --decimal comma."
-    raise ledger.error(cause, remedy, evidence.file, evidence.line)
+    answers = [
+        Answer(f"'{typed}' is {typed.replace(other, '').replace(mark, '.')}", {"decimal": name})
+        for name, mark, other in (("point", ".", ","), ("comma", ",", "."))
+    ]
+    raise ledger.ask(cause, remedy, answers, evidence.file, evidence.line)

@@ -44,6 +44,8 @@ def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         elif lacking:
             value = pl.when(pl.col("file").is_in(lacking)).then(default).otherwise(role)
             rows = rows.with_columns(value.alias(role))
+        if role == "component" and ledger.shape.has_stoppages:
+            continue  # a planned stop needs none, and the time of a failure without one is lost all the same
         rules.append(required_rule(f"{role}_given", f"the {role} is missing", pl.col(role)))
     if ledger.shape.needs_unit and not has_id(rows.columns):
         ledger.note("No column names a unit, so the rows of a fleet are the history of one.")

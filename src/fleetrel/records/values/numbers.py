@@ -1,4 +1,4 @@
-"""Parsing numbers as people type them: decimal commas, thousands separators, units and hours:minutes."""
+"""Parsing numbers as people type them: decimal commas, thousands separators, units and lengths of time."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,13 @@ import polars as pl
 from fleetrel.base.units import SPELLINGS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.values.decimal_mark import files_with_decimal_comma
-from fleetrel.records.vocabulary.cells import is_missing
+from fleetrel.records.vocabulary.cells import DURATION, clock_text, is_missing
+from fleetrel.records.vocabulary.word_lists import word_table
 
 _SUFFIX = r"^(.*\d)\s*(°?\s?\p{L}+\.?|\+)$"
 _SPACED_THOUSANDS = r"^[-+]?\d{1,3}([\s'’_]\d{3})+([.,]\d*)?$"
-_CLOCK = r"^(?<hours>\d+):(?<minutes>[0-5]\d)(?::(?<seconds>[0-5]\d))?$"
+_CLOCK = r"^(?<hours>\d+):(?<minutes>[0-5]\d)(?::(?<seconds>[0-5]\d(?:\.\d+)?))?$"
+_AGE_SUFFIXES = SPELLINGS | word_table("units") | {"+": "+"}
 _TEXT = pl.col("text")
 
 
@@ -89,9 +91,11 @@ def _distinct_numbers(rows: pl.DataFrame, role: str) -> pl.DataFrame:
     typed = pl.col("typed")
     cells = rows.group_by("file", typed=role).agg(pl.col("line").min()).filter(~is_missing(typed))
     word = typed.str.extract(_SUFFIX, 2).str.to_lowercase().str.replace_all(r"[°.\s]", "")
-    units = {"c": "c", "f": "f", "k": "k"} if role == "temperature" else SPELLINGS | {"+": "+"}
+    units = {"c": "c", "f": "f", "k": "k"} if role == "temperature" else _AGE_SUFFIXES
     unit = word.replace_strict(units, default=None, return_dtype=pl.String)
-    text = pl.when(unit.is_null()).then(typed).otherwise(typed.str.extract(_SUFFIX, 1))
+    clock = _duration_as_clock(typed)
+    unit = pl.when(clock.is_null()).then(unit)
+    text = pl.when(unit.is_null()).then(pl.coalesce(clock, typed)).otherwise(typed.str.extract(_SUFFIX, 1))
     text = text.str.normalize("NFKC").str.replace("−", "-")
     text = text.str.replace(r"^(\d.*\d|\d)-$", "-$1")  # SAP puts the sign last
     text = (
@@ -101,6 +105,21 @@ def _distinct_numbers(rows: pl.DataFrame, role: str) -> pl.DataFrame:
     )
     unit = pl.when(text.str.contains(r"^\d+:[0-5]\d")).then(pl.lit("hours")).otherwise(unit)
     return cells.with_columns(text=text, suffix=unit, role=pl.lit(role))
+
+
+def _duration_as_clock(text: pl.Expr) -> pl.Expr:
+    """A length of time in several units, such as 1h 57m 38s, written as h:mm:ss; null for any other text."""
+    parts = text.str.extract_groups(DURATION).struct
+    days, hours, minutes, seconds = (
+        parts.field(name).cast(pl.Float64, strict=False) for name in ("days", "hours", "minutes", "seconds")
+    )
+    total = pl.sum_horizontal(days * 86400, hours * 3600, minutes * 60, seconds).round()
+    # One number with one unit is read as any other, and a lone "57m" may as well be in metres.
+    has_two_parts = pl.sum_horizontal(part.is_not_null() for part in (days, hours, minutes, seconds)) > 1
+    is_spelt_out = text.str.contains(r"(?i)^pt?\d") | (has_two_parts & text.str.contains(r"\d\s*\p{L}"))
+    return pl.when(is_spelt_out & pl.coalesce(days, hours, minutes, seconds).is_not_null()).then(
+        clock_text(total)
+    )
 
 
 def _parse(decimal: str, thousands: str) -> pl.Expr:

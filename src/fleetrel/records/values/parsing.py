@@ -1,6 +1,7 @@
 """Parsing every column of text into values, and the rules that hold for a value in any shape."""
 
 import re
+from datetime import timedelta
 
 import polars as pl
 
@@ -8,11 +9,11 @@ from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.records.formats.limits import MAX_NAME
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import Rule, forbidden_rule
+from fleetrel.records.values.amounts import read_amounts
 from fleetrel.records.values.dates import read_dates
 from fleetrel.records.values.names import read_names
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
 from fleetrel.records.values.window import has_implausible_date, mark_rows_after_as_of
-from fleetrel.records.vocabulary.headers import plain_name
 from fleetrel.records.vocabulary.roles import (
     AGE_ROLES,
     COUNT_ROLES,
@@ -22,6 +23,7 @@ from fleetrel.records.vocabulary.roles import (
     role_word,
 )
 from fleetrel.records.vocabulary.status_words import YES_OR_NO, says_running
+from fleetrel.records.vocabulary.word_lists import plain_name
 
 _MAX_AGE = 1e30
 _MAX_COUNT = 1e11
@@ -44,10 +46,11 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = read_names(rows, ledger)
     flags = {word: str(int(flag)) for word, flag in YES_OR_NO.items()}
     rows = rows.with_columns(pl.col(name).str.to_lowercase().replace(flags) for name in covariates)
-    for role in {"upper", "removed"} & set(columns):
+    for role in {"upper", "removed", "end"} & set(columns):
         if rows[role].str.contains(r"^\p{L}").any():
             rows = rows.with_columns(pl.when(~says_running(pl.col(role))).then(role))
     rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
+    rows = read_amounts(_past_midnight(rows, ledger), ledger)
     rows = mark_rows_after_as_of(_to_celsius(rows, ledger), dates, ledger)
     if "upper" in ages:
         rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))
@@ -108,6 +111,17 @@ def _to_celsius(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     value = pl.col("temperature")
     celsius = pl.when(scale == "f").then((value - 32) / 1.8).when(scale == "k").then(value - 273.15)
     return rows.with_columns(temperature=celsius.otherwise(value))
+
+
+def _past_midnight(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Where a start and an end share one date column, an end at an earlier time of day is on the next day."""
+    if "end" not in rows.columns:
+        return rows
+    files = [index for index, file in enumerate(ledger.files) if file.shares_date]
+    if not files:
+        return rows
+    next_day = pl.col("file").is_in(files) & (pl.col("end") < pl.col("start"))
+    return rows.with_columns(end=pl.when(next_day).then(pl.col("end") + timedelta(days=1)).otherwise("end"))
 
 
 def _count_rule(counts: list[str]) -> Rule:

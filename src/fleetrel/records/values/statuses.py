@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from fleetrel.base.errors import InputError
+from fleetrel.base.grammar import join_words
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import required_rule
+from fleetrel.records.question import Answer, Question, shape_answer
 from fleetrel.records.values.numbers import suffix_column
 from fleetrel.records.vocabulary.cells import MISSING, plain_value
 from fleetrel.records.vocabulary.headers import says_failure
@@ -21,6 +22,7 @@ from fleetrel.records.vocabulary.status_words import (
     flag_is_ambiguous,
     flag_is_reversed,
     is_yes_or_no,
+    likely_failure_values,
     status_meaning,
 )
 
@@ -118,6 +120,8 @@ def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     for value in map(_StatusValue._make, distinct.iter_rows()):
         if header := ledger.files[value.file].columns.get("status"):  # a log of replacements has none
             by_header.setdefault(header, []).append(value)
+    if ledger.source.failed:
+        _check_failed_values(by_header, ledger)
     status, sentences = pl.lit(None, STATUS_KIND), []
     for header, values in by_header.items():
         kinds = (_kinds_from_setting if ledger.source.failed else _usual_kinds)(values, header, ledger)
@@ -159,22 +163,37 @@ def _as_word(text: str | None) -> str:
     return "" if word in MISSING else word
 
 
-def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
-    """The words of --failed are failures, and all others are not."""
+def _check_failed_values(by_header: dict[str, list[_StatusValue]], ledger: Ledger) -> None:
+    """Check that some file holds each value of --failed.
+
+    One that holds none must have no word for failure.
+    """
     failed = set(map(_as_word, ledger.source.failed))
-    usual = {value.word: status_meaning(value.word, header, ledger.shape.status_words) for value in values}
-    if absent := sorted(failed - usual.keys() - set(map(_as_word, ledger.unwanted_statuses))):
-        cause = (
-            f"column '{header}' never holds {_quoted(absent)}, given with --failed; it holds {_quoted(usual)}"
-        )
+    held = {value.word for values in by_header.values() for value in values}
+    absent = sorted(failed - held - set(map(_as_word, ledger.unwanted_statuses)))
+    for header, values in by_header.items():
+        usual = {
+            value.word: status_meaning(value.word, header, ledger.shape.status_words) for value in values
+        }
+        # Another file may hold the value; but a word for failure here is then a spelling that was missed.
+        missed = any(kind in FAILURE_KINDS for kind in usual.values()) and not failed & usual.keys()
+        if not absent and not (missed and failed & held):
+            continue
+        cause = f"column '{header}' never holds {_quoted(absent or failed)}, given with --failed; "
+        cause += f"it holds {_quoted(usual)}"
         only_survivors = all(kind in _SURVIVOR_KINDS or not word for word, kind in usual.items())
-        # Another source may hold the value; but a word for failure here is then a spelling that was missed.
-        missed = any(kind in FAILURE_KINDS for kind in usual.values())
-        if len(absent) == len(failed) and not only_survivors and (missed or not ledger.failed_elsewhere()):
+        held_nowhere = len(absent) == len(failed) and not only_survivors
+        if (missed and (held_nowhere or failed & held)) or (held_nowhere and not ledger.failed_elsewhere()):
             raise ledger.error(
                 cause, "Correct --failed, or repeat it for each value that means failure.", values[0].file
             )
         ledger.warn(f"{cause[0].upper()}{cause[1:]}.")
+
+
+def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
+    """The words of --failed are failures, and all others are not."""
+    failed = set(map(_as_word, ledger.source.failed))
+    usual = {value.word: status_meaning(value.word, header, ledger.shape.status_words) for value in values}
     unknown = [word for word, kind in usual.items() if kind is None and word not in failed]
     if near := [word for word in unknown if failed & set(re.findall(r"\w{2,}", word))]:
         ledger.warn(f"{_quoted(near)} in column '{header}' is no failure: --failed matches whole values.")
@@ -185,6 +204,12 @@ def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger)
         else:
             kinds[word] = kind if kind in _SURVIVOR_KINDS else "other"
     return kinds
+
+
+def _failed_answers(values: list[_StatusValue], header: str) -> list[Answer]:
+    typed = {value.word: value.text for value in values if value.word and value.text}
+    sets = likely_failure_values(list(typed.values()), header)
+    return [Answer(f"failures are {join_words(failed)} in '{header}'", {"failed": failed}) for failed in sets]
 
 
 def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
@@ -199,17 +224,18 @@ def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Ki
     }
     if (as_flags or any(map(is_yes_or_no, rows))) and flag_is_ambiguous(header):
         cause = f"column '{header}' holds {_quoted(rows)}, and programs differ on which of them means failure"
-        raise ledger.error(cause, _LIST_FAILED, values[0].file)
+        raise ledger.ask(cause, _LIST_FAILED, _failed_answers(values, header), values[0].file)
     unknown = [word for word, kind in kinds.items() if word and kind is None]
     unknown_rows = sum(rows[word] for word in unknown)
     failures = sum(rows[word] for word, kind in kinds.items() if kind in FAILURE_KINDS)
     too_many = unknown_rows > min(
         max(_MAX_UNKNOWN_SHARE, ledger.source.max_rejected) * rows.total(), failures / 2
     )
+    too_many |= (
+        bool(unknown) and ledger.shape.has_stoppages
+    )  # a stop that is set aside would count as up-time
     if too_many or ("2" in unknown and "0" not in rows):  # in R, 2 is a failure and 1 is not
-        raise _unknown_status_error(
-            [value for value in values if value.word in unknown], "0" in rows, header, ledger
-        )
+        raise _unknown_status_error(values, unknown, header, ledger)
     if unknown:
         ledger.warn(
             f"Rows whose {header} is {_quoted(unknown)} ({unknown_rows:,}) were quarantined. {_LIST_FAILED}"
@@ -217,7 +243,8 @@ def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Ki
     if "" in rows:
         kinds[""] = _kind_of_empty(kinds, header)
         if kinds[""] and not ledger.shape.has_spells:
-            taken = "failures" if kinds[""] == "failure" else "suspensions"
+            others = "planned stops" if ledger.shape.has_stoppages else "suspensions"
+            taken = "failures" if kinds[""] == "failure" else others
             ledger.warn(f"Rows with no {header} ({rows['']:,}) were taken as {taken}; --failed settles it.")
     return kinds
 
@@ -231,16 +258,24 @@ def _kind_of_empty(kinds: _Kinds, header: str) -> str | None:
 
 
 def _unknown_status_error(
-    unknown: list[_StatusValue], has_zero: bool, header: str, ledger: Ledger
-) -> InputError:
-    remedy = _LIST_FAILED
-    if all(status_meaning(value.word, header, REPAIR_WORDS) for value in unknown):
+    values: list[_StatusValue], words: list[str], header: str, ledger: Ledger
+) -> Question:
+    unknown = [value for value in values if value.word in words]
+    remedy, answers = _LIST_FAILED, _failed_answers(values, header)
+    has_zero = any(value.word == "0" for value in values)
+    if ledger.shape.has_stoppages:
+        remedy = remedy.replace("suspensions", "planned stops")
+    elif all(status_meaning(word, header, REPAIR_WORDS) for word in words):
         remedy += " For repairs at a unit's cumulative age, give --shape recurrent."
-    elif ledger.shape.end_role == "time" and has_zero and all(value.word.isdigit() for value in unknown):
+        answers.insert(0, shape_answer("recurrent"))
+    elif ledger.shape.end_role == "time" and has_zero and all(map(str.isdigit, words)):
         remedy += " If they count the failures among units inspected, give --shape inspections."
+        answers[:0] = [
+            Answer("", {"shape": shape, "map": {"failed": (header,)}}) for shape in ("inspections", "counts")
+        ]
     typed = _quoted({str(value.text) for value in unknown})
     cause = f"it is not known whether {typed} in column '{header}' means failure"
-    return ledger.error(cause, remedy, unknown[0].file, unknown[0].first_line)
+    return ledger.ask(cause, remedy, answers, unknown[0].file, unknown[0].first_line)
 
 
 def _describe(header: str, kinds: _Kinds) -> str:

@@ -10,7 +10,24 @@ MISSING = frozenset(
     | {"nil", "<na>", "#n/a", "#na", "#nv", "\\n", "(null)", "<null>", "[null]", "(blank)"}
 )
 # These say that there is a value, so an end written so is not an empty end, which would mean still running.
-UNKNOWN = frozenset({"?", "unknown", "unk", "missing", "tbd", "#error"})
+UNKNOWN = frozenset({"?", "unknown", "unk", "missing", "tbd"})
+UNKNOWN |= {"#error", "#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
+CURRENCY_CODES = (
+    "usd",
+    "eur",
+    "gbp",
+    "chf",
+    "aud",
+    "cad",
+    "nzd",
+    "brl",
+    "mxn",
+    "clp",
+    "zar",
+    "inr",
+    "jpy",
+    "cny",
+)
 # The first letters of each month's names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = {
     start: number
@@ -38,8 +55,17 @@ MONTH = rf"(?:{'|'.join(MONTHS)})\w{{0,7}}\.?"
 _WHOLE_NUMBER = r"^(-?\d+)(?:[.,]0+|(?:[.,]0+)?e\+00)$"
 # What systems write in place of "no date yet".
 _OPEN_END = r"^(0+[-/.]0+[-/.]0+|0+$|9999[-/.]?12[-/.]?31|(31[-/.]12|12[-/.]31)[-/.]9999|2958465$)"
+CENTURY_TURNS = 69  # two-digit years from here on are 19xx
 SAMPLE_CELLS = 60  # enough to tell what a column holds
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s*(\+|[a-z]{1,12}\.?)?", re.IGNORECASE)
+# Such as 1h 57m 38s, 2 days 03:00:00, 1h30 and PT1H30M. Each part is optional, so a match may be empty.
+DURATION = (
+    r"(?i)^p?(?:(?<days>[0-9]+)\s*(?:d|days?|t|tage?|j|jours?|d[ií]as?)[\s,]*)?t?"
+    r"(?:(?<hours>[0-9]+)\s*(?::|h|hrs?|hours?|std|stunden?|heures?|horas?)[\s,]*)?"
+    r"(?:(?<minutes>[0-9]+)\s*(?::|m|mn|mins?|minut[eo][sn]?|$)[\s,]*)?"
+    r"(?:(?<seconds>[0-9]+(?:\.[0-9]+)?)\s*(?:s|secs?|seconds?|$))?$"
+)
+_DURATION = re.compile(DURATION.replace("(?<", "(?P<"))
 _DATE = re.compile(
     r"(\w{3,9}\.?,? )?(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}(?![.\d])|\d{4}[-/.]\d{1,2}[-/.]\d(?!\d)|\d{4}年"
     rf"|(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{MONTH}[-/., ']*\d{{1,4}}|\d{{4}}[- ]{MONTH}$"
@@ -67,12 +93,18 @@ def column_kind(sample: list[str]) -> str:
     cells = [text for text in sample[:SAMPLE_CELLS] if text.casefold() not in MISSING]
     if not cells:
         return "empty"
-    if all(re.fullmatch(r"[0-2]?\d:\d\d(:\d\d)?( ?[AP]M)?", text) for text in cells):
+    if all(re.fullmatch(r"[0-2]?\d:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?", text) for text in cells):
         return "clock"
     if 2 * sum(map(is_date, cells)) >= len(cells):
         return "date"
-    numbers = sum(is_number(text) or bool(re.fullmatch(r"\d+:\d\d(:\d\d)?", text)) for text in cells)
+    numbers = sum(is_number(text) or bool(_DURATION.fullmatch(text)) for text in cells)
     return "number" if 2 * numbers >= len(cells) else "text"
+
+
+def is_calendar_years(sample: list[str]) -> bool:
+    """Whether every filled cell is a year such as 1987."""
+    cells = [text for text in sample if text.casefold() not in MISSING]
+    return bool(cells) and all(re.fullmatch(r"(18[5-9]|19\d|20\d)\d(\.0)?", text) for text in cells)
 
 
 def is_missing(text: pl.Expr, words: frozenset[str] = MISSING) -> pl.Expr:
@@ -95,3 +127,17 @@ def plain_values(text: pl.Expr) -> pl.Expr:
     """`plain_value` for a whole column of stripped cells."""
     word = text.fill_null("").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\s\x1e]+", " ")
     return word.str.replace(_WHOLE_NUMBER, "$1")
+
+
+def clock_text(seconds: pl.Expr) -> pl.Expr:
+    """A whole number of seconds written as h:mm:ss, where the hours may pass 24."""
+    whole = seconds.cast(pl.Int64, strict=False)
+    two_digits = [part.cast(pl.String).str.zfill(2) for part in (whole // 60 % 60, whole % 60)]
+    return pl.format("{}:{}:{}", whole // 3600, *two_digits)
+
+
+def is_row_numbering(sample: list[str]) -> bool:
+    """Whether the cells are whole numbers that count up by one."""
+    if len(sample) < 3 or not re.fullmatch("[0-9]{1,18}", sample[0]):
+        return False
+    return sample == [str(int(sample[0]) + step) for step in range(len(sample))]

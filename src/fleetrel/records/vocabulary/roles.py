@@ -3,13 +3,36 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-SHARED_ROLES = ("fleet", "component", "unit", "serial", "mode", "batch", "count", "temperature", "time_unit")
-REGISTER_ROLES = ("installed", "removed", "fleet", "component", "unit", "serial", "batch", "temperature")
+SHARED_ROLES = (
+    "fleet",
+    "component",
+    "unit",
+    "serial",
+    "mode",
+    "batch",
+    "count",
+    "temperature",
+    "time_unit",
+    "size",
+)
+REGISTER_ROLES = (
+    "installed",
+    "removed",
+    "fleet",
+    "component",
+    "unit",
+    "serial",
+    "batch",
+    "temperature",
+    "size",
+)
 ID_ROLES = ("unit", "serial")
 NAME_ROLES = ("fleet", "component", *ID_ROLES, "mode", "batch")
-AGE_ROLES = ("time", "entry", "lower", "upper", "meter")
-DATE_ROLES = ("date", "installed", "removed")
+AGE_ROLES = ("time", "entry", "lower", "upper", "meter", "exposure")
+DATE_ROLES = ("date", "installed", "removed", "start", "end")
 COUNT_ROLES = ("count", "inspected", "failed", "suspended", "shipped")
+AMOUNT_ROLES = ("cost", "downtime")  # of a failure or a planned stop
+ALL_ROLES = (*SHARED_ROLES, *AGE_ROLES, *DATE_ROLES, *COUNT_ROLES, *AMOUNT_ROLES, "status")
 
 # Columns that have no role of their own are named by a prefix. The account of a reading shows these names.
 OTHER_PREFIX = "other "  # before a role: a second column that may hold its value
@@ -55,6 +78,11 @@ class ShapeTraits:
     def has_spells(self) -> bool:
         """Whether a row is a spell in service, from an installation to a removal."""
         return "installed" in self.required
+
+    @property
+    def has_stoppages(self) -> bool:
+        """Whether a row is a time out of action, with a start and a length."""
+        return "start" in self.required
 
 
 def role_word(name: str) -> str:

@@ -1,11 +1,12 @@
 """The usual words for failed and not failed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from fleetrel.records.vocabulary.headers import plain_name
+from fleetrel.records.vocabulary.cells import plain_value
+from fleetrel.records.vocabulary.word_lists import plain_name, split_words, word_list, word_table
 
 # What a status can mean. `left`, `interval` and `right` are the kinds of censoring. `running` and `right` are
 # still in service and `removed` is not; `other` is not a failure, and says no more.
@@ -13,23 +14,7 @@ STATUS_KIND = pl.Enum(["failure", "left", "interval", "right", "running", "remov
 ENDS_IN_FAILURE = "ends in failure"  # the column that stands for a status where only headers tell it
 FAILURE_KINDS = ["failure", "left", "interval"]
 
-_WORDS = {
-    "failure": "f fail fails failed failure fault faulty broken broke breakdown dead died death defective"
-    " event exact uncensored notcensored complete corrective cm unplanned unscheduled"
-    " ausfall ausgefallen defekt panne defaillance defaillant fallo falla отказ",
-    "left": "left leftcensored",
-    "interval": "interval intervalcensored",
-    "right": "right rightcensored",
-    "running": "running stillrunning working operating operational inservice inoperation inuse active alive"
-    " ok good healthy survived survivor surviving unfailed notfailed nofailure installed inbetrieb enservice"
-    " fitted onwing",
-    "removed": "removed retired decommissioned sold withdrawn preventive preventative pm planned scheduled"
-    " preventivereplacement plannedreplacement scheduledreplacement preventivemaintenance plannedremoval"
-    " pcr",
-    "other": "s c susp suspend suspended suspension cens censor censored pass passed zensiert censure"
-    " rc runout",
-}
-_MEANINGS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
+_MEANINGS = word_table("status")
 _PLANNED_WORK = re.compile(
     "(planned|scheduled|preventive|preventative|pm|routine)(component)?"
     "(swap|swapout|change|changeout|exchange|replacement|removal|renewal|overhaul|rebuild|maintenance)"
@@ -39,12 +24,14 @@ REPAIR_WORDS = dict.fromkeys(["repair", "repaired", "replacement", "replaced"], 
 REPAIR_WORDS |= dict.fromkeys(["e", "end", "endofobservation"], "other")
 _MEANS_NOT_FAILED = re.compile(
     "censored|suspen|running|surviv|working|active|inservice|alive|operational|healthy|notfailed|unfailed"
-    "|^(is)?(ok|good|pass(ed)?)$"
+    "|^(is)?(ok|good|pass(ed)?|planned|scheduled)$"
 )
 _VAGUE_HEADERS = ("c", "result", "outcome", "condition", "type", "reason", "eventtype", "removaltype")
 _REVERSED_LEGEND = re.compile(r"0\s*[=:]\s*(f|dead|event)|1\s*[=:]\s*(s|c|r|ok|alive)", re.IGNORECASE)
-YES_OR_NO = dict.fromkeys(["1", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr", "vrai"], True)
-YES_OR_NO |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "falsch", "faux"], False)
+YES_OR_NO = dict.fromkeys(
+    ["1", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"], True
+)
+YES_OR_NO |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "não", "falsch", "faux"], False)
 
 
 def is_yes_or_no(word: str) -> bool:
@@ -86,5 +73,28 @@ def _without_legend(header: str) -> str:
 
 def says_running(text: pl.Expr) -> pl.Expr:
     """Whether a cell holds a word such as "in service" in place of an end."""
-    words = [*_WORDS["running"].split(), "open", "current", "present", "ongoing"]
+    words = [*sorted(word_list("status", "running")), "open", "current", "present", "ongoing"]
     return text.str.to_lowercase().str.replace_all(r"^(still|currently)|[\s_-]", "").is_in(words)
+
+
+def hints_at(word: str, hints: str) -> bool:
+    """Whether a word of the value begins like one of the `failure_hints` or `planned_hints`.
+
+    A code such as CM must be the whole word.
+    """
+    parts, stems = split_words(word), word_list("words", hints)
+    return any(part == stem or (len(stem) > 2 and part.startswith(stem)) for part in parts for stem in stems)
+
+
+def likely_failure_values(values: Sequence[str], header: str) -> list[tuple[str, ...]]:
+    """Sets of a column's values that may be the ones for failure, the likeliest first, to offer in a
+    question.
+    """
+    kinds = {value: status_meaning(plain_value(value), header, word_table("stops")) for value in values}
+    known = [value for value in values if kinds[value] in FAILURE_KINDS]
+    unknown = [value for value in values if kinds[value] is None]
+    hinted = [value for value in unknown if hints_at(value, "failure_hints")]
+    unplanned = [value for value in unknown if value in hinted or not hints_at(value, "planned_hints")]
+    singles = [[value] for value in values] if len(values) <= 3 else []
+    sets = dict.fromkeys(map(tuple, [known + hinted, known, known + unplanned, *singles]))
+    return [failed for failed in sets if 0 < len(failed) < max(len(values), 2)]

@@ -5,6 +5,7 @@ import polars as pl
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule
+from fleetrel.records.question import shape_answer
 from fleetrel.records.shapes.steps.common import OLDER_EXPORT, duplicate_rule, id_role
 from fleetrel.records.shapes.steps.overlap import superseded_lives
 from fleetrel.records.shapes.steps.sorted_groups import all_distinct
@@ -77,7 +78,8 @@ def _count_units_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataF
             "If the ages are the unit's running total, give --shape recurrent; "
             f"if each row is a life of its own, give --shape lives{ending}"
         )
-        raise ledger.error(f"{role} '{name}' has more than one row", remedy, file, line)
+        answers = [shape_answer("recurrent"), shape_answer("lives")]
+        raise ledger.ask(f"{role} '{name}' has more than one row", remedy, answers, file, line)
     if role == "serial":
         ledger.warn(f"Some serials, such as '{name}', have more than one row; each was taken as a life.")
     return rows

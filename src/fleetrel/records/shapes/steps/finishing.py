@@ -4,20 +4,23 @@ from datetime import datetime
 
 import polars as pl
 
+from fleetrel.base.history import History, conform_history, history_of_lives, join_histories
 from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS, SCHEMA, conform_to_schema
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.gate.quarantine import path_text
-from fleetrel.records.shapes.steps.common import duration_as_age
+from fleetrel.records.shapes.steps.common import duration_as_age, id_role
 from fleetrel.records.values.window import observed_from
 
 _UPPER, _LOWER, _COUNT = map(pl.col, ("upper", "lower", "count"))
 
 
 def finish_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Bring a shape's rows into the form of the table of lives, and add the rest of any --population."""
+    """Bring a shape's rows into the form of the table of lives, and add the rest of any --population.
+
+    If the rows have amounts or sizes, which lives do not hold, the ledger gains a history that does.
+    """
     if rows["count"].min() == 0:
         rows = rows.filter(_COUNT > 0)
-    columns = {"source": pl.lit(ledger.source.name), "file": _file_paths(rows, ledger)}
+    columns = {}
     if "serial" in rows.columns:
         columns["unit"] = pl.coalesce("serial", "unit") if "unit" in rows.columns else pl.col("serial")
     if "mode" in rows.columns:
@@ -27,17 +30,49 @@ def finish_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         for name in rows.columns
         if name in SCHEMA or name == "serial" or name.startswith(COVARIATE_PREFIX)
     ]
-    lives = conform_to_schema(_censor_failures_at_zero(rows.select(kept), ledger).with_columns(**columns))
+    lives = conform_to_schema(
+        _with_citations(_censor_failures_at_zero(rows.select(kept), ledger).with_columns(**columns), ledger)
+    )
+    extras = [name for name in ("cost", "downtime_hours", "size") if name in rows.columns]
+    if extras and ledger.history is None:
+        ledger.history = _history_of_rows(
+            lives.hstack(rows.select(extras)).with_columns(rows["file"]), ledger
+        )
     if ledger.source.population is not None and len(lives):
         first_installed = rows["installed"].min() if ledger.shape.has_spells else None
-        survivors = _unlisted_survivors(lives, ledger.source.population, first_installed, ledger)
-        lives = pl.concat([lives, conform_to_schema(survivors)], how="diagonal")
+        survivors = conform_to_schema(
+            _unlisted_survivors(lives, ledger.source.population, first_installed, ledger)
+        )
+        lives = pl.concat([lives, survivors], how="diagonal")
+        if ledger.history:
+            ledger.history = join_histories([ledger.history, history_of_lives(survivors)])
+    if ledger.history:
+        events, service = ledger.history.events, ledger.history.service
+        events = _with_citations(
+            events.with_columns(pl.col("file").cast(pl.UInt32), mode=pl.when("failed").then("mode")), ledger
+        )
+        ledger.history = History(events, service.with_columns(source=pl.lit(ledger.source.name)))
     return lives
 
 
-def _file_paths(rows: pl.DataFrame, ledger: Ledger) -> pl.Expr:
-    paths = [path_text(file.path) for file in ledger.files]
-    return pl.lit(paths[0]) if len(paths) == 1 else pl.lit(pl.Series(paths).gather(rows["file"]))
+def _history_of_rows(lives: pl.DataFrame, ledger: Ledger) -> History:
+    """The history of lives that have amounts. Where one row gave several lives, its failures share them."""
+    failures = pl.when(_UPPER.is_not_null()).then(_COUNT)
+    share = pl.coalesce(
+        failures / failures.sum().over("file", "line"), pl.when(pl.len().over("file", "line") == 1).then(1.0)
+    )
+    history = history_of_lives(lives.with_columns(pl.col("^(cost|downtime_hours)$") * share))
+    if ledger.planned_work is None:
+        return history
+    planned = ledger.planned_work.with_columns(unit=id_role(ledger.planned_work, "serial"))
+    return join_histories([history, conform_history(planned, History().service)])
+
+
+def _with_citations(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Name the `source`, and turn `file` from an index into the file's path."""
+    paths = [file.citation for file in ledger.files]
+    file = pl.lit(paths[0]) if len(paths) == 1 else pl.lit(pl.Series(paths).gather(rows["file"]))
+    return rows.with_columns(source=pl.lit(ledger.source.name), file=file)
 
 
 def _censor_failures_at_zero(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -62,7 +97,7 @@ def _unlisted_survivors(
     if (fleets := lives["fleet"].n_unique()) > 1:
         cause = f"--population gives one fleet's size, but the records hold {fleets:,} fleets"
         raise ledger.error(cause, "Keep one with --where, or list the survivors in the file.")
-    if ledger.shape.is_log:
+    if ledger.shape.is_log or "exposure" in ledger.shape.roles:
         cause = "--population cannot tell the ages of the units that a log of events does not name"
         raise ledger.error(cause, "List the units, with their installation dates, in --register FILE.")
     units_repeat = ledger.shape.needs_unit or ledger.shape.has_spells

@@ -1,0 +1,202 @@
+"""Asking once: trying out the answers to a question, to offer a complete command for each likely reading."""
+
+import os
+import shlex
+import subprocess
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+from msgspec.structs import replace
+
+from fleetrel.base.errors import InputError
+from fleetrel.records.columns.joined_dates import with_joined_dates
+from fleetrel.records.columns.lookup import distinct_cells
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.formats.opening import open_tables
+from fleetrel.records.formats.table import TextTable
+from fleetrel.records.load import LoadedSource, load_source
+from fleetrel.records.question import Answer, Question
+from fleetrel.records.shapes.recognition import SHAPES, propose_shapes
+from fleetrel.records.source import Source
+from fleetrel.records.source_settings import settings_of_source
+
+_MAX_READINGS = 8
+_MAX_TRIALS = 40
+_MAX_SECONDS = 20.0  # after which the remaining answers are offered untried
+_MAX_COLUMNS, _MAX_VALUES, _MAX_VALUE_LENGTH = 40, 12, 28
+
+
+class LikelyReading(NamedTuple):
+    """A way to read a source: the settings to add, what they mean, and what they gave when they were tried."""
+
+    answers: tuple[Answer, ...]
+    outcome: str
+
+    @property
+    def flags(self) -> list[str]:
+        settings: dict[str, Any] = {}
+        for answer in self.answers:
+            settings = _merged(settings, answer.settings)
+        return as_flags(settings)
+
+
+def explain(question: Question, command: Sequence[str] | None = None) -> str:
+    """The text that follows a question's own: the columns, all else that is open, and the commands to paste.
+
+    `command` is the one that raised the question. By default it is a `fleetrel fit` of the question's source.
+    """
+    if question.source is None:
+        return ""
+    command = command or ["fleetrel", "fit", *question.source.files, *_source_flags(question.source)]
+    readings, causes = likely_readings(question)
+    lines = _describe_columns(question)
+    if causes:
+        lines += ["", "Also open, depending on the reading:", *(f"  - {cause}" for cause in causes)]
+    if readings:
+        lines += ["", "Likely readings. Paste the one that is right, or change its values to suit:"]
+    for reading in readings:
+        meaning = "; ".join(answer.meaning for answer in reading.answers if answer.meaning)
+        lines += ["", *(f"  # {text}" for text in (reading.outcome, meaning) if text)]
+        lines.append(f"  {_shell_line([*command, *reading.flags])}")
+    return "\n".join(lines)
+
+
+def likely_readings(question: Question) -> tuple[list[LikelyReading], list[str]]:
+    """The readings that settle the question and all that follow from it, and the causes of those others.
+
+    Each is tried on the records, so that none is offered that would only fail. The search takes first the
+    readings that depart least from the likeliest answer to every question.
+    """
+    readings: list[LikelyReading] = []
+    causes: dict[str, None] = {}
+    outcomes = set()
+    waiting = _branches(question, (), 0)
+    deadline = time.monotonic() + _MAX_SECONDS
+    for _ in range(_MAX_TRIALS):
+        if not waiting or len(readings) == _MAX_READINGS:
+            break
+        waiting.sort(key=lambda branch: (branch.doubt, -len(branch.answers)))
+        branch = waiting.pop(0)
+        if time.monotonic() > deadline:
+            readings.append(LikelyReading(branch.answers, ""))
+            continue
+        try:
+            loaded = load_source(branch.source, is_trial=True)
+        except Question as further:
+            causes[further.cause] = None
+            waiting += _branches(further, branch.answers, branch.doubt)
+        except InputError:
+            continue
+        else:
+            if (outcome := _fingerprint(loaded)) not in outcomes:
+                outcomes.add(outcome)
+                readings.append(LikelyReading(branch.answers, _describe_outcome(loaded)))
+    return readings, list(causes)
+
+
+class _Branch(NamedTuple):
+    source: Source  # with the answers applied
+    answers: tuple[Answer, ...]
+    doubt: int  # the sum of their ranks
+
+
+def _branches(question: Question, earlier: tuple[Answer, ...], doubt: int) -> list[_Branch]:
+    source, answers = question.source, list(question.answers)
+    if source is None:
+        return []
+    if question.is_about_shape and (table := _table_in_question(question)):
+        answers[:0] = propose_shapes(ColumnMatcher(with_joined_dates(table, source), source))
+    branches = []
+    for rank, answer in enumerate(answers):
+        answered = replace(source, **_merged({"map": source.map, "where": source.where}, answer.settings))
+        if answered != source:
+            branches.append(_Branch(answered, (*earlier, answer), doubt + rank))
+    return branches
+
+
+def _merged(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    pairs = {key: {**settings.get(key, {}), **more.get(key, {})} for key in ("map", "where")}
+    return {**settings, **more, **pairs}
+
+
+def _table_in_question(question: Question) -> TextTable | None:
+    if question.source is None or question.file is None:
+        return None
+    try:
+        return open_tables(Path(question.file), question.source, is_records=False)[0].table
+    except InputError:
+        return None  # the question is about the file's sheets or its encoding
+
+
+def _fingerprint(loaded: LoadedSource) -> tuple[object, ...]:
+    """Enough of a result to tell that two readings come to the same."""
+    lives, events = loaded.lives, loaded.history.events
+    figures = lives.select(
+        pl.col("entry", "lower", "upper", "count").sum(), pl.col("component", "unit").n_unique()
+    )
+    return (
+        loaded.reading.shape,
+        *figures.row(0),
+        lives["component"].min(),
+        lives["time_unit"].min(),
+        events["downtime_hours"].sum(),
+    )
+
+
+def _describe_outcome(loaded: LoadedSource) -> str:
+    shape, events = SHAPES[loaded.reading.shape], loaded.history.events
+    rows = events.filter("failed") if len(events) else loaded.lives.drop_nulls("upper")
+    quarantined = f", {count:,} rows quarantined" if (count := loaded.reading.counts.quarantined) else ""
+    return f"{shape.name}: {shape.summary} ({rows['count'].sum():,} failures{quarantined})"
+
+
+def _describe_columns(question: Question) -> list[str]:
+    """A line for each column with some of its values: all of them, if they are few."""
+    table = _table_in_question(question)
+    if table is None:
+        return []
+    columns = [column for column, header in enumerate(table.headers) if header or table.sample(column)]
+    names = {
+        column: _shorten(table.headers[column]) or f"column {column + 1}" for column in columns[:_MAX_COLUMNS]
+    }
+    lines, width = ["", "The columns, with some of their values:"], max(map(len, names.values()), default=0)
+    for column, name in names.items():
+        values = distinct_cells(table, column, _MAX_VALUES + 1)
+        is_category = table.kind(column) == "text" and len(set(table.sample(column))) * 2 <= len(
+            table.sample(column)
+        )
+        shown = values[: _MAX_VALUES if is_category else 3]
+        more = ", ..." if len(shown) < len(values) else ""
+        lines.append(f"  {name:<{width}}  {', '.join(map(_shorten, shown)) or '(empty)'}{more}")
+    if len(columns) > _MAX_COLUMNS:
+        lines.append(f"  and {len(columns) - _MAX_COLUMNS:,} more")
+    return lines
+
+
+def _shorten(text: str) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text[: _MAX_VALUE_LENGTH + 1])
+    return text if len(text) <= _MAX_VALUE_LENGTH else text[: _MAX_VALUE_LENGTH - 1] + "…"
+
+
+def as_flags(settings: Mapping[str, Any]) -> list[str]:
+    """A source's settings as the flags that say the same."""
+    flags = []
+    for key, value in sorted(settings.items(), key=lambda item: item[0] != "shape"):
+        if isinstance(value, Mapping):
+            values = [f"{name}={item}" for name, items in value.items() for item in items or [""]]
+        else:
+            values = list(value) if isinstance(value, list | tuple) else [str(value)]
+        flags += [word for text in values for word in (f"--{key.replace('_', '-')}", text)]
+    return flags
+
+
+def _source_flags(source: Source) -> list[str]:
+    settings = settings_of_source(source, Path.cwd())
+    return as_flags({key: value for key, value in settings.items() if key not in ("files", "expectations")})
+
+
+def _shell_line(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

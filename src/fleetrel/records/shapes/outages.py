@@ -1,0 +1,261 @@
+"""The shape `outages`: a row is a time in which a unit was out of action, for a failure or a planned stop."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+import polars as pl
+
+from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.formats.table import HEAD_ROWS
+from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
+from fleetrel.records.gate.rules import forbidden_rule, required_rule
+from fleetrel.records.shapes.spec import ShapeSpec
+from fleetrel.records.shapes.steps.common import OLDER_EXPORT, calendar_unit, duration_as_age
+from fleetrel.records.shapes.steps.content import ColumnContent
+from fleetrel.records.shapes.steps.logs import (
+    ASSET,
+    POSITION,
+    Log,
+    asset_columns,
+    checked_log_rows,
+    end_of_log,
+    is_in_older_export,
+    lives_of_log,
+    sum_or_null,
+    without_serial_replacements,
+)
+from fleetrel.records.shapes.steps.samples import are_outages, measure_lengths, measure_spells, says_survivors
+from fleetrel.records.shapes.steps.sorted_groups import is_group_start, running_latest, running_sum
+from fleetrel.records.values.window import observed_from, start_of_log
+from fleetrel.records.vocabulary.headers import SURE
+from fleetrel.records.vocabulary.word_lists import word_table
+
+_START, _END, _FAILED = map(pl.col, ("start", "end", "failed"))
+_NO_COMPONENT = "not stated"
+_MICROSECONDS_IN_HOUR = 3.6e9
+_MAX_DISAGREEMENT = 0.1  # between the stated downtimes and those from the dates, before a warning
+_RULES = (
+    required_rule("start_given", "the start is missing", _START),
+    forbidden_rule("end_after_start", "it ends before it starts", _END < _START),
+)
+
+
+def from_outages(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Merge the rows into stoppages, which are the source's history, and make lives of the up-time between."""
+    calendar_unit(ledger)
+    rows = _checked_rows(rows, ledger)
+    as_of = end_of_log(rows.select(pl.coalesce(_END, _START)).to_series(), ledger)
+    renews = _FAILED | pl.col("is_replacement")
+    groups = rows.filter(renews).select(GROUP_COLUMNS).unique()
+    rows = ledger.drop(rows, as_of < _START, AFTER_OBSERVATION)
+    rows = ledger.drop(rows, is_in_older_export(rows, [*POSITION, "start", "failed"]), OLDER_EXPORT)
+    rows = _number_stoppages(rows)
+    stoppages = _merge_stoppages(rows, as_of, ledger)
+    renewals = without_serial_replacements(_renewals(rows, stoppages), ledger)
+    log = Log(renewals, _assets(stoppages, ledger), groups, start_of_log(stoppages["start"], ledger), as_of)
+    return lives_of_log(log, _within_window(stoppages, ledger), ledger)
+
+
+def _checked_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """The rows that keep the rules, each with an `end` if it has an end or a downtime."""
+    rules = list(_RULES)
+    if "end" not in rows.columns:
+        rows = rows.with_columns(end=pl.lit(None, pl.Datetime("us")))
+    at_midnight = pl.all_horizontal(pl.col("start", "end") == pl.col("start", "end").dt.truncate("1d"))
+    whole_days = rows["end"].is_not_null().any() and rows.head(HEAD_ROWS).select(at_midnight.all()).item()
+    if "downtime_hours" in rows.columns:
+        stated = _START + pl.duration(
+            microseconds=(pl.col("downtime_hours").clip(0, 1e8) * _MICROSECONDS_IN_HOUR)
+            .round()
+            .cast(pl.Int64)
+        )
+        if not whole_days:
+            _warn_of_disagreement(rows, ledger)
+        rows = rows.with_columns(end=pl.coalesce(stated, _END) if whole_days else pl.coalesce(_END, stated))
+        rules.append(
+            forbidden_rule(
+                "downtime_possible",
+                "the downtime is not a length of time",
+                pl.col("downtime_is_bad") & _END.is_null(),
+            )
+        )
+    elif whole_days:
+        ledger.warn(
+            "The starts and ends have no time of day, so each stop lasts a whole number of days, often none."
+        )
+    rows = checked_log_rows(rows, "start", rules, ledger)
+    if unnamed := rows.filter(_FAILED, pl.col("component").is_null()).height:
+        ledger.note(f"Failures that name no component ({unnamed:,}) count as those of '{_NO_COMPONENT}'.")
+    return rows.with_columns(pl.col("component").fill_null(_NO_COMPONENT)).drop(
+        "downtime_hours", strict=False
+    )
+
+
+def _warn_of_disagreement(rows: pl.DataFrame, ledger: Ledger) -> None:
+    both = rows.filter(_END >= _START, pl.col("downtime_hours").is_not_null())
+    by_dates, stated = both.select(
+        duration_as_age(_END - _START, "hours").sum(), pl.col("downtime_hours").sum()
+    ).row(0)
+    if abs(stated - by_dates) > _MAX_DISAGREEMENT * by_dates:
+        ledger.warn(
+            f"The downtimes add up to {stated:,.1f} hours, but the starts and ends, which were used, to "
+            f"{by_dates:,.1f}. To use the downtimes, give --map end= alone."
+        )
+
+
+def _number_stoppages(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sort by `asset` and start, and give rows of one unit that overlap or touch the same `stoppage`."""
+    assets = rows.select(ASSET).unique().sort(ASSET).with_row_index("asset")
+    rows = rows.join(assets, on=ASSET, maintain_order="left").sort("asset", "start", maintain_order=True)
+    down_until = running_latest("asset", pl.coalesce(_END, _START)).shift()
+    return rows.with_columns(stoppage=(is_group_start("asset") | (down_until < _START)).cum_sum() - 1)
+
+
+def _merge_stoppages(rows: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.DataFrame:
+    """A row for each stoppage: its first failed row, or else its first, with the start, end and cost of all.
+
+    `end` is cut at the end of observation or the unit's retirement, and `is_whole` says that it was not.
+    `stopped` is the length of the unit's earlier stoppages.
+    """
+    place = pl.col("place")
+    merged = (
+        rows.with_row_index("place")
+        .group_by("stoppage", maintain_order=True)
+        .agg(
+            _START.first(),
+            _END.max(),
+            *map(sum_or_null, {"cost"} & set(rows.columns)),
+            first=place.first(),
+            first_failed=pl.when(_FAILED).then(place).min(),
+        )
+    )
+    chosen = merged.select(pl.coalesce("first_failed", "first")).to_series()
+    stoppages = rows[chosen].with_columns(merged.drop("first", "first_failed"))
+    if len(stoppages) < len(rows):
+        ledger.note(
+            "Rows of one unit that overlap or touch are one stoppage; "
+            f"{len(rows) - len(stoppages):,} were merged so."
+        )
+    if open_ended := stoppages.filter(_FAILED, _END.is_null()).height:
+        ledger.warn(
+            f"Failures with no end and no downtime ({open_ended:,}) are counted, but add no downtime and "
+            "are left out of the MTTR."
+        )
+    until = pl.min_horizontal(pl.col("^removed$"), pl.lit(as_of))
+    stoppages = stoppages.with_columns(
+        has_length=_END.is_not_null(),
+        is_whole=(until >= _END).fill_null(False),
+        end=pl.min_horizontal(pl.coalesce(_END, _START), until),
+    )
+    return stoppages.with_columns(stopped=running_sum("asset", _END - _START) - (_END - _START))
+
+
+def _renewals(rows: pl.DataFrame, stoppages: pl.DataFrame) -> pl.DataFrame:
+    """The failures, and the replacements of any other component in the same stoppage or a planned one."""
+    renewals = stoppages.filter(_FAILED)
+    replaced = rows.filter("is_replacement").unique(
+        ["stoppage", "component"], keep="first", maintain_order=True
+    )
+    if len(replaced):
+        replaced = replaced.join(renewals, on=["stoppage", "component"], how="anti")
+        times = stoppages.select("start", "end", "stopped")[replaced["stoppage"]]
+        renewals = pl.concat([renewals, replaced.with_columns(times)], how="diagonal")
+    if len(replaced) or renewals["component"].n_unique() > 1:
+        component = pl.col("component").cast(pl.Enum(renewals["component"].unique().sort()))
+        renewals = renewals.sort(component, "stoppage")
+    return renewals.with_columns(date=_START, resumed=_END)
+
+
+def _assets(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    start = pl.lit(observed_from(ledger) or datetime.min)
+    before_window = pl.min_horizontal(_END, start) - pl.min_horizontal(_START, start)
+    return (
+        stoppages.with_columns(before=before_window, length=_END - _START)
+        .group_by("asset", maintain_order=True)
+        .agg(
+            pl.col(*ASSET, "file", "line").first(),
+            *asset_columns(stoppages),
+            first=_START.first(),
+            last=_END.last(),
+            events=pl.len(),
+            stopped_before=pl.col("before").sum(),
+            stopped_in_all=pl.col("length").sum(),
+        )
+    )
+
+
+def _within_window(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """The stoppages as events of the history.
+
+    Of one that began before the window, only the rest of its time counts.
+    """
+    start = observed_from(ledger) or datetime.min
+    began_inside = start <= _START
+    hours = duration_as_age(_END - pl.max_horizontal(_START, pl.lit(start)), "hours")
+    return stoppages.filter(began_inside | (start < _END)).with_columns(
+        pl.when(began_inside).then(pl.col("^cost$")),
+        start=pl.max_horizontal(_START, pl.lit(start)),
+        end=pl.when("has_length").then(_END),
+        component=pl.when(_FAILED | (pl.col("component") != _NO_COMPONENT)).then("component"),
+        count=began_inside,
+        downtime_hours=pl.when("has_length").then(hours),
+        repair_hours=pl.when(began_inside & pl.col("is_whole")).then(hours),
+    )
+
+
+def _fits(columns: ColumnMatcher) -> bool:
+    """Whether the headers name an outage, or else the spans are far shorter than the gaps between them."""
+    start, end, length = _start_column(columns), columns.column("end"), columns.column("downtime")
+    if start is None or columns.table.kind(start) != "date":
+        return False
+    unit = columns.unit_column()
+    names_outage = SURE in (columns.match("start"), columns.match("end"))
+    if end is not None and end != start and columns.table.kind(end) == "date":
+        if not columns.has("start") and not names_outage:  # a failure date beside a repair date is an event
+            return False
+        spells = measure_spells(columns, start, end, unit)
+    elif (
+        length is not None and columns.has("start") and ("start" in columns.given or not columns.has("date"))
+    ):
+        spells = measure_lengths(columns, start, length, unit)
+        names_outage |= columns.match("downtime") == SURE
+        if names_outage:
+            return True
+    else:
+        return False
+    if spells is None or not spells.in_order:
+        return bool(columns.given.keys() & {"start", "end"})
+    return (
+        names_outage
+        or columns.match("downtime") == SURE
+        or (are_outages(spells) and not says_survivors(columns))
+    )
+
+
+def _start_column(columns: ColumnMatcher) -> int | None:
+    return columns.column("start") if columns.has("start") else columns.column("date")
+
+
+def _propose(content: ColumnContent) -> Iterator[Mapping[str, int | None]]:
+    for unit in content.likely_units():
+        for start, end in content.spans(short=True)[:2]:
+            yield {"start": start, "end": end, "unit": unit}
+        for length in content.lengths[:1]:
+            yield from ({"start": start, "downtime": length, "unit": unit} for start in content.dates[:1])
+
+
+OUTAGES = ShapeSpec(
+    name="outages",
+    summary="a row is a time out of action",
+    roles=("start", "end", "downtime", "status", "installed", "removed", "cost"),
+    required=("start",),
+    needs_unit=True,
+    has_typed_ids=True,
+    is_log=True,
+    status_words=word_table("stops"),
+    fits=_fits,
+    recognised_without=("start",),
+    propose=_propose,
+    to_lives=from_outages,
+)
