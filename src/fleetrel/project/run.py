@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from fleetrel.analysis.results import Group, Problem, RunInfo, RunResults
 from fleetrel.base.errors import GateRefusal, InputError
+from fleetrel.base.history import History
 from fleetrel.base.lives import SCHEMA
 from fleetrel.physics.results import StressResult
 from fleetrel.project.filesystem.atomic_files import explain_write_errors
@@ -68,6 +69,7 @@ class Run:
         self.ingested: dict[str, IngestedSource] = {}  # by the source's name
         self.lives = pl.DataFrame(schema=SCHEMA)  # of all sources together
         self.load_ids: list[int] = []  # the warehouse's loads that hold those lives
+        self.history = History()  # of the sources that have one, under the same fleets' names as `lives`
 
         self.group_index = pl.DataFrame()  # a row per group, sorted: fleet, component, rows (in `lives`), key
         self.groups_by_key: dict[str, Group] = {}

@@ -1,7 +1,7 @@
 """Store and read loads: tables of lives, each under an integer id.
 
-Most loads are one version of one source, and come with its quarantined rows and the account of how it
-was read. A combined load holds the lives of several sources that had to be merged.
+Most loads are one version of one source, and come with its quarantined rows, its history and the account
+of how it was read. A combined load holds the lives of several sources that had to be merged.
 """
 
 from collections.abc import Collection, Sequence
@@ -9,16 +9,18 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from fleetrel.base.history import EVENTS_SCHEMA, SERVICE_SCHEMA, History
 from fleetrel.base.lives import COVARIATE_PREFIX, SCHEMA
 from fleetrel.records.gate import quarantine
 from fleetrel.records.load import LoadedSource
 from fleetrel.records.results import Reading
 from fleetrel.records.source import Source
-from fleetrel.warehouse.database import Connection, Warehouse
-from fleetrel.warehouse.frames import fetch_frame, insert_frame
+from fleetrel.warehouse.database import Connection, Warehouse, newest_format
+from fleetrel.warehouse.frames import constant_columns, fetch_frame, insert_frame
 from fleetrel.warehouse.stored_json import from_json_text, to_json_text
 
 _ROWS_OF_LOAD = "FROM store.lives WHERE load = ?"
+_FIRST_FORMAT_WITH_HISTORY = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class SourceVersion:
     load_id: int
     run_id: str  # of the run that loaded it
     reading: Reading
+    predates_history: bool = False  # it was stored in a format that kept no events or service
 
 
 def find_version(warehouse: Warehouse, fingerprint: str) -> SourceVersion | None:
@@ -53,11 +56,13 @@ def source_names_in_use(warehouse: Warehouse) -> set[str]:
 def store_version(
     warehouse: Warehouse, fingerprint: str, run_id: str, source: Source, loaded: LoadedSource
 ) -> SourceVersion:
-    """Store a source's lives, quarantined rows and reading as a new version, in one transaction."""
+    """Store a source's lives, history, quarantine and reading as a new version, in one transaction."""
     about_source = (source.name, to_json_text(source), to_json_text(loaded.reading))
     with warehouse.writing() as db:
         load_id = _insert_load(db, loaded.lives, fingerprint, run_id, about_source)
         insert_frame(db, "store.quarantine", loaded.quarantine, load=("?", load_id))
+        insert_frame(db, "store.events", loaded.history.events, load=("?", load_id))
+        insert_frame(db, "store.service", loaded.history.service, load=("?", load_id))
     return SourceVersion(load_id, run_id, loaded.reading)
 
 
@@ -74,7 +79,9 @@ def read_lives(warehouse: Warehouse, load_id: int, columns: Collection[str] | No
     with warehouse.reading() as db:
         [(covariates,)] = db.execute("SELECT covariates FROM store.loads WHERE id = ?", [load_id]).fetchall()
         aliases = {f"c{k}": name for k, name in enumerate(covariates)} if columns is None else {}
-        constants = _constant_columns(db, load_id, names)
+        # One column must be fetched to give the number of rows.
+        others = {name: SCHEMA[name] for name in names if name != "lower"}
+        constants = constant_columns(db, _ROWS_OF_LOAD, [load_id], others)
         selected = [name for name in names if name not in constants]
         selected += [f"covariates[?] AS {alias}" for alias in aliases]
         lives = fetch_frame(db, f"SELECT {', '.join(selected)} {_ROWS_OF_LOAD}", [*aliases.values(), load_id])
@@ -90,6 +97,15 @@ def read_all_lives(
     return pl.concat(frames, how="diagonal") if frames else pl.DataFrame(schema=SCHEMA)
 
 
+def read_history(warehouse: Warehouse, load_id: int, fleets: Collection[str] | None = None) -> History:
+    """Return a source version's events and service in their stored order: all, or those of some fleets."""
+    with warehouse.reading() as db:
+        return History(
+            _read_history_table(db, "store.events", EVENTS_SCHEMA, load_id, fleets),
+            _read_history_table(db, "store.service", SERVICE_SCHEMA, load_id, fleets),
+        )
+
+
 def read_quarantine(warehouse: Warehouse, load_ids: Sequence[int]) -> pl.DataFrame:
     """Return the rows that the gate set aside from these loads, as one table."""
     query = "SELECT * EXCLUDE (load) FROM store.quarantine WHERE load = ?"
@@ -98,27 +114,31 @@ def read_quarantine(warehouse: Warehouse, load_ids: Sequence[int]) -> pl.DataFra
     return pl.concat([pl.DataFrame(schema=quarantine.SCHEMA), *frames])
 
 
-def _constant_columns(db: Connection, load_id: int, names: Sequence[str]) -> dict[str, pl.Expr]:
-    """Return a literal for each column that holds one value, or none, throughout a load.
-
-    Most columns do, and as literals they take no memory. `lower` is never among them, because one column
-    must be fetched to give the number of rows.
-    """
-    ranges = ", ".join(f"(count({name}), min({name}), max({name}))" for name in names)
-    [(rows, *summaries)] = db.execute(f"SELECT count(*), {ranges} {_ROWS_OF_LOAD}", [load_id]).fetchall()
-    return {
-        name: pl.lit(lowest, SCHEMA[name])
-        for name, (not_null, lowest, highest) in zip(names, summaries, strict=True)
-        if not_null in (0, rows) and lowest == highest and name != "lower"
-    }
+def _read_history_table(
+    db: Connection, table: str, schema: pl.Schema, load_id: int, fleets: Collection[str] | None
+) -> pl.DataFrame:
+    rows, parameters = f"FROM {table} WHERE load = ?", list[object]([load_id])
+    if fleets is not None:
+        rows += " AND fleet IN (SELECT unnest(?::VARCHAR[]))"
+        parameters.append(list(fleets))
+    # One column must be fetched to give the number of rows.
+    constants = constant_columns(db, rows, parameters, {k: v for k, v in schema.items() if k != "count"})
+    selected = ", ".join(f'"{name}"' for name in schema if name not in constants)
+    # The rows' order decides ties, and a join need not keep it.
+    frame = fetch_frame(
+        db, f"SELECT {selected} {rows}{'' if fleets is None else ' ORDER BY rowid'}", parameters
+    )
+    return frame.with_columns(**constants).select(schema.names())
 
 
 def _select_version(db: Connection, condition: str, parameter: str) -> SourceVersion | None:
-    row = db.execute(f"SELECT id, run, reading FROM store.loads WHERE {condition}", [parameter]).fetchone()
+    query = f"SELECT id, run, reading, format FROM store.loads WHERE {condition}"
+    row = db.execute(query, [parameter]).fetchone()
     if row is None:
         return None
-    load_id, run_id, reading = row
-    return SourceVersion(load_id, run_id, from_json_text(reading, Reading))
+    load_id, run_id, reading, stored_format = row
+    predates_history = stored_format < _FIRST_FORMAT_WITH_HISTORY
+    return SourceVersion(load_id, run_id, from_json_text(reading, Reading), predates_history)
 
 
 def _insert_load(
@@ -132,8 +152,8 @@ def _insert_load(
     # Users name the covariates, so their columns get aliases, and the names go in as values, never as SQL.
     aliases = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in SCHEMA}
     covariates = [name.removeprefix(COVARIATE_PREFIX) for name in aliases]
-    row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates]
-    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates, newest_format()]
+    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
     as_map = (f"map(?::VARCHAR[], [{', '.join(aliases.values())}])", covariates) if aliases else ("?", None)
     insert_frame(db, "store.lives", lives.rename(aliases), load=("?", load_id), covariates=as_map)
     return int(load_id)

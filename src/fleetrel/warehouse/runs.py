@@ -14,6 +14,7 @@ from fleetrel.base.json_result import Result
 from fleetrel.life.results import Curves
 from fleetrel.warehouse.database import Connection, Warehouse
 from fleetrel.warehouse.groups import read_groups
+from fleetrel.warehouse.maintenance import insert_maintenance
 from fleetrel.warehouse.stored_json import from_json_text, to_json_text
 
 SourceStatus = Literal["accepted", "refused", "unreadable", "copy"]
@@ -94,11 +95,12 @@ def finish_run(
     summary: str,
     fitted: int,
     model_hashes: Mapping[str, str],
+    fleets: Mapping[str, str],
 ) -> None:
     """Commit a run's results and inputs in one transaction. Its groups are already stored.
 
     `fitted` counts the groups that were fitted and not reused. `model_hashes` holds the hash of each file
-    of systems/.
+    of systems/. `fleets` maps a fleet's name in the records to the fleet that it was pooled into.
     """
     run_id, reused = results.run.id, len(inputs.group_keys) - fitted
     documents = [to_json_text(each) for each in (inputs.options, model_hashes, replace(results, groups=()))]
@@ -116,6 +118,9 @@ def finish_run(
             db.execute("INSERT INTO store.run_lives VALUES (?, ?, ?)", [run_id, position, load_id])
         query = "INSERT INTO store.run_groups SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
         db.execute(query, [run_id, list(inputs.group_keys), curves])
+        query = "INSERT INTO store.run_fleets SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
+        db.execute(query, [run_id, list(fleets), list(fleets.values())])
+        insert_maintenance(db, run_id, results.maintenance)
 
 
 def fail_run(warehouse: Warehouse, run_id: str, status: str, reason: str) -> None:

@@ -34,8 +34,9 @@ def conclude(run: Run) -> RunResults:
     ingested = [run.ingested[source.name] for source in run.plan.sources]
     versions = [source.offered or source.used for source in ingested]
     readings = [version.reading for version in versions if version]
+    results = assemble_results(run.lives, groups, readings, options, run.warnings, failing_more, run.history)
     return RunResults(
-        **asdict(assemble_results(run.lives, groups, readings, options, run.warnings, failing_more)),
+        **asdict(results),
         run=run.info,
         systems=tuple(run.systems),
         stresses=tuple(run.stresses),

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.grammar import join_words
+from fleetrel.base.history import History, join_histories
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.project.filesystem.file_ready import require_complete_files
 from fleetrel.project.fingerprints import content_fingerprint, digest, source_fingerprint
@@ -66,6 +67,9 @@ def assemble_lives(run: Run) -> None:
         fingerprint = digest(load_ids, run.plan.settings.fleets)
         load_ids = [loads.store_combined(run.warehouse, fingerprint, run.info.id, lives)]
     run.lives, run.load_ids = lives, load_ids
+    history = join_histories([loads.read_history(run.warehouse, s.used.load_id) for s in ingested if s.used])
+    pooled = pl.col("fleet").replace(run.plan.settings.fleets)
+    run.history = History(history.events.with_columns(pooled), history.service.with_columns(pooled))
     run.warnings += warnings + pooling_warnings
 
 

@@ -24,6 +24,7 @@ def publish(run: Run, results: RunResults) -> PublishedRun:
         summary=ranked_findings[0].headline if ranked_findings else "",
         fitted=sum(key in run.fitted_keys for key in keys),
         model_hashes=run.model_hashes,
+        fleets=run.plan.settings.fleets,
     )
     return published
 

@@ -1,0 +1,92 @@
+-- Format 2 adds the events and service of each source version, and each run's maintenance figures.
+
+-- The released view took every column of the table. It names them now, so that it keeps just those.
+CREATE OR REPLACE VIEW history.lives AS
+SELECT r.run, fleet, component, unit, mode, batch, entry, lower, upper, count, time_unit, in_service,
+    entered, ended, unit_age, temperature, source, file, line, covariates
+FROM store.lives JOIN store.run_lives r USING (load);
+
+ALTER TABLE store.lives ADD COLUMN counted BOOLEAN DEFAULT false;
+
+-- A load of format 1 has no events or service, even if its source is a log.
+ALTER TABLE store.loads ADD COLUMN format INTEGER DEFAULT 1;
+
+CREATE TABLE store.events (
+    load INTEGER NOT NULL, fleet VARCHAR, component VARCHAR, unit VARCHAR, mode VARCHAR, failed BOOLEAN,
+    count BIGINT, start TIMESTAMP, "end" TIMESTAMP, downtime_hours DOUBLE, repair_hours DOUBLE, cost DOUBLE,
+    source VARCHAR, file VARCHAR, line BIGINT
+);
+CREATE TABLE store.service (
+    load INTEGER NOT NULL, fleet VARCHAR, component VARCHAR, unit VARCHAR, count BIGINT, start TIMESTAMP,
+    "end" TIMESTAMP, time DOUBLE, time_unit VARCHAR, includes_stops BOOLEAN, size DOUBLE, source VARCHAR
+);
+
+-- The map under `fleets` in fleetrel.yaml. Events keep their recorded fleet, so a new map copies none.
+CREATE TABLE store.run_fleets (run VARCHAR NOT NULL, recorded VARCHAR NOT NULL, pooled VARCHAR NOT NULL);
+
+-- A run's `maintenance` is whole in store.runs.results. These tables lay it out flat for the views.
+CREATE TABLE store.maintenance (
+    run VARCHAR NOT NULL, fleet VARCHAR NOT NULL, time_unit VARCHAR, downtime_unit VARCHAR, is_log BOOLEAN,
+    started TIMESTAMP, ended TIMESTAMP, units BIGINT, failures BIGINT, uptime DOUBLE, downtime DOUBLE,
+    planned_downtime DOUBLE, mtbf DOUBLE, mtbf_lower DOUBLE, mtbf_upper DOUBLE,
+    mttr DOUBLE, mttr_lower DOUBLE, mttr_upper DOUBLE,
+    availability DOUBLE, availability_lower DOUBLE, availability_upper DOUBLE,
+    rate_per_size DOUBLE, rate_per_size_lower DOUBLE, rate_per_size_upper DOUBLE,
+    cost DOUBLE, planned_cost DOUBLE, cost_rate DOUBLE, cost_rate_lower DOUBLE, cost_rate_upper DOUBLE,
+    trend VARCHAR, ranked_by VARCHAR, warnings VARCHAR[]
+);
+-- `kind` is unit, component or mode.
+CREATE TABLE store.contributors (
+    run VARCHAR NOT NULL, fleet VARCHAR NOT NULL, kind VARCHAR NOT NULL, rank INTEGER NOT NULL, name VARCHAR,
+    failures BIGINT, downtime DOUBLE, cost DOUBLE, share DOUBLE, mttr DOUBLE, uptime DOUBLE, mtbf DOUBLE,
+    expected DOUBLE, stands_out BOOLEAN
+);
+CREATE TABLE store.months (
+    run VARCHAR NOT NULL, fleet VARCHAR NOT NULL, name VARCHAR, failures BIGINT, downtime DOUBLE, cost DOUBLE,
+    uptime DOUBLE, availability DOUBLE, is_whole BOOLEAN
+);
+
+CREATE VIEW history.events AS
+SELECT s.run, coalesce(f.pooled, e.fleet) AS fleet, e.component, e.unit, e.mode, e.failed, e.count,
+    e.start AS started, e."end" AS ended, e.downtime_hours, e.repair_hours, e.cost,
+    e.fleet AS recorded_fleet, e.source, e.file, e.line
+FROM store.events e JOIN store.run_sources s USING (load)
+LEFT JOIN store.run_fleets f ON f.run = s.run AND f.recorded = e.fleet;
+
+CREATE VIEW history.service AS
+SELECT s.run, coalesce(f.pooled, w.fleet) AS fleet, w.component, w.unit, w.count,
+    w.start AS started, w."end" AS ended, w.time, w.time_unit, w.includes_stops, w.size,
+    w.fleet AS recorded_fleet, w.source
+FROM store.service w JOIN store.run_sources s USING (load)
+LEFT JOIN store.run_fleets f ON f.run = s.run AND f.recorded = w.fleet;
+
+CREATE VIEW history.maintenance AS
+SELECT run, fleet, time_unit, downtime_unit, is_log, started, ended, units, failures, uptime, downtime,
+    planned_downtime, mtbf, mtbf_lower, mtbf_upper, mttr, mttr_lower, mttr_upper,
+    availability, availability_lower, availability_upper, rate_per_size, rate_per_size_lower,
+    rate_per_size_upper, cost, planned_cost, cost_rate, cost_rate_lower, cost_rate_upper,
+    trend, ranked_by, warnings
+FROM store.maintenance;
+
+CREATE VIEW history.maintenance_by_unit AS
+SELECT run, fleet, rank, name AS unit, failures, downtime, cost, share, mttr, uptime, mtbf, expected, stands_out
+FROM store.contributors WHERE kind = 'unit';
+
+CREATE VIEW history.maintenance_by_component AS
+SELECT run, fleet, rank, name AS component, failures, downtime, cost, share, mttr, expected, stands_out
+FROM store.contributors WHERE kind = 'component';
+
+CREATE VIEW history.maintenance_by_mode AS
+SELECT run, fleet, rank, name AS mode, failures, downtime, cost, share, mttr, expected, stands_out
+FROM store.contributors WHERE kind = 'mode';
+
+CREATE VIEW history.maintenance_by_month AS
+SELECT run, fleet, name AS month, failures, downtime, cost, uptime, availability, is_whole FROM store.months;
+
+CREATE VIEW main.events AS FROM history.events WHERE run = (FROM store.latest);
+CREATE VIEW main.service AS FROM history.service WHERE run = (FROM store.latest);
+CREATE VIEW main.maintenance AS FROM history.maintenance WHERE run = (FROM store.latest);
+CREATE VIEW main.maintenance_by_unit AS FROM history.maintenance_by_unit WHERE run = (FROM store.latest);
+CREATE VIEW main.maintenance_by_component AS FROM history.maintenance_by_component WHERE run = (FROM store.latest);
+CREATE VIEW main.maintenance_by_mode AS FROM history.maintenance_by_mode WHERE run = (FROM store.latest);
+CREATE VIEW main.maintenance_by_month AS FROM history.maintenance_by_month WHERE run = (FROM store.latest);
