@@ -55,7 +55,7 @@ def select_lives(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:
 
 
 def _rank_for_charts(results: Results, urgent: Collection[tuple[str, str]]) -> list[int]:
-    """Return the indices of the groups that have failures: the urgent first, then by weighted failures."""
+    """Return the indices of the groups with ages at failure: the urgent first, then by weighted failures."""
     worse_than_rest = {
         (standing.fleet, comparison.component)
         for comparison in results.comparisons
@@ -69,8 +69,8 @@ def _rank_for_charts(results: Results, urgent: Collection[tuple[str, str]]) -> l
         calls_for_action = group.is_replacement_advised or name in worse_than_rest
         return name in urgent, group.failures * (_ACTION_WEIGHT if calls_for_action else 1)
 
-    with_failures = (index for index, group in enumerate(results.groups) if group.failures)
-    return sorted(with_failures, key=priority, reverse=True)
+    with_ages = (index for index, group in enumerate(results.groups) if group.failures and not group.counted)
+    return sorted(with_ages, key=priority, reverse=True)
 
 
 def _add_curves(

@@ -9,7 +9,8 @@ from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.bounds.few_failures import few_failure_bounds
 from fleetrel.life.checks.fit_warnings import group_warnings
 from fleetrel.life.checks.model_choice import chalabi_pattern, choose_best_law, failure_rate_trend
-from fleetrel.life.failure_modes import MAX_MODES, fit_failure_modes
+from fleetrel.life.counted.analysis import analyse_counts, split_counted
+from fleetrel.life.failure_modes import MAX_MODES, MODES_LEFT_OUT, fit_failure_modes, list_mode_names
 from fleetrel.life.fit_results import fit_all_laws
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.fitters import estimate_law
@@ -19,7 +20,7 @@ from fleetrel.life.nonparametric.ranks import rank_regression
 from fleetrel.life.nonparametric.rates import bounded_rates, order_statistics, pooled_rates
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.options import LifeOptions
-from fleetrel.life.results import LifeResult, OrderStatistic, OtherEstimates
+from fleetrel.life.results import Fit, LifeResult, OrderStatistic, OtherEstimates
 
 _LISTED_RANKS = 50
 
@@ -29,16 +30,28 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
 
     There is one result for each group, sorted by fleet and component.
     """
+    with_ages, counted = split_counted(lives)
+    if counted.is_empty():
+        return _analyse_ages(lives, options)
+    results = [*_analyse_ages(with_ages, options), *analyse_counts(counted, options)]
+    return sorted(results, key=lambda result: (result.fleet, result.component))
+
+
+def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]:
+    """Analyse a table in which no row is counted."""
     grouped = GroupedLives(lives)
     keys = grouped.keys.select("fleet", "component", "time_unit").rows()
     batch_codes, mode_codes = grouped.codes("batch"), grouped.codes("mode")
-    mode_names = ["unknown", *lives["mode"].drop_nulls().unique().sort()]
+    mode_names = list_mode_names(lives)
+
+    def fit_laws(chunk: Lives) -> list[dict[str, Fit]]:
+        return fit_all_laws(chunk, LifeBatch.from_lives(chunk), Sample.per_group(chunk), options)
 
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
         samples, batch = Sample.per_group(chunk), LifeBatch.from_lives(chunk)
         fits = fit_all_laws(chunk, batch, samples, options)
         exponential_log_likelihood = estimate_law(batch, "exponential").log_likelihood.tolist()
-        modes = fit_failure_modes(chunk, mode_codes, mode_names, options)
+        modes = fit_failure_modes(chunk, mode_codes, mode_names, fit_laws)
         exposure = [float(sample.risk_table.exposure.sum()) for sample in samples]
         failures = [sample.failures for sample in samples]
         overall_rates = bounded_rates(floats(failures), floats(exposure), options.confidence)
@@ -51,7 +64,7 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
             choice = choose_best_law(fits[k])
             warnings = list(group_warnings(sample, fits[k], choice))
             if len(modes[k]) > MAX_MODES:
-                warnings.append(f"Only the {MAX_MODES} most frequent failure modes are fitted.")
+                warnings.append(MODES_LEFT_OUT)
             result = LifeResult(
                 fleet=fleet,
                 component=component,

@@ -1,25 +1,31 @@
 """Fit each failure mode of a group on its own, with the other modes' failures as suspensions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from fleetrel.base.arrays import Indices, sum_by_bin
 from fleetrel.life.checks.model_choice import choose_best_law
-from fleetrel.life.fit_results import fit_all_laws
-from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import CHUNK_ROWS, Lives
 from fleetrel.life.nonparametric.sample import Sample
-from fleetrel.life.options import LifeOptions
-from fleetrel.life.results import FailureMode
+from fleetrel.life.results import FailureMode, Fit
 from fleetrel.numerics.segments import chunk_groups
 
 MAX_MODES = 50
+MODES_LEFT_OUT = f"Only the {MAX_MODES} most frequent failure modes are fitted."
+
+FitLaws = Callable[[Lives], list[dict[str, Fit]]]  # gives each group's fits by the name of the law
+
+
+def list_mode_names(lives: pl.DataFrame) -> list[str]:
+    """The name of each code that `GroupedLives.codes` gives the modes of this table."""
+    return ["unknown", *lives["mode"].drop_nulls().unique().sort()]
 
 
 def fit_failure_modes(
-    lives: Lives, mode_codes: Indices | None, mode_names: Sequence[str], options: LifeOptions
+    lives: Lives, mode_codes: Indices | None, mode_names: Sequence[str], fit_laws: FitLaws
 ) -> list[list[FailureMode]]:
     """Each group's modes, most frequent first. One more than `MAX_MODES` shows that some were left out.
 
@@ -39,8 +45,7 @@ def fit_failure_modes(
         copies = lives.select_rows(*lives.groups.take(groups[chunk]))
         in_mode = mode_codes[copies.row] == codes[chunk][copies.groups.group_of_row]
         copies = replace(copies, upper=np.where(in_mode, copies.upper, np.inf))
-        samples = Sample.per_group(copies)
-        chunk_fits = fit_all_laws(copies, LifeBatch.from_lives(copies), samples, options)
+        samples, chunk_fits = Sample.per_group(copies), fit_laws(copies)
         for group, code, sample, fits in zip(groups[chunk], codes[chunk], samples, chunk_fits, strict=True):
             best = choose_best_law(fits).best
             modes_by_group[group].append(FailureMode(mode_names[code], sample.failures, best, fits))

@@ -1,6 +1,7 @@
 """Build `Fit` results, with bounds, moments, the χ² test and warnings, from a batch of estimates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import starmap
 from typing import Any
 
@@ -66,6 +67,29 @@ def fit_all_laws(
                 fields["corrected_shape"] = _finite_or_none(corrected[groups])
         fits_by_law.append(_build_fits(estimates, fields))
     return [dict(zip(options.laws, fits, strict=True)) for fits in zip(*fits_by_law, strict=True)]
+
+
+@ignore_float_errors
+def fit_constant_rate(
+    lives: Lives, variance_factors: Array, factors_for_bounds: Array, options: LifeOptions
+) -> list[Fit]:
+    """Fit the exponential law to groups whose ages mean nothing, so with no χ² test and no warning on ages.
+
+    Each group's variance is multiplied by its factor, (groups,): one for the covariance, one for the bounds.
+    """
+    law_class, batch = LAWS["exponential"], LifeBatch.from_lives(lives)
+    estimates = estimate_law(batch, "exponential")
+    estimates = replace(estimates, covariance=estimates.covariance * variance_factors[:, None, None])
+    groups = np.flatnonzero(estimates.has_estimate)
+    fields: FitFields = {}
+    if len(groups):
+        # Dividing failures and time alike keeps the rate, and flattens the likelihood by that factor.
+        thinned = replace(lives, count=lives.count / lives.groups.repeat(factors_for_bounds))
+        thinned_batch = LifeBatch.from_lives(thinned).take(groups)
+        fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
+        fields |= _derived_fields(estimates.take(groups), law_class, thinned_batch, options)
+        del fields["warnings"]
+    return _build_fits(estimates, fields)
 
 
 def _build_fits(estimates: Estimates, fields: FitFields) -> list[Fit]:

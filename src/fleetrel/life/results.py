@@ -159,6 +159,14 @@ class Curves(Result, frozen=True):
     laws: dict[str, LawCurves]  # Weibull, Chalabi and the best, where they have estimates
 
 
+class CountScatter(Result, frozen=True):
+    """How a group's counts of failures scatter between its units or rows. One row alone cannot show it."""
+
+    dispersion: float | None  # the variance of the total over that of a Poisson count
+    df: float  # the degrees of freedom behind the dispersion
+    p_value: float | None  # of so much scatter by chance; below 0.05 all bounds allow for the dispersion
+
+
 class LifeResult(Result, frozen=True, kw_only=True):
     """The whole life-data analysis of one fleet and component."""
 
@@ -168,7 +176,7 @@ class LifeResult(Result, frozen=True, kw_only=True):
     lives: int
     failures: int
     exposure: float  # the time at risk; a failure within an interval counts to its middle
-    oldest: float  # the greatest age seen: figures beyond it are extrapolated
+    oldest: float  # the greatest age seen: figures beyond it are extrapolated; see also `counted`
     rate: Bounded  # failures over exposure, with χ² bounds
     best: str | None  # None when no law has an estimate
     best_reason: str
@@ -183,3 +191,6 @@ class LifeResult(Result, frozen=True, kw_only=True):
     fits: dict[str, Fit]
     modes: tuple[FailureMode, ...]
     curves: Curves | None = None  # only for the groups that are charted
+    # Given if some failures were only counted. Nothing then rests on ages, and `oldest` is the longest time
+    # for which one unit was watched.
+    counted: CountScatter | None = None

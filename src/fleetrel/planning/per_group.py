@@ -47,13 +47,15 @@ def plan_groups(
         in_service = select_rows(lives, is_in_service[lives.row])
 
         forecasts = forecast_groups(in_service, unit_names, groups, horizons, options, confidence)
+        # A group with counts keeps none of its rows here: any dated ones are only a part of its records.
+        aged = select_rows(lives, lives.groups.repeat(floats([not group.counted for group in groups])) > 0)
         backtests = {}
         if has_dates:
-            dated = DatedLives.from_table(lives, table)
-            backtests = backtest_groups(dated, is_in_service[lives.row], groups, horizons, confidence)
+            dated = DatedLives.from_table(aged, table)
+            backtests = backtest_groups(dated, is_in_service[aged.row], groups, horizons, confidence)
         replacements = advise_replacement(current_ages(in_service), groups, costs, confidence)
         burn_ins = assess_burn_in(groups, lives.groups.min(lives.entry), horizons, costs, confidence)
-        repairs = {} if unit_ages is None else analyse_recurrence(lives, unit_names, unit_ages, confidence)
+        repairs = {} if unit_ages is None else analyse_recurrence(aged, unit_names, unit_ages, confidence)
 
         plans = []
         for k, oldest_in_service in enumerate(in_service.groups.max(in_service.lower).tolist()):
@@ -87,6 +89,8 @@ def _plan_warnings(
         yield from forecast_warnings(plan.forecast, group, oldest_in_service)
     elif options.horizon:
         cause = "no unit is in service" if np.isinf(oldest_in_service) else "no unit has yet been at risk"
+        if group.counted and np.isinf(oldest_in_service):
+            cause = "the counts name no units, so the number in service is not known"
         yield f"There is no forecast, as {cause}."
     if plan.backtest:
         yield from backtest_warnings(plan.backtest)

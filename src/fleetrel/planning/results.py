@@ -58,7 +58,7 @@ class Forecast(BaseForecast, frozen=True, kw_only=True):
     weights: dict[str, float]  # of the laws behind the bounds
     disagreement: float  # the standard deviation between those laws' means, as a share of `mean`
     extrapolated: float  # the share of `expected` that falls at ages beyond the oldest seen
-    most_at_risk: tuple[UnitAtRisk, ...]  # up to 10; under the exponential law all are alike
+    most_at_risk: tuple[UnitAtRisk, ...]  # up to 10; none where failures were only counted
 
 
 class ForecastTotal(BaseForecast, frozen=True, kw_only=True):
@@ -175,11 +175,13 @@ class Comparison(Result, frozen=True, kw_only=True):
     component: str
     time_unit: str | None
     differ: bool | None  # None: the records cannot tell
-    statistic: float | None  # of the log-rank test
+    statistic: float | None  # of the log-rank test, or Pearson's on the basis of rates
     df: int  # its degrees of freedom
     p_value: float | None
     fleets: tuple[FleetStanding, ...]  # worst first
     warnings: tuple[str, ...]
+    # "rates": some fleet's failures were only counted, so failures over time are compared, whatever the age.
+    basis: Literal["ages", "rates"] | None = None
 
 
 # The records that were checked against the last fit; `changes.added_risk` says when each applies.

@@ -40,14 +40,20 @@ def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[t
         yield tuple(warnings)
 
 
+def few_failure_warnings(failures: int) -> Iterator[str]:
+    """The warning on a group that has no failure, or few."""
+    if not failures:
+        yield "There are no failures, so only bounds can be given."
+    elif failures < FEW_FAILURES:
+        count = "one failure" if failures == 1 else f"{failures} failures"
+        yield f"The fits rest on only {count}: go by the bounds, not the estimates."
+
+
 def group_warnings(sample: Sample, fits: Mapping[str, Fit], choice: LawChoice) -> Iterator[str]:
     """The warnings on a group's data and on its best law."""
+    yield from few_failure_warnings(sample.failures)
     if not sample.failures:
-        yield "There are no failures, so only bounds can be given."
         return
-    if sample.failures < FEW_FAILURES:
-        count = "one failure" if sample.failures == 1 else f"{sample.failures} failures"
-        yield f"The fits rest on only {count}: go by the bounds, not the estimates."
     if sample.failures == sample.size:
         yield (
             "Every life ended in failure. If others ran on, life is longer: add them, or give --population. "

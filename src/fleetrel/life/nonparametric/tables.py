@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fleetrel.base.arrays import Indices
 from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.life.counted.analysis import split_counted
 from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.nonparametric.ranks import class_estimates
 from fleetrel.life.nonparametric.rates import order_statistics
@@ -21,10 +22,11 @@ ColumnsByName = Mapping[str, NDArray[Any]]
 def life_tables(lives: pl.DataFrame, confidence: float) -> dict[str, pl.DataFrame]:
     """The tables `order_statistics`, `survival` and `classes` for a table of lives.
 
-    Each starts with the columns `fleet`, `component` and `time_unit`. Groups without failures have no rows,
-    and if there is no failure at all there are no tables.
+    Each starts with the columns `fleet`, `component` and `time_unit`. Groups without failures, or whose
+    failures were only counted, have no rows. If that leaves none there are no tables.
     """
-    grouped = GroupedLives(lives)
+    with_ages, _ = split_counted(lives)
+    grouped = GroupedLives(with_ages)
     keys, batch_codes = grouped.keys.select(*GROUP_COLUMNS, "time_unit"), grouped.codes("batch")
     builders: dict[str, Callable[[Sample], ColumnsByName]] = {
         "order_statistics": lambda sample: vars(order_statistics(sample, batch_codes)),

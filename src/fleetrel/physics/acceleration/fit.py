@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Indices, Mask
+from fleetrel.base.arrays import Array, Indices, Mask, floats
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.life.groups import GroupedLives, Lives
@@ -40,8 +40,12 @@ def fit_acceleration(
         return [None] * len(grouped.keys)
     requested = [law for law in KERNELS if law in distributions]
 
+    is_counted = floats(lives["counted"].fill_null(False).to_numpy())
+
     def fit_chunk(_: Indices, chunk: Lives) -> list[Acceleration | None]:
-        return _fit_design(DesignMatrix.from_table(lives, columns, chunk), requested, confidence, use)
+        design = DesignMatrix.from_table(lives, columns, chunk)
+        has_counts = chunk.groups.sum(is_counted[chunk.row]) > 0
+        return _fit_design(design, _candidate_laws(design, requested, has_counts), confidence, use)
 
     return [result for chunk in grouped.map(fit_chunk) for result in chunk]
 
@@ -64,10 +68,9 @@ def _check_use_condition(
 
 
 def _fit_design(
-    design: DesignMatrix, requested: list[str], confidence: float, use: Mapping[str, float]
+    design: DesignMatrix, candidates: Mapping[str, Mask], confidence: float, use: Mapping[str, float]
 ) -> list[Acceleration | None]:
     """Fit the candidate laws, and summarise each group by its best one."""
-    candidates = _candidate_laws(design, requested)
     models = [AccelerationModel.from_design(design, law) for law in candidates]
     best = np.argmax([np.where(candidates[model.law], _score(model), -np.inf) for model in models], axis=0)
     has_temperature, has_covariate = design.present[:, 0], design.present[:, 1:].any(axis=1)
@@ -78,7 +81,7 @@ def _fit_design(
     return [results.get(group) for group in range(len(design.conditions))]
 
 
-def _candidate_laws(design: DesignMatrix, requested: list[str]) -> dict[str, Mask]:
+def _candidate_laws(design: DesignMatrix, requested: list[str], has_counts: Mask) -> dict[str, Mask]:
     """Return the laws to try, each with the groups for which it is a candidate."""
     uses_covariates = np.asarray(design.used[:, 1:].any(axis=1))
     # With temperature alone, at most two laws compete, and the exponential only if no other is requested.
@@ -87,6 +90,9 @@ def _candidate_laws(design: DesignMatrix, requested: list[str]) -> dict[str, Mas
     # Covariates need one of the two laws under which a factor on the hazard is also a factor on the age.
     proportional = "exponential" if "exponential" in requested and "weibull" not in requested else "weibull"
     candidates[proportional] = candidates.get(proportional, False) | uses_covariates
+    # Counts of failures have no ages, so they can show a constant rate at each condition and no more.
+    candidates = {law: groups & ~has_counts for law, groups in candidates.items()}
+    candidates["exponential"] = candidates.get("exponential", False) | has_counts
     return {law: groups for law, groups in candidates.items() if groups.any()}
 
 

@@ -1,4 +1,7 @@
-"""The comparison of fleets: a log-rank test for each component, and a hazard ratio for each fleet."""
+"""The comparison of fleets: a log-rank test for each component, and a hazard ratio for each fleet.
+
+If any fleet's failures were only counted, its component has no ages to compare at, and goes by `rates`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,6 +20,7 @@ from fleetrel.planning.batching import indices_by_key
 from fleetrel.planning.comparison.expected_failures import ExpectedFailures, expected_failures
 from fleetrel.planning.comparison.hazard_ratios import estimate_hazard_ratios
 from fleetrel.planning.comparison.log_rank import LogRankTest, log_rank_test
+from fleetrel.planning.comparison.rates import equal_rates_test, expected_at_one_rate, rate_warnings
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.planning.time_units import factor_or_none
@@ -34,6 +38,8 @@ class _ComparableFleets:
     time_unit: str | None
     left_out: int  # fleets with the component whose ages do not convert
     failures: ExpectedFailures
+    test: LogRankTest
+    by_rates: bool
 
 
 def compare_fleets(
@@ -47,10 +53,9 @@ def compare_fleets(
     components = list(_comparable_fleets(table, life_results))
     if not components:
         return []
-    tests = [log_rank_test(fleets.failures) for fleets in components]
-    significant = q_values(floats([test.p_value for test in tests])) <= FALSE_DISCOVERY_RATE
+    significant = q_values(floats([fleets.test.p_value for fleets in components])) <= FALSE_DISCOVERY_RATE
     standings = _rank_fleets(components, confidence)
-    return list(map(_build_comparison, components, standings, tests, significant.tolist()))
+    return list(map(_build_comparison, components, standings, significant.tolist()))
 
 
 def _comparable_fleets(table: pl.DataFrame, groups: Sequence[LifeResult]) -> Iterator[_ComparableFleets]:
@@ -65,10 +70,16 @@ def _comparable_fleets(table: pl.DataFrame, groups: Sequence[LifeResult]) -> Ite
         factors = floats([factor_or_none(groups[k].time_unit, unit) or np.nan for k in fleets])
         converts = np.isfinite(factors)
         compared = [groups[k] for k in fleets[converts]]
-        if len(compared) > 1:
+        if len(compared) < 2:
+            continue
+        if by_rates := any(group.counted for group in compared):
+            failures = expected_at_one_rate(compared, factors[converts])
+            test = equal_rates_test(compared, failures)
+        else:
             sizes = np.array([group.lives for group in compared])
             failures = expected_failures(grouped, fleets[converts], sizes, factors[converts])
-            yield _ComparableFleets(compared, unit, len(fleets) - len(compared), failures)
+            test = log_rank_test(failures)
+        yield _ComparableFleets(compared, unit, len(fleets) - len(compared), failures, test, by_rates)
 
 
 def _commonest_unit(units: list[str | None]) -> str | None:
@@ -114,9 +125,10 @@ def _stands_out(hazard_ratio: float, q_value: float) -> Literal["worse", "better
 
 
 def _build_comparison(
-    fleets: _ComparableFleets, standings: list[FleetStanding], test: LogRankTest, is_significant: bool
+    fleets: _ComparableFleets, standings: list[FleetStanding], is_significant: bool
 ) -> Comparison:
-    """Build one component's result. Its fleets differ if one stands out or the log-rank test says so."""
+    """Build one component's result. Its fleets differ if one stands out or the test of all says so."""
+    test = fleets.test
     return Comparison(
         component=fleets.groups[0].component,
         time_unit=fleets.time_unit,
@@ -126,6 +138,7 @@ def _build_comparison(
         p_value=finite_or_none(test.p_value),
         fleets=tuple(standings),
         warnings=tuple(_comparison_warnings(fleets, standings)),
+        basis="rates" if fleets.by_rates else "ages",
     )
 
 
@@ -136,7 +149,10 @@ def _comparison_warnings(fleets: _ComparableFleets, standings: Sequence[FleetSta
     if not fleets.failures.observed.any():
         yield "There are no failures to compare."
     elif without_ratio := sum(standing.q_value is None for standing in standings):
-        yield f"Fleets that share no failure's age with another ({without_ratio:,}) have no hazard ratio."
+        shared = "time at risk" if fleets.by_rates else "failure's age"
+        yield f"Fleets that share no {shared} with another ({without_ratio:,}) have no hazard ratio."
+    if fleets.by_rates:
+        yield from rate_warnings(fleets.groups)
     if fleets.failures.has_intervals:
         yield (
             "Failures found at an inspection are taken at the middle of their interval, "

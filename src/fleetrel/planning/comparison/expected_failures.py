@@ -26,6 +26,7 @@ class ExpectedFailures:
     sum_of_squares: Array  # (fleets,): over each fleet's lives, of the failures expected of one life
     tie_correction: Array  # (AGE_BINS,): the share of the variance that is left after ties
     has_intervals: bool  # whether some failure is known only to lie between two inspections
+    dispersion: Array  # (fleets,): the variance of each one's excess of failures, over that of chance alone
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,7 @@ def expected_failures(
         sum_of_squares=np.concatenate([pooled.sum_of_squares(chunk) for chunk in chunks]),
         tie_correction=pooled.tie_correction(),
         has_intervals=has_intervals,
+        dispersion=np.ones(len(fleets)),
     )
 
 

@@ -1,7 +1,8 @@
 """Each fleet's hazard ratio to the other fleets together, by Cox's partial likelihood with Breslow's ties.
 
 If a fleet has O failures, and is a share p of those at risk in an age bin with d failures in all, its log
-hazard ratio β has the log-likelihood O β - Σ d log(1 + p (e^β - 1)), which is 0 at β = 0.
+hazard ratio β has the log-likelihood O β - Σ d log(1 + p (e^β - 1)), which is 0 at β = 0. Where
+counts scatter more than chance explains, it is divided by their dispersion.
 """
 
 from collections.abc import Sequence
@@ -33,13 +34,14 @@ class HazardRatios(NamedTuple):
 def estimate_hazard_ratios(components: Sequence[ExpectedFailures], confidence: float) -> HazardRatios:
     """Estimate the ratios of all the fleets of these components at once, one component after another."""
     observed, failures, share = _likelihood_terms(components)
+    dispersion = np.concatenate([component.dispersion for component in components])
 
     def log_likelihood(log_ratio: Array) -> Array:
         log_risk = np.log1p(share * np.expm1(log_ratio)[:, None])
-        return floats(observed * log_ratio - (failures * log_risk).sum(axis=1))
+        return floats(observed * log_ratio - (failures * log_risk).sum(axis=1)) / dispersion
 
     def score(log_ratio: Array) -> Array:
-        """Return the derivative of the log-likelihood."""
+        """Return the derivative of the log-likelihood, times the dispersion."""
         fleet_risk = share * np.exp(log_ratio)[:, None]
         return floats(observed - (failures * fleet_risk / (1 - share + fleet_risk)).sum(axis=1))
 

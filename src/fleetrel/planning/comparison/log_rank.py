@@ -8,7 +8,7 @@ from scipy import special
 from fleetrel.base.arrays import Array, ignore_float_errors
 from fleetrel.planning.comparison.expected_failures import ExpectedFailures
 
-_MIN_EXPECTED = 1  # failures, for a fleet to be in the test
+MIN_EXPECTED = 1  # failures, for a fleet to be in the test
 _MIN_EIGENVALUE = 1e-9  # a smaller one is 0 but for rounding
 _MANY_DEGREES = 10  # of freedom, from which small departures from χ² add up
 
@@ -30,7 +30,7 @@ def log_rank_test(failures: ExpectedFailures) -> LogRankTest:
     needs only the singular values of B. Those are few, however many fleets there are.
     """
     by_bin, by_fleet = failures.expected.sum(axis=0), failures.expected.sum(axis=1)
-    tested = by_fleet >= _MIN_EXPECTED
+    tested = by_fleet >= MIN_EXPECTED
     weight = failures.tie_correction * by_bin
     share = np.nan_to_num(failures.expected[tested] / by_bin)
     excess = (failures.observed - by_fleet)[tested]
@@ -54,12 +54,12 @@ def log_rank_test(failures: ExpectedFailures) -> LogRankTest:
     if df >= _MANY_DEGREES:
         # Small fleets make each term a little larger than χ² has it, and more scattered.
         mean_factor += np.mean(failures.sum_of_squares[tested] / by_fleet[tested] ** 2)
-        variance_factor += max(_haldane_excess_variance(scale), 0.0) / (2 * df)
+        variance_factor += max(haldane_excess_variance(scale), 0.0) / (2 * df)
     p_value = special.chdtrc(df / variance_factor, statistic / mean_factor / variance_factor)
     return LogRankTest(float(statistic), df, float(p_value))
 
 
-def _haldane_excess_variance(root_expected: Array) -> float:
+def haldane_excess_variance(root_expected: Array) -> float:
     """Return by how much Pearson's statistic has more variance than χ², after Haldane.
 
     For k cells that expect E each, it is Σ 1/E - (k² + 2k - 2) / Σ E.

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.counted.scatter import is_overdispersed, variance_factor
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
@@ -107,8 +108,8 @@ class _Forecaster:
                 law=group.best,
                 weights={law.name: law.weight for law in self.laws[k]},
                 disagreement=float(disagreement[k, HORIZON_COLUMN]),
-                extrapolated=float(extrapolated[k]),
-                most_at_risk=most_at_risk[k] if group.best else (),
+                extrapolated=0.0 if group.counted else float(extrapolated[k]),
+                most_at_risk=most_at_risk[k] if group.best and not group.counted else (),
             )
             forecasts.append(forecast)
         return forecasts
@@ -139,6 +140,8 @@ class _Forecaster:
 
         mean, mean_square = moments_per_unit(batch.fitted.law)
         expected, variance = sum_over_units(mean), sum_over_units(np.fmax(mean_square - mean**2, 0.0))
+        # Counts that scatter too much may come in bursts, which the demand for spares would then do too.
+        variance[:, SPARES_COLUMN] *= [variance_factor(self.groups[k].counted) for k in batch.groups]
         standard_error = batch.fitted.standard_error(expected_counts).T
         return _add_fit_error(ages.total(), expected, variance, standard_error)
 
@@ -178,9 +181,16 @@ def _scale_to_total(binned: Array, exact_total: Array) -> Array:
 
 
 def forecast_warnings(forecast: Forecast, group: LifeResult, oldest_in_service: float) -> Iterator[str]:
-    """Warn of a forecast that has no fitted law, or that leans on ages far beyond the records."""
+    """Warn of a forecast that has no fitted law, averages unlike units, or leans on unseen ages."""
     if forecast.law is None:
         yield "No law has an estimate, so the forecast gives only bounds, which assume a constant rate."
+    if is_overdispersed(group.counted):
+        yield (
+            "The forecast gives every unit the fleet's average rate. As failures gather on some units, "
+            "fewer units will fail than it says: go by the spares, whose bounds allow for the scatter."
+        )
+    if group.counted:
+        return
     final_age = oldest_in_service + forecast.horizon
     extrapolation_matters = (
         forecast.extrapolated > _NOTABLE_EXTRAPOLATION

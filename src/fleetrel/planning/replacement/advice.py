@@ -75,6 +75,11 @@ def _verdict_and_reason(
     """Decide whether replacing pays: it needs a cheaper planned job, proven wear-out and a real saving."""
     if costs.planned >= costs.unplanned:
         return "does_not_pay", f"{_DOES_NOT_PAY}: it costs no less than a failure."
+    if group.counted:
+        return (
+            "not_established",
+            f"{_NOT_ESTABLISHED}: the records count failures but do not give their ages.",
+        )
     if group.trend == "early_failures":
         cause = "the failure rate falls with age, so a new unit is likelier to fail"
         return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
