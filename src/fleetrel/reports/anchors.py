@@ -7,6 +7,7 @@ GROUPS_ANCHOR = "groups"
 FLEETS_ANCHOR = "fleets"
 CHANGES_ANCHOR = "changes"
 PLANNING_ANCHOR = "planning"
+MAINTENANCE_ANCHOR = "maintenance"
 QUALITY_ANCHOR = "quality"
 
 _SHORT_REPORT_GROUPS = 20
@@ -33,6 +34,10 @@ class GroupAnchors:
         """Return a table cell's link to the group's section, which is empty if it has none."""
         anchor = self.anchor(group, default="")
         return f"#{anchor}" if anchor else ""
+
+
+def maintenance_anchor(index: int) -> str:
+    return f"maintenance-{index + 1}"
 
 
 def system_anchor(index: int) -> str:

@@ -10,7 +10,9 @@ from fleetrel.reports.content import Facts, Report, Section, Terms, section, sub
 from fleetrel.reports.findings.criteria import is_redundancy_report, systems_of
 from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.reports.formatting import format_count, format_date, format_percent
+from fleetrel.reports.maintenance_view import maintenance_leads, ranked_fleets
 from fleetrel.reports.sections.cells import headline_facts
+from fleetrel.reports.sections.maintenance_tables import key_facts, spread_facts
 from fleetrel.reports.sections.overview import life_method_notes
 from fleetrel.reports.sections.quality import provenance_section, quality_section
 from fleetrel.reports.topics import TOPICS, Placement
@@ -20,15 +22,21 @@ from fleetrel.reports.words import LISTED_NAME_LENGTH, WHOLE_UNIT, join_sentence
 def compose_report(results: Results) -> Report:
     """Turn results into the content that the HTML and the PDF both render. This draws all the charts."""
     findings = tuple(rank_findings(results))
+    is_on_log = maintenance_leads(results)
+    order = (
+        "Apart from those on the log, the most urgent come first"
+        if is_on_log
+        else "The most urgent come first"
+    )
     how_to_read = join_sentences(
-        "The most urgent come first: a full circle calls for action, a half one for attention",
-        results.groups and f"Ranges are {format_percent(results.confidence)} bounds",
+        f"{order}: a full circle calls for action, a half one for attention",
+        (results.groups or results.maintenance) and f"Ranges are {format_percent(results.confidence)} bounds",
         any(group.forecast for group in results.groups) and "Forecasts run from the end of the records",
     )
     return Report(
         title=_title(results),
         subtitle=_subtitle(results),
-        facts=_totals(results),
+        facts=_log_totals(results) if is_on_log else _totals(results),
         findings=findings,
         findings_note=how_to_read if findings else "There were no records and no models to report on.",
         sections=subsections(
@@ -53,7 +61,7 @@ def _topic_sections(results: Results) -> list[Section | None]:
 def _method_section(results: Results) -> Section | None:
     """Gather the notes on method that bear on what this report holds. The most basic come first."""
     notes = []
-    if results.groups or any(system.interval for system in systems_of(results)):
+    if results.groups or results.maintenance or any(system.interval for system in systems_of(results)):
         ranges = (
             f"Figures in brackets or in small type are two-sided {format_percent(results.confidence)} "
             "bounds. Digits are kept only as far as the bounds support them."
@@ -81,6 +89,25 @@ def _subtitle(results: Results) -> str:
         files = (shorten(PurePath(file.path).name) for source in results.sources for file in source.files)
         parts = [f"From {join_words(files, 3)}", records_end]
     return "  ·  ".join(filter(None, parts))
+
+
+def _log_totals(results: Results) -> Facts:
+    """Count the units and the failures, and give the MTBF, MTTR, availability and cost of the logs."""
+    fleets = ranked_fleets(results)
+    logs = [fleet for fleet in fleets if fleet.is_log]
+    failures, fitted = (sum(each.failures for each in counted) for counted in (fleets, results.groups))
+    units = format_count(sum(fleet.units for fleet in fleets))
+    counts = headline_facts(
+        ("Units", units, f"in {len(fleets):,} fleets" if len(fleets) > 1 else ""),
+        (
+            "Failures",
+            format_count(failures),
+            f"{format_count(fitted)} of known age" if fitted < failures else "",
+        ),
+    )
+    figures = key_facts(logs[0]) if len(fleets) == 1 else spread_facts(logs)
+    systems = headline_facts(("Systems", format_count(len(systems_of(results)) or None)))
+    return Facts(counts.items + figures.items + systems.items)
 
 
 def _totals(results: Results) -> Facts:

@@ -17,12 +17,24 @@ from fleetrel.reports.findings.comparison import comparison_findings
 from fleetrel.reports.findings.criteria import is_redundancy_report
 from fleetrel.reports.findings.forecast import forecast_findings
 from fleetrel.reports.findings.life import life_findings
+from fleetrel.reports.findings.maintenance import maintenance_findings
 from fleetrel.reports.findings.replacement import replacement_findings
 from fleetrel.reports.findings.stress import stress_findings
 from fleetrel.reports.findings.systems import system_findings
-from fleetrel.reports.sections import changes, comparison, group, overview, planning, stress, systems
+from fleetrel.reports.maintenance_view import maintenance_leads
+from fleetrel.reports.sections import (
+    changes,
+    comparison,
+    group,
+    maintenance,
+    overview,
+    planning,
+    stress,
+    systems,
+)
 from fleetrel.reports.sections.csv_rows import CsvTables
 from fleetrel.reports.summaries.groups import group_summaries
+from fleetrel.reports.summaries.maintenance import maintenance_summaries
 
 
 class Placement(IntEnum):
@@ -42,14 +54,16 @@ SectionBuilder = Callable[[Results, GroupAnchors], Section | None]
 class Topic:
     """How one subject is reported. Each function gives nothing where the results hold nothing on it.
 
-    `leads` tells whether the topic's sections move to the front of this report. `method_notes` gives a
-    heading and a text for each note, and `summaries` gives what `fleetrel fit` prints above its findings.
+    `leads` tells whether the topic's sections, findings and summaries move to the front of this report.
+    `is_alarm` keeps its calls for action ahead even of those. `method_notes` gives a heading and a text for
+    each note, and `summaries` gives what `fleetrel fit` prints above its findings.
     """
 
     name: str
     findings: tuple[Callable[[Results, GroupAnchors], Iterable[Finding]], ...]
     sections: Mapping[Placement, SectionBuilder] = field(default_factory=dict)
     leads: Callable[[Results], bool] = lambda _: False
+    is_alarm: bool = False
     method_notes: Callable[[Results], Iterable[tuple[str, str]]] = lambda _: ()
     csv_tables: Callable[[Results], CsvTables] = lambda _: {}
     summaries: Callable[[Results], Iterable[Section]] = lambda _: ()
@@ -62,6 +76,7 @@ TOPICS = (
         "changes",
         findings=(change_findings,),
         sections={Placement.OUTLOOK: changes.changes_section},
+        is_alarm=True,
         csv_tables=changes.csv_tables,
     ),
     Topic(
@@ -99,5 +114,14 @@ TOPICS = (
         findings=(stress_findings,),
         sections={Placement.DETAIL: stress.stresses_section},
         method_notes=stress.method_notes,
+    ),
+    Topic(
+        "maintenance",
+        findings=(maintenance_findings,),
+        sections={Placement.OUTLOOK: maintenance.maintenance_section},
+        leads=maintenance_leads,
+        method_notes=maintenance.method_notes,
+        csv_tables=maintenance.csv_tables,
+        summaries=maintenance_summaries,
     ),
 )

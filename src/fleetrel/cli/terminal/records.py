@@ -13,13 +13,13 @@ _MAX_FINDINGS = 8
 
 
 def print_results(results: Results) -> None:
-    """Print how the records were read, each topic's summaries, and last the findings."""
+    """Print how the records were read, the summaries (a leading topic's first), and last the findings."""
     for source in results.sources:
         print_source(source)
-    for topic in TOPICS:
+    for topic in sorted(TOPICS, key=lambda topic: not topic.leads(results)):
         for section in topic.summaries(results):
             print_section(section)
-    print_findings(rank_findings(results)[:_MAX_FINDINGS])
+    print_findings(rank_findings(results, _MAX_FINDINGS))
 
 
 def print_source(source: Reading, *, in_full: bool = True) -> None:

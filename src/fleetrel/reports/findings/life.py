@@ -41,6 +41,7 @@ _TRENDS = {
     "none_shown": "No steady rise or fall of the failure rate with age is established.",
     None: "The records cannot show whether the failure rate changes with age.",
 }
+_NO_TREND = "No steady rise or fall with age is established"
 _TREND_VERBS = {"wear_out": "rise", "early_failures": "fall"}
 _FIRM_TREND_LABELS = {"wear_out": "Wears out", "early_failures": "Fails early"}
 _TENTATIVE_TREND_LABELS = {"wear_out": "May wear out", "early_failures": "May fail early"}
@@ -76,8 +77,8 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
         return Paragraph(_rate_bound_sentence(group, confidence), lead="Not enough failures to fit a law.")
     if group.best is None:
         return Paragraph(group.best_reason, lead="No law can be fitted.")
-    if group.trend in _TREND_VERBS and not can_state_trend(group):
-        lead = f"The failure rate may {_TREND_VERBS[group.trend]} with age, but the evidence is thin."
+    if tentative := _tentative_trend_sentence(group):
+        lead = f"{tentative}."
     elif peak := _rate_peak_sentence(group):
         lead = f"The failure rate rises with age at first. {peak}."
     else:
@@ -179,13 +180,21 @@ def _most_failures_finding(groups: Sequence[Group], anchors: GroupAnchors, confi
         detail = join_sentences("That is too few to fit a life law", bound)
     else:
         scale = rate_scale(first.rate.value, first.time_unit)
+        no_trend = _TRENDS[first.trend] if first.trend is None else _NO_TREND
         detail = join_sentences(
             first.rate.value and f"The rate is {format_bounded(first.rate, scale.unit, scale.factor)}",
-            "No steady rise or fall with age is established" if best_fit(first) else "No life law fits",
+            (_tentative_trend_sentence(first) or no_trend) if best_fit(first) else "No life law fits",
             _b10_sentence(first),
             fit_caveat(first),
         )
     return Finding("Failures", headline, detail, "watch" if total else "calm", anchors.anchor(first))
+
+
+def _tentative_trend_sentence(group: Group) -> str:
+    """Word a trend that the Weibull shape shows, but that the failures or the chosen law cannot bear out."""
+    if group.trend not in _TREND_VERBS or can_state_trend(group):
+        return ""
+    return f"The failure rate may {_TREND_VERBS[group.trend]} with age, but the evidence is thin"
 
 
 def _shape_sentence(group: Group) -> str:

@@ -10,17 +10,31 @@ from fleetrel.reports.topics import TOPICS
 _URGENCY = ("act", "watch", "calm")
 
 
-def rank_findings(results: Results) -> list[Finding]:
-    """Return up to `MAX_FINDINGS` findings: the most urgent first, and last how far the data can be trusted.
+def rank_findings(results: Results, most: int = MAX_FINDINGS) -> list[Finding]:
+    """Return up to `most` findings: the most urgent first, and last how far the data can be trusted.
 
-    Among equally urgent findings, what was left out of the report comes first, and the rest keep the
-    order of `TOPICS`. The redundancy report has findings on its systems alone.
+    What was left out of the report comes first, then any alarm, and then the topic that leads the report.
+    Equally urgent findings keep the order of `TOPICS`. The redundancy report speaks of its systems alone.
     """
     anchors = GroupAnchors(results)
-    findings = list(omission_findings(results))
+    first = list(omission_findings(results))
+    leading: list[Finding] = []
+    others: list[Finding] = []
     for topic in TOPICS:
-        if topic.name == "systems" or not is_redundancy_report(results):
-            findings += [finding for find in topic.findings for finding in find(results, anchors)]
-    findings.sort(key=lambda finding: _URGENCY.index(finding.tone))
+        if topic.name != "systems" and is_redundancy_report(results):
+            continue
+        ordinary = leading if topic.leads(results) else others
+        for finding in (finding for find in topic.findings for finding in find(results, anchors)):
+            (first if topic.is_alarm and finding.tone == "act" else ordinary).append(finding)
+    if is_redundancy_report(results):
+        leading.sort(key=_urgency)
+    others.sort(key=_urgency)
     closing = list(data_findings(results))
-    return findings[: MAX_FINDINGS - len(closing)] + closing
+    # Only the leading topic's opening is sure of a place: the rest must not push out a call for action.
+    candidates = [*first, *leading[:1], *sorted([*leading[1:], *others], key=_urgency)]
+    kept = candidates[: most - len(closing)]
+    return [finding for finding in (*first, *leading, *others) if finding in kept][: len(kept)] + closing
+
+
+def _urgency(finding: Finding) -> int:
+    return _URGENCY.index(finding.tone)

@@ -207,7 +207,7 @@ def modes_table(group: LifeResult) -> Table | None:
             format_percent(mode.failures / group.failures, 2),
             capitalise(law_title(law)) if law else NOT_ENOUGH_FAILURES,
             bounded_cell(weibull_shape(mode.fits)),
-            b10_cell(mode.fits[law] if law else None, group),
+            b10_cell(_mode_fit(mode), group),
         ]
 
     rows = [row(mode) for mode in sorted(group.modes, key=lambda mode: -mode.failures)]
@@ -219,7 +219,10 @@ def modes_table(group: LifeResult) -> Table | None:
         Column("Weibull shape"),
     ]
     columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
-    note = join_sentences("Each mode is fitted alone, the others counting as suspensions", _DAGGER_NOTE)
+    extrapolated = any(is_b10_extrapolated(_mode_fit(mode), group) for mode in group.modes)
+    note = join_sentences(
+        "Each mode is fitted alone, the others counting as suspensions", extrapolated and _DAGGER_NOTE
+    )
     return table("Failure modes", columns, rows, note)
 
 
@@ -255,6 +258,11 @@ def other_estimators_table(group: LifeResult) -> Table | None:
     return table(
         "Other estimators", [text_column("Estimator"), text_column("Parameters", 2.3)], rows, folded=True
     )
+
+
+def _mode_fit(mode: FailureMode) -> Fit | None:
+    """Return the fit of a mode's chosen law, or None if its failures are too few."""
+    return mode.fits[mode.best] if mode.best and mode.failures >= MIN_FAILURES_FOR_LAW else None
 
 
 def _b10_value(fit: Fit | None) -> float | None:

@@ -1,5 +1,6 @@
 """The axes of a chart: their range, where a value falls along them, and which values get a tick."""
 
+import calendar
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ _FARTHEST_OUTSIDE = 50  # in axis lengths: an infinite value is drawn here, far 
 _LINEAR_MARGIN = 0.06  # the share of the values' range that an axis adds at each end
 _LOG_MARGIN, _MIN_LOG_FACTOR = 0.05, 1.25  # likewise in logarithms, but at least this factor
 _MAX_ZOOMED_DROP = 0.55  # a reliability that falls by more than this gets an axis from 0
+_MONTHS_BETWEEN_TICKS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)
 _ROUNDING = 1e-9  # the relative error that a comparison allows for
 
 
@@ -55,6 +57,8 @@ class Axis:
             if len(values) < 2:
                 # Fewer even ticks than on a linear axis, since this scale crowds them at one end.
                 values = [value for value in self._even_ticks(length / gap / 1.5) if value > 0]
+            if self.integer_ticks:
+                values = [value for value in values if value >= 1]
         return {value: self._tick_label(value) for value in sorted(values)}
 
     def minor_grid_values(self) -> list[float]:
@@ -102,6 +106,26 @@ class Axis:
         if abs(value) >= 1e6 and self.high < 1e10:  # beyond that, `number` turns to powers of ten
             return f"{format_number(value / 1e6, 10)}M"
         return format_number(value, 3 if self.step else 10)
+
+
+@dataclass(frozen=True)
+class MonthAxis(Axis):
+    """An axis of calendar months, each of which runs from its `month_number` to the next."""
+
+    def ticks(self, length: float, gap: float) -> dict[float, str]:
+        """Name months at their middles, or if there are too many for that, years at their starts."""
+        least_step = (self.high - self.low) * gap / length
+        step = next((step for step in _MONTHS_BETWEEN_TICKS if step >= least_step), _MONTHS_BETWEEN_TICKS[-1])
+        months = [month for month in range(int(self.low), int(self.high)) if month % step == 0]
+        if step >= 12:
+            return {float(month): str(month // 12) for month in months}
+        return {month + 0.5: f"{calendar.month_abbr[month % 12 + 1]} {month // 12}" for month in months}
+
+
+def month_number(name: str) -> int:
+    """Count the months from January of the year 0 to one named like 2024-02."""
+    year, month = name.split("-")
+    return 12 * int(year) + int(month) - 1
 
 
 def linear_axis(label: str, values: Numbers, *, with_zero: bool = True, integer_ticks: bool = False) -> Axis:

@@ -54,6 +54,13 @@ class Line:
         return Swatch(line=self.pen)
 
 
+@dataclass(frozen=True)
+class NamedLine(Line):
+    """A line whose name is written near its first point or else its last, where there is room."""
+
+    name: str = ""
+
+
 def line_segments(ends: Iterable[tuple[DataPoint, DataPoint]], pen: Pen, label: str = "") -> Line:
     """Make one layer of separate straight lines, each between a pair of points."""
     points = [point for start, end in ends for point in (start, end, (None, None))]
@@ -180,7 +187,8 @@ class ReferenceLine:
             [name_x] = area.x([self.value])
             area.canvas.line([name_x, name_x], [top, bottom], style.GUIDE)
             name_y = bottom - 8 if self.name_at_start else top + 8
-        area.place_label(name_x, name_y, self.name, style.MUTED)
+        if self.name:
+            area.place_label(name_x, name_y, self.name, style.MUTED)
 
     def swatch(self) -> Swatch:
         return Swatch(line=style.GUIDE)

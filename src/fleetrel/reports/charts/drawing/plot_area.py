@@ -31,8 +31,8 @@ class PlotArea:
         """Convert values on the vertical axis to canvas coordinates. A missing value gives nan."""
         return self.box.bottom - self.y_axis.position(values) * (self.box.bottom - self.box.top)
 
-    def place_label(self, x: float, y: float, text: str, colour: str = style.INK) -> None:
-        """Write a label in the first free place around a point of the canvas, or omit it if there is none."""
+    def place_label(self, x: float, y: float, text: str, colour: str = style.INK) -> bool:
+        """Write a label in the first free place around a point of the canvas, and tell if there was one."""
         max_width = _MAX_LABEL_SHARE * (self.box.right - self.box.left)
         text = style.shorten_to_fit(text, max_width, style.SMALL_FONT)
         width = style.text_width(text, style.SMALL_FONT)
@@ -43,6 +43,7 @@ class PlotArea:
             self.occupied.append(place)
             centre = place.left + width / 2, place.top + _LABEL_HEIGHT / 2
             self.canvas.text(*centre, text, size=style.SMALL_FONT, colour=colour)
+        return bool(free)
 
 
 def _places_around(x: float, y: float, width: float) -> list[Rectangle]:

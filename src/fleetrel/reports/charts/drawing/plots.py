@@ -1,4 +1,4 @@
-"""Whole plots, with their grid, axes and legend: layers between two axes, bar charts and forest plots."""
+"""Whole plots, with their grid, axes and legend: layers between two axes, and charts of named rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,14 @@ import numpy as np
 from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis
 from fleetrel.reports.charts.drawing.canvas import Canvas, Rectangle
-from fleetrel.reports.charts.drawing.layers import ExtrapolatedRange, Layer, Line, Points, ShadedBand
+from fleetrel.reports.charts.drawing.layers import (
+    ExtrapolatedRange,
+    Layer,
+    Line,
+    NamedLine,
+    Points,
+    ShadedBand,
+)
 from fleetrel.reports.charts.drawing.legend import legend_entry
 from fleetrel.reports.charts.drawing.plot_area import PlotArea
 from fleetrel.reports.charts.drawing.style import Pen
@@ -21,6 +28,7 @@ BAR_OPACITY = 0.85
 # Sizes in points. The left margin depends on the labels that it holds.
 _WIDTH, _HEIGHT = 320.0, 206.0
 _TOP_MARGIN, _RIGHT_MARGIN, _BOTTOM_MARGIN = 7.0, 10.0, 33.0
+_TOP_AXIS_HEIGHT = 12.0
 _X_TICK_GAP, _LINEAR_Y_TICK_GAP, _NON_LINEAR_Y_TICK_GAP = 32, 23, 12  # the least distances between ticks
 _ROW_HEIGHT, _TALL_ROW_HEIGHT = 17.0, 23.8
 _FEW_ROWS = 6  # up to so many rows are tall, so that the chart is not a thin strip
@@ -59,6 +67,7 @@ def xy_plot(title: str, caption: str, x_axis: Axis, y_axis: Axis, *layers: Layer
     for layer in backgrounds_first:
         layer.paint(area)
     _write_point_names(area, shown)
+    _write_line_names(area, shown)
     legend = tuple(legend_entry(layer.label, layer.swatch()) for layer in shown if layer.label)
     return Figure(title, caption, canvas.to_svg(), _WIDTH, legend)
 
@@ -68,15 +77,33 @@ def bar_chart(
 ) -> Figure:
     """Draw a horizontal bar from zero for each row that has a value."""
     area = _row_area(x_axis, rows)
-    [zero] = area.x([0.0])
-    area.canvas.line([zero, zero], [area.box.top, area.box.bottom], style.AXIS_LINE)
-    half_bar = 0.3 * _row_height(rows)
-    for index, row in enumerate(rows):
-        y = _write_row_name(area, rows, index)
-        if is_finite(row.value):
-            [x] = np.clip(area.x([row.value]), area.box.left, area.box.right)
-            area.canvas.rectangle(Rectangle(zero, y - half_bar, x, y + half_bar), row.pen.colour, BAR_OPACITY)
+    _draw_bars(area, rows)
     return Figure(title, caption, area.canvas.to_svg(), _WIDTH, legend)
+
+
+def pareto_plot(
+    title: str,
+    caption: str,
+    x_axis: Axis,
+    rows: Sequence[ChartRow],
+    shares: Sequence[float],
+    *legend: LegendEntry,
+) -> Figure:
+    """Draw a bar chart, and over it a line through each row's cumulative share, on an axis along the top."""
+    area = _row_area(x_axis, rows, _TOP_MARGIN + _TOP_AXIS_HEIGHT)
+    _draw_bars(area, rows)
+    share_axis = Axis("", 0, max(1.04, *shares))  # credits can take a share past 100%
+    canvas, top, share_area = area.canvas, area.box.top, replace(area, x_axis=share_axis)
+    ticks = {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)}
+    tick_xs = share_area.x(list(ticks))
+    tick_marks = [((x, top - 3), (x, top)) for x in tick_xs]
+    canvas.segments([((area.box.left, top), (area.box.right, top)), *tick_marks], style.AXIS_LINE)
+    for x, label in zip(tick_xs, ticks.values(), strict=True):
+        canvas.text(x, top - 10, label)
+    xs, ys = share_area.x(shares), top + _row_height(rows) * (np.arange(len(rows)) + 0.5)
+    canvas.line(xs, ys, style.DATA)
+    canvas.markers(xs, ys, style.DATA, size=4)
+    return Figure(title, caption, canvas.to_svg(), _WIDTH, legend)
 
 
 def forest_plot(
@@ -100,11 +127,22 @@ def forest_plot(
     return Figure(title, caption, area.canvas.to_svg(), _WIDTH, legend)
 
 
-def _row_area(x_axis: Axis, rows: Sequence[ChartRow]) -> PlotArea:
+def _draw_bars(area: PlotArea, rows: Sequence[ChartRow]) -> None:
+    [zero] = area.x([0.0])
+    area.canvas.line([zero, zero], [area.box.top, area.box.bottom], style.AXIS_LINE)
+    half_bar = 0.3 * _row_height(rows)
+    for index, row in enumerate(rows):
+        y = _write_row_name(area, rows, index)
+        if is_finite(row.value):
+            [x] = np.clip(area.x([row.value]), area.box.left, area.box.right)
+            area.canvas.rectangle(Rectangle(zero, y - half_bar, x, y + half_bar), row.pen.colour, BAR_OPACITY)
+
+
+def _row_area(x_axis: Axis, rows: Sequence[ChartRow], top: float = _TOP_MARGIN) -> PlotArea:
     """Make a canvas that fits the rows and their names, and draw its horizontal axis."""
-    bottom = _TOP_MARGIN + _row_height(rows) * len(rows)
+    bottom = top + _row_height(rows) * len(rows)
     left = 10 + max(style.text_width(style.shorten_to_fit(row.name, _MAX_ROW_NAME_WIDTH)) for row in rows)
-    box = Rectangle(left, _TOP_MARGIN, _WIDTH - _RIGHT_MARGIN, bottom)
+    box = Rectangle(left, top, _WIDTH - _RIGHT_MARGIN, bottom)
     area = PlotArea(Canvas(_WIDTH, bottom + _BOTTOM_MARGIN), box, x_axis, Axis("", 0, len(rows)))
     _draw_x_axis(area)
     return area
@@ -153,6 +191,13 @@ def _draw_x_axis(area: PlotArea) -> None:
         write_within_canvas(x, bottom + 10, label, style.MUTED)
     axis_label = style.shorten_to_fit(area.x_axis.label, canvas.width)
     write_within_canvas((left + right) / 2, bottom + 25, axis_label, style.INK)
+
+
+def _write_line_names(area: PlotArea, layers: list[Layer]) -> None:
+    for line in (layer for layer in layers if isinstance(layer, NamedLine)):
+        xs, ys = area.x(line.x), area.y(line.y)
+        if not area.place_label(xs[0], ys[0], line.name, style.MUTED):
+            area.place_label(xs[-1], ys[-1], line.name, style.MUTED)
 
 
 def _write_point_names(area: PlotArea, layers: list[Layer]) -> None:

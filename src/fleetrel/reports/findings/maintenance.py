@@ -1,0 +1,352 @@
+"""Findings on a maintenance log: its MTBF, MTTR and availability, its worst causes and units, its trend."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Results
+from fleetrel.base.grammar import join_words
+from fleetrel.maintenance.results import Contributor, Maintenance
+from fleetrel.reports.anchors import MAINTENANCE_ANCHOR, GroupAnchors, maintenance_anchor
+from fleetrel.reports.content import Finding, Paragraph, Tone
+from fleetrel.reports.findings.criteria import SIGNIFICANCE
+from fleetrel.reports.formatting import (
+    format_age,
+    format_bounded,
+    format_count,
+    format_date,
+    format_number,
+    format_p_clause,
+    format_percent,
+    format_percent_range,
+    format_range,
+    is_finite,
+    unit_label,
+    with_brackets,
+)
+from fleetrel.reports.maintenance_view import (
+    Breakdown,
+    amount,
+    breakdowns,
+    detailed_fleets,
+    downtime_scale,
+    format_total,
+    jack_knife,
+    ranked_fleets,
+    repair_scale,
+    shared_measure,
+)
+from fleetrel.reports.words import (
+    LISTED_NAME_LENGTH,
+    capitalise,
+    count_of,
+    join_sentences,
+    law_title,
+    shorten,
+    was_or_were,
+)
+
+MTBF_IS_NO_LIFE = "An MTBF is an average over the ages seen, and does not say how long a unit lasts"
+
+_MONTHS_IN_YEAR = 12
+_NOTABLE_DISPERSION = 2  # bounds are then about 1.4 times as wide as those of a Poisson count
+_MAX_NAMES = 4
+_TREND_VERBS = {"rising": "more", "falling": "less"}
+
+
+def maintenance_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
+    """Give the figures of the worst log, then the worst cause, the worst unit and any trend.
+
+    A table of lives has no finding here: its fits say more than its MTBF does.
+    """
+    if not any(fleet.is_log for fleet in results.maintenance):
+        return
+    logs = [fleet for fleet in ranked_fleets(results) if fleet.is_log]
+    is_alone = len(results.maintenance) == 1
+    yield _figures_finding(logs, is_alone)
+    # Only the fleets with a section are searched: among thousands, some would stand out by chance alone.
+    places = [
+        (
+            fleet,
+            "" if is_alone else fleet.fleet,
+            MAINTENANCE_ANCHOR if is_alone else maintenance_anchor(index),
+        )
+        for index, fleet in enumerate(detailed_fleets(logs))
+    ]
+    for find in (_cause_finding, _unit_finding, _trend_finding):
+        found = [finding for place in places if (finding := find(*place))]
+        if found:
+            yield next((finding for finding in found if finding.tone != "calm"), found[0])
+
+
+def figures_paragraph(fleet: Maintenance) -> Paragraph:
+    """Say what a fleet's figures rest on, and what its failures and planned stops took."""
+    text = join_sentences(
+        _failures_sentence(fleet),
+        not fleet.failures and _mtbf_sentence(fleet),
+        _downtime_sentence(fleet),
+        _cost_sentence(fleet),
+        (fleet.dispersion or 0) >= _NOTABLE_DISPERSION
+        and f"The count of failures varies {format_number(fleet.dispersion, 2)} times as much as chance "
+        "alone would make it, and the MTBF's bounds allow for that",
+    )
+    return Paragraph(text)
+
+
+def life_table_paragraph(fleet: Maintenance) -> Paragraph:
+    """Give the MTBF of a table of lives, with the warning that it is no life."""
+    at_risk = f"in {format_age(fleet.uptime, fleet.time_unit)} at risk" if fleet.uptime else ""
+    text = join_sentences(
+        _mtbf_sentence(fleet),
+        fleet.failures and at_risk and f"It rests on {count_of(fleet.failures, 'failure')} {at_risk}",
+        fleet.failures and MTBF_IS_NO_LIFE,
+    )
+    return Paragraph(text)
+
+
+def known_ages_sentence(results: Results, only: Maintenance | None = None) -> str:
+    """Explain why the life fits count fewer failures than the logs, or `only` one log, if they do."""
+    fleets = [only] if only else results.maintenance
+    names = {fleet.fleet for fleet in fleets}
+    logged = sum(fleet.failures for fleet in fleets)
+    fitted = sum(group.failures for group in results.groups if group.fleet in names)
+    if fitted >= logged or not any(fleet.is_log for fleet in fleets):
+        return ""
+    used = f"only {format_count(fitted)}" if fitted else "none"
+    opening = "No life fit uses the one failure"
+    if logged > 1:
+        opening = f"The life fits use {used} of the {format_count(logged)} failures"
+    return (
+        f"{opening}: they need the age at failure, which a log seldom gives for the first failure "
+        "of each unit or part"
+    )
+
+
+def trend_paragraph(fleet: Maintenance) -> Paragraph | None:
+    """Say whether failures grow more or less frequent from month to month."""
+    if fleet.trend is None:
+        return None
+    if fleet.trend.direction == "none":
+        verdict = "No steady rise or fall from month to month is established"
+        return Paragraph(
+            join_sentences(with_brackets(verdict, format_p_clause(fleet.trend.p_value))), "Trend."
+        )
+    return Paragraph(join_sentences(capitalise(_trend_clause(fleet)), _trend_size_sentence(fleet)), "Trend.")
+
+
+def repairs_paragraph(fleet: Maintenance) -> Paragraph | None:
+    """State the law of all the fleet's repair times."""
+    law = next((law for law in fleet.repair_times if law.component is None), None)
+    if law is None:
+        return None
+    scale = repair_scale(fleet)
+    text = join_sentences(
+        f"By the {law_title(law.law)} law fitted to {count_of(law.repairs, 'repair')}, half are done within "
+        f"{scale.format(law.median, 2)}, and nine in ten within {scale.format(law.percentile_90, 2)}",
+        law.p_value is not None
+        and law.p_value < SIGNIFICANCE
+        and "The law does not follow the repairs closely, so take these figures as rough",
+    )
+    return Paragraph(text, lead="Repair times.")
+
+
+def format_availability(fleet: Maintenance) -> tuple[str, str]:
+    """Format the availability and its bounds, which may be empty."""
+    bounds = fleet.availability_bounds
+    return format_percent(fleet.availability), format_percent_range(
+        bounds.lower, bounds.upper
+    ) if bounds else ""
+
+
+def _figures_finding(logs: Sequence[Maintenance], is_alone: bool) -> Finding:
+    """Give the figures of the only log, or of the worst one."""
+    fleet = logs[0]
+    figures = _figures_clause(fleet)
+    if len(logs) > 1 and fleet.failures:
+        measure = shared_measure(logs)
+        worst, *others = amounts = [amount(each, each, measure) for each in logs]
+        share = (
+            f": {format_percent(worst / sum(amounts), 2)} of the total" if min(amounts) >= 0 < worst else ""
+        )
+        most = "the highest cost of failures" if measure == "cost" else f"the most {measure}"
+        verb = "ties for" if worst == others[0] else "has"
+        headline = f"Of {count_of(len(logs), 'logged fleet')}, {shorten(fleet.fleet)} {verb} {most}{share}."
+        opening = capitalise(figures)
+    elif len(logs) > 1:
+        headline = f"None of the {count_of(len(logs), 'logged fleet')} had a failure."
+        return Finding("Maintenance", headline, "", "calm", MAINTENANCE_ANCHOR)
+    else:
+        headline, opening = _in_fleet("" if is_alone else fleet.fleet, figures), ""
+    detail = join_sentences(
+        opening,
+        _failures_sentence(fleet) if fleet.failures else _mtbf_sentence(fleet),
+        _downtime_sentence(fleet),
+        _cost_sentence(fleet),
+    )
+    return Finding("Maintenance", headline, detail, "calm", MAINTENANCE_ANCHOR)
+
+
+def _cause_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding | None:
+    """Name the worst cause, or else the worst component, and those that are acute or chronic."""
+    ranked = [each for each in breakdowns(fleet) if each.noun != "unit" and each.contributors[0].share]
+    if not ranked:
+        return None
+    first, *others = ranked
+    detail = join_sentences(
+        _contribution_sentence(first.contributors[0], fleet),
+        _jack_knife_sentence(first),
+        *(capitalise(_worst_clause(breakdown, fleet)) for breakdown in others),
+        *map(_standing_out_sentence, ranked),
+    )
+    headline = _in_fleet(fleet_name, _worst_clause(first, fleet))
+    return Finding(f"{capitalise(first.noun)}s", headline, detail, "watch", anchor)
+
+
+def _unit_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding | None:
+    """Name the units that fail more often than chance explains, or else the worst."""
+    units = next((each for each in breakdowns(fleet) if each.noun == "unit"), None)
+    if units is None:
+        return None
+    worst = units.contributors[0]
+    marked = [unit for unit in units.contributors if unit.stands_out]
+    if not marked:
+        detail = join_sentences(
+            _contribution_sentence(worst, fleet),
+            worst.stands_out is False and "No unit fails more often than chance explains",
+        )
+        return Finding("Units", _in_fleet(fleet_name, _worst_clause(units, fleet)), detail, "calm", anchor)
+    first, *others = marked
+    subject = f"{format_count(len(marked))} units fail" if others else f"unit {units.name(first)} fails"
+    detail = join_sentences(
+        f"{f'Unit {units.name(first)}' if others else 'It'} had {count_of(first.failures, 'failure')}"
+        + (f", against {format_count(first.expected)} if it were like the rest" if first.expected else ""),
+        others and f"The {'others are' if len(others) > 1 else 'other is'} {_list_names(units, others)}",
+        first is not worst and capitalise(_worst_clause(units, fleet)),
+    )
+    headline = _in_fleet(fleet_name, f"{subject} more often than chance explains")
+    return Finding("Units", headline, detail, "watch", anchor)
+
+
+def _trend_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding | None:
+    if fleet.trend is None or fleet.trend.direction == "none":
+        return None
+    tone: Tone = "watch" if fleet.trend.direction == "rising" else "calm"
+    detail = join_sentences(_trend_size_sentence(fleet), "A change in what is logged would look the same")
+    return Finding("Trend", _in_fleet(fleet_name, _trend_clause(fleet)), detail, tone, anchor)
+
+
+def _in_fleet(fleet_name: str, clause: str) -> str:
+    """Make a sentence of a clause that opens with our own word. It names the fleet, if one is given."""
+    return f"In fleet {shorten(fleet_name)}, {clause}." if fleet_name else f"{capitalise(clause)}."
+
+
+def _figures_clause(fleet: Maintenance) -> str:
+    """Word the MTBF, the MTTR and the availability, as far as they are known."""
+    if not fleet.failures:
+        return f"there were no failures on {count_of(fleet.units, 'unit')}"
+    scale = repair_scale(fleet)
+    figures = []
+    if fleet.mtbf and is_finite(fleet.mtbf.value):
+        figures.append(("the MTBF", format_bounded(fleet.mtbf, unit_label(fleet.time_unit))))
+    if fleet.mttr and is_finite(fleet.mttr.value):
+        figures.append(("the MTTR", format_bounded(fleet.mttr, scale.unit, scale.factor)))
+    if fleet.availability is not None:
+        figures.append(("availability", format_percent(fleet.availability)))
+    clauses = (f"{name}{'' if index else ' is'} {value}" for index, (name, value) in enumerate(figures))
+    return join_words(clauses) or "the records give no up-time, and so no MTBF"
+
+
+def _mtbf_sentence(fleet: Maintenance) -> str:
+    mtbf, unit = fleet.mtbf, fleet.time_unit
+    if mtbf and is_finite(mtbf.value):
+        return f"The MTBF is {format_bounded(mtbf, unit_label(unit))}"
+    if mtbf and mtbf.lower:
+        return f"With no failure, the MTBF is only known to be at least {format_age(mtbf.lower, unit, 2)}"
+    return "The records give no MTBF"
+
+
+def _failures_sentence(fleet: Maintenance) -> str:
+    failures = count_of(fleet.failures, "failure") if fleet.failures else "no failures"
+    uptime = f" in {format_age(fleet.uptime, fleet.time_unit)} of up-time" if fleet.uptime else ""
+    window = (
+        f", from {format_date(fleet.start)} to {format_date(fleet.end)}" if fleet.start and fleet.end else ""
+    )
+    return (
+        f"There {was_or_were(fleet.failures)} {failures} on {count_of(fleet.units, 'unit')}{uptime}{window}"
+    )
+
+
+def _downtime_sentence(fleet: Maintenance) -> str:
+    scale = downtime_scale(fleet)
+    planned = scale.format(fleet.planned_downtime) if fleet.planned_downtime else ""
+    if not fleet.downtime:
+        return planned and f"Planned stops took {planned}"
+    return f"Failures took {scale.format(fleet.downtime)}" + (planned and f", and planned stops {planned}")
+
+
+def _cost_sentence(fleet: Maintenance) -> str:
+    planned = format_total(fleet.planned_cost) if fleet.planned_cost else ""
+    if not fleet.cost:
+        return planned and f"Planned work cost {planned}"
+    return f"Failures cost {format_total(fleet.cost)}" + (planned and f", and planned work {planned}")
+
+
+def _worst_clause(breakdown: Breakdown, fleet: Maintenance) -> str:
+    """Name the worst: "the worst cause is Seal, with 60% of the downtime". Equals share the place."""
+    top = amount(breakdown.contributors[0], fleet, fleet.ranked_by)
+    worst = [each for each in breakdown.contributors if amount(each, fleet, fleet.ranked_by) == top]
+    share = worst[0].share
+    portion = (
+        f"with {format_percent(share, 2)} of the {fleet.ranked_by}" if share else f"by {fleet.ranked_by}"
+    )
+    if len(worst) > 1:
+        return f"the worst {breakdown.noun}s are {_list_names(breakdown, worst)}, each {portion}"
+    return f"the worst {breakdown.noun} is {breakdown.name(worst[0])}, {portion}"
+
+
+def _contribution_sentence(contributor: Contributor, fleet: Maintenance) -> str:
+    if not contributor.failures:
+        return "Its downtime is that of a failure which began before the records"
+    parts = [count_of(contributor.failures, "failure")]
+    if contributor.downtime:
+        parts.append(f"{downtime_scale(fleet).format(contributor.downtime)} of downtime")
+    if contributor.cost:
+        parts.append(f"a cost of {format_total(contributor.cost)}")
+    return f"That is {join_words(parts)}"
+
+
+def _jack_knife_sentence(breakdown: Breakdown) -> str:
+    """Name what is both frequent and slow to repair, and so gains from either remedy."""
+    limits = jack_knife(breakdown)
+    both = [each for each in limits.points if limits.kind(each) == "acute and chronic"] if limits else []
+    return f"Both frequent and slow to repair: {_list_names(breakdown, both)}" if both else ""
+
+
+def _standing_out_sentence(breakdown: Breakdown) -> str:
+    marked = [each for each in breakdown.contributors if each.stands_out]
+    opening = f"Among the {breakdown.noun}s, more frequent than chance explains:"
+    return f"{opening} {_list_names(breakdown, marked)}" if marked else ""
+
+
+def _list_names(breakdown: Breakdown, contributors: Sequence[Contributor]) -> str:
+    return join_words((breakdown.name(each, LISTED_NAME_LENGTH) for each in contributors), _MAX_NAMES)
+
+
+def _trend_clause(fleet: Maintenance) -> str:
+    assert fleet.trend is not None
+    return f"failures have grown {_TREND_VERBS[fleet.trend.direction]} frequent"
+
+
+def _trend_size_sentence(fleet: Maintenance) -> str:
+    """State the change in a year, or in a month if the records are too short to speak of years."""
+    assert fleet.trend is not None
+    ratio, is_rising = fleet.trend.yearly_ratio, fleet.trend.direction == "rising"
+    period, years = ("year", 1.0) if len(fleet.by_month) > _MONTHS_IN_YEAR else ("month", 1 / _MONTHS_IN_YEAR)
+
+    def change(yearly: float | None) -> float | None:
+        return (yearly**years - 1) * (1 if is_rising else -1) if is_finite(yearly) else None
+
+    if change(ratio.value) is None:
+        return ""
+    ends = (ratio.lower, ratio.upper) if is_rising else (ratio.upper, ratio.lower)
+    bounds = format_range(change(ends[0]), change(ends[1]), lambda end: format_percent(end, 2))
+    size = with_brackets(f"{format_percent(change(ratio.value), 2)} a {period}", bounds)
+    return f"For the same up-time, their number {'rose' if is_rising else 'fell'} by about {size}"

@@ -1,0 +1,142 @@
+"""What the findings, tables and charts of maintenance share: which fleets matter, and the units to show."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from fleetrel.analysis.results import Results
+from fleetrel.base.units import conversion_factor, measures_time
+from fleetrel.maintenance.results import Contributor, Maintenance, Month
+from fleetrel.reports.findings.criteria import is_redundancy_report
+from fleetrel.reports.formatting import format_age, format_count, format_number, is_finite, unit_label
+from fleetrel.reports.words import WHOLE_UNIT, shorten
+
+Measure = Literal["downtime", "cost", "failures"]
+
+MAX_DETAILED_FLEETS = 3
+# A fleet's repairs are shown in hours, unless its MTTR lies outside these hours.
+_MINUTES_BELOW, _DAYS_ABOVE = 0.5, 240.0
+
+
+class TimeScale(NamedTuple):
+    """A multiplier for a fleet's downtimes, and the unit that they then have."""
+
+    factor: float
+    unit: str
+
+    def apply(self, time: float | None) -> float | None:
+        return time * self.factor if is_finite(time) else None
+
+    def format(self, time: float | None, digits: int = 3) -> str:
+        return format_age(self.apply(time), self.unit, digits)
+
+
+class Breakdown(NamedTuple):
+    """A fleet's failures split by cause, by component or by unit."""
+
+    noun: Literal["cause", "component", "unit"]
+    contributors: Sequence[Contributor]  # those that have failed, worst first
+
+    def name(self, contributor: Contributor, most: int = 48) -> str:
+        is_whole_unit = self.noun == "component" and contributor.name == WHOLE_UNIT
+        return "(whole unit)" if is_whole_unit else shorten(contributor.name, most)
+
+
+class JackKnife(NamedTuple):
+    """The limits of a jack-knife chart, after Knights (2001).
+
+    Of Q causes with N failures and downtime D in all, one is chronic if it has more than N / Q failures,
+    and acute if its mean repair time is above D / N.
+    """
+
+    points: Sequence[Contributor]  # those with a mean repair time
+    failures_limit: float
+    repair_limit: float  # in the fleet's `downtime_unit`
+
+    def kind(self, point: Contributor) -> str:
+        """Return "acute", "chronic", "acute and chronic", or nothing."""
+        is_acute = (point.mttr or 0) > self.repair_limit * (1 + 1e-9)  # equal but for rounding is not above
+        is_chronic = point.failures > self.failures_limit
+        return " and ".join(word for word, holds in (("acute", is_acute), ("chronic", is_chronic)) if holds)
+
+
+def maintenance_leads(results: Results) -> bool:
+    """Tell whether the report is on a log, whose owner wants the maintenance figures first."""
+    return not is_redundancy_report(results) and any(fleet.is_log for fleet in results.maintenance)
+
+
+def shared_measure(fleets: Sequence[Maintenance]) -> Measure:
+    """Return the first of downtime, cost and failures that is known for every fleet that has failed."""
+    failed = [fleet for fleet in fleets if fleet.failures]
+    if failed and all(fleet.ranked_by == "downtime" for fleet in failed):
+        return "downtime"
+    if any(fleet.cost for fleet in failed) and all(fleet.cost is not None for fleet in failed):
+        return "cost"
+    return "failures"
+
+
+def ranked_fleets(results: Results) -> list[Maintenance]:
+    """Return the logs and then the tables of lives, each worst first."""
+    ranked: list[Maintenance] = []
+    for is_log in (True, False):
+        fleets = [fleet for fleet in results.maintenance if fleet.is_log == is_log]
+        measure = shared_measure(fleets)
+        ranked += sorted(fleets, key=lambda fleet: (-amount(fleet, fleet, measure), -fleet.failures))
+    return ranked
+
+
+def detailed_fleets(ranked: Sequence[Maintenance]) -> list[Maintenance]:
+    """Choose the worst few fleets of which the life fits do not say it all: logs, and those with costs."""
+    worth_detail = (fleet for fleet in ranked if fleet.is_log or fleet.ranked_by != "failures")
+    return [fleet for fleet in worth_detail if fleet.failures][:MAX_DETAILED_FLEETS]
+
+
+def breakdowns(fleet: Maintenance) -> list[Breakdown]:
+    """Return the fleet's causes, components and units, but for a list with nothing to rank."""
+    every = (
+        Breakdown("cause", fleet.by_mode),
+        Breakdown("component", fleet.by_component),
+        Breakdown("unit", fleet.by_unit),
+    )
+    failed = (
+        Breakdown(noun, [each for each in contributors if each.failures or each.downtime])
+        for noun, contributors in every
+        if len(contributors) > 1
+    )
+    return [breakdown for breakdown in failed if breakdown.contributors]
+
+
+def jack_knife(breakdown: Breakdown) -> JackKnife | None:
+    """Set the limits among the contributors that have a repair time, if there are two or more."""
+    points = [each for each in breakdown.contributors if each.failures and each.mttr]
+    if len(points) < 2:
+        return None
+    failures = sum(point.failures for point in points)
+    downtime = sum(point.failures * (point.mttr or 0) for point in points)
+    return JackKnife(points, failures / len(points), downtime / failures)
+
+
+def downtime_scale(fleet: Maintenance, unit: str = "hours") -> TimeScale:
+    """Show the fleet's downtimes in hours, as maintenance teams count them, or in another `unit`."""
+    if not measures_time(fleet.downtime_unit):
+        return TimeScale(1.0, unit_label(fleet.downtime_unit))
+    return TimeScale(conversion_factor(fleet.downtime_unit, unit), unit)
+
+
+def repair_scale(fleet: Maintenance) -> TimeScale:
+    """Choose minutes, hours or days for the fleet's repairs, whatever the unit of its ages."""
+    hours = downtime_scale(fleet).apply(fleet.mttr.value if fleet.mttr else None)
+    if hours and hours < _MINUTES_BELOW:
+        return downtime_scale(fleet, "minutes")
+    return downtime_scale(fleet, "days" if hours and hours > _DAYS_ABOVE else "hours")
+
+
+def amount(part: Maintenance | Contributor | Month, fleet: Maintenance, measure: Measure) -> float:
+    """Return the hours of downtime, the cost or the failures of a fleet or of a part of it."""
+    if measure == "downtime":
+        return downtime_scale(fleet).apply(part.downtime) or 0.0
+    return (part.cost or 0.0) if measure == "cost" else part.failures
+
+
+def format_total(total: float | None) -> str:
+    """Format a sum of money or of hours: whole from 100 up, and to three digits below."""
+    return format_count(total) if is_finite(total) and abs(total) >= 100 else format_number(total)

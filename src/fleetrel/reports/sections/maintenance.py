@@ -1,0 +1,196 @@
+"""The section on MTBF, MTTR, availability and cost: a table of all the fleets, and the worst few in full."""
+
+from collections.abc import Iterator
+
+from fleetrel.analysis.results import Results
+from fleetrel.base.grammar import join_words
+from fleetrel.maintenance.results import Maintenance
+from fleetrel.reports.anchors import MAINTENANCE_ANCHOR, GroupAnchors, maintenance_anchor
+from fleetrel.reports.content import (
+    Block,
+    Cautions,
+    FigureGrid,
+    Paragraph,
+    Section,
+    figure_grid,
+    section,
+    subsections,
+)
+from fleetrel.reports.findings.maintenance import (
+    figures_paragraph,
+    known_ages_sentence,
+    life_table_paragraph,
+    repairs_paragraph,
+    trend_paragraph,
+)
+from fleetrel.reports.maintenance_view import breakdowns, detailed_fleets, jack_knife, ranked_fleets
+from fleetrel.reports.sections import maintenance_tables as tables
+from fleetrel.reports.sections.cells import SEARCHABLE_ABOVE
+from fleetrel.reports.sections.csv_rows import CsvRow, CsvTables, bounded_columns, field_columns
+from fleetrel.reports.words import LISTED_NAME_LENGTH, count_of, join_sentences, shorten
+
+MAINTENANCE_TITLE = "Maintenance figures"
+
+_MAX_LOGGED_FLEETS = 300  # rows of the table of fleets; "All groups" already has a row for each of thousands
+_MAX_CONTRIBUTORS = 10
+_MAX_WARNINGS = 4
+_CONTRIBUTOR_FIELDS = "name failures downtime cost share mttr uptime mtbf expected stands_out"
+
+
+def maintenance_section(results: Results, _: GroupAnchors) -> Section | None:
+    """Lay out one fleet in full, or a table of several with a section for each of the worst."""
+    ranked = ranked_fleets(results)
+    if not ranked:
+        return None
+    first, detailed = ranked[0], detailed_fleets(ranked)
+    if len(ranked) == 1:
+        blocks = _fleet_blocks(first, results) if first.is_log or detailed else _life_table_blocks(first)
+        return section(MAINTENANCE_ANCHOR, MAINTENANCE_TITLE, *blocks)
+    links = {fleet.fleet: maintenance_anchor(index) for index, fleet in enumerate(detailed)}
+    opening = join_sentences(
+        0 < len(detailed) < len(ranked)
+        and f"Of {count_of(len(ranked), 'fleet')}, those with a link are charted below. "
+        "In a project, fleetrel report --fleet NAME gives any other in full",
+    )
+    parts = (
+        section(links[each.fleet], shorten(each.fleet, 300), *_fleet_blocks(each, results))
+        for each in detailed
+    )
+    return section(
+        MAINTENANCE_ANCHOR,
+        MAINTENANCE_TITLE,
+        Paragraph(opening),
+        tables.fleets_table(ranked, _MAX_LOGGED_FLEETS if first.is_log else SEARCHABLE_ABOVE, links),
+        other_fleets_cautions(ranked, detailed),
+        sections=subsections(*parts),
+    )
+
+
+def other_fleets_cautions(ranked: list[Maintenance], detailed: list[Maintenance]) -> Cautions:
+    """Gather the commonest warnings of the fleets that are not shown in full, each with its fleets."""
+    shown = {fleet.fleet for fleet in detailed}
+    fleets_by_warning: dict[str, list[str]] = {}
+    for fleet in ranked:
+        for warning in () if fleet.fleet in shown else fleet.warnings:
+            fleets_by_warning.setdefault(warning, []).append(shorten(fleet.fleet, LISTED_NAME_LENGTH))
+    commonest = sorted(fleets_by_warning.items(), key=lambda item: -len(item[1]))
+    items = [f"{join_words(names, 3)}: {warning}" for warning, names in commonest[:_MAX_WARNINGS]]
+    if left_out := len(commonest) - len(items):
+        items.append(f"The JSON has {count_of(left_out, 'more warning')}.")
+    return Cautions(tuple(items))
+
+
+def method_notes(results: Results) -> Iterator[tuple[str, str]]:
+    fleets = results.maintenance
+    if not fleets:
+        return
+    detailed = detailed_fleets(ranked_fleets(results))
+    has_log = any(fleet.is_log for fleet in fleets)
+    yield (
+        "MTBF",
+        join_sentences(
+            "The mean time between failures is the up-time of all units over their failures, so it is that "
+            "of one unit",
+            has_log and "In a log, up-time is the time watched less all stops, and every failure counts",
+            not all(fleet.is_log for fleet in fleets) and "In a table of lives, up-time is the time at risk",
+            has_log and "The bounds widen where units differ or failures come in clusters",
+        ),
+    )
+    if any(fleet.mttr or fleet.availability is not None for fleet in fleets):
+        yield (
+            "MTTR and availability",
+            "The mean time to repair is the mean length of the failures whose whole length is known, with "
+            "any waiting. Availability is up-time over the time watched, so planned stops lower it too.",
+        )
+    if any(fleet.cost is not None for fleet in fleets):
+        yield (
+            "Costs",
+            "They are summed as the records give them, in their currency, with no allowance for inflation.",
+        )
+    lists = [breakdown for fleet in detailed for breakdown in breakdowns(fleet)]
+    if any(each.stands_out is not None for breakdown in lists for each in breakdown.contributors):
+        yield (
+            "Standing out",
+            "Some unit is always the worst. One is marked only if it fails more often than chance explains, "
+            "allowing for its up-time and for the many that are compared.",
+        )
+    if any(map(jack_knife, lists)):
+        yield (
+            "Acute and chronic",
+            "These are Knights' limits. Chronic is more failures than the average of those that have a "
+            "repair time, and acute is a longer mean repair than that of all their failures. They sort the "
+            "work; they are no test of significance.",
+        )
+
+
+def csv_tables(results: Results) -> CsvTables:
+    fleets = results.maintenance
+
+    def rows_of(list_name: str, fields: str) -> Iterator[CsvRow]:
+        for fleet in fleets:
+            opening = _fleet_columns(fleet)
+            yield from (opening | field_columns(each, fields) for each in getattr(fleet, list_name))
+
+    return {
+        "maintenance": map(_fleet_csv_row, fleets),
+        "maintenance_units": rows_of("by_unit", _CONTRIBUTOR_FIELDS),
+        "maintenance_components": rows_of("by_component", _CONTRIBUTOR_FIELDS),
+        "maintenance_modes": rows_of("by_mode", _CONTRIBUTOR_FIELDS),
+        "maintenance_months": rows_of("by_month", "name is_whole failures uptime downtime availability cost"),
+        "repair_times": (
+            field_columns(fleet, "fleet downtime_unit")
+            | field_columns(law, "component repairs law median percentile_90 p_value")
+            | {"mean_time": law.mean}  # "mean" is a parameter of the normal law
+            | law.parameters
+            for fleet in fleets
+            for law in fleet.repair_times
+        ),
+    }
+
+
+def _life_table_blocks(fleet: Maintenance) -> list[Block | None]:
+    return [life_table_paragraph(fleet), Cautions(fleet.warnings)]
+
+
+def _fleet_blocks(fleet: Maintenance, results: Results) -> list[Block | None]:
+    """Give a fleet in full: its figures, then the charts, then the tables behind them."""
+    return [
+        figures_paragraph(fleet),
+        tables.fleet_facts(fleet),
+        Paragraph(join_sentences(known_ages_sentence(results, fleet)), quiet=True),
+        Cautions(fleet.warnings),
+        trend_paragraph(fleet),
+        repairs_paragraph(fleet),
+        _fleet_charts(fleet),
+        *(tables.contributors_table(breakdown, fleet, _MAX_CONTRIBUTORS) for breakdown in breakdowns(fleet)),
+        tables.repair_times_table(fleet),
+        tables.months_table(fleet),
+    ]
+
+
+def _fleet_charts(fleet: Maintenance) -> FigureGrid:
+    from fleetrel.reports.charts.maintenance import jack_knife_chart, monthly_chart, pareto_chart
+
+    charts = [draw(each, fleet) for each in breakdowns(fleet) for draw in (pareto_chart, jack_knife_chart)]
+    measures = dict.fromkeys(("failures", fleet.ranked_by))
+    return figure_grid(*charts, *(monthly_chart(fleet, measure) for measure in measures))
+
+
+def _fleet_columns(fleet: Maintenance) -> CsvRow:
+    return field_columns(fleet, "fleet time_unit downtime_unit")
+
+
+def _fleet_csv_row(fleet: Maintenance) -> CsvRow:
+    return (
+        _fleet_columns(fleet)
+        | field_columns(fleet, "start end units failures uptime downtime planned_downtime")
+        | bounded_columns("mtbf", fleet.mtbf)
+        | bounded_columns("mttr", fleet.mttr)
+        | bounded_columns("availability", fleet.availability_bounds)
+        | field_columns(fleet, "availability cost planned_cost dispersion")
+        | bounded_columns("cost_rate", fleet.cost_rate)
+        | bounded_columns("rate_per_size", fleet.rate_per_size)
+        | {"trend": fleet.trend.direction if fleet.trend else None}
+        | bounded_columns("yearly_ratio", fleet.trend.yearly_ratio if fleet.trend else None)
+        | {"warnings": " ".join(fleet.warnings) or None}
+    )
