@@ -10,12 +10,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group
 from fleetrel.base.history import History
 from fleetrel.life.results import LifeResult
+from fleetrel.maintenance.analysis import analyse_maintenance
+from fleetrel.maintenance.caveats import NO_HISTORY
+from fleetrel.maintenance.sources import logs_without_history
 from fleetrel.physics.acceleration.fit import fit_acceleration
 from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
@@ -81,7 +84,22 @@ def _fit_acceleration(lives: pl.DataFrame, _: Sequence[LifeResult], options: Opt
     return fields
 
 
+def _sum_up_maintenance(inputs: AnalysisInputs) -> ResultFields:
+    lives, readings, history = inputs.lives, inputs.readings, inputs.history
+    figures = analyse_maintenance(lives, history, readings, inputs.options.life.confidence)
+    # A fleet that has only such sources gets no entry, so the warning goes with the source.
+    left_out = logs_without_history(lives, readings, history)
+    sources = (
+        replace(each, warnings=(*each.warnings, NO_HISTORY.format(each.name)))
+        if each.name in left_out
+        else each
+        for each in readings
+    )
+    return {"maintenance": tuple(figures), "sources": tuple(sources)}
+
+
 ANALYSES = (
+    Analysis("maintenance", across_groups=_sum_up_maintenance),
     Analysis("comparison", across_groups=_compare_fleets),
     Analysis("planning", per_group=_plan_groups, across_groups=_sum_forecasts),
     Analysis("acceleration", per_group=_fit_acceleration),

@@ -55,6 +55,8 @@ class RepairTimes(Result, frozen=True, kw_only=True):
     median: float
     percentile_90: float
     p_value: float | None = None  # of the χ² test
+    observed_mean: float | None = None  # the plain mean of the same repairs
+    is_binned: bool | None = None  # whether so many repairs were counted in narrow classes for the fit
 
 
 class Maintenance(Result, frozen=True, kw_only=True):
@@ -62,9 +64,7 @@ class Maintenance(Result, frozen=True, kw_only=True):
 
     fleet: str
     time_unit: str | None  # of `uptime` and `mtbf`
-    downtime_unit: str | None = (
-        None  # of downtimes and repairs: `time_unit`, or hours if that measures no time
-    )
+    downtime_unit: str | None = None  # of downtimes and repairs: `time_unit` if that is a time, else hours
     is_log: bool  # whether the fleet's records are a log, or counts, and not a table of lives
     start: str | None = None  # of the window of observation, in ISO 8601
     end: str | None = None

@@ -1,0 +1,81 @@
+"""The warnings that go with a fleet's figures: what the records lack, and what was done about it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fleetrel.base.arrays import Array, sum_by_bin
+from fleetrel.base.grammar import join_words
+from fleetrel.maintenance.rankings import Labels, Ranking
+from fleetrel.maintenance.tables import Tables
+from fleetrel.maintenance.totals import Totals
+from fleetrel.maintenance.uptime import UnitTimes
+
+NO_HISTORY = (
+    "The maintenance figures leave out '{}': the version in use was stored without its events, and its lives "
+    "lack each unit's first failure. A run that reads its files again brings it in."
+)
+SHARED_UNITS = (
+    "Units that stand in several sources ({:,}) have their time counted once, and so are events with the "
+    "same start and stoppages that overlap. A failure that two sources date differently counts twice."
+)
+
+Caveat = tuple[int, str]  # the number of a fleet, and a warning
+
+
+def record_caveats(tables: Tables, times: UnitTimes, totals: Totals, components: Labels) -> Iterator[Caveat]:
+    """Warn of unlike time units, and of missing names, sizes and amounts."""
+    fleets, events = tables.fleets, tables.events
+    for fleet in np.flatnonzero(~fleets.has_one_clock).tolist():
+        units = join_words(unit or "an unnamed unit" for unit in fleets.time_units[fleet])
+        yield (
+            fleet,
+            (
+                f"The records count time in {units}, which do not convert, so the fleet has no up-time or "
+                "MTBF. Give them one kind of unit, or make them separate fleets."
+            ),
+        )
+    has_components = sum_by_bin(components.fleet, components.has_service, len(fleets)) > 1
+    yield from _where_any(
+        tables.sum_units(times.count * ~tables.units.is_named) * has_components,
+        "Lives that name no unit ({:,}) each count as a unit, whatever their component. The MTBF is thus "
+        "that of a part, and not of a machine that has them all. Name the machines with --map unit=COLUMN.",
+    )
+    yield from _where_any(
+        tables.sum_units(times.is_overbooked),
+        "The stops of some units ({:,}) add up to more than the time for which they were watched, so their "
+        "up-time is taken as 0. Check the downtimes and their unit.",
+    )
+    has_sizes = sum_by_bin(tables.units.fleet[tables.service.unit], tables.service.size > 0, len(fleets)) > 0
+    yield from _where_any(
+        tables.sum_units(times.count * np.isnan(times.size)) * has_sizes,
+        "Units with no size of their own ({:,}) are left out of the rate per size, with their failures.",
+    )
+    too_low = "so the downtime is too low and the availability too high"
+    yield from _where_any(totals.downtime.missing, f"Some failures ({{:,}}) have no length, {too_low}.")
+    yield from _where_any(
+        totals.planned_downtime.missing, f"Some planned stops ({{:,}}) have no length, {too_low}."
+    )
+    yield from _where_any(totals.cost.missing, "Some failures ({:,}) have no cost, so the cost is too low.")
+    yield from _where_any(
+        totals.planned_cost.missing,
+        "Some planned events ({:,}) have no cost, so the planned cost is too low.",
+    )
+    yield from _where_any(
+        tables.sum_events(events.repair == 0),
+        "Failures of no length ({:,}) count as 0 in the MTTR. It is too low if 0 stands for unknown.",
+    )
+
+
+def cut_list_caveats(rankings: Mapping[str, Ranking]) -> Iterator[Caveat]:
+    """Say which lists were cut. The keys of `rankings` are what they list, in the plural."""
+    for what, ranking in rankings.items():
+        for fleet, (entries, length) in enumerate(zip(*ranking, strict=True)):
+            if 0 < len(entries) < length:
+                yield fleet, f"Of the {length:,} {what}, only the worst {len(entries):,} are listed."
+
+
+def _where_any(counts: Array, template: str) -> Iterator[Caveat]:
+    """The warning for each fleet whose count is above 0, with that count filled in."""
+    for fleet in np.flatnonzero(counts > 0).tolist():
+        yield fleet, template.format(int(counts[fleet]))

@@ -1,0 +1,85 @@
+"""Count once what several sources say of the same unit."""
+
+import polars as pl
+
+from fleetrel.base.history import EVENTS_SCHEMA, History
+
+WHOLE_UNIT = "all"  # the component of records that name none
+
+_UNIT = ("fleet", "unit")
+_POSITION_IN_SOURCE = (*_UNIT, "component", "source")
+_START, _END, _FAILED = map(pl.col, ("start", "end", "failed"))
+_MICROSECONDS_IN_HOUR = 3.6e9
+
+
+def shared_units(service: pl.DataFrame) -> pl.DataFrame:
+    """The `fleet` and `unit` of each named unit that stands in several sources."""
+    units = service.select(*_UNIT, "source").drop_nulls("unit").unique()
+    return units.filter(pl.len().over(_UNIT) > 1).select(_UNIT).unique()
+
+
+def count_events_once(history: History, shared: pl.DataFrame, lives: pl.DataFrame) -> History:
+    """Merge the events that the `shared` units have in several sources.
+
+    Dated events are matched by their dates. Undated records cannot be, so they follow the table of lives: a
+    source's rows for a position are dropped if another source's lives took the place of all its own.
+    """
+    undated = history.service.filter(_START.is_null()).join(shared, on=_UNIT, how="semi")
+    superseded = undated.select(_POSITION_IN_SOURCE).unique()
+    superseded = superseded.join(lives.select(_POSITION_IN_SOURCE), on=_POSITION_IN_SOURCE, how="anti")
+    events, service = (
+        rows.join(superseded, on=_POSITION_IN_SOURCE, how="anti", maintain_order="left")
+        for rows in (history.events, history.service)
+    )
+    events = events.join(shared.with_columns(is_shared=True), on=_UNIT, how="left", maintain_order="left")
+    may_repeat = pl.col("is_shared").is_not_null() & _START.is_not_null()
+    once = _merge_same_start(events.filter(may_repeat))
+    parts = [
+        events.filter(~may_repeat),
+        once.filter(_END.is_null()),
+        _merge_stoppages(once.drop_nulls("end")),
+    ]
+    return History(pl.concat(part.select(EVENTS_SCHEMA.names()) for part in parts), service)
+
+
+def _merge_same_start(events: pl.DataFrame) -> pl.DataFrame:
+    """Make one event of those that sources date alike, unless they name different components.
+
+    What the sources say is pooled, since one may know the cost and another the length. The later prevails.
+    """
+    instant = [*_UNIT, "start", "failed"]
+    named = pl.when(pl.col("component") != WHOLE_UNIT).then("component")
+    events = events.with_columns(part=pl.when(named.is_not_null().all().over(instant)).then(named))
+    # Several events of one source at one instant stay several.
+    events = events.with_columns(nth=pl.int_range(pl.len()).over(*instant, "part", "source"))
+    return events.group_by(*instant, "part", "nth", maintain_order=True).agg(
+        pl.coalesce(named.drop_nulls().last(), pl.col("component").last()).alias("component"),
+        pl.col("mode", "cost", "repair_hours", "source", "file", "line").drop_nulls().last(),
+        pl.col("count", "end", "downtime_hours").max(),
+    )
+
+
+def _merge_stoppages(stoppages: pl.DataFrame) -> pl.DataFrame:
+    """Make one stoppage of those of a unit that overlap or touch, by the rules of a single outage log."""
+    stoppages = stoppages.sort(*_UNIT, "start", maintain_order=True)
+    down_until = _END.cum_max().shift().over(_UNIT)
+    stoppages = stoppages.with_columns(stoppage=(down_until < _START).fill_null(True).cum_sum())
+    # The end of a stoppage is known if a row that reaches it was not cut short there.
+    has_known_end = (pl.col("repair_hours").is_not_null() & (_END.max().over("stoppage") == _END)).alias(
+        "ends"
+    )
+    merged = (
+        stoppages.with_columns(has_known_end)
+        .sort("stoppage", ~_FAILED, maintain_order=True)
+        .group_by("stoppage", maintain_order=True)
+        .agg(
+            pl.col(*_UNIT, "component", "mode", "failed", "source", "file", "line").first(),
+            pl.col("count").max(),
+            _START.min(),
+            _END.max(),
+            pl.col("ends").any(),
+            cost=pl.when(pl.col("cost").is_not_null().any()).then(pl.col("cost").sum()),
+        )
+    )
+    hours = (_END - _START).dt.total_microseconds() / _MICROSECONDS_IN_HOUR
+    return merged.with_columns(downtime_hours=hours, repair_hours=pl.when("ends").then(hours))
