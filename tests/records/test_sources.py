@@ -160,14 +160,14 @@ def test_sources_of_one_fleet_are_converted_to_one_unit_or_refused(tmp_path):
 
 
 def test_the_account_says_how_the_file_was_read(tmp_path):
-    text = "Asset;Fitted;Removed;State;Cost\na;13/01/2020;20/01/2020;Failed;5\n"
+    text = "Asset;Fitted;Removed;State;Shift\na;13/01/2020;20/01/2020;Failed;5\n"
     text += "b;15/01/2020;;OK;5\nc;01/03/2020;;OK;5\n"
     reading = load(tmp_path, text, as_of="2020-02-01").reading
     assert reading_headline(reading) == "pumps: read as dated; 3 rows, 2 accepted, 0 quarantined, 1 filtered"
     assert dict(reading_details(reading)) == {
         "File": "pumps.csv (semicolon-separated text, utf-8)",
         "Columns": "installed = Fitted, removed = Removed, status = State, unit = Asset",
-        "Not used": "Cost",
+        "Not used": "Shift",
         "Failure": "State is 'failed' (not 'ok')",
         "Unit": "days",
         "Window": "until 2020-02-01; dates are day first",

@@ -26,12 +26,14 @@ from fleetrel.records.source_settings import settings_of_source
 _MAX_READINGS = 8
 _MAX_TRIALS = 40
 _MAX_SECONDS = 20.0  # after which the remaining answers are offered untried
+_MAX_CAUSE_LENGTH = 150
 _MAX_COLUMNS, _MAX_VALUES, _MAX_VALUE_LENGTH = 40, 12, 28
 
 
 class LikelyReading(NamedTuple):
-    """A way to read a source: the settings to add, what they mean, and what they gave when they were tried."""
+    """A way to read a source: the answers that settle it, and what they gave when they were tried."""
 
+    source: Source  # with the answers applied
     answers: tuple[Answer, ...]
     outcome: str
 
@@ -52,9 +54,13 @@ def explain(question: Question, command: Sequence[str] | None = None) -> str:
         return ""
     command = command or ["fleetrel", "fit", *question.source.files, *_source_flags(question.source)]
     readings, causes = likely_readings(question)
-    lines = _describe_columns(question)
+    lines = [line for table in _tables_in_question(question) for line in _describe_columns(table)]
     if causes:
-        lines += ["", "Also open, depending on the reading:", *(f"  - {cause}" for cause in causes)]
+        lines += [
+            "",
+            "Also open, depending on the reading:",
+            *(f"  - {_shorten(cause, _MAX_CAUSE_LENGTH)}" for cause in causes),
+        ]
     if readings:
         lines += ["", "Likely readings. Paste the one that is right, or change its values to suit:"]
     for reading in readings:
@@ -81,7 +87,7 @@ def likely_readings(question: Question) -> tuple[list[LikelyReading], list[str]]
         waiting.sort(key=lambda branch: (branch.doubt, -len(branch.answers)))
         branch = waiting.pop(0)
         if time.monotonic() > deadline:
-            readings.append(LikelyReading(branch.answers, ""))
+            readings.append(LikelyReading(branch.source, branch.answers, ""))
             continue
         try:
             loaded = load_source(branch.source, is_trial=True)
@@ -93,7 +99,7 @@ def likely_readings(question: Question) -> tuple[list[LikelyReading], list[str]]
         else:
             if (outcome := _fingerprint(loaded)) not in outcomes:
                 outcomes.add(outcome)
-                readings.append(LikelyReading(branch.answers, _describe_outcome(loaded)))
+                readings.append(LikelyReading(branch.source, branch.answers, _describe_outcome(loaded)))
     return readings, list(causes)
 
 
@@ -107,8 +113,9 @@ def _branches(question: Question, earlier: tuple[Answer, ...], doubt: int) -> li
     source, answers = question.source, list(question.answers)
     if source is None:
         return []
-    if question.is_about_shape and (table := _table_in_question(question)):
-        answers[:0] = propose_shapes(ColumnMatcher(with_joined_dates(table, source), source))
+    for table in _tables_in_question(question) if question.is_about_shape else ():
+        if table.sheet == question.sheet or question.sheet is None:
+            answers[:0] = propose_shapes(ColumnMatcher(with_joined_dates(table, source), source))
     branches = []
     for rank, answer in enumerate(answers):
         answered = replace(source, **_merged({"map": source.map, "where": source.where}, answer.settings))
@@ -118,17 +125,29 @@ def _branches(question: Question, earlier: tuple[Answer, ...], doubt: int) -> li
 
 
 def _merged(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    pairs = {key: {**settings.get(key, {}), **more.get(key, {})} for key in ("map", "where")}
-    return {**settings, **more, **pairs}
+    """Both sets of settings, as their flags would add up: a repeated --map or --where adds to the earlier."""
+    merged = {**settings, **more}
+    for key in ("map", "where"):
+        earlier, later = settings.get(key, {}), more.get(key, {})
+        merged[key] = {
+            name: tuple(dict.fromkeys([*earlier.get(name, ()), *later.get(name, ())]))
+            for name in {**earlier, **later}
+        }
+    return merged
 
 
-def _table_in_question(question: Question) -> TextTable | None:
+def _tables_in_question(question: Question) -> list[TextTable]:
+    """The table of the file that the question is about, or the several sheets that it may read."""
     if question.source is None or question.file is None:
-        return None
+        return []
+    sheets = next(
+        (answer.settings["sheet"] for answer in question.answers if "sheet" in answer.settings), None
+    )
+    source = replace(question.source, sheet=sheets or question.source.sheet)
     try:
-        return open_tables(Path(question.file), question.source, is_records=False)[0].table
+        return [opened.table for opened in open_tables(Path(question.file), source, is_records=False)]
     except InputError:
-        return None  # the question is about the file's sheets or its encoding
+        return []  # the question is about the file's encoding
 
 
 def _fingerprint(loaded: LoadedSource) -> tuple[object, ...]:
@@ -149,20 +168,19 @@ def _fingerprint(loaded: LoadedSource) -> tuple[object, ...]:
 def _describe_outcome(loaded: LoadedSource) -> str:
     shape, events = SHAPES[loaded.reading.shape], loaded.history.events
     rows = events.filter("failed") if len(events) else loaded.lives.drop_nulls("upper")
-    quarantined = f", {count:,} rows quarantined" if (count := loaded.reading.counts.quarantined) else ""
-    return f"{shape.name}: {shape.summary} ({rows['count'].sum():,} failures{quarantined})"
+    quarantined = f"; rows quarantined: {count:,}" if (count := loaded.reading.counts.quarantined) else ""
+    return f"{shape.name}: {shape.summary} (failures: {rows['count'].sum():,}{quarantined})"
 
 
-def _describe_columns(question: Question) -> list[str]:
+def _describe_columns(table: TextTable) -> list[str]:
     """A line for each column with some of its values: all of them, if they are few."""
-    table = _table_in_question(question)
-    if table is None:
-        return []
+    title = f"The columns of sheet '{table.sheet}'" if table.sheet else "The columns"
+    title += ", with some of their values:"
     columns = [column for column, header in enumerate(table.headers) if header or table.sample(column)]
     names = {
         column: _shorten(table.headers[column]) or f"column {column + 1}" for column in columns[:_MAX_COLUMNS]
     }
-    lines, width = ["", "The columns, with some of their values:"], max(map(len, names.values()), default=0)
+    lines, width = ["", title], max(map(len, names.values()), default=0)
     for column, name in names.items():
         values = distinct_cells(table, column, _MAX_VALUES + 1)
         is_category = table.kind(column) == "text" and len(set(table.sample(column))) * 2 <= len(
@@ -176,9 +194,9 @@ def _describe_columns(question: Question) -> list[str]:
     return lines
 
 
-def _shorten(text: str) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in text[: _MAX_VALUE_LENGTH + 1])
-    return text if len(text) <= _MAX_VALUE_LENGTH else text[: _MAX_VALUE_LENGTH - 1] + "…"
+def _shorten(text: str, length: int = _MAX_VALUE_LENGTH) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text[: length + 1])
+    return text if len(text) <= length else text[: length - 1] + "…"
 
 
 def as_flags(settings: Mapping[str, Any]) -> list[str]:
@@ -195,7 +213,8 @@ def as_flags(settings: Mapping[str, Any]) -> list[str]:
 
 def _source_flags(source: Source) -> list[str]:
     settings = settings_of_source(source, Path.cwd())
-    return as_flags({key: value for key, value in settings.items() if key not in ("files", "expectations")})
+    unneeded = ["files", "expectations", *(["name"] if len(source.files) == 1 else [])]
+    return as_flags({key: value for key, value in settings.items() if key not in unneeded})
 
 
 def _shell_line(words: Sequence[str]) -> str:

@@ -76,7 +76,7 @@ def _read_file(path: Path, opened: OpenedFile, purpose: str, ledger: Ledger) -> 
     )
     file.rows, file.units = len(rows), _stated_units(table, roles)
     if {"start", "end"} <= roles.keys():
-        file.shares_date = bool(set(table.parts(roles["start"])) & set(table.parts(roles["end"])))
+        file.shares_date = table.share_date(roles["start"], roles["end"])
     file.joined_headers = [table.headers[column] for column in table.joined]
     file.sheet = table.sheet if len(ledger.source.sheets) > 1 else None
     copies = [other for other in ledger.files if other.sha256 == file.sha256 and other.path != path]

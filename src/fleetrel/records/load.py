@@ -176,7 +176,7 @@ def _describe_reading(ledger: Ledger, counts: RowCounts, refusal: str | None) ->
         name=ledger.source.name,
         shape=ledger.shape.name,
         files=tuple(_describe_file(file, ledger.source) for file in ledger.files),
-        failure=ledger.failure,
+        failure=ledger.failure_definition,
         time_unit=ledger.time_unit,
         date_order=ledger.date_order or ("ymd" if ledger.as_of else None),
         observed_from=_iso(observed_from(ledger)) if ledger.as_of else None,

@@ -21,6 +21,7 @@ class Question(InputError):
     has_answers = True
     answers: Sequence[Answer] = ()  # the likeliest first
     is_about_shape = False  # whether the readings that the columns' content suggests answer it too
+    sheet: str | None = None  # of the file, where it is known
     source: Source | None = None  # set by `load_source`
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.records.formats.opening import open_tables
-from fleetrel.records.gate.mending import citations
+from fleetrel.records.gate.mending import cited_rows
 from fleetrel.records.gate.quarantine import LEADING_COLUMNS, is_quarantine
 from fleetrel.records.shapes.recognition import SHAPES
 from fleetrel.records.source import Source, source_name
@@ -68,7 +68,7 @@ def _cited_sources(source: Source) -> list[str] | None:
         table = open_tables(path, source, is_records=False)[0].table
     except (OSError, InputError):
         return None  # loading it will say what is wrong
-    return citations(table)["source"].unique(maintain_order=True).to_list() if is_quarantine(table) else None
+    return cited_rows(table)["source"].unique(maintain_order=True).to_list() if is_quarantine(table) else None
 
 
 def _shared_name(files: Sequence[str]) -> str:

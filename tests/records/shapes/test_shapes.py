@@ -109,7 +109,7 @@ def test_of_a_life_cut_into_rows_only_the_last_is_in_service(tmp_path):
 def test_a_filter_that_cannot_reach_the_register_is_warned_of(tmp_path):
     register = write(tmp_path, table("unit,installed", [("a", day(0)), ("b", day(0))]), "units.csv")
     log = table("date,unit,site", [(day(6), "a", "N"), (day(3), "b", "S")])
-    assert warned(load(tmp_path, log, register=register, where="site=N"), "units.csv has no column 'site'")
+    assert warned(load(tmp_path, log, register=register, where="site=N"), "--where keeps all of the register")
 
 
 def test_a_column_that_numbers_the_rows_does_not_count_them(tmp_path):

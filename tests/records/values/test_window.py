@@ -76,7 +76,7 @@ def test_the_first_doubtful_date_is_always_the_one_cited(tmp_path):
             load(tmp_path, text)
 
 
-@pytest.mark.parametrize(("year", "typo"), [(2024, 2204), (2024, 2042), (2024, 2029), (2061, 2071)])
+@pytest.mark.parametrize(("year", "typo"), [(2024, 2204), (2024, 2042), (1996, 2019), (2061, 2091)])
 def test_a_mistyped_year_is_told_by_the_other_dates_and_not_by_the_clock(tmp_path, year, typo):
     rows = [(n, f"{year}-03-01", f"{year}-03-{n:02}", "F") for n in range(2, 22)]
     text = table(
@@ -87,7 +87,7 @@ def test_a_mistyped_year_is_told_by_the_other_dates_and_not_by_the_clock(tmp_pat
     assert (20, None) in spans(loaded)
 
 
-def test_a_lone_late_date_that_is_surely_past_is_kept_with_a_warning(tmp_path):
+def test_a_lone_date_a_few_years_late_is_kept_with_a_warning(tmp_path):
     rows = [(n, day(0), day(n), "F") for n in (*range(1, 21), 1500)]
     loaded = load(tmp_path, table(DATED, rows))
     assert spans(loaded)[-1] == (1500, 1500)

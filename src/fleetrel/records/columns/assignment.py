@@ -3,9 +3,10 @@
 import re
 
 from fleetrel.base.errors import InputError, suggest
-from fleetrel.records.columns.lookup import unknown_column_error
+from fleetrel.records.columns.lookup import never_repeats, unknown_column_error
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.columns.status_column import status_by_content, stop_kind_column
+from fleetrel.records.columns.status_column import status_by_content
+from fleetrel.records.columns.stop_kind import stop_kind_column
 from fleetrel.records.columns.unit_column import choose_unit_column, needs_ids
 from fleetrel.records.question import role_answer, shape_answer
 from fleetrel.records.vocabulary.cells import MISSING, plain_value
@@ -39,7 +40,7 @@ def assign_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> di
     for role in sorted(wanted, key=lambda role: role != "time_unit"):
         if role in roles or source.is_off(role) or not _is_sought(role, columns, shape):
             continue
-        if (column := _only_best(role, columns, free, purpose)) is not None:
+        if (column := _only_best(role, columns, free, purpose, shape.is_log)) is not None:
             roles[role] = column
             free.remove(column)
     if "unit" not in source.map:
@@ -113,7 +114,7 @@ def _is_sought(role: str, columns: ColumnMatcher, shape: ShapeTraits) -> bool:
     return role != "status" or not _counts_failures(columns, shape)
 
 
-def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str) -> int | None:
+def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str, is_log: bool) -> int | None:
     headers = columns.table.headers
     if role == "removed" and purpose == "register":  # a date of no stated meaning retires nobody
         free = [column for column in free if not _NO_RETIREMENT.search(plain_name(headers[column]))]
@@ -121,6 +122,10 @@ def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str)
     # Beside a duration, "age" is as often that of the machine or the patient.
     if role == "time" and [plain_name(headers[column]) for column in best] == ["age"]:
         best += columns.best(role, [column for column in free if column not in best])
+    if (
+        role == "unit" and len(best) > 1 and is_log
+    ):  # a column in which nothing repeats only numbers the records
+        best = [column for column in best if not never_repeats(columns.table, column)] or best
     is_optional = role in AMOUNT_ROLES or (role == "mode" and not columns.is_common(role))
     if len(best) > 1 and is_optional:
         return None  # `warn_of_lookalikes` names them

@@ -28,6 +28,7 @@ from fleetrel.records.vocabulary.status_words import REPAIR_WORDS, is_yes_or_no,
 from fleetrel.records.vocabulary.word_lists import plain_name
 
 _SPELT_AS_UNIT = ("unit", "units", "uom", "unitofmeasure")  # may head the unit of time, or an asset
+_MAX_AMOUNT_LENGTH = 40  # characters
 _FEW_YEARS = 5  # fewer ages may all lie between 1850 and 2099 by chance
 
 
@@ -100,13 +101,11 @@ def _holds_calendar_years(column: Candidate) -> bool:
 
 
 def _holds_no_amounts(column: Candidate) -> bool:
-    """Maximo's DOWNTIME, for one, is a yes or no."""
-    amounts = [text for text in column.values - MISSING if re.search(r"\d", text) and len(text) < 40]
-    return (
-        2 * len(amounts) <= len(column.values - MISSING)
-        or column.values <= {"0", "1"}
-        or column.kind == "date"
-    )
+    """Whether the cells are text, dates, or a yes or no, as Maximo's DOWNTIME is."""
+    filled = column.values - MISSING
+    numbers = [text for text in filled if re.search(r"\d", text) and len(text) < _MAX_AMOUNT_LENGTH]
+    is_flag = filled <= {"0", "1"} and not stated_unit(column.header)
+    return 2 * len(numbers) <= len(filled) or is_flag or column.kind == "date"
 
 
 def may_label_rows(column: Candidate) -> bool:
@@ -144,7 +143,7 @@ EXCLUSIONS = (
     ),
 )
 # Of the columns that remain, one that meets an earlier rule loses to one that meets only later ones.
-DEMERITS = (
+PENALTIES = (
     ContentRule(DATE_ROLES, "no date in it can be read", lambda c: c.kind in ("text", "empty")),
     ContentRule(COUNT_ROLES, "its numbers cannot be read", lambda c: c.kind == "text"),
     ContentRule(["status"], "it holds no value of --failed", lambda c: not c.values & c.failed_values),
@@ -162,11 +161,11 @@ DEMERITS = (
 )
 
 
-def demerits(column: Candidate) -> list[bool] | None:
-    """Which of DEMERITS the column meets, so that the lowest list is the best; None if it is excluded."""
+def penalties(column: Candidate) -> list[bool] | None:
+    """Which of PENALTIES the column meets, so that the lowest list is the best; None if it is excluded."""
     if any(column.role in rule.roles and rule.applies(column) for rule in EXCLUSIONS):
         return None
-    return [column.role in rule.roles and bool(rule.applies(column)) for rule in DEMERITS]
+    return [column.role in rule.roles and bool(rule.applies(column)) for rule in PENALTIES]
 
 
 def holds_time_units(header: str, sample: list[str]) -> bool:

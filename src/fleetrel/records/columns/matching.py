@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from fleetrel.records.columns.content_rules import Candidate, demerits, holds_time_units, may_label_rows
+from fleetrel.records.columns.content_rules import Candidate, holds_time_units, may_label_rows, penalties
 from fleetrel.records.columns.lookup import find_columns, never_repeats
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.question import role_answer
@@ -65,7 +65,7 @@ class ColumnMatcher:
         """The columns among these that suit the role best; several if they tie."""
         scores = {}
         for column in among:
-            if (candidate := self._candidate(role, column)) and (score := demerits(candidate)) is not None:
+            if (candidate := self._candidate(role, column)) and (score := penalties(candidate)) is not None:
                 self._ask_if_label(candidate)
                 scores[column] = score
         return [column for column, score in scores.items() if score == min(scores.values())]

@@ -40,7 +40,7 @@ def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) 
     found = {}
     for role in (role for role in DATE_ROLES if role in roles):
         date = roles[role]
-        clocks = [column for column in free if _is_clock_of(table, column, date)]
+        clocks = [column for column in free if is_clock_of(table, column, date)]
         if not clocks:
             continue
         clock = date + 1 if date + 1 in clocks else clocks[0]
@@ -62,8 +62,8 @@ def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) 
     return found
 
 
-def _is_clock_of(table: TextTable, clock: int, date: int) -> bool:
-    """Whether a column holds the date's time of day: it is named like the date, or is a plain "time" of it."""
+def is_clock_of(table: TextTable, clock: int, date: int) -> bool:
+    """Whether a column holds the date's time of day: it is named like the date, or is its plain "time"."""
     header = table.headers[clock]
     if table.kind(clock) != "clock":
         return False
@@ -86,15 +86,15 @@ def _subject(header: str, kind: str) -> str:
     return name
 
 
-def _is_other_end(table: TextTable, column: int, taken: int, role: str) -> bool:
+def _is_other_end(table: TextTable, column: int, end_column: int, role: str) -> bool:
     """Whether one of the two columns is for the lives that failed, and the other for the rest."""
-    header, taken_header, kind = table.headers[column], table.headers[taken], table.kind(column)
-    if says_failure(header) == says_failure(taken_header):
+    header, end_header, kind = table.headers[column], table.headers[end_column], table.kind(column)
+    if says_failure(header) == says_failure(end_header):
         return False
     if role == "time":
-        same_unit = stated_unit(header) == stated_unit(taken_header)
+        same_unit = stated_unit(header) == stated_unit(end_header)
         return same_unit and kind in ("number", "empty") and says_suspension(header)
-    return kind in ("date", "empty") and _names_an_end(header) and _names_an_end(taken_header)
+    return kind in ("date", "empty") and _names_an_end(header) and _names_an_end(end_header)
 
 
 def _names_an_end(header: str) -> bool:

@@ -8,13 +8,12 @@ from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.question import role_answer
 from fleetrel.records.vocabulary.cells import MISSING, column_kind, plain_value
-from fleetrel.records.vocabulary.headers import SURE, match_header, names_work_type, says_failure
+from fleetrel.records.vocabulary.headers import says_failure
 from fleetrel.records.vocabulary.roles import ShapeTraits
-from fleetrel.records.vocabulary.status_words import FAILURE_KINDS, hints_at, is_yes_or_no, status_meaning
+from fleetrel.records.vocabulary.status_words import FAILURE_KINDS, is_yes_or_no, status_meaning
 from fleetrel.records.vocabulary.word_lists import plain_name
 
 _MAX_STATUSES = 30  # distinct values; more are free text
-_MAX_KINDS_OF_STOP = 200
 _WHY_IT_ENDED = re.compile("(status|outcome)$|(remov|change|replace).*(type|reason)|reason.*(remov|change)")
 _NO_FAILURE = re.compile(r"\b(in service|suspen(ded|sion)$|censored|surviv|no(t| fault| failure) f|no fail)")
 
@@ -55,66 +54,6 @@ def status_by_content(columns: ColumnMatcher, roles: dict[str, int], shape: Shap
         )
     )
     raise table.ask(f"column '{doubtful[0]}' may say which rows are failures", remedy, *answers)
-
-
-def stop_kind_column(columns: ColumnMatcher, roles: dict[str, int], shape: ShapeTraits) -> int | None:
-    """The column of an outage log that tells failures from planned stops.
-
-    It is a question if one only may.
-    """
-    table = columns.table
-    filters = find_columns(table.headers, columns.source.where).values()
-    certain, doubtful = [], []
-    for column in columns.free:
-        header = table.headers[column]
-        if (column in roles.values() and column != roles.get("mode")) or table.kind(column) in (
-            "date",
-            "clock",
-        ):
-            continue
-        words = (
-            set(map(plain_value, distinct_cells(table, column, _MAX_KINDS_OF_STOP + 1)))
-            - MISSING
-            - {plain_value(header)}
-        )
-        if columns.failed_values & words and (
-            names_work_type(header) or not all(map(str.isdigit, columns.failed_values))
-        ):
-            return column
-        kinds = {word: status_meaning(word, header, shape.status_words) for word in words}
-        spelt_out = {kind for word, kind in kinds.items() if len(word) > 1 and not is_yes_or_no(word)}
-        if column in filters or not words:
-            continue
-        names_failure = match_header(header, "status") == SURE or names_work_type(header)
-        if all(kinds.values()) and (
-            spelt_out & {"failure", "removed"} or (names_failure and all(map(is_yes_or_no, words)))
-        ):
-            certain.append(column)
-        elif "removed" in spelt_out or (
-            len(words) <= _MAX_KINDS_OF_STOP and _may_tell_planned(header, words)
-        ):
-            doubtful.append(column)
-    if len(certain) == 1 and not columns.failed_values:
-        return certain[0]
-    if columns.failed_values or not (certain or doubtful):
-        return None
-    headers = [
-        table.headers[column]
-        for column in sorted(certain or doubtful, key=lambda c: not names_work_type(table.headers[c]))
-    ]
-    raise table.ask(
-        f"column '{headers[0]}' may tell failures from planned stops",
-        f"If it does, give --map 'status={headers[0]}' and --failed VALUE for each value that means failure. "
-        "If every stop is a failure, give --map status= alone.",
-        *(role_answer("status", header, f"'{header}' is the kind of stop") for header in headers[:2]),
-        role_answer("status", None, "every stop is a failure"),
-    )
-
-
-def _may_tell_planned(header: str, words: set[str]) -> bool:
-    if names_work_type(header):
-        return len(words) > 1
-    return any(hints_at(word, "planned_hints") and len(word.split()) <= 3 for word in words)
 
 
 def _distinct_words(table: TextTable, column: int, shape: ShapeTraits) -> set[str]:

@@ -5,7 +5,7 @@ from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.vocabulary.cells import is_row_numbering
 from fleetrel.records.vocabulary.headers import LIKELY, match_header, names_equipment
 from fleetrel.records.vocabulary.roles import ShapeTraits, has_id
-from fleetrel.records.vocabulary.word_lists import plain_name
+from fleetrel.records.vocabulary.word_lists import plain_name, split_words
 
 
 def needs_ids(columns: ColumnMatcher, shape: ShapeTraits) -> bool:
@@ -34,7 +34,14 @@ def choose_unit_column(
             equipment = repeating or equipment
     if has_id(roles):
         return
+    if needed and not equipment:  # a longer header may end in such a name, as "Productive unit label" does
+        equipment = [column for column in free if _ends_in_name_of_unit(headers[column])]
     if len(equipment) == 1:
         roles["unit"] = equipment[0]
     elif needed and "fleet" in roles and match_header(headers[roles["fleet"]], "unit") is not None:
         roles["unit"] = roles["fleet"]  # each asset is fitted on its own
+
+
+def _ends_in_name_of_unit(header: str) -> bool:
+    ending = " ".join(split_words(header)[-2:])
+    return names_equipment(ending) or match_header(ending, "unit") is not None

@@ -1,7 +1,7 @@
 """Columns that were given no role, but look as if they would change the answer."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from fleetrel.base.grammar import join_words
 from fleetrel.records.columns.lookup import distinct_cells, find_columns
@@ -11,7 +11,12 @@ from fleetrel.records.question import Answer, role_answer
 from fleetrel.records.vocabulary.cells import is_calendar_years, plain_value
 from fleetrel.records.vocabulary.headers import SURE, match_header, names_equipment, names_work_type
 from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, SHARED_ROLES, ShapeTraits, has_id, role_word
-from fleetrel.records.vocabulary.status_words import likely_failure_values, status_meaning
+from fleetrel.records.vocabulary.status_words import (
+    hints_at,
+    is_yes_or_no,
+    likely_failure_values,
+    status_meaning,
+)
 from fleetrel.records.vocabulary.word_lists import plain_name, word_table
 
 _LOOKALIKES = {
@@ -26,6 +31,7 @@ _PLANNED = re.compile(
 )
 
 
+_FEW_WORK_TYPES = 6
 _MAX_WORK_TYPES = 50  # more different values are free text
 
 
@@ -38,11 +44,7 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
         values = {row[column] for row in table.head if any(row)}
         if names_work_type(header):  # the log may be sorted by it, so its head is not enough
             values = {*values, *distinct_cells(table, column, _MAX_WORK_TYPES + 2)} - {header}
-        if column in filters or not 2 <= len(values) <= _MAX_WORK_TYPES:
-            continue
-        if not names_work_type(header, only_common=True) and not any(
-            _is_planned(value, header) for value in values
-        ):
+        if column in filters or not marks_planned_work(header, values):
             continue
         shown = ", ".join(value or "empty" for value in sorted(values)[:6])
         cause = f"column '{header}' ({shown}) may tell failures from other work"
@@ -52,19 +54,36 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
         )
         if not ledger.source.shape or ledger.is_trial:
             remedy += " If every row is a failure, give --shape events."
-            raise table.ask(cause, remedy, *_work_type_answers(header, sorted(values)))
+            answers = list(_work_type_answers(header, sorted(values)))
+            if "downtime" in roles and not ledger.source.shape:
+                # A filter would lose the time of the planned stops.
+                answers.insert(1, Answer("", {"shape": "outages", "map": {"status": (header,)}}))
+            raise table.ask(cause, remedy, *answers)
         ledger.warn(f"Every row was counted as a failure, but {cause}. {remedy}")
 
 
-def _is_planned(value: str, header: str) -> bool:
-    word = plain_value(value)
-    if names_work_type(header) and status_meaning(word, own_words=word_table("stops")) == "removed":
+def marks_planned_work(header: str, values: Collection[str]) -> bool:
+    """Whether a column of a log, by its header and its different values, may tell planned work from failures."""
+    if not 2 <= len(values) <= _MAX_WORK_TYPES:
+        return False
+    words = set(map(plain_value, values))
+    if names_work_type(header, only_common=True) or any(map(_PLANNED.fullmatch, words)):
         return True
-    return bool(_PLANNED.fullmatch(word))
+    if re.fullmatch("(un)?(planned|scheduled)", plain_name(header)):
+        return any(map(is_yes_or_no, words))
+    kinds = {
+        status_meaning(word, own_words=word_table("stops"))
+        for word in words
+        if len(word) > 1 and not is_yes_or_no(word)
+    }
+    is_planned = "removed" in kinds or any(hints_at(word, "planned_hints") for word in words)
+    return (names_work_type(header) and "removed" in kinds) or (
+        "failure" in kinds and is_planned and len(words) <= _FEW_WORK_TYPES
+    )
 
 
 def _work_type_answers(header: str, values: list[str]) -> Iterator[Answer]:
-    for failed in likely_failure_values(list(filter(None, values)), header)[:2]:
+    for failed in likely_failure_values(list(filter(None, values)), header, "" in values)[:2]:
         which = f"{join_words(failed)} in '{header}'"
         yield Answer(f"failures are {which}, and other work renews nothing", {"where": {header: failed}})
         yield Answer(

@@ -14,7 +14,6 @@ _ALPHABETS = {
         "áàâãçéêíóôõúü",  # Portuguese
         "àèéìíòóùúçï",  # Italian and Catalan
         "åäöæøéüšž",  # Nordic
-        "áðéíóúýþæö",  # Icelandic
     ),
     "cp1250": (
         "ąćęłńóśźż",  # Polish
@@ -42,14 +41,14 @@ def guess_code_page(data: bytes) -> str:
     fitting = [page for page in _ALPHABETS if _is_latin(sample, page)]
     if _is_cyrillic(sample):
         return "cp1251"
-    if fitting:
+    if "cp1252" in fitting or len({sample.decode(page) for page in fitting}) == 1:
         return fitting[0]
     east_asian = [page for page in _EAST_ASIAN if _is_east_asian(sample, page)]
-    if not east_asian and _is_mixed_western(sample):
+    if not fitting and not east_asian and _is_mixed_western(sample):
         return "cp1252"
-    if len(east_asian) == 1:
+    if not fitting and len(east_asian) == 1:
         return east_asian[0]
-    pages = east_asian or [
+    pages = [*fitting, *east_asian] or [
         page for page in (*_ALPHABETS, "cp1251", "cp1253", "cp850") if _decode(sample, page)
     ]
     question = Question(
@@ -83,6 +82,8 @@ def _is_latin(sample: bytes, page: str) -> bool:
     letters = {letter for letter in text.lower() if not letter.isascii() and letter not in _WESTERN_SIGNS}
     # In Czech read as Western, an ø stands among Czech vowels; alone, it is a diameter.
     letters |= {"ø"} if re.search(r"[^\W\d]ø|ø[^\W\d]", text.lower()) else set()
+    if re.search(r"\bè[a-z]", text.lower()):  # no Western word begins so, and many Slavic ones begin with č
+        return False
     has_alphabet = any(letters <= set(alphabet) for alphabet in _ALPHABETS[page])
     return bool(text) and has_alphabet and not _has_sign_in_word(text) and not _has_long_runs(sample)
 

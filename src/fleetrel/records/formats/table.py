@@ -57,6 +57,10 @@ class TextTable:
         """The columns that a joined column is made of; none for any other."""
         return self.joined[column].parts if column in self.joined else ()
 
+    def share_date(self, first: int, second: int) -> bool:
+        """Whether two joined columns are times of day on one date."""
+        return bool(set(self.parts(first)) & set(self.parts(second)))
+
     def kind(self, column: int) -> str:
         """What a column mostly holds: see `column_kind`."""
         return column_kind(self.sample(column))
@@ -64,7 +68,7 @@ class TextTable:
     def ask(self, cause: str, remedy: str, *answers: Answer, about_shape: bool = False) -> Question:
         """A question about the columns, which points at the header's line."""
         question = Question(cause, remedy, line=self.header_line)
-        question.answers, question.is_about_shape = answers, about_shape
+        question.answers, question.is_about_shape, question.sheet = answers, about_shape, self.sheet
         return question
 
 

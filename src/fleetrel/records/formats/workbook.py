@@ -27,7 +27,7 @@ _EARLY_DATE_TIME = r"^(1899-12-3[01]|19[01]\d-\d\d-\d\d) \d\d:"
 def read_workbook(
     data: bytes, sheets: Sequence[str], given_headers: Collection[str], needs_sheets: bool
 ) -> list[TextTable]:
-    """Read the named sheets. With none named, or none there and no need of them, read the one with records."""
+    """Read the named sheets, or else the one with records. Unless it `needs_sheets`, they may be absent."""
     try:
         has_errors = _inspect_sheets(data)
         book = fastexcel.read_excel(_with_readable_errors(data) if has_errors else data)

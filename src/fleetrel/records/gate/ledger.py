@@ -67,7 +67,7 @@ class Ledger:
     is_trial: bool = (
         False  # a reading that is only tried, in which doubts are raised even if a shape is given
     )
-    failure: str = ""  # what counts as failure, in words
+    failure_definition: str = ""  # what counts as failure, in words
     time_unit: str | None = None
     date_order: str | None = None
     as_of: datetime | None = None

@@ -27,7 +27,7 @@ MENDED_FORMAT = "mended rows"  # opens the format of such a table
 _FORMULA_GUARD = r"^'('*\s*[-+=@])"  # the apostrophe that `write_quarantine` puts before a formula
 
 
-def citations(table: TextTable) -> pl.DataFrame:
+def cited_rows(table: TextTable) -> pl.DataFrame:
     """For each `line` of a quarantine file, the `source`, `name`, `original_line` and `check` it cites."""
     source, file, line, _, check = (
         pl.col(cell_column(i)).str.strip_chars() for i in range(len(LEADING_COLUMNS))
@@ -49,7 +49,7 @@ def apply_mended_rows(
     originals = {PureWindowsPath(file.citation).name: index for index, file in enumerate(ledger.files)}
     replaced: dict[int, set[int]] = {index: set() for index in originals.values()}  # lines, by file
     for path, opened in reversed(mended):  # of two mendings of a row, the later stands
-        cited = citations(opened.table)
+        cited = cited_rows(opened.table)
         ours = cited.filter(pl.col("source") == ledger.source.name)
         if ours.is_empty():
             ours = cited.filter(pl.col("name").is_in(list(originals))) if originals else cited
@@ -101,15 +101,18 @@ def _unguard(text: str) -> str:
 
 
 def _mended_table(table: TextTable, lines: pl.Series, original: TextTable | None) -> TextTable:
-    """These lines of a quarantine file, under the headers of the file that they came from."""
+    """These lines of a quarantine file, under the headers of the `original` that they came from.
+
+    If the original is not among the source's files, its headers are inferred from the quarantine file.
+    """
     rows = table.body.filter(pl.col("line").is_in(lines.implode())).collect()
     columns = {_unguard(name): cell_column(column) for column, name in column_names(table).items()}
     if original:
         headers = {name: original.headers[column] for column, name in column_names(original).items()}
     else:  # among the rows of several files, a file's own columns are those that its rows fill
-        only_file = len(rows) == len(citations(table))
+        cites_one_file = len(rows) == len(cited_rows(table))
         headers = {
-            name: name for name in columns if only_file or rows[columns[name]].fill_null("").ne("").any()
+            name: name for name in columns if cites_one_file or rows[columns[name]].fill_null("").ne("").any()
         }
     kept = [name for name in headers if name in columns and name != OVERFLOW]
     cells = {

@@ -12,9 +12,9 @@ from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.common import id_role
 from fleetrel.records.shapes.steps.content import ColumnContent
-from fleetrel.records.vocabulary.cells import is_row_numbering, plain_value
+from fleetrel.records.shapes.steps.false_ages import counts_repairs
 from fleetrel.records.vocabulary.headers import SURE
-from fleetrel.records.vocabulary.roles import AMOUNT_ROLES
+from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, has_id
 
 _EXPOSURE, _FAILED = pl.col("exposure"), pl.col("failed")
 
@@ -24,7 +24,7 @@ def from_counts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
     That is exact for the exponential law, and no other.
     """
-    ledger.failure = "the number failed in each row"
+    ledger.failure_definition = "the number failed in each row"
     if empty := rows["failed"].null_count():
         ledger.warn(f"Rows with an empty count ({empty:,}) were taken to have had no failure.")
     rules = [
@@ -77,15 +77,12 @@ def _enter_history(rows: pl.DataFrame, ledger: Ledger) -> None:
     ledger.history = conform_history(events, rows.with_columns(time=_EXPOSURE, includes_stops=False))
 
 
-def counts_repairs(columns: ColumnMatcher) -> bool:
-    """Whether some named unit failed more than once, which no unit of a life table does."""
-    failed, unit = columns.column("failed"), columns.unit_column()
-    if failed is None or unit is None or columns.has("suspended") or columns.match("inspected") == SURE:
-        return False
-    is_named = not is_row_numbering(columns.table.sample(unit)) or columns.match("unit") == SURE
-    return is_named and any(
-        text.isdigit() and int(text) > 1 for text in map(plain_value, columns.table.sample(failed))
-    )
+def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
+    if not has_id(roles) and "unit" not in ledger.source.map:
+        content = ColumnContent(columns)
+        for column in [column for column in content.labels if column not in roles.values()][:1]:
+            header = columns.table.headers[column]
+            ledger.note(f"The rows name no unit. If '{header}' does, give --map 'unit={header}'.")
 
 
 def _fits(columns: ColumnMatcher) -> bool:
@@ -105,6 +102,7 @@ COUNTS = ShapeSpec(
     roles=("exposure", "failed", *AMOUNT_ROLES),
     required=("exposure", "failed"),
     fits=_fits,
+    review_roles=_review_roles,
     propose=_propose,
     to_lives=from_counts,
 )

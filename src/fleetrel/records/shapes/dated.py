@@ -23,7 +23,6 @@ from fleetrel.records.shapes.steps.common import (
 )
 from fleetrel.records.shapes.steps.content import ColumnContent
 from fleetrel.records.shapes.steps.log_start import check_start_of_records
-from fleetrel.records.shapes.steps.samples import may_be_outages, measure_spells, says_survivors
 from fleetrel.records.shapes.steps.sorted_groups import (
     all_distinct,
     first_in_group,
@@ -33,6 +32,7 @@ from fleetrel.records.shapes.steps.sorted_groups import (
     running_latest,
     running_sum,
 )
+from fleetrel.records.shapes.steps.spans import may_be_outages, measure_spans, says_survivors
 from fleetrel.records.values.register import REMOVED_AFTER_INSTALLED
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
@@ -114,7 +114,7 @@ def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         remedy = "Name that column with --map status=COLUMN. If all were, give --map status= with no column."
         answers = [*ledger.status_answers, role_answer("status", None, "every removal was a failure")]
         raise ledger.ask("nothing says which removals were failures", remedy, answers)
-    ledger.failure = "every removal"
+    ledger.failure_definition = "every removal"
     kinds = {True: "running", False: "failure"}
     return rows.with_columns(status=_REMOVED.is_null().replace_strict(kinds, return_dtype=STATUS_KIND))
 
@@ -186,12 +186,18 @@ def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger)
     if says_survivors(columns):
         return
     start, end = table.headers[roles["installed"]], table.headers[roles["removed"]]
-    spells = measure_spells(
+    spells = measure_spans(
         columns,
         roles["installed"],
         roles["removed"],
         roles.get("serial", roles.get("unit", columns.unit_column())),
     )
+    if spells and spells.are_reversed and not ledger.source.shape and "installed" not in columns.given:
+        cause = f"most dates in '{end}' are before those in '{start}', so the rows are no spells in service"
+        remedy = (
+            f"If they are times out of action, give --shape outages --map 'start={end}' --map 'end={start}'."
+        )
+        raise table.ask(cause, remedy, about_shape=True)
     if spells is None or not spells.in_order or not may_be_outages(spells):
         return
     cause = f"the spans from '{start}' to '{end}' are far shorter than the gaps between them, as outages are"
@@ -217,7 +223,7 @@ DATED = ShapeSpec(
     required=("installed", "removed"),
     end_role="removed",
     mode_marks_failure=True,
-    gives_way=lambda columns, rivals: (
+    yields_to_rival=lambda columns, rivals: (
         "outages" in rivals or ("events" in rivals and repeats_installations(columns))
     ),
     review_roles=_review_roles,

@@ -41,7 +41,8 @@ def from_events(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Turn events into lives, and keep them with their costs and downtimes as the source's history."""
     if "status" in rows.columns:
         report = ledger.note if ledger.source.failed else ledger.warn
-        report("A row that is not a failure was taken as a replacement. If it renews nothing, use --where.")
+        remedy = "give --shape outages" if "downtime_hours" in rows.columns else "use --where"
+        report(f"A row that is not a failure was taken as a replacement. If it renews nothing, {remedy}.")
     calendar_unit(ledger)
     rows = checked_log_rows(rows, "date", [DATE_GIVEN], ledger)
     as_of, groups = end_of_log(rows["date"], ledger), rows.select(GROUP_COLUMNS).unique()
@@ -89,7 +90,8 @@ def _merge_simultaneous(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     )
 
 
-def _gives_way(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+def _yields_to_rival(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+    """Whether another shape that fits makes use of more than the date."""
     if "dated" in rivals or "outages" in rivals or ("lives" in rivals and columns.has("status")):
         return True
     return "snapshots" in rivals and shows_daily_states(columns)
@@ -137,7 +139,7 @@ EVENTS = ShapeSpec(
     has_typed_ids=True,
     is_log=True,
     fits=ColumnMatcher.names_units,
-    gives_way=_gives_way,
+    yields_to_rival=_yields_to_rival,
     review_roles=_review_roles,
     propose=_propose,
     to_lives=from_events,

@@ -21,7 +21,7 @@ def from_inspections(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     ]
     rows = ledger.check(rows, rules)
     _check_not_follow_up(rows, ledger)
-    ledger.failure = "the number found failed, at some age before the inspection"
+    ledger.failure_definition = "the number found failed, at some age before the inspection"
     found = rows.with_columns(lower=0.0, upper=time, count=pl.col("count") * failed.cast(pl.Int64))
     survivors = pl.col("count") * (inspected - failed).cast(pl.Int64)
     sound = rows.with_columns(lower=time, upper=pl.lit(None, pl.Float64), count=survivors)

@@ -27,7 +27,7 @@ def from_intervals(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         )
         upper = pl.when(_STATUS == "left").then(pl.coalesce(_UPPER, _LOWER)).when(IS_FAILURE).then(_UPPER)
     elif "failed" not in rows.columns:
-        ledger.failure = "a row with an upper age"
+        ledger.failure_definition = "a row with an upper age"
     rows = ledger.check(with_entry(rows), rules).with_columns(lower=lower, upper=upper)
     in_order = Rule("ages_in_order", "the upper age is below the lower", _UPPER - _LOWER, least=0)
     return finish_age_rows(ledger.check(rows, [in_order]), ledger)

@@ -1,25 +1,19 @@
 """The shape `lives`: a row is an age, and whether it ended in failure."""
 
-import re
 from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule
-from fleetrel.records.question import Answer
-from fleetrel.records.shapes.counts import counts_repairs
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.age_rows import finish_age_rows, with_entry
 from fleetrel.records.shapes.steps.common import AGE_GIVEN
 from fleetrel.records.shapes.steps.content import ColumnContent
-from fleetrel.records.shapes.steps.samples import date_column, holds_hours_of_work, rises_with_dates
+from fleetrel.records.shapes.steps.false_ages import holds_hours_of_work, review_ages
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
-from fleetrel.records.vocabulary.cells import plain_value
 from fleetrel.records.vocabulary.headers import LIKELY, SURE
-from fleetrel.records.vocabulary.roles import has_id
 
 _STATUS, _TIME = pl.col("status"), pl.col("time")
 
@@ -36,7 +30,8 @@ def from_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return finish_age_rows(rows.with_columns(lower=lower, upper=upper).drop("time"), ledger)
 
 
-def _gives_way(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+def _yields_to_rival(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+    """Whether another shape that fits explains the column of ages better."""
     if {"inspections", "counts", "outages"} & set(rivals):
         return True
     if {"dated", "events"} & set(rivals) and (
@@ -47,86 +42,6 @@ def _gives_way(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
     names_bounds = SURE in (columns.match("lower"), columns.match("upper"))
     says_censoring = bool(columns.status_meanings() & {"left", "interval", "right"})
     return "intervals" in rivals and (names_bounds or says_censoring or not columns.has("status"))
-
-
-def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
-    """Unless the shape is given, stop at ages that may be something else."""
-    table, header = columns.table, columns.table.headers[roles["time"]]
-    if ledger.source.shape:
-        return
-    as_lives = Answer(
-        f"'{header}' is the age",
-        {"shape": "lives", "map": {} if "time" in columns.given else {"time": (header,)}},
-    )
-    if holds_hours_of_work(columns):
-        cause = f"column '{header}' seems to hold the hours that each job took, and not ages"
-        remedy = (
-            "Give --shape events with --map date=COLUMN and --map unit=COLUMN. If they are ages, "
-            "give --shape lives."
-        )
-        raise table.ask(cause, remedy, as_lives, about_shape=True)
-    if "failed" in roles and "suspended" not in roles and _may_count_repairs(columns, roles):
-        failed = table.headers[roles["failed"]]
-        cause = (
-            f"column '{failed}' may count the failures within '{header}', or the units that "
-            "failed at that age"
-        )
-        mapped = {"exposure": (header,), "failed": (failed,)}
-        if labels := ColumnContent(columns).labels:
-            mapped["unit"] = (table.headers[labels[0]],)
-        as_counts = Answer(
-            "",
-            {
-                "shape": "counts",
-                "map": {role: names for role, names in mapped.items() if role not in columns.given},
-            },
-        )
-        answers = [as_lives] if "time" in columns.given else [as_counts, as_lives]
-        raise table.ask(
-            cause,
-            f"Give --shape counts --map 'exposure={header}' for the one, and --shape lives for the other.",
-            *answers,
-        )
-    date, unit = date_column(columns), columns.unit_column()
-    if (
-        date is not None
-        and unit is not None
-        and not has_id(roles)
-        and rises_with_dates(columns, roles["time"], date, unit)
-    ):
-        name = table.headers[unit]
-        raise table.ask(
-            f"column '{header}' rises from date to date for each '{name}', as a running total does",
-            f"If it is one, give --shape recurrent --map 'unit={name}'. If each row is a life of its own, "
-            "give --shape lives.",
-            Answer("", {"shape": "recurrent", "map": {"unit": (name,)}}),
-            as_lives,
-            about_shape=True,
-        )
-
-
-def _may_count_repairs(columns: ColumnMatcher, roles: dict[str, int]) -> bool:
-    """Whether the rows look like assets with their failures, and not like the age classes of a life table.
-
-    Age classes stand in order of age, and are not each given a name of their own.
-    """
-    if counts_repairs(columns):
-        return True
-    table = columns.table
-    groups: dict[tuple[str, ...], list[float]] = {}
-    for row in table.head:
-        if re.fullmatch(r"\d+(\.\d+)?", row[roles["time"]]):
-            groups.setdefault(tuple(row[roles[role]] for role in GROUP_COLUMNS if role in roles), []).append(
-                float(row[roles["time"]])
-            )
-    in_order = all(ages in (sorted(set(ages)), sorted(set(ages), reverse=True)) for ages in groups.values())
-    named = [
-        column
-        for column in ColumnContent(columns).labels
-        if 2 * len(set(table.sample(column))) > len(table.head)
-    ]
-    lacks_failures = any(any(row) and plain_value(row[roles["failed"]]) in ("", "0") for row in table.head)
-    return not in_order and (bool(named) or (lacks_failures and not ColumnContent(columns).labels))
 
 
 def _propose(content: ColumnContent) -> Iterator[dict[str, int | None]]:
@@ -141,8 +56,8 @@ LIVES = ShapeSpec(
     required=("time",),
     end_role="time",
     mode_marks_failure=True,
-    gives_way=_gives_way,
-    review_roles=_review_roles,
+    yields_to_rival=_yields_to_rival,
+    review_roles=review_ages,
     propose=_propose,
     to_lives=from_lives,
 )

@@ -53,7 +53,7 @@ def _add_chart_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledg
 
 def from_nevada(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Make failures of each shipment's returns, and suspensions of the rest at its last period."""
-    ledger.failure = "a return, at the age in whole periods since the shipment"
+    ledger.failure_definition = "a return, at the age in whole periods since the shipment"
     cells = [name for name in rows.columns if name.startswith(RETURNS_PREFIX)]
     rules = [
         DATE_GIVEN,

@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.columns.stop_kind import marks_planned_stops, warn_of_unused_kinds
 from fleetrel.records.formats.table import HEAD_ROWS
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
@@ -25,8 +26,8 @@ from fleetrel.records.shapes.steps.logs import (
     sum_or_null,
     without_serial_replacements,
 )
-from fleetrel.records.shapes.steps.samples import are_outages, measure_lengths, measure_spells, says_survivors
 from fleetrel.records.shapes.steps.sorted_groups import is_group_start, running_latest, running_sum
+from fleetrel.records.shapes.steps.spans import are_outages, measure_lengths, measure_spans, says_survivors
 from fleetrel.records.values.window import observed_from, start_of_log
 from fleetrel.records.vocabulary.headers import SURE
 from fleetrel.records.vocabulary.word_lists import word_table
@@ -42,7 +43,7 @@ _RULES = (
 
 
 def from_outages(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """Merge the rows into stoppages, which are the source's history, and make lives of the up-time between."""
+    """Merge the rows into stoppages, which are the history, and make lives of the up-time between them."""
     calendar_unit(ledger)
     rows = _checked_rows(rows, ledger)
     as_of = end_of_log(rows.select(pl.coalesce(_END, _START)).to_series(), ledger)
@@ -206,35 +207,33 @@ def _within_window(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _fits(columns: ColumnMatcher) -> bool:
     """Whether the headers name an outage, or else the spans are far shorter than the gaps between them."""
-    start, end, length = _start_column(columns), columns.column("end"), columns.column("downtime")
+    start = columns.column("start" if columns.has("start") else "date")
+    end, length, unit = columns.column("end"), columns.column("downtime"), columns.unit_column()
     if start is None or columns.table.kind(start) != "date":
         return False
-    unit = columns.unit_column()
     names_outage = SURE in (columns.match("start"), columns.match("end"))
     if end is not None and end != start and columns.table.kind(end) == "date":
-        if not columns.has("start") and not names_outage:  # a failure date beside a repair date is an event
+        if not columns.has("start") and not names_outage:
+            return False  # a failure date beside a repair date is an event
+        spans = measure_spans(columns, start, end, unit)
+        names_outage |= columns.table.share_date(start, end)
+    elif length is not None and columns.has("start"):
+        # Failures with their downtimes are events. So are those with replacements among them, but not stops.
+        has_replacements = columns.is_common("date") and columns.has("status")
+        if columns.has("date") and (has_replacements or not marks_planned_stops(columns)):
             return False
-        spells = measure_spells(columns, start, end, unit)
-    elif (
-        length is not None and columns.has("start") and ("start" in columns.given or not columns.has("date"))
-    ):
-        spells = measure_lengths(columns, start, length, unit)
-        names_outage |= columns.match("downtime") == SURE
-        if names_outage:
-            return True
+        spans = measure_lengths(columns, start, length, unit)
     else:
         return False
-    if spells is None or not spells.in_order:
-        return bool(columns.given.keys() & {"start", "end"})
+    if columns.given.keys() & {"start", "end"}:
+        return True
+    if spans is None or not spans.in_order:
+        return False
     return (
         names_outage
         or columns.match("downtime") == SURE
-        or (are_outages(spells) and not says_survivors(columns))
+        or (are_outages(spans) and not says_survivors(columns))
     )
-
-
-def _start_column(columns: ColumnMatcher) -> int | None:
-    return columns.column("start") if columns.has("start") else columns.column("date")
 
 
 def _propose(content: ColumnContent) -> Iterator[Mapping[str, int | None]]:
@@ -256,6 +255,7 @@ OUTAGES = ShapeSpec(
     status_words=word_table("stops"),
     fits=_fits,
     recognised_without=("start",),
+    review_roles=warn_of_unused_kinds,
     propose=_propose,
     to_lives=from_outages,
 )

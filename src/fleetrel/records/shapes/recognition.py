@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.columns.split_columns import is_clock_of
 from fleetrel.records.question import Answer, shape_answer
 from fleetrel.records.shapes.counts import COUNTS
 from fleetrel.records.shapes.dated import DATED
@@ -16,7 +17,7 @@ from fleetrel.records.shapes.recurrent import RECURRENT
 from fleetrel.records.shapes.snapshots import SNAPSHOTS
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.content import ColumnContent
-from fleetrel.records.shapes.steps.samples import holds_hours_of_work
+from fleetrel.records.shapes.steps.false_ages import holds_hours_of_work
 from fleetrel.records.vocabulary.roles import DATE_ROLES, SHARED_ROLES, role_word
 
 SHAPES = {
@@ -24,7 +25,7 @@ SHAPES = {
     for shape in (LIVES, INTERVALS, INSPECTIONS, DATED, EVENTS, RECURRENT, SNAPSHOTS, NEVADA, OUTAGES, COUNTS)
 }
 ROLES = tuple(dict.fromkeys([*(role for shape in SHAPES.values() for role in shape.roles), *SHARED_ROLES]))
-_COMMONEST_FIRST = (LIVES, EVENTS, DATED, INTERVALS)
+_COMMONEST_FIRST = (LIVES, EVENTS, DATED, INTERVALS, OUTAGES)
 _PROPOSED_FIRST = (OUTAGES, DATED, EVENTS, COUNTS, LIVES)  # those that account for more columns
 
 
@@ -37,7 +38,7 @@ def recognise_shape(columns: ColumnMatcher) -> ShapeSpec:
             return shape
     fitting = _fitting_shapes(columns)
     for shape in list(fitting.values()):
-        if shape.gives_way(columns, fitting):
+        if shape.yields_to_rival(columns, fitting):
             del fitting[shape.name]
     if len(fitting) > 1:
         cause = f"the columns fit more than one shape: {' and '.join(sorted(fitting))}"
@@ -82,5 +83,17 @@ def propose_shapes(columns: ColumnMatcher) -> Iterator[Answer]:
             meaning = ", ".join(
                 f"{role_word(role)} '{headers[i]}'" for role, i in new.items() if i is not None
             )
-            mapped = {role: () if column is None else (headers[column],) for role, column in new.items()}
+            mapped = {
+                role: () if column is None else (_name_to_map(columns, column),)
+                for role, column in new.items()
+            }
             yield Answer(meaning, {"shape": shape.name, "map": mapped})
+
+
+def _name_to_map(columns: ColumnMatcher, column: int) -> str:
+    """A column's header, joined with that of its time of day if it holds dates that have one beside them."""
+    table = columns.table
+    clocks = [
+        other for other in columns.free if table.kind(column) == "date" and is_clock_of(table, other, column)
+    ]
+    return "+".join(table.headers[part] for part in [column, *clocks[:1]])

@@ -142,7 +142,7 @@ def _with_metered_age(
     opening, closing = pl.col("opening"), pl.col("closing")
     runs_on = (~is_group_start("part") & (opening >= closing.shift())).fill_null(False)
     if measures_time(unit):
-        _check_pace(lives, unit, ledger)
+        _warn_of_meter_pace(lives, unit, ledger)
         start = pl.when(runs_on).then(0.0).otherwise((opening - pl.col("first")).clip(0))
         age = pl.col("start") + elapsed
     else:
@@ -153,7 +153,7 @@ def _with_metered_age(
     return ledger.check(rows, rules).with_columns(age=age)
 
 
-def _check_pace(lives: pl.DataFrame, unit: str, ledger: Ledger) -> None:
+def _warn_of_meter_pace(lives: pl.DataFrame, unit: str, ledger: Ledger) -> None:
     paces = (pl.col("closing") - pl.col("opening")) / pl.col("watched")
     pace = lives.filter(pl.col("watched") > 0).select(paces.median()).item()
     if pace is not None and not 1 / _MAX_PACE < pace < _MAX_PACE:
@@ -178,7 +178,7 @@ SNAPSHOTS = ShapeSpec(
     needs_unit=True,
     is_daily=True,
     fits=ColumnMatcher.names_units,
-    gives_way=lambda columns, rivals: (
+    yields_to_rival=lambda columns, rivals: (
         bool({"dated", "lives", "outages"} & set(rivals)) or not shows_daily_states(columns)
     ),
     to_lives=from_snapshots,

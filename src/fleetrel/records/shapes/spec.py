@@ -24,7 +24,7 @@ class ShapeSpec(ShapeTraits):
     # Whether the table has this shape, whatever else may fit.
     is_unmistakable: Callable[[ColumnMatcher], bool] = lambda columns: False
     # Whether the shape fits only because one of its rivals, the other shapes that fit, does.
-    gives_way: Callable[[ColumnMatcher, Collection[str]], bool] = lambda columns, rivals: False
+    yields_to_rival: Callable[[ColumnMatcher, Collection[str]], bool] = lambda columns, rivals: False
     # Checks the roles of a file of records, and may add to them.
     review_roles: Callable[[ColumnMatcher, dict[str, int], Ledger], None] = lambda columns, roles, ledger: (
         None

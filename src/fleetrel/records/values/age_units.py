@@ -8,12 +8,17 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.units import SPELLINGS, conversion_factor
 from fleetrel.records.gate.ledger import Ledger, SourceFile
+from fleetrel.records.question import Answer
 from fleetrel.records.values.numbers import suffix_column
 from fleetrel.records.vocabulary.roles import AGE_ROLES
 
 
 def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
-    """Convert the ages of each group to one unit, and name it in `time_unit`."""
+    """Convert the ages of each group to one unit, and name it in `time_unit`.
+
+    An age's unit is the first there is of: one typed after it, the row's unit column, its header, the header
+    of another age, --time-unit, and one typed after another age of the row.
+    """
     given = ledger.source.time_unit
     files = {index: file for index, file in ledger.files_for("records", "replacements").items() if file.rows}
     # A header with no unit takes that of another age in its file.
@@ -103,6 +108,9 @@ def _factor(
     if not _is_convertible(unit, target):
         cause = f"ages in {unit or 'an unnamed unit'} cannot be put with ages in {target}"
         remedy = "Keep one kind with --where, or correct --time-unit."
-        raise ledger.error(cause, remedy if unit else "Name their unit with --time-unit.", file, line)
+        if unit:
+            raise ledger.error(cause, remedy, file, line)
+        answers = [Answer(f"all ages are in {target}", {"time_unit": target})]
+        raise ledger.ask(cause, "Name their unit with --time-unit.", answers, file, line)
     ledger.warn(f"Ages that the records give in {unit} were converted to {target}.")
     return conversion_factor(unit, target)

@@ -31,6 +31,7 @@ STATUS_KNOWN = required_rule("status_known", "the status is missing or not under
 _SURVIVOR_KINDS = ("running", "right", "removed")
 _LIST_FAILED = "List the values that mean failure with --failed VALUE; the others are then suspensions."
 _MAX_SHOWN = 8
+_MAX_OFFERED = 200  # more different values are free text
 _MAX_UNKNOWN_SHARE = 0.1  # of the rows; more are a code of their own, and not slips
 _Kinds = dict[str, str | None]  # for each word of a column, its STATUS_KIND if that is known
 
@@ -54,7 +55,7 @@ def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     It comes from the status column, else the headers of the ends, else a + after an age, else the mode. With
     none of these, there is no `status`.
     """
-    ledger.failure = "every row"
+    ledger.failure_definition = "every row"
     has_plus = pl.Series([False])
     if suffix_column("time") in rows.columns:
         has_plus = rows[suffix_column("time")].eq_missing("+")
@@ -66,7 +67,7 @@ def with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if ENDS_IN_FAILURE in rows.columns:
         return _from_header(rows, ledger)
     if has_plus.any():
-        ledger.failure = "an age with no + after it"
+        ledger.failure_definition = "an age with no + after it"
         kinds = {True: "other", False: "failure"}
         return rows.with_columns(status=has_plus.replace_strict(kinds, return_dtype=STATUS_KIND))
     if "mode" in rows.columns and ledger.shape.mode_marks_failure:
@@ -82,12 +83,12 @@ def _from_header(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         for role, header in file.columns.items()
         if role.endswith(("time", "removed"))
     }
-    ledger.failure = f"a value under {_quoted(filter(says_failure, headers))}"
+    ledger.failure_definition = f"a value under {_quoted(filter(says_failure, headers))}"
     status = pl.col(ENDS_IN_FAILURE).replace_strict(
         {True: "failure", False: "other"}, return_dtype=STATUS_KIND
     )
     if "mode" in rows.columns and (others := _modes_that_are_no_failure(rows)):
-        ledger.failure += f", unless the mode is {_quoted(others)}"
+        ledger.failure_definition += f", unless the mode is {_quoted(others)}"
         status = pl.col("mode").replace_strict(others, default=status, return_dtype=STATUS_KIND)
     return rows.with_columns(status=status)
 
@@ -101,7 +102,7 @@ def _modes_that_are_no_failure(rows: pl.DataFrame) -> dict[str, str]:
 
 def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     others = _modes_that_are_no_failure(rows)
-    ledger.failure = "a row with a mode" + (f" other than {_quoted(others)}" if others else "")
+    ledger.failure_definition = "a row with a mode" + (f" other than {_quoted(others)}" if others else "")
     ended = rows.drop_nulls("removed") if "removed" in rows.columns else rows
     if ended["mode"].null_count():
         ledger.warn("Rows with no mode were taken as suspensions. If they failed, give --map status= alone.")
@@ -124,7 +125,10 @@ def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         _check_failed_values(by_header, ledger)
     status, sentences = pl.lit(None, STATUS_KIND), []
     for header, values in by_header.items():
-        kinds = (_kinds_from_setting if ledger.source.failed else _usual_kinds)(values, header, ledger)
+        if ledger.source.failed:
+            kinds = _kinds_from_setting(values, header, ledger)
+        else:
+            kinds = _usual_kinds(values, header, _failed_answers(by_header, header, ledger), ledger)
         if not ledger.shape.is_dated:
             kinds = _mark_out_of_service(kinds, header, ledger)
         by_text = {value.text or "": kinds[value.word] for value in values}
@@ -135,7 +139,7 @@ def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
             pl.when(pl.col("file").is_in({value.file for value in values})).then(mapped).otherwise(status)
         )
         sentences.append(_describe(header, kinds))
-    ledger.failure = "; ".join(sentences)
+    ledger.failure_definition = "; ".join(sentences)
     return rows.with_columns(status=status)
 
 
@@ -206,13 +210,25 @@ def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger)
     return kinds
 
 
-def _failed_answers(values: list[_StatusValue], header: str) -> list[Answer]:
+def _failed_answers(by_header: dict[str, list[_StatusValue]], header: str, ledger: Ledger) -> list[Answer]:
+    """The likely values of --failed, should one column raise a question.
+
+    They include those of other files.
+    """
+    values = by_header[header]
     typed = {value.word: value.text for value in values if value.word and value.text}
-    sets = likely_failure_values(list(typed.values()), header)
-    return [Answer(f"failures are {join_words(failed)} in '{header}'", {"failed": failed}) for failed in sets]
+    may_be_all = ledger.shape.has_stoppages or any(not value.word for value in values)
+    sets = likely_failure_values(list(typed.values())[:_MAX_OFFERED], header, may_be_all)
+    others = [(other, value) for other in by_header.keys() - {header} for value in by_header[other]]
+    known = sorted(
+        {str(value.text) for other, value in others if status_meaning(value.word, other) in FAILURE_KINDS}
+    )
+    if known:
+        sets = [(*known, *failed) for failed in [(), *sets]]
+    return [Answer(f"failures are {join_words(failed)}", {"failed": failed}) for failed in sets]
 
 
-def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Kinds:
+def _usual_kinds(values: list[_StatusValue], header: str, answers: list[Answer], ledger: Ledger) -> _Kinds:
     """Each word has its usual meaning. It is an error if that leaves real doubt about which rows failed."""
     rows: Counter[str] = Counter()
     for value in values:
@@ -224,7 +240,7 @@ def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Ki
     }
     if (as_flags or any(map(is_yes_or_no, rows))) and flag_is_ambiguous(header):
         cause = f"column '{header}' holds {_quoted(rows)}, and programs differ on which of them means failure"
-        raise ledger.ask(cause, _LIST_FAILED, _failed_answers(values, header), values[0].file)
+        raise ledger.ask(cause, _LIST_FAILED, answers, values[0].file)
     unknown = [word for word, kind in kinds.items() if word and kind is None]
     unknown_rows = sum(rows[word] for word in unknown)
     failures = sum(rows[word] for word, kind in kinds.items() if kind in FAILURE_KINDS)
@@ -235,7 +251,7 @@ def _usual_kinds(values: list[_StatusValue], header: str, ledger: Ledger) -> _Ki
         bool(unknown) and ledger.shape.has_stoppages
     )  # a stop that is set aside would count as up-time
     if too_many or ("2" in unknown and "0" not in rows):  # in R, 2 is a failure and 1 is not
-        raise _unknown_status_error(values, unknown, header, ledger)
+        raise _unknown_status_error(values, unknown, header, answers, ledger)
     if unknown:
         ledger.warn(
             f"Rows whose {header} is {_quoted(unknown)} ({unknown_rows:,}) were quarantined. {_LIST_FAILED}"
@@ -258,10 +274,10 @@ def _kind_of_empty(kinds: _Kinds, header: str) -> str | None:
 
 
 def _unknown_status_error(
-    values: list[_StatusValue], words: list[str], header: str, ledger: Ledger
+    values: list[_StatusValue], words: list[str], header: str, answers: list[Answer], ledger: Ledger
 ) -> Question:
     unknown = [value for value in values if value.word in words]
-    remedy, answers = _LIST_FAILED, _failed_answers(values, header)
+    remedy = _LIST_FAILED
     has_zero = any(value.word == "0" for value in values)
     if ledger.shape.has_stoppages:
         remedy = remedy.replace("suspensions", "planned stops")

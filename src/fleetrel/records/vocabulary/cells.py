@@ -66,6 +66,8 @@ DURATION = (
     r"(?:(?<seconds>[0-9]+(?:\.[0-9]+)?)\s*(?:s|secs?|seconds?|$))?$"
 )
 _DURATION = re.compile(DURATION.replace("(?<", "(?P<"))
+# Access and Excel export a time of day with their day zero before it.
+_TIME_OF_DAY = r"(1899-12-3[01][ T])?[0-2]?\d:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?"
 _DATE = re.compile(
     r"(\w{3,9}\.?,? )?(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}(?![.\d])|\d{4}[-/.]\d{1,2}[-/.]\d(?!\d)|\d{4}年"
     rf"|(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{MONTH}[-/., ']*\d{{1,4}}|\d{{4}}[- ]{MONTH}$"
@@ -93,7 +95,7 @@ def column_kind(sample: list[str]) -> str:
     cells = [text for text in sample[:SAMPLE_CELLS] if text.casefold() not in MISSING]
     if not cells:
         return "empty"
-    if all(re.fullmatch(r"[0-2]?\d:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?", text) for text in cells):
+    if all(re.fullmatch(_TIME_OF_DAY, text) for text in cells):
         return "clock"
     if 2 * sum(map(is_date, cells)) >= len(cells):
         return "date"

@@ -14,6 +14,7 @@ STATUS_KIND = pl.Enum(["failure", "left", "interval", "right", "running", "remov
 ENDS_IN_FAILURE = "ends in failure"  # the column that stands for a status where only headers tell it
 FAILURE_KINDS = ["failure", "left", "interval"]
 
+_FEW_VALUES = 3  # each of which may be offered alone as the one for failure
 _MEANINGS = word_table("status")
 _PLANNED_WORK = re.compile(
     "(planned|scheduled|preventive|preventative|pm|routine)(component)?"
@@ -86,15 +87,21 @@ def hints_at(word: str, hints: str) -> bool:
     return any(part == stem or (len(stem) > 2 and part.startswith(stem)) for part in parts for stem in stems)
 
 
-def likely_failure_values(values: Sequence[str], header: str) -> list[tuple[str, ...]]:
+def likely_failure_values(
+    values: Sequence[str], header: str, may_be_all: bool = False
+) -> list[tuple[str, ...]]:
     """Sets of a column's values that may be the ones for failure, the likeliest first, to offer in a
     question.
+
+    The set of all values is among them only if it `may_be_all`, as where other rows have no value.
     """
     kinds = {value: status_meaning(plain_value(value), header, word_table("stops")) for value in values}
     known = [value for value in values if kinds[value] in FAILURE_KINDS]
     unknown = [value for value in values if kinds[value] is None]
     hinted = [value for value in unknown if hints_at(value, "failure_hints")]
     unplanned = [value for value in unknown if value in hinted or not hints_at(value, "planned_hints")]
-    singles = [[value] for value in values] if len(values) <= 3 else []
-    sets = dict.fromkeys(map(tuple, [known + hinted, known, known + unplanned, *singles]))
-    return [failed for failed in sets if 0 < len(failed) < max(len(values), 2)]
+    sets = [known + hinted, known, known + unplanned]
+    if len(values) <= _FEW_VALUES and (not known or any(map(is_yes_or_no, map(plain_value, values)))):
+        sets += [[value] for value in values if value in (*known, *unplanned) or kinds[value] == "other"]
+    most = len(values) if may_be_all else len(values) - 1
+    return [failed for failed in dict.fromkeys(map(tuple, sets)) if 0 < len(failed) <= most]

@@ -11,6 +11,7 @@ from fleetrel.records.shapes.steps.overlap import superseded_lives
 from fleetrel.records.shapes.steps.sorted_groups import all_distinct
 
 _STATUS, _LOWER, _UPPER, _ENTRY = map(pl.col, ("status", "lower", "upper", "entry"))
+_MOSTLY = 0.9  # of the steps from one row of a unit to the next rise, if the ages are running totals
 
 
 def with_entry(rows: pl.DataFrame) -> pl.DataFrame:
@@ -19,7 +20,11 @@ def with_entry(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def finish_age_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """From rows with `entry`, `lower` and `upper`: check them, count each life once, and add `in_service`."""
+    """Check rows that have `entry`, `lower` and `upper`, and count each life once.
+
+    Rows with a status gain `in_service`. Where rows count their suspensions instead, all of those are in
+    service.
+    """
     if rows["entry"].max():
         late = (_ENTRY > _LOWER) | ((_ENTRY == _UPPER) & (_ENTRY > 0))
         rows = ledger.check(
@@ -39,7 +44,7 @@ def finish_age_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _expand_counts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Split each row into its failures and its suspensions. The suspensions lasted to the row's end."""
-    ledger.failure = "the number failed in each row"
+    ledger.failure_definition = "the number failed in each row"
     if "failed" in rows.columns:
         no_upper = _UPPER.is_null() & (pl.col("failed") > 0)
         rows = ledger.check(
@@ -78,7 +83,11 @@ def _count_units_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataF
             "If the ages are the unit's running total, give --shape recurrent; "
             f"if each row is a life of its own, give --shape lives{ending}"
         )
-        answers = [shape_answer("recurrent"), shape_answer("lives")]
+        rises = rows.filter(named).select((_LOWER.diff().over(unit) >= 0).mean()).item() or 0
+        answers = [
+            shape_answer(shape)
+            for shape in (("recurrent", "lives") if rises > _MOSTLY else ("lives", "recurrent"))
+        ]
         raise ledger.ask(f"{role} '{name}' has more than one row", remedy, answers, file, line)
     if role == "serial":
         ledger.warn(f"Some serials, such as '{name}', have more than one row; each was taken as a life.")

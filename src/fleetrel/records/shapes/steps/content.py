@@ -7,7 +7,7 @@ from itertools import permutations
 
 from fleetrel.records.columns.lookup import never_repeats
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.shapes.steps.samples import may_be_outages, measure_spells
+from fleetrel.records.shapes.steps.spans import may_be_outages, measure_spans
 from fleetrel.records.vocabulary.cells import is_calendar_years, is_row_numbering, plain_value
 from fleetrel.records.vocabulary.headers import match_header, names_equipment, names_record, names_work_type
 from fleetrel.records.vocabulary.status_words import status_meaning
@@ -46,13 +46,13 @@ class ColumnContent:
     @cached_property
     def lengths(self) -> list[int]:
         """The columns whose header or spelling says that they hold lengths of time."""
-        found = [column for column in self._of_kind("number", "clock") if self._is_named(column, "downtime")]
-        spelt = [
-            c
-            for c in self._of_kind("number")
-            if any(re.search(r"\d ?[hm:]", text) for text in self.table.sample(c))
-        ]
-        return list(dict.fromkeys([*found, *spelt]))
+        named = [column for column in self._of_kind("number", "clock") if self._is_named(column, "downtime")]
+        return list(dict.fromkeys([*named, *self.spelt_lengths]))
+
+    @cached_property
+    def spelt_lengths(self) -> list[int]:
+        """The columns with cells such as 3:20 or 1h 57m."""
+        return [c for c in self._of_kind("number") if re.search(r"\d ?[hm:]", " ".join(self.table.sample(c)))]
 
     @cached_property
     def counts(self) -> list[int]:
@@ -78,7 +78,13 @@ class ColumnContent:
             if self._is_named(column, "unit", "serial")
             or (self.table.kind(column) == "text" and self._holds_names(column))
         ]
-        return self._named_first(sorted(found, key=self._likeness_to_ids, reverse=True), "unit", "serial")
+        return self._named_first(
+            sorted(
+                found, key=lambda c: (self.looks_like_ids(c), len(set(self.table.sample(c)))), reverse=True
+            ),
+            "unit",
+            "serial",
+        )
 
     @cached_property
     def units(self) -> list[int]:
@@ -87,7 +93,7 @@ class ColumnContent:
             return [self.columns.given["unit"]]
         found = [column for column in self.labels if not never_repeats(self.table, column)]
         is_sure = bool(found) and self._is_named(found[0], "unit", "serial")
-        return found[:1] if is_sure else found
+        return found[:1] if is_sure else list(filter(self.looks_like_ids, found)) or found
 
     def likely_units(self) -> list[int | None]:
         """The likeliest columns for a log's unit; None alone if the log can only be that of a single unit."""
@@ -101,11 +107,11 @@ class ColumnContent:
         )[:2]
 
     def spans(self, short: bool) -> list[tuple[int, int]]:
-        """The pairs of dates of which the second follows the first: by a short time, or else by a long one."""
+        """The pairs of dates of which the second follows the first, by a `short` time or by a long one."""
         pairs = []
         for start, end in permutations(self.dates[:4], 2):
-            spells = measure_spells(self.columns, start, end, next(iter(self.units), None))
-            if spells and spells.in_order and may_be_outages(spells) == short:
+            spans = measure_spans(self.columns, start, end, next(iter(self.units), None))
+            if spans and spans.in_order and may_be_outages(spans) == short:
                 pairs.append((start, end))
         return pairs
 
@@ -133,7 +139,7 @@ class ColumnContent:
         is_status = 2 * sum(
             bool(status_meaning(plain_value(text), own_words=word_table("stops"))) for text in cells
         ) > len(cells)
-        is_other = self._is_named(column, "mode", "status", "component") or names_work_type(
+        is_other = self._is_named(column, "mode", "status", "component", "cost") or names_work_type(
             self.table.headers[column]
         )
         return (
@@ -143,7 +149,7 @@ class ColumnContent:
             and not names_record(self.table.headers[column])
         )
 
-    def _likeness_to_ids(self, column: int) -> tuple[bool, int]:
-        """Ids mostly hold a digit, and tell more rows apart than a site or a shift does."""
+    def looks_like_ids(self, column: int) -> bool:
+        """Whether most of a column's different values hold a digit, as ids do and sites or shifts need not."""
         cells = set(self.table.sample(column))
-        return 2 * sum(any(map(str.isdigit, text)) for text in cells) > len(cells), len(cells)
+        return 2 * sum(any(map(str.isdigit, text)) for text in cells) > len(cells)

@@ -53,7 +53,7 @@ def checked_log_rows(rows: pl.DataFrame, date: str, rules: Sequence[Rule], ledge
         rules.append(forbidden_rule(STATUS_KNOWN.name, STATUS_KNOWN.reason, unknown))
         failed &= IS_FAILURE
     else:
-        ledger.failure = (
+        ledger.failure_definition = (
             "every row of the log of failures" if ledger.source.replacements else "every row of the log"
         )
     if "installed" in rows.columns:
@@ -92,7 +92,7 @@ def asset_columns(rows: pl.DataFrame) -> list[pl.Expr]:
 
 def lives_of_log(log: Log, events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Make the lives, and enter the log's history in the ledger. `events` are those of the history."""
-    unit, start = calendar_unit(ledger), observed_from(ledger)
+    time_unit, start = calendar_unit(ledger), observed_from(ledger)
     assets = _with_retirements(log.assets, log.as_of, ledger)
     renewals = log.renewals.with_columns(installation=False, count=pl.lit(1, pl.Int64))
     register = _register_of_log(log, ledger)
@@ -117,20 +117,20 @@ def lives_of_log(log: Log, events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame
         entry = (
             pl.when(start > began).then(start - pl.col("stopped_before") - began_running).otherwise(_NO_TIME)
         )
-    lower = duration_as_age(pl.col("ended_running") - began_running, unit)
+    lower = duration_as_age(pl.col("ended_running") - began_running, time_unit)
     return lives.with_columns(
         entered=entered,
-        entry=duration_as_age(entry, unit),
+        entry=duration_as_age(entry, time_unit),
         lower=lower,
         upper=pl.when(_FAILED).then(lower),
-        unit_age=duration_as_age(pl.col("ended_running") - pl.col("origin"), unit),
+        unit_age=duration_as_age(pl.col("ended_running") - pl.col("origin"), time_unit),
         in_service=pl.col("open") & (log.as_of == _ENDED),
-        time_unit=pl.lit(unit),
+        time_unit=pl.lit(time_unit),
     )
 
 
 def _register_of_log(log: Log, ledger: Ledger) -> pl.DataFrame | None:
-    """The register's units with their fleets; or, if the log's own rows give installation dates, its units."""
+    """The register's units with their fleets; or the log's own, if its rows give installation dates."""
     if ledger.register is None:
         if "installed" not in log.assets.columns:
             return None
@@ -235,9 +235,9 @@ def _service(assets: pl.DataFrame, register: pl.DataFrame | None, log: Log, ledg
     units = units.with_columns(start=begin, end=_watched_until(units, log.as_of)).filter(
         pl.col("start") <= pl.col("end")
     )
-    unit = calendar_unit(ledger)
-    time = duration_as_age(pl.col("end") - pl.col("start"), unit)
-    return units.with_columns(count=1, time=time, time_unit=pl.lit(unit), includes_stops=True)
+    time_unit = calendar_unit(ledger)
+    time = duration_as_age(pl.col("end") - pl.col("start"), time_unit)
+    return units.with_columns(count=1, time=time, time_unit=pl.lit(time_unit), includes_stops=True)
 
 
 def _lives_between_events(
