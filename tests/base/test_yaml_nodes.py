@@ -32,6 +32,8 @@ TOWER = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in rang
     [
         ("a: 1\nb: 2\na: 3\n", "line 3: 'a' is given twice, first on line 1"),
         ("a: [1, 2\nb: 3\n", "line 2: this is not valid YAML"),
+        ("é: 1\nb:\n\tc: 2\n", "line 3: this is not valid YAML: the line has a tab"),
+        ("```yaml\na: 1\n```\n", "line 1: .*Delete any ``` lines"),
         ("a: 1\n---\nb: 2\n", "second document"),
         ("a: &self [*self]\n", "not defined above"),
         ("[" * 500 + "]" * 500, "nests deeper"),
@@ -39,7 +41,7 @@ TOWER = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in rang
         (BOMB, "once its aliases are written out"),
         ("a: \x00", "not a YAML text file"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_bad_document_is_refused_with_its_line(text, words):
     with pytest.raises(InputError, match=words):

@@ -27,6 +27,14 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 # Western text has its accents singly, so three high bytes in a row are another alphabet's.
 # The five single bytes are those that cp1252 leaves undefined.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+# The parser says only that it met a character that it cannot use. These are the usual ones, with remedies.
+_STRAY_CHARACTERS = {
+    "\t": ("the line has a tab", "Replace tabs with spaces, and indent with spaces only."),
+    "`": (
+        "a line or a value starts with `",
+        "Delete any ``` lines that came with pasted text; quote a value.",
+    ),
+}
 
 
 @dataclass(slots=True)
@@ -168,7 +176,9 @@ def parse_document(text: str, file: str | None = None) -> Node:
         mark = error.problem_mark or error.context_mark
         remedy = "Check the brackets, quotes and indentation here and just above; indent with spaces."
         line = mark.line + 1 if mark else None
-        raise InputError(f"this is not valid YAML: {error.problem}", remedy, file, line) from None
+        character = text[mark.index : mark.index + 1] if mark else ""
+        problem, remedy = _STRAY_CHARACTERS.get(character, (error.problem, remedy))
+        raise InputError(f"this is not valid YAML: {problem}", remedy, file, line) from None
     except YAMLError:
         raise InputError("this is not a YAML text file", "Save it as plain UTF-8 text.", file) from None
 
