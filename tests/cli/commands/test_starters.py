@@ -17,6 +17,8 @@ def test_init_writes_a_project_whose_examples_are_all_valid(tmp_path):
     folder.settings.write_text(re.sub(r"^# ", "", examples, flags=re.MULTILINE))
     settings = read_settings(folder)
     assert (settings.sources[0].name, settings.options.planning.horizon) == ("pumps", 90)
+    log = settings.sources[1]
+    assert (log.shape, log.sheets, log.downtime_unit) == ("outages", ("2024", "2025"), "minutes")
 
 
 def test_init_leaves_an_existing_project_alone(tmp_path):
@@ -56,6 +58,12 @@ def test_the_demo_finds_the_story_that_was_simulated(tmp_path, prefect_environme
     assert groups["submersible motors", "motor"]["pattern"] == "A"
     energy = groups["simulated oven test", "coil"]["acceleration"]["activation_energy_bounds"]
     assert energy["lower"] < 0.7 < energy["upper"]
+    log = {fleet["fleet"]: fleet for fleet in found["maintenance"]}["simulated centrifuges"]
+    assert [unit["name"] for unit in log["by_unit"] if unit["stands_out"]] == ["CF-06"]
+    assert log["by_component"][0]["name"] == "bearing"
+    assert max(log["by_component"], key=lambda each: each["failures"])["name"] == "feed pump"
+    assert log["planned_downtime"] > 0
+    assert groups["simulated centrifuges", "bearing"]["trend"] == "wear_out"
     assert (found["records"]["quarantined"], found["problems"]) == (4, [])
     advice = {system["name"]: system["recommendation"] for system in found["systems"]}["mechatronic unit"]
     assert (advice["centroid"]["pick"], advice["exact"]["pick"]) == ("software", "electronics")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
+from fleetrel.project.demo.simulated_downtime import downtime_log
 from fleetrel.project.demo.simulated_records import oven_test_records, station_records
 from fleetrel.project.filesystem.atomic_files import explain_write_errors, replace_file
 from fleetrel.project.folder import ProjectFolder
@@ -29,6 +30,7 @@ def write_demo(folder: ProjectFolder) -> None:
     files = {folder.root / path.relative_to(_DEMO_FILES): path.read_bytes() for path in packaged}
     files[folder.data / "simulated_stations.csv"] = station_records().encode()
     files[folder.data / "simulated_oven_test.csv"] = oven_test_records().encode()
+    files[folder.data / "simulated_downtime_log.csv"] = downtime_log().encode()
     _write_missing_files(folder, files)
 
 

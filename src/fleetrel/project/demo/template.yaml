@@ -11,6 +11,14 @@
 #     map: {fleet: site, time: run hours}
 #     failed: [breakdown]
 #     time_unit: hours
+## A downtime log, for MTBF, MTTR, availability and the worst units. Other statuses are planned stops.
+#   - name: stoppages
+#     files: data/downtime.xlsx
+#     sheet: [2024, 2025]
+#     shape: outages
+#     map: {unit: Equipment, start: Date+Time, downtime: Minutes down, status: Type, mode: Cause, cost: Cost}
+#     downtime_unit: minutes
+#     failed: [Breakdown]
 
 ## Fleets to pool or rename.
 # fleets:

@@ -6,6 +6,13 @@ sources:
   - name: simulated stations
     files: data/simulated_stations.csv
     as_of: 2025-12-31
+  # Simulated: the downtime log of eight sludge centrifuges, with breakdowns, planned stops and costs.
+  - name: simulated centrifuges
+    files: data/simulated_downtime_log.csv
+    failed: [Breakdown]
+    time_unit: hours
+    observed_from: 2024-01-01
+    as_of: 2026-01-01
   # Simulated: coils run to failure in ovens.
   - name: simulated oven test
     files: data/simulated_oven_test.csv
