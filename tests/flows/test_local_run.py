@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import socket
 import sqlite3
 import sys
@@ -133,3 +134,22 @@ def test_a_configured_server_that_is_down_is_named(tmp_path):
         url = f"http://127.0.0.1:{reserved.getsockname()[1]}/api"
         environment = os.environ | {"PREFECT_API_URL": url, "PREFECT_CLIENT_MAX_RETRIES": "0"}
         assert f"server at {url} cannot be used" in fleetrel("run", cwd=root, env=environment, code=2).stderr
+
+
+@on_the_server
+@pytest.mark.parametrize("notes", [0, 30_000], ids=["found by the preflight", "too large for the preflight"])
+def test_a_question_is_printed_with_commands_to_paste(prefect_environment, tmp_path, notes):
+    rows = [f"{100 + k},{'QZ'[k % 2]},{'n' * notes}\n" for k in range(700)]
+    write_file(tmp_path / "pumps.csv", "".join(["hours,status,notes\n", *rows]))
+    arguments = ["run", "pumps.csv", "--charts", "0"]
+    said = fleetrel(*arguments, cwd=tmp_path, env=prefect_environment, code=2).stderr
+    assert ("Reading pumps" in said) == bool(notes)
+    assert not (tmp_path / "fleetrel.yaml").exists()
+    commands = [shlex.split(line)[1:] for line in said.splitlines() if line.startswith("  fleetrel ")]
+    assert commands
+    assert all(command[: len(arguments)] == arguments for command in commands)
+    if notes:
+        [(summary,)] = query_rows(tmp_path, "SELECT summary FROM runs")
+        assert f"Error: {summary}\n" in said
+        fleetrel(*commands[0], cwd=tmp_path, env=prefect_environment)
+        assert latest_results(tmp_path)["groups"][0]["failures"] == 350

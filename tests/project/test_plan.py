@@ -42,6 +42,16 @@ def test_a_namesake_replaces_a_sources_file_with_a_warning_and_a_new_name_rename
     assert [s.name for s in plan(root, old, name="part", where=["fleet=north"]).sources] == ["pumps", "part"]
 
 
+def test_other_sheets_under_a_new_name_are_another_source_and_the_same_sheets_are_a_renaming(tmp_path):
+    root = write_project(tmp_path, "sources: [{name: first, files: log.xlsx, sheet: [A, B]}]\n")
+    path = write_file(root / "log.xlsx", "")
+    added = plan(root, path, name="new", sheet=["C"]).sources
+    assert [(source.name, source.sheets) for source in added] == [("first", ("A", "B")), ("new", ("C",))]
+    for flags in ({}, {"sheet": ["A", "B"]}):
+        renamed = plan(root, path, name="new", **flags).sources
+        assert [(source.name, source.sheets) for source in renamed] == [("new", ("A", "B"))]
+
+
 def test_of_the_data_folder_only_finished_record_files_at_the_top_are_read(tmp_path):
     aside = ["c.csv.part", ".d.csv", "~$b.XLSX", "README.txt"]
     for name in ["a.csv", "b.XLSX", *aside, "photo.png", "old/a.csv", "logs/1.csv"]:

@@ -69,6 +69,29 @@ def dated_csv(until, fleets=("north", "south"), units=60, outbreak=0):
     return "".join(lines)
 
 
+# Two fleets, watched for the 240 hours of LOG_WINDOW. North's first two rows are one stoppage of 6 hours.
+OUTAGES = """fleet,unit,component,down from,down until,status,cause,cost
+north,N1,pump,2024-01-26 00:00,2024-01-26 04:00,breakdown,leak,100
+north,N1,pump,2024-01-26 02:00,2024-01-26 06:00,breakdown,leak,50
+north,N2,fan,2024-01-27 00:00,2024-01-27 10:00,breakdown,noise,700
+north,N1,,2024-01-28 00:00,2024-01-28 08:00,planned,,30
+north,N1,pump,2024-02-01 00:00,2024-02-01 02:00,breakdown,jam,200
+north,N2,fan,2024-02-02 00:00,2024-02-02 02:00,breakdown,noise,10
+south,S1,pump,2024-01-27 00:00,2024-01-27 01:00,breakdown,leak,5
+south,S1,pump,2024-02-03 00:00,2024-02-03 03:00,breakdown,leak,7
+"""
+LOG_WINDOW = {"observed_from": "2024-01-25", "as_of": "2024-02-04", "time_unit": "hours"}
+OUTAGE_FLAGS = {"shape": "outages", "map": {"start": "down from", "end": "down until"}, "failed": "breakdown"}
+
+
+def write_log_project(root, more_settings="", text=OUTAGES, **records):
+    """Write a project whose source `log` is an outage log, with data/NAME.csv for each other keyword."""
+    source = {"files": "data/log.csv", **OUTAGE_FLAGS, **LOG_WINDOW}
+    return write_project(
+        root, f"{QUICK}sources: [{json.dumps(source)}]\n{more_settings}", log=text, **records
+    )
+
+
 def write_project(root, settings=QUICK, **records):
     """Write fleetrel.yaml, and data/NAME.csv for each keyword."""
     write_file(root / "fleetrel.yaml", settings)

@@ -3,6 +3,7 @@
 import gzip
 import json
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import duckdb
@@ -20,6 +21,7 @@ from fleetrel.project.stages.republish import publish_again
 from fleetrel.records.results import Reading
 from fleetrel.warehouse import database
 from fleetrel.warehouse.database import Warehouse
+from fleetrel.warehouse.query import run_query
 
 # Two runs, with all laws, of `lives_csv(3)` and then `lives_csv(6)`, beside `dated_csv` and STATION.
 FORMAT_1 = Path(__file__).with_name("format_1.duckdb.gz")
@@ -56,6 +58,78 @@ def test_a_warehouse_of_format_1_is_published_again_and_is_the_next_runs_baselin
 
     results = run_stages(write_project(tmp_path, QUICK, pumps=lives_csv(8))).results
     assert (results.changes.since, results.changes.checks[0].observed) == (stored.run.id, 2)
+
+
+def released_views(path):
+    """Return the columns, with their types, and the rows of each view of format 1, with no migration."""
+    views = ("lives", "quarantine", "sources", "fits", "groups")
+    names = ["main.runs", *(f"{schema}.{view}" for schema in ("main", "history") for view in views)]
+    with duckdb.connect(path, read_only=True) as db:
+        return {
+            name: (
+                db.execute(f"DESCRIBE {name}").fetchall(),
+                Counter(map(repr, db.sql(f"FROM {name}").fetchall())),
+            )
+            for name in names
+        }
+
+
+def stored_format(path):
+    with duckdb.connect(path, read_only=True) as db:
+        return db.execute("FROM store.format").fetchall()
+
+
+def test_migration_keeps_every_column_and_row_of_every_released_view(old):
+    with duckdb.connect(old) as db:  # the released runs had no bad row, and no covariate
+        db.execute(
+            "INSERT INTO store.quarantine SELECT id, source, 'f', 2, 'r', 'why', '{}' FROM store.loads"
+        )
+        db.execute("UPDATE store.lives SET covariates = MAP {'load': 1.5} WHERE line = 2")
+    before = released_views(old)
+    assert all(rows for _, rows in before.values())
+    assert stored_format(old) == [(1,)]
+    Warehouse(old).create_or_migrate()
+    assert stored_format(old) == [(2,)]
+    assert released_views(old) == before
+
+
+def test_a_migrated_warehouse_has_the_tables_and_views_of_a_new_one(old, tmp_path):
+    query = "SELECT table_schema, table_name, column_name, data_type FROM information_schema.columns"
+    new = Warehouse(tmp_path / "new.duckdb")
+    new.create_or_migrate()
+    assert run_query(Warehouse(old), query).rows == run_query(new, query).rows
+
+
+@pytest.mark.parametrize("fleet", [None, "north"])
+def test_runs_of_format_1_are_given_no_maintenance_figures(old, tmp_path, fleet):
+    assert publish_again(ProjectFolder.at(tmp_path), None, fleet, print).results.maintenance == ()
+    for view in ("events", "service", "maintenance", "maintenance_by_unit", "maintenance_by_month"):
+        assert query_rows(tmp_path, f"FROM history.{view}") == []
+
+
+def test_a_log_that_falls_back_on_a_version_of_format_1_has_fits_but_no_maintenance_figures(old, tmp_path):
+    with duckdb.connect(old) as db:  # the released runs had no log
+        patch = json.dumps({"shape": "events"})
+        db.execute(
+            "UPDATE store.loads SET reading = json_merge_patch(reading, ?) WHERE source = 'pumps'", [patch]
+        )
+    write_project(tmp_path, QUICK, pumps="\0", fans=lives_csv(2, fleet="east", component="fan"))
+    results = run_stages(tmp_path).results
+    assert [(group.fleet, group.failures) for group in results.groups] == [("east", 2), ("north", 6)]
+    assert [fleet.fleet for fleet in results.maintenance] == ["east"]
+    assert any("leave out 'pumps'" in warning for source in results.sources for warning in source.warnings)
+
+
+def test_a_migration_that_fails_at_its_end_leaves_format_1_whole(old, tmp_path, monkeypatch):
+    formats, before = shutil.copytree(database.MIGRATIONS, tmp_path / "formats"), released_views(old)
+    with (formats / "2.sql").open("a") as script:
+        script.write("SELECT error('interrupted');")
+    with monkeypatch.context() as patch:
+        patch.setattr(database, "MIGRATIONS", formats)
+        with pytest.raises(duckdb.Error, match="interrupted"):
+            Warehouse(old).create_or_migrate()
+    assert (stored_format(old), released_views(old)) == ([(1,)], before)
+    assert query_rows(tmp_path, "SELECT DISTINCT counted FROM store.lives") == [(False,)]
 
 
 def test_a_migration_is_applied_whole_or_not_at_all(old, tmp_path, monkeypatch):

@@ -1,13 +1,18 @@
-"""Storing and reading tables of lives."""
+"""Storing and reading tables of lives, and histories."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import polars as pl
 from polars.testing import assert_frame_equal
+from support.projects import lives_csv
+from support.records import load
 
+from fleetrel.base.history import History, conform_history
 from fleetrel.base.lives import conform_to_schema
+from fleetrel.records.source import Source
 from fleetrel.warehouse.database import Warehouse
-from fleetrel.warehouse.loads import read_lives, store_combined
+from fleetrel.warehouse.loads import read_history, read_lives, store_combined, store_version
 
 
 def test_lives_come_back_exactly_as_they_were_stored(tmp_path):
@@ -16,6 +21,7 @@ def test_lives_come_back_exactly_as_they_were_stored(tmp_path):
         "unit": ["007", None, "007"],
         "lower": [0.1 + 0.2, 1e-300, 3.0],
         "upper": [None, 1e-300, None],
+        "counted": [True, False, True],
         "ended": [datetime(2020, 1, 2, 3, 4, 5, 6)] * 3,
         'covariate:load"); --': [1.5, None, 2.0],
         'covariate:LOAD"); --': [None, None, 7.0],
@@ -23,5 +29,32 @@ def test_lives_come_back_exactly_as_they_were_stored(tmp_path):
     frame, warehouse = conform_to_schema(pl.DataFrame(table)), Warehouse(tmp_path / "w.duckdb")
     warehouse.create_or_migrate()
     for each in (frame, frame.head(1), frame.clear()):
-        load = store_combined(warehouse, str(len(each)), "run", each)
-        assert_frame_equal(read_lives(warehouse, load), each, check_exact=True)
+        load_id = store_combined(warehouse, str(len(each)), "run", each)
+        assert_frame_equal(read_lives(warehouse, load_id), each, check_exact=True)
+
+
+def test_a_history_comes_back_exactly_as_it_was_stored_whole_or_by_fleet(tmp_path):
+    fleets, moment = ["b", "a'\"; --", "b"], datetime(2020, 1, 2, 3, 4, 5, 6)
+    events = {
+        "fleet": fleets,
+        "failed": [True, False, True],
+        "count": [1, 0, 3],
+        "start": [moment] * 3,
+        "end": [None, moment, None],
+        "cost": [0.1 + 0.2, None, -5.0],
+    }
+    service = {"fleet": fleets, "unit": ["2", "007", "1"], "count": [1] * 3, "includes_stops": [True] * 3}
+    whole, warehouse = conform_history(pl.DataFrame(events), pl.DataFrame(service)), Warehouse(tmp_path / "w")
+    warehouse.create_or_migrate()
+    loaded = load(tmp_path, lives_csv(3))
+    for number, history in enumerate(
+        [whole, History(whole.events.head(1), whole.service.clear()), History()]
+    ):
+        version = store_version(
+            warehouse, str(number), "run", Source("s", ()), replace(loaded, history=history)
+        )
+        for wanted in (None, ["b"], fleets, []):
+            back = read_history(warehouse, version.load_id, wanted)
+            is_wanted = pl.col("fleet").is_in(fleets if wanted is None else wanted)
+            assert_frame_equal(back.events, history.events.filter(is_wanted), check_exact=True)
+            assert_frame_equal(back.service, history.service.filter(is_wanted), check_exact=True)

@@ -87,14 +87,16 @@ def _as_saved(source: Source, folder: ProjectFolder) -> Source:
 def _source_to_update(given: Source, existing: dict[str, Source], is_name_given: bool) -> Source | None:
     """Find the source that the given one updates: the one with its name, or else the one with its files.
 
-    With --name, a match by files is a renaming, so the files and the row filter must be exactly the same.
+    With --name, a match by files is a renaming, so the files, the row filter and any sheets that are given
+    must be exactly the same.
     """
     if given.name in existing:
         return existing[given.name]
     given_files = discovery.resolve_patterns(given.files)
     for source in existing.values():
         files = discovery.resolve_patterns(source.files)
-        has_same_rows = given_files == files and source.where == given.where
+        has_same_sheets = not given.sheets or set(given.sheets) == set(source.sheets)
+        has_same_rows = given_files == files and source.where == given.where and has_same_sheets
         if given_files and (has_same_rows if is_name_given else given_files <= files):
             return source
     return None

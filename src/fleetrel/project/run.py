@@ -69,7 +69,7 @@ class Run:
         self.ingested: dict[str, IngestedSource] = {}  # by the source's name
         self.lives = pl.DataFrame(schema=SCHEMA)  # of all sources together
         self.load_ids: list[int] = []  # the warehouse's loads that hold those lives
-        self.history = History()  # of the sources that have one, under the same fleets' names as `lives`
+        self.history = History()  # of the fleets that the run needs, under the same names as in `lives`
 
         self.group_index = pl.DataFrame()  # a row per group, sorted: fleet, component, rows (in `lives`), key
         self.groups_by_key: dict[str, Group] = {}

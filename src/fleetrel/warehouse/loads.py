@@ -15,12 +15,11 @@ from fleetrel.records.gate import quarantine
 from fleetrel.records.load import LoadedSource
 from fleetrel.records.results import Reading
 from fleetrel.records.source import Source
-from fleetrel.warehouse.database import Connection, Warehouse, newest_format
+from fleetrel.warehouse.database import Connection, Warehouse
 from fleetrel.warehouse.frames import constant_columns, fetch_frame, insert_frame
 from fleetrel.warehouse.stored_json import from_json_text, to_json_text
 
 _ROWS_OF_LOAD = "FROM store.lives WHERE load = ?"
-_FIRST_FORMAT_WITH_HISTORY = 2
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,6 @@ class SourceVersion:
     load_id: int
     run_id: str  # of the run that loaded it
     reading: Reading
-    predates_history: bool = False  # it was stored in a format that kept no events or service
 
 
 def find_version(warehouse: Warehouse, fingerprint: str) -> SourceVersion | None:
@@ -132,13 +130,11 @@ def _read_history_table(
 
 
 def _select_version(db: Connection, condition: str, parameter: str) -> SourceVersion | None:
-    query = f"SELECT id, run, reading, format FROM store.loads WHERE {condition}"
-    row = db.execute(query, [parameter]).fetchone()
+    row = db.execute(f"SELECT id, run, reading FROM store.loads WHERE {condition}", [parameter]).fetchone()
     if row is None:
         return None
-    load_id, run_id, reading, stored_format = row
-    predates_history = stored_format < _FIRST_FORMAT_WITH_HISTORY
-    return SourceVersion(load_id, run_id, from_json_text(reading, Reading), predates_history)
+    load_id, run_id, reading = row
+    return SourceVersion(load_id, run_id, from_json_text(reading, Reading))
 
 
 def _insert_load(
@@ -152,8 +148,8 @@ def _insert_load(
     # Users name the covariates, so their columns get aliases, and the names go in as values, never as SQL.
     aliases = {name: f"_{k}" for k, name in enumerate(lives.columns) if name not in SCHEMA}
     covariates = [name.removeprefix(COVARIATE_PREFIX) for name in aliases]
-    row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates, newest_format()]
-    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+    row = [load_id, fingerprint, run_id, *(about_source or (None, None, None)), covariates]
+    db.execute("INSERT INTO store.loads VALUES (?, ?, ?, ?, ?, ?, ?)", row)
     as_map = (f"map(?::VARCHAR[], [{', '.join(aliases.values())}])", covariates) if aliases else ("?", None)
     insert_frame(db, "store.lives", lives.rename(aliases), load=("?", load_id), covariates=as_map)
     return int(load_id)

@@ -18,6 +18,7 @@ from support.projects import (
 )
 
 from fleetrel.base.errors import GateRefusal, InputError
+from fleetrel.records.question import Question
 
 FAILURES = "SELECT sum(count) FROM lives WHERE upper IS NOT NULL"
 BAD_ROWS = "north,pump,-5,failed\nnorth,pump,soon,failed\nnorth,pump,-7,running\n"
@@ -165,3 +166,13 @@ def test_a_given_file_lasts_with_its_flags_and_a_wrong_one_leaves_no_trace(tmp_p
     assert [(g.fleet, g.time_unit, g.exposure) for g in run_stages(root).results.groups] == [
         ("rig", "cycles", 60)
     ]
+
+
+def test_an_unattended_run_keeps_only_the_short_text_of_a_question(tmp_path):
+    root = write_project(tmp_path, pumps=lives_csv(3), fans="hours,status\n10,Q\n20,Z\n30,Q\n")
+    with pytest.raises(Question) as asked:
+        run_stages(root, interactive=True)
+    assert asked.value.source.name == "fans"
+    [problem] = run_stages(root).results.problems
+    assert problem.message == str(asked.value)
+    assert "\n" not in problem.message

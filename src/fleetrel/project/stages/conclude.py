@@ -11,12 +11,13 @@ from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.results import Changes
 from fleetrel.project.run import Run
-from fleetrel.project.stages.fit import select_groups
+from fleetrel.project.stages.fit import needed_scopes, select_groups
+from fleetrel.project.stages.maintenance import select_history, with_whole_fleets
 from fleetrel.warehouse.groups import read_groups
 from fleetrel.warehouse.loads import read_all_lives
 from fleetrel.warehouse.runs import read_run
 
-_COMPARED_COLUMNS = (*GROUP_COLUMNS, "entry", "lower", "upper", "count", "entered", "ended")
+_COMPARED_COLUMNS = (*GROUP_COLUMNS, "entry", "lower", "upper", "count", "counted", "entered", "ended")
 
 
 def conclude(run: Run) -> RunResults:
@@ -25,16 +26,21 @@ def conclude(run: Run) -> RunResults:
     # Groups outside the scope were fitted only for the systems, and are not reported.
     run.group_index = select_groups(run.group_index, {run.request.scope})
     groups, options, changes = run.groups_in_order(), run.plan.options, None
+    all_lives, history = run.lives, run.history
     if run.request.kind == "fleet":
         changes = _changes_since_last_run(run)
     else:
         run.lives, options = select_lives(run.lives, groups), without_other_costs(options, groups)
+    if is_selective := needed_scopes(run) is not None:
+        history = select_history(history, {group.fleet for group in groups})
     checks = changes.checks if changes else ()
     failing_more = {(check.fleet, check.component) for check in checks if check.verdict == "more"}
     ingested = [run.ingested[source.name] for source in run.plan.sources]
     versions = [source.offered or source.used for source in ingested]
     readings = [version.reading for version in versions if version]
-    results = assemble_results(run.lives, groups, readings, options, run.warnings, failing_more, run.history)
+    results = assemble_results(run.lives, groups, readings, options, run.warnings, failing_more, history)
+    if is_selective:
+        results = with_whole_fleets(results, all_lives, history)
     return RunResults(
         **asdict(results),
         run=run.info,

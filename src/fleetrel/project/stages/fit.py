@@ -79,18 +79,22 @@ def select_groups(groups: pl.DataFrame, scopes: set[Scope]) -> pl.DataFrame:
     return groups.filter(pl.Series(is_covered, dtype=pl.Boolean))
 
 
-def _needed_groups(run: Run, groups: pl.DataFrame) -> pl.DataFrame:
-    """Keep the groups that this run needs.
+def needed_scopes(run: Run) -> set[Scope] | None:
+    """Return the scopes of the groups that this run needs, or None if it needs them all.
 
-    A redundancy run needs those that the systems' parts are fitted to. A partial run needs those and its
-    own. Any other run needs them all.
+    A redundancy run needs those that the systems' parts are fitted to. A partial run needs those and its own.
     """
     scope = run.request.scope
-    scope.require_match(groups.select(GROUP_COLUMNS).rows())
     if not scope.is_partial and run.request.kind != "redundancy":
-        return groups
+        return None
     part_scopes = {part for model in run.plan.models for part in fitted_part_scopes(model)}
-    return select_groups(groups, part_scopes | {scope} if scope.is_partial else part_scopes)
+    return part_scopes | {scope} if scope.is_partial else part_scopes
+
+
+def _needed_groups(run: Run, groups: pl.DataFrame) -> pl.DataFrame:
+    run.request.scope.require_match(groups.select(GROUP_COLUMNS).rows())
+    scopes = needed_scopes(run)
+    return groups if scopes is None else select_groups(groups, scopes)
 
 
 def _split_into_batches(row_counts: dict[int, int], max_groups: int) -> Iterator[list[int]]:

@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.grammar import join_words
-from fleetrel.base.history import History, join_histories
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.project.filesystem.file_ready import require_complete_files
 from fleetrel.project.fingerprints import content_fingerprint, digest, source_fingerprint
 from fleetrel.project.run import IngestedSource, Run
 from fleetrel.project.settings.source_entries import save_sources
+from fleetrel.project.stages.maintenance import pool_history, read_needed_history, shared_unit_warnings
 from fleetrel.records.combine import combine_sources
 from fleetrel.records.gate.rules import Gate
 from fleetrel.records.load import SourceRefused, load_source
@@ -50,7 +50,7 @@ def skip_unreadable_source(run: Run, source: Source, error: InputError) -> None:
 
 
 def assemble_lives(run: Run) -> None:
-    """Once every source is ingested, save those of the command line and build `run.lives` from them all."""
+    """Once every source is ingested, save those of the command line, and build the lives and the history."""
     if run.plan.sources_to_save:
         save_sources(run.request.folder, run.plan.sources_to_save)
     ingested = [run.ingested[source.name] for source in run.plan.sources]
@@ -67,10 +67,13 @@ def assemble_lives(run: Run) -> None:
         fingerprint = digest(load_ids, run.plan.settings.fleets)
         load_ids = [loads.store_combined(run.warehouse, fingerprint, run.info.id, lives)]
     run.lives, run.load_ids = lives, load_ids
-    history = join_histories([loads.read_history(run.warehouse, s.used.load_id) for s in ingested if s.used])
-    pooled = pl.col("fleet").replace(run.plan.settings.fleets)
-    run.history = History(history.events.with_columns(pooled), history.service.with_columns(pooled))
-    run.warnings += warnings + pooling_warnings
+    history, pooled_into = read_needed_history(run), run.plan.settings.fleets
+    run.history = pool_history(history, pooled_into)
+    run.warnings += [
+        *warnings,
+        *pooling_warnings,
+        *shared_unit_warnings([*frames, history.service], pooled_into),
+    ]
 
 
 def _choose_version(run: Run, source: Source, gate: Gate) -> IngestedSource:
@@ -143,10 +146,19 @@ def _same_bytes_warnings(run: Run) -> Iterator[str]:
     first_reader: dict[str, str] = {}
     for source in run.plan.sources:
         if version := run.ingested[source.name].used:
-            hashes = [file.sha256 for file in version.reading.files if file.purpose == "records"]
-            other = first_reader.setdefault(digest(hashes, source.where, source.sheet), source.name)
-            if other != source.name:
+            keys = _keys_of_rows(source, version)
+            readers = dict.fromkeys(first_reader.setdefault(key, source.name) for key in keys)
+            for other in (name for name in readers if name != source.name):
                 yield f"'{source.name}' has the same bytes as '{other}' but other settings. Both are counted."
+
+
+def _keys_of_rows(source: Source, version: SourceVersion) -> list[str]:
+    """Return a key for each sheet that a source reads, or one for its files if it names no sheet."""
+    files = [file for file in version.reading.files if file.purpose == "records"]
+    hashes = sorted({file.sha256 for file in files})
+    # A workbook's format names the sheet that was read, however the settings spell or number it.
+    sheets = [file.format for file in files if file.format.startswith("workbook")]
+    return [digest(hashes, source.where, sheet) for sheet in sheets or [""]]
 
 
 def _pool_lives(frames: list[pl.DataFrame], fleets: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:

@@ -48,13 +48,18 @@ def publish_again(
 
 
 def _narrow_to_fleet(whole: RunResults, fleet_results: Results, fleet: str) -> RunResults:
-    """Combine one fleet's own results with the comparisons and changes of the whole run that concern it."""
+    """Combine one fleet's own results with what concerns it in those of the whole run.
+
+    A fleet's maintenance figures depend on no other fleet, so the stored ones stand and no history is read.
+    """
     scope = f"Fleet {fleet}, {whole.run.scope}" if whole.run.scope else f"Fleet {fleet}"
     comparisons = [each for each in whole.comparisons if any(row.fleet == fleet for row in each.fleets)]
     return replace(
         replace(whole, **asdict(fleet_results)),
         run=replace(whole.run, scope=scope),
+        sources=whole.sources,
         comparisons=tuple(comparisons),
+        maintenance=tuple(figures for figures in whole.maintenance if figures.fleet == fleet),
         changes=_changes_of_fleet(whole.changes, fleet) if whole.changes else None,
     )
 

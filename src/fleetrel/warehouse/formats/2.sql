@@ -9,8 +9,6 @@ FROM store.lives JOIN store.run_lives r USING (load);
 ALTER TABLE store.lives ADD COLUMN counted BOOLEAN DEFAULT false;
 
 -- A load of format 1 has no events or service, even if its source is a log.
-ALTER TABLE store.loads ADD COLUMN format INTEGER DEFAULT 1;
-
 CREATE TABLE store.events (
     load INTEGER NOT NULL, fleet VARCHAR, component VARCHAR, unit VARCHAR, mode VARCHAR, failed BOOLEAN,
     count BIGINT, start TIMESTAMP, "end" TIMESTAMP, downtime_hours DOUBLE, repair_hours DOUBLE, cost DOUBLE,
