@@ -6,6 +6,7 @@ from fleetrel.analysis import across_groups, per_group
 from fleetrel.analysis.catalogue import ANALYSES, Analysis, AnalysisInputs
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, Results
+from fleetrel.base.history import History
 from fleetrel.life.results import LifeResult
 from fleetrel.reports.topics import TOPICS
 
@@ -19,13 +20,13 @@ def test_every_listed_analysis_has_a_topic_with_findings():
 
 def test_every_field_of_the_results_is_filled_by_exactly_one_listed_analysis():
     results = analysed(LIVES)
-    inputs = AnalysisInputs(LIVES, results.groups, results.sources, Options())
+    inputs = AnalysisInputs(LIVES, results.groups, results.sources, Options(), History())
     group_fields, result_fields = [], []
     for analysis in ANALYSES:
         if analysis.per_group:
             group_fields += analysis.per_group(LIVES, results.groups, Options())[0].keys() - {"warnings"}
         if analysis.across_groups:
-            result_fields += analysis.across_groups(inputs)
+            result_fields += analysis.across_groups(inputs).keys() - {"sources"}  # whose warnings may grow
     result_fields += ["schema", "version", "confidence", "records", "sources", "warnings", "groups"]
     assert sorted([*group_fields, *LifeResult.__struct_fields__]) == sorted(Group.__struct_fields__)
     assert sorted(result_fields) == sorted(Results.__struct_fields__)

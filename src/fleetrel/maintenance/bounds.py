@@ -229,7 +229,7 @@ class FleetFigures:
 
 
 def _join(by_unit: Array, by_period: Array, in_both: Array) -> Array:
-    """The excess from units and periods together. A burst lies in one unit and one period, and counts once."""
+    """The excess from units and periods together. A burst lies in one of each, and counts once."""
     return np.asarray(np.maximum(by_unit + by_period - in_both, np.maximum(by_unit, by_period)))
 
 

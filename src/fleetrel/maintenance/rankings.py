@@ -92,7 +92,7 @@ class Ranker:
 
     @ignore_float_errors
     def units(self) -> Ranking:
-        """Every named unit, whether or not it failed. Units are compared by size where the fleet has sizes."""
+        """Every named unit, whether or not it failed. They are compared by size where there are sizes."""
         tables, times, units = self.tables, self.times, self.tables.units
         has_sizes = tables.sum_units(~np.isnan(times.size)) > 0
         exposure = times.uptime * np.where(has_sizes[units.fleet], times.size, 1.0)

@@ -49,9 +49,10 @@ def fit_repair_times(tables: Tables, components: Labels) -> list[tuple[RepairTim
     rows = slice(None) if is_known.all() else np.flatnonzero(is_known)
     fleet, component, length = events.fleet[rows], components.of_event[rows], events.repair[rows]
     # Groups are the fleets, and then the components.
-    has_repairs = np.bincount(component, minlength=len(components.fleet)) > 0
-    is_apart = (sum_by_bin(components.fleet, has_repairs, fleets) > 1)[components.fleet]
-    is_apart &= (components.names != NOT_STATED).to_numpy()
+    has_failed = sum_by_bin(components.of_event, events.failures, len(components.fleet)) > 0
+    is_stated = (components.names != NOT_STATED).to_numpy()
+    is_listed = has_failed | (components.has_service & is_stated)
+    is_apart = is_stated & (sum_by_bin(components.fleet, is_listed, fleets) > 1)[components.fleet]
     repairs = _Repairs(fleet, length)
     if is_apart.any():
         apart = is_apart[component]

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from fleetrel.analysis.results import Group
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import Result
+from fleetrel.maintenance.results import Maintenance
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.warehouse.database import Warehouse
 from fleetrel.warehouse.runs import INTERRUPTED_SUMMARY, RunSummary, list_runs, read_run, read_run_groups
@@ -26,6 +27,13 @@ def latest_groups(project_dir: Path) -> list[Group]:
     warehouse = Warehouse(ProjectFolder.at(project_dir).warehouse)
     run = read_run(warehouse) if warehouse.exists() else None
     return list(read_run_groups(warehouse, run)) if run else []
+
+
+def latest_maintenance(project_dir: Path) -> list[Maintenance]:
+    """Return the maintenance figures of the project's latest fleet run, or an empty list before the first."""
+    warehouse = Warehouse(ProjectFolder.at(project_dir).warehouse)
+    run = read_run(warehouse) if warehouse.exists() else None
+    return list(run.results.maintenance) if run else []
 
 
 def run_history(project_dir: Path, on_wait: Callable[[str], None]) -> RunHistory:

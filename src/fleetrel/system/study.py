@@ -11,6 +11,7 @@ from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.files.open_psa import read_fault_tree
 from fleetrel.system.files.yaml_system import FitLoader, read_yaml_system
 from fleetrel.system.model import System
+from fleetrel.system.parts.fitted_repair import MaintenanceLoader
 from fleetrel.system.redundancy.recommendation import recommend
 from fleetrel.system.results import SystemResult
 from fleetrel.system.solver.logic import WorkLimitError
@@ -20,16 +21,22 @@ __all__ = ["evaluate_system", "read_system", "recommend", "study_system"]
 _BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
-def read_system(source: Path | Node, load_fits: FitLoader = tuple, mission: float | None = None) -> System:
+def read_system(
+    source: Path | Node,
+    load_fits: FitLoader = tuple,
+    mission: float | None = None,
+    load_maintenance: MaintenanceLoader = tuple,
+) -> System:
     """Read a system from a YAML file, an Open-PSA file or a parsed YAML document.
 
     `load_fits` returns the fitted groups of records, and is called only if a part is `fitted`; by default
-    there are none. `mission` is in the file's time unit, and overrides the file's own.
+    there are none. `load_maintenance` likewise returns their maintenance figures, for a fitted `repair`.
+    `mission` is in the file's time unit, and overrides the file's own.
     """
     if mission is not None and not 0 < mission < math.inf:
         raise InputError(f"the mission must be a time above 0, but is {mission:g}", "Correct --mission.")
     try:
-        system = _read_any_format(source, load_fits, mission)
+        system = _read_any_format(source, load_fits, mission, load_maintenance)
     except WorkLimitError as error:  # the solver that raised it does not know the file
         file = source if isinstance(source, Path) else source.file
         raise InputError(error.cause, error.remedy, file) from None
@@ -41,25 +48,31 @@ def read_system(source: Path | Node, load_fits: FitLoader = tuple, mission: floa
 
 
 def study_system(
-    source: Path | Node, load_fits: FitLoader = tuple, confidence: float = 0.9, mission: float | None = None
+    source: Path | Node,
+    load_fits: FitLoader = tuple,
+    confidence: float = 0.9,
+    mission: float | None = None,
+    load_maintenance: MaintenanceLoader = tuple,
 ) -> SystemResult:
     """Read and evaluate a system, and add advice on redundancy unless it is a Petri net.
 
     The arguments are those of `read_system` and `evaluate_system`.
     """
-    system = read_system(source, load_fits, mission)
+    system = read_system(source, load_fits, mission, load_maintenance)
     result = evaluate_system(system, confidence)
     return result if system.kind == "petri_net" else replace(result, recommendation=recommend(system))
 
 
-def _read_any_format(source: Path | Node, load_fits: FitLoader, mission: float | None) -> System:
+def _read_any_format(
+    source: Path | Node, load_fits: FitLoader, mission: float | None, load_maintenance: MaintenanceLoader
+) -> System:
     """Choose the reader by the file's content, whatever its extension."""
     if isinstance(source, Node):
-        return read_yaml_system(source, load_fits, mission)
+        return read_yaml_system(source, load_fits, mission, load_maintenance)
     raw = read_limited(source)
     if _is_xml(raw):
         return read_fault_tree(raw, source, mission)
-    return read_yaml_system(read_document(source), load_fits, mission)
+    return read_yaml_system(read_document(source), load_fits, mission, load_maintenance)
 
 
 def _is_xml(raw: bytes) -> bool:

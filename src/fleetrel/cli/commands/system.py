@@ -10,6 +10,7 @@ from fleetrel.cli.output import console, print_json, warn
 
 if TYPE_CHECKING:
     from fleetrel.life.results import LifeResult
+    from fleetrel.maintenance.results import Maintenance
     from fleetrel.system.model import System
 
 
@@ -42,4 +43,9 @@ def open_system(file: Path, project: Path, mission: float | None) -> "System":
 
         return list(latest_groups(project))
 
-    return read_system(file, latest_fits, mission)
+    def latest_repairs() -> "list[Maintenance]":
+        from fleetrel.project.history import latest_maintenance
+
+        return latest_maintenance(project)
+
+    return read_system(file, latest_fits, mission, latest_repairs)

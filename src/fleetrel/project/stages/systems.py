@@ -1,16 +1,20 @@
 """The third stage: evaluate the models, which are the files of systems/, each a system or a stress case."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.yaml_nodes import Node, read_document
+from fleetrel.maintenance.analysis import analyse_maintenance
+from fleetrel.maintenance.results import Maintenance
 from fleetrel.physics.stress.evaluate import evaluate_stress
 from fleetrel.physics.stress.stress_file import read_stress
 from fleetrel.project.fingerprints import file_hash
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
+from fleetrel.system.parts.fitted_repair import is_fitted_repair, named_in_repair
 from fleetrel.system.study import read_system, study_system
 
 # The keys under these sections are names that users choose, so a key "fitted" there is only a name.
@@ -30,7 +34,9 @@ def evaluate_model(run: Run, path: Path) -> None:
     try:
         run.model_hashes[f"systems/{path.name}"] = file_hash(path)
         if (stress_case := _read_if_stress_case(path)) is None:
-            system = study_system(path, run.groups_in_order, confidence, scope.mission)
+            system = study_system(
+                path, run.groups_in_order, confidence, scope.mission, partial(_maintenance, run)
+            )
             if any(system.name == other.name for other in run.systems):
                 raise InputError(f"another system is named '{system.name}'", "Give it its own name.", path)
             run.systems.append(system)
@@ -38,6 +44,12 @@ def evaluate_model(run: Run, path: Path) -> None:
             run.stresses.append(evaluate_stress(stress_case, confidence))
     except InputError as error:
         run.add_problem(path, error)
+
+
+def _maintenance(run: Run) -> list[Maintenance]:
+    """The maintenance figures of all the run's records, of which a fitted repair takes its law."""
+    readings = [source.used.reading for source in run.ingested.values() if source.used]
+    return analyse_maintenance(run.lives, run.history, readings, run.plan.options.life.confidence)
 
 
 def check_model(path: Path, mission: float | None) -> None:
@@ -48,8 +60,11 @@ def check_model(path: Path, mission: float | None) -> None:
         read_stress(stress_case)
     else:
         root = read_document(path)
+        for part in list(_parts_with_fitted_repair(root)):
+            if "repair" in part:  # a YAML alias brings the same part up again
+                named_in_repair(part.pop("repair"))  # checks its keys
         for part in list(_fitted_parts(root)):  # each gets a placeholder law instead of the fitted one
-            if part.pop("fitted", None):  # a YAML alias brings the same part up again
+            if part.pop("fitted", None):
                 part["exponential"] = Node.from_python({"rate": _PLACEHOLDER_RATE})
         read_system(root, mission=mission)
 
@@ -75,6 +90,14 @@ def _fitted_parts(node: Node) -> Iterator[dict[str, Node]]:
     elif isinstance(node.value, dict | list):
         for child in node.value.values() if isinstance(node.value, dict) else node.value:
             yield from _fitted_parts(child)
+
+
+def _parts_with_fitted_repair(root: Node) -> Iterator[dict[str, Node]]:
+    """Yield the entry of every component whose `repair` comes from the records."""
+    components = root.value.get("components") if isinstance(root.value, dict) else None
+    for node in components.value.values() if components and isinstance(components.value, dict) else ():
+        if isinstance(node.value, dict) and "repair" in node.value and is_fitted_repair(node.value["repair"]):
+            yield node.value
 
 
 def _read_if_stress_case(path: Path) -> Node | None:

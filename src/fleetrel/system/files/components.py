@@ -1,13 +1,10 @@
 """Read the entries under `components` in a system file."""
 
-import math
 from collections.abc import Collection
 from difflib import get_close_matches
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.life.laws import LAWS
-from fleetrel.life.laws.spec import find_law
 from fleetrel.system.model import COPIES, Option, Part
 from fleetrel.system.parts.reader import LAW_KEYS, PartReader
 
@@ -61,7 +58,8 @@ class ComponentReader:
             spec, resources = options[0].spec, dict(options[0].resources)
         limit = entries.get("max_copies")
         max_copies = limit.integer(at_least=1, at_most=HIGHEST_MAX_COPIES) if limit else None
-        mean_repair_time = _read_mean_repair_time(entries["repair"]) if "repair" in entries else None
+        repair = entries.get("repair")
+        mean_repair_time = self._law_reader.read_mean_repair_time(repair, spec) if repair else None
         return Part(spec, resources, options, installed, max_copies, mean_repair_time)
 
     def _read_option(self, name: str, node: Node) -> Option:
@@ -96,15 +94,6 @@ def _check_new_resource(key: str, value: Node, component: str, known_keys: list[
         value.number()
     except InputError:
         raise value.error(cause, suggestion) from None
-
-
-def _read_mean_repair_time(node: Node) -> float:
-    """Read the law under `repair`, of which only the mean matters."""
-    spec = find_law(node) if isinstance(node.value, dict) and node.mapping(LAWS) else None
-    mean = float(spec.law().mean()) if spec else math.nan
-    if not 0 < mean < math.inf:
-        raise node.error("repair needs a law with a mean", "Write it like repair: {exponential: {mean: 24}}.")
-    return mean
 
 
 def _missing_law_error(node: Node) -> InputError:

@@ -15,6 +15,7 @@ from fleetrel.system.files.common_causes import read_common_causes
 from fleetrel.system.files.components import ComponentReader
 from fleetrel.system.files.structure import StructureReader
 from fleetrel.system.model import CommonCause, Part, System, TimeWindow, causes_by_part
+from fleetrel.system.parts.fitted_repair import MaintenanceLoader
 from fleetrel.system.parts.reader import PartReader
 from fleetrel.system.results import Block
 from fleetrel.system.wording import list_names
@@ -37,7 +38,9 @@ class _SystemBody(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def read_yaml_system(root: Node, load_fits: FitLoader, mission: float | None) -> System:
+def read_yaml_system(
+    root: Node, load_fits: FitLoader, mission: float | None, load_maintenance: MaintenanceLoader = tuple
+) -> System:
     """Build a system from a parsed YAML document. A `mission` overrides the document's."""
     if not isinstance(root.value, dict):
         raise root.error("the file holds no system", "Give it `components` and a `structure`.")
@@ -48,7 +51,7 @@ def read_yaml_system(root: Node, load_fits: FitLoader, mission: float | None) ->
     time_unit = canonical_unit(entries["time_unit"].text()) if "time_unit" in entries else None
     name = entries["name"].text() if "name" in entries else Path(root.file or "system").stem
     budget = {key: node.number(at_least=0) for key, node in entries.get("budget", _EMPTY).mapping().items()}
-    law_reader = PartReader(time_unit, mission or file_mission, load_fits)
+    law_reader = PartReader(time_unit, mission or file_mission, load_fits, load_maintenance)
     reader, is_net = ComponentReader(law_reader, budget), "petri_net" in entries
     body = _read_petri_net(root, name, reader) if is_net else _read_diagram(root, reader)
     return System(

@@ -1,21 +1,23 @@
-"""Reading the life law in a component's entry of a system file."""
+"""Reading the laws of life and of repair in a component's entry of a system file."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 
 from fleetrel.base.errors import InputError
-from fleetrel.base.units import conversion_factor
+from fleetrel.base.units import conversion_factor, measures_time
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
-from fleetrel.life.laws.spec import read_law
+from fleetrel.life.laws.spec import find_law, read_law
 from fleetrel.life.results import LifeResult
 from fleetrel.physics.acceleration.laws import AcceleratedLife, StepFunction
 from fleetrel.physics.interval_parameters import IntervalRegistry, describe_law, describe_range
 from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.case import read_stress_case
 from fleetrel.system.parts.fitted import choose_fit
+from fleetrel.system.parts.fitted_repair import MaintenanceLoader, choose_repair, is_fitted_repair
 from fleetrel.system.parts.law import PartLaw
 from fleetrel.system.parts.modifiers import MODIFIER_KEYS, add_modifiers
 
@@ -26,9 +28,9 @@ LAW_KEYS = (*_BASE_KEYS, *MODIFIER_KEYS)  # all the keys of an entry that are re
 class PartReader:
     """Reads the laws of the parts in one system file.
 
-    `groups` loads the fitted records, and is called only if a part needs them. A simulated Petri net spends
-    its effort on the ages up to `mission`. Afterwards `warnings` holds what to tell the user, and `time_unit`
-    is that of the fitted parts if the file named none.
+    `groups` loads the fitted records and `maintenance` their repair times, each only if a part needs them. A
+    simulated Petri net spends its effort on the ages up to `mission`. Afterwards `warnings` holds what to
+    tell the user, and `time_unit` is that of the fitted parts if the file named none.
     """
 
     def __init__(
@@ -36,11 +38,12 @@ class PartReader:
         time_unit: str | None = None,
         mission: float | None = None,
         groups: Callable[[], Sequence[LifeResult]] = tuple,
+        maintenance: MaintenanceLoader = tuple,
     ) -> None:
         self.time_unit, self.mission = time_unit, mission
         self.warnings: list[str] = []
         self._file_names_unit = time_unit is not None
-        self._groups = cache(groups)
+        self._groups, self._maintenance = cache(groups), cache(maintenance)
 
     def read(self, node: Node) -> PartLaw | None:
         """Return the law among an entry's keys, or None if it has none. The caller checks the other keys."""
@@ -61,6 +64,29 @@ class PartReader:
                 f"{part.oldest_age:,g}: its law is extrapolated."
             )
         return part
+
+    def read_mean_repair_time(self, node: Node, part: PartLaw) -> float:
+        """Read the law under a part's `repair`, of which only the mean matters, in the system's time unit."""
+        if is_fitted_repair(node):
+            return self._read_fitted_repair(node, part)
+        spec = find_law(node) if isinstance(node.value, dict) and node.mapping((*LAWS, "fitted")) else None
+        mean = float(spec.law().mean()) if spec else math.nan
+        if not 0 < mean < math.inf:
+            remedy = "Write it like repair: {exponential: {mean: 24}}, or repair: fitted."
+            raise node.error("repair needs a law with a mean", remedy)
+        return mean
+
+    def _read_fitted_repair(self, node: Node, part: PartLaw) -> float:
+        chosen = choose_repair(node, self._maintenance(), part.fit_key[:2] if part.fit_key else None)
+        self._warn(*chosen.warnings)
+        cause = f"the repairs of {chosen.label} are in {chosen.time_unit}"
+        # A law that is stated in the file has a unit only if the file names one.
+        if self.time_unit is None or not (self._file_names_unit or part.fit_key):
+            raise node.error(f"{cause}, but this part's life has no unit", "Add time_unit to this file.")
+        if not measures_time(self.time_unit):
+            remedy = f"State the repair, as the {self.time_unit} that the part would have run meanwhile."
+            raise node.error(f"{cause}, which cannot be converted to {self.time_unit}", remedy)
+        return chosen.mean * conversion_factor(chosen.time_unit, self.time_unit)
 
     def _read_base(self, key: str, node: Node, parameters: IntervalRegistry) -> PartLaw:
         """Read the value of one of `_BASE_KEYS`, and add its intervals to `parameters`."""
