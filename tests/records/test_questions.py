@@ -162,7 +162,7 @@ def test_a_name_in_a_code_page_is_read_as_written_or_the_code_page_is_offered(tm
     try:
         loaded = load(tmp_path, content)
     except Question as question:
-        assert page not in ("cp1252", "cp1250", "cp1251", "cp932")  # noqa: PT017
+        assert page not in ("cp1252", "cp1250", "cp1251", "cp932")
         assert f"--encoding {page}" in offered(question)  # noqa: PT017
     else:
         assert set(loaded.lives["component"]) == {name}

@@ -7,6 +7,7 @@ import io
 import random
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def uptime_lives(stops):
         for stop in (stop for stop in stops if stop.unit == unit):
             running[stop.start : stop.end] = False
         starts = [stop.start for stop in stops if stop.unit == unit and stop.failed]
-        lives += [running[first:second].sum() / 60 for first, second in zip(starts, starts[1:], strict=False)]
+        lives += [running[first:second].sum() / 60 for first, second in pairwise(starts)]
     return sorted(lives)
 
 

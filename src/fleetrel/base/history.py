@@ -64,6 +64,8 @@ def conform_history(events: pl.DataFrame, service: pl.DataFrame) -> History:
 
 def join_histories(histories: Sequence[History]) -> History:
     """The rows of all the histories, in order."""
+    if len(histories) == 1:
+        return histories[0]
     every = [History(), *histories]
     return History(pl.concat(one.events for one in every), pl.concat(one.service for one in every))
 

@@ -24,6 +24,16 @@ def stop_kind_column(columns: ColumnMatcher, roles: dict[str, int], shape: Shape
     taken = set(roles.values()) - {roles.get("mode")}
     candidates = [c for c in columns.free if c not in taken and table.kind(c) not in ("date", "clock")]
     candidates.sort(key=lambda column: not names_work_type(table.headers[column]))
+    # The first rows mostly settle it, and looking through a whole column takes as long as reading the file.
+    for column in candidates[:1] if not filters else ():
+        header, in_head = table.headers[column], set(map(plain_value, table.sample(column))) - MISSING
+        is_only = names_work_type(header) and sum(map(names_work_type, table.headers)) == 1
+        if is_only and (
+            in_head & columns.failed_values
+            if columns.failed_values
+            else in_head and _tells_kinds(header, in_head, shape)
+        ):
+            return column
     words = {column: _distinct_words(table, column) for column in candidates}
     if columns.failed_values:
         # A digit may stand in any column, so it counts only under a header for the kind of work.

@@ -63,7 +63,7 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
 
 
 def marks_planned_work(header: str, values: Collection[str]) -> bool:
-    """Whether a column of a log, by its header and its different values, may tell planned work from failures."""
+    """Whether a column of a log may tell planned work from failures, by its header and its values."""
     if not 2 <= len(values) <= _MAX_WORK_TYPES:
         return False
     words = set(map(plain_value, values))

@@ -91,7 +91,8 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
             remedy = "Save the file as UTF-8, or name its code page with --encoding."
             raise InputError(f"the text is not valid {name}", remedy, line=line) from None
     data = data.rstrip(b"\x00\x1a")  # padding, and the end mark of DOS
-    if data.count(0) > _MAX_ZERO_SHARE * len(data) or data.startswith(b"%PDF"):
+    zeros = data.count(0) if 0 in data else 0  # finding one is far quicker than counting
+    if zeros > _MAX_ZERO_SHARE * len(data) or data.startswith(b"%PDF"):
         raise InputError("this is not a table", "Export it as CSV, Excel, Parquet or JSON Lines.")
     return data.replace(b"\x00", "\ufffd".encode()), name
 

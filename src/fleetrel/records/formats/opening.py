@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -51,8 +52,9 @@ def open_tables(path: Path, source: Source, is_records: bool = True) -> list[Ope
     """
     names = [*(name for names in source.map.values() for name in names), *source.where, *source.covariate]
     given_headers = {plain_name(part) for name in names for part in (name, *name.split("+"))}
-    with errors_name_file(path):
+    with errors_name_file(path), ThreadPoolExecutor(1) as other_core:
         packed = read_stable_bytes(path)
+        digest = other_core.submit(hashlib.sha256, packed)
         data, packing = unpack(packed)
         if data.startswith(_WORKBOOKS):
             from fleetrel.records.formats.workbook import read_workbook  # only workbooks pay for its import
@@ -62,7 +64,7 @@ def open_tables(path: Path, source: Source, is_records: bool = True) -> list[Ope
             tables = [_parse_table(data, source, given_headers)]
     if packing:
         tables = [replace(table, format=f"{table.format}, {packing}") for table in tables]
-    sha256 = hashlib.sha256(packed).hexdigest()
+    sha256 = digest.result().hexdigest()
     return [OpenedFile(table, sha256, len(packed)) for table in tables]
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
@@ -47,7 +48,11 @@ class TextTable:
 
     def sample(self, column: int) -> list[str]:
         """The filled cells of a column in the first rows."""
-        return [row[column] for row in self.head if row[column]]
+        return self._samples[column]
+
+    @cached_property
+    def _samples(self) -> list[list[str]]:
+        return [[row[column] for row in self.head if row[column]] for column in range(len(self.headers))]
 
     def name(self, column: int) -> str:
         """The header by which a column's role is found."""

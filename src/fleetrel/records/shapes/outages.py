@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
+import numpy as np
 import polars as pl
 
 from fleetrel.base.lives import GROUP_COLUMNS
@@ -26,7 +27,13 @@ from fleetrel.records.shapes.steps.logs import (
     sum_or_null,
     without_serial_replacements,
 )
-from fleetrel.records.shapes.steps.sorted_groups import is_group_start, running_latest, running_sum
+from fleetrel.records.shapes.steps.sorted_groups import (
+    distinct_rows,
+    group_numbers,
+    is_group_start,
+    running_latest,
+    running_sum,
+)
 from fleetrel.records.shapes.steps.spans import are_outages, measure_lengths, measure_spans, says_survivors
 from fleetrel.records.values.window import observed_from, start_of_log
 from fleetrel.records.vocabulary.headers import SURE
@@ -48,12 +55,12 @@ def from_outages(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = _checked_rows(rows, ledger)
     as_of = end_of_log(rows.select(pl.coalesce(_END, _START)).to_series(), ledger)
     renews = _FAILED | pl.col("is_replacement")
-    groups = rows.filter(renews).select(GROUP_COLUMNS).unique()
+    groups = distinct_rows(rows.select(*GROUP_COLUMNS, renews).filter("failed"), GROUP_COLUMNS)
     rows = ledger.drop(rows, as_of < _START, AFTER_OBSERVATION)
     rows = ledger.drop(rows, is_in_older_export(rows, [*POSITION, "start", "failed"]), OLDER_EXPORT)
-    rows = _number_stoppages(rows)
-    stoppages = _merge_stoppages(rows, as_of, ledger)
-    renewals = without_serial_replacements(_renewals(rows, stoppages), ledger)
+    times = _find_stoppages(rows)
+    stoppages = _merge_stoppages(rows, times, as_of, ledger)
+    renewals = without_serial_replacements(_renewals(rows, times, stoppages), ledger)
     log = Log(renewals, _assets(stoppages, ledger), groups, start_of_log(stoppages["start"], ledger), as_of)
     return lives_of_log(log, _within_window(stoppages, ledger), ledger)
 
@@ -105,34 +112,43 @@ def _warn_of_disagreement(rows: pl.DataFrame, ledger: Ledger) -> None:
         )
 
 
-def _number_stoppages(rows: pl.DataFrame) -> pl.DataFrame:
-    """Sort by `asset` and start, and give rows of one unit that overlap or touch the same `stoppage`."""
-    assets = rows.select(ASSET).unique().sort(ASSET).with_row_index("asset")
-    rows = rows.join(assets, on=ASSET, maintain_order="left").sort("asset", "start", maintain_order=True)
+def _find_stoppages(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sort by `asset` and start, and give the rows of one unit that overlap or touch the same `stoppage`.
+
+    Text is slow to sort, so the result has only the numbers of each row and its `place` in `rows`.
+    """
+    times = rows.select(
+        _START, _END, _FAILED, "is_replacement", pl.col("^cost$"), asset=group_numbers(rows, ASSET)
+    )
+    by_start = np.argsort(times["start"].to_physical().to_numpy(), kind="stable")
+    order = by_start[np.argsort(times["asset"].to_numpy()[by_start], kind="stable")]
+    times = times.rechunk()[order].with_columns(place=order)
     down_until = running_latest("asset", pl.coalesce(_END, _START)).shift()
-    return rows.with_columns(stoppage=(is_group_start("asset") | (down_until < _START)).cum_sum() - 1)
+    times = times.with_columns(is_first=is_group_start("asset") | (down_until < _START))
+    return times.with_columns(stoppage=pl.col("is_first").cum_sum() - 1)
 
 
-def _merge_stoppages(rows: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.DataFrame:
+def _merge_stoppages(
+    rows: pl.DataFrame, times: pl.DataFrame, as_of: datetime, ledger: Ledger
+) -> pl.DataFrame:
     """A row for each stoppage: its first failed row, or else its first, with the start, end and cost of all.
 
     `end` is cut at the end of observation or the unit's retirement, and `is_whole` says that it was not.
     `stopped` is the length of the unit's earlier stoppages.
     """
-    place = pl.col("place")
-    merged = (
-        rows.with_row_index("place")
-        .group_by("stoppage", maintain_order=True)
-        .agg(
-            _START.first(),
-            _END.max(),
-            *map(sum_or_null, {"cost"} & set(rows.columns)),
-            first=place.first(),
-            first_failed=pl.when(_FAILED).then(place).min(),
-        )
+    merged = times.filter("is_first").drop("is_first")
+    # Most stoppages are a single row, so only the others are aggregated.
+    shared = times.filter(~pl.col("is_first") | ~pl.col("is_first").shift(-1, fill_value=True))
+    totals = shared.group_by("stoppage").agg(
+        _END.max(),
+        _FAILED.any(),
+        *map(sum_or_null, {"cost"} & set(times.columns)),
+        place=pl.coalesce(pl.col("place").filter(_FAILED).first(), pl.col("place").first()),
     )
-    chosen = merged.select(pl.coalesce("first_failed", "first")).to_series()
-    stoppages = rows[chosen].with_columns(merged.drop("first", "first_failed"))
+    merged = merged.with_columns(merged[column.name].scatter(totals["stoppage"], column) for column in totals)
+    stoppages = (
+        rows.drop(*merged.columns, "status", "count", strict=False).rechunk()[merged["place"]].hstack(merged)
+    )
     if len(stoppages) < len(rows):
         ledger.note(
             "Rows of one unit that overlap or touch are one stoppage; "
@@ -152,19 +168,19 @@ def _merge_stoppages(rows: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.
     return stoppages.with_columns(stopped=running_sum("asset", _END - _START) - (_END - _START))
 
 
-def _renewals(rows: pl.DataFrame, stoppages: pl.DataFrame) -> pl.DataFrame:
+def _renewals(rows: pl.DataFrame, times: pl.DataFrame, stoppages: pl.DataFrame) -> pl.DataFrame:
     """The failures, and the replacements of any other component in the same stoppage or a planned one."""
     renewals = stoppages.filter(_FAILED)
-    replaced = rows.filter("is_replacement").unique(
-        ["stoppage", "component"], keep="first", maintain_order=True
-    )
+    replaced = times.filter("is_replacement")
     if len(replaced):
-        replaced = replaced.join(renewals, on=["stoppage", "component"], how="anti")
-        times = stoppages.select("start", "end", "stopped")[replaced["stoppage"]]
-        renewals = pl.concat([renewals, replaced.with_columns(times)], how="diagonal")
-    if len(replaced) or renewals["component"].n_unique() > 1:
-        component = pl.col("component").cast(pl.Enum(renewals["component"].unique().sort()))
-        renewals = renewals.sort(component, "stoppage")
+        replaced = rows[replaced["place"]].with_columns(replaced["stoppage"])
+        replaced = replaced.unique(["stoppage", "component"], keep="first", maintain_order=True)
+        replaced = replaced.join(renewals, on=["stoppage", "component"], how="anti", maintain_order="left")
+        of_stoppage = stoppages.select("start", "end", "stopped")[replaced["stoppage"]]
+        renewals = pl.concat([renewals, replaced.with_columns(of_stoppage)], how="diagonal")
+    components = group_numbers(renewals, ["component"])
+    if len(replaced) or components.max():
+        renewals = renewals.sort(pl.lit(components), "stoppage")
     return renewals.with_columns(date=_START, resumed=_END)
 
 

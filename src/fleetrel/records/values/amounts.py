@@ -37,7 +37,7 @@ def read_amounts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _read_amount(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     typed = rows[role]
-    if typed.cast(pl.Float64, strict=False).null_count() > typed.null_count():
+    if typed.str.contains(r"[^0-9.]").any():
         rows = rows.with_columns(_as_plain_number(typed, ledger))
     rows = read_numbers(rows, [role], ledger)
     value = _downtime_in_hours(rows, ledger) if role == "downtime" else pl.col(role)

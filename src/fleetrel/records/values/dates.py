@@ -5,6 +5,7 @@ day and three numbers, `first`, `second` and `third`, which `date_order` tells h
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 import polars as pl
 
@@ -92,8 +93,11 @@ def _parse_iso(text: pl.Series) -> pl.Series | None:
         return None
     spelling = _ISO_BY_LENGTH[lengths[0]].replace(" ", "T" if "T" in text.drop_nulls()[0] else " ")
     dates = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=lengths[0] == 10)
-    all_read = dates.null_count() == text.null_count() and dates.dt.year().is_between(1000, 9998).all()
-    return dates if all_read else None
+    if dates.null_count() > text.null_count():
+        return None
+    return (
+        dates if dates.is_between(datetime(1000, 1, 1), datetime(9999, 1, 1), closed="left").all() else None
+    )
 
 
 def _respell(text: pl.Expr, spellings: Mapping[str, str]) -> pl.Expr:

@@ -6,25 +6,36 @@ from fleetrel.records.formats.table import LINE_BREAK
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import required_rule
 from fleetrel.records.vocabulary.cells import MISSING, UNKNOWN, is_missing
-from fleetrel.records.vocabulary.roles import has_id
+from fleetrel.records.vocabulary.roles import ID_ROLES, has_id
 
 
 def read_names(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Make missing ids and modes null, and give each fleet, component and mode one spelling."""
-    for role in {"unit", "serial", "batch"} & set(rows.columns):
-        ids = rows.select(pl.when(~is_missing(pl.col(role), MISSING | UNKNOWN)).then(role)).to_series()
-        if not (ids.str.len_bytes() == ids.str.len_chars()).all():
-            ids = ids.str.normalize("NFKC")
-        if ids.str.ends_with(".0").any():  # what pandas makes of whole numbers in a column with a gap
-            ids = ids if ids.str.contains(r"^\d+\.\d*[1-9]$").any() else ids.str.replace(r"^(\d+)\.0$", "$1")
+    for role in (role for role in (*ID_ROLES, "batch") if role in rows.columns):
+        # The ids of a log repeat, so it is quicker to tidy each once.
+        typed = rows[role].unique() if ledger.shape.needs_unit else rows[role]
+        ids = _tidy_ids(typed)
         if role != "batch" and ledger.shape.has_typed_ids:
             _warn_of_case(ids, ledger)
-        rows = rows.with_columns(ids)
-    if "mode" in rows.columns:
-        rows = rows.with_columns(pl.when(~is_missing(pl.col("mode"))).then("mode"))
+        if not ids.equals(typed):
+            rows = rows.with_columns(rows[role].replace(typed, ids) if ledger.shape.needs_unit else ids)
     for role in (role for role in ("fleet", "component", "mode") if role in rows.columns):
         rows = _unify_spelling(rows, role, ledger)
     return rows
+
+
+def _tidy_ids(typed: pl.Series) -> pl.Series:
+    ids = (
+        typed.to_frame()
+        .select(pl.when(~is_missing(pl.first(), MISSING | UNKNOWN)).then(pl.first()))
+        .to_series()
+    )
+    if not (ids.str.len_bytes() == ids.str.len_chars()).all():
+        ids = ids.str.normalize("NFKC")
+    # Pandas writes whole numbers as 7.0 in a column with a gap.
+    if ids.str.ends_with(".0").any() and not ids.str.contains(r"^\d+\.\d*[1-9]$").any():
+        ids = ids.str.replace(r"^(\d+)\.0$", "$1")
+    return ids
 
 
 def with_groups(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -64,6 +75,9 @@ def _unify_spelling(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFra
     name = pl.col(role).str.normalize("NFC").str.replace_all(rf"[\s{LINE_BREAK}]+", " ")
     key = name.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
     seen = rows.group_by(role).len().drop_nulls().sort("len", role, descending=[True, False])
+    if role == "mode" and len(missing := seen.filter(is_missing(pl.col(role)))[role]):
+        rows = rows.with_columns(pl.when(~pl.col(role).is_in(missing.implode())).then(role))
+        seen = seen.filter(~is_missing(pl.col(role)))
     seen = seen.with_columns(usual=name.first().over(key), spellings=pl.len().over(key))
     changed = seen.filter(pl.col("usual") != pl.col(role))
     for typed, usual in changed.filter(pl.col("spellings") > 1).select(role, "usual").head(1).rows():

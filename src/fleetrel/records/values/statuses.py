@@ -116,7 +116,11 @@ def _from_mode(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _from_column(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Read the status column. Files that have the same header for it are read alike."""
-    distinct = rows.group_by("file", "status").agg(pl.len(), pl.col("line").min()).sort("file", "line")
+    keys = ["file", "status"] if len(ledger.files) > 1 else ["status"]  # one key is three times as quick
+    distinct = rows.group_by(keys).agg(
+        first_file=pl.col("file").first(), rows=pl.len(), line=pl.col("line").min()
+    )
+    distinct = distinct.select("first_file", "status", "rows", "line").sort("first_file", "line")
     by_header: dict[str, list[_StatusValue]] = {}
     for value in map(_StatusValue._make, distinct.iter_rows()):
         if header := ledger.files[value.file].columns.get("status"):  # a log of replacements has none

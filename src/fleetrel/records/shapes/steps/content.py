@@ -150,6 +150,6 @@ class ColumnContent:
         )
 
     def looks_like_ids(self, column: int) -> bool:
-        """Whether most of a column's different values hold a digit, as ids do and sites or shifts need not."""
+        """Whether most of a column's different values hold a digit, as ids do and sites need not."""
         cells = set(self.table.sample(column))
         return 2 * sum(any(map(str.isdigit, text)) for text in cells) > len(cells)

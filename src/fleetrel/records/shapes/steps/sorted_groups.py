@@ -3,6 +3,8 @@
 Polars' `over` does the same, but with millions of groups it is fifty times slower.
 """
 
+from collections.abc import Sequence
+
 import polars as pl
 
 _WIDE = pl.Int128()
@@ -30,10 +32,14 @@ def last_in_group(key: str, value: pl.Expr) -> pl.Expr:
 
 
 def running_sum(key: str, span: pl.Expr) -> pl.Expr:
-    """The exact cumulative sum of a Duration within each group."""
-    microseconds = span.dt.total_microseconds().cast(_WIDE)
+    """The exact cumulative sum of a Duration within each group.
+
+    The sum over all groups may overflow and wrap round, which leaves the differences within a group as they
+    are.
+    """
+    microseconds = span.dt.total_microseconds()
     total = microseconds.cum_sum()
-    return (total - first_in_group(key, total - microseconds)).cast(pl.Int64).cast(pl.Duration("us"))
+    return (total - first_in_group(key, total - microseconds)).cast(pl.Duration("us"))
 
 
 def running_latest(key: str, date: pl.Expr) -> pl.Expr:
@@ -52,3 +58,24 @@ def all_distinct(ids: pl.Series) -> bool:
     """Whether no id repeats. A clash of hashes only sends the caller the slow way."""
     named = ids.drop_nulls()
     return named.hash().n_unique() == len(named)
+
+
+def group_numbers(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Series:
+    """For each row, a number that rises with its keys, which are text and never null.
+
+    It has the narrowest type that fits, on which NumPy sorts quickest.
+    """
+    numbers = pl.zeros(len(rows), pl.Int64, eager=True)
+    for key in keys:
+        values = rows[key].unique().sort()
+        if len(values) > 1:
+            numbers = numbers * len(values) + rows[key].cast(pl.Enum(values)).to_physical()
+    return numbers.shrink_dtype()
+
+
+def distinct_rows(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The different values of the keys.
+
+    It is several times quicker than `unique` on several columns of text.
+    """
+    return rows.select(keys)[group_numbers(rows, keys).arg_unique()]
