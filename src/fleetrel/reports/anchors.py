@@ -22,7 +22,10 @@ class GroupAnchors:
     def __init__(self, results: Results) -> None:
         is_short = len(results.groups) <= _SHORT_REPORT_GROUPS
         # A group with no failures has nothing to chart, but in a short report its bounds deserve a place.
-        detailed = (group for group in results.groups if group.curves or (is_short and not group.failures))
+        detailed = [group for group in results.groups if group.curves or (is_short and not group.failures)]
+        # Nor has a counted group, but its warnings and its forecast need one.
+        counted = (group for group in results.groups if group.counted and group.failures)
+        detailed += sorted(counted, key=lambda group: -group.failures)[:_SHORT_REPORT_GROUPS]
         self.detailed = sorted(detailed, key=lambda group: (group.forecast is None, -group.failures))
         self._anchors = {(g.fleet, g.component): f"group-{n}" for n, g in enumerate(self.detailed, 1)}
 

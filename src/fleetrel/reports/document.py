@@ -116,7 +116,7 @@ def _totals(results: Results) -> Facts:
     counts = {
         "Fleets": len({group.fleet for group in groups}),
         "Components": len({group.component for group in groups} - {WHOLE_UNIT}),
-        "Lives": sum(group.lives for group in groups),
+        "Lives": sum(group.lives for group in groups if not group.counted),
         "Failures": sum(group.failures for group in groups),
         "In service": sum(group.forecast.in_service for group in groups if group.forecast),
         "Systems": len(systems_of(results)),

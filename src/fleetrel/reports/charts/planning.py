@@ -121,8 +121,9 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
         rows.append(ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, pen))
         extent += _extent_to_show(ratio)
 
+    basis = "Whatever the ages" if comparison.basis == "rates" else "At like ages"
     caption = (
-        f"At like ages, with {format_percent(confidence)} bounds. At 1, a fleet fails as often as the others."
+        f"{basis}, with {format_percent(confidence)} bounds. At 1, a fleet fails as often as the others."
     )
     if len(shown) < len(bounded):
         caption += f" These are {len(shown)} of the {len(bounded):,} fleets, mainly those with most failures."

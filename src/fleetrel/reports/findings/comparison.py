@@ -27,6 +27,7 @@ class GroupStanding(NamedTuple):
     fleet: str
     component: str
     standing: FleetStanding
+    by_rates: bool = False  # failures were only counted, so the ages may be unlike
 
 
 def group_standings(results: Results) -> list[GroupStanding]:
@@ -36,7 +37,7 @@ def group_standings(results: Results) -> list[GroupStanding]:
     """
     reported = {(group.fleet, group.component) for group in results.groups}
     standings = [
-        GroupStanding(standing.fleet, comparison.component, standing)
+        GroupStanding(standing.fleet, comparison.component, standing, comparison.basis == "rates")
         for comparison in results.comparisons
         for standing in comparison.fleets
         if (standing.fleet, comparison.component) in reported
@@ -54,7 +55,8 @@ def comparison_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     factor, bounds = _format_ratio(ratio)
     how_often = f"{factor} times as often as" if ratio.value else "far more often than"
     rest = "the other fleets" if worst.component == WHOLE_UNIT else "in the other fleets"
-    basis = f"That compares like ages, and rests on {count_of(worst.standing.failures, 'failure')}"
+    compared = "rates, whatever the ages" if worst.by_rates else "like ages"
+    basis = f"That compares {compared}, and rests on {count_of(worst.standing.failures, 'failure')}"
     detail = join_sentences(
         f"{basis}; the factor may be {bounds}" if bounds else basis,
         list_groups("Also worse than the rest:", others),

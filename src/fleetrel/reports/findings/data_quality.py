@@ -35,13 +35,21 @@ def data_findings(results: Results) -> Iterator[Finding]:
     counts, groups = results.records, results.groups
     unfitted = [group for group in groups if best_fit(group) is None]
     poor_fits = [group for group in groups if fits_poorly(group)]
-    without_survivors = [group for group in groups if group.failures == group.lives > 1]
+    without_survivors = [group for group in groups if group.failures == group.lives > 1 and not group.counted]
+    counted = [group for group in groups if group.counted]
     backtests = [group.backtest.verdict for group in groups if group.backtest]
     held = backtests.count("within")
     warnings = len(results.warnings) + sum(len(source.warnings) for source in results.sources)
     detail = join_sentences(
         counts.filtered and f"{count_of(counts.filtered, 'row')} {was_or_were(counts.filtered)} filtered out",
-        not groups and "No lives are left to analyse",
+        not groups
+        and (
+            "No age is known, so no life law is fitted"
+            if results.maintenance
+            else "No lives are left to analyse"
+        ),
+        counted
+        and f"Failures are counted without their ages{_where(counted, groups)}, so wear-out cannot be seen",
         unfitted and f"The failures are too few or too alike for a life law{_where(unfitted, groups)}",
         poor_fits and f"The best law fits poorly{_where(poor_fits, groups)}",
         without_survivors

@@ -54,7 +54,7 @@ _CHALABI_PATTERNS = {
 
 def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     """Name the groups that wear out, those that fail early, and the one that fails most if it is neither."""
-    groups = sorted(results.groups, key=lambda group: -group.failures)
+    groups = sorted((group for group in results.groups if not group.counted), key=lambda g: -g.failures)
     candidates = [group for group in groups if can_state_trend(group) and not pools_temperatures(group)]
     candidates.sort(key=_trend_rank)
     wearing_out = [group for group in candidates if group.trend == "wear_out"]
@@ -66,7 +66,7 @@ def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     if failing_early:
         yield _early_failure_finding(failing_early, anchors, false_trends)
     if groups and groups[0] not in wearing_out + failing_early and not pools_temperatures(groups[0]):
-        yield _most_failures_finding(groups, anchors, results.confidence)
+        yield _most_failures_finding(groups, results, anchors)
 
 
 def life_paragraph(group: Group, confidence: float) -> Paragraph:
@@ -77,6 +77,9 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
         return Paragraph(_rate_bound_sentence(group, confidence), lead="Not enough failures to fit a law.")
     if group.best is None:
         return Paragraph(group.best_reason, lead="No law can be fitted.")
+    if group.counted:
+        text = "Only the exponential law is fitted, and every figure here assumes its constant rate."
+        return Paragraph(text, lead="Counts cannot show whether the failure rate changes with age.")
     if tentative := _tentative_trend_sentence(group):
         lead = f"{tentative}."
     elif peak := _rate_peak_sentence(group):
@@ -98,6 +101,8 @@ def trend_label(group: Group) -> str:
     """State a group's trend with age in the few words of a table's cell."""
     if pools_temperatures(group):
         return "Mixed temperatures"
+    if group.counted:
+        return "Ages not recorded"
     if can_state_trend(group) and _rate_peak_sentence(group):
         return "Rises, then falls"
     labels = _FIRM_TREND_LABELS if can_state_trend(group) else _TENTATIVE_TREND_LABELS
@@ -164,30 +169,45 @@ def _early_failure_finding(groups: Sequence[Group], anchors: GroupAnchors, false
     return Finding("Fails early", headline, detail, "watch", anchors.anchor(first))
 
 
-def _most_failures_finding(groups: Sequence[Group], anchors: GroupAnchors, confidence: float) -> Finding:
-    """Describe the first of the groups, which come sorted with the most failures first."""
+def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: GroupAnchors) -> Finding:
+    """Describe the first of the groups, which come sorted with the most failures first.
+
+    Where a log holds more failures than the fits could use, it says that these are the ones of known age.
+    """
     first = groups[0]
     total = sum(group.failures for group in groups)
+    logged = sum(fleet.failures for fleet in results.maintenance)
     if len(groups) > 1 and total:
         share = f"{format_count(first.failures)} of {format_count(total)}"
-        headline = f"{group_subject(first)} has the most failures: {share}."
+        headline = f"{group_subject(first)} has the most failures{' of known age' if logged > total else ''}: {share}."
+    elif logged > total:
+        headline = f"The age at failure is known for {format_count(total) if total else 'none'} of {count_of(logged, 'failure')}."
     else:
         seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {format_count(total)} failures")
         headline = f"There {seen} in {count_of(sum(group.lives for group in groups), 'life', 'lives')}."
     if first.failures < MIN_FAILURES_FOR_LAW:
-        headline_is_about_it = total > 0 or len(groups) == 1
-        bound = _rate_bound_sentence(first, confidence) if headline_is_about_it else ""
+        headline_is_about_it = (total > 0 or len(groups) == 1) and logged <= total
+        bound = _rate_bound_sentence(first, results.confidence) if headline_is_about_it else ""
         detail = join_sentences("That is too few to fit a life law", bound)
     else:
         scale = rate_scale(first.rate.value, first.time_unit)
         no_trend = _TRENDS[first.trend] if first.trend is None else _NO_TREND
         detail = join_sentences(
-            first.rate.value and f"The rate is {format_bounded(first.rate, scale.unit, scale.factor)}",
+            # Beside a log's MTBF, a rate from only some of its failures would mislead.
+            logged <= total
+            and first.rate.value
+            and f"The rate is {format_bounded(first.rate, scale.unit, scale.factor)}",
             (_tentative_trend_sentence(first) or no_trend) if best_fit(first) else "No life law fits",
             _b10_sentence(first),
             fit_caveat(first),
         )
-    return Finding("Failures", headline, detail, "watch" if total else "calm", anchors.anchor(first))
+    return Finding(
+        "Lives" if logged > total else "Failures",
+        headline,
+        detail,
+        "watch" if total else "calm",
+        anchors.anchor(first),
+    )
 
 
 def _tentative_trend_sentence(group: Group) -> str:

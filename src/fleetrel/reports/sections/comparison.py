@@ -19,7 +19,7 @@ from fleetrel.reports.findings.comparison import GroupStanding, comparison_parag
 from fleetrel.reports.formatting import format_p_value
 from fleetrel.reports.sections.cells import SEARCHABLE_ABOVE, TableRow, bounded_cell, number_cell
 from fleetrel.reports.sections.csv_rows import CsvTables, bounded_columns, field_columns
-from fleetrel.reports.words import WHOLE_UNIT, capitalise, shorten
+from fleetrel.reports.words import WHOLE_UNIT, capitalise, join_sentences, shorten
 
 _MAX_CHARTS = 8
 
@@ -55,12 +55,15 @@ def comparison_section(results: Results, anchors: GroupAnchors) -> Section | Non
 
 
 def method_notes(results: Results) -> Iterator[tuple[str, str]]:
-    if results.comparisons:
-        yield (
-            "Fleets side by side",
-            "Fleets are compared at like ages, so an older fleet is not blamed for its age. "
-            "A difference shows where to look; it does not say why.",
+    by_rates = [comparison.basis == "rates" for comparison in results.comparisons]
+    if by_rates:
+        note = join_sentences(
+            not all(by_rates)
+            and "Fleets are compared at like ages, so an older fleet is not blamed for its age",
+            any(by_rates) and "Where failures were only counted, rates are compared, whatever the ages",
+            "A difference shows where to look; it does not say why",
         )
+        yield "Fleets side by side", note
 
 
 def csv_tables(results: Results) -> CsvTables:
@@ -94,8 +97,9 @@ def _standings_table(title: str, groups: list[GroupStanding], anchors: GroupAnch
         Column("Hazard ratio"),
     ]
     columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
-    note = (
-        "The hazard ratio sets a fleet against all the others at the same ages. "
-        "p is adjusted for false discoveries."
+    by_rates = any(group.by_rates for group in groups)
+    note = join_sentences(
+        f"The hazard ratio sets a fleet against all the others at the same ages{', if known' if by_rates else ''}",
+        "p is adjusted for false discoveries",
     )
     return table(title, columns, rows, note, searchable=len(rows) > SEARCHABLE_ABOVE)

@@ -53,7 +53,7 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         _burn_in_table(group.burn_in, unit) if group.burn_in else None,
         life_tables.reliability_table(group),
         life_tables.modes_table(group) if len(group.modes) > 1 else None,
-        life_tables.laws_table(group, confidence) if has_law else None,
+        life_tables.laws_table(group, confidence) if has_law and not group.counted else None,
         life_tables.chi_square_table(group),
         _units_at_risk_table(group.forecast, unit) if group.forecast else None,
         life_tables.order_statistics_table(group) if has_law else None,

@@ -45,19 +45,29 @@ _RULED_OUT = "ruled out"
 
 
 def life_facts(group: LifeResult) -> Facts:
-    """Give a group's lives, failures, mean failure rate, B10 and Weibull shape."""
+    """Give a group's lives, failures, mean failure rate, B10 and Weibull shape. Counts have no lives."""
     unit, fit = group.time_unit, best_fit(group)
     scale = rate_scale(group.rate.value, unit)
     b10 = b10_cell(fit, group)
     quotes_extrapolation = is_b10_extrapolated(fit, group) and not _is_b10_far(fit, group)
     b10_detail = f"{b10.detail}, extrapolated" if quotes_extrapolation else b10.detail
+    b10_label = f"B10 ({unit_label(unit)})" + (", at a constant rate" if group.counted else "")
     return headline_facts(
-        ("Lives", format_count(group.lives), f"up to {format_age(group.oldest, unit)} old"),
+        (
+            "Lives",
+            "" if group.counted else format_count(group.lives),
+            f"up to {format_age(group.oldest, unit)} old",
+        ),
         ("Failures", format_count(group.failures), f"in {format_age(group.exposure, unit)} at risk"),
         (f"Rate {scale.unit}", *format_estimate(group.rate if group.failures else None, scale.factor)),
-        (f"B10 ({unit_label(unit)})", b10.text.removesuffix("†"), b10_detail),
+        (b10_label, b10.text.removesuffix("†"), b10_detail),
         ("Weibull shape", *format_estimate(weibull_shape(group.fits) if fit else None)),
     )
+
+
+def lives_cell(group: LifeResult) -> Cell:
+    """Make a cell with the number of lives, which failures that were only counted do not have."""
+    return number_cell(None if group.counted else group.lives)
 
 
 def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
@@ -221,7 +231,10 @@ def modes_table(group: LifeResult) -> Table | None:
     columns.append(Column(f"B10 ({unit_label(group.time_unit)})", width=1.5))
     extrapolated = any(is_b10_extrapolated(_mode_fit(mode), group) for mode in group.modes)
     note = join_sentences(
-        "Each mode is fitted alone, the others counting as suspensions", extrapolated and _DAGGER_NOTE
+        "Each mode is given a constant rate of its own"
+        if group.counted
+        else "Each mode is fitted alone, the others counting as suspensions",
+        extrapolated and _DAGGER_NOTE,
     )
     return table("Failure modes", columns, rows, note)
 

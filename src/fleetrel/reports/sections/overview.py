@@ -18,6 +18,7 @@ from fleetrel.reports.findings.criteria import (
 )
 from fleetrel.reports.findings.forecast import reported_forecast
 from fleetrel.reports.findings.life import trend_label
+from fleetrel.reports.findings.maintenance import known_ages_sentence
 from fleetrel.reports.formatting import (
     MISSING,
     RateScale,
@@ -41,7 +42,7 @@ from fleetrel.reports.sections.csv_rows import (
     field_columns,
     group_columns,
 )
-from fleetrel.reports.sections.life_tables import b10_cell, is_b10_extrapolated
+from fleetrel.reports.sections.life_tables import b10_cell, is_b10_extrapolated, lives_cell
 from fleetrel.reports.words import WHOLE_UNIT, count_of, join_sentences, law_title, shorten
 
 _METHOD_NOTES = {
@@ -63,20 +64,27 @@ def overview_section(results: Results, anchors: GroupAnchors) -> Section | None:
         return None
     charted = len(anchors.detailed)
     opening = (
-        f"Of {count_of(len(groups), 'group')}, the {format_count(charted)} with a link are charted below. "
+        f"Of {count_of(len(groups), 'group')}, the {format_count(charted)} with a link have a section below. "
         "In a project, fleetrel report --fleet NAME gives any other in full."
     )
     return section(
         GROUPS_ANCHOR,
         "All groups",
         Paragraph(opening) if charted < len(groups) else None,
+        Paragraph(join_sentences(known_ages_sentence(results))),
         _groups_table(groups, anchors, results.confidence),
     )
 
 
 def life_method_notes(results: Results) -> Iterator[tuple[str, str]]:
-    if results.groups:
+    if any(not group.counted for group in results.groups):
         yield from _METHOD_NOTES.items()
+    if any(group.counted for group in results.groups):
+        yield (
+            "Counted failures",
+            "Counts give no ages, so only a constant rate is fitted to them. B10, the age by which a tenth "
+            "of the units have failed, and the forecast then hold only if the rate is indeed constant.",
+        )
     if any(group.pattern for group in results.groups):
         yield (
             "Chalabi's patterns",
@@ -106,7 +114,7 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: fl
         return [
             Cell(shorten(group.fleet, 200), link=anchors.link(group)),
             shorten(group.component, 200) if has_components else "",
-            number_cell(group.lives),
+            lives_cell(group),
             number_cell(group.failures),
             _rate_cell(group, scales[unit], with_unit=not share_unit),
             _trend_cell(group),
@@ -135,6 +143,7 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: fl
         f"Small figures are {format_percent(confidence)} bounds",
         "The rate is an average over the ages seen, so it does not compare fleets of unlike age",
         "B10 is the age by which a tenth have failed",
+        any(group.counted for group in groups) and "Where ages are not recorded, it assumes a constant rate",
         extrapolated and "†\xa0Extrapolated beyond the oldest unit seen",
     )
     return table("", columns, [row(group) for group in groups], note, searchable=len(groups) > 1)

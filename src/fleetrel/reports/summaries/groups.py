@@ -38,7 +38,7 @@ def group_summaries(results: Results) -> Iterator[Section]:
         yield summary(f"{count_of(len(groups), 'group')} ({level})", _groups_table(groups))
         return
     for group in groups:
-        fit_problems = fit_problem_sentences(group.fits) if group.failures else []
+        fit_problems = fit_problem_sentences(group.fits) if group.failures and not group.counted else []
         yield summary(
             f"{group_name(group)} ({level})",
             life_paragraph(group, confidence),
@@ -47,7 +47,7 @@ def group_summaries(results: Results) -> Iterator[Section]:
             life_tables.weibayes_table(group, confidence),
             life_tables.reliability_table(group),
             life_tables.modes_table(group),
-            _laws_table(group),
+            None if group.counted else _laws_table(group),
             *(Paragraph(problem, quiet=True) for problem in fit_problems),
         )
         if fit := group.acceleration:
@@ -59,7 +59,7 @@ def _groups_table(groups: Sequence[Group]) -> Table | None:
     rows: list[TableRow] = [
         [
             group_name(group, 28),
-            format_count(group.lives),
+            life_tables.lives_cell(group),
             format_count(group.failures),
             capitalise(law_title(group.best)) if group.best else MISSING,
             format_bounded(weibull_shape(group.fits)),
