@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import pytest
 from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
+from support.logs import hostile_logs
 from support.reports import HOSTILE, company, hostile, report_of
 
 from fleetrel.reports.document import compose_report
@@ -101,7 +102,7 @@ def test_without_scripts_everything_is_there_and_details_open(visit):
         expect(page.locator("details table").first).to_be_visible()
 
 
-@pytest.mark.parametrize("build", [company, hostile])
+@pytest.mark.parametrize("build", [company, hostile, hostile_logs])
 def test_on_a_phone_nothing_spills_out_and_no_label_is_clipped_or_overlaps(visit, build):
     faults = """svgs => svgs.flatMap(svg => {
         const frame = svg.getBoundingClientRect();

@@ -4,6 +4,7 @@ from importlib.resources import files
 import polars as pl
 import pytest
 from msgspec.structs import replace
+from support.logs import hostile_logs, plant
 from support.reports import all_text, analysed, company, hostile, report_of, simulated
 
 from fleetrel.analysis.options import Options
@@ -65,7 +66,7 @@ def assert_sound(report):
     )
 
 
-@pytest.mark.parametrize("build", [company, hostile])
+@pytest.mark.parametrize("build", [company, hostile, plant, hostile_logs])
 def test_every_link_has_its_section_and_no_raw_value_shows(build):
     assert_sound(report_of(build))
 

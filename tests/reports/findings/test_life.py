@@ -7,7 +7,9 @@ from support.reports import analysed, finding_on, simulated
 
 from fleetrel.analysis.options import Options
 from fleetrel.base.lives import conform_to_schema
+from fleetrel.reports.findings.life import life_paragraph
 from fleetrel.reports.findings.ranking import rank_findings
+from fleetrel.reports.sections.life_tables import modes_table
 
 
 def test_no_failures_is_a_bound_and_never_a_promise_of_none():
@@ -21,6 +23,25 @@ def test_no_failures_is_a_bound_and_never_a_promise_of_none():
 def test_a_finding_on_a_handful_of_failures_says_so():
     lives = simulated("few", "all", 6.0, 1000, 8, 1)
     assert f"rests on only {lives['upper'].count()} failures" in str(finding_on("Wear-out", analysed(lives)))
+
+
+def test_a_thin_trend_has_the_same_words_in_the_finding_and_the_section():
+    ages = [900.0, 950.0, 1000.0, 1100.0]
+    results = analysed(conform_to_schema(pl.DataFrame({"lower": ages, "upper": ages})))
+    words = "The failure rate may rise with age, but the evidence is thin."
+    assert life_paragraph(results.groups[0], 0.9).lead == words
+    assert words in finding_on("Failures", results).detail
+
+
+@pytest.mark.parametrize(("scale", "is_marked"), [(1000, False), (9000, True)])
+def test_the_table_of_modes_explains_the_dagger_only_if_it_shows_one(scale, is_marked):
+    lives = pl.concat(
+        simulated("f", "all", 2.0, scale, 300, seed).with_columns(mode=pl.lit(mode))
+        for seed, mode in enumerate(("wear", "crack"))
+    )
+    modes = modes_table(analysed(lives).groups[0])
+    assert any("†" in row[-1].text for row in modes.rows) == is_marked
+    assert ("†" in modes.note) == is_marked
 
 
 def test_a_b10_beyond_the_data_is_not_quoted_as_if_it_had_been_seen():

@@ -179,9 +179,11 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
     logged = sum(fleet.failures for fleet in results.maintenance)
     if len(groups) > 1 and total:
         share = f"{format_count(first.failures)} of {format_count(total)}"
-        headline = f"{group_subject(first)} has the most failures{' of known age' if logged > total else ''}: {share}."
+        failures = "failures of known age" if logged > total else "failures"
+        headline = f"{group_subject(first)} has the most {failures}: {share}."
     elif logged > total:
-        headline = f"The age at failure is known for {format_count(total) if total else 'none'} of {count_of(logged, 'failure')}."
+        known = format_count(total) if total else "none"
+        headline = f"The age at failure is known for {known} of {count_of(logged, 'failure')}."
     else:
         seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {format_count(total)} failures")
         headline = f"There {seen} in {count_of(sum(group.lives for group in groups), 'life', 'lives')}."

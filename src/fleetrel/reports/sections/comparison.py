@@ -97,9 +97,9 @@ def _standings_table(title: str, groups: list[GroupStanding], anchors: GroupAnch
         Column("Hazard ratio"),
     ]
     columns += [Column("Failures"), Column("If all were alike"), Column("Adjusted p")]
-    by_rates = any(group.by_rates for group in groups)
+    ages = "the same ages, if known" if any(group.by_rates for group in groups) else "the same ages"
     note = join_sentences(
-        f"The hazard ratio sets a fleet against all the others at the same ages{', if known' if by_rates else ''}",
+        f"The hazard ratio sets a fleet against all the others at {ages}",
         "p is adjusted for false discoveries",
     )
     return table(title, columns, rows, note, searchable=len(rows) > SEARCHABLE_ABOVE)
