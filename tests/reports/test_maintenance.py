@@ -95,7 +95,7 @@ def test_a_log_has_its_three_charts_and_the_law_of_its_repairs():
     titles = {"Pareto chart of causes", "Jack-knife chart of causes", "Failures by month"}
     assert titles <= {figure.title for figure in charts.items}
     kinds = {row[0].text: row[-1].text for row in tables["Worst causes, by downtime"].rows}
-    assert kinds == {"Gearbox": "Acute", "Seal": "Chronic", "Belt": "", "Sensor": ""}
+    assert kinds == {"Gearbox": "Acute", "Seal\xa0*": "Chronic", "Belt": "", "Sensor": ""}
     assert tables["The law of repair times"].rows[0][0].text == "All repairs"
 
 
@@ -147,7 +147,9 @@ def test_a_log_with_no_group_still_gives_a_report(capsys):
 
 def test_counted_failures_are_given_no_lives_and_no_ages(capsys):
     rows = [[site, f"{site}{n}", 400, n % 3 + 9 * (site == "b")] for site in "ab" for n in range(12)]
-    results = results_of_rows(("Site", "Unit", "exposure", "failed"), rows, shape="counts", map={"fleet": "Site"})
+    results = results_of_rows(
+        ("Site", "Unit", "exposure", "failed"), rows, shape="counts", map={"fleet": "Site"}
+    )
     print_results(results)
     report = compose_report(results)
     for text in (capsys.readouterr().out, all_text(report)):

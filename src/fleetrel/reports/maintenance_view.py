@@ -5,12 +5,21 @@ from typing import Literal, NamedTuple
 
 from fleetrel.analysis.results import Results
 from fleetrel.base.units import conversion_factor, measures_time
+from fleetrel.maintenance.rankings import NOT_STATED
 from fleetrel.maintenance.results import Contributor, Maintenance, Month
 from fleetrel.reports.findings.criteria import is_redundancy_report
-from fleetrel.reports.formatting import format_age, format_count, format_number, is_finite, unit_label
-from fleetrel.reports.words import WHOLE_UNIT, shorten
+from fleetrel.reports.formatting import (
+    format_age,
+    format_count,
+    format_number,
+    format_percent,
+    is_finite,
+    unit_label,
+)
+from fleetrel.reports.words import shorten
 
 Measure = Literal["downtime", "cost", "failures"]
+Noun = Literal["cause", "component", "unit"]
 
 MAX_DETAILED_FLEETS = 3
 # A fleet's repairs are shown in hours, unless its MTTR lies outside these hours.
@@ -26,19 +35,30 @@ class TimeScale(NamedTuple):
     def apply(self, time: float | None) -> float | None:
         return time * self.factor if is_finite(time) else None
 
-    def format(self, time: float | None, digits: int = 3) -> str:
-        return format_age(self.apply(time), self.unit, digits)
+    def format(self, time: float | None) -> str:
+        return format_total_time(self.apply(time), self.unit)
 
 
 class Breakdown(NamedTuple):
     """A fleet's failures split by cause, by component or by unit."""
 
-    noun: Literal["cause", "component", "unit"]
+    noun: Noun
     contributors: Sequence[Contributor]  # those that have failed, worst first
+    is_complete: bool = True  # False if the list was cut, or some failures name no unit
+
+    def is_stated(self, contributor: Contributor) -> bool:
+        """Tell a real cause or component from the entry for the failures that name none."""
+        return self.noun == "unit" or contributor.name != NOT_STATED
 
     def name(self, contributor: Contributor, most: int = 48) -> str:
-        is_whole_unit = self.noun == "component" and contributor.name == WHOLE_UNIT
-        return "(whole unit)" if is_whole_unit else shorten(contributor.name, most)
+        return shorten(contributor.name, most) if self.is_stated(contributor) else f"({NOT_STATED})"
+
+    @property
+    def mark_meaning(self) -> str:
+        """What it means that an entry of this list stands out."""
+        if self.noun == "unit":
+            return "Fails more often than chance explains"
+        return f"More frequent than the other {self.noun}s, beyond chance"
 
 
 class JackKnife(NamedTuple):
@@ -92,22 +112,24 @@ def detailed_fleets(ranked: Sequence[Maintenance]) -> list[Maintenance]:
 
 def breakdowns(fleet: Maintenance) -> list[Breakdown]:
     """Return the fleet's causes, components and units, but for a list with nothing to rank."""
-    every = (
-        Breakdown("cause", fleet.by_mode),
-        Breakdown("component", fleet.by_component),
-        Breakdown("unit", fleet.by_unit),
-    )
-    failed = (
-        Breakdown(noun, [each for each in contributors if each.failures or each.downtime])
-        for noun, contributors in every
-        if len(contributors) > 1
-    )
-    return [breakdown for breakdown in failed if breakdown.contributors]
+    lists: dict[Noun, Sequence[Contributor]] = {
+        "cause": fleet.by_mode,
+        "component": fleet.by_component,
+        "unit": fleet.by_unit,
+    }
+    found = []
+    for noun, contributors in lists.items():
+        failed = [each for each in contributors if each.failures or each.downtime]
+        if failed and len(contributors) > 1:
+            found.append(Breakdown(noun, failed, sum(each.failures for each in failed) == fleet.failures))
+    return found
 
 
 def jack_knife(breakdown: Breakdown) -> JackKnife | None:
     """Set the limits among the contributors that have a repair time, if there are two or more."""
-    points = [each for each in breakdown.contributors if each.failures and each.mttr]
+    points = [
+        each for each in breakdown.contributors if each.failures and each.mttr and breakdown.is_stated(each)
+    ]
     if len(points) < 2:
         return None
     failures = sum(point.failures for point in points)
@@ -124,10 +146,7 @@ def downtime_scale(fleet: Maintenance, unit: str = "hours") -> TimeScale:
 
 def repair_scale(fleet: Maintenance) -> TimeScale:
     """Choose minutes, hours or days for the fleet's repairs, whatever the unit of its ages."""
-    hours = downtime_scale(fleet).apply(fleet.mttr.value if fleet.mttr else None)
-    if hours and hours < _MINUTES_BELOW:
-        return downtime_scale(fleet, "minutes")
-    return downtime_scale(fleet, "days" if hours and hours > _DAYS_ABOVE else "hours")
+    return _scale_for(fleet.mttr.value if fleet.mttr else None, fleet)
 
 
 def amount(part: Maintenance | Contributor | Month, fleet: Maintenance, measure: Measure) -> float:
@@ -137,6 +156,29 @@ def amount(part: Maintenance | Contributor | Month, fleet: Maintenance, measure:
     return (part.cost or 0.0) if measure == "cost" else part.failures
 
 
+def format_share_of_time(share: float | None) -> str:
+    """Format an availability to a tenth of a percent, or finer where it is near 0 or 100%."""
+    return f"{share:.1%}" if share and 0.1 <= share <= 0.99 else format_percent(share)
+
+
+def format_duration(time: float, fleet: Maintenance) -> str:
+    """Format one of the fleet's repair times, to two digits, in the unit that suits it."""
+    scale = _scale_for(time, fleet)
+    return format_age(scale.apply(time), scale.unit, 2)
+
+
+def format_total_time(total: float | None, unit: str | None) -> str:
+    """Format a sum of time as `format_total` does, with its unit."""
+    return f"{format_total(total)} {unit_label(unit)}" if (total or 0) >= 100 else format_age(total, unit)
+
+
 def format_total(total: float | None) -> str:
     """Format a sum of money or of hours: whole from 100 up, and to three digits below."""
     return format_count(total) if is_finite(total) and abs(total) >= 100 else format_number(total)
+
+
+def _scale_for(time: float | None, fleet: Maintenance) -> TimeScale:
+    hours = downtime_scale(fleet).apply(time)
+    if hours and hours < _MINUTES_BELOW:
+        return downtime_scale(fleet, "minutes")
+    return downtime_scale(fleet, "days" if hours and hours > _DAYS_ABOVE else "hours")

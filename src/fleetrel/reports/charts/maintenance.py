@@ -22,7 +22,7 @@ from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.plots import BAR_OPACITY, MAX_BARS, ChartRow, pareto_plot, xy_plot
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure
-from fleetrel.reports.formatting import format_count, format_number, format_percent
+from fleetrel.reports.formatting import format_age, format_count, format_number, format_percent
 from fleetrel.reports.maintenance_view import (
     Breakdown,
     Measure,
@@ -72,10 +72,12 @@ def pareto_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
         for each in shown
     ]
     cumulative = list(accumulate(each.share or 0.0 for each in shown))
+    these = f"These {count_of(len(shown), breakdown.noun)}"
+    if breakdown.is_complete:
+        these = f"Of the {count_of(len(contributors), breakdown.noun)} with failures, these {len(shown)}"
     marked_below = sum(bool(each.stands_out) for each in contributors[len(shown) :])
     caption = join_sentences(
-        f"Of the {count_of(len(contributors), breakdown.noun)} with failures, these {len(shown)} make up "
-        f"{format_percent(cumulative[-1], 2)} of the {measure}"
+        f"{these} make up {format_percent(cumulative[-1], 2)} of the {measure}"
         if len(shown) < len(contributors)
         else "Worst first. The line adds up their shares",
         marked_below
@@ -84,7 +86,7 @@ def pareto_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
     legend = [legend_entry("Cumulative share (top axis)", Swatch(line=style.DATA, marker=style.DATA))]
     if any(each.stands_out for each in shown):
         swatch = Swatch(fill=style.ORANGE.colour, opacity=BAR_OPACITY)
-        legend.append(legend_entry("Fails more often than chance explains", swatch))
+        legend.append(legend_entry(breakdown.mark_meaning, swatch))
     axis = linear_axis(_measure_label(fleet, measure), [rows[0].value], integer_ticks=measure == "failures")
     return pareto_plot(f"Pareto chart of {breakdown.noun}s", caption, axis, rows, cumulative, *legend)
 
@@ -110,8 +112,9 @@ def jack_knife_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
             size = 3.5 if len(shown) > _MANY_POINTS else 5.5
             markers.append(Points(x, y, pen, capitalise(kind or "neither"), size, names=names))
     caption = join_sentences(
-        f"Acute, above the dashed line at {scale.format(limits.repair_limit)}: shorten the repair",
+        f"Acute, above the dashed line at {format_age(repair_limit, scale.unit)}: shorten the repair",
         f"Chronic, right of the one at {format_number(limits.failures_limit)} failures: find the root cause",
+        not breakdown.is_complete and f"The limits are those of the {breakdown.noun}s that are listed",
         len(shown) < len(limits.points) and f"These are the worst {len(shown)} of {len(limits.points):,}",
     )
     return xy_plot(

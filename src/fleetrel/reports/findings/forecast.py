@@ -19,6 +19,7 @@ from fleetrel.reports.formatting import (
     format_range,
     with_brackets,
 )
+from fleetrel.reports.maintenance_view import maintenance_leads
 from fleetrel.reports.words import (
     LISTED_NAME_LENGTH,
     WHOLE_UNIT,
@@ -76,16 +77,22 @@ def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Findi
         group, outlook = max(forecasted, key=lambda each: (each.forecast.expected or 0, each.forecast.upper))
         unit, anchor = group.time_unit, anchors.anchor(group)
         where = f" in {group_name(group)}" if len(results.groups) > 1 else ""
-        spares = _spares_sentence(outlook)
+        spares = _spares_sentence(outlook, repeats_stated=_leads_with_repeats(outlook, results))
+    among = f"among the {count_of(outlook.in_service, 'unit')} in service{where}"
+    headline, scope = f"Expect {_failures_to_come(outlook, unit)}.", f"That is {among}, {_NO_REMOVALS}"
+    if _leads_with_repeats(outlook, results):
+        period = _period(outlook, unit)
+        headline = f"Expect {_failures(outlook.spares)} {period}, repeat failures included."
+        scope = f"That is {among}; without the repeats it is {_failures(outlook)}"
     detail = join_sentences(
-        f"That is among the {count_of(outlook.in_service, 'unit')} in service{where}, {_NO_REMOVALS}",
+        scope,
         spares,
         spares and any(group.is_replacement_advised for group, _ in forecasted) and _PLANNED_NEED_PARTS,
         _may_count_retired_units(results, forecasted)
         and "The records mark no unit as retired, so every survivor counts as in service",
         _forecast_caveat(forecasted),
     )
-    yield Finding("Forecast", f"Expect {_failures_to_come(outlook, unit)}.", detail, "watch", anchor)
+    yield Finding("Forecast", headline, detail, "watch", anchor)
 
 
 def forecast_paragraph(group: Group) -> Paragraph | None:
@@ -150,33 +157,54 @@ def _format_predicted(count: float, prediction: Prediction) -> str:
 
 def _failures_to_come(outlook: BaseForecast, unit: str | None) -> str:
     """Word a forecast: "about 46 failures (32 to 61) in the next 90 days"."""
-    period = f"in the next {format_age(outlook.horizon, unit, 4).removeprefix('1 ')}"
-    if outlook.upper == 0:
-        return f"less than one failure {period}"
-    if outlook.expected is None or outlook.expected < _ABOUT_ONE:
-        return f"at most {count_of(outlook.upper, 'failure')} {period}"
-    if outlook.expected < 10:  # `predicted_count` would keep a decimal
-        failures = count_of(round(outlook.expected), "failure")
+    return f"{_failures(outlook)} {_period(outlook, unit)}"
+
+
+def _period(outlook: BaseForecast, unit: str | None) -> str:
+    return f"in the next {format_age(outlook.horizon, unit, 4).removeprefix('1 ')}"
+
+
+def _failures(prediction: Prediction) -> str:
+    if prediction.upper == 0:
+        return "less than one failure"
+    if prediction.expected is None or prediction.expected < _ABOUT_ONE:
+        return f"at most {count_of(prediction.upper, 'failure')}"
+    if prediction.expected < 10:  # `predicted_count` would keep a decimal
+        failures = count_of(round(prediction.expected), "failure")
     else:
-        failures = f"{predicted_count(outlook)} failures"
-    return f"about {failures} ({predicted_range(outlook)}) {period}"
+        failures = f"{predicted_count(prediction)} failures"
+    return f"about {failures} ({predicted_range(prediction)})"
 
 
-def _spares_sentence(outlook: BaseForecast) -> str:
+def _renewals_matter(outlook: BaseForecast) -> bool:
+    """Tell whether the failures of the replacements add notably to the first failures."""
+    return bool(
+        outlook.expected and (outlook.spares.expected or 0) > _NOTABLE_RENEWALS * outlook.expected + 1
+    )
+
+
+def _spares_sentence(outlook: BaseForecast, *, repeats_stated: bool = False) -> str:
     spares = outlook.spares
     if not spares.stock:
         return ""
     verb = "has" if spares.stock == 1 else "have"
     enough = f"{count_of(spares.stock, 'spare')} {verb} {chance_of_enough(outlook)}"
-    if outlook.expected and (spares.expected or 0) > _NOTABLE_RENEWALS * outlook.expected + 1:
+    if repeats_stated:
+        return enough
+    if _renewals_matter(outlook):
         return f"Replacements fail too, which makes about {predicted_count(spares)} in all; {enough}"
     return f"Allowing for replacements that fail too, {enough}"
+
+
+def _leads_with_repeats(outlook: BaseForecast, results: Results) -> bool:
+    """Tell whether to count repeat failures too: beside a log's MTBF, the first would be taken for all."""
+    return maintenance_leads(results) and _renewals_matter(outlook)
 
 
 def _total_spares_sentence(total: ForecastTotal, results: Results, groups: Sequence[ForecastedGroup]) -> str:
     """State the spares for a total: one shared stock, or one for each component, the fastest used first."""
     if total.component is not None:
-        spares = _spares_sentence(total)
+        spares = _spares_sentence(total, repeats_stated=_leads_with_repeats(total, results))
         return f"{spares}, if the fleets can share them" if spares else ""
     unit = total.time_unit
     # A component that only one fleet has is in no total, so that group's own forecast stands for it.

@@ -13,10 +13,8 @@ from fleetrel.reports.formatting import (
     format_bounded,
     format_count,
     format_date,
-    format_number,
     format_p_clause,
     format_percent,
-    format_percent_range,
     format_range,
     is_finite,
     unit_label,
@@ -28,7 +26,10 @@ from fleetrel.reports.maintenance_view import (
     breakdowns,
     detailed_fleets,
     downtime_scale,
+    format_duration,
+    format_share_of_time,
     format_total,
+    format_total_time,
     jack_knife,
     ranked_fleets,
     repair_scale,
@@ -48,6 +49,7 @@ MTBF_IS_NO_LIFE = "An MTBF is an average over the ages seen, and does not say ho
 
 _MONTHS_IN_YEAR = 12
 _NOTABLE_DISPERSION = 2  # bounds are then about 1.4 times as wide as those of a Poisson count
+_NOTABLE_UNSTATED = 0.1  # a share with no stated cause that could change the ranking
 _MAX_NAMES = 4
 _TREND_VERBS = {"rising": "more", "falling": "less"}
 
@@ -85,15 +87,14 @@ def figures_paragraph(fleet: Maintenance) -> Paragraph:
         _downtime_sentence(fleet),
         _cost_sentence(fleet),
         (fleet.dispersion or 0) >= _NOTABLE_DISPERSION
-        and f"The count of failures varies {format_number(fleet.dispersion, 2)} times as much as chance "
-        "alone would make it, and the MTBF's bounds allow for that",
+        and "Units differ or failures come in clusters, which widens the bounds",
     )
     return Paragraph(text)
 
 
 def life_table_paragraph(fleet: Maintenance) -> Paragraph:
     """Give the MTBF of a table of lives, with the warning that it is no life."""
-    at_risk = f"in {format_age(fleet.uptime, fleet.time_unit)} at risk" if fleet.uptime else ""
+    at_risk = f"in {format_total_time(fleet.uptime, fleet.time_unit)} at risk" if fleet.uptime else ""
     text = join_sentences(
         _mtbf_sentence(fleet),
         fleet.failures and at_risk and f"It rests on {count_of(fleet.failures, 'failure')} {at_risk}",
@@ -137,10 +138,10 @@ def repairs_paragraph(fleet: Maintenance) -> Paragraph | None:
     law = next((law for law in fleet.repair_times if law.component is None), None)
     if law is None:
         return None
-    scale = repair_scale(fleet)
+    median, most = format_duration(law.median, fleet), format_duration(law.percentile_90, fleet)
     text = join_sentences(
         f"By the {law_title(law.law)} law fitted to {count_of(law.repairs, 'repair')}, half are done within "
-        f"{scale.format(law.median, 2)}, and nine in ten within {scale.format(law.percentile_90, 2)}",
+        f"{median}, and nine in ten within {most}",
         law.p_value is not None
         and law.p_value < SIGNIFICANCE
         and "The law does not follow the repairs closely, so take these figures as rough",
@@ -151,9 +152,8 @@ def repairs_paragraph(fleet: Maintenance) -> Paragraph | None:
 def format_availability(fleet: Maintenance) -> tuple[str, str]:
     """Format the availability and its bounds, which may be empty."""
     bounds = fleet.availability_bounds
-    return format_percent(fleet.availability), format_percent_range(
-        bounds.lower, bounds.upper
-    ) if bounds else ""
+    ends = format_range(bounds.lower, bounds.upper, format_share_of_time) if bounds else ""
+    return format_share_of_time(fleet.availability), ends
 
 
 def _figures_finding(logs: Sequence[Maintenance], is_alone: bool) -> Finding:
@@ -186,15 +186,16 @@ def _figures_finding(logs: Sequence[Maintenance], is_alone: bool) -> Finding:
 
 def _cause_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding | None:
     """Name the worst cause, or else the worst component, and those that are acute or chronic."""
-    ranked = [each for each in breakdowns(fleet) if each.noun != "unit" and each.contributors[0].share]
+    ranked = [each for each in breakdowns(fleet) if each.noun != "unit" and _worst(each, fleet)]
     if not ranked:
         return None
     first, *others = ranked
     detail = join_sentences(
-        _contribution_sentence(first.contributors[0], fleet),
+        _contribution_sentence(_worst(first, fleet), fleet),
+        _unstated_sentence(first, fleet),
         _jack_knife_sentence(first),
+        _standing_out_sentence(first),
         *(capitalise(_worst_clause(breakdown, fleet)) for breakdown in others),
-        *map(_standing_out_sentence, ranked),
     )
     headline = _in_fleet(fleet_name, _worst_clause(first, fleet))
     return Finding(f"{capitalise(first.noun)}s", headline, detail, "watch", anchor)
@@ -203,14 +204,13 @@ def _cause_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding 
 def _unit_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding | None:
     """Name the units that fail more often than chance explains, or else the worst."""
     units = next((each for each in breakdowns(fleet) if each.noun == "unit"), None)
-    if units is None:
+    if units is None or not (worst := _worst(units, fleet)):
         return None
-    worst = units.contributors[0]
     marked = [unit for unit in units.contributors if unit.stands_out]
     if not marked:
         detail = join_sentences(
             _contribution_sentence(worst, fleet),
-            worst.stands_out is False and "No unit fails more often than chance explains",
+            worst[0].stands_out is False and "No unit fails more often than chance explains",
         )
         return Finding("Units", _in_fleet(fleet_name, _worst_clause(units, fleet)), detail, "calm", anchor)
     first, *others = marked
@@ -219,7 +219,7 @@ def _unit_finding(fleet: Maintenance, fleet_name: str, anchor: str) -> Finding |
         f"{f'Unit {units.name(first)}' if others else 'It'} had {count_of(first.failures, 'failure')}"
         + (f", against {format_count(first.expected)} if it were like the rest" if first.expected else ""),
         others and f"The {'others are' if len(others) > 1 else 'other is'} {_list_names(units, others)}",
-        first is not worst and capitalise(_worst_clause(units, fleet)),
+        first not in worst and capitalise(_worst_clause(units, fleet)),
     )
     headline = _in_fleet(fleet_name, f"{subject} more often than chance explains")
     return Finding("Units", headline, detail, "watch", anchor)
@@ -249,7 +249,7 @@ def _figures_clause(fleet: Maintenance) -> str:
     if fleet.mttr and is_finite(fleet.mttr.value):
         figures.append(("the MTTR", format_bounded(fleet.mttr, scale.unit, scale.factor)))
     if fleet.availability is not None:
-        figures.append(("availability", format_percent(fleet.availability)))
+        figures.append(("availability", format_share_of_time(fleet.availability)))
     clauses = (f"{name}{'' if index else ' is'} {value}" for index, (name, value) in enumerate(figures))
     return join_words(clauses) or "the records give no up-time, and so no MTBF"
 
@@ -265,7 +265,7 @@ def _mtbf_sentence(fleet: Maintenance) -> str:
 
 def _failures_sentence(fleet: Maintenance) -> str:
     failures = count_of(fleet.failures, "failure") if fleet.failures else "no failures"
-    uptime = f" in {format_age(fleet.uptime, fleet.time_unit)} of up-time" if fleet.uptime else ""
+    uptime = f" in {format_total_time(fleet.uptime, fleet.time_unit)} of up-time" if fleet.uptime else ""
     window = (
         f", from {format_date(fleet.start)} to {format_date(fleet.end)}" if fleet.start and fleet.end else ""
     )
@@ -289,20 +289,38 @@ def _cost_sentence(fleet: Maintenance) -> str:
     return f"Failures cost {format_total(fleet.cost)}" + (planned and f", and planned work {planned}")
 
 
+def _worst(breakdown: Breakdown, fleet: Maintenance) -> list[Contributor]:
+    """Return the worst entry that has a name, and any that equal it. With no loss to share there is none."""
+    named = [each for each in breakdown.contributors if breakdown.is_stated(each)]
+    top = amount(named[0], fleet, fleet.ranked_by) if named else 0
+    return [each for each in named if amount(each, fleet, fleet.ranked_by) == top > 0]
+
+
 def _worst_clause(breakdown: Breakdown, fleet: Maintenance) -> str:
-    """Name the worst: "the worst cause is Seal, with 60% of the downtime". Equals share the place."""
-    top = amount(breakdown.contributors[0], fleet, fleet.ranked_by)
-    worst = [each for each in breakdown.contributors if amount(each, fleet, fleet.ranked_by) == top]
+    """Name the worst: "the worst cause is Seal, with 60% of the downtime"."""
+    worst = _worst(breakdown, fleet)
+    noun = breakdown.noun if breakdown.is_stated(breakdown.contributors[0]) else f"known {breakdown.noun}"
     share = worst[0].share
     portion = (
         f"with {format_percent(share, 2)} of the {fleet.ranked_by}" if share else f"by {fleet.ranked_by}"
     )
     if len(worst) > 1:
-        return f"the worst {breakdown.noun}s are {_list_names(breakdown, worst)}, each {portion}"
-    return f"the worst {breakdown.noun} is {breakdown.name(worst[0])}, {portion}"
+        return f"the worst {noun}s are {_list_names(breakdown, worst)}, each {portion}"
+    return f"the worst {noun} is {breakdown.name(worst[0])}, {portion}"
 
 
-def _contribution_sentence(contributor: Contributor, fleet: Maintenance) -> str:
+def _unstated_sentence(breakdown: Breakdown, fleet: Maintenance) -> str:
+    share = sum(each.share or 0 for each in breakdown.contributors if not breakdown.is_stated(each))
+    if share < _NOTABLE_UNSTATED:
+        return ""
+    return f"No {breakdown.noun} is stated for {format_percent(share, 2)} of the {fleet.ranked_by}"
+
+
+def _contribution_sentence(worst: Sequence[Contributor], fleet: Maintenance) -> str:
+    """Give the failures, downtime and cost of the worst, unless several share the place."""
+    contributor, *equals = worst
+    if equals:
+        return ""
     if not contributor.failures:
         return "Its downtime is that of a failure which began before the records"
     parts = [count_of(contributor.failures, "failure")]
@@ -322,7 +340,7 @@ def _jack_knife_sentence(breakdown: Breakdown) -> str:
 
 def _standing_out_sentence(breakdown: Breakdown) -> str:
     marked = [each for each in breakdown.contributors if each.stands_out]
-    opening = f"Among the {breakdown.noun}s, more frequent than chance explains:"
+    opening = f"{breakdown.mark_meaning}:"
     return f"{opening} {_list_names(breakdown, marked)}" if marked else ""
 
 

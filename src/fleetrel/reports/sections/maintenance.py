@@ -33,6 +33,7 @@ MAINTENANCE_TITLE = "Maintenance figures"
 
 _MAX_LOGGED_FLEETS = 300  # rows of the table of fleets; "All groups" already has a row for each of thousands
 _MAX_CONTRIBUTORS = 10
+_MAX_MONTHS = 24
 _MAX_WARNINGS = 4
 _CONTRIBUTOR_FIELDS = "name failures downtime cost share mttr uptime mtbf expected stands_out"
 
@@ -91,7 +92,10 @@ def method_notes(results: Results) -> Iterator[tuple[str, str]]:
         join_sentences(
             "The mean time between failures is the up-time of all units over their failures, so it is that "
             "of one unit",
-            has_log and "In a log, up-time is the time watched less all stops, and every failure counts",
+            has_log
+            and "In a log, up-time is the time watched less all stops, and every failure counts. "
+            "A unit is taken as watched throughout, unless the records say when it served; "
+            "one that never stopped is known only from a register",
             not all(fleet.is_log for fleet in fleets) and "In a table of lives, up-time is the time at risk",
             has_log and "The bounds widen where units differ or failures come in clusters",
         ),
@@ -164,7 +168,7 @@ def _fleet_blocks(fleet: Maintenance, results: Results) -> list[Block | None]:
         _fleet_charts(fleet),
         *(tables.contributors_table(breakdown, fleet, _MAX_CONTRIBUTORS) for breakdown in breakdowns(fleet)),
         tables.repair_times_table(fleet),
-        tables.months_table(fleet),
+        tables.months_table(fleet, _MAX_MONTHS),
     ]
 
 

@@ -23,6 +23,7 @@ from fleetrel.reports.formatting import (
 from fleetrel.reports.maintenance_view import (
     Breakdown,
     downtime_scale,
+    format_share_of_time,
     format_total,
     jack_knife,
     repair_scale,
@@ -36,7 +37,6 @@ from fleetrel.reports.sections.cells import (
 )
 from fleetrel.reports.words import capitalise, count_of, join_sentences, law_title, shorten
 
-_MAX_MONTHS = 24
 _MAX_REPAIR_LAWS = 12
 _TREND_LABELS = {"rising": "Rising", "falling": "Falling", "none": "None shown"}
 
@@ -81,7 +81,7 @@ def spread_facts(fleets: Sequence[Maintenance]) -> Facts:
     return headline_facts(
         (f"MTBF ({unit_label(unit)})", *spread(mtbfs, format_number)),
         ("MTTR (hours)", *spread(mttrs, format_number)),
-        ("Availability", *spread([fleet.availability for fleet in fleets], format_percent)),
+        ("Availability", *spread([fleet.availability for fleet in fleets], format_share_of_time)),
         (
             "Cost of failures",
             format_total(sum(costs)) if costs else "",
@@ -108,7 +108,7 @@ def fleets_table(
             number_cell(fleet.failures),
             _mtbf_cell(fleet, own_unit),
             mttr,
-            number_cell(fleet.availability, format_percent),
+            number_cell(fleet.availability, format_share_of_time),
             number_cell(hours.apply(fleet.downtime), format_total),
             number_cell(fleet.cost, format_total),
             bounded_cell(fleet.rate_per_size, own_unit and f"per {own_unit.removesuffix('s')}"),
@@ -141,7 +141,7 @@ def contributors_table(
 ) -> Table | None:
     """List the worst `most` causes, components or units, and up to as many more that stand out."""
     hours, repairs, limits = downtime_scale(fleet), repair_scale(fleet), jack_knife(breakdown)
-    contributors = breakdown.contributors
+    contributors, is_of_units = breakdown.contributors, breakdown.noun == "unit"
     further = [each for each in contributors[most:] if each.stands_out][:most]
     listed = [*contributors[:most], *further]
 
@@ -152,13 +152,13 @@ def contributors_table(
                 strong=bool(each.stands_out),
             ),
             number_cell(each.failures),
-            number_cell(each.expected),
+            number_cell(each.expected if is_of_units else None),
             number_cell(hours.apply(each.downtime), format_total),
             number_cell(each.cost, format_total),
             format_percent(each.share, 2),
             number_cell(each.mtbf, format_number),
             number_cell(repairs.apply(each.mttr), format_number),
-            capitalise(limits.kind(each)) if limits and each.mttr else "",
+            capitalise(limits.kind(each)) if limits and each.mttr and breakdown.is_stated(each) else "",
         ]
 
     columns = [text_column(capitalise(breakdown.noun), 2.3), Column("Failures"), Column("Expected")]
@@ -168,11 +168,13 @@ def contributors_table(
         Column(f"MTBF ({unit_label(fleet.time_unit)})"),
     ]
     columns += [Column(f"MTTR ({repairs.unit})"), text_column("Kind", 1.9)]
+    sized = " and size" if fleet.rate_per_size else ""
     left_out = len(contributors) - len(listed)
     note = join_sentences(
-        any(each.stands_out for each in listed) and "*\xa0Fails more often than chance explains",
-        any(each.expected is not None for each in listed)
-        and "Expected: its failures if it were like the rest",
+        any(each.stands_out for each in listed) and f"*\xa0{breakdown.mark_meaning}",
+        is_of_units
+        and any(each.expected is not None for each in listed)
+        and f"Expected: its failures if it were like the rest, for its up-time{sized}",
         limits
         and any(map(limits.kind, listed))
         and "Acute: slower to repair than the average. Chronic: more failures than the average",
@@ -182,8 +184,8 @@ def contributors_table(
     return table(f"Worst {breakdown.noun}s, by {fleet.ranked_by}", columns, list(map(row, listed)), note)
 
 
-def months_table(fleet: Maintenance) -> Table | None:
-    """List the latest months, if there are two or more."""
+def months_table(fleet: Maintenance, most: int) -> Table | None:
+    """List the latest `most` months, if there are two or more."""
     if len(fleet.by_month) < 2:
         return None
     hours = downtime_scale(fleet)
@@ -193,17 +195,15 @@ def months_table(fleet: Maintenance) -> Table | None:
             number_cell(month.failures),
             number_cell(month.uptime, format_total),
             number_cell(hours.apply(month.downtime), format_total),
-            format_percent(month.availability),
+            format_share_of_time(month.availability),
             number_cell(month.cost, format_total),
         ]
-        for month in fleet.by_month[-_MAX_MONTHS:]
+        for month in fleet.by_month[-most:]
     ]
     columns = [text_column("Month"), Column("Failures"), Column(f"Up-time ({unit_label(fleet.time_unit)})")]
     columns += [Column(f"Downtime ({hours.unit})"), Column("Availability"), Column("Cost")]
-    cut = f"These are the last {_MAX_MONTHS} of {len(fleet.by_month):,} months; the JSON has all."
-    return table(
-        "Month by month", columns, rows, cut if len(fleet.by_month) > _MAX_MONTHS else "", folded=True
-    )
+    cut = f"These are the last {most} of {len(fleet.by_month):,} months; the JSON has all."
+    return table("Month by month", columns, rows, cut if len(fleet.by_month) > most else "", folded=True)
 
 
 def repair_times_table(fleet: Maintenance) -> Table | None:

@@ -21,6 +21,7 @@ from fleetrel.reports.words import join_sentences, shorten
 
 _MAX_LOGS, _MAX_LIFE_TABLES = 20, 5  # rows of the table of fleets
 _MAX_CONTRIBUTORS = 5
+_MAX_MONTHS = 6
 _NAME_LENGTH = 28
 
 
@@ -58,4 +59,5 @@ def _fleet_summary(title: str, fleet: Maintenance, results: Results) -> Section:
             tables.contributors_table(each, fleet, _MAX_CONTRIBUTORS, _NAME_LENGTH)
             for each in breakdowns(fleet)
         ),
+        tables.months_table(fleet, _MAX_MONTHS),
     )
