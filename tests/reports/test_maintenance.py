@@ -9,12 +9,12 @@ from support.reports import all_text, analysed, as_run, company, finding_on, rep
 
 from fleetrel.cli.terminal.records import print_results
 from fleetrel.life.results import Bounded
-from fleetrel.maintenance.results import Contributor, Maintenance, Month, MonthlyTrend
+from fleetrel.maintenance.results import Contributor, Maintenance, Month, MonthlyTrend, RepairTimes
 from fleetrel.reports.charts.maintenance import jack_knife_chart, monthly_chart, pareto_chart
 from fleetrel.reports.content import FigureGrid, Table
 from fleetrel.reports.document import compose_report
 from fleetrel.reports.exports import result_tables
-from fleetrel.reports.findings.maintenance import trend_paragraph
+from fleetrel.reports.findings.maintenance import repairs_paragraph, trend_paragraph
 from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.reports.maintenance_view import Breakdown, jack_knife
 from fleetrel.reports.pdf import report_pdf
@@ -67,7 +67,7 @@ def test_a_log_solved_by_hand_leads_the_report_with_its_figures():
 def test_the_failures_that_the_fits_lack_are_accounted_for():
     report = compose_report(results_of_rows(OUTAGE_HEADER, BY_HAND, **WINDOW))
     assert headline(report)["Failures"].detail == "1 of known age"
-    assert all("use only 1 of the 3 failures" in all_text(part) for part in report.sections[:2])
+    assert all("use 1 of the 3 failures" in all_text(part) for part in report.sections[:2])
     assert "The age at failure is known for 1 of 3 failures." in all_text(report.findings)
 
 
@@ -134,6 +134,37 @@ def test_of_many_fleets_the_table_is_cut_and_only_the_worst_are_charted():
     assert [row[0].link for row in listed.rows[:4]] == [*(f"#{each.anchor}" for each in part.sections), ""]
     assert "the worst 300 of 400 fleets" in listed.note
     assert finding_on("Causes", results).anchor == part.sections[0].anchor
+
+
+def test_failures_with_no_stated_cause_are_not_called_the_worst_cause():
+    rows = [[*row[:5], "" if row[5] == "Bearing" else row[5], row[6]] for row in BY_HAND]
+    finding = finding_on("Causes", results_of_rows(OUTAGE_HEADER, rows, **WINDOW))
+    assert finding.headline == "The worst known cause is Seal, with 25% of the downtime."
+    assert "No cause is stated for 75% of the downtime" in finding.detail
+
+
+def test_the_forecast_of_a_log_leads_with_its_repeat_failures():
+    rows = outage_rows("mill", {"A": 200, "B": 200}, {"Seal": (1, 0.2)}, 365, 3)
+    results = results_of_rows(OUTAGE_HEADER, rows)
+    [count] = re.findall(
+        r"about (\d+) failures .* repeat failures included", finding_on("Forecast", results).headline
+    )
+    assert int(count) == pytest.approx(400 / 365 * results.groups[0].forecast.horizon, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("seen", "words"),
+    [(0.25, "half are done within 4.2 hours"), (0.1, "a mean of 6 hours against the 2.4 hours seen")],
+)
+def test_a_law_of_repairs_is_quoted_only_if_its_mean_is_near_the_one_seen(seen, words):
+    times = {
+        "mean": 0.25,
+        "median": 0.25 * np.log(2),
+        "percentile_90": 0.25 * np.log(10),
+        "observed_mean": seen,
+    }
+    law = RepairTimes(component=None, repairs=9, law="exponential", parameters={"rate": 4.0}, **times)
+    assert words in repairs_paragraph(fleet_with(repair_times=(law,))).text
 
 
 def test_a_log_with_no_group_still_gives_a_report(capsys):

@@ -44,6 +44,7 @@ _KIND_PENS = {
 }
 _MAX_POINTS, _MAX_NAMED_POINTS, _MANY_POINTS = 300, 8, 40
 _MAX_DOWNTIME_LINES = 4
+_MAX_BELOW_LIMIT = 30  # a repair that is quicker than the mean by more would squeeze the rest off the chart
 _YEAR = 12  # months
 _MAX_MONTHLY_BARS = 15 * _YEAR  # more would be thinner than a printed line, so they are summed by year
 
@@ -83,7 +84,7 @@ def pareto_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
         marked_below
         and f"Of the rest, {format_count(marked_below)} {'stands' if marked_below == 1 else 'stand'} out too",
     )
-    legend = [legend_entry("Cumulative share (top axis)", Swatch(line=style.DATA, marker=style.DATA))]
+    legend = [legend_entry("Cumulative share", Swatch(line=style.DATA, marker=style.DATA))]
     if any(each.stands_out for each in shown):
         swatch = Swatch(fill=style.ORANGE.colour, opacity=BAR_OPACITY)
         legend.append(legend_entry(breakdown.mark_meaning, swatch))
@@ -100,20 +101,22 @@ def jack_knife_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
     repair_limit = limits.repair_limit * scale.factor
     counts = log_axis("Failures", [limits.failures_limit, *(point.failures for point in shown)])
     x_axis = Axis(counts.label, counts.low, counts.high, "log", integer_ticks=True)
-    y_axis = log_axis(
-        f"Mean repair time ({scale.unit})", [repair_limit, *(scale.apply(p.mttr) for p in shown)]
-    )
+    floor = repair_limit / _MAX_BELOW_LIMIT
+    heights = {point.name: max((point.mttr or 0) * scale.factor, floor) for point in shown}
+    y_axis = log_axis(f"Mean repair time ({scale.unit})", [repair_limit, *heights.values()])
     named = {point.name for point in shown[:_MAX_NAMED_POINTS]}
     markers = []
     for kind, pen in _KIND_PENS.items():
         if points := [point for point in shown if limits.kind(point) == kind]:
-            x, y = [point.failures for point in points], [scale.apply(point.mttr) for point in points]
+            x, y = [point.failures for point in points], [heights[point.name] for point in points]
             names = tuple(breakdown.name(point) for point in points if point.name in named)
             size = 3.5 if len(shown) > _MANY_POINTS else 5.5
             markers.append(Points(x, y, pen, capitalise(kind or "neither"), size, names=names))
     caption = join_sentences(
         f"Acute, above the dashed line at {format_age(repair_limit, scale.unit)}: shorten the repair",
         f"Chronic, right of the one at {format_number(limits.failures_limit)} failures: find the root cause",
+        floor in heights.values()
+        and f"Repairs quicker than {format_age(floor, scale.unit, 2)} are drawn at that",
         not breakdown.is_complete and f"The limits are those of the {breakdown.noun}s that are listed",
         len(shown) < len(limits.points) and f"These are the worst {len(shown)} of {len(limits.points):,}",
     )

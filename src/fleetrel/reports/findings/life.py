@@ -64,7 +64,8 @@ def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     if wearing_out:
         yield _wear_out_finding(wearing_out, anchors, false_trends)
     if failing_early:
-        yield _early_failure_finding(failing_early, anchors, false_trends)
+        is_log = any(fleet.is_log and fleet.fleet == failing_early[0].fleet for fleet in results.maintenance)
+        yield _early_failure_finding(failing_early, anchors, false_trends, is_log=is_log)
     if groups and groups[0] not in wearing_out + failing_early and not pools_temperatures(groups[0]):
         yield _most_failures_finding(groups, results, anchors)
 
@@ -156,7 +157,9 @@ def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_tren
     return Finding("Wear-out", f"{group_subject(first)} {verdict}.", detail, "watch", anchors.anchor(first))
 
 
-def _early_failure_finding(groups: Sequence[Group], anchors: GroupAnchors, false_trends: float) -> Finding:
+def _early_failure_finding(
+    groups: Sequence[Group], anchors: GroupAnchors, false_trends: float, *, is_log: bool
+) -> Finding:
     first, *others = groups
     detail = join_sentences(
         _shape_sentence(first),
@@ -165,7 +168,7 @@ def _early_failure_finding(groups: Sequence[Group], anchors: GroupAnchors, false
         list_groups("Also failing early:", others),
         _chance_caveat(len(groups), false_trends),
     )
-    headline = f"{group_subject(first)} fails most when it is new."
+    headline = f"{group_subject(first)} fails most when it is new{' or newly repaired' if is_log else ''}."
     return Finding("Fails early", headline, detail, "watch", anchors.anchor(first))
 
 

@@ -50,6 +50,7 @@ MTBF_IS_NO_LIFE = "An MTBF is an average over the ages seen, and does not say ho
 _MONTHS_IN_YEAR = 12
 _NOTABLE_DISPERSION = 2  # bounds are then about 1.4 times as wide as those of a Poisson count
 _NOTABLE_UNSTATED = 0.1  # a share with no stated cause that could change the ranking
+_FAR_OFF = 1.5  # a law whose mean misses that of the repairs by this factor is not quoted
 _MAX_NAMES = 4
 _TREND_VERBS = {"rising": "more", "falling": "less"}
 
@@ -111,7 +112,7 @@ def known_ages_sentence(results: Results, only: Maintenance | None = None) -> st
     fitted = sum(group.failures for group in results.groups if group.fleet in names)
     if fitted >= logged or not any(fleet.is_log for fleet in fleets):
         return ""
-    used = f"only {format_count(fitted)}" if fitted else "none"
+    used = format_count(fitted) if fitted else "none"
     opening = "No life fit uses the one failure"
     if logged > 1:
         opening = f"The life fits use {used} of the {format_count(logged)} failures"
@@ -138,6 +139,13 @@ def repairs_paragraph(fleet: Maintenance) -> Paragraph | None:
     law = next((law for law in fleet.repair_times if law.component is None), None)
     if law is None:
         return None
+    if law.observed_mean and not 1 / _FAR_OFF < law.mean / law.observed_mean < _FAR_OFF:
+        fitted, seen = format_duration(law.mean, fleet), format_duration(law.observed_mean, fleet)
+        text = (
+            f"No law describes them well: the best, the {law_title(law.law)}, has a mean of {fitted} "
+            f"against the {seen} seen. Go by the MTTR."
+        )
+        return Paragraph(text, lead="Repair times.")
     median, most = format_duration(law.median, fleet), format_duration(law.percentile_90, fleet)
     text = join_sentences(
         f"By the {law_title(law.law)} law fitted to {count_of(law.repairs, 'repair')}, half are done within "

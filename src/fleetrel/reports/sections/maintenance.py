@@ -175,9 +175,12 @@ def _fleet_blocks(fleet: Maintenance, results: Results) -> list[Block | None]:
 def _fleet_charts(fleet: Maintenance) -> FigureGrid:
     from fleetrel.reports.charts.maintenance import jack_knife_chart, monthly_chart, pareto_chart
 
-    charts = [draw(each, fleet) for each in breakdowns(fleet) for draw in (pareto_chart, jack_knife_chart)]
-    measures = dict.fromkeys(("failures", fleet.ranked_by))
-    return figure_grid(*charts, *(monthly_chart(fleet, measure) for measure in measures))
+    drawn = (draw(each, fleet) for each in breakdowns(fleet) for draw in (pareto_chart, jack_knife_chart))
+    rankings = list(filter(None, drawn))
+    monthly = [monthly_chart(fleet, measure) for measure in dict.fromkeys(("failures", fleet.ranked_by))]
+    if len(rankings) % 2 and len(monthly) == 2:  # charts stand two to a row, and these two belong together
+        return figure_grid(*monthly, *rankings)
+    return figure_grid(*rankings, *monthly)
 
 
 def _fleet_columns(fleet: Maintenance) -> CsvRow:

@@ -217,7 +217,7 @@ def repair_times_table(fleet: Maintenance) -> Table | None:
             capitalise(law_title(law.law)),
             *(
                 number_cell(scale.apply(time), format_number)
-                for time in (law.median, law.mean, law.percentile_90)
+                for time in (law.median, law.percentile_90, law.mean, law.observed_mean)
             ),
             format_p_value(law.p_value),
             "; ".join(f"{name}\xa0{format_number(value, 4)}" for name, value in law.parameters.items()),
@@ -225,10 +225,10 @@ def repair_times_table(fleet: Maintenance) -> Table | None:
         for law in laws[:_MAX_REPAIR_LAWS]
     ]
     columns = [text_column("Of", 1.8), Column("Repairs", width=0.9), text_column("Law", 1.4)]
-    columns += [Column(f"{name} ({scale.unit})") for name in ("Median", "Mean", "90% within")]
+    columns += [Column(f"{name} ({scale.unit})") for name in ("Median", "90% within", "Mean", "Mean seen")]
     columns += [Column("χ² p", width=0.9), text_column("Parameters", 2.4)]
     note = join_sentences(
-        "The times are those of the fitted law, so its mean may differ from the MTTR",
+        "The times are those of the fitted law, but for the mean seen, which is the MTTR",
         f"The parameters are for times in {unit_label(fleet.downtime_unit)}",
         any(law.p_value is not None for law in laws) and f"A p below {SIGNIFICANCE} rejects the law",
         len(laws) > len(rows) and f"The JSON lists {format_count(len(laws) - len(rows))} more components",

@@ -28,6 +28,7 @@ from fleetrel.reports.formatting import (
     rate_scale,
     unit_label,
 )
+from fleetrel.reports.maintenance_view import maintenance_leads
 from fleetrel.reports.sections.cells import (
     NOT_ENOUGH_FAILURES,
     TableRow,
@@ -72,7 +73,7 @@ def overview_section(results: Results, anchors: GroupAnchors) -> Section | None:
         "All groups",
         Paragraph(opening) if charted < len(groups) else None,
         Paragraph(join_sentences(known_ages_sentence(results))),
-        _groups_table(groups, anchors, results.confidence),
+        _groups_table(groups, anchors, results),
     )
 
 
@@ -100,7 +101,7 @@ def csv_tables(results: Results) -> CsvTables:
     }
 
 
-def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: float) -> Table | None:
+def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, results: Results) -> Table | None:
     """Build the table. A unit or a horizon that all groups share goes in the heading, not in the cells."""
     scales = {unit: _typical_rate_scale(groups, unit) for unit in {group.time_unit for group in groups}}
     horizons = {(group.forecast.horizon, group.time_unit) for group in groups if group.forecast}
@@ -125,7 +126,12 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: fl
         ]
 
     unit = groups[0].time_unit
-    to_come = f"Failures in the next {format_age(*min(horizons), 4)}" if share_horizon else "Failures to come"
+    failures = (
+        "First failures" if maintenance_leads(results) else "Failures"
+    )  # a log's finding counts repeats
+    to_come = (
+        f"{failures} in the next {format_age(*min(horizons), 4)}" if share_horizon else f"{failures} to come"
+    )
     columns = [
         text_column("Fleet", 1.5 if has_components else 2.35),
         text_column("Component", 1.4),
@@ -140,7 +146,7 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, confidence: fl
     ]
     extrapolated = any(is_b10_extrapolated(best_fit(g), g) for g in groups if not pools_temperatures(g))
     note = join_sentences(
-        f"Small figures are {format_percent(confidence)} bounds",
+        f"Small figures are {format_percent(results.confidence)} bounds",
         "The rate is an average over the ages seen, so it does not compare fleets of unlike age",
         "B10 is the age by which a tenth have failed",
         any(group.counted for group in groups) and "Where ages are not recorded, it assumes a constant rate",

@@ -20,7 +20,7 @@ from fleetrel.reports.charts.drawing.legend import legend_entry
 from fleetrel.reports.charts.drawing.plot_area import PlotArea
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure, LegendEntry
-from fleetrel.reports.formatting import is_finite
+from fleetrel.reports.formatting import format_percent, is_finite
 
 MAX_BARS = 10  # bar charts show only so many of the leading parts
 BAR_OPACITY = 0.85
@@ -28,7 +28,7 @@ BAR_OPACITY = 0.85
 # Sizes in points. The left margin depends on the labels that it holds.
 _WIDTH, _HEIGHT = 320.0, 206.0
 _TOP_MARGIN, _RIGHT_MARGIN, _BOTTOM_MARGIN = 7.0, 10.0, 33.0
-_TOP_AXIS_HEIGHT = 12.0
+_SHARE_GAP = 5.0  # between a point of a Pareto chart's line and its share
 _X_TICK_GAP, _LINEAR_Y_TICK_GAP, _NON_LINEAR_Y_TICK_GAP = 32, 23, 12  # the least distances between ticks
 _ROW_HEIGHT, _TALL_ROW_HEIGHT = 17.0, 23.8
 _FEW_ROWS = 6  # up to so many rows are tall, so that the chart is not a thin strip
@@ -89,20 +89,22 @@ def pareto_plot(
     shares: Sequence[float],
     *legend: LegendEntry,
 ) -> Figure:
-    """Draw a bar chart, and over it a line through each row's cumulative share, on an axis along the top."""
-    area = _row_area(x_axis, rows, _TOP_MARGIN + _TOP_AXIS_HEIGHT)
+    """Draw a bar chart, and over it a line through each row's cumulative share.
+
+    The shares are written at their points. On an axis of their own, they would be read as those of the bars.
+    """
+    area = _row_area(x_axis, rows)
     _draw_bars(area, rows)
-    share_axis = Axis("", 0, max(1.04, *shares))  # credits can take a share past 100%
-    canvas, top, share_area = area.canvas, area.box.top, replace(area, x_axis=share_axis)
-    ticks = {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)}
-    tick_xs = share_area.x(list(ticks))
-    tick_marks = [((x, top - 3), (x, top)) for x in tick_xs]
-    canvas.segments([((area.box.left, top), (area.box.right, top)), *tick_marks], style.AXIS_LINE)
-    for x, label in zip(tick_xs, ticks.values(), strict=True):
-        canvas.text(x, top - 10, label)
-    xs, ys = share_area.x(shares), top + _row_height(rows) * (np.arange(len(rows)) + 0.5)
+    canvas, box = area.canvas, area.box
+    share_box = box._replace(right=canvas.width - style.text_width("100%", style.SMALL_FONT) - _SHARE_GAP)
+    share_axis = Axis("", 0, max(1.0, *shares))  # credits can take a share past 100%
+    xs = replace(area, box=share_box, x_axis=share_axis).x(shares)
+    ys = box.top + _row_height(rows) * (np.arange(len(rows)) + 0.5)
     canvas.line(xs, ys, style.DATA)
     canvas.markers(xs, ys, style.DATA, size=4)
+    for x, y, share in zip(xs, ys, shares, strict=True):
+        text = format_percent(share, 2) if share < 0.01 else f"{share:.0%}"
+        canvas.text(x + _SHARE_GAP, y, text, "left", size=style.SMALL_FONT, colour=style.INK)
     return Figure(title, caption, canvas.to_svg(), _WIDTH, legend)
 
 
@@ -138,11 +140,11 @@ def _draw_bars(area: PlotArea, rows: Sequence[ChartRow]) -> None:
             area.canvas.rectangle(Rectangle(zero, y - half_bar, x, y + half_bar), row.pen.colour, BAR_OPACITY)
 
 
-def _row_area(x_axis: Axis, rows: Sequence[ChartRow], top: float = _TOP_MARGIN) -> PlotArea:
+def _row_area(x_axis: Axis, rows: Sequence[ChartRow]) -> PlotArea:
     """Make a canvas that fits the rows and their names, and draw its horizontal axis."""
-    bottom = top + _row_height(rows) * len(rows)
+    bottom = _TOP_MARGIN + _row_height(rows) * len(rows)
     left = 10 + max(style.text_width(style.shorten_to_fit(row.name, _MAX_ROW_NAME_WIDTH)) for row in rows)
-    box = Rectangle(left, top, _WIDTH - _RIGHT_MARGIN, bottom)
+    box = Rectangle(left, _TOP_MARGIN, _WIDTH - _RIGHT_MARGIN, bottom)
     area = PlotArea(Canvas(_WIDTH, bottom + _BOTTOM_MARGIN), box, x_axis, Axis("", 0, len(rows)))
     _draw_x_axis(area)
     return area
