@@ -7,9 +7,11 @@ from msgspec.structs import replace
 from support.logs import OUTAGE_HEADER, hostile_logs, outage_rows, plant, results_of_rows
 from support.reports import all_text, analysed, as_run, company, finding_on, report_of, simulated
 
+from fleetrel.analysis.options import Options
 from fleetrel.cli.terminal.records import print_results
 from fleetrel.life.results import Bounded
 from fleetrel.maintenance.results import Contributor, Maintenance, Month, MonthlyTrend, RepairTimes
+from fleetrel.planning.options import PlanningOptions
 from fleetrel.reports.charts.maintenance import jack_knife_chart, monthly_chart, pareto_chart
 from fleetrel.reports.content import FigureGrid, Table
 from fleetrel.reports.document import compose_report
@@ -145,11 +147,11 @@ def test_failures_with_no_stated_cause_are_not_called_the_worst_cause():
 
 def test_the_forecast_of_a_log_leads_with_its_repeat_failures():
     rows = outage_rows("mill", {"A": 200, "B": 200}, {"Seal": (1, 0.2)}, 365, 3)
-    results = results_of_rows(OUTAGE_HEADER, rows)
+    results = results_of_rows(OUTAGE_HEADER, rows, Options(planning=PlanningOptions(horizon=73)))
     [count] = re.findall(
         r"about (\d+) failures .* repeat failures included", finding_on("Forecast", results).headline
     )
-    assert int(count) == pytest.approx(400 / 365 * results.groups[0].forecast.horizon, rel=0.2)
+    assert int(count) == pytest.approx(400 / 365 * 73, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -165,6 +167,12 @@ def test_a_law_of_repairs_is_quoted_only_if_its_mean_is_near_the_one_seen(seen, 
     }
     law = RepairTimes(component=None, repairs=9, law="exponential", parameters={"rate": 4.0}, **times)
     assert words in repairs_paragraph(fleet_with(repair_times=(law,))).text
+
+
+def test_planned_stops_are_in_hours_even_if_no_failure_has_a_length():
+    rows = [[*row[:3], row[3] if row[4] == "Planned" else "", *row[4:]] for row in BY_HAND]
+    finding = finding_on("Maintenance", results_of_rows(OUTAGE_HEADER, rows, **WINDOW))
+    assert "Planned stops took 6 hours" in finding.detail
 
 
 def test_a_log_with_no_group_still_gives_a_report(capsys):

@@ -19,15 +19,16 @@ OUTAGE_HEADER = ("Fleet", "Equipment", "Down Start", "Down End", "Type", "Cause"
 START = datetime(2020, 1, 15)
 
 
-def results_of_rows(header, rows, **flags):
+def results_of_rows(header, rows, options=None, **flags):
     """Write the rows to a CSV file, and run every analysis on it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([header, *rows])
         records = load_sources(group_into_sources([str(path)], flags))
-    groups = analyse_groups(records.lives, Options())
-    return assemble_results(records.lives, groups, records.readings, Options(), history=records.history)
+    options = options or Options()
+    groups = analyse_groups(records.lives, options)
+    return assemble_results(records.lives, groups, records.readings, options, history=records.history)
 
 
 def outage_rows(fleet, units, causes, days, seed, growth=0.0):

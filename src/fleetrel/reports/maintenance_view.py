@@ -139,9 +139,8 @@ def jack_knife(breakdown: Breakdown) -> JackKnife | None:
 
 def downtime_scale(fleet: Maintenance, unit: str = "hours") -> TimeScale:
     """Show the fleet's downtimes in hours, as maintenance teams count them, or in another `unit`."""
-    if not measures_time(fleet.downtime_unit):
-        return TimeScale(1.0, unit_label(fleet.downtime_unit))
-    return TimeScale(conversion_factor(fleet.downtime_unit, unit), unit)
+    own_unit = fleet.downtime_unit or (fleet.time_unit if measures_time(fleet.time_unit) else "hours")
+    return TimeScale(conversion_factor(own_unit, unit), unit)
 
 
 def repair_scale(fleet: Maintenance) -> TimeScale:

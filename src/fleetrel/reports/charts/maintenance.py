@@ -43,6 +43,7 @@ _KIND_PENS = {
     "": style.FADED,
 }
 _MAX_POINTS, _MAX_NAMED_POINTS, _MANY_POINTS = 300, 8, 40
+_POINT_NAME_LENGTH = 18  # a longer name would seem to belong to the next point
 _MAX_DOWNTIME_LINES = 4
 _MAX_BELOW_LIMIT = 30  # a repair that is quicker than the mean by more would squeeze the rest off the chart
 _YEAR = 12  # months
@@ -109,7 +110,9 @@ def jack_knife_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
     for kind, pen in _KIND_PENS.items():
         if points := [point for point in shown if limits.kind(point) == kind]:
             x, y = [point.failures for point in points], [heights[point.name] for point in points]
-            names = tuple(breakdown.name(point) for point in points if point.name in named)
+            names = tuple(
+                breakdown.name(point, _POINT_NAME_LENGTH) for point in points if point.name in named
+            )
             size = 3.5 if len(shown) > _MANY_POINTS else 5.5
             markers.append(Points(x, y, pen, capitalise(kind or "neither"), size, names=names))
     caption = join_sentences(

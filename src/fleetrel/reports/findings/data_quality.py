@@ -33,7 +33,7 @@ def data_findings(results: Results) -> Iterator[Finding]:
     if not results.sources:
         return
     counts, groups = results.records, results.groups
-    unfitted = [group for group in groups if best_fit(group) is None]
+    unfitted = [group for group in groups if best_fit(group) is None and not group.counted]
     poor_fits = [group for group in groups if fits_poorly(group)]
     without_survivors = [group for group in groups if group.failures == group.lives > 1 and not group.counted]
     counted = [group for group in groups if group.counted]

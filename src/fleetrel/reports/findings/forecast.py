@@ -198,7 +198,8 @@ def _spares_sentence(outlook: BaseForecast, *, repeats_stated: bool = False) -> 
 
 def _leads_with_repeats(outlook: BaseForecast, results: Results) -> bool:
     """Tell whether to count repeat failures too: beside a log's MTBF, the first would be taken for all."""
-    return maintenance_leads(results) and _renewals_matter(outlook)
+    raises_the_bound = outlook.expected and outlook.spares.upper > _NOTABLE_RENEWALS * outlook.upper
+    return maintenance_leads(results) and bool(raises_the_bound or _renewals_matter(outlook))
 
 
 def _total_spares_sentence(total: ForecastTotal, results: Results, groups: Sequence[ForecastedGroup]) -> str:

@@ -184,16 +184,18 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
         share = f"{format_count(first.failures)} of {format_count(total)}"
         failures = "failures of known age" if logged > total else "failures"
         headline = f"{group_subject(first)} has the most {failures}: {share}."
+    elif logged > total > 0:
+        headline = f"The age at failure is known for {format_count(total)} of {count_of(logged, 'failure')}."
     elif logged > total:
-        known = format_count(total) if total else "none"
-        headline = f"The age at failure is known for {known} of {count_of(logged, 'failure')}."
+        headline = "No failure has a known age."
     else:
         seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {format_count(total)} failures")
         headline = f"There {seen} in {count_of(sum(group.lives for group in groups), 'life', 'lives')}."
     if first.failures < MIN_FAILURES_FOR_LAW:
         headline_is_about_it = (total > 0 or len(groups) == 1) and logged <= total
         bound = _rate_bound_sentence(first, results.confidence) if headline_is_about_it else ""
-        detail = join_sentences("That is too few to fit a life law", bound)
+        too_few = "So no life law is fitted" if logged > total == 0 else "That is too few to fit a life law"
+        detail = join_sentences(too_few, bound)
     else:
         scale = rate_scale(first.rate.value, first.time_unit)
         no_trend = _TRENDS[first.trend] if first.trend is None else _NO_TREND

@@ -160,7 +160,7 @@ def repairs_paragraph(fleet: Maintenance) -> Paragraph | None:
 def format_availability(fleet: Maintenance) -> tuple[str, str]:
     """Format the availability and its bounds, which may be empty."""
     bounds = fleet.availability_bounds
-    ends = format_range(bounds.lower, bounds.upper, format_share_of_time) if bounds else ""
+    ends = format_range(bounds.lower, bounds.upper, format_share_of_time) if bounds and bounds.lower else ""
     return format_share_of_time(fleet.availability), ends
 
 
@@ -267,7 +267,8 @@ def _mtbf_sentence(fleet: Maintenance) -> str:
     if mtbf and is_finite(mtbf.value):
         return f"The MTBF is {format_bounded(mtbf, unit_label(unit))}"
     if mtbf and mtbf.lower:
-        return f"With no failure, the MTBF is only known to be at least {format_age(mtbf.lower, unit, 2)}"
+        lower = format_age(mtbf.lower, unit, 2)
+        return f"With no failure, the MTBF has only the lower of its two bounds: {lower}"
     return "The records give no MTBF"
 
 
@@ -309,9 +310,9 @@ def _worst_clause(breakdown: Breakdown, fleet: Maintenance) -> str:
     worst = _worst(breakdown, fleet)
     noun = breakdown.noun if breakdown.is_stated(breakdown.contributors[0]) else f"known {breakdown.noun}"
     share = worst[0].share
-    portion = (
-        f"with {format_percent(share, 2)} of the {fleet.ranked_by}" if share else f"by {fleet.ranked_by}"
-    )
+    has_credits = fleet.ranked_by == "cost" and any((each.cost or 0) < 0 for each in breakdown.contributors)
+    measure = "cost net of credits" if has_credits else fleet.ranked_by
+    portion = f"with {format_percent(share, 2)} of the {measure}" if share else f"by {measure}"
     if len(worst) > 1:
         return f"the worst {noun}s are {_list_names(breakdown, worst)}, each {portion}"
     return f"the worst {noun} is {breakdown.name(worst[0])}, {portion}"

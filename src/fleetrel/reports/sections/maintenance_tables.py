@@ -17,7 +17,6 @@ from fleetrel.reports.formatting import (
     format_percent,
     format_range,
     is_finite,
-    rate_scale,
     unit_label,
 )
 from fleetrel.reports.maintenance_view import (
@@ -38,7 +37,7 @@ from fleetrel.reports.sections.cells import (
 from fleetrel.reports.words import capitalise, count_of, join_sentences, law_title, shorten
 
 _MAX_REPAIR_LAWS = 12
-_TREND_LABELS = {"rising": "Rising", "falling": "Falling", "none": "None shown"}
+_TREND_LABELS = {"rising": "Rising", "falling": "Falling", "none": "Not shown"}
 
 
 def key_facts(fleet: Maintenance) -> Facts:
@@ -54,11 +53,10 @@ def key_facts(fleet: Maintenance) -> Facts:
 
 def fleet_facts(fleet: Maintenance) -> Facts:
     """Give the `key_facts`, and the rates of cost and by size."""
-    cost_unit = unit_label(fleet.time_unit).removesuffix("s")
-    by_size = rate_scale(fleet.rate_per_size.value if fleet.rate_per_size else None, fleet.time_unit)
+    one_unit = unit_label(fleet.time_unit).removesuffix("s")
     rates = headline_facts(
-        (f"Cost per {cost_unit} of up-time", *format_estimate(fleet.cost_rate)),
-        (f"Failures {by_size.unit} per unit of size", *format_estimate(fleet.rate_per_size, by_size.factor)),
+        (f"Cost per {one_unit} of up-time", *format_estimate(fleet.cost_rate)),
+        (f"Failures per {one_unit} per unit of size", *format_estimate(fleet.rate_per_size)),
     )
     return Facts(key_facts(fleet).items + rates.items)
 

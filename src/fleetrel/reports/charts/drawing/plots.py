@@ -28,7 +28,7 @@ BAR_OPACITY = 0.85
 # Sizes in points. The left margin depends on the labels that it holds.
 _WIDTH, _HEIGHT = 320.0, 206.0
 _TOP_MARGIN, _RIGHT_MARGIN, _BOTTOM_MARGIN = 7.0, 10.0, 33.0
-_SHARE_GAP = 5.0  # between a point of a Pareto chart's line and its share
+_SHARE_GAP, _SHARE_LIFT = 5.0, 2.5  # from a point of a Pareto chart's line to its share, clear of the line
 _X_TICK_GAP, _LINEAR_Y_TICK_GAP, _NON_LINEAR_Y_TICK_GAP = 32, 23, 12  # the least distances between ticks
 _ROW_HEIGHT, _TALL_ROW_HEIGHT = 17.0, 23.8
 _FEW_ROWS = 6  # up to so many rows are tall, so that the chart is not a thin strip
@@ -104,7 +104,7 @@ def pareto_plot(
     canvas.markers(xs, ys, style.DATA, size=4)
     for x, y, share in zip(xs, ys, shares, strict=True):
         text = format_percent(share, 2) if share < 0.01 else f"{share:.0%}"
-        canvas.text(x + _SHARE_GAP, y, text, "left", size=style.SMALL_FONT, colour=style.INK)
+        canvas.text(x + _SHARE_GAP, y - _SHARE_LIFT, text, "left", size=style.SMALL_FONT, colour=style.INK)
     return Figure(title, caption, canvas.to_svg(), _WIDTH, legend)
 
 
