@@ -11,7 +11,7 @@ import polars as pl
 from scipy import special
 
 from fleetrel.base.history import History, conform_history
-from fleetrel.base.lives import SCHEMA
+from fleetrel.base.lives import SCHEMA, conform_to_schema
 from fleetrel.maintenance.analysis import analyse_maintenance
 from fleetrel.maintenance.results import Maintenance
 
@@ -26,6 +26,7 @@ class Plant:
 
     units: int = 30
     failures: float = 10.0  # expected of a unit
+    size_range: float = 0.0  # sizes lie evenly within so much of 1
     unit_spread: float = 0.0
     shock_spread: float = 0.0  # of a factor that all units share
     shock_months: int = 1  # for which that factor lasts
@@ -41,6 +42,7 @@ COVERAGE = {
     "Poisson, 3 failures in all": Plant(units=3, failures=1),
     "Poisson, 1 unit": Plant(units=1, failures=20),
     "Poisson, 2 units": Plant(units=2),
+    "Poisson, units of unlike size": Plant(size_range=0.9),
     "Unlike units": Plant(unit_spread=1),
     "Unlike units, 5": Plant(units=5, unit_spread=0.7),
     "Unlike units, 3": Plant(units=3, unit_spread=0.7),
@@ -57,6 +59,7 @@ COVERAGE = {
 ALARMS = {
     "Like units": Plant(),
     "Like units, 3": Plant(units=3),
+    "Like units of unlike size": Plant(size_range=0.9),
     "Like units, 300 that seldom fail": Plant(units=300, failures=0.3),
     "Bursts": Plant(burst=3),
     "Bursts, 3 units": Plant(units=3, failures=20, burst=3),
@@ -75,7 +78,7 @@ def simulate(plant: Plant, fleets: int, seed: int) -> History:
     def factors(spread: float, *shape: int) -> np.ndarray:
         return random.gamma(spread**-2, spread**2, shape) if spread else np.ones(shape)
 
-    size = np.tile(np.linspace(0.5, 1.5, plant.units + 2)[1:-1], (fleets, 1))
+    size = np.tile(1 + plant.size_range * np.linspace(-1, 1, plant.units + 2)[1:-1], (fleets, 1))
     rate = size * factors(plant.unit_spread, fleets, plant.units) * plant.failures / MONTHS / plant.burst
     rate[:, plant.units // 2] *= plant.first_unit
     shocks = np.repeat(factors(plant.shock_spread, fleets, MONTHS), plant.shock_months, axis=1)[:, :MONTHS]
@@ -117,6 +120,24 @@ def simulate(plant: Plant, fleets: int, seed: int) -> History:
 
 def analysed(plant: Plant, fleets: int, seed: int = 1) -> list[Maintenance]:
     return analyse_maintenance(pl.DataFrame(schema=SCHEMA), simulate(plant, fleets, seed), (), 0.9)
+
+
+def undated_lives(shape: float, is_named: bool, fleets: int, seed: int = 1) -> list[Maintenance]:
+    """Tables of Weibull lives with a mean of 1, from 10 like units that are each watched for a time of 20."""
+    ends = np.cumsum(np.random.default_rng(seed).weibull(shape, (fleets * 10, 100)), axis=1)
+    ends /= special.gamma(1 + 1 / shape)
+    starts = np.pad(ends, ((0, 0), (1, 0)))[:, :-1]
+    unit, _ = rows = np.nonzero(starts < 20)
+    lower = np.minimum(ends[rows], 20) - starts[rows]
+    lives = pl.DataFrame({"fleet": unit // 10, "unit": unit, "lower": lower, "failed": ends[rows] < 20})
+    lives = lives.with_columns(upper=pl.when("failed").then("lower"), unit=pl.when(is_named).then("unit"))
+    return analyse_maintenance(conform_to_schema(lives), History(), (), 0.9)
+
+
+def mtbf_coverage(results: list[Maintenance]) -> float:
+    """The share of fleets whose bounds hold the MTBF of all of them together."""
+    truth = sum(fleet.uptime for fleet in results) / sum(fleet.failures for fleet in results)
+    return float(np.mean([fleet.mtbf.lower <= truth <= fleet.mtbf.upper for fleet in results]))
 
 
 def coverage(plant: Plant, results: list[Maintenance]) -> dict[str, float]:
@@ -162,3 +183,16 @@ if __name__ == "__main__":
     print("\n| Fleet | A unit is marked | A mode is marked | A trend is found |\n" + "|---" * 4 + "|")
     for name, plant in ALARMS.items():
         print_row(name, alarms(analysed(plant, 1000)))
+    print(
+        "\n| Lives with no dates | MTBF, units named | MTBF, no names | A unit is marked |\n"
+        + "|---" * 4
+        + "|"
+    )
+    for shape in (0.6, 1.0, 3.0):
+        named, unnamed = (undated_lives(shape, is_named, 1000) for is_named in (True, False))
+        shares = {
+            "named": mtbf_coverage(named),
+            "unnamed": mtbf_coverage(unnamed),
+            "unit": alarms(named)["unit"],
+        }
+        print_row(f"Weibull shape {shape:g}", shares)

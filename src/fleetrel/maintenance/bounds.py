@@ -14,7 +14,7 @@ from scipy import special
 from fleetrel.base.arrays import Array, Mask, ignore_float_errors
 from fleetrel.life.results import Bounded
 from fleetrel.maintenance.numbering import greatest_by_bin, optional_floats
-from fleetrel.maintenance.scatter import Cells, Excess, cluster_excess
+from fleetrel.maintenance.scatter import Cells, Excess, cluster_excess, period_excess
 from fleetrel.maintenance.tables import Tables
 from fleetrel.maintenance.totals import Totals
 from fleetrel.maintenance.uptime import UnitTimes
@@ -100,14 +100,15 @@ class FleetFigures:
             return self._nothing()
         cells, count, mean = self.cells, repairs.number, repairs.total / repairs.number
         independent = np.nan_to_num(repairs.squares * count / (count - 1), posinf=0.0)
-        by_unit, by_period = (
-            cluster_excess(fleet, gather(repairs.cell_total), gather(repairs.cell_count), independent)
-            for fleet, gather in (
-                (self.tables.units.fleet, cells.by_unit),
-                (cells.period_fleet, cells.by_period),
-            )
+        by_unit = cluster_excess(
+            self.tables.units.fleet,
+            cells.by_unit(repairs.cell_total),
+            cells.by_unit(repairs.cell_count),
+            independent,
         )
-        # The two excesses may be the same bursts; but units and spells with slow repairs add up.
+        by_period = period_excess(
+            cells.by_period(repairs.cell_total), cells.by_period(repairs.cell_count), independent
+        )
         excess = _join(
             by_unit.widened(self.confidence),
             by_period.widened(self.confidence),
@@ -171,8 +172,7 @@ class FleetFigures:
         failures = cells.by_unit(cell_failures) * units.is_named
         return (
             cluster_excess(units.fleet, failures, exposure * units.is_named, self.tables.sum_units(failures)),
-            cluster_excess(
-                cells.period_fleet,
+            period_excess(
                 cells.by_period(cell_failures),
                 cells.period_time,
                 cells.by_fleet(cell_failures),
@@ -212,9 +212,7 @@ class FleetFigures:
         by_unit = cluster_excess(
             self.tables.units.fleet, cells.by_unit(amounts.cell_total), self.times.uptime, independent
         )
-        by_period = cluster_excess(
-            cells.period_fleet, cells.by_period(amounts.cell_total), cells.period_time, independent
-        )
+        by_period = period_excess(cells.by_period(amounts.cell_total), cells.period_time, independent)
         excess = _join(
             by_unit.widened(self.confidence) * ~self._has_unnamed,
             by_period.widened(self.confidence),

@@ -16,8 +16,9 @@ NO_HISTORY = (
     "lack each unit's first failure. A run that reads its files again brings it in."
 )
 SHARED_UNITS = (
-    "Units that stand in several sources ({:,}) have their time counted once, and so are events with the "
-    "same start and stoppages that overlap. A failure that two sources date differently counts twice."
+    "Some units ({:,}) stand in several sources. Their time, events with the same start and stoppages that "
+    "overlap count once, but a failure that two sources date differently counts twice. Tables of counts are "
+    "added unless they agree on every unit that they share."
 )
 
 Caveat = tuple[int, str]  # the number of a fleet, and a warning

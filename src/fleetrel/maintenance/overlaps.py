@@ -3,13 +3,13 @@
 import polars as pl
 
 from fleetrel.base.history import EVENTS_SCHEMA, History
+from fleetrel.maintenance.tables import MICROSECONDS_IN_HOUR
 
 WHOLE_UNIT = "all"  # the component of records that name none
 
 _UNIT = ("fleet", "unit")
 _POSITION_IN_SOURCE = (*_UNIT, "component", "source")
 _START, _END, _FAILED = map(pl.col, ("start", "end", "failed"))
-_MICROSECONDS_IN_HOUR = 3.6e9
 
 
 def shared_units(service: pl.DataFrame) -> pl.DataFrame:
@@ -21,12 +21,18 @@ def shared_units(service: pl.DataFrame) -> pl.DataFrame:
 def count_events_once(history: History, shared: pl.DataFrame, lives: pl.DataFrame) -> History:
     """Merge the events that the `shared` units have in several sources.
 
-    Dated events are matched by their dates. Undated records cannot be, so they follow the table of lives: a
-    source's rows for a position are dropped if another source's lives took the place of all its own.
+    Dated events are matched by their dates. Undated lives follow the table of lives: a source's rows for a
+    position are dropped if another source's lives took the place of all its own.
     """
     undated = history.service.filter(_START.is_null()).join(shared, on=_UNIT, how="semi")
-    superseded = undated.select(_POSITION_IN_SOURCE).unique()
-    superseded = superseded.join(lives.select(_POSITION_IN_SOURCE), on=_POSITION_IN_SOURCE, how="anti")
+    is_counted = pl.col("source").is_in(lives["source"].filter(lives["counted"]).unique().implode())
+    positions = undated.filter(~is_counted).select(_POSITION_IN_SOURCE).unique()
+    superseded = pl.concat(
+        [
+            positions.join(lives.select(_POSITION_IN_SOURCE), on=_POSITION_IN_SOURCE, how="anti"),
+            _repeated_counts(undated.filter(is_counted), history.events),
+        ]
+    )
     events, service = (
         rows.join(superseded, on=_POSITION_IN_SOURCE, how="anti", maintain_order="left")
         for rows in (history.events, history.service)
@@ -40,6 +46,21 @@ def count_events_once(history: History, shared: pl.DataFrame, lives: pl.DataFram
         _merge_stoppages(once.drop_nulls("end")),
     ]
     return History(pl.concat(part.select(EVENTS_SCHEMA.names()) for part in parts), service)
+
+
+def _repeated_counts(service: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+    """The positions of a source of counts that another source repeats.
+
+    One unit may well fail as often in two years, so two sources are taken to cover the same time only if they
+    agree on every position that they share. Otherwise their counts add.
+    """
+    failures = events.filter(_FAILED).group_by(_POSITION_IN_SOURCE).agg(failures=pl.col("count").sum())
+    counts = service.group_by(_POSITION_IN_SOURCE).agg(pl.col("time").sum().round_sig_figs(12))
+    counts = counts.join(failures, on=_POSITION_IN_SOURCE, how="left")
+    pairs = counts.join(counts, on=(*_UNIT, "component"), suffix="_other")
+    agree = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_other")) for name in ("time", "failures"))
+    repeats = agree.all().over("fleet", "source", "source_other") & (pl.col("source") < pl.col("source_other"))
+    return pairs.filter(repeats).select(_POSITION_IN_SOURCE)
 
 
 def _merge_same_start(events: pl.DataFrame) -> pl.DataFrame:
@@ -81,5 +102,5 @@ def _merge_stoppages(stoppages: pl.DataFrame) -> pl.DataFrame:
             cost=pl.when(pl.col("cost").is_not_null().any()).then(pl.col("cost").sum()),
         )
     )
-    hours = (_END - _START).dt.total_microseconds() / _MICROSECONDS_IN_HOUR
+    hours = (_END - _START).dt.total_microseconds() / MICROSECONDS_IN_HOUR
     return merged.with_columns(downtime_hours=hours, repair_hours=pl.when("ends").then(hours))

@@ -1,6 +1,6 @@
 """The law of the lengths of failures, for each fleet and for each of its components."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from fleetrel.life.fitting.fitters import estimate_law
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws import LAWS
 from fleetrel.life.nonparametric.sample import Sample
+from fleetrel.life.results import Fit
 from fleetrel.maintenance.numbering import least_by_bin, number_pairs
 from fleetrel.maintenance.rankings import NOT_STATED, Labels
 from fleetrel.maintenance.results import RepairTimes
@@ -22,6 +23,7 @@ from fleetrel.numerics.segments import Segments
 
 REPAIR_LAWS = ("exponential", "weibull", "lognormal", "gamma")  # simplest first
 MIN_REPAIRS = 3
+MAX_MEAN_RATIO = 1.5  # between a law's mean and that of the repairs, either way
 MAX_EXACT_REPAIRS = 5_000  # more are counted in classes, whose likelihood has the same peak and fewer terms
 
 _CLASS_WIDTH = 0.05  # in the logarithm of the length
@@ -76,7 +78,7 @@ def _fit_groups(repairs: _Repairs, names: list[str | None]) -> Iterator[tuple[in
     lives = _as_lives(repairs, counts, groups)
     batch = LifeBatch.from_lives(lives)
     fits = zip(*(fit_without_bounds(batch, law) for law in REPAIR_LAWS), strict=True)
-    best = np.array([choose_best_law(dict(zip(REPAIR_LAWS, each, strict=True))).best for each in fits])
+    best = np.array([_best_law(each, mean) for each, mean in zip(fits, means[groups].tolist(), strict=True)])
     for name in REPAIR_LAWS:
         if not len(chosen := np.flatnonzero(best == name)):
             continue
@@ -107,6 +109,22 @@ def _fit_groups(repairs: _Repairs, names: list[str | None]) -> Iterator[tuple[in
                         is_binned=bool(counts[group] > MAX_EXACT_REPAIRS),
                     ),
                 )
+
+
+def _best_law(fits: Sequence[Fit], observed_mean: float) -> str | None:
+    """Choose among the fits of `REPAIR_LAWS` as for lives, but pass over a law that misses the mean.
+
+    A few repairs of some seconds can give a lognormal law the best likelihood and many times the true mean.
+    """
+
+    def keeps_mean(name: str, fit: Fit) -> bool:
+        if fit.parameters is None:
+            return False
+        ratio = float(LAWS[name](**fit.parameters).mean()) / observed_mean
+        return 1 / MAX_MEAN_RATIO <= ratio <= MAX_MEAN_RATIO
+
+    eligible = {name: fit for name, fit in zip(REPAIR_LAWS, fits, strict=True) if keeps_mean(name, fit)}
+    return choose_best_law(eligible).best if eligible else None
 
 
 def _as_lives(repairs: _Repairs, counts: Indices, groups: Indices) -> Lives:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Mask
+from fleetrel.base.arrays import Array, Mask, ignore_float_errors, sum_by_bin
 from fleetrel.base.lives import GROUP_COLUMNS
-from fleetrel.maintenance.numbering import column_floats
+from fleetrel.maintenance.numbering import column_floats, number_rows
 from fleetrel.maintenance.scatter import Excess
 from fleetrel.maintenance.tables import Fleets
 
@@ -29,48 +29,44 @@ def excess_within_units(lives: pl.DataFrame, fleets: Fleets, wanted: Mask) -> Ex
     return _excess(lives, fleets, wanted, (*GROUP_COLUMNS, "unit"))
 
 
+@ignore_float_errors
 def _excess(lives: pl.DataFrame, fleets: Fleets, wanted: Mask, alike: Sequence[str]) -> Excess:
     """Σ (failures − rate × time)² / (1 − Σ share²) − Σ failures, with a rate for each set of `alike` rows."""
-    if not wanted.any():
+    if not wanted.any() or lives.is_empty():
         return Excess(np.zeros(len(fleets)), np.ones(len(fleets)))
-    names = pl.DataFrame({"fleet": fleets.names})
-    rows = (
-        lives.lazy()
-        if wanted.all()
-        else lives.lazy().join(names.filter(wanted).lazy(), on="fleet", how="semi")
+    names = pl.Series(fleets.names)
+    is_wanted = True if wanted.all() else pl.col("fleet").is_in(names.filter(wanted).implode())
+    rows = _observations(lives.lazy().filter(is_wanted), alike, bool(lives["counted"].any())).collect()
+    of_row, sets = number_rows(rows.select(alike))
+    failures, time, weight = (column_floats(rows[name]) for name in ("failures", "time", "weight"))
+
+    def sum_rows(by_row: Array) -> Array:
+        return sum_by_bin(of_row, weight * by_row, len(sets))
+
+    total, total_time = sum_rows(failures), sum_rows(time)
+    concentration = sum_rows(time**2) / total_time**2
+    variance = sum_rows((failures - (total / total_time)[of_row] * time) ** 2) / (1 - concentration)
+    freedom = 1 / concentration - 1
+    fleet = column_floats(sets["fleet"].cast(pl.Enum(names), strict=False))
+    is_used = (total > 0) & (freedom >= _MIN_FREEDOM) & ~np.isnan(fleet)
+
+    def sum_sets(by_set: Array) -> Array:
+        return sum_by_bin(fleet[is_used].astype(np.intp), by_set[is_used], len(fleets))
+
+    # The degrees of freedom of a sum of variances are Satterthwaite's.
+    return Excess(
+        np.maximum(sum_sets(variance - total), 0.0), sum_sets(total) ** 2 / sum_sets(total**2 / freedom)
     )
-    sums = (
-        _observations(rows, bool(lives["counted"].any()))
-        .group_by(alike)
-        .agg(
-            n=(_WEIGHT * _FAILURES).sum(),
-            t=(_WEIGHT * _TIME).sum(),
-            nn=(_WEIGHT * _FAILURES**2).sum(),
-            nt=(_WEIGHT * _FAILURES * _TIME).sum(),
-            tt=(_WEIGHT * _TIME**2).sum(),
-        )
-    )
-    n, t, nn, nt, tt = map(pl.col, ("n", "t", "nn", "nt", "tt"))
-    variance, freedom = (nn - 2 * nt * n / t + tt * (n / t) ** 2) / (1 - tt / t**2), t**2 / tt - 1
-    by_fleet = (
-        sums.filter(n > 0, t > 0, freedom >= _MIN_FREEDOM)
-        .group_by("fleet")
-        # Satterthwaite's degrees of freedom for a sum of variances. Sorting fixes the last digit of a sum.
-        .agg(variance=(variance - n).sort().sum(), freedom=n.sum() ** 2 / (n**2 / freedom).sort().sum())
-        .collect(engine="in-memory")
-    )
-    by_fleet = names.join(by_fleet, on="fleet", how="left", maintain_order="left")
-    return Excess(np.fmax(column_floats(by_fleet["variance"]), 0.0), column_floats(by_fleet["freedom"]))
 
 
-def _observations(lives: pl.LazyFrame, has_counts: bool) -> pl.LazyFrame:
+def _observations(lives: pl.LazyFrame, keys: Sequence[str], has_counts: bool) -> pl.LazyFrame:
     """The `failures` and `time` of each observation, and the `weight`: how many like ones it stands for."""
     rows = lives.with_columns(
         failures=pl.col("upper").is_not_null().cast(pl.Float64),
         time=pl.mean_horizontal("lower", "upper") - pl.col("entry"),
         weight=pl.col("count").cast(pl.Float64),
     )
-    columns = (*GROUP_COLUMNS, "unit", "failures", "time", "weight")
+    columns = (*keys, "failures", "time", "weight")
     if not has_counts:
         return rows.select(columns)
     # A unit's rows for several modes are no repeated observations of one rate.

@@ -56,6 +56,21 @@ def cluster_excess(fleet: Indices, amount: Array, base: Array, independent: Arra
     return Excess(np.fmax(variance - independent, 0.0), 1 / sum_by_bin(fleet, share**2, fleets) - 1)
 
 
+@ignore_float_errors
+def period_excess(amount: Array, base: Array, independent: Array) -> Excess:
+    """The excess of each fleet's `PERIODS` periods, whose amounts and bases are given fleet after fleet.
+
+    A bad spell may run on into the next period, so the excess is raised by 1 + 2r, for the correlation r of
+    neighbours' residuals.
+    """
+    excess = cluster_excess(np.repeat(np.arange(len(independent)), PERIODS), amount, base, independent)
+    amounts, bases = amount.reshape(-1, PERIODS), base.reshape(-1, PERIODS)
+    residual = amounts - bases * (amounts.sum(axis=1) / bases.sum(axis=1))[:, None]
+    correlation = (residual[:, 1:] * residual[:, :-1]).sum(axis=1) / (residual**2).sum(axis=1)
+    # Residuals add up to 0, which lowers their correlation by 1 / PERIODS.
+    return Excess(excess.variance * (1 + 2 * np.fmax(correlation + 1 / PERIODS, 0.0)), excess.freedom)
+
+
 @dataclass(frozen=True)
 class Cells:
     """The events, gathered by unit and period. Only cells that hold an event are listed."""

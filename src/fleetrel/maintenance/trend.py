@@ -63,7 +63,10 @@ class _Regression:
         correlation = np.clip(correlation, 0.0, _MAX_CORRELATION)
         lasting = (1 + correlation) / (1 - correlation)
         # Only the scatter beyond Poisson's can last from month to month.
-        return 1 + np.maximum(chi_square / freedom - 1, 0.0) * lasting, freedom
+        excess = np.maximum(chi_square / freedom - 1, 0.0)
+        dispersion = 1 + excess * lasting
+        # Months that move together count as fewer.
+        return dispersion, np.maximum(freedom * (1 + excess) / dispersion, MIN_MONTHS - 2)
 
 
 @ignore_float_errors

@@ -5,17 +5,16 @@ from dataclasses import dataclass
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.maintenance.results import Maintenance, RepairTimes
+from fleetrel.maintenance.results import Maintenance
 
 MaintenanceLoader = Callable[[], Sequence[Maintenance]]  # returns the maintenance figures of the records
 
 _STATE_IT = "Or state it, like repair: {exponential: {mean: 24}}."
-_MAX_MISFIT = 0.1  # between the law's mean and that of the repairs, before a warning
 
 
 @dataclass(frozen=True)
 class ChosenRepair:
-    """The mean of the law of repair times that a part names."""
+    """The mean of the repair times that a part names."""
 
     mean: float
     time_unit: str
@@ -64,7 +63,8 @@ def choose_repair(
     elif component is not None and [component] != known:
         warnings.append(f"{label} / {component} has too few repairs for a law, so the whole fleet's is used.")
     law, unit = laws.get(component, laws[None]), fleet.downtime_unit or "hours"
-    return ChosenRepair(law.mean, unit, label, (*warnings, *_misfit_warnings(law, label, unit)))
+    # Availability rests on the mean alone, and the repairs' own is right even where the law fits badly.
+    return ChosenRepair(law.observed_mean or law.mean, unit, label, tuple(warnings))
 
 
 def _find_fleet(
@@ -94,13 +94,3 @@ def _no_law_error(node: Node, fleet: Maintenance) -> InputError:
         f"Their mean is {fleet.mttr.value:.4g} {fleet.downtime_unit}: state it, like "
         "repair: {exponential: {mean: ...}}.",
     )
-
-
-def _misfit_warnings(law: RepairTimes, label: str, unit: str) -> list[str]:
-    """Availability rests on the mean alone, so say if the law's is far from that of the repairs."""
-    if not law.observed_mean or abs(law.mean / law.observed_mean - 1) <= _MAX_MISFIT:
-        return []
-    return [
-        f"The law of the repairs of {label} has a mean of {law.mean:.4g} {unit}, which is used, but the "
-        f"repairs themselves average {law.observed_mean:.4g}. State the repair to use that."
-    ]
