@@ -227,7 +227,10 @@ def test_a_log_stored_without_its_history_gets_a_warning_and_no_figures():
 
 def test_undated_exports_of_the_same_units_follow_the_lives(tmp_path):
     header = "fleet,unit,hours,status,km\n"
-    texts = {"jan.csv": f"{header}f,a,500,running,2\nf,b,300,failed,1\n", "june.csv": f"{header}f,a,800,failed,2\nf,b,300,failed,1\n"}
+    texts = {
+        "jan.csv": f"{header}f,a,500,running,2\nf,b,300,failed,1\n",
+        "june.csv": f"{header}f,a,800,failed,2\nf,b,300,failed,1\n",
+    }
     fleet = fleet_of_files(tmp_path, texts, map={"size": "km", "time": "hours"})
     assert (fleet.failures, fleet.uptime, fleet.rate_per_size.value) == (2, 1100, pytest.approx(2 / 1900))
 
@@ -235,7 +238,10 @@ def test_undated_exports_of_the_same_units_follow_the_lives(tmp_path):
 @pytest.mark.parametrize(("of_a", "failures", "years"), [(3, 6, 5), (2, 3, 3)])
 def test_two_sources_of_counts_add_up_unless_one_repeats_the_other(tmp_path, of_a, failures, years):
     header = "fleet,unit,days,failures\n"
-    texts = {"first.csv": f"{header}f,a,365,2\nf,b,365,0\n", "second.csv": f"{header}f,a,365,{of_a}\nf,b,365,0\nf,c,365,1\n"}
+    texts = {
+        "first.csv": f"{header}f,a,365,2\nf,b,365,0\n",
+        "second.csv": f"{header}f,a,365,{of_a}\nf,b,365,0\nf,c,365,1\n",
+    }
     fleet = fleet_of_files(tmp_path, texts, shape="counts", map={"exposure": "days", "failed": "failures"})
     assert (fleet.failures, fleet.uptime) == (failures, years * 365)
 

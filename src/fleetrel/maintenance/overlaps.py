@@ -58,8 +58,12 @@ def _repeated_counts(service: pl.DataFrame, events: pl.DataFrame) -> pl.DataFram
     counts = service.group_by(_POSITION_IN_SOURCE).agg(pl.col("time").sum().round_sig_figs(12))
     counts = counts.join(failures, on=_POSITION_IN_SOURCE, how="left")
     pairs = counts.join(counts, on=(*_UNIT, "component"), suffix="_other")
-    agree = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_other")) for name in ("time", "failures"))
-    repeats = agree.all().over("fleet", "source", "source_other") & (pl.col("source") < pl.col("source_other"))
+    agree = pl.all_horizontal(
+        pl.col(name).eq_missing(pl.col(f"{name}_other")) for name in ("time", "failures")
+    )
+    repeats = agree.all().over("fleet", "source", "source_other") & (
+        pl.col("source") < pl.col("source_other")
+    )
     return pairs.filter(repeats).select(_POSITION_IN_SOURCE)
 
 
