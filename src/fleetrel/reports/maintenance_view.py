@@ -53,6 +53,10 @@ class Breakdown(NamedTuple):
     def name(self, contributor: Contributor, most: int = 48) -> str:
         return shorten(contributor.name, most) if self.is_stated(contributor) else f"({NOT_STATED})"
 
+    def marked_name(self, contributor: Contributor, most: int = 48) -> str:
+        """Return the name, with a * if it stands out."""
+        return self.name(contributor, most) + ("\xa0*" if contributor.stands_out else "")
+
     @property
     def mark_meaning(self) -> str:
         """What it means that an entry of this list stands out."""

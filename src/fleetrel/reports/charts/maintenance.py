@@ -33,7 +33,7 @@ from fleetrel.reports.maintenance_view import (
 )
 from fleetrel.reports.words import capitalise, count_of, join_sentences
 
-_PLAIN_BAR = Pen(style.LIGHT_BLUE)
+_PLAIN_BAR, _MARKED_BAR = Pen(style.LIGHT_BLUE), Pen("#f5a95f")  # both light enough to write on
 _PART_BAR_FILL = "#c9d0d7"
 _EQUAL_DOWNTIME = Pen("#b4bdc6", 0.7)
 _KIND_PENS = {
@@ -44,6 +44,7 @@ _KIND_PENS = {
 }
 _MAX_POINTS, _MAX_NAMED_POINTS, _MANY_POINTS = 300, 8, 40
 _POINT_NAME_LENGTH = 18  # a longer name would seem to belong to the next point
+_HEADROOM = 1.3  # above the highest point, for its name
 _MAX_DOWNTIME_LINES = 4
 _MAX_BELOW_LIMIT = 30  # a repair that is quicker than the mean by more would squeeze the rest off the chart
 _YEAR = 12  # months
@@ -67,9 +68,9 @@ def pareto_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
         return None
     rows = [
         ChartRow(
-            breakdown.name(each),
+            breakdown.marked_name(each),
             amount(each, fleet, measure),
-            pen=style.ORANGE if each.stands_out else _PLAIN_BAR,
+            pen=_MARKED_BAR if each.stands_out else _PLAIN_BAR,
         )
         for each in shown
     ]
@@ -87,8 +88,8 @@ def pareto_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
     )
     legend = [legend_entry("Cumulative share", Swatch(line=style.DATA, marker=style.DATA))]
     if any(each.stands_out for each in shown):
-        swatch = Swatch(fill=style.ORANGE.colour, opacity=BAR_OPACITY)
-        legend.append(legend_entry(breakdown.mark_meaning, swatch))
+        swatch = Swatch(fill=_MARKED_BAR.colour, opacity=BAR_OPACITY)
+        legend.append(legend_entry(f"* {breakdown.mark_meaning}", swatch))
     axis = linear_axis(_measure_label(fleet, measure), [rows[0].value], integer_ticks=measure == "failures")
     return pareto_plot(f"Pareto chart of {breakdown.noun}s", caption, axis, rows, cumulative, *legend)
 
@@ -104,7 +105,10 @@ def jack_knife_chart(breakdown: Breakdown, fleet: Maintenance) -> Figure | None:
     x_axis = Axis(counts.label, counts.low, counts.high, "log", integer_ticks=True)
     floor = repair_limit / _MAX_BELOW_LIMIT
     heights = {point.name: max((point.mttr or 0) * scale.factor, floor) for point in shown}
-    y_axis = log_axis(f"Mean repair time ({scale.unit})", [repair_limit, *heights.values()])
+    y_axis = log_axis(
+        f"Mean repair time ({scale.unit})",
+        [repair_limit, _HEADROOM * max(heights.values()), *heights.values()],
+    )
     named = {point.name for point in shown[:_MAX_NAMED_POINTS]}
     markers = []
     for kind, pen in _KIND_PENS.items():

@@ -66,11 +66,12 @@ def _group_charts(group: Group, confidence: float) -> FigureGrid:
     from fleetrel.reports.charts.life import failure_rate_chart, probability_plot, survival_chart
     from fleetrel.reports.charts.planning import forecast_chart, mcf_chart, replacement_cost_chart
 
-    enough_failures = group.failures >= MIN_FAILURES_FOR_LAW
+    # A chart of counted failures would show only the constant rate that was assumed.
+    has_charts = group.failures >= MIN_FAILURES_FOR_LAW and not group.counted
     life_charts = (probability_plot, failure_rate_chart, survival_chart)
     return figure_grid(
-        *(draw(group, group.curves, confidence) for draw in life_charts if group.curves and enough_failures),
-        forecast_chart(group.forecast, group.time_unit, confidence) if enough_failures else None,
+        *(draw(group, group.curves, confidence) for draw in life_charts if group.curves and has_charts),
+        forecast_chart(group.forecast, group.time_unit, confidence) if has_charts else None,
         replacement_cost_chart(group.replacement, group),
         mcf_chart(group.recurrence, group.time_unit, confidence),
     )

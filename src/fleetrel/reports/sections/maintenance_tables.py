@@ -146,7 +146,7 @@ def contributors_table(
     def row(each: Contributor) -> TableRow:
         return [
             Cell(
-                breakdown.name(each, name_length) + ("\xa0*" if each.stands_out else ""),
+                breakdown.marked_name(each, name_length),
                 strong=bool(each.stands_out),
             ),
             number_cell(each.failures),
