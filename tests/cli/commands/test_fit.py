@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from scipy import stats
@@ -52,7 +53,8 @@ def test_the_terminal_says_how_the_file_was_read_and_keeps_names_as_text(records
     shown = fleetrel("fit", records, "--name", "[bold]Насос\x1b[2J").stdout
     assert "10 rows, 10 accepted" in shown
     assert "[bold]Насос" in shown
-    assert not any(word in shown.replace("None of", "") for word in ("\x1b", "None", "nan"))
+    assert "\x1b" not in shown
+    assert not re.findall(r"\bNone\b(?! of)|\bnan\b", shown)
 
 
 def test_a_terminal_without_unicode_still_gets_the_answer(records):
