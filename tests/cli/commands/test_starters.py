@@ -64,6 +64,9 @@ def test_the_demo_finds_the_story_that_was_simulated(tmp_path, prefect_environme
     assert max(log["by_component"], key=lambda each: each["failures"])["name"] == "feed pump"
     assert log["planned_downtime"] > 0
     assert groups["simulated centrifuges", "bearing"]["trend"] == "wear_out"
+    # Parts in series, with the log's own laws, are down about as much as the log says that failures took.
+    [centrifuge] = [system for system in found["systems"] if system["name"] == "sludge centrifuge"]
+    assert 1 - centrifuge["availability"] == pytest.approx(log["downtime"] / log["uptime"], rel=0.1)
     assert (found["records"]["quarantined"], found["problems"]) == (4, [])
     advice = {system["name"]: system["recommendation"] for system in found["systems"]}["mechatronic unit"]
     assert (advice["centroid"]["pick"], advice["exact"]["pick"]) == ("software", "electronics")

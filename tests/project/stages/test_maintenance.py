@@ -20,6 +20,7 @@ from support.projects import (
     write_project,
 )
 
+from fleetrel.project.demo.simulated_downtime import downtime_log
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.request import RunRequest, Scope
 from fleetrel.project.run import hold_run_lock, start_run
@@ -171,6 +172,15 @@ def test_a_redundancy_run_has_the_figures_of_the_fleets_that_its_parts_are_fitte
         STATION.replace("fitted: {fleet: north, component: pump}", "reliability: 0.5"),
     )
     assert totals(run_stages(root, kind="redundancy")) == {}
+
+
+def test_a_partial_run_finds_a_repair_that_is_fitted_to_a_fleet_outside_its_scope(tmp_path):
+    root = write_project(tmp_path, sheds=SHEDS, works=downtime_log())
+    pump = "{fitted: {fleet: east, component: pump}, repair: {fitted: {fleet: works}}}"
+    write_file(root / "systems" / "pump.yaml", f"mission: 10\ncomponents: {{pump: {pump}}}\nstructure: pump")
+    published = run_stages(root, kind="analysis", scope=Scope("east"))
+    assert (published.results.problems, list(totals(published))) == ((), ["east"])
+    assert published.results.systems == run_stages(root).results.systems
 
 
 @pytest.mark.parametrize(

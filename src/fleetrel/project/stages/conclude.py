@@ -26,20 +26,19 @@ def conclude(run: Run) -> RunResults:
     # Groups outside the scope were fitted only for the systems, and are not reported.
     run.group_index = select_groups(run.group_index, {run.request.scope})
     groups, options, changes = run.groups_in_order(), run.plan.options, None
-    all_lives, history = run.lives, run.history
+    all_lives, has_all_groups = run.lives, needed_scopes(run) is None
+    history = run.history if has_all_groups else select_history(run.history, {each.fleet for each in groups})
     if run.request.kind == "fleet":
         changes = _changes_since_last_run(run)
     else:
         run.lives, options = select_lives(run.lives, groups), without_other_costs(options, groups)
-    if is_selective := needed_scopes(run) is not None:
-        history = select_history(history, {group.fleet for group in groups})
     checks = changes.checks if changes else ()
     failing_more = {(check.fleet, check.component) for check in checks if check.verdict == "more"}
     ingested = [run.ingested[source.name] for source in run.plan.sources]
     versions = [source.offered or source.used for source in ingested]
     readings = [version.reading for version in versions if version]
     results = assemble_results(run.lives, groups, readings, options, run.warnings, failing_more, history)
-    if is_selective:
+    if not has_all_groups:
         results = with_whole_fleets(results, all_lives, history)
     return RunResults(
         **asdict(results),

@@ -5,16 +5,20 @@ caused them, so no stop may be left out because a run is about one component.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
 
 import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.analysis.results import Results
+from fleetrel.base.errors import InputError
 from fleetrel.base.history import History, join_histories
 from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.base.yaml_nodes import Node, read_document
 from fleetrel.maintenance.analysis import analyse_maintenance
 from fleetrel.project.run import Run
 from fleetrel.project.stages.fit import needed_scopes, select_groups
+from fleetrel.system.parts.fitted_repair import is_fitted_repair
 from fleetrel.warehouse.loads import read_history
 
 _WHOLE_FLEET_NOTE = (
@@ -26,7 +30,8 @@ _WHOLE_FLEET_NOTE = (
 def read_needed_history(run: Run) -> History:
     """Read the history of the fleets that the run needs, under their recorded names. `run.lives` is built."""
     recorded_names = None
-    if (scopes := needed_scopes(run)) is not None:
+    scopes = needed_scopes(run)
+    if scopes is not None and not any(map(_has_fitted_repair, run.plan.models)):
         fleets = set(select_groups(run.lives.select(GROUP_COLUMNS).unique(), scopes)["fleet"])
         pooled_into = run.plan.settings.fleets
         recorded_names = {name for name in (*fleets, *pooled_into) if pooled_into.get(name, name) in fleets}
@@ -34,6 +39,16 @@ def read_needed_history(run: Run) -> History:
             return History()
     versions = [run.ingested[source.name].used for source in run.plan.sources]
     return join_histories([read_history(run.warehouse, v.load_id, recorded_names) for v in versions if v])
+
+
+def _has_fitted_repair(model: Path) -> bool:
+    """Tell whether a part takes its repair from the records, which may be those of any fleet."""
+    try:
+        parts = read_document(model).mapping().get("components", Node(None)).mapping().values()
+    except InputError:
+        return False  # it is not YAML, or evaluating it will say what is wrong
+    entries = [part.value for part in parts if isinstance(part.value, dict)]
+    return any(is_fitted_repair(entry["repair"]) for entry in entries if "repair" in entry)
 
 
 def pool_history(history: History, pooled_into: Mapping[str, str]) -> History:

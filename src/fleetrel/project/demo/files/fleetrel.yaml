@@ -23,10 +23,12 @@ sources:
 
 analysis:
   use_temperature: 85
+  charts: 11 # of the 14 groups; the others stand in the tables
 
 costs:
   - {component: seal, planned: 350, unplanned: 2600}
   - {component: valve, planned: 500, unplanned: 1900}
+  - {component: bearing, planned: 2900, unplanned: 9000}
 
 schedules:
   - {cron: "0 6 * * 1", timezone: UTC}
