@@ -174,3 +174,19 @@ def test_a_date_that_lacks_a_part_is_quarantined_as_it_was_typed(tmp_path):
     assert loaded.quarantine.select("rule", "row").rows() == [
         ("date_readable", '{"Year":"2021","Month":"","Day":"26","Asset":"a"}')
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Machine,Date,From,To|a,45353,06:00,07:30",
+        "Machine,Start,Downtime (h)|a,45353.25,1.5",
+        "Machine,Down start,Down end|a,45353.25,45353.3125",
+        "Machine,Start,Downtime（h）|a,2024-03-02 06:00,1.5",
+        "Machine,Start,Downtime,Cost|,date,[min],EUR|a,2024-03-02 06:00,90,5",
+        "Machine,Down start,Down end,Cost|,,,[EUR]|a,2024-03-02 06:00,2024-03-02 07:30,5",
+    ],
+)
+def test_an_outage_is_read_from_day_numbers_and_under_a_row_of_units(tmp_path, text):
+    events = load(tmp_path, text.replace("|", "\n")).history.events
+    assert events.select("start", "downtime_hours").rows() == [(datetime(2024, 3, 2, 6), 1.5)]

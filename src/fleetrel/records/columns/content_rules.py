@@ -12,6 +12,7 @@ from fleetrel.records.vocabulary.cells import (
     column_kind,
     is_calendar_years,
     is_date,
+    is_day_numbers,
     is_row_numbering,
     plain_value,
 )
@@ -81,6 +82,7 @@ def _is_misspelt(column: Candidate) -> bool:
 
 def _numbers_are_no_dates(column: Candidate) -> bool:
     says_date = column.match == SURE or "dat" in column.name or is_calendar_years(column.sample)
+    says_date |= column.role in ("start", "end") and is_day_numbers(column.sample)
     return column.kind == "number" and (not says_date or all(map(is_yes_or_no, column.sample)))
 
 
@@ -105,7 +107,7 @@ def _holds_no_amounts(column: Candidate) -> bool:
     filled = column.values - MISSING
     numbers = [text for text in filled if re.search(r"\d", text) and len(text) < _MAX_AMOUNT_LENGTH]
     is_flag = filled <= {"0", "1"} and not stated_unit(column.header)
-    return 2 * len(numbers) <= len(filled) or is_flag or column.kind == "date"
+    return not numbers or 2 * len(numbers) < len(filled) or is_flag or column.kind == "date"
 
 
 def may_label_rows(column: Candidate) -> bool:

@@ -10,7 +10,13 @@ from fleetrel.records.columns.lookup import find_column
 from fleetrel.records.formats.non_data_rows import stripped_cell
 from fleetrel.records.formats.table import JoinedColumn, TextTable, cell_column
 from fleetrel.records.source import Source
-from fleetrel.records.vocabulary.cells import CENTURY_TURNS, is_calendar_years, is_missing, plain_value
+from fleetrel.records.vocabulary.cells import (
+    CENTURY_TURNS,
+    EXCEL_DAY_OF_EPOCH,
+    is_calendar_years,
+    is_missing,
+    plain_value,
+)
 from fleetrel.records.vocabulary.headers import match_header
 from fleetrel.records.vocabulary.roles import DATE_ROLES
 from fleetrel.records.vocabulary.word_lists import split_words, word_list
@@ -62,7 +68,7 @@ def _clocks_of_one_date(table: TextTable) -> Iterator[JoinedColumn]:
         ]
         for role in ("start", "end")
     ]
-    dates = [column for column in columns if table.kind(column) == "date"] if all(clocks) else []
+    dates = [column for column in columns if table.holds_dates(column)] if all(clocks) else []
     if len(dates) == 1:
         for column in (*clocks[0], *clocks[1]):
             yield JoinedColumn((dates[0], column), table.headers[column])
@@ -141,5 +147,10 @@ def with_time_of_day(date: pl.Expr, clock: pl.Expr) -> pl.Expr:
     )  # how a time is exported as a date
     clock = clock.str.replace(r"^(\d\d?)$", "${1}:00").str.replace(r"^(\d\d?)[hH]?(\d\d)$", "${1}:${2}")
     clock = clock.str.replace(r"^(\d\d?)(\d\d)(\d\d)$", "${1}:${2}:${3}")
+    days = (date.cast(pl.Float64, strict=False) - EXCEL_DAY_OF_EPOCH).cast(pl.Int32, strict=False)
+    is_day_number = date.str.contains(r"^[0-9]{5}(\.0)?$")
+    date = (
+        pl.when(is_day_number).then(days.clip(-(10**5), 10**5).cast(pl.Date).cast(pl.String)).otherwise(date)
+    )
     day = date.str.replace(r"[ T]0?0:00(:00(\.0+)?)?$", "")  # a spreadsheet's date comes with its midnight
     return pl.when(~is_missing(date)).then(pl.when(is_missing(clock)).then(date).otherwise(day + " " + clock))

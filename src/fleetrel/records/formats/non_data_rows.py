@@ -5,11 +5,13 @@
 """
 
 import math
+import re
 from collections.abc import Mapping
 
 import polars as pl
 
 from fleetrel.records.formats.table import TextTable, cell_column
+from fleetrel.records.vocabulary.cells import CURRENCY
 from fleetrel.records.vocabulary.headers import stated_unit
 from fleetrel.records.vocabulary.roles import NAME_ROLES
 
@@ -23,7 +25,18 @@ _COMMENT = r"^#+ +\D"
 _SENTENCE = r"\p{L}:|\S\s+\S+\s.*\p{L}"
 _NAME_ROLES = (*NAME_ROLES, "time_unit")
 _TEXT_ROLES = (*_NAME_ROLES, "status")
-_ALWAYS_FILLED = ("fleet", "component", "unit", "serial", "status", "time", "lower", "date", "installed")
+_ALWAYS_FILLED = (
+    "fleet",
+    "component",
+    "unit",
+    "serial",
+    "status",
+    "time",
+    "lower",
+    "date",
+    "installed",
+    "start",
+)
 _LABEL, _LINE = pl.col("label"), pl.col("line")
 
 
@@ -109,9 +122,11 @@ def _totals_and_footers(suspects: pl.DataFrame, rows: pl.DataFrame, roles: Mappi
 
 def _units_row(rows: pl.DataFrame, roles: Mapping[str, int]) -> list[int]:
     """The first row's line, if that row only gives the units of the columns."""
-    texts = [text for role in roles if role not in _TEXT_ROLES for text in rows[role].head(1) if text]
-    is_units = any(map(unit_in_second_header, texts)) and not any(map(str.isdigit, "".join(texts)))
-    return [rows["line"][0]] if is_units else []
+    texts = {role: text for role in roles if role not in _TEXT_ROLES for text in rows[role].head(1) if text}
+    has_unit = any(map(unit_in_second_header, texts.values())) or bool(
+        re.search(CURRENCY, texts.get("cost", ""))
+    )
+    return [rows["line"][0]] if has_unit and not any(map(str.isdigit, "".join(texts.values()))) else []
 
 
 def unit_in_second_header(text: str) -> str | None:

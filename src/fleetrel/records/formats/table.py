@@ -11,8 +11,8 @@ import polars as pl
 from fleetrel.base.errors import InputError
 from fleetrel.records.formats.limits import check_width
 from fleetrel.records.question import Answer, Question
-from fleetrel.records.vocabulary.cells import column_kind, is_date, is_number_or_date
-from fleetrel.records.vocabulary.headers import is_known_header
+from fleetrel.records.vocabulary.cells import column_kind, is_date, is_day_numbers, is_number_or_date
+from fleetrel.records.vocabulary.headers import is_known_header, match_header
 from fleetrel.records.vocabulary.word_lists import plain_name
 
 HEAD_ROWS = 300  # the rows that are looked at to tell what a file and its columns are
@@ -69,6 +69,13 @@ class TextTable:
     def kind(self, column: int) -> str:
         """What a column mostly holds: see `column_kind`."""
         return column_kind(self.sample(column))
+
+    def holds_dates(self, column: int) -> bool:
+        """Whether a column holds dates, or Excel's day numbers under a name for a date."""
+        says_date = any(
+            match_header(self.headers[column], role) is not None for role in ("date", "start", "end")
+        )
+        return self.kind(column) == "date" or (says_date and is_day_numbers(self.sample(column)))
 
     def ask(self, cause: str, remedy: str, *answers: Answer, about_shape: bool = False) -> Question:
         """A question about the columns, which points at the header's line."""

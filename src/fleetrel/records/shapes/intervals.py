@@ -39,5 +39,6 @@ INTERVALS = ShapeSpec(
     roles=("lower", "upper", "status", "entry", "failed", "suspended"),
     required=("lower", "upper"),
     status_words={"l": "left", "i": "interval"},
+    yields_to_rival=lambda columns, rivals: "outages" in rivals,
     to_lives=from_intervals,
 )

@@ -225,10 +225,10 @@ def _fits(columns: ColumnMatcher) -> bool:
     """Whether the headers name an outage, or else the spans are far shorter than the gaps between them."""
     start = columns.column("start" if columns.has("start") else "date")
     end, length, unit = columns.column("end"), columns.column("downtime"), columns.unit_column()
-    if start is None or columns.table.kind(start) != "date":
+    if start is None or not columns.table.holds_dates(start):
         return False
     names_outage = SURE in (columns.match("start"), columns.match("end"))
-    if end is not None and end != start and columns.table.kind(end) == "date":
+    if end is not None and end != start and columns.table.holds_dates(end):
         if not columns.has("start") and not names_outage:
             return False  # a failure date beside a repair date is an event
         spans = measure_spans(columns, start, end, unit)
@@ -248,7 +248,7 @@ def _fits(columns: ColumnMatcher) -> bool:
     return (
         names_outage
         or columns.match("downtime") == SURE
-        or (are_outages(spans) and not says_survivors(columns))
+        or (are_outages(spans) and columns.table.kind(start) == "date" and not says_survivors(columns))
     )
 
 

@@ -9,10 +9,9 @@ from fleetrel.base.units import SPELLINGS, conversion_factor, measures_time
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.question import Answer, Question
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
-from fleetrel.records.vocabulary.cells import CURRENCY_CODES
+from fleetrel.records.vocabulary.cells import CURRENCY
 from fleetrel.records.vocabulary.roles import AMOUNT_ROLES
 
-_CURRENCY = rf"(?i)[a-z]{{0,2}}\p{{Sc}}|\b(?:{'|'.join(CURRENCY_CODES)}|kr|zł)\b\.?"
 _DOWNTIME_UNITS = ("minutes", "hours", "days")
 _MAX_AMOUNT = 1e15
 
@@ -67,12 +66,12 @@ def _as_plain_number(typed: pl.Series, ledger: Ledger) -> pl.Series:
         return typed.str.replace(r"(?i)^([\d.,]+)\s*mn?$", "$1 min")
     if typed.name == "size":
         return typed
-    currencies = typed.str.extract(f"({_CURRENCY})").str.to_uppercase().drop_nulls().unique().sort()
+    currencies = typed.str.extract(f"({CURRENCY})").str.to_uppercase().drop_nulls().unique().sort()
     if len(currencies) > 1:
         ledger.warn(
             f"The costs are in several currencies ({join_words(currencies)}), and were added as they stand."
         )
-    text = typed.str.replace_all(_CURRENCY, "").str.strip_chars()
+    text = typed.str.replace_all(CURRENCY, "").str.strip_chars()
     return text.str.replace(r"^\(\s*(.*?)\s*\)$", "-$1").str.replace(r"^-\s+", "-").str.replace(r"[.,]-$", "")
 
 

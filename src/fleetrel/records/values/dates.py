@@ -12,7 +12,15 @@ import polars as pl
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.values.date_order import date_orders
 from fleetrel.records.values.numbers import replace_with_values
-from fleetrel.records.vocabulary.cells import CENTURY_TURNS, MONTH, MONTHS, is_missing, is_open_end
+from fleetrel.records.vocabulary.cells import (
+    CENTURY_TURNS,
+    EXCEL_DAY_OF_EPOCH,
+    EXCEL_DAYS,
+    MONTH,
+    MONTHS,
+    is_missing,
+    is_open_end,
+)
 
 _DATETIME = pl.Datetime("us")
 _ISO_BY_LENGTH = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
@@ -48,8 +56,6 @@ _DATE_SPELLINGS = {
     rf"^(\d{{4}}){_GAP}({MONTH})$": "${1}-${2}-1",  # 2021 Mar
     r"^(\d\d?)(\p{L}+)(\d+)$": "${1}-${2}-${3}",  # 25MAR2021
 }
-_EXCEL_DAYS = (18264, 54789)  # 1950 to 2050
-_EXCEL_DAY_OF_EPOCH = 25569  # 1 January 1970
 _UNIX_SECONDS = (2e8, 5e9)  # 1976 to 2128
 
 
@@ -154,7 +160,7 @@ def _date_from_number() -> pl.Expr:
     """Dates that are one number: Excel's days, or Unix seconds or milliseconds."""
     number = pl.col("typed").str.replace(",", ".").cast(pl.Float64, strict=False)
     seconds = pl.coalesce(
-        pl.when(number.is_between(*_EXCEL_DAYS)).then(((number - _EXCEL_DAY_OF_EPOCH) * 86400).round()),
+        pl.when(number.is_between(*EXCEL_DAYS)).then(((number - EXCEL_DAY_OF_EPOCH) * 86400).round()),
         pl.when(number.is_between(*_UNIX_SECONDS)).then(number),
         pl.when((number / 1000).is_between(*_UNIX_SECONDS)).then(number / 1000),
     )

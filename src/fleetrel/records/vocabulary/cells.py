@@ -56,6 +56,9 @@ _WHOLE_NUMBER = r"^(-?\d+)(?:[.,]0+|(?:[.,]0+)?e\+00)$"
 # What systems write in place of "no date yet".
 _OPEN_END = r"^(0+[-/.]0+[-/.]0+|0+$|9999[-/.]?12[-/.]?31|(31[-/.]12|12[-/.]31)[-/.]9999|2958465$)"
 CENTURY_TURNS = 69  # two-digit years from here on are 19xx
+EXCEL_DAYS = (18264, 54789)  # the day numbers of 1950 to 2050
+EXCEL_DAY_OF_EPOCH = 25569  # 1 January 1970
+CURRENCY = rf"(?i)[a-z]{{0,2}}[$€£¥₹₩₽₺]|\b(?:{'|'.join(CURRENCY_CODES)}|kr|zł)\b\.?"
 SAMPLE_CELLS = 60  # enough to tell what a column holds
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s*(\+|[a-z]{1,12}\.?)?", re.IGNORECASE)
 # Such as 1h 57m 38s, 2 days 03:00:00, 1h30 and PT1H30M. Each part is optional, so a match may be empty.
@@ -107,6 +110,14 @@ def is_calendar_years(sample: list[str]) -> bool:
     """Whether every filled cell is a year such as 1987."""
     cells = [text for text in sample if text.casefold() not in MISSING]
     return bool(cells) and all(re.fullmatch(r"(18[5-9]|19\d|20\d)\d(\.0)?", text) for text in cells)
+
+
+def is_day_numbers(sample: list[str]) -> bool:
+    """Whether every filled cell could be a date that Excel wrote as its number."""
+    days = [
+        re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text) for text in sample if text.casefold() not in MISSING
+    ]
+    return bool(days) and all(day and EXCEL_DAYS[0] <= int(day[1]) <= EXCEL_DAYS[1] for day in days)
 
 
 def is_missing(text: pl.Expr, words: frozenset[str] = MISSING) -> pl.Expr:

@@ -1,6 +1,7 @@
 """Which role a header names, and which unit it states. The names themselves are in words.toml."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from fleetrel.base.units import SPELLINGS
@@ -122,5 +123,9 @@ def _split_unit(header: str, only_common: bool = False) -> tuple[str, str | None
 
 def _is_unit_word(word: str, header: str, is_last: bool) -> bool:
     if len(word) == 1:  # a letter must be set apart at the end: "age_h" and "Age (s)", not "F or S"
-        return is_last and bool(re.search(r"(_[hdy]|[ _][(\[][hdys][)\]])\s*$", header, re.IGNORECASE))
+        return is_last and bool(
+            re.search(
+                r"(_[hdy]|[ _]?[(\[][hdys][)\]])\s*$", unicodedata.normalize("NFKC", header), re.IGNORECASE
+            )
+        )
     return is_last or word not in _AMBIGUOUS_UNIT_WORDS
