@@ -175,6 +175,17 @@ def test_planned_stops_are_in_hours_even_if_no_failure_has_a_length():
     assert "Planned stops took 6 hours" in finding.detail
 
 
+def test_the_headline_names_a_lone_log_and_gives_the_spread_of_several():
+    other = fleet_with(fleet="b", mtbf=Bounded(40.0, 20.0, 90.0))
+
+    def mtbf_beside(fleet):
+        fact = headline(compose_report(replace(company(), maintenance=(fleet_with(), fleet))))["MTBF (days)"]
+        return fact.value, fact.detail
+
+    assert mtbf_beside(other) == ("10 to 40", "in 2 logged fleets")
+    assert mtbf_beside(replace(other, is_log=False)) == ("10.0", "in a")
+
+
 def test_a_log_with_no_group_still_gives_a_report(capsys):
     results = replace(plant(), groups=(), forecast_totals=(), comparisons=())
     print_results(results)

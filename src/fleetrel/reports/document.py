@@ -92,13 +92,14 @@ def _subtitle(results: Results) -> str:
 
 
 def _log_totals(results: Results) -> Facts:
-    """Count the units and the failures, and give the MTBF, MTTR, availability and cost of the logs."""
+    """Count the units or fleets and the failures, and give the MTBF, MTTR, availability and cost of the logs."""
     fleets = ranked_fleets(results)
     logs = [fleet for fleet in fleets if fleet.is_log]
     failures, fitted = (sum(each.failures for each in counted) for counted in (fleets, results.groups))
-    units = format_count(sum(fleet.units for fleet in fleets))
     counts = headline_facts(
-        ("Units", units, f"in {len(fleets):,} fleets" if len(fleets) > 1 else ""),
+        ("Units", format_count(fleets[0].units))
+        if len(fleets) == 1
+        else ("Fleets", format_count(len(fleets))),
         (
             "Failures",
             format_count(failures),

@@ -5,7 +5,7 @@ from datetime import date
 
 from fleetrel.life.results import Bounded
 from fleetrel.maintenance.results import Contributor, Maintenance, Month
-from fleetrel.reports.content import Cell, Column, Facts, Table, table, text_column
+from fleetrel.reports.content import Cell, Column, Fact, Facts, Table, table, text_column
 from fleetrel.reports.findings.criteria import SIGNIFICANCE
 from fleetrel.reports.findings.maintenance import MTBF_IS_NO_LIFE, format_availability
 from fleetrel.reports.formatting import (
@@ -34,10 +34,17 @@ from fleetrel.reports.sections.cells import (
     headline_facts,
     number_cell,
 )
-from fleetrel.reports.words import capitalise, count_of, join_sentences, law_title, shorten
+from fleetrel.reports.words import (
+    LISTED_NAME_LENGTH,
+    capitalise,
+    count_of,
+    join_sentences,
+    law_title,
+    shorten,
+)
 
 _MAX_REPAIR_LAWS = 12
-_TREND_LABELS = {"rising": "Rising", "falling": "Falling", "none": "Not shown"}
+_TREND_LABELS = {"rising": "Rising", "falling": "Falling", "none": "No trend shown"}
 
 
 def key_facts(fleet: Maintenance) -> Facts:
@@ -62,10 +69,13 @@ def fleet_facts(fleet: Maintenance) -> Facts:
 
 
 def spread_facts(fleets: Sequence[Maintenance]) -> Facts:
-    """Give the lowest and highest MTBF, MTTR and availability of several fleets, and their total cost.
+    """Give the lowest and highest MTBF, MTTR and availability of some fleets, and their total cost.
 
     Only the MTBFs that have the first fleet's unit can be set side by side.
     """
+    if len(fleets) == 1:
+        where = f"in {shorten(fleets[0].fleet, LISTED_NAME_LENGTH)}"
+        return Facts(tuple(Fact(fact.label, fact.value, where) for fact in key_facts(fleets[0]).items))
     unit = fleets[0].time_unit
     mtbfs = [_value(fleet.mtbf) for fleet in fleets if fleet.time_unit == unit]
     mttrs = [downtime_scale(fleet).apply(_value(fleet.mttr)) for fleet in fleets]
@@ -124,7 +134,7 @@ def fleets_table(
         Column("Cost", width=1.2),
         Column(per_size, width=1.4),
     ]
-    columns += [text_column("Trend", 1.35)]
+    columns += [text_column("Trend", 1.5)]
     note = join_sentences(
         len(ranked) > most
         and f"These are the worst {most} of {count_of(len(ranked), 'fleet')}; the JSON has all",
