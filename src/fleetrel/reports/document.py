@@ -92,7 +92,7 @@ def _subtitle(results: Results) -> str:
 
 
 def _log_totals(results: Results) -> Facts:
-    """Count the units or fleets and the failures, and give the MTBF, MTTR, availability and cost of the logs."""
+    """Count the units or fleets and the failures, and give the key figures of the logs."""
     fleets = ranked_fleets(results)
     logs = [fleet for fleet in fleets if fleet.is_log]
     failures, fitted = (sum(each.failures for each in counted) for counted in (fleets, results.groups))
