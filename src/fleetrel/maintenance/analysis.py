@@ -10,10 +10,11 @@ from fleetrel.base.arrays import Array, Mask, ignore_float_errors
 from fleetrel.base.history import History
 from fleetrel.maintenance import caveats
 from fleetrel.maintenance.bounds import FleetFigures
+from fleetrel.maintenance.labels import label_components, label_modes
 from fleetrel.maintenance.months import month_table
 from fleetrel.maintenance.numbering import optional_floats
 from fleetrel.maintenance.overlaps import count_events_once, shared_units
-from fleetrel.maintenance.rankings import Ranker, label_events
+from fleetrel.maintenance.rankings import Ranker
 from fleetrel.maintenance.repair_times import fit_repair_times
 from fleetrel.maintenance.results import Maintenance
 from fleetrel.maintenance.row_scatter import excess_between_rows, excess_within_units
@@ -73,22 +74,22 @@ def _compute(
     tables: Tables, lives: pl.DataFrame, readings: Sequence[Reading], confidence: float
 ) -> tuple[_Columns, list[caveats.Caveat]]:
     """All the figures of all fleets, and the warnings about them."""
-    fleets, events = tables.fleets, tables.events
+    fleets = tables.fleets
     times, windows = unit_times(tables), find_windows(tables)
     totals = add_up(tables, times, readings)
     cells = Cells.gather(tables, times, windows)
-    has_unnamed, has_counts = tables.sum_units(~tables.units.is_named) > 0, totals.is_log & ~windows.is_dated
-    between_rows = excess_between_rows(lives, fleets, has_unnamed | has_counts)
+    has_counts = totals.is_log & ~windows.is_dated
+    between_rows = excess_between_rows(lives, fleets, tables.has_unnamed | has_counts)
     figures = FleetFigures(tables, times, totals, cells, between_rows, confidence)
     availability = figures.availability()
     months = month_table(tables, times, totals, windows)
 
     ranker = Ranker(tables, times, totals, _burstiness(cells, totals, lives, windows.is_dated))
-    components = label_events(tables, events.component, tables.service.component)
+    components = label_components(tables)
     rankings = {
         "units": ranker.units(),
         "components": ranker.labels(components),
-        "modes": ranker.labels(label_events(tables, events.mode)),
+        "modes": ranker.labels(label_modes(tables)),
     }
     columns: _Columns = {
         "fleet": fleets.names,

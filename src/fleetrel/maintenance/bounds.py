@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Mask, ignore_float_errors
+from fleetrel.base.arrays import Array
 from fleetrel.life.results import Bounded
 from fleetrel.maintenance.numbering import greatest_by_bin, optional_floats
 from fleetrel.maintenance.scatter import Cells, Excess, cluster_excess, period_excess
@@ -66,7 +66,7 @@ class FleetFigures:
     def dispersion(self) -> Array:
         """The variance of the count of failures over that of a Poisson count, as measured."""
         failures = self.totals.failures
-        by_unit, by_period = self._count_scatter(self.cells.failures, self.times.uptime)
+        by_unit, by_period = self._failure_scatter
         excess = _join(by_unit.variance, by_period.variance, self.cells.bursts.variance)
         return 1 + np.maximum(excess, self.between_rows.variance) / failures
 
@@ -84,7 +84,7 @@ class FleetFigures:
         )
         excess = _join(by_unit, by_period, self.cells.bursts.variance * share)
         # Rows know no sizes, so their scatter serves only where the units cannot show their own.
-        is_untold = self._has_unnamed | (self.totals.units < 2)
+        is_untold = self.tables.has_unnamed | (self.totals.units < 2)
         excess = np.maximum(excess, is_untold * share * self.between_rows.widened(self.confidence))
         return self._bound_count(failures, excess).over(self.tables.sum_units(exposure))
 
@@ -147,17 +147,18 @@ class FleetFigures:
         return (1 - self.confidence) / 2
 
     @cached_property
-    def _has_unnamed(self) -> Mask:
-        return np.asarray(self.tables.sum_units(~self.tables.units.is_named) > 0)
-
-    @cached_property
     def _burst_share(self) -> Array:
         """The excess from bursts for each failure."""
         return np.nan_to_num(self.cells.bursts.variance / self.totals.failures)
 
     @cached_property
+    def _failure_scatter(self) -> tuple[Excess, Excess]:
+        return self._count_scatter(self.cells.failures, self.times.uptime)
+
+    @cached_property
     def _count_excess(self) -> Array:
-        by_unit, by_period = self._count_scatter(self.cells.failures, self.times.uptime)
+        """The whole excess variance of the count of failures, widened for bounds."""
+        by_unit, by_period = self._failure_scatter
         excess = _join(
             by_unit.widened(self.confidence), by_period.widened(self.confidence), self.cells.bursts.variance
         )
@@ -190,9 +191,10 @@ class FleetFigures:
         tables, cells, is_known = self.tables, self.cells, ~np.isnan(amount)
         if not is_known.any():
             return None
-        amount, count = np.where(is_known, amount, 0.0), np.maximum(tables.events.count, 1.0)
+        count = np.maximum(tables.events.count, 1.0)  # the rest of an earlier stoppage is an amount too
         largest = greatest_by_bin(tables.events.fleet, amount / count, len(tables.fleets))
-        count *= is_known
+        if not is_known.all():
+            amount, count = np.where(is_known, amount, 0.0), count * is_known
         cell_total, cell_count = cells.sum(amount), cells.sum(count)
         total, number = cells.by_fleet(cell_total), cells.by_fleet(cell_count)
         squares = tables.sum_events((amount - (total / number)[tables.events.fleet] * count) ** 2)
@@ -214,7 +216,7 @@ class FleetFigures:
         )
         by_period = period_excess(cells.by_period(amounts.cell_total), cells.period_time, independent)
         excess = _join(
-            by_unit.widened(self.confidence) * ~self._has_unnamed,
+            by_unit.widened(self.confidence) * ~self.tables.has_unnamed,
             by_period.widened(self.confidence),
             self.cells.bursts.variance * mean**2,
         )
@@ -231,6 +233,5 @@ def _join(by_unit: Array, by_period: Array, in_both: Array) -> Array:
     return np.asarray(np.maximum(by_unit + by_period - in_both, np.maximum(by_unit, by_period)))
 
 
-@ignore_float_errors
 def _gamma_quantile(mean: Array, variance: Array, level: float) -> Array:
     return np.asarray(special.gammaincinv(mean**2 / variance, level) * variance / mean)

@@ -6,7 +6,8 @@ import numpy as np
 
 from fleetrel.base.arrays import Array, sum_by_bin
 from fleetrel.base.grammar import join_words
-from fleetrel.maintenance.rankings import Labels, Ranking
+from fleetrel.maintenance.labels import Labels
+from fleetrel.maintenance.rankings import Ranking
 from fleetrel.maintenance.tables import Tables
 from fleetrel.maintenance.totals import Totals
 from fleetrel.maintenance.uptime import UnitTimes

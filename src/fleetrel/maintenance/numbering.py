@@ -19,13 +19,29 @@ def number_rows(table: pl.DataFrame) -> tuple[Indices, pl.DataFrame]:
         if column.null_count() < len(column):
             starts_run[1:] |= column[1:].ne_missing(column[:-1]).to_numpy()
     run_starts = np.flatnonzero(starts_run)
-    runs = table if len(run_starts) == len(table) else table[run_starts]
-    first_alike = (
-        runs.with_row_index("run").select(pl.col("run").first().over(table.columns))["run"].to_numpy()
-    )
+    runs = table if 2 * len(run_starts) > len(table) else table[run_starts]  # short runs save nothing
+    first_alike = _first_alike(runs)
     is_first = first_alike == np.arange(len(runs))
     numbers = (np.cumsum(is_first) - 1)[first_alike]
-    return np.repeat(numbers, np.diff(run_starts, append=len(table))), runs.filter(is_first)
+    if runs is not table:
+        numbers = np.repeat(numbers, np.diff(run_starts, append=len(table)))
+    return numbers, runs.filter(is_first)
+
+
+def _first_alike(table: pl.DataFrame) -> Indices:
+    """For each row, the index of the first that equals it."""
+
+    def first_with_same(keys: pl.DataFrame) -> pl.Series:
+        return keys.with_row_index("row").select(pl.col("row").first().over(keys.columns)).to_series()
+
+    if table.width == 1 or table.is_empty():
+        return np.asarray(first_with_same(table).to_numpy())
+    # Grouping by a hash is several times quicker than by several texts. The result is checked for collisions.
+    first = first_with_same(table.hash_rows().to_frame("hash"))
+    repeats = np.flatnonzero(first.to_numpy() != np.arange(len(table)))
+    if not table[repeats].equals(table[first.gather(repeats)]):
+        first = first_with_same(table)
+    return np.asarray(first.to_numpy())
 
 
 def number_pairs(major: Indices, minor: Indices, minor_count: int) -> tuple[Indices, Indices, Indices]:
@@ -41,6 +57,8 @@ def number_pairs(major: Indices, minor: Indices, minor_count: int) -> tuple[Indi
 
 def greatest_by_bin(bins: Indices, values: Array, size: int) -> Array:
     """The greatest value in each of `size` bins. NaN is skipped, and is the result for an empty bin."""
+    if size == 1:  # several times quicker
+        return floats([np.fmax.reduce(values, initial=np.nan)])
     greatest = np.full(size, np.nan)
     np.fmax.at(greatest, bins, values)
     return greatest
@@ -48,6 +66,8 @@ def greatest_by_bin(bins: Indices, values: Array, size: int) -> Array:
 
 def least_by_bin(bins: Indices, values: Array, size: int) -> Array:
     """The least value in each of `size` bins, as `greatest_by_bin` gives the greatest."""
+    if size == 1:
+        return floats([np.fmin.reduce(values, initial=np.nan)])
     least = np.full(size, np.nan)
     np.fmin.at(least, bins, values)
     return least

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors, sum_by_bin
-from fleetrel.maintenance.numbering import number_pairs, number_rows, optional_floats
-from fleetrel.maintenance.overlaps import WHOLE_UNIT
+from fleetrel.base.arrays import Array, Indices, ignore_float_errors, sum_by_bin
+from fleetrel.maintenance.labels import NOT_STATED, Labels
+from fleetrel.maintenance.numbering import optional_floats
 from fleetrel.maintenance.results import Contributor
 from fleetrel.maintenance.standing_out import Verdicts, dispersion_over_units, judge
 from fleetrel.maintenance.tables import Tables
 from fleetrel.maintenance.totals import Totals
 from fleetrel.maintenance.uptime import UnitTimes
 
-NOT_STATED = "not stated"  # the name of a missing component or mode
+__all__ = ["NOT_STATED", "Ranker", "Ranking"]
 
 # These keep the JSON small. A longer list is cut to its worst entries.
 MAX_COMPLETE_LIST = 10_000
@@ -32,16 +32,6 @@ class Ranking(NamedTuple):
     lengths: list[int]
 
 
-class Labels(NamedTuple):
-    """The components or the modes of all fleets, as entries of a list."""
-
-    of_event: Indices
-    fleet: Indices
-    names: pl.Series
-    exposure: Array  # the time at risk where the records give one to every entry of the fleet, else 1
-    has_service: Mask  # whether the entry has rows of service, and so belongs in a list without failing
-
-
 class _Entries(NamedTuple):
     """The units, components or modes of all fleets, in no order."""
 
@@ -50,35 +40,6 @@ class _Entries(NamedTuple):
     failures: Array
     uptime: Array
     verdicts: Verdicts
-
-
-@ignore_float_errors
-def label_events(tables: Tables, of_events: pl.Series, of_service: pl.Series | None = None) -> Labels:
-    """Make an entry of each name in each fleet. With `of_service`, names that have no event get one too."""
-    service, fleet, names = tables.service, tables.events.fleet, of_events
-    if of_service is not None:
-        fleet, names = (
-            np.concatenate([fleet, tables.units.fleet[service.unit]]),
-            pl.concat([names, of_service]),
-        )
-    number, distinct = number_rows(names.to_frame("name"))
-    is_missing = pl.col("name").is_null() | (
-        pl.col("name") == (NOT_STATED if of_service is None else WHOLE_UNIT)
-    )
-    renumber, distinct = number_rows(
-        distinct.select(name=pl.when(is_missing).then(pl.lit(NOT_STATED)).otherwise("name"))
-    )
-    entry, entry_fleet, name = number_pairs(fleet, renumber[number], max(len(distinct), 1))
-    of_event, exposure = entry[: len(of_events)], np.ones(len(name))
-    has_service = np.bincount(entry[len(of_events) :], minlength=len(name)) > 0
-    if of_service is not None:
-        time = sum_by_bin(entry[len(of_events) :], service.time, len(name))
-        in_log = tables.units.fleet[service.unit[service.includes_stops]]
-        has_own_time = tables.fleets.has_one_clock & (np.bincount(in_log, minlength=len(tables.fleets)) == 0)
-        exposure = np.where(
-            has_own_time[entry_fleet], time, np.where(tables.fleets.has_one_clock, 1.0, np.nan)[entry_fleet]
-        )
-    return Labels(of_event, entry_fleet, distinct["name"].gather(name), exposure, has_service)
 
 
 @dataclass(frozen=True)
@@ -97,7 +58,7 @@ class Ranker:
         has_sizes = tables.sum_units(~np.isnan(times.size)) > 0
         exposure = times.uptime * np.where(has_sizes[units.fleet], times.size, 1.0)
         # Where only some units have names, they are mostly those that failed, and no fair sample.
-        exposure[(tables.sum_units(~units.is_named) > 0)[units.fleet]] = np.nan
+        exposure[tables.has_unnamed[units.fleet]] = np.nan
         failures = self.totals.unit_failures
         verdicts = judge(units.fleet, failures, exposure, self.burstiness[units.fleet], len(tables.fleets))
         entries = _Entries(units.fleet, units.names, failures, times.uptime, verdicts)
@@ -107,7 +68,7 @@ class Ranker:
     def labels(self, labels: Labels) -> Ranking:
         """The components or modes. A fleet whose failures name none has no list."""
         tables, fleet, fleets = self.tables, labels.fleet, len(self.tables.fleets)
-        is_stated = (labels.names != NOT_STATED).to_numpy()
+        is_stated = labels.is_stated
         if not is_stated.any():
             return Ranking([()] * fleets, [0] * fleets)
         failures = sum_by_bin(labels.of_event, tables.events.failures, len(fleet))

@@ -15,8 +15,8 @@ from fleetrel.life.groups import Lives
 from fleetrel.life.laws import LAWS
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import Fit
+from fleetrel.maintenance.labels import Labels
 from fleetrel.maintenance.numbering import least_by_bin, number_pairs
-from fleetrel.maintenance.rankings import NOT_STATED, Labels
 from fleetrel.maintenance.results import RepairTimes
 from fleetrel.maintenance.tables import Tables
 from fleetrel.numerics.segments import Segments
@@ -52,7 +52,7 @@ def fit_repair_times(tables: Tables, components: Labels) -> list[tuple[RepairTim
     fleet, component, length = events.fleet[rows], components.of_event[rows], events.repair[rows]
     # Groups are the fleets, and then the components.
     has_failed = sum_by_bin(components.of_event, events.failures, len(components.fleet)) > 0
-    is_stated = (components.names != NOT_STATED).to_numpy()
+    is_stated = components.is_stated
     is_listed = has_failed | (components.has_service & is_stated)
     is_apart = is_stated & (sum_by_bin(components.fleet, is_listed, fleets) > 1)[components.fleet]
     repairs = _Repairs(fleet, length)

@@ -122,6 +122,11 @@ class Tables:
     events: Events
     service: Service
 
+    @cached_property
+    def has_unnamed(self) -> Mask:
+        """Which fleets have units with no name."""
+        return np.bincount(self.units.fleet[~self.units.is_named], minlength=len(self.fleets)) > 0
+
     def sum_units(self, by_unit: Array | Mask) -> Array:
         """Add up a figure of the units for each fleet."""
         return sum_by_bin(self.units.fleet, by_unit, len(self.fleets))
