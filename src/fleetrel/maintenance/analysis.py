@@ -41,11 +41,13 @@ def analyse_maintenance(
     """
     left_out = logs_without_history(lives, readings, history)
     warnings = list(_left_out_warnings(lives, left_out))
+    has_own_history = not history.service.is_empty()  # the table of lives holds nothing twice already
     history = complete_history(lives, history, left_out)
     if history.service.is_empty():
         return []
     sources = history.service["source"]
-    if sources.ne_missing(sources[0]).any() and len(shared := shared_units(history.service)):
+    may_overlap = has_own_history and sources.ne_missing(sources[0]).any()
+    if may_overlap and len(shared := shared_units(history.service)):
         history = count_events_once(history, shared, lives)
         warnings += [
             (fleet, caveats.SHARED_UNITS.format(n)) for fleet, n in shared["fleet"].value_counts().rows()
