@@ -6,6 +6,7 @@ from scipy import integrate, special, stats
 from support.life_reference import REFERENCE
 
 import fleetrel
+from fleetrel.life.laws.protocol import Law
 
 LAWS = {
     "exponential": {"rate": 0.002},
@@ -90,3 +91,12 @@ def test_tiny_and_huge_tails_keep_their_digits():
     assert fleetrel.law("gamma", shape=2, scale=1).cumulative_hazard(5000) == pytest.approx(
         5000 - np.log(5001)
     )
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_an_unknown_hazard_has_an_unknown_age(name):
+    law = fleetrel.law(name, **LAWS[name])
+    for unknown, known in (law.age_at([np.nan, 0.1]), Law.age_at(law, [np.nan, 0.1])):
+        assert np.isnan(unknown)
+        assert law.cumulative_hazard(known) == pytest.approx(0.1)
+    assert np.isnan(law.quantile(np.nan))

@@ -72,7 +72,7 @@ class Law(ABC):
 
     @ignore_float_errors
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        """The first age at which H reaches this value; infinite where it never does.
+        """The first age at which H reaches this value; infinite where it never does, and NaN for NaN.
 
         This default searches the logarithm of age. A law with a closed form overrides it.
         """
@@ -86,7 +86,7 @@ class Law(ABC):
         # H is taken as 0 at the young end. If it is above the target even there, the search ends on that end.
         log_age = find_root(log_ratio, -_MAX_LOG_AGE, _MAX_LOG_AGE, _LOG_AGE_TOLERANCE, (-np.inf, at_oldest))
         never, at_once = at_oldest < 0, log_age < -_MAX_LOG_AGE + 1e-9
-        return np.select([never, at_once], [np.inf, 0.0], np.exp(log_age))
+        return np.select([np.isnan(target), never, at_once], [np.nan, np.inf, 0.0], np.exp(log_age))
 
     @ignore_float_errors
     def quantile(self, probability: ArrayLike) -> Array:
