@@ -27,3 +27,13 @@ def test_the_strength_needed_meets_the_target_when_written_into_the_file(law, ta
     assert stress(LOAD, f"{{{law}: {{mean: {mean}, sd: 40}}}}", "loads: 5").reliability == pytest.approx(
         target
     )
+
+
+@pytest.mark.parametrize(("target", "strength"), [(0.9, 9.5), (0.8, 8.5), (0.7, 7.5)])
+def test_a_reliability_exactly_on_target_meets_it(target, strength):
+    """Any strength above the load `strength` - ½ withstands as many of the ten loads."""
+    loads = f"{{samples: {list(range(1, 11))}}}"
+    required = stress(loads, strength, f"target: {target}").required_strength
+    assert required.met
+    assert required.mean == pytest.approx(strength - 0.5, rel=1e-5)
+    assert not stress(loads, strength, f"target: {target + 1e-9}").required_strength.met

@@ -13,6 +13,7 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.normal import Normal
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.results import Curve
+from fleetrel.life.targets import allowed_unreliability
 from fleetrel.physics import results
 from fleetrel.physics.interval_parameters import Point
 from fleetrel.physics.interval_search import find_extremes
@@ -63,7 +64,9 @@ def evaluate_stress(node: Node, confidence: float = 0.9) -> results.StressResult
             *sensitivities(model, loads, "load", load),
             *sensitivities(model, loads, "strength", strength),
         ),
-        required_strength=results.RequiredStrength(file.target, required_mean, met=failed <= 1 - file.target),
+        required_strength=results.RequiredStrength(
+            file.target, required_mean, met=failed <= allowed_unreliability(file.target)
+        ),
         life=_summarise_life(case.law({}), file.mission) if file.mission else None,
         warnings=(
             *_tail_warnings(model, failed, repeated=case.kind in ("repeated", "degrading")),

@@ -14,6 +14,7 @@ from fleetrel.base.arrays import Array, floats
 from fleetrel.life.laws.exponential import Exponential
 from fleetrel.life.laws.normal import Normal
 from fleetrel.life.laws.protocol import Law, ParametricLaw
+from fleetrel.life.targets import allowed_unreliability
 from fleetrel.numerics.roots import find_root
 from fleetrel.physics.results import QuantitySummary, Sensitivity
 from fleetrel.physics.stress.empirical import EmpiricalDistribution
@@ -68,7 +69,7 @@ def required_mean_strength(
     def margin(step: float | Array) -> float:
         """Return log(allowed / actual probability of failure), which is negative if the target is missed."""
         failed = _with_changed(model, "strength", mean_at(float(step)), deviation).failure_probability(loads)
-        return -math.log(max(failed, 1e-300) / (1 - target))
+        return -math.log(max(failed, 1e-300) / allowed_unreliability(target))
 
     near_margin = margin(0.0)
     direction = 1 if near_margin < 0 else -1
