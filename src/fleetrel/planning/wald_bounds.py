@@ -16,8 +16,12 @@ def two_sided_z(confidence: float) -> float:
 
 
 def wald_offsets(standard_error: Array, confidence: float) -> Array:
-    """Return 0, -z and +z standard errors on a new first axis: for the estimate and its two bounds."""
-    return floats(np.multiply.outer(two_sided_z(confidence) * floats([0, -1, 1]), standard_error))
+    """Return 0, -z and +z standard errors on a new first axis: for the estimate and its two bounds.
+
+    The first is 0 even where the error is not finite: an estimate without bounds is still an estimate.
+    """
+    half_width = two_sided_z(confidence) * floats(standard_error)
+    return np.stack([np.zeros_like(half_width), -half_width, half_width])
 
 
 def to_bounded(value_lower_upper: Iterable[float]) -> Bounded:

@@ -5,7 +5,14 @@ import polars as pl
 import pytest
 from msgspec.structs import replace
 from scipy import integrate, optimize, stats
-from support.planning import ages_in_service, fit_groups, plan_group, weibull_fleet, with_exact_law
+from support.planning import (
+    ages_in_service,
+    censored_lives,
+    fit_groups,
+    plan_group,
+    weibull_fleet,
+    with_exact_law,
+)
 
 from fleetrel.planning.options import Costs, PlanningOptions
 from fleetrel.planning.per_group import plan_groups
@@ -110,3 +117,24 @@ def test_an_age_beyond_the_records_is_warned_of():
 
 def test_without_costs_there_is_no_advice():
     assert plan_group(weibull_fleet()).replacement is None
+
+
+@pytest.mark.parametrize(("shape", "seed"), [(1.05, 0), (1.2, 0), (1.2, 1), (1.5, 1)])
+def test_a_best_age_at_the_end_of_a_failure_free_period_has_that_ends_error(shape, seed):
+    random = np.random.default_rng(seed)
+    lives = censored_lives(300 + 500 * random.weibull(shape, 150), random.uniform(0, 2000, 150))
+    [group] = fit_groups(lives, "weibull", "weibull3")
+    advice, fit = plan_group(lives, [group], costs=(Costs(1, 50),)).replacement, group.fits["weibull3"]
+    assert advice.verdict == "replace"
+    assert advice.age.value == pytest.approx(fit.parameters["location"], rel=1e-3)
+    assert advice.age.upper - advice.age.lower == pytest.approx(
+        2 * 1.645 * fit.standard_errors["location"], rel=0.01
+    )
+
+
+def test_a_best_age_whose_error_is_unknown_is_given_without_bounds():
+    lives = weibull_fleet()
+    law = with_exact_law(lives, "chalabi4", rate=0.002, alpha=0.9, beta=0.01, location=300)
+    advice = plan_group(lives, law, costs=(Costs(1, 50),)).replacement
+    assert (advice.age.value, advice.age.lower, advice.age.upper) == (pytest.approx(300), None, None)
+    assert advice.cost_rate == pytest.approx(1 / 300, rel=1e-5)

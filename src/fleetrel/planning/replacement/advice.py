@@ -1,7 +1,7 @@
 """Advice on whether to replace working units at a fixed age, with the reason in a sentence."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
 
@@ -91,8 +91,8 @@ def _verdict_and_reason(
     if not wears_out or group.best == "exponential":
         return "not_established", f"{_NOT_ESTABLISHED}: the records do not rule out a constant failure rate."
     paying_laws = [name for name, optimum in optima.items() if (optimum.saving.value or 0.0) >= MIN_SAVING]
-    if group.best in paying_laws:
-        age, saving = format_age(cast(float, best.age.value), group.time_unit), best.saving.value
+    if group.best in paying_laws and best.age.value is not None:
+        age, saving = format_age(best.age.value, group.time_unit), best.saving.value
         return "replace", f"Replacing at an age of {age} costs {saving:.0%} less than running to failure."
     if paying_laws:
         cause = f"planned replacement pays under the Weibull law but not under the {title}, and both fit"

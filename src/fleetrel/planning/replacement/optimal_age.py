@@ -123,7 +123,11 @@ def optimise_replacement(
     # The best age is a root, so its error is the function's error over the function's slope in log age.
     rise = policy.log_marginal_ratio(age * _SLOPE_STEP) - policy.log_marginal_ratio(age / _SLOPE_STEP)
     slope = rise / (2 * np.log(_SLOPE_STEP))
-    ages = age * np.exp(wald_offsets(fitted.standard_error(log_marginal_ratio), confidence) / np.abs(slope))
+    log_age_error = fitted.standard_error(log_marginal_ratio) / np.abs(slope)
+    is_smooth = np.isfinite(slope) & np.isfinite(log_age_error)
+    ages = age * np.exp(
+        wald_offsets(np.where(is_smooth, log_age_error, _location_error(fitted) / age), confidence)
+    )
 
     run_to_failure_rates, cost_rates = unplanned / policy.mean_life(), policy.cost_rate(age)
     overdue = ages_in_service.total(floats(ages_in_service.age >= ages_in_service.groups.repeat(age)))
@@ -140,6 +144,16 @@ def optimise_replacement(
         )
         for k in range(len(age))
     ]
+
+
+def _location_error(fitted: FittedLaw) -> Array:
+    """Return the standard error of each fit's location; NaN if it has none, or lies on a limit.
+
+    Where the hazard leaps at the end of a failure-free period, that end is the best age, and they err alike.
+    """
+    errors = dict(zip(fitted.law.parameter_names(), fitted.standard_errors.T, strict=True))
+    error = errors.get("location", floats(0.0))
+    return np.where(error > 0, error, np.nan)
 
 
 def _knots(law: ParametricLaw) -> Array:
