@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import optimize, stats
+from support.counts import counted_lives
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import conform_to_schema
@@ -200,3 +201,33 @@ def test_a_doubtful_fit_carries_a_warning(change, warning):
 def test_a_use_condition_must_name_a_covariate():
     with pytest.raises(InputError, match="Did you mean 'load'"):
         fit_acceleration(simulated(12, load=1), use_covariates={"lod": 1})
+
+
+def test_every_law_that_was_asked_for_competes_with_temperature_alone():
+    lives, laws = simulated(0, size=3000, law="loglogistic"), ("weibull", "lognormal", "loglogistic")
+    [fit] = fit_acceleration(lives, distributions=laws)
+    assert fit.law == "loglogistic"
+    assert not any("did not try" in warning for warning in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("laws", "load", "untried"),
+    [
+        (("weibull", "lognormal"), 0.5, "lognormal"),
+        (("gamma",), 0, "gamma"),
+        (("weibull", "exponential"), 0, "exponential"),
+    ],
+)
+def test_a_law_that_was_asked_for_but_not_tried_is_named(laws, load, untried):
+    [fit] = fit_acceleration(simulated(0, load=load), distributions=laws)
+    assert any(f"did not try the {untried} law" in warning for warning in fit.warnings)
+
+
+def test_counts_give_a_constant_rate_at_each_temperature(tmp_path):
+    lives = counted_lives(tmp_path, [9, 11, 38, 42], 1000, temperature=[100, 100, 150, 150])
+    [fit] = fit_acceleration(lives, distributions=("weibull",))
+    assert fit.law == "exponential"
+    assert fit.activation_energy == pytest.approx(np.log(4) / -relative_inverse_kt(150), rel=1e-5)
+    assert fit.use.parameters["rate"] == pytest.approx(0.01, rel=1e-5)
+    assert [(level.failures, level.failure_ages) for level in fit.levels] == [(20, ()), (80, ())]
+    assert not any("one shape" in warning for warning in fit.warnings)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
 from fleetrel.base.lives import COVARIATE_PREFIX
 from fleetrel.life.groups import Lives
 from fleetrel.numerics.segments import Segments
@@ -41,6 +41,7 @@ class DesignMatrix:
     mean: Array  # over the lives
     x_mean: Array  # of the regressors, in which temperature is 1 / kT
     x_deviation: Array
+    counted: Mask  # (groups,): whether some failures were only counted, so that the ages mean nothing
 
     @classmethod
     @ignore_float_errors
@@ -48,6 +49,7 @@ class DesignMatrix:
         """Build the design for the groups of `lives`, whose rows of `table` hold the `columns`."""
         values = table.select(columns)[lives.row].to_numpy().astype(np.float64)
         groups, failed = lives.groups, lives.upper < np.inf
+        counted = groups.sum(floats(table["counted"].gather(lives.row).fill_null(False).to_numpy())) > 0
         minimum, maximum = _finite_range(groups, values)
         present, used = minimum <= maximum, minimum < maximum
         complete = np.asarray((np.isfinite(values) | ~used[groups.group_of_row]).all(axis=1))
@@ -68,7 +70,7 @@ class DesignMatrix:
             minimum < maximum, np.sqrt(mean((x - x_mean[conditions.group_of_row]) ** 2)), 1.0
         )
         statistics = minimum, maximum, mean(values), x_mean, x_deviation
-        return cls(columns, present, used, left_out, lives, conditions, values, *statistics)
+        return cls(columns, present, used, left_out, lives, conditions, values, *statistics, counted)
 
     @cached_property
     def is_planned_test(self) -> Mask:

@@ -93,10 +93,13 @@ class AccelerationModel:
     def lack_of_fit_p_value(self) -> Array:
         """Each group's likelihood-ratio test of the regression against a separate fit for each condition.
 
-        Only planned tests are checked, on their conditions with enough failures. Elsewhere the p-value is 1.
+        Only planned tests with ages are checked, on their conditions with enough failures. Elsewhere the
+        p-value is 1.
         """
         regression, conditions = self.fit.likelihood, self.design.conditions
-        is_checked = (self.has_estimate & self.design.is_planned_test)[conditions.group_of_row]
+        is_checked = (self.has_estimate & self.design.is_planned_test & ~self.design.counted)[
+            conditions.group_of_row
+        ]
         has_enough_failures = regression.by_condition.batch.failures >= _MIN_FAILURES_TO_FIT_ALONE
         checked = np.flatnonzero(is_checked & has_enough_failures)
         likelihood = regression.by_condition.take(checked)

@@ -114,6 +114,11 @@ class _BatchSummary:
         if (is_constant := design.present[group] & ~used).any():
             names = design.column_names(is_constant)
             yield f"Every life has the same {names}, so the life given holds for that value only."
+        if design.counted[group]:
+            yield (
+                "Failures were counted without their ages, so this fit takes the rate at each condition as "
+                "constant. Its bounds are too narrow if units differ in other ways, or fail in bursts."
+            )
         if failures < _MIN_FAILURES_PER_COEFFICIENT * (used.sum() + 1):
             yield f"{failures:.0f} failures are few for this fit: go by its bounds."
         if energy and energy.upper is not None and energy.upper < 0:
@@ -184,7 +189,8 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
         celsius = temperatures[in_level]
         mean = np.average(celsius, weights=count[in_level])
         temperature = float(np.clip(mean, celsius.min(), celsius.max()))  # exact if they are all equal
-        ages = np.unique((lower + upper)[failed] / 2)
+        has_age = in_level & ~design.counted[group]
+        ages = np.unique((lower + upper)[has_age & failed] / 2)
         shown = np.linspace(0, ages.size - 1, min(ages.size, _MAX_AGES_SHOWN)).round().astype(int)
         yield TemperatureLevel(
             temperature=temperature,
@@ -192,7 +198,7 @@ def _levels(design: DesignMatrix, group: int, energy: float, use: float) -> Iter
             failures=int(count[failed].sum()),
             acceleration_factor=finite_or_none(arrhenius_factor(energy, use, temperature)),
             failure_ages=tuple(ages[shown].tolist()),
-            oldest_suspension=finite_or_none(lower[in_level & ~failed].max(initial=-np.inf)),
+            oldest_suspension=finite_or_none(lower[has_age & ~failed].max(initial=-np.inf)),
         )
 
 
