@@ -1,5 +1,6 @@
 """Lives with calendar dates, which can be cut at a date into what was known by then and what came after."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
 from fleetrel.life.groups import Lives
+from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import select_rows
+from fleetrel.planning.time_units import factor_or_none
 
 DAY = 86_400e6  # dates are microseconds since 1970, which floats hold exactly
 
@@ -54,15 +57,29 @@ class DatedLives:
 
     def until(self, dates: Array) -> Lives:
         """Return the lives as they were known on the dates: those then in service become suspensions."""
+        return select_rows(self._suspended_on(dates), self.entered <= self.lives.groups.repeat(dates))
+
+    def between(self, starts: Array, ends: Array) -> Lives:
+        """Return the part of each life that lay between two dates. One that is NaN sets no limit."""
+        lives, repeat = self._suspended_on(ends), self.lives.groups.repeat
+        outside = (self.ended <= repeat(starts)) | (self.entered > repeat(ends))
+        return select_rows(replace(lives, entry=self.ages_on(starts)), ~outside)
+
+    def tally(self, dates: Array) -> Array:
+        """Return how many lives had begun before the dates, and how many failed by them, as (2, groups)."""
+        lives, date = self.lives, self.lives.groups.repeat(dates)
+        marks = self.entered < date, (self.ended <= date) & (lives.upper < np.inf)
+        return floats([lives.groups.sum(lives.count * marked) for marked in marks])
+
+    def _suspended_on(self, dates: Array) -> Lives:
         lives, in_service = self.lives, self.in_service_on(dates)
         lower = np.where(in_service, self.ages_on(dates), lives.lower)
-        censored = replace(lives, lower=lower, upper=np.where(in_service, np.inf, lives.upper))
-        return select_rows(censored, self.entered <= lives.groups.repeat(dates))
+        return replace(lives, lower=lower, upper=np.where(in_service, np.inf, lives.upper))
 
-    def since(self, dates: Array) -> Lives:
-        """Return the part of each life that came after the dates. A group whose date is NaN is kept whole."""
-        had_ended = self.ended <= self.lives.groups.repeat(dates)
-        return select_rows(replace(self.lives, entry=self.ages_on(dates)), ~had_ended)
+
+def day_lengths(groups: Sequence[LifeResult]) -> Array:
+    """Return the length of a day in each group's time unit; NaN where that is no unit of time."""
+    return floats([factor_or_none("days", group.time_unit) or np.nan for group in groups])
 
 
 def format_date(date: float) -> str:

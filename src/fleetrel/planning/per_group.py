@@ -15,6 +15,7 @@ from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import select_rows
 from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.downtime import measure_downtime, without_unstarted
 from fleetrel.planning.forecast.backtest import backtest_groups, backtest_warnings
 from fleetrel.planning.forecast.group_forecast import forecast_groups, forecast_warnings
 from fleetrel.planning.horizons import choose_horizon, requested_horizon
@@ -45,17 +46,22 @@ def plan_groups(
         horizons = floats([choose_horizon(group, options) for group in groups])
         costs = options.costs_of((group.fleet, group.component) for group in groups)
         in_service = select_rows(lives, is_in_service[lives.row])
+        downtime = measure_downtime(lives, table, groups)
 
-        forecasts = forecast_groups(in_service, unit_names, groups, horizons, options, confidence)
+        forecasts = forecast_groups(in_service, unit_names, groups, horizons, downtime, options, confidence)
         # A group with counts keeps none of its rows here: any dated ones are only a part of its records.
         aged = select_rows(lives, lives.groups.repeat(floats([not group.counted for group in groups])) > 0)
         backtests = {}
         if has_dates:
             dated = DatedLives.from_table(aged, table)
-            backtests = backtest_groups(dated, is_in_service[aged.row], groups, horizons, confidence)
+            backtests = backtest_groups(
+                dated, is_in_service[aged.row], groups, horizons, downtime, confidence
+            )
         replacements = advise_replacement(current_ages(in_service), groups, costs, confidence)
         burn_ins = assess_burn_in(groups, lives.groups.min(lives.entry), horizons, costs, confidence)
-        repairs = {} if unit_ages is None else analyse_recurrence(aged, unit_names, unit_ages, confidence)
+        repairs = {}
+        if unit_ages is not None:
+            repairs = analyse_recurrence(without_unstarted(aged, downtime), unit_names, unit_ages, confidence)
 
         plans = []
         for k, oldest_in_service in enumerate(in_service.groups.max(in_service.lower).tolist()):

@@ -59,6 +59,9 @@ class Forecast(BaseForecast, frozen=True, kw_only=True):
     disagreement: float  # the standard deviation between those laws' means, as a share of `mean`
     extrapolated: float  # the share of `expected` that falls at ages beyond the oldest seen
     most_at_risk: tuple[UnitAtRisk, ...]  # up to 10; none where failures were only counted
+    # Given where ages are up-time. The horizon is calendar time, in which units stop as they have so far.
+    running_share: float | None = None  # of the time between repairs; the rest is other stops
+    repair_time: float | None = None  # the mean, from a failure until the unit runs again
 
 
 class ForecastTotal(BaseForecast, frozen=True, kw_only=True):

@@ -27,9 +27,12 @@ class AddedRisk:
     batch: LifeBatch  # weights are negative where earlier rows are taken off
     basis: list[CheckBasis]
     unchanged: Mask
+    settled: LifeBatch  # of an outage log whose end was revised, the part that both runs had whole
 
 
-def find_added_risk(before: DatedLives, now: DatedLives) -> AddedRisk:
+def find_added_risk(
+    before: DatedLives, now: DatedLives, is_counted: Mask, by_unit: Array, long_repair: Array
+) -> AddedRisk:
     """Find what is new in each group, given two runs' lives of the same groups in the same time unit.
 
     Each group takes the first basis that applies:
@@ -37,21 +40,34 @@ def find_added_risk(before: DatedLives, now: DatedLives) -> AddedRisk:
     - "added_records": no failure and little time at risk has gone, so the earlier records are subtracted.
     - "later_dates": earlier records were revised or dropped, so only the time since their last date counts.
     - "all_records": they were, and there is no later date, so all the present records count.
+
+    The groups marked in `is_counted` are judged by `by_unit`, which `gains_and_losses` gives for them.
+
+    An outage log may lack the stops that were under way when it was exported, or their ends, and so show
+    up-time that never was. If the present log differs from the earlier one before its end, the two are
+    not subtracted, and both dates move back by `long_repair`, in microseconds, to where it has settled.
     """
     difference = _subtract(now.lives, before.lives)
     gained, lost = _time_gained_and_lost(difference)
+    (failures_gained, failures_lost), (gained[is_counted], lost[is_counted]) = by_unit
     noise = _ROUNDING * now.lives.groups.sum(now.lives.count * now.lives.lower)
     unchanged = (gained + lost <= noise) & (difference.failures == 0)
     grown = (difference.failures >= 0) & (gained > noise) & (lost <= _MAX_SHARE_LOST * gained)
-    by_subtraction = grown | unchanged
+    # Counts for a new period, in place of the last, show in the units whose counts have fallen.
+    grown[is_counted] &= failures_lost <= _MAX_SHARE_LOST * failures_gained
+    earlier_end, present_end = before.last_dates(), now.last_dates()
+    is_unsettled = (long_repair > 0) & (before.tally(earlier_end) != now.tally(earlier_end)).any(axis=0)
+    by_subtraction = (grown & ~is_unsettled) | unchanged
     if by_subtraction.all():
-        return AddedRisk(difference, ["added_records"] * len(difference), unchanged)
-    earlier_end = before.last_dates()
-    by_date = ~by_subtraction & (now.last_dates() > earlier_end)
+        nothing = LifeBatch.from_lives(select_rows(now.lives, np.zeros(len(now.entered), bool)))
+        return AddedRisk(difference, ["added_records"] * len(difference), unchanged, nothing)
+    by_date = ~by_subtraction & (present_end > earlier_end)
     basis = np.select([by_subtraction, by_date], ["added_records", "later_dates"], "all_records")
-    present = now.since(np.where(by_date, earlier_end, np.nan))
+    lag = np.where(is_unsettled, long_repair, 0.0)
+    present = now.between(*np.where(by_date, [earlier_end - lag, present_end - lag], np.nan))
     subtracted = select_rows(before.lives, by_subtraction[before.lives.groups.group_of_row])
-    return AddedRisk(_subtract(present, subtracted), basis.tolist(), unchanged)
+    settled = now.until(np.where(is_unsettled, np.minimum(earlier_end, present_end) - lag, np.nan))
+    return AddedRisk(_subtract(present, subtracted), basis.tolist(), unchanged, LifeBatch.from_lives(settled))
 
 
 def time_at_risk(batch: LifeBatch) -> Array:

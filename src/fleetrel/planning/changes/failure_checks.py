@@ -9,12 +9,17 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.checks.fit_warnings import FEW_FAILURES
+from fleetrel.life.counted.scatter import variance_factor
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import GroupedLives, Lives
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices
+from fleetrel.planning.changes.added_counts import gains_and_losses
 from fleetrel.planning.changes.added_risk import AddedRisk, find_added_risk, time_at_risk, total_hazard
 from fleetrel.planning.changes.group_pairs import GroupPair
-from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
+from fleetrel.planning.downtime import measure_downtime
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.forecast.count_distribution import PredictionFields
 from fleetrel.planning.forecast.fit_error import CountMoments, unbounded_count_moments
@@ -22,6 +27,7 @@ from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, pla
 from fleetrel.planning.results import CheckBasis, FailureCheck
 
 FEWER_FAILURES_DISCOVERY_RATE = 0.01  # the false discovery rate of the verdict "fewer"
+_ALARM_CONFIDENCE = 0.98  # two-sided: about as far out as an alarm among a few groups is decided
 _NOTABLE_RISE = 3.0  # times the predicted failures: a check that would miss this tells nothing
 _MIN_EXPECTED, _MAX_EXPECTED = 1e-12, 1e15  # keep a count's distribution computable
 
@@ -52,9 +58,14 @@ def check_failures(
         chunk = [pairs[k] for k in indices]
         earlier = grouped_before.lives(np.array([pair.position_before for pair in chunk]))
         present = grouped_now.lives(np.array([pair.position_now for pair in chunk]))
+        groups = [pair.now for pair in chunk]
+        long_repair = measure_downtime(present, now, groups).long_repair() / day_lengths(groups) * DAY
         # The earlier fit makes the prediction, so ages go into its time unit.
         present = _scale_ages(present, 1 / floats([pair.unit_factor for pair in chunk]))
-        added = find_added_risk(DatedLives.from_table(earlier, before), DatedLives.from_table(present, now))
+        is_counted = np.array([pair.now.counted is not None for pair in chunk])
+        by_unit = gains_and_losses(before, now, [pair for pair in chunk if pair.now.counted])
+        dated = DatedLives.from_table(earlier, before), DatedLives.from_table(present, now)
+        added = find_added_risk(*dated, is_counted, by_unit, long_repair)
         tests += _test_groups(added, chunk, confidence)
     q_more = q_values(floats([test.p_more for test in tests]))
     q_fewer = q_values(floats([test.p_fewer for test in tests]))
@@ -102,10 +113,11 @@ def _test_groups(added: AddedRisk, pairs: Sequence[GroupPair], confidence: float
     if not len(changed):
         return []
     new_lives, pairs = added.batch.take(changed), [pairs[k] for k in changed.tolist()]
+    settled = added.settled.take(changed)
     earlier_failures = floats([pair.before.failures for pair in pairs])
     laws = [plausible_laws_allowing_wear(pair.before) for pair in pairs]
     expected, counts = ModelAverage.from_laws(laws, earlier_failures).predict(
-        lambda batch: _predict_new_failures(batch, new_lives, earlier_failures),
+        lambda batch: _predict_new_failures(batch, new_lives, settled, [pair.before for pair in pairs]),
         ceiling=np.full((len(pairs), 1), np.inf),
     )
     p_fewer = counts.mid_cdf(new_lives.failures)
@@ -128,12 +140,31 @@ def _test_groups(added: AddedRisk, pairs: Sequence[GroupPair], confidence: float
     ]
 
 
-def _predict_new_failures(batch: LawBatch, new_lives: LifeBatch, earlier_failures: Array) -> CountMoments:
+def _level_correction(settled: LifeBatch, law: ParametricLaw) -> Array:
+    """Return the factor that makes a law expect the failures in each group's settled records; 1 for few.
+
+    A fit to a log that lacked the stops under way saw too few failures, or too much up-time.
+    """
+    return np.where(settled.failures >= FEW_FAILURES, settled.failures / total_hazard(settled, law), 1.0)
+
+
+def _predict_new_failures(
+    batch: LawBatch, new_lives: LifeBatch, settled: LifeBatch, earlier: Sequence[LifeResult]
+) -> CountMoments:
     """Predict the failures in the added time at risk under one law: a Poisson count, with the fit's error."""
-    lives = new_lives.take(batch.groups)
-    expected = np.nan_to_num(total_hazard(lives, batch.fitted.law), nan=_MAX_EXPECTED)
+    lives, level = (
+        new_lives.take(batch.groups),
+        _level_correction(settled.take(batch.groups), batch.fitted.law),
+    )
+    expected = np.nan_to_num(level * total_hazard(lives, batch.fitted.law), nan=_MAX_EXPECTED)
     expected = np.clip(expected, _MIN_EXPECTED, _MAX_EXPECTED)
-    error = batch.fitted.standard_error(lambda law: total_hazard(lives, law))
+    error = level * batch.fitted.standard_error(lambda law: total_hazard(lives, law))
     # Alarms are decided far out in the tail, where an error that rests on few failures is too small.
-    widening = np.sqrt(1 + 2 / np.maximum(earlier_failures[batch.groups], 2))
-    return unbounded_count_moments(expected, variance=expected, standard_error=error * widening)
+    groups = [earlier[k] for k in batch.groups]
+    widening = 1 + 2 / np.maximum(floats([group.failures for group in groups]), 2)
+    # Counts that scattered too much will do so again. The fit's error already has a part of that.
+    in_error = floats([variance_factor(group.counted) for group in groups])
+    scatter = floats([variance_factor(group.counted, _ALARM_CONFIDENCE) for group in groups])
+    return unbounded_count_moments(
+        expected, expected * scatter, error * np.sqrt(widening * scatter / in_error)
+    )

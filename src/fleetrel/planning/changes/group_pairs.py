@@ -71,6 +71,8 @@ def pair_groups(earlier: GroupsByKey, present: GroupsByKey) -> tuple[list[GroupP
         elif unit_factor is None:
             old_unit, new_unit = (group.time_unit or "an unnamed unit" for group in (before, now))
             skip(now, "not_compared", f"Its ages were in {old_unit} and are now in {new_unit}.")
+        elif (before.counted is None) != (now.counted is None):
+            skip(now, "not_compared", "Only one of the two runs has the ages of all its failures.")
         elif not before.exposure:
             skip(now, "not_compared", "It had no time at risk in the last run to predict from.")
         else:

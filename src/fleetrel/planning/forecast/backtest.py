@@ -13,12 +13,12 @@ from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Fit, LifeResult
-from fleetrel.planning.dated_lives import DAY, DatedLives, format_date
+from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths, format_date
+from fleetrel.planning.downtime import Downtime
 from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments
 from fleetrel.planning.forecast.model_average import ModelAverage, WeightedLaw, akaike_weighted_laws
 from fleetrel.planning.in_service import failure_probability
 from fleetrel.planning.results import Backtest
-from fleetrel.planning.time_units import factor_or_none
 
 MIN_KNOWN_FAILURES = 3  # before the cut-off date
 _CLEAR_MISS_P_VALUE = 0.01  # a miss alone is no news: one sound forecast in ten misses a 90% interval
@@ -30,16 +30,16 @@ _DAY_ROUNDING = 1e-6  # so that a change of unit cannot lose a whole day
 class _Cohort:
     """The units that were in service on each group's cut-off date, and what then became of them.
 
-    `everyone` has an interval of age for each, from the cut-off to the last date, which is `held_back` later.
+    `everyone` has an interval of age for each, from the cut-off to the last date, `age_gained` later.
     `removed` has the rest of that interval for those that were taken out unfailed.
     """
 
-    def __init__(self, dated: DatedLives, cutoffs: Array, held_back: Array, in_service_now: Mask) -> None:
+    def __init__(self, dated: DatedLives, cutoffs: Array, age_gained: Array, in_service_now: Mask) -> None:
         lives, age = dated.lives, dated.ages_on(cutoffs)
         in_cohort, failed = dated.in_service_on(cutoffs), lives.upper < np.inf
         ended_early = dated.ended < lives.groups.repeat(dated.last_dates())
         was_removed = in_cohort & ended_early & ~failed & ~in_service_now
-        from_cutoff = WeightedAges(lives.groups, age, age + lives.groups.repeat(held_back), lives.count)
+        from_cutoff = WeightedAges(lives.groups, age, age + lives.groups.repeat(age_gained), lives.count)
         from_removal = replace(from_cutoff, age=np.minimum(lives.lower, from_cutoff.end))
         self.everyone = from_cutoff.filter(in_cohort).merge_ties()
         self.removed = from_removal.filter(was_removed).merge_ties()
@@ -66,7 +66,12 @@ class _Cohort:
 
 @ignore_float_errors
 def backtest_groups(
-    dated: DatedLives, in_service_now: Mask, groups: Sequence[LifeResult], horizons: Array, confidence: float
+    dated: DatedLives,
+    in_service_now: Mask,
+    groups: Sequence[LifeResult],
+    horizons: Array,
+    downtime: Downtime,
+    confidence: float,
 ) -> dict[int, Backtest]:
     """Cut each group's records about one horizon before their end, refit, and test the forecast from then.
 
@@ -74,10 +79,10 @@ def backtest_groups(
     dates or a unit of time, or if on the cut-off date it had too few failures or no unit in service.
     """
     last_dates = dated.last_dates()
-    day_length = floats([factor_or_none("days", group.time_unit) or np.nan for group in groups])
+    day_length = day_lengths(groups)
     cutoffs = _cutoff_dates(dated, last_dates, horizons / day_length)
     held_back = (last_dates - cutoffs) / DAY * day_length
-    cohort = _Cohort(dated, cutoffs, held_back, in_service_now)
+    cohort = _Cohort(dated, cutoffs, held_back * downtime.running_share, in_service_now)
     known = LifeBatch.from_lives(dated.until(cutoffs))
     laws = _refit(known, groups, np.flatnonzero((known.failures >= MIN_KNOWN_FAILURES) & (cohort.units > 0)))
     if not laws:

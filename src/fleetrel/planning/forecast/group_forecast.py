@@ -3,6 +3,8 @@
 The expected count is the sum of the units' probabilities of failing under the best law. Its bounds come from
 the count's moments under each plausible law (`fit_error`), mixed over those laws (`model_average`). The
 demand for spares (`spares`) is carried along as one more count, in the order that `periods` describes.
+
+The horizon is calendar time. Where ages are up-time, a unit gains only a share of it (`downtime`).
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,12 +12,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.counted.scatter import is_overdispersed, variance_factor
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
-from fleetrel.planning.batching import indices_by_key
+from fleetrel.planning.batching import indices_by_key, select_rows
+from fleetrel.planning.downtime import Downtime
 from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments, unbounded_count_moments
 from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws
 from fleetrel.planning.forecast.most_at_risk import list_most_at_risk
@@ -26,10 +29,10 @@ from fleetrel.planning.forecast.periods import (
     count_ceilings,
     span_edges,
 )
-from fleetrel.planning.forecast.renewal import RenewalLattice, choose_lattice
+from fleetrel.planning.forecast.renewal import RenewalLattice, Transform, choose_lattice
 from fleetrel.planning.forecast.spares import build_spares, demand_per_unit, required_stock
 from fleetrel.planning.horizons import choose_period_count
-from fleetrel.planning.in_service import bin_ages, current_ages, failure_probability
+from fleetrel.planning.in_service import bin_ages, failure_probability, is_under_repair, starting_ages
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.results import Forecast
 from fleetrel.planning.time_units import format_age
@@ -37,6 +40,7 @@ from fleetrel.planning.time_units import format_age
 _FAR_AGE = 1.5  # times the oldest age seen
 _LONG_HORIZON = 2  # times the oldest age seen
 _NOTABLE_EXTRAPOLATION = 0.1  # as a share of the expected failures
+_NOTABLE_DOWNTIME = 0.05  # as a share of the calendar
 _ROUNDING = 1e-9  # a default horizon can take a unit to exactly the far age, which needs no warning
 
 
@@ -45,12 +49,14 @@ def forecast_groups(
     unit_names: pl.Series,
     groups: Sequence[LifeResult],
     horizons: Array,
+    downtime: Downtime,
     options: PlanningOptions,
     confidence: float,
 ) -> dict[int, Forecast]:
     """Return the forecasts by index in `groups`, for those with units in service and some time at risk.
 
-    `in_service` and `horizons` are in the order of `groups`. `unit_names` is the whole table's column.
+    `in_service`, `horizons` and `downtime` are in the order of `groups`. `unit_names` is the whole table's
+    column.
     """
     time_grids: list[tuple[int, RenewalLattice] | None] = [None] * len(groups)
     for k, (group, horizon) in enumerate(zip(groups, horizons.tolist(), strict=True)):
@@ -60,7 +66,9 @@ def forecast_groups(
     forecasts: dict[int, Forecast] = {}
     for (periods, lattice), picked in indices_by_key(time_grids).items():
         lives = in_service.select_rows(*in_service.groups.take(picked))
-        forecaster = _Forecaster(lives, [groups[k] for k in picked], horizons[picked], periods, lattice)
+        forecaster = _Forecaster(
+            lives, [groups[k] for k in picked], horizons[picked], downtime.take(picked), periods, lattice
+        )
         results = forecaster.forecasts(unit_names, options.service_level, confidence)
         forecasts.update(zip(picked.tolist(), results, strict=True))
     return forecasts
@@ -70,11 +78,18 @@ class _Forecaster:
     """Forecasts at once for groups that have the same number of periods and the same renewal lattice."""
 
     def __init__(
-        self, lives: Lives, groups: list[LifeResult], horizons: Array, periods: int, lattice: RenewalLattice
+        self,
+        lives: Lives,
+        groups: list[LifeResult],
+        horizons: Array,
+        downtime: Downtime,
+        periods: int,
+        lattice: RenewalLattice,
     ) -> None:
         self.in_service, self.groups, self.horizons = lives, groups, horizons
         self.periods, self.lattice = periods, lattice
-        self.ages = current_ages(lives).merge_ties()
+        self.downtime, self.age_gained = downtime, horizons * downtime.running_share
+        self.ages = starting_ages(lives, downtime)
         self.binned_ages = bin_ages(self.ages)
         self.laws = [plausible_laws(group) for group in groups]
         self.average = ModelAverage.from_laws(self.laws, floats([group.failures for group in groups]))
@@ -95,10 +110,16 @@ class _Forecaster:
         stocks = required_stock(counts, columns, service_level)
         extrapolated = np.nan_to_num(self.ages.total(probability_past_oldest) / exact_total)
         disagreement = np.nan_to_num(np.sqrt(counts.variance_between_laws) / counts.mean).reshape(-1, columns)
-        most_at_risk = list_most_at_risk(self.ages, probability, self.in_service, unit_names)
+        is_running = self.ages.age >= 0
+        running = select_rows(self.in_service, ~is_under_repair(self.in_service, self.downtime))
+        most_at_risk = list_most_at_risk(
+            self.ages.filter(is_running), probability[is_running], running, unit_names
+        )
         forecasts = []
         for k, (group, horizon) in enumerate(zip(self.groups, self.horizons.tolist(), strict=True)):
             *by_period, first_failures, demand = predictions[k * columns : (k + 1) * columns]
+            share, repair_time = float(self.downtime.running_share[k]), float(self.downtime.repair_time[k])
+            has_stops = share < 1 or repair_time > 0
             forecast = Forecast(
                 **first_failures,
                 horizon=horizon,
@@ -110,15 +131,18 @@ class _Forecaster:
                 disagreement=float(disagreement[k, HORIZON_COLUMN]),
                 extrapolated=0.0 if group.counted else float(extrapolated[k]),
                 most_at_risk=most_at_risk[k] if group.best and not group.counted else (),
+                running_share=share if has_stops else None,
+                repair_time=repair_time if has_stops else None,
             )
             forecasts.append(forecast)
         return forecasts
 
     def _predict_counts(self, batch: LawBatch) -> CountMoments:
         """Predict all the counts under one law, from the binned ages, with the shape (its groups, counts)."""
-        ages, horizons = self.binned_ages.take(batch.groups), self.horizons[batch.groups]
+        ages, horizons = self.binned_ages.take(batch.groups), self.age_gained[batch.groups]
         group_of_age = ages.groups.group_of_row
         edges, period_edges = span_edges(self.periods)
+        repairs = self._repair_transform(batch.groups)
         age_at_edge = ages.age[:, None] + horizons[group_of_age, None] * edges
 
         def moments_per_unit(law: ParametricLaw) -> tuple[Array, Array]:
@@ -126,7 +150,7 @@ class _Forecaster:
             failed_by = failure_probability(law.take(group_of_age[:, None]), age_at_edge[:, :1], age_at_edge)
             # A unit has 0 or 1 first failures, so their mean square is their mean.
             failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
-            renewal_moments = self.lattice.renewal_moments(law, horizons, edges)[:, group_of_age]
+            renewal_moments = self.lattice.renewal_moments(law, horizons, edges, repairs)[:, group_of_age]
             demand, demand_squared = demand_per_unit(np.diff(failed_by), *renewal_moments)
             return np.column_stack([failures, demand]), np.column_stack([failures, demand_squared])
 
@@ -140,10 +164,38 @@ class _Forecaster:
 
         mean, mean_square = moments_per_unit(batch.fitted.law)
         expected, variance = sum_over_units(mean), sum_over_units(np.fmax(mean_square - mean**2, 0.0))
-        # Counts that scatter too much may come in bursts, which the demand for spares would then do too.
-        variance[:, SPARES_COLUMN] *= [variance_factor(self.groups[k].counted) for k in batch.groups]
         standard_error = batch.fitted.standard_error(expected_counts).T
+        variance[:, SPARES_COLUMN], standard_error[:, SPARES_COLUMN] = self._widen_demand(
+            batch.groups, *(each[:, SPARES_COLUMN] for each in (expected, variance, standard_error))
+        )
         return _add_fit_error(ages.total(), expected, variance, standard_error)
+
+    def _widen_demand(
+        self, groups: Indices, demand: Array, variance: Array, error: Array
+    ) -> tuple[Array, Array]:
+        """Return the variance and standard error of the demand for spares, with what the law leaves out.
+
+        Counts that scatter too much may come in bursts, which the demand would then do too. And the time that
+        stops will take is a matter of chance, with a mean that is itself an estimate.
+        """
+        downtime, bursts = (
+            self.downtime.take(groups),
+            floats([variance_factor(self.groups[k].counted) for k in groups]),
+        )
+        from_stops = (
+            demand**2 * downtime.running_time_variance(self.horizons[groups]) / self.ages.total()[groups]
+        )
+        return variance * bursts + from_stops, np.hypot(error, demand * downtime.relative_error)
+
+    def _repair_transform(self, groups: Indices) -> Transform:
+        """Return the generating function of these groups' repair times, which is 1 where they take none."""
+        transform = np.ones((len(groups), self.lattice.steps + 1), np.complex128)
+        takes_time = self.downtime.repair_time[groups] > 0
+        if len(slow := groups[takes_time]):
+            transform[takes_time] = self.lattice.transform(
+                self.downtime.take(slow).repair_law(), self.age_gained[slow]
+            )
+        return transform
 
     def _best_law_probabilities(self) -> tuple[Array, Array]:
         """Return two probabilities for each exact age, under its group's best law.
@@ -155,7 +207,7 @@ class _Forecaster:
         for batch in self.average.best_laws():
             segments, rows = self.ages.groups.take(batch.groups)
             age, group = self.ages.age[rows], batch.groups[segments.group_of_row]
-            final_age = age + self.horizons[group]
+            final_age = age + self.age_gained[group]
             ends = floats([final_age, np.minimum(final_age, oldest[group])])
             law_by_row = batch.fitted.law.take(segments.group_of_row)
             probability[rows], by_oldest = failure_probability(law_by_row, age, ends)
@@ -191,10 +243,12 @@ def forecast_warnings(forecast: Forecast, group: LifeResult, oldest_in_service: 
         )
     if group.counted:
         return
-    final_age = oldest_in_service + forecast.horizon
+    yield from _downtime_warnings(forecast, group)
+    age_gained = forecast.horizon * (forecast.running_share or 1.0)
+    final_age = oldest_in_service + age_gained
     extrapolation_matters = (
         forecast.extrapolated > _NOTABLE_EXTRAPOLATION
-        or forecast.horizon > _LONG_HORIZON * group.oldest
+        or age_gained > _LONG_HORIZON * group.oldest
         or forecast.law is None
     )
     if extrapolation_matters and final_age > _FAR_AGE * group.oldest * (1 + _ROUNDING):
@@ -202,4 +256,16 @@ def forecast_warnings(forecast: Forecast, group: LifeResult, oldest_in_service: 
         yield (
             f"The forecast's horizon reaches far beyond the data: it takes units to an age of {reach}, "
             f"and the oldest seen is {oldest}. A failure mode that has not yet shown is not in its bounds."
+        )
+
+
+def _downtime_warnings(forecast: Forecast, group: LifeResult) -> Iterator[str]:
+    """Say what the forecast assumes of stops, where they make ages notably shorter than calendar time."""
+    if forecast.running_share is None or forecast.repair_time is None:
+        return
+    calendar = group.exposure / forecast.running_share + group.failures * forecast.repair_time
+    if (share_down := 1 - group.exposure / calendar) >= _NOTABLE_DOWNTIME:
+        yield (
+            "Ages are up-time, but the horizon is calendar time. The forecast takes the units to be down "
+            f"for about {share_down:.0%} of it, as they have been. If they run more, more will fail."
         )

@@ -3,18 +3,22 @@
 Lives are rounded to a lattice of equal steps in a way that keeps their mean, so the long-run rate is right
 for any step. If f(z) is the generating function of a rounded life, the number of renewals by each step has
 a mean whose increments are m = f / (1 - f), and a mean square whose increments are m (1 + 2m). These
-divisions of power series are done by FFT.
+divisions of power series are done by FFT. Where a repair comes before each life, f is the product of both
+generating functions.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
 from fleetrel.numerics.quadrature import gauss_legendre
+
+Transform = NDArray[np.complex128]  # a generating function, at the points of the FFT
 
 _DAMPING = 1e-5  # over the whole horizon; it keeps what lies beyond from wrapping round in the FFT
 _ALMOST_ONE = 1 - 1e-12  # keeps 1 - f away from 0
@@ -29,16 +33,16 @@ class RenewalLattice:
     first_step_panels: int  # each a quarter as wide as the next, for lives far shorter than a step
 
     @ignore_float_errors
-    def renewal_moments(self, law: ParametricLaw, horizons: Array, edges: Array) -> Array:
+    def renewal_moments(self, law: ParametricLaw, horizons: Array, edges: Array, repairs: Transform) -> Array:
         """Return the mean and mean square of the failures that follow a first failure, up to the horizon.
 
         `law` and `horizons` have an entry for each group. `edges` cut the horizon into spans and are shares
-        of it, from 0 to 1. The first failure is taken as uniform within its span. The result has the shape
+        of it, from 0 to 1. The first failure is taken as uniform within its span. `repairs` is the
+        `transform` of the time that each repair takes, or 1 for none. The result has the shape
         (2, groups, spans).
         """
-        damping = _DAMPING ** (np.arange(self.steps) / self.steps)
-        life = np.fft.rfft(self._life_probabilities(law, horizons) * damping, 2 * self.steps)
-        renewals = life / (1 - life)
+        cycle, damping = self.transform(law, horizons) * repairs, self._damping
+        renewals = cycle / (1 - cycle)
         increments = np.fft.irfft([renewals, renewals * (1 + 2 * renewals)])[..., : self.steps] / damping
         moments = np.maximum(increments.cumsum(axis=-1), 0.0)  # averaged over each step of the time left
 
@@ -47,6 +51,15 @@ class RenewalLattice:
         step = np.minimum(steps_left.astype(np.intp), self.steps - 1)
         integral = moments.cumsum(axis=-1)[..., step] - moments[..., step] * (step + 1 - steps_left)
         return floats(np.diff(integral, axis=-1) / np.diff(steps_left))
+
+    @ignore_float_errors
+    def transform(self, law: ParametricLaw, horizons: Array) -> Transform:
+        """Return the generating function of a rounded time with this law, as (groups, steps + 1)."""
+        return np.fft.rfft(self._life_probabilities(law, horizons) * self._damping, 2 * self.steps)
+
+    @cached_property
+    def _damping(self) -> Array:
+        return _DAMPING ** (np.arange(self.steps) / self.steps)
 
     def _life_probabilities(self, law: ParametricLaw, horizons: Array) -> Array:
         """Return the probability that a rounded life lasts 0, 1, 2... steps, with the shape (groups, steps).

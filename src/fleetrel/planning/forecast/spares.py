@@ -1,7 +1,7 @@
 """Spares: the demand for them within the horizon, and the stock that meets it at the service level.
 
-Each failed unit is taken to be replaced at once by a new one, which may fail in turn. The demand is therefore
-the first failures of the units now in service, plus the renewals that follow each (see `renewal`).
+Each failed unit is taken to be replaced by a new one, at once or after its repair time, and may fail again.
+The demand is the first failures of the units now in service, plus the `renewal` process that follows each.
 `group_forecast` sums it over a group's units and adds the fit's error, as it does for the first failures.
 """
 

@@ -10,6 +10,7 @@ from fleetrel.base.arrays import Array, floats
 from fleetrel.life.groups import GroupedLives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices, indices_by_key, select_rows
+from fleetrel.planning.downtime import measure_downtime
 from fleetrel.planning.forecast.count_distribution import CountDistribution, prediction_fields
 from fleetrel.planning.forecast.fit_error import TINY
 from fleetrel.planning.forecast.group_forecast import forecast_groups
@@ -67,7 +68,10 @@ def _forecast_again(
             in_service = select_rows(lives, is_in_service[lives.row])
             groups = [life_results[key.group] for key in chunk_keys]
             horizons = floats([key.horizon for key in chunk_keys])
-            forecasts = forecast_groups(in_service, table["unit"], groups, horizons, with_periods, confidence)
+            downtime = measure_downtime(lives, table, groups)
+            forecasts = forecast_groups(
+                in_service, table["unit"], groups, horizons, downtime, with_periods, confidence
+            )
             yield from ((chunk_keys[k], forecast) for k, forecast in forecasts.items())
 
 
