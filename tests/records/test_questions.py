@@ -196,3 +196,9 @@ def test_the_first_command_that_is_offered_can_be_pasted(tmp_path):
     answered = fleetrel(*shlex.split(command)[1:])
     [maintenance] = json.loads(answered.stdout)["maintenance"]
     assert (maintenance["failures"], maintenance["mttr"]["value"]) == (27, pytest.approx(2 / 24))
+
+
+def test_a_number_at_risk_is_no_exposure_but_hours_at_risk_are(tmp_path):
+    rows = [(100, 50, 5), (200, 45, 3), (300, 42, 2)]
+    assert load(tmp_path, table("time,at risk,failures", rows)).reading.shape == "lives"
+    assert load(tmp_path, table("no,hours at risk,failures", rows)).reading.shape == "counts"

@@ -173,3 +173,13 @@ def test_the_account_says_how_the_file_was_read(tmp_path):
         "Window": "until 2020-02-01; dates are day first",
         "Left out": "rows dated after the end of observation: 1",
     }
+
+
+def test_counts_of_two_years_in_two_sources_add_up(tmp_path):
+    years = [
+        "fleet,asset,uptime (h),failures\nf,A,900,0\nf,B,500,2\n",
+        "fleet,asset,uptime (h),failures\nf,A,800,0\nf,B,500,2\n",
+    ]
+    lives, *_ = combined(tmp_path, *years)
+    assert ((lives["lower"] * lives["count"]).sum(), lives.drop_nulls("upper")["count"].sum()) == (2700, 4)
+    assert sorted(lives.filter("in_service")["unit"]) == ["A", "B"]

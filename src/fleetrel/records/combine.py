@@ -63,6 +63,12 @@ def _convert_to_one_unit(
 
 def _count_lives_once(lives: pl.DataFrame, shared: pl.DataFrame, warnings: dict[str, None]) -> pl.DataFrame:
     """In the `shared` groups, keep one record of each life whose unit stands in several sources."""
+    if lives["counted"].any():
+        # Counts have no ages or dates by which a repeat could be told, so they add. A unit is in service
+        # once.
+        is_latest = pl.col("export") == pl.col("export").max().over(*GROUP_COLUMNS, "unit")
+        counts = lives.filter("counted").with_columns(pl.col("in_service") & is_latest)
+        return pl.concat([_count_lives_once(lives.filter(~pl.col("counted")), shared, warnings), counts])
     units = (
         lives.select(*GROUP_COLUMNS, "unit", "export")
         .drop_nulls()

@@ -95,7 +95,9 @@ def _date(node: Node) -> str:
         parse_iso_date(text := node.text().strip())
     except (ValueError, OverflowError):
         cause = f"{node.name} must be a date, but is '{node.text()}'"
-        raise node.error(cause, "Write it year first, as 2024-03-31 or '2024-03-31 06:00'.") from None
+        raise node.error(
+            cause, "Write it with hyphens and the year first, as 2024-03-31 or '2024-03-31 06:00'."
+        ) from None
     return text
 
 

@@ -221,3 +221,12 @@ def test_a_mended_replacement_is_still_a_replacement(tmp_path):
     write_quarantine(load(tmp_path, log, **flags).quarantine, path := tmp_path / "quarantine.csv")
     mend(path, "01-32", "01-03")
     assert spans(load(tmp_path, log, path.read_bytes(), **flags)) == [(0, None), (2, None), (8, 8)]
+
+
+def test_swapping_two_cells_back_mends_a_row(tmp_path):
+    text = "unit,installed,removed,status\na,2020-01-01,2020-01-05,F\nb,2020-03-09,2020-03-01,F\n"
+    path = tmp_path / "quarantine.csv"
+    write_quarantine(load(tmp_path, text, max_rejected=1).quarantine, path)
+    mend(path, "2020-03-09,2020-03-01", "2020-03-01,2020-03-09")
+    loaded = load_sources(group_into_sources([str(tmp_path / "pumps.csv"), str(path)]))
+    assert (sorted(loaded.lives["upper"]), len(loaded.quarantine)) == ([4, 8], 0)

@@ -17,7 +17,9 @@ def sql(
     project: ProjectFlag = Path(),
     as_json: JsonFlag = False,
 ) -> None:
-    """Ask the warehouse. The views are lives, quarantine, sources, runs, fits and groups."""
+    """Ask the warehouse. The views are lives, events, service, quarantine, sources, runs, fits, groups and
+    maintenance.
+    """
     from fleetrel.cli.terminal.columns import align_columns
     from fleetrel.project.folder import ProjectFolder
     from fleetrel.reports.words import printable

@@ -80,20 +80,26 @@ def _find_edits(
     cited: pl.DataFrame, mended: TextTable, original: TextTable, replaced: set[int]
 ) -> tuple[dict[int, int], int]:
     """Map each original line to the edited line that replaces it, and count the changed originals."""
-    of_original = _checksums(original, cited["original_line"].drop_nulls())
-    of_mended = _checksums(mended, cited["line"])
+    of_original = _filled_cells(original, cited["original_line"].drop_nulls())
+    of_mended = _filled_cells(mended, cited["line"])
     edits, stale = {}, 0
     for line, original_line, check in cited.select("line", "original_line", "check").rows():
-        if of_original.get(original_line) != check:
+        if original_line not in of_original or row_checksum(of_original[original_line].values()) != check:
             stale += 1
-        elif of_mended[line] != check and original_line not in replaced:
+        # The checksum ignores the order of cells, and so would miss two dates that were swapped back.
+        elif of_mended[line] != of_original[original_line] and original_line not in replaced:
             edits[original_line] = line
     return edits, stale
 
 
-def _checksums(table: TextTable, lines: pl.Series) -> dict[int, str]:
-    rows = original_rows(table, lines).rows()
-    return {line: row_checksum(map(_unguard, json.loads(row).values())) for line, row in rows}
+def _filled_cells(table: TextTable, lines: pl.Series) -> dict[int, dict[str, str]]:
+    """For each of these lines, the cells that are not empty, by header."""
+    return {
+        line: {
+            _unguard(name): _unguard(text).strip() for name, text in json.loads(row).items() if text.strip()
+        }
+        for line, row in original_rows(table, lines).rows()
+    }
 
 
 def _unguard(text: str) -> str:

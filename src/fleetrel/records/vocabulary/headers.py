@@ -66,6 +66,8 @@ def match_header(header: str, role: str, only_common: bool = False) -> int | Non
     """
     has_unit = role in (*AGE_ROLES, "downtime")
     name, unit = _split_unit(header, only_common) if has_unit else (plain_name(header), None)
+    if unit and name in word_list("with_unit", role, only_common):
+        return SURE
     for spelling in (name, without_brackets(header), _without_currency(header) if role == "cost" else name):
         for match, table in ((SURE, "sure"), (LIKELY, "likely")):
             if spelling in word_list(table, role, only_common):
