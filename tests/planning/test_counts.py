@@ -118,3 +118,10 @@ def test_ages_in_one_run_and_counts_in_the_next_are_not_compared(tmp_path):
         weibull_fleet(fleet="A", time_unit="days"), counted_lives(tmp_path, [90], 10_000, fleet="A")
     )
     assert (found.checks, [change.kind for change in found.groups]) == ((), ["not_compared"])
+
+
+def test_counts_are_checked_from_tables_that_hold_no_names_or_lines(tmp_path):
+    tables = counted_lives(tmp_path, [9, 12, 9], 1000), counted_lives(tmp_path, [14, 16, 15], 1500)
+    runs = (RunState(lives.drop("unit", "unit_age", "file", "line"), fit_groups(lives)) for lives in tables)
+    [check] = find_changes(*runs, 0.9).checks
+    assert (check.basis, check.observed, check.expected) == ("added_records", 15, pytest.approx(15))

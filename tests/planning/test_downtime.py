@@ -7,6 +7,9 @@ from support.outages import Plant
 from support.planning import fit_groups, plan_group
 from support.records import day, load, table
 
+from fleetrel.analysis.options import Options
+from fleetrel.analysis.per_group import analyse_groups
+from fleetrel.life.options import LifeOptions
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import PlanningOptions
@@ -21,7 +24,8 @@ PLANTS = {
 
 
 def changes(before, now):
-    return find_changes(RunState(before, fit_groups(before)), RunState(now, fit_groups(now)), 0.9)
+    options = Options(LifeOptions(("weibull",)))
+    return find_changes(*(RunState(lives, analyse_groups(lives, options)) for lives in (before, now)), 0.9)
 
 
 @pytest.mark.parametrize("kind", PLANTS)

@@ -22,7 +22,6 @@ from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
 
 _ROUNDING = 1e-6  # as a share of an age, or of all the time at risk
 _MIN_RELATIVE_VARIANCE = 0.01  # of the repair times, so that equal ones still have a gamma law
-_NEARLY_ALL = 0.99
 _MIN_REPAIRS_FOR_SPREAD = 5  # with fewer, repair times are taken as exponential
 
 
@@ -53,10 +52,6 @@ class Downtime:
         It is greatest for a horizon so short that the unit either runs or stands throughout.
         """
         return np.minimum(self.stop_variance / horizons, 1 / self.running_share - 1)
-
-    def long_repair(self) -> Array:
-        """The calendar time within which nearly all repairs end; 0 where they take none."""
-        return _gamma_law(self.repair_time, self.relative_variance).quantile(_NEARLY_ALL)
 
     def repair_law(self) -> Gamma:
         """The law of a repair's length, as the age that a running unit gains meanwhile."""

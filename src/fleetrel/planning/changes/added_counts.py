@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.base.lives import GROUP_COLUMNS
+from fleetrel.base.lives import GROUP_COLUMNS, SCHEMA
 from fleetrel.planning.changes.group_pairs import GroupPair
 
 _FAILURES, _TIME = pl.col("failures"), pl.col("time")
@@ -49,7 +49,12 @@ def gains_and_losses(before: pl.DataFrame, now: pl.DataFrame, pairs: Sequence[Gr
 def _rows(table: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
     """The failures and time of the pairs' rows, in the order of their files. `repeat` numbers equal ones."""
     time = (pl.mean_horizontal("lower", "upper") - pl.col("entry")) * pl.col("count") / pl.col("factor")
-    rows = table.join(keys, GROUP_COLUMNS).sort("file", "line", "lower", "count")
+    # A caller may leave these columns out, and all rows are then matched in the table's order.
+    absent = {
+        name: pl.lit(None, SCHEMA[name]) for name in ("unit", "file", "line") if name not in table.columns
+    }
+    rows = table.with_columns(**absent).join(keys, GROUP_COLUMNS, maintain_order="left")
+    rows = rows.sort("file", "line", maintain_order=True)
     rows = rows.select(
         "pair",
         "unit",

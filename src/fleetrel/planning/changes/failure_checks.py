@@ -19,15 +19,15 @@ from fleetrel.planning.changes.added_counts import gains_and_losses
 from fleetrel.planning.changes.added_risk import AddedRisk, find_added_risk, time_at_risk, total_hazard
 from fleetrel.planning.changes.group_pairs import GroupPair
 from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
-from fleetrel.planning.downtime import measure_downtime
 from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.forecast.count_distribution import PredictionFields
 from fleetrel.planning.forecast.fit_error import CountMoments, unbounded_count_moments
 from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws_allowing_wear
-from fleetrel.planning.results import CheckBasis, FailureCheck
+from fleetrel.planning.results import CheckBasis, FailureCheck, Forecast
 
 FEWER_FAILURES_DISCOVERY_RATE = 0.01  # the false discovery rate of the verdict "fewer"
 _ALARM_CONFIDENCE = 0.98  # two-sided: about as far out as an alarm among a few groups is decided
+_LONG_REPAIR = 4.6  # times the mean: 99% of exponential repairs are shorter
 _NOTABLE_RISE = 3.0  # times the predicted failures: a check that would miss this tells nothing
 _MIN_EXPECTED, _MAX_EXPECTED = 1e-12, 1e15  # keep a count's distribution computable
 
@@ -58,8 +58,7 @@ def check_failures(
         chunk = [pairs[k] for k in indices]
         earlier = grouped_before.lives(np.array([pair.position_before for pair in chunk]))
         present = grouped_now.lives(np.array([pair.position_now for pair in chunk]))
-        groups = [pair.now for pair in chunk]
-        long_repair = measure_downtime(present, now, groups).long_repair() / day_lengths(groups) * DAY
+        long_repair = _long_repairs([pair.now for pair in chunk])
         # The earlier fit makes the prediction, so ages go into its time unit.
         present = _scale_ages(present, 1 / floats([pair.unit_factor for pair in chunk]))
         is_counted = np.array([pair.now.counted is not None for pair in chunk])
@@ -98,6 +97,14 @@ def _verdict(
         return "cannot_tell" if test.pair.before.failures < FEW_FAILURES else "fewer"
     would_miss_rise = test.p_notable_rise * test_count > FALSE_DISCOVERY_RATE
     return "cannot_tell" if would_miss_rise or test.basis == "all_records" else "as_predicted"
+
+
+def _long_repairs(groups: Sequence[LifeResult]) -> Array:
+    """Return the microseconds within which nearly all of each group's repairs end; 0 if they take none."""
+    # The attribute belongs to the subclass of `LifeResult` in `analysis`, which lies above this package.
+    forecasts: list[Forecast | None] = [getattr(group, "forecast", None) for group in groups]
+    means = floats([(forecast.repair_time if forecast else None) or 0.0 for forecast in forecasts])
+    return np.where(means > 0, _LONG_REPAIR * means / day_lengths(groups) * DAY, 0.0)
 
 
 def _scale_ages(lives: Lives, factors: Array) -> Lives:

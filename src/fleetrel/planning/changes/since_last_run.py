@@ -20,7 +20,7 @@ class RunState:
     """What is compared of one run."""
 
     lives: pl.DataFrame  # the table of lives
-    groups: Sequence[LifeResult]  # fitted to those lives; their `replacement` is read if they have one
+    groups: Sequence[LifeResult]  # fitted to those lives; any `replacement` and `forecast` are read
     systems: Sequence[SystemResultLike] = ()
 
 
