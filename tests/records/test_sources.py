@@ -5,8 +5,8 @@ from support.records import day, load, spans, table, write
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node, parse_document
-from fleetrel.records.account import reading_details, reading_headline
 from fleetrel.records.load import load_source, load_sources
+from fleetrel.records.reading_summary import reading_details, reading_headline
 from fleetrel.records.source_grouping import group_into_sources
 from fleetrel.records.source_settings import read_source, settings_of_source
 

@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from support.reports import HOSTILE
 
 from fleetrel.analysis.across_groups import assemble_results
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.records.load import load_sources
 from fleetrel.records.source_grouping import group_into_sources
-from support.reports import HOSTILE
 
 OUTAGE_HEADER = ("Fleet", "Equipment", "Down Start", "Down End", "Type", "Cause", "Cost")
 START = datetime(2020, 1, 15)

@@ -6,7 +6,9 @@ import math
 import numpy as np
 
 from fleetrel.base.yaml_nodes import Node, parse_document
-from fleetrel.system.study import evaluate_system, read_system, recommend
+from fleetrel.system.evaluation.evaluate import evaluate_system
+from fleetrel.system.redundancy.recommendation import recommend
+from fleetrel.system.study import read_system
 
 
 def system_document(structure, mission=1000, **components):

@@ -4,8 +4,9 @@ import pytest
 
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.physics.stress.evaluate import evaluate_stress
+from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.parts.reader import PartReader
-from fleetrel.system.study import evaluate_system, read_system
+from fleetrel.system.study import read_system
 
 LOAD, STRENGTH = "{normal: {mu: 300, sigma: 40}}", "{normal: {mu: 500, sigma: 30}}"
 

@@ -187,7 +187,7 @@ class Comparison(Result, frozen=True, kw_only=True):
     basis: Literal["ages", "rates"] | None = None
 
 
-# The records that were checked against the last fit; `changes.added_risk` says when each applies.
+# The records that were checked against the last fit; `changes.new_exposure` says when each applies.
 CheckBasis = Literal["added_records", "later_dates", "all_records"]
 
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from fleetrel.analysis.results import Results
 from fleetrel.base.units import conversion_factor, measures_time
-from fleetrel.maintenance.rankings import NOT_STATED
+from fleetrel.maintenance.labels import NOT_STATED
 from fleetrel.maintenance.results import Contributor, Maintenance, Month
 from fleetrel.reports.findings.criteria import is_redundancy_report
 from fleetrel.reports.formatting import (

@@ -163,11 +163,6 @@ def causes_by_part(causes: Iterable[CommonCause]) -> dict[str, list[str]]:
     return names
 
 
-def allowed_unreliability(target: float) -> float:
-    """The highest unreliability that meets a target: 1 - target, plus a margin for rounding errors."""
-    return (1 - target) * (1 + 1e-12) + 2e-16
-
-
 def law_when_new(law: Law) -> Law:
     """Remove the age that a part has already reached from its law, to give the law of a new copy."""
     if isinstance(law, InteractionLaw):

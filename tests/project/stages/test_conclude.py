@@ -45,3 +45,18 @@ def test_an_as_of_date_past_the_records_adds_no_time_at_risk(tmp_path):
     whole = run_stages(root).results.groups
     later = run_stages(root, kind="analysis", scope=Scope(as_of="2030-01-01")).results.groups
     assert [group.exposure for group in later] == [group.exposure for group in whole]
+
+
+def test_counts_that_grow_far_faster_than_their_exposure_raise_an_alarm(tmp_path):
+    def counts(hours, failures):
+        return "asset,operating hours,failures\n" + "".join(
+            f"A{n},{hours + n},{failures + n % 3}\n" for n in range(30)
+        )
+
+    root = write_project(tmp_path, belts=counts(10_000, 9))
+    run_stages(root)
+    write_file(root / "data" / "belts.csv", counts(11_000, 10))
+    assert [check.verdict for check in run_stages(root).results.changes.checks] != ["more"]
+    write_file(root / "data" / "belts.csv", counts(12_000, 15))
+    [check] = run_stages(root).results.changes.checks
+    assert (check.verdict, check.observed) == ("more", 150)

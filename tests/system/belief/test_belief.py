@@ -9,8 +9,10 @@ from support import uncertainty
 
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.physics.stress.evaluate import evaluate_stress
+from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.petri import simulation
-from fleetrel.system.study import evaluate_system, read_system, recommend, study_system
+from fleetrel.system.redundancy.recommendation import recommend
+from fleetrel.system.study import read_system, study_system
 
 INTERVAL = re.compile(r"<(\S+) (\S+)>")  # so that a test can tell intervals from other lists
 

@@ -5,7 +5,7 @@ import pytest
 from support.systems import TruthTable
 
 from fleetrel.base.errors import InputError
-from fleetrel.system.study import evaluate_system
+from fleetrel.system.evaluation.evaluate import evaluate_system
 
 EVENTS = "".join(f'<define-basic-event name="{n}"><float value="0.1"/></define-basic-event>' for n in "ab")
 A, B = '<basic-event name="a"/>', '<basic-event name="b"/>'

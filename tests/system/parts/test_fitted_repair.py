@@ -8,7 +8,8 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import parse_document
 from fleetrel.cli.commands.system import open_system
 from fleetrel.project.stages.systems import check_model
-from fleetrel.system.study import evaluate_system, read_system
+from fleetrel.system.evaluation.evaluate import evaluate_system
+from fleetrel.system.study import read_system
 
 LENGTHS = {"pump": [12, 24, 36], "fan": [2, 4, 6], "belt": [7]}
 EVENTS = [

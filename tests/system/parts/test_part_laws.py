@@ -10,7 +10,8 @@ from support.uncertainty import part
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import conform_to_schema
 from fleetrel.base.yaml_nodes import parse_document
-from fleetrel.life.analysis import LifeOptions, analyse_lives
+from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.options import LifeOptions
 from fleetrel.physics.acceleration.fit import fit_acceleration
 from fleetrel.system.parts.reader import PartReader
 

@@ -2,7 +2,7 @@
 
 from fleetrel.analysis.results import Results
 from fleetrel.cli.terminal.layout import print_findings, print_section
-from fleetrel.records.account import reading_details, reading_headline
+from fleetrel.records.reading_summary import reading_details, reading_headline
 from fleetrel.records.results import Reading
 from fleetrel.reports.content import Terms
 from fleetrel.reports.findings.ranking import rank_findings

@@ -41,7 +41,12 @@ class LocationScaleLikelihood:
 
     @classmethod
     def from_batch(cls, batch: LifeBatch, law: StandardLaw, logarithmic: bool) -> "LocationScaleLikelihood":
-        """Convert a batch's ages to y. Every group must have a failure."""
+        """Convert a batch's ages to y, which then stands in their `age` and `end`. Every group must have a
+        failure.
+
+        x is the age or its logarithm, and y is x less the failures' mean x, in the group's `unit`. An
+        interval that starts at age 0 starts at y = -inf.
+        """
         exact, intervals, survived = batch.terms
         if not survived.age.all():  # a shifted batch may hold age 0, which tells nothing and has no logarithm
             survived = survived.filter(survived.age > 0)

@@ -58,7 +58,8 @@ def maximise_profile(fit_at: FitAt, batch: LifeBatch, grid: Array, *, end_is_spi
     """Find each group's highest peak over the rising `grid` of x, which all groups share.
 
     `end_is_spike` says that the likelihood may rise without limit towards the grid's end. The end is then
-    taken only when there is no other peak.
+    taken only when there is no other peak. Otherwise an end of the grid wins a tie with an inner peak, and
+    the start wins one with the end.
     """
     profile, groups = _ProfileLikelihood(fit_at, batch), np.arange(len(batch))
     grid = np.sort(np.append(grid, [grid[0] + _SMALL_STEP, grid[-1] - _SMALL_STEP]))

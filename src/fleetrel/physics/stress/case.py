@@ -12,7 +12,13 @@ from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.interval_parameters import IntervalRegistry, Parameter, Point
 from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.degradation import Degradation
-from fleetrel.physics.stress.interference import Fatigue, Interference, Overload, StressLaw, equivalent_stress
+from fleetrel.physics.stress.interference import (
+    Fatigue,
+    Interference,
+    Overload,
+    StressStrengthLife,
+    equivalent_stress,
+)
 from fleetrel.physics.stress.quantity_reader import read_quantity
 from fleetrel.physics.stress.tail_quadrature import FAST_QUADRATURE, PRECISE_QUADRATURE
 
@@ -74,7 +80,7 @@ class StressCase:
     def law(self, point: Point) -> Law:
         """Return the part's life law at a point. Without a load rate, its reliability is fixed."""
         if self.has_load_rate:
-            return StressLaw(self.interference(point), self.parameters["load_rate"](point))
+            return StressStrengthLife(self.interference(point), self.parameters["load_rate"](point))
         loads = self.load_count(point)
         return FixedReliability(*self.interference(point, loads).probabilities(floats(loads)).tolist())
 

@@ -170,7 +170,8 @@ class Degradation(Interference):
     def _break_after_shocks(self, loads: Array, shocks: Array, breaking: Array) -> Array:
         """Return the probability that a breaking load follows the last of so many shocks among the loads.
 
-        The arguments are columns, and `breaking` is the probability that any one load is a breaking one.
+        The arguments are columns. `loads` and `shocks` are counts, and `breaking` is the probability that any
+        one load is a breaking one.
         Let u be the share of the loads that come after the latest breaking load. No shock is among them with
         the probability (1 - u)^shocks, which is integrated against the density of u.
         """

@@ -118,7 +118,7 @@ def equivalent_stress(load: Law, exponent: float) -> float:
 
 
 @dataclass(frozen=True)
-class StressLaw(CachedLaw):
+class StressStrengthLife(CachedLaw):
     """The life law of a part that meets `rate` loads, on average, in a unit of time."""
 
     interference: Interference

@@ -14,14 +14,14 @@ from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
+from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.batching import chunk_indices
 from fleetrel.planning.changes.added_counts import gains_and_losses
-from fleetrel.planning.changes.added_risk import AddedRisk, find_added_risk, time_at_risk, total_hazard
 from fleetrel.planning.changes.group_pairs import GroupPair
+from fleetrel.planning.changes.new_exposure import NewExposure, find_added_risk, time_at_risk, total_hazard
 from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
-from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.forecast.count_distribution import PredictionFields
-from fleetrel.planning.forecast.fit_error import CountMoments, unbounded_count_moments
+from fleetrel.planning.forecast.fit_uncertainty import CountMoments, uncapped_count_moments
 from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws_allowing_wear
 from fleetrel.planning.results import CheckBasis, FailureCheck, Forecast
 
@@ -114,7 +114,7 @@ def _scale_ages(lives: Lives, factors: Array) -> Lives:
 
 
 @ignore_float_errors
-def _test_groups(added: AddedRisk, pairs: Sequence[GroupPair], confidence: float) -> list[_GroupTest]:
+def _test_groups(added: NewExposure, pairs: Sequence[GroupPair], confidence: float) -> list[_GroupTest]:
     """Test the new failures of each group that has changed against its earlier laws."""
     changed = np.flatnonzero(~added.unchanged)
     if not len(changed):
@@ -172,6 +172,6 @@ def _predict_new_failures(
     # Counts that scattered too much will do so again. The fit's error already has a part of that.
     in_error = floats([variance_factor(group.counted) for group in groups])
     scatter = floats([variance_factor(group.counted, _ALARM_CONFIDENCE) for group in groups])
-    return unbounded_count_moments(
+    return uncapped_count_moments(
         expected, expected * scatter, error * np.sqrt(widening * scatter / in_error)
     )

@@ -9,8 +9,8 @@ from scipy import special
 from fleetrel.base.arrays import floats
 from fleetrel.life.laws import LAWS
 from fleetrel.life.results import LifeResult
+from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.changes.group_pairs import GroupPair
-from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.results import GroupChange, Replacement
 from fleetrel.planning.time_units import format_age
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleetrel.life.results import LifeResult
+from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE
 from fleetrel.planning.changes.failure_checks import check_failures
 from fleetrel.planning.changes.group_changes import FIT_CHANGE_KINDS, fit_changes, replacement_change
 from fleetrel.planning.changes.group_pairs import locate_groups, pair_groups
 from fleetrel.planning.changes.system_changes import SystemResultLike, system_changes
-from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE
 from fleetrel.planning.results import Changes, FailureCheck, GroupChange, SystemChange
 
 

@@ -15,13 +15,13 @@ from fleetrel.base.arrays import floats
 from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.groups import GroupedLives
 from fleetrel.life.results import LifeResult
+from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.numerics.segments import chunk_groups
 from fleetrel.planning.batching import indices_by_key
 from fleetrel.planning.comparison.expected_failures import ExpectedFailures, expected_failures
 from fleetrel.planning.comparison.hazard_ratios import estimate_hazard_ratios
 from fleetrel.planning.comparison.log_rank import LogRankTest, log_rank_test
 from fleetrel.planning.comparison.rates import equal_rates_test, expected_at_one_rate, rate_warnings
-from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE, q_values
 from fleetrel.planning.results import Comparison, FleetStanding
 from fleetrel.planning.time_units import factor_or_none
 from fleetrel.planning.wald_bounds import to_bounded

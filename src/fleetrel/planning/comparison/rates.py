@@ -12,9 +12,9 @@ from scipy import special
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.counted.scatter import pool_scatter, variance_factor
 from fleetrel.life.results import LifeResult
+from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE
 from fleetrel.planning.comparison.expected_failures import AGE_BINS, ExpectedFailures
 from fleetrel.planning.comparison.log_rank import MIN_EXPECTED, LogRankTest, haldane_excess_variance
-from fleetrel.planning.false_discovery import FALSE_DISCOVERY_RATE
 
 
 @ignore_float_errors

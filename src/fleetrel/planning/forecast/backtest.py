@@ -15,7 +15,7 @@ from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths, format_date
 from fleetrel.planning.downtime import Downtime
-from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments
+from fleetrel.planning.forecast.fit_uncertainty import CountMoments, capped_count_moments
 from fleetrel.planning.forecast.model_average import ModelAverage, WeightedLaw, akaike_weighted_laws
 from fleetrel.planning.in_service import failure_probability
 from fleetrel.planning.results import Backtest
@@ -61,7 +61,7 @@ class _Cohort:
         # Removals are taken to cut the variance in the same proportion as the mean.
         variance = np.nan_to_num(everyone.total(p * (1 - p)) * expected / everyone.total(p))
         error = fitted.standard_error(expected_failures)
-        return bounded_count_moments(everyone.total(), expected, variance, error)
+        return capped_count_moments(everyone.total(), expected, variance, error)
 
 
 @ignore_float_errors

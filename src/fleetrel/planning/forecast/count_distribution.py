@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, sum_by_bin
-from fleetrel.planning.forecast.fit_error import TINY
+from fleetrel.planning.forecast.fit_uncertainty import TINY
 
 _MAX_COUNT = 2.0**52  # floats hold whole numbers up to here
 _MIN_DISPERSION = 1e-12  # variance over mean

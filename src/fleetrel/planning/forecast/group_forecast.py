@@ -19,7 +19,11 @@ from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import indices_by_key, select_rows
 from fleetrel.planning.downtime import Downtime
-from fleetrel.planning.forecast.fit_error import CountMoments, bounded_count_moments, unbounded_count_moments
+from fleetrel.planning.forecast.fit_uncertainty import (
+    CountMoments,
+    capped_count_moments,
+    uncapped_count_moments,
+)
 from fleetrel.planning.forecast.model_average import LawBatch, ModelAverage, plausible_laws
 from fleetrel.planning.forecast.most_at_risk import list_most_at_risk
 from fleetrel.planning.forecast.periods import (
@@ -218,8 +222,8 @@ class _Forecaster:
 def _add_fit_error(units: Array, expected: Array, variance: Array, error: Array) -> CountMoments:
     """Widen (groups, counts) for the fit's error. The units limit the first failures, but not the spares."""
     first, spares = np.s_[:, :SPARES_COLUMN], np.s_[:, SPARES_COLUMN]
-    failures = bounded_count_moments(units[:, None], expected[first], variance[first], error[first])
-    demand = unbounded_count_moments(expected[spares], variance[spares], error[spares])
+    failures = capped_count_moments(units[:, None], expected[first], variance[first], error[first])
+    demand = uncapped_count_moments(expected[spares], variance[spares], error[spares])
     means = np.column_stack([failures.mean, demand.mean])
     return CountMoments(expected, means, np.column_stack([failures.variance, demand.variance]))
 

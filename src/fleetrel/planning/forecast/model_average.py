@@ -14,7 +14,7 @@ from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.planning.forecast.count_distribution import CountDistribution
-from fleetrel.planning.forecast.fit_error import CountMoments
+from fleetrel.planning.forecast.fit_uncertainty import CountMoments
 
 MAX_LAWS = 4  # for one group
 _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight

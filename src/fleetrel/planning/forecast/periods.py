@@ -27,7 +27,7 @@ def count_ceilings(units: Array, periods: int) -> Array:
 
 
 def span_edges(periods: int) -> tuple[Array, Indices]:
-    """Cut the periods into the shorter spans by which the time of a first failure is told.
+    """Cut the periods into shorter spans, so that a first failure can be timed more finely.
 
     Return the spans' edges as shares of the horizon, and the indices of those that are the periods' edges.
     """

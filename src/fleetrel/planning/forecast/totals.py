@@ -12,7 +12,7 @@ from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices, indices_by_key, select_rows
 from fleetrel.planning.downtime import measure_downtime
 from fleetrel.planning.forecast.count_distribution import CountDistribution, prediction_fields
-from fleetrel.planning.forecast.fit_error import TINY
+from fleetrel.planning.forecast.fit_uncertainty import TINY
 from fleetrel.planning.forecast.group_forecast import forecast_groups
 from fleetrel.planning.forecast.periods import build_periods, count_ceilings
 from fleetrel.planning.forecast.spares import build_spares, required_stock

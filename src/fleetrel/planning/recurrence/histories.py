@@ -72,7 +72,11 @@ class UnitHistories:
 
 
 def _watched_ages(unit_age: Array, duration: Array, starts_unit: Mask) -> tuple[Array, Array]:
-    """Return the unit's ages at the start and end of each sorted life, with no overlap between lives."""
+    """Return the unit's ages at the start and end of each sorted life, with no overlap between lives.
+
+    `unit_age` is its cumulative age at each life's end, `duration` the time that the life was watched, and
+    `starts_unit` marks each unit's first life.
+    """
     # A failure on delivery counts just after it, where the unit is at risk and a power law has a rate.
     end = np.where(unit_age > 0, unit_age, unit_age[unit_age > 0].min() / 2)
     previous_end = np.where(starts_unit, 0.0, np.roll(end, 1))

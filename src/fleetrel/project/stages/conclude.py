@@ -18,6 +18,7 @@ from fleetrel.warehouse.loads import read_all_lives
 from fleetrel.warehouse.runs import read_run
 
 _COMPARED_COLUMNS = (*GROUP_COLUMNS, "entry", "lower", "upper", "count", "counted", "entered", "ended")
+_COUNTED_COLUMNS = ("unit", "file", "line")  # by which the rows of counts are matched from run to run
 
 
 def conclude(run: Run) -> RunResults:
@@ -69,10 +70,12 @@ def _changes_since_last_run(run: Run) -> Changes | None:
     keys_before = [key for key in last_keys if key not in unchanged]
     stored = read_groups(run.warehouse, keys_before)
     groups_before = [stored[key] for key in keys_before]
+    groups_now = [current[key] for key in run.group_index["key"] if key not in unchanged]
     load_ids = last.inputs.load_ids if keys_before else ()
-    lives_before = select_lives(read_all_lives(run.warehouse, load_ids, _COMPARED_COLUMNS), groups_before)
+    has_counts = any(group.counted for group in (*groups_before, *groups_now))
+    columns = _COMPARED_COLUMNS + (_COUNTED_COLUMNS if has_counts else ())
+    lives_before = select_lives(read_all_lives(run.warehouse, load_ids, columns), groups_before)
     before = RunState(lives_before, groups_before, last.results.systems)
 
-    groups_now = [current[key] for key in run.group_index["key"] if key not in unchanged]
-    now = RunState(select_lives(run.lives.select(_COMPARED_COLUMNS), groups_now), groups_now, run.systems)
+    now = RunState(select_lives(run.lives.select(columns), groups_now), groups_now, run.systems)
     return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(unchanged))

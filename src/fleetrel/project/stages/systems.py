@@ -83,7 +83,7 @@ def fitted_part_scopes(path: Path) -> list[Scope]:
 
 
 def _fitted_parts(node: Node) -> Iterator[dict[str, Node]]:
-    """Yield every mapping under `node` that has a law of the form `fitted: {...}`."""
+    """Yield every mapping under `node` that has a law of the form `fitted: {...}`, or an empty `fitted:`."""
     entry = node.value if isinstance(node.value, dict) and node.name not in _SECTIONS_OF_NAMES else {}
     if "fitted" in entry and not isinstance(entry["fitted"].value, str | list):
         yield entry

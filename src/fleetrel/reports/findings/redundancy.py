@@ -41,7 +41,7 @@ def budget_plan_paragraph(advice: Recommendation, max_names: int = _NAMES_IN_PAR
     if plan is None:
         return None
     gap = f"A better one may exist, by at most {format_number(100 * plan.gap, 2)} points"
-    is_also_cheapest = cheapest and cheapest.optimal and _add_the_same(plan, cheapest)
+    is_also_cheapest = cheapest and cheapest.optimal and _have_same_additions(plan, cheapest)
     text = join_sentences(
         _plan_effect(plan, advice, max_names),
         "No plan does better" if plan.optimal else gap,
@@ -53,7 +53,7 @@ def budget_plan_paragraph(advice: Recommendation, max_names: int = _NAMES_IN_PAR
 def target_plan_paragraph(advice: Recommendation, max_names: int = _NAMES_IN_PARAGRAPH) -> Paragraph | None:
     """Describe the cheapest plan that reaches the target, unless it is the best plan within the budget."""
     plan = advice.target_plan
-    if plan is None or (advice.plan and _add_the_same(advice.plan, plan)):
+    if plan is None or (advice.plan and _have_same_additions(advice.plan, plan)):
         return None
     gap = f"A cheaper one may exist, by at most {format_number(plan.gap)}"
     proof = "No cheaper plan does" if plan.optimal else gap
@@ -108,7 +108,7 @@ def _plan_effect(plan: RedundancyPlan, advice: Recommendation, max_names: int) -
     return f"add {additions}{_plan_outlay(plan)}, which takes reliability {change}"
 
 
-def _add_the_same(first: RedundancyPlan, second: RedundancyPlan) -> bool:
+def _have_same_additions(first: RedundancyPlan, second: RedundancyPlan) -> bool:
     return first.added == second.added and first.options == second.options
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from fleetrel.analysis.results import Problem, Results, RunResults
-from fleetrel.records.account import reading_details
+from fleetrel.records.reading_summary import reading_details
 from fleetrel.records.results import Reading
 from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import (

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from fleetrel.base.arrays import Array, ignore_float_errors
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import finite_or_none
+from fleetrel.life.targets import allowed_unreliability
 from fleetrel.system.assembly import Laws
 from fleetrel.system.belief.bounds import bound_system, compare_interactions
 from fleetrel.system.belief_results import NetSummary
@@ -15,7 +16,7 @@ from fleetrel.system.evaluation.availability import steady_availability
 from fleetrel.system.evaluation.fit_draws import mission_interval
 from fleetrel.system.evaluation.importance import ImportanceAnalysis
 from fleetrel.system.evaluation.lifetime import curve_times, mttf_and_b10, system_curves
-from fleetrel.system.model import System, allowed_unreliability
+from fleetrel.system.model import System
 from fleetrel.system.results import Block, Method, SystemResult
 
 MAX_DRAWN_BLOCKS = 5000  # with each shared block written out wherever it is used

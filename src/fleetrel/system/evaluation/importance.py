@@ -60,11 +60,13 @@ class ImportanceAnalysis:
 
     def cut_sets(self) -> CutSetSummary:
         """Find the single points of failure, and the likeliest minimal cut sets among the other leaves."""
-        circuit, leaves = self.system.assembly.module_tree, self.system.assembly.leaves
-        is_single = single_points_of_failure(circuit)
+        module_tree, leaves = self.system.assembly.module_tree, self.system.assembly.leaves
+        is_single = single_points_of_failure(module_tree)
         likeliest_first = np.argsort(-self._leaf_unreliability, kind="stable").tolist()
         singles = [index for index in likeliest_first if is_single[index]]
-        larger, is_complete = likeliest_cut_sets(circuit, self._leaf_unreliability, ~is_single, MAX_CUT_SETS)
+        larger, is_complete = likeliest_cut_sets(
+            module_tree, self._leaf_unreliability, ~is_single, MAX_CUT_SETS
+        )
         # A standby block is one leaf, but it fails only when several parts do.
         larger += [(index,) for index in singles if isinstance(leaves[index], StandbyLeaf)]
         singles = [index for index in singles if isinstance(leaves[index], EventLeaf)]

@@ -100,7 +100,7 @@ def first_passage_law(chain: AbsorbingChain) -> FirstPassageLaw:
     One of middling size falls back on squaring if the ticks reach their work limit.
     """
     if chain.start.size > _ALWAYS_SQUARED:
-        law = TickByTickLaw(chain)
+        law = UniformisationLaw(chain)
         if law.exact_until == np.inf or chain.start.size > _MAX_SQUARED:
             return law
     return MatrixSquaringLaw(chain)
@@ -159,7 +159,7 @@ def _renormalise(matrix: Array) -> Array:
     return floats(np.where(matrix < _NEGLIGIBLE, 0.0, matrix / matrix.sum(axis=1, keepdims=True)))
 
 
-class TickByTickLaw(FirstPassageLaw):
+class UniformisationLaw(FirstPassageLaw):
     """The law of a large chain, by following its sparse matrix one tick at a time.
 
     Once the live states keep their proportions, every later tick absorbs the same share of them, which makes

@@ -69,7 +69,9 @@ def _quantile_knots(ages: Array) -> Array:
 def _tail_hazard(ages: Array, cumulative_hazards: Array, lives: Array) -> float:
     """Return the hazard past the last knot: 1 over the mean life left to the histories still running there.
 
-    If there are none, it is the mean hazard over the later half of the ages.
+    If there are none, it is the mean hazard over the later half of the ages. A history that never fails makes
+    it 0, so that the law never reaches certain failure. If the last knot is at age 0, every history failed at
+    once, and any positive hazard serves.
     """
     lives_left = lives[lives > ages[-1]] - ages[-1]
     if lives_left.size:

@@ -47,7 +47,7 @@ def branch_and_bound(search: PlanSearch) -> float:
 
         loss ≥ Σ over blocks of min over designs of (loss + p · use) - p · limits
     """
-    is_series = all(module.kind == "series" for module in search.circuit.modules)
+    is_series = all(module.kind == "series" for module in search.module_tree.modules)
     blocks = search.leaves if is_series else _disjoint_cut_sets(search)
     prices = _shadow_prices(blocks, search.limits, search.best_loss)
     priced_minima = [float((_losses(block) + block.use @ prices).min()) for block in blocks]
@@ -64,7 +64,7 @@ def _disjoint_cut_sets(search: PlanSearch) -> list[DesignSet]:
     plan = search.plans[-1] if search.plans else np.zeros_like(search.offsets)
     _, unreliability = search.leaf_probabilities(plan)
     cut_sets, _ = likeliest_cut_sets(
-        search.circuit, unreliability, np.ones(len(plan), dtype=bool), _MAX_CUT_SETS
+        search.module_tree, unreliability, np.ones(len(plan), dtype=bool), _MAX_CUT_SETS
     )
     work = WorkAllowance(max(search.work_left * _CUT_SET_WORK_SHARE, _MIN_CUT_SET_WORK))
     merge_in_parallel = partial(merge_sets, kind="parallel", limits=search.limits, work=work)
@@ -148,7 +148,7 @@ def _branch_any(search: PlanSearch) -> float:
     Returns the lowest bound among the partial plans that were dropped only because a level was full.
     """
     leaves, limits = search.leaves, search.limits
-    steps_per_evaluation = search.circuit.size + SOLVER_STEPS_PER_WORK * len(leaves)
+    steps_per_evaluation = search.module_tree.size + SOLVER_STEPS_PER_WORK * len(leaves)
     evaluations = min(search.work_left * SOLVER_STEPS_PER_WORK / steps_per_evaluation, _MAX_EVALUATIONS)
     width = int(evaluations / len(search.use) * _PRUNING_FACTOR)
     if width < _MIN_USEFUL_WIDTH:
@@ -163,7 +163,7 @@ def _branch_any(search: PlanSearch) -> float:
         reliability, unreliability = chosen_probabilities(leaves, plans)
         for later in order[depth + 1 :]:
             reliability[later], unreliability[later] = _best_affordable(leaves[later], limits - use)
-        bounds = loss_of(*search.circuit.evaluate(reliability, unreliability))
+        bounds = loss_of(*search.module_tree.evaluate(reliability, unreliability))
         kept = np.flatnonzero(bounds < search.loss_to_beat)
         kept, dropped_bound = _keep_most_promising(kept, bounds, width)
         plans, use, unexplored_bound = plans[kept], use[kept], min(unexplored_bound, dropped_bound)
@@ -177,7 +177,7 @@ def _branching_order(search: PlanSearch) -> list[int]:
     """Order the leaves: those with only one design, then the rest by criticality in the cheapest plan."""
     plan = search.plans[0] if search.plans else np.zeros_like(search.offsets)
     reliability, unreliability = search.leaf_probabilities(plan)
-    criticality = search.circuit.birnbaum(reliability, unreliability) * unreliability
+    criticality = search.module_tree.birnbaum(reliability, unreliability) * unreliability
     most_critical_first = np.argsort(-criticality, kind="stable").tolist()
     return sorted(most_critical_first, key=lambda leaf: len(search.leaves[leaf]) > 1)
 

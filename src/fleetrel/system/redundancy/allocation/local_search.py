@@ -34,8 +34,10 @@ class PlanSearch:
     also lie end to end in flat arrays, where a leaf's row r has the index `offsets[leaf] + r`.
     """
 
-    def __init__(self, circuit: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: float):
-        self.circuit, self.leaves, self.limits, self.work_left = circuit, leaves, limits, work
+    def __init__(
+        self, module_tree: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: float
+    ):
+        self.module_tree, self.leaves, self.limits, self.work_left = module_tree, leaves, limits, work
         sizes = [len(designs) for designs in leaves]
         self.offsets = np.cumsum([0, *sizes[:-1]])
         self.leaf_of_design = np.repeat(np.arange(len(leaves)), sizes)
@@ -43,7 +45,7 @@ class PlanSearch:
         self.reliability = np.concatenate([designs.reliability for designs in leaves])
         self.unreliability = np.concatenate([designs.unreliability for designs in leaves])
         self.budget_share = self.use @ (1 / np.maximum(limits, 1))  # summed over the resources
-        self.work_per_plan = circuit.size / SOLVER_STEPS_PER_WORK + len(self.use)
+        self.work_per_plan = module_tree.size / SOLVER_STEPS_PER_WORK + len(self.use)
         self.plans: list[Indices] = []
         self.best_loss = np.inf
 
@@ -65,7 +67,7 @@ class PlanSearch:
         """Record the best of these plans if it is better than the best so far, and say whether it is."""
         if not len(plans):
             return False
-        losses = loss_of(*self.circuit.evaluate(*self.leaf_probabilities(plans)))
+        losses = loss_of(*self.module_tree.evaluate(*self.leaf_probabilities(plans)))
         is_better = bool(losses.min() < self.loss_to_beat)
         if is_better:
             self.best_loss = float(losses.min())
@@ -75,7 +77,7 @@ class PlanSearch:
     def plans_found(self) -> DesignSet:
         """The recorded plans, as designs of the whole system."""
         plans = np.array(self.plans, dtype=np.intp).reshape(-1, len(self.leaves))
-        reliability, unreliability = self.circuit.evaluate(*self.leaf_probabilities(plans))
+        reliability, unreliability = self.module_tree.evaluate(*self.leaf_probabilities(plans))
         return DesignSet(self.total_use(plans), reliability, unreliability, plans, tuple(self.leaves))
 
     @ignore_float_errors
@@ -116,7 +118,7 @@ class PlanSearch:
 
         The result has the shape (plans, designs), and is 0 where the change cannot be afforded.
         """
-        birnbaum = self.circuit.birnbaum(*self.leaf_probabilities(plans)).T[:, self.leaf_of_design]
+        birnbaum = self.module_tree.birnbaum(*self.leaf_probabilities(plans)).T[:, self.leaf_of_design]
         replaced = (self.offsets + plans)[:, self.leaf_of_design]
         leaf_gain = np.where(  # from whichever probability is small, and so has the digits
             self.unreliability[replaced] < 0.5,

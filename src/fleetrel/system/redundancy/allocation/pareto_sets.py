@@ -36,7 +36,7 @@ _GRID_PAIRS_PER_WORK, _SOLVER_STEPS_PER_WORK = 5, 20
 
 
 def reduce_modules(
-    circuit: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: WorkAllowance
+    module_tree: ModuleTree, leaves: Sequence[DesignSet], limits: ResourceUse, work: WorkAllowance
 ) -> tuple[ModuleTree | None, list[DesignSet]]:
     """Replace modules by their Pareto sets from the leaves up, as far as the work allows.
 
@@ -44,17 +44,17 @@ def reduce_modules(
     returns None and the one Pareto set of the whole system. Modules are numbered on from the leaves.
     """
     solved = dict(enumerate(leaves))
-    modules = list(circuit.modules)
+    modules = list(module_tree.modules)
     # A leaf on a dead end of a network never matters, but its copies must still be paid for. So it is put
     # in series with the system, as designs that never fail.
     if irrelevant := sorted(solved.keys() - {node for module in modules for node in module.inputs}):
         for leaf in irrelevant:
             count = len(leaves[leaf])
             solved[leaf] = replace(leaves[leaf], reliability=np.ones(count), unreliability=np.zeros(count))
-        top = circuit.leaf_count + len(modules) - 1
+        top = module_tree.leaf_count + len(modules) - 1
         modules.append(Module("series", (top, *irrelevant)))
     unsolved: dict[int, Module] = {}
-    for node, module in enumerate(modules, circuit.leaf_count):
+    for node, module in enumerate(modules, module_tree.leaf_count):
         if all(source in solved for source in module.inputs):
             with suppress(WorkExhausted):
                 solved[node] = module_pareto_set(module, [solved[i] for i in module.inputs], limits, work)

@@ -109,7 +109,10 @@ def _most_reliable_plan(
 
 
 def _cost_curve(problem: AllocationProblem, solution: AllocationSolution) -> CostCurve | None:
-    """Build the curve of the plans that beat every plan that uses less of the main resource."""
+    """Build the curve of the plans that beat every plan that uses less of the main resource.
+
+    The main resource is the first. A plan's `use` counts only what it takes beyond the problem's `min_use`.
+    """
     plans = solution.plans
     if not len(plans):
         return None

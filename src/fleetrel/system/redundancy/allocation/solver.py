@@ -40,8 +40,8 @@ def solve_allocation(
     leaves = leaf_pareto_sets(problem, limits)
     if not all(map(len, leaves)):
         return infeasible
-    circuit = problem.system.assembly.module_tree
-    unsolved, design_sets = reduce_modules(circuit, leaves, available, WorkAllowance(work))
+    module_tree = problem.system.assembly.module_tree
+    unsolved, design_sets = reduce_modules(module_tree, leaves, available, WorkAllowance(work))
     if not all(map(len, design_sets)):
         return infeasible
     if unsolved is None:

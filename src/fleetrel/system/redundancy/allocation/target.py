@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.system.model import allowed_unreliability
+from fleetrel.life.targets import allowed_unreliability
 from fleetrel.system.redundancy.allocation.candidates import AllocationProblem
 from fleetrel.system.redundancy.allocation.designs import DesignSet
 from fleetrel.system.redundancy.allocation.leaf_designs import leaf_pareto_sets
@@ -83,8 +83,8 @@ class TargetSearch:
         """The system's reliability and unreliability if every leaf had its best design at once."""
         best_reliability = np.array([leaf.reliability.max(initial=0.0) for leaf in self._leaves])
         best_unreliability = np.array([leaf.unreliability.min(initial=1.0) for leaf in self._leaves])
-        circuit = self.problem.system.assembly.module_tree
-        reliability, unreliability = circuit.evaluate(best_reliability, best_unreliability)
+        module_tree = self.problem.system.assembly.module_tree
+        reliability, unreliability = module_tree.evaluate(best_reliability, best_unreliability)
         return float(reliability), float(unreliability)
 
     def _other_budgets_allow_no_plan(self) -> bool:

@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # as a share of all the time at risk
 
 
 @dataclass(frozen=True)
-class AddedRisk:
+class NewExposure:
     """The new records of each group, and how they were told from the old."""
 
     batch: LifeBatch  # weights are negative where earlier rows are taken off
@@ -32,7 +32,7 @@ class AddedRisk:
 
 def find_added_risk(
     before: DatedLives, now: DatedLives, is_counted: Mask, by_unit: Array, long_repair: Array
-) -> AddedRisk:
+) -> NewExposure:
     """Find what is new in each group, given two runs' lives of the same groups in the same time unit.
 
     Each group takes the first basis that applies:
@@ -60,14 +60,16 @@ def find_added_risk(
     by_subtraction = (grown & ~is_unsettled) | unchanged
     if by_subtraction.all():
         nothing = LifeBatch.from_lives(select_rows(now.lives, np.zeros(len(now.entered), bool)))
-        return AddedRisk(difference, ["added_records"] * len(difference), unchanged, nothing)
+        return NewExposure(difference, ["added_records"] * len(difference), unchanged, nothing)
     by_date = ~by_subtraction & (present_end > earlier_end)
     basis = np.select([by_subtraction, by_date], ["added_records", "later_dates"], "all_records")
     lag = np.where(is_unsettled, long_repair, 0.0)
     present = now.between(*np.where(by_date, [earlier_end - lag, present_end - lag], np.nan))
     subtracted = select_rows(before.lives, by_subtraction[before.lives.groups.group_of_row])
     settled = now.until(np.where(is_unsettled, np.minimum(earlier_end, present_end) - lag, np.nan))
-    return AddedRisk(_subtract(present, subtracted), basis.tolist(), unchanged, LifeBatch.from_lives(settled))
+    return NewExposure(
+        _subtract(present, subtracted), basis.tolist(), unchanged, LifeBatch.from_lives(settled)
+    )
 
 
 def time_at_risk(batch: LifeBatch) -> Array:

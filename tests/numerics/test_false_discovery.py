@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetrel.planning.false_discovery import q_values
+from fleetrel.numerics.false_discovery import q_values
 
 
 def test_q_values_are_those_of_benjamini_and_hochberg():

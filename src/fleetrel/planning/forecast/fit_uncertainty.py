@@ -25,7 +25,7 @@ class CountMoments(NamedTuple):
 
 
 @ignore_float_errors
-def unbounded_count_moments(expected: Array, variance: Array, standard_error: Array) -> CountMoments:
+def uncapped_count_moments(expected: Array, variance: Array, standard_error: Array) -> CountMoments:
     """Add the fit's error to a count with no upper limit, such as the failures of units that are replaced.
 
     `expected` and `variance` take the fitted law as exact, and `standard_error` is that of `expected`.
@@ -36,12 +36,12 @@ def unbounded_count_moments(expected: Array, variance: Array, standard_error: Ar
 
 
 @ignore_float_errors
-def bounded_count_moments(
+def capped_count_moments(
     units: Array, expected: Array, variance: Array, standard_error: Array
 ) -> CountMoments:
     """Add the fit's error to a count of failures among `units` that can each fail only once.
 
-    The other arguments are those of `unbounded_count_moments`. The gamma factor G acts on the units' mean
+    The other arguments are those of `uncapped_count_moments`. The gamma factor G acts on the units' mean
     cumulative hazard H = -log(1 - expected / units), so that a share R = exp(-G H) of them survives. Its
     moments are E[R^k] = (1 + k H / rate)^-shape. The count's variance is units E[R (1 - R)] from chance,
     plus units² Var R from the fit.
