@@ -12,13 +12,14 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
-from fleetrel.records.columns.joined_dates import with_joined_dates
+from fleetrel.records.columns.added_columns import with_added_columns
 from fleetrel.records.columns.lookup import distinct_cells
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.formats.opening import open_tables
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.load import LoadedSource, load_source
 from fleetrel.records.question import Answer, Question
+from fleetrel.records.shapes.lives import LIVES
 from fleetrel.records.shapes.recognition import SHAPES, propose_shapes
 from fleetrel.records.source import Source
 from fleetrel.records.source_settings import settings_of_source
@@ -115,13 +116,22 @@ def _branches(question: Question, earlier: tuple[Answer, ...], doubt: int) -> li
         return []
     for table in _tables_in_question(question) if question.is_about_shape else ():
         if table.sheet == question.sheet or question.sheet is None:
-            answers[:0] = propose_shapes(ColumnMatcher(with_joined_dates(table, source), source))
+            proposals = propose_shapes(ColumnMatcher(with_added_columns(table, source), source))
+            answers[:0] = [
+                p for p in proposals if not _has_life_table(question) or p.settings["shape"] != LIVES.name
+            ]
     branches = []
     for rank, answer in enumerate(answers):
         answered = replace(source, **_merged({"map": source.map, "where": source.where}, answer.settings))
         if answered != source:
             branches.append(_Branch(answered, (*earlier, answer), doubt + rank))
     return branches
+
+
+def _has_life_table(question: Question) -> bool:
+    """Whether the question's own answers already offer the reading as a life table."""
+    settings = [answer.settings for answer in question.answers]
+    return any(one.get("shape") == LIVES.name or "time" in one.get("map", ()) for one in settings)
 
 
 def _merged(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:

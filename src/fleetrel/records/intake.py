@@ -6,10 +6,10 @@ import polars as pl
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.lives import COVARIATE_PREFIX
+from fleetrel.records.columns.added_columns import with_added_columns
 from fleetrel.records.columns.age_lists import age_list_roles
 from fleetrel.records.columns.assignment import assign_roles
 from fleetrel.records.columns.consistency import check_settings
-from fleetrel.records.columns.joined_dates import with_joined_dates
 from fleetrel.records.columns.lookup import find_column, find_columns
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.columns.role_cells import collect_cells
@@ -58,7 +58,7 @@ def read_role_cells(ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame | None]:
 def _read_file(path: Path, opened: OpenedFile, purpose: str, ledger: Ledger) -> pl.DataFrame:
     """Return one file's rows, and enter the file in the ledger."""
     with errors_name_file(path):
-        table = with_joined_dates(opened.table, ledger.source)
+        table = with_added_columns(opened.table, ledger.source)
         # A month with no records leaves a header, from which too little can be told.
         has_no_rows = not any(map(any, table.head)) and len(table.body.head(HEAD_ROWS).collect()) < HEAD_ROWS
         roles = {} if has_no_rows else _find_roles(table, purpose, ledger)

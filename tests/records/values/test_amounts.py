@@ -146,6 +146,15 @@ def test_several_sheets_are_the_files_of_one_source_and_only_one_need_hold_a_fai
     assert loaded.quarantine.select("file", "line").rows() == [(f"{tmp_path / 'log.xlsx'} [Removals]", 4)]
 
 
+def test_a_sheets_name_can_be_its_unit(tmp_path):
+    sheets = {
+        name: [("Date", "Fault"), ("2024-01-01", "leak"), ("2024-01-09", "jam")]
+        for name in ("Press 1", "Press 2")
+    }
+    loaded = workbook(tmp_path, sheets, sheet=list(sheets), map=["unit=sheet"])
+    assert loaded.lives.drop_nulls("upper").select("unit", "upper").rows() == [("Press 1", 8), ("Press 2", 8)]
+
+
 @pytest.mark.parametrize(
     ("text", "joined"),
     [

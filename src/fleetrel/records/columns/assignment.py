@@ -71,7 +71,9 @@ def _wanted_roles(columns: ColumnMatcher, shape: ShapeTraits, purpose: str) -> l
         return list(REGISTER_ROLES)
     unwanted = []
     if shape.is_log:  # the dates of service come from the register, unless an event's own row gives the first
-        is_own = "installed" in columns.given or (not columns.source.shape and repeats_installations(columns))
+        is_own = "installed" in columns.given or (
+            not columns.source.shape and columns.is_common("installed") and repeats_installations(columns)
+        )
         unwanted = ["removed"] if is_own and not columns.source.register else ["installed", "removed"]
     if shape.is_log and purpose == "replacements":
         unwanted += ["status", "mode"]
@@ -136,6 +138,7 @@ def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str,
             cause,
             f"Say which, as in --map '{role}={names[0]}'.",
             *(role_answer(role, name) for name in names),
+            about_shape=role == "time" and not columns.source.shape,
         )
     return best[0] if best else None
 

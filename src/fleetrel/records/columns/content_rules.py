@@ -26,9 +26,8 @@ from fleetrel.records.vocabulary.headers import (
 )
 from fleetrel.records.vocabulary.roles import AGE_ROLES, ALL_ROLES, AMOUNT_ROLES, COUNT_ROLES, DATE_ROLES
 from fleetrel.records.vocabulary.status_words import REPAIR_WORDS, is_yes_or_no, status_meaning
-from fleetrel.records.vocabulary.word_lists import plain_name
+from fleetrel.records.vocabulary.word_lists import plain_name, word_list, word_table
 
-_SPELT_AS_UNIT = ("unit", "units", "uom", "unitofmeasure")  # may head the unit of time, or an asset
 _MAX_AMOUNT_LENGTH = 40  # characters
 _FEW_YEARS = 5  # fewer ages may all lie between 1850 and 2099 by chance
 
@@ -81,7 +80,8 @@ def _is_misspelt(column: Candidate) -> bool:
 
 
 def _numbers_are_no_dates(column: Candidate) -> bool:
-    says_date = column.match == SURE or "dat" in column.name or is_calendar_years(column.sample)
+    says_date = column.match == SURE or "dat" in column.name
+    says_date |= column.role in ("installed", "removed") and is_calendar_years(column.sample)
     says_date |= column.role in ("start", "end") and is_day_numbers(column.sample)
     return column.kind == "number" and (not says_date or all(map(is_yes_or_no, column.sample)))
 
@@ -172,8 +172,8 @@ def penalties(column: Candidate) -> list[bool] | None:
 
 def holds_time_units(header: str, sample: list[str]) -> bool:
     """Whether a column called "unit" mostly holds units of age, rather than the letters of assets."""
-    if plain_name(header) not in _SPELT_AS_UNIT:
+    if plain_name(header) not in word_list("words", "unit_of_measure"):
         return False
     words = set(map(plain_value, sample))
-    units = words & SPELLINGS.keys()
+    units = words & (SPELLINGS | word_table("units")).keys()
     return 2 * len(units) > len(words) and (words == {"h"} or max(map(len, units)) > 1)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
+from fleetrel.records.columns.added_columns import with_time_of_day
 from fleetrel.records.columns.age_lists import age_list_roles, stack_age_lists
-from fleetrel.records.columns.joined_dates import with_time_of_day
 from fleetrel.records.columns.lookup import find_columns
 from fleetrel.records.columns.split_columns import check_one_age, merge_role_columns
 from fleetrel.records.formats.non_data_rows import drop_non_data_rows, non_data_marks, stripped_cell

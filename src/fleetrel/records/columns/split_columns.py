@@ -1,6 +1,7 @@
 """Values split over two columns: a date and its time of day, or the ends of failures and of the rest."""
 
 import re
+from collections.abc import Collection
 
 import polars as pl
 
@@ -40,10 +41,8 @@ def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) 
     found = {}
     for role in (role for role in DATE_ROLES if role in roles):
         date = roles[role]
-        clocks = [column for column in free if is_clock_of(table, column, date)]
-        if not clocks:
+        if (clock := clock_of(table, date, free)) is None:
             continue
-        clock = date + 1 if date + 1 in clocks else clocks[0]
         free.remove(clock)
         if any(re.search(r"\d:\d", text.removesuffix(" 00:00:00")) for text in table.sample(date)):
             ledger.warn(f"The time of day in column '{table.headers[clock]}' was not used.")
@@ -62,19 +61,32 @@ def find_split_columns(table: TextTable, roles: dict[str, int], ledger: Ledger) 
     return found
 
 
-def is_clock_of(table: TextTable, clock: int, date: int) -> bool:
-    """Whether a column holds the date's time of day: it is named like the date, or is its plain "time"."""
-    header = table.headers[clock]
-    if table.kind(clock) != "clock":
-        return False
-    subject = _subject(header, "time")
-    if subject:
-        return (
-            subject == _subject(table.name(date), "date")
-            or (plain_name(table.headers[date]), plain_name(header)) in _SAP_TIMES
-        )
+def clock_of(table: TextTable, date: int, among: Collection[int]) -> int | None:
+    """The column among these that holds a date's time of day; the next one, if several may."""
+    clocks = [
+        column for column in among if table.kind(column) == "clock" and _is_clock_of(table, column, date)
+    ]
+    return date + 1 if date + 1 in clocks else next(iter(clocks), None)
+
+
+def _is_clock_of(table: TextTable, clock: int, date: int) -> bool:
+    """Whether a time of day is named like the date, follows it under a name for a time, or has no other."""
+    header, subject = table.headers[clock], _subject(table.headers[clock], "time")
+    if subject and subject == _subject(table.name(date), "date"):
+        return True
+    if (plain_name(table.headers[date]), plain_name(header)) in _SAP_TIMES:
+        return True
+    if any(match_header(header, role) is not None for role in ("downtime", "start", "end")) and subject:
+        return False  # a length of time, or a time of day with a role of its own
+    # SAP marks the time that belongs to a date with (T) or (Z).
+    first_word = "".join(split_words(header)[:1])
+    says_time = (
+        not subject or first_word in word_list("words", "time") - {"time"} or header.endswith(("(T)", "(Z)"))
+    )
+    if clock - 1 in (date, *table.parts(date)):
+        return says_time
     dates = [column for column in range(len(table.headers)) if table.kind(column) == "date"]
-    return clock - 1 in (date, *table.parts(date)) or dates == [date]
+    return not subject and dates == [date]
 
 
 def _subject(header: str, kind: str) -> str:

@@ -5,11 +5,12 @@ from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.columns.unused_columns import marks_planned_work
 from fleetrel.records.formats.table import TextTable
 from fleetrel.records.gate.ledger import Ledger
-from fleetrel.records.question import role_answer
+from fleetrel.records.question import Answer, role_answer
 from fleetrel.records.vocabulary.cells import MISSING, plain_value
 from fleetrel.records.vocabulary.headers import SURE, match_header, names_work_type
 from fleetrel.records.vocabulary.roles import ShapeTraits
 from fleetrel.records.vocabulary.status_words import hints_at, is_yes_or_no, status_meaning
+from fleetrel.records.vocabulary.word_lists import plain_name, word_list
 
 _MAX_KINDS_OF_STOP = 200  # more different values are free text
 
@@ -67,18 +68,34 @@ def marks_planned_stops(columns: ColumnMatcher) -> bool:
     )
 
 
-def warn_of_unused_kinds(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
-    """Where every stop counts as a failure, point out a column that sorts the stops into kinds."""
-    table = columns.table
-    if "status" in roles or ledger.source.is_off("status") or ledger.source.where:
+def review_stop_kinds(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
+    """Ask about cancelled work orders among the stops, and warn if every stop counts as a failure."""
+    table, source = columns.table, ledger.source
+    filters = find_columns(table.headers, source.where).values()
+    for column in (c for c in columns.free if c not in (*roles.values(), *filters)):
+        if match_header(table.headers[column], "status") is not None:
+            _check_cancelled(table, column, ledger)
+    if "status" not in roles and not source.is_off("status") and not filters:
+        ledger.warn(
+            "Every stop was counted as a failure. If a column tells some that are not, name it with "
+            "--map status=COLUMN, and the failures with --failed VALUE."
+        )
+    if roles.get("start") in table.joined and "shift" in plain_name(table.headers[roles["start"]]):
+        ledger.warn(
+            "A shift's date was taken as the calendar date, so a stop after midnight may be a day early."
+        )
+
+
+def _check_cancelled(table: TextTable, column: int, ledger: Ledger) -> None:
+    header, values = table.headers[column], distinct_cells(table, column, _MAX_KINDS_OF_STOP)
+    kept = tuple(value for value in values if plain_name(value) not in word_list("words", "cancelled"))
+    if not 0 < len(kept) < len(values):
         return
-    for column in columns.free:
-        header = table.headers[column]
-        if names_work_type(header) and len(set(table.sample(column))) > 1:
-            ledger.warn(
-                f"Every stop was counted as a failure. If '{header}' tells some that are not, give "
-                f"--map 'status={header}' and --failed VALUE."
-            )
+    cause = f"column '{header}' says that some rows were cancelled"
+    remedy = f"Keep the others with --where '{header}=VALUE'."
+    if not ledger.source.shape or ledger.is_trial:
+        raise table.ask(cause, remedy, Answer("cancelled rows are left out", {"where": {header: kept}}))
+    ledger.warn(f"Every row was counted as a stop, but {cause}. {remedy}")
 
 
 def _distinct_words(table: TextTable, column: int) -> set[str]:
@@ -103,7 +120,7 @@ def _tells_kinds(header: str, words: set[str], shape: ShapeTraits) -> bool:
         if len(word) > 1 and not is_yes_or_no(word)
     ]
     is_spelt_out = "failure" in kinds or "removed" in kinds
-    return is_spelt_out and (names_work_type(header) or (len(kinds) == len(words) and all(kinds)))
+    return is_spelt_out and (_names_kind(header) or (len(kinds) == len(words) and all(kinds)))
 
 
 def _may_tell_kinds(header: str, words: set[str], columns: ColumnMatcher, shape: ShapeTraits) -> bool:
@@ -113,5 +130,9 @@ def _may_tell_kinds(header: str, words: set[str], columns: ColumnMatcher, shape:
         return False
     # Rows that are dated as failures are such, unless the header is plainly that of a type of work.
     if names_work_type(header, only_common=columns.is_common("date")) and len(words) > 1:
+        return True
+    paperwork = word_list("words", "paperwork") | word_list("words", "cancelled")
+    words = {word for word in words if plain_name(word) not in paperwork}
+    if match_header(header, "status") == SURE and len(words) > 1 and not columns.is_common("date"):
         return True
     return any(hints_at(word, "planned_hints") and len(word.split()) <= 3 for word in words)

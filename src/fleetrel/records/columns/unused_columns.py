@@ -44,7 +44,8 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
         values = {row[column] for row in table.head if any(row)}
         if names_work_type(header):  # the log may be sorted by it, so its head is not enough
             values = {*values, *distinct_cells(table, column, _MAX_WORK_TYPES + 2)} - {header}
-        if column in filters or not marks_planned_work(header, values):
+        is_marked = marks_planned_work(header, values)
+        if column in filters or not (is_marked or _names_some_planned_stop(header, values)):
             continue
         shown = ", ".join(value or "empty" for value in sorted(values)[:6])
         cause = f"column '{header}' ({shown}) may tell failures from other work"
@@ -52,7 +53,7 @@ def check_work_types(table: TextTable, roles: dict[str, int], ledger: Ledger) ->
             f"Keep the failures with --where '{header}=VALUE'; or, if the other rows renew the part, "
             f"give --map 'status={header}' --failed VALUE."
         )
-        if not ledger.source.shape or ledger.is_trial:
+        if is_marked and (not ledger.source.shape or ledger.is_trial):
             remedy += " If every row is a failure, give --shape events."
             answers = list(_work_type_answers(header, sorted(values)))
             if "downtime" in roles and not ledger.source.shape:
@@ -69,7 +70,7 @@ def marks_planned_work(header: str, values: Collection[str]) -> bool:
     words = set(map(plain_value, values))
     if names_work_type(header, only_common=True) or any(map(_PLANNED.fullmatch, words)):
         return True
-    if re.fullmatch("(un)?(planned|scheduled)", plain_name(header)):
+    if re.fullmatch("(un)?(planned|sched|scheduled)", plain_name(header)):
         return any(map(is_yes_or_no, words))
     kinds = {
         status_meaning(word, own_words=word_table("stops"))
@@ -77,9 +78,17 @@ def marks_planned_work(header: str, values: Collection[str]) -> bool:
         if len(word) > 1 and not is_yes_or_no(word)
     }
     is_planned = "removed" in kinds or any(hints_at(word, "planned_hints") for word in words)
-    return (names_work_type(header) and "removed" in kinds) or (
-        "failure" in kinds and is_planned and len(words) <= _FEW_WORK_TYPES
+    return "failure" in kinds and is_planned and (names_work_type(header) or len(words) <= _FEW_WORK_TYPES)
+
+
+def _names_some_planned_stop(header: str, values: Collection[str]) -> bool:
+    """Whether a column of kinds has a word such as "lubrication", which may as well be a cause of failure."""
+    meanings = (
+        status_meaning(plain_value(value), own_words=word_table("stops"))
+        for value in values
+        if len(value) > 2
     )
+    return names_work_type(header) and 1 < len(values) <= _MAX_WORK_TYPES and "removed" in meanings
 
 
 def _work_type_answers(header: str, values: list[str]) -> Iterator[Answer]:

@@ -135,4 +135,5 @@ def _mended_table(table: TextTable, lines: pl.Series, original: TextTable | None
         format=f"{MENDED_FORMAT}; {table.format}",
         separator=(original or table).separator or table.separator,
         overflow_columns=int(OVERFLOW in columns),
+        sheet=original.sheet if original else None,
     )

@@ -12,7 +12,7 @@ from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
 from fleetrel.records.shapes.steps.common import id_role
 from fleetrel.records.shapes.steps.content import ColumnContent
-from fleetrel.records.shapes.steps.false_ages import counts_repairs
+from fleetrel.records.shapes.steps.false_ages import counts_repairs, has_other_status
 from fleetrel.records.vocabulary.headers import SURE
 from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, has_id
 
@@ -86,7 +86,8 @@ def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger)
 
 
 def _fits(columns: ColumnMatcher) -> bool:
-    return columns.match("exposure") == SURE or ("time" not in columns.given and counts_repairs(columns))
+    is_named = columns.match("exposure") == SURE and not has_other_status(columns)
+    return is_named or ("time" not in columns.given and counts_repairs(columns))
 
 
 def _propose(content: ColumnContent) -> Iterator[dict[str, int | None]]:

@@ -1,6 +1,6 @@
 """The shape `dated`: a row is a spell in service, from an installation to a removal."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -36,6 +36,7 @@ from fleetrel.records.shapes.steps.spans import may_be_outages, measure_spans, s
 from fleetrel.records.values.register import REMOVED_AFTER_INSTALLED
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
+from fleetrel.records.vocabulary.headers import LIKELY
 from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, ID_ROLES
 from fleetrel.records.vocabulary.status_words import STATUS_KIND
 
@@ -177,6 +178,18 @@ def _with_earlier_service(rows: pl.DataFrame, role: str | None, unit: str) -> pl
     return rows
 
 
+def _yields_to_rival(columns: ColumnMatcher, rivals: Collection[str]) -> bool:
+    """Whether the spans are outages; or the rows are events, beside which a date of building only informs."""
+    if "outages" in rivals or "events" not in rivals:
+        return "outages" in rivals
+    is_aside = (
+        not columns.is_common("installed")
+        and columns.is_common("date")
+        and columns.match("removed") == LIKELY
+    )
+    return is_aside or repeats_installations(columns)
+
+
 def _review_roles(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -> None:
     """Stop at spans that may be outages: their lengths would be fitted as lives."""
     table = columns.table
@@ -223,9 +236,7 @@ DATED = ShapeSpec(
     required=("installed", "removed"),
     end_role="removed",
     mode_marks_failure=True,
-    yields_to_rival=lambda columns, rivals: (
-        "outages" in rivals or ("events" in rivals and repeats_installations(columns))
-    ),
+    yields_to_rival=_yields_to_rival,
     review_roles=_review_roles,
     propose=_propose,
     to_lives=from_dated,

@@ -8,8 +8,7 @@ import polars as pl
 
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.columns.stop_kind import marks_planned_stops, warn_of_unused_kinds
-from fleetrel.records.formats.table import HEAD_ROWS
+from fleetrel.records.columns.stop_kind import marks_planned_stops, review_stop_kinds
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
 from fleetrel.records.shapes.spec import ShapeSpec
@@ -34,8 +33,16 @@ from fleetrel.records.shapes.steps.sorted_groups import (
     running_latest,
     running_sum,
 )
-from fleetrel.records.shapes.steps.spans import are_outages, measure_lengths, measure_spans, says_survivors
+from fleetrel.records.shapes.steps.spans import (
+    are_brief,
+    are_outages,
+    measure_lengths,
+    measure_spans,
+    says_survivors,
+)
+from fleetrel.records.values.amounts import lack_times_of_day
 from fleetrel.records.values.window import observed_from, start_of_log
+from fleetrel.records.vocabulary.cells import plain_value
 from fleetrel.records.vocabulary.headers import SURE
 from fleetrel.records.vocabulary.word_lists import word_table
 
@@ -43,6 +50,7 @@ _START, _END, _FAILED = map(pl.col, ("start", "end", "failed"))
 _NO_COMPONENT = "not stated"
 _MICROSECONDS_IN_HOUR = 3.6e9
 _MAX_DISAGREEMENT = 0.1  # between the stated downtimes and those from the dates, before a warning
+_MAX_ROWS_A_STOPPAGE = 5  # on average, before a warning; splitting at changes of shift gives fewer
 _RULES = (
     required_rule("start_given", "the start is missing", _START),
     forbidden_rule("end_after_start", "it ends before it starts", _END < _START),
@@ -70,8 +78,7 @@ def _checked_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rules = list(_RULES)
     if "end" not in rows.columns:
         rows = rows.with_columns(end=pl.lit(None, pl.Datetime("us")))
-    at_midnight = pl.all_horizontal(pl.col("start", "end") == pl.col("start", "end").dt.truncate("1d"))
-    whole_days = rows["end"].is_not_null().any() and rows.head(HEAD_ROWS).select(at_midnight.all()).item()
+    whole_days = rows["end"].is_not_null().any() and lack_times_of_day(rows)
     if "downtime_hours" in rows.columns:
         stated = _START + pl.duration(
             microseconds=(pl.col("downtime_hours").clip(0, 1e8) * _MICROSECONDS_IN_HOUR)
@@ -90,8 +97,11 @@ def _checked_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         )
     elif whole_days:
         ledger.warn(
-            "The starts and ends have no time of day, so each stop lasts a whole number of days, often none."
+            "The starts or the ends have no time of day, so the lengths of the stops may be a day out. "
+            "If it stands in a column of its own, give --map 'start=DATE+TIME' and --map 'end=DATE+TIME'."
         )
+    if "status" in rows.columns:  # a log of states lists the times between the stops too
+        rows = ledger.drop(rows, pl.col("status") == "running", "rows in which the unit was running")
     rows = checked_log_rows(rows, "start", rules, ledger)
     if unnamed := rows.filter(_FAILED, pl.col("component").is_null()).height:
         ledger.note(f"Failures that name no component ({unnamed:,}) count as those of '{_NO_COMPONENT}'.")
@@ -101,7 +111,7 @@ def _checked_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 
 def _warn_of_disagreement(rows: pl.DataFrame, ledger: Ledger) -> None:
-    both = rows.filter(_END >= _START, pl.col("downtime_hours").is_not_null())
+    both = rows.filter(_END >= _START, pl.col("downtime_hours") > 0)
     by_dates, stated = both.select(
         duration_as_age(_END - _START, "hours").sum(), pl.col("downtime_hours").sum()
     ).row(0)
@@ -146,6 +156,7 @@ def _merge_stoppages(
         place=pl.coalesce(pl.col("place").filter(_FAILED).first(), pl.col("place").first()),
     )
     merged = merged.with_columns(merged[column.name].scatter(totals["stoppage"], column) for column in totals)
+    _warn_of_doubtful_merges(times, shared, len(merged), ledger)
     stoppages = (
         rows.drop(*merged.columns, "status", "count", strict=False).rechunk()[merged["place"]].hstack(merged)
     )
@@ -166,6 +177,27 @@ def _merge_stoppages(
         end=pl.min_horizontal(pl.coalesce(_END, _START), until),
     )
     return stoppages.with_columns(stopped=running_sum("asset", _END - _START) - (_END - _START))
+
+
+def _warn_of_doubtful_merges(
+    times: pl.DataFrame, shared: pl.DataFrame, stoppages: int, ledger: Ledger
+) -> None:
+    """`shared` are the rows that make up a stoppage with others."""
+    if len(times) > _MAX_ROWS_A_STOPPAGE * stoppages:
+        ledger.warn(
+            f"The {len(times):,} rows touch or overlap so much that they make only {stoppages:,} "
+            "stoppages. If the "
+            "log also lists the times in which units ran, keep only the stops with --where; "
+            "and check the unit."
+        )
+    if "cost" not in shared.columns:
+        return
+    costly = shared.filter(pl.col("cost") != 0).select("stoppage", "start", "end", "cost")
+    if repeats := len(costly) - len(costly.unique()):
+        ledger.warn(
+            f"Rows with the unit, times and cost of another ({repeats:,}) add their costs. If they are "
+            "duplicates, remove them."
+        )
 
 
 def _renewals(rows: pl.DataFrame, times: pl.DataFrame, stoppages: pl.DataFrame) -> pl.DataFrame:
@@ -228,7 +260,8 @@ def _fits(columns: ColumnMatcher) -> bool:
     if start is None or not columns.table.holds_dates(start):
         return False
     names_outage = SURE in (columns.match("start"), columns.match("end"))
-    if end is not None and end != start and columns.table.holds_dates(end):
+    spans_are_downtimes = end is None or end == start or not columns.table.holds_dates(end)
+    if end is not None and not spans_are_downtimes:
         if not columns.has("start") and not names_outage:
             return False  # a failure date beside a repair date is an event
         spans = measure_spans(columns, start, end, unit)
@@ -245,11 +278,19 @@ def _fits(columns: ColumnMatcher) -> bool:
         return True
     if spans is None or not spans.in_order:
         return False
-    return (
-        names_outage
-        or columns.match("downtime") == SURE
-        or (are_outages(spans) and columns.table.kind(start) == "date" and not says_survivors(columns))
-    )
+    if names_outage or (columns.match("downtime") == SURE and spans_are_downtimes):
+        return True
+    if columns.table.kind(start) != "date":
+        return False
+    if _lists_states(columns) or (columns.match("downtime") == SURE and not says_survivors(columns)):
+        return are_brief(spans)
+    return are_outages(spans) and not says_survivors(columns)
+
+
+def _lists_states(columns: ColumnMatcher) -> bool:
+    """Whether the status says "down", as in a log of states, whose rows cover all of a unit's time."""
+    status = columns.column("status")
+    return status is not None and "down" in map(plain_value, columns.table.sample(status))
 
 
 def _propose(content: ColumnContent) -> Iterator[Mapping[str, int | None]]:
@@ -271,7 +312,7 @@ OUTAGES = ShapeSpec(
     status_words=word_table("stops"),
     fits=_fits,
     recognised_without=("start",),
-    review_roles=warn_of_unused_kinds,
+    review_roles=review_stop_kinds,
     propose=_propose,
     to_lives=from_outages,
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fleetrel.records.columns.matching import ColumnMatcher
-from fleetrel.records.columns.split_columns import is_clock_of
+from fleetrel.records.columns.split_columns import clock_of
 from fleetrel.records.question import Answer, shape_answer
 from fleetrel.records.shapes.counts import COUNTS
 from fleetrel.records.shapes.dated import DATED
@@ -93,7 +93,5 @@ def propose_shapes(columns: ColumnMatcher) -> Iterator[Answer]:
 def _name_to_map(columns: ColumnMatcher, column: int) -> str:
     """A column's header, joined with that of its time of day if it holds dates that have one beside them."""
     table = columns.table
-    clocks = [
-        other for other in columns.free if table.kind(column) == "date" and is_clock_of(table, other, column)
-    ]
-    return "+".join(table.headers[part] for part in [column, *clocks[:1]])
+    clock = clock_of(table, column, columns.free) if table.kind(column) == "date" else None
+    return table.headers[column] if clock is None else f"{table.headers[column]}+{table.headers[clock]}"

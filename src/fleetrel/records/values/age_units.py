@@ -11,6 +11,7 @@ from fleetrel.records.gate.ledger import Ledger, SourceFile
 from fleetrel.records.question import Answer
 from fleetrel.records.values.numbers import suffix_column
 from fleetrel.records.vocabulary.roles import AGE_ROLES
+from fleetrel.records.vocabulary.word_lists import word_table
 
 
 def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
@@ -32,7 +33,10 @@ def convert_age_units(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) 
         return _convert_all_alike(rows, roles, all_header_units.pop(), ledger)
     if "time_unit" in unit_columns:
         rows = rows.with_columns(
-            pl.col("time_unit").str.to_lowercase().str.strip_suffix(".").replace(SPELLINGS)
+            pl.col("time_unit")
+            .str.to_lowercase()
+            .str.strip_suffix(".")
+            .replace(SPELLINGS | word_table("units"))
         )
     units = {}
     for role in roles:

@@ -1,18 +1,20 @@
 """Costs, downtimes and sizes. They change no life, so a bad cell is left empty and its row is kept."""
 
-import math
+import re
 
 import polars as pl
 
 from fleetrel.base.grammar import join_words
 from fleetrel.base.units import SPELLINGS, conversion_factor, measures_time
+from fleetrel.records.formats.table import HEAD_ROWS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.question import Answer, Question
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
 from fleetrel.records.vocabulary.cells import CURRENCY
-from fleetrel.records.vocabulary.roles import AMOUNT_ROLES
+from fleetrel.records.vocabulary.roles import AGE_ROLES, AMOUNT_ROLES
+from fleetrel.records.vocabulary.word_lists import word_table
 
-_DOWNTIME_UNITS = ("minutes", "hours", "days")
+_DOWNTIME_UNITS = ("hours", "minutes", "seconds", "days")
 _MAX_AMOUNT = 1e15
 
 
@@ -38,6 +40,8 @@ def _read_amount(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     typed = rows[role]
     if typed.str.contains(r"[^0-9.]").any():
         rows = rows.with_columns(_as_plain_number(typed, ledger))
+    if role == "downtime":
+        rows = _with_minutes_and_seconds(rows, ledger)
     rows = read_numbers(rows, [role], ledger)
     value = _downtime_in_hours(rows, ledger) if role == "downtime" else pl.col(role)
     is_possible = value.is_between(-_MAX_AMOUNT if role == "cost" else 0, _MAX_AMOUNT)  # a credit is negative
@@ -75,13 +79,38 @@ def _as_plain_number(typed: pl.Series, ledger: Ledger) -> pl.Series:
     return text.str.replace(r"^\(\s*(.*?)\s*\)$", "-$1").str.replace(r"^-\s+", "-").str.replace(r"[.,]-$", "")
 
 
+def _with_minutes_and_seconds(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Under a header that says minutes or mm:ss, read 7:30 as minutes and seconds, and not as hours."""
+    files = [
+        index
+        for index, file in enumerate(ledger.files)
+        if (ledger.source.downtime_unit or file.units.get("downtime")) == "minutes"
+        or re.search(r"(?<![h:])\bm+:ss", file.columns.get("downtime", ""), re.IGNORECASE)
+    ]
+    in_minutes = pl.col("downtime").str.replace(r"^(\d+):([0-5]\d)$", "${1}m ${2}s")
+    return (
+        rows.with_columns(pl.when(pl.col("file").is_in(files)).then(in_minutes).otherwise("downtime"))
+        if files
+        else rows
+    )
+
+
 def _downtime_in_hours(rows: pl.DataFrame, ledger: Ledger) -> pl.Expr:
-    """Each downtime's unit is typed in its cell, or else given, or else stated by its header."""
+    """Each downtime's unit is in its cell or its row, or else given, or else stated by its header."""
     typed_unit = (
         pl.col(suffix_column("downtime"))
         if suffix_column("downtime") in rows.columns
         else pl.lit(None, pl.String)
     )
+    if "time_unit" in rows.columns and not set(AGE_ROLES) & set(
+        rows.columns
+    ):  # as SAP gives a downtime's unit
+        in_row = (
+            pl.col("time_unit")
+            .str.to_lowercase()
+            .replace_strict(SPELLINGS | word_table("units"), default=None)
+        )
+        typed_unit = pl.coalesce(typed_unit, in_row)
     bare = rows.filter(pl.col("downtime") > 0, typed_unit.is_null())
     by_file = {file: _unit_of_file(rows, file, ledger) for file in bare["file"].unique().sort()}
     unit = pl.coalesce(
@@ -115,16 +144,18 @@ def _unit_of_file(rows: pl.DataFrame, index: int, ledger: Ledger) -> str:
 
 
 def _unit_by_dates(rows: pl.DataFrame) -> str | None:
-    """The unit in which the downtimes come nearest to the time from start to end, if the rows have both."""
-    if not {"start", "end"} <= set(rows.columns):
+    """The unit in which the downtimes agree with the time from start to end, if the rows have both."""
+    if not {"start", "end"} <= set(rows.columns) or lack_times_of_day(rows):
         return None
     hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
     ratio = (
         rows.filter(pl.col("downtime") > 0, hours > 0).select((hours / pl.col("downtime")).median()).item()
     )
-    if ratio is None:
-        return None
-    return min(
-        ("seconds", *_DOWNTIME_UNITS),
-        key=lambda unit: abs(math.log(ratio / conversion_factor(unit, "hours"))),
-    )
+    agreeing = (unit for unit in _DOWNTIME_UNITS if 0.5 < (ratio or 0) / conversion_factor(unit, "hours") < 2)
+    return next(agreeing, None)
+
+
+def lack_times_of_day(rows: pl.DataFrame) -> bool:
+    """Whether all starts, or else all ends, are at midnight, so that the time between them is not known."""
+    columns = (rows[name].drop_nulls().head(HEAD_ROWS) for name in ("start", "end"))
+    return any(len(dates) and (dates == dates.dt.truncate("1d")).all() for dates in columns)

@@ -12,7 +12,7 @@ from fleetrel.records.vocabulary.word_lists import MAX_HEADER, plain_name, split
 SURE, LIKELY = 0, 1  # how well a header matches a role; lower is better
 _AMBIGUOUS_UNIT_WORDS = ("min", "rev", "mo", "mi", "sec")  # "min" is as often a minimum
 _NOT_AN_AGE = re.compile(
-    "down|downtime|repair|labou?r|man|work|per|delay|outage|lead|warranty|planned|remaining"
+    "down|downtime|repair|labou?r|man|work|per|delay|outage|lead|warranty|planned|remaining|spent|est|estimated"
     "|suspension|suspended|censor|censored|censoring"
 )
 _WORK_TYPE = re.compile(
@@ -81,6 +81,8 @@ def match_header(header: str, role: str, only_common: bool = False) -> int | Non
     if role == "time" and match_header(header, "downtime") != SURE:
         # "hours" is an age; "year" may be a calendar year and "engine hours" anything
         return SURE if not name and plain_name(header) not in ("year", "month", "week", "day") else LIKELY
+    if role == "downtime" and unit not in ("seconds", "minutes", "hours"):
+        return None
     return LIKELY if role in ("meter", "downtime") and not name else None
 
 

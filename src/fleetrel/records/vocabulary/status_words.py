@@ -25,7 +25,7 @@ REPAIR_WORDS = dict.fromkeys(["repair", "repaired", "replacement", "replaced"], 
 REPAIR_WORDS |= dict.fromkeys(["e", "end", "endofobservation"], "other")
 _MEANS_NOT_FAILED = re.compile(
     "censored|suspen|running|surviv|working|active|inservice|alive|operational|healthy|notfailed|unfailed"
-    "|^(is)?(ok|good|pass(ed)?|planned|scheduled)$"
+    "|^(is)?(ok|good|pass(ed)?|planned|sched|scheduled)$"
 )
 _VAGUE_HEADERS = ("c", "result", "outcome", "condition", "type", "reason", "eventtype", "removaltype")
 _REVERSED_LEGEND = re.compile(r"0\s*[=:]\s*(f|dead|event)|1\s*[=:]\s*(s|c|r|ok|alive)", re.IGNORECASE)
@@ -98,7 +98,11 @@ def likely_failure_values(
     kinds = {value: status_meaning(plain_value(value), header, word_table("stops")) for value in values}
     known = [value for value in values if kinds[value] in FAILURE_KINDS]
     unknown = [value for value in values if kinds[value] is None]
-    hinted = [value for value in unknown if hints_at(value, "failure_hints")]
+    hinted = [
+        value
+        for value in unknown
+        if hints_at(value, "failure_hints") and not hints_at(value, "planned_hints")
+    ]
     unplanned = [value for value in unknown if value in hinted or not hints_at(value, "planned_hints")]
     sets = [known + hinted, known, known + unplanned]
     if len(values) <= _FEW_VALUES and (not known or any(map(is_yes_or_no, map(plain_value, values)))):

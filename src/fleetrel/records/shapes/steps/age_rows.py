@@ -88,7 +88,9 @@ def _count_units_once(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataF
             shape_answer(shape)
             for shape in (("recurrent", "lives") if rises > _MOSTLY else ("lives", "recurrent"))
         ]
-        raise ledger.ask(f"{role} '{name}' has more than one row", remedy, answers, file, line)
+        question = ledger.ask(f"{role} '{name}' has more than one row", remedy, answers, file, line)
+        question.is_about_shape = True
+        raise question
     if role == "serial":
         ledger.warn(f"Some serials, such as '{name}', have more than one row; each was taken as a life.")
     return rows

@@ -9,9 +9,15 @@ from fleetrel.records.columns.lookup import never_repeats
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.shapes.steps.spans import may_be_outages, measure_spans
 from fleetrel.records.vocabulary.cells import is_calendar_years, is_row_numbering, plain_value
-from fleetrel.records.vocabulary.headers import match_header, names_equipment, names_record, names_work_type
+from fleetrel.records.vocabulary.headers import (
+    SURE,
+    match_header,
+    names_equipment,
+    names_record,
+    names_work_type,
+)
 from fleetrel.records.vocabulary.status_words import status_meaning
-from fleetrel.records.vocabulary.word_lists import word_table
+from fleetrel.records.vocabulary.word_lists import plain_name, word_table
 
 _MAX_CATEGORIES = 12
 _MAX_NAME = 40  # characters; longer cells are free text
@@ -35,7 +41,7 @@ class ColumnContent:
         found = [
             column
             for column in self._of_kind("number")
-            if column not in self.dates
+            if (column not in self.dates or match_header(self.table.headers[column], "time") == SURE)
             and len(set(self.table.sample(column))) > 2
             and not is_row_numbering(self.table.sample(column))
             and not self._is_named(column, "cost", "unit", "serial")
@@ -76,6 +82,10 @@ class ColumnContent:
             column
             for column in self._of_kind("text", "number")
             if self._is_named(column, "unit", "serial")
+            or (
+                plain_name(self.table.headers[column]).endswith("id")
+                and not names_record(self.table.headers[column])
+            )
             or (self.table.kind(column) == "text" and self._holds_names(column))
         ]
         return self._named_first(
@@ -97,7 +107,9 @@ class ColumnContent:
 
     def likely_units(self) -> list[int | None]:
         """The likeliest columns for a log's unit; None alone if the log can only be that of a single unit."""
-        return [*self.units[:2]] or [None]
+        sheets = [column for column in self.table.joined if not self.table.parts(column)]
+        is_named = self.columns.names_units()
+        return [*dict.fromkeys(self.units[:2] if is_named else [*sheets, *self.units[:2]])] or [None]
 
     def categories(self, roles: Mapping[str, int]) -> list[int]:
         """The unused columns of a few words each, the fewest first."""

@@ -14,7 +14,7 @@ from fleetrel.records.shapes.steps.content import ColumnContent
 from fleetrel.records.shapes.steps.spans import measure_lengths, sample_rows, says_survivors
 from fleetrel.records.vocabulary.cells import is_row_numbering, plain_value
 from fleetrel.records.vocabulary.headers import LIKELY, SURE, match_header, names_record, stated_unit
-from fleetrel.records.vocabulary.roles import has_id
+from fleetrel.records.vocabulary.status_words import FAILURE_KINDS, status_meaning
 from fleetrel.records.vocabulary.word_lists import plain_name
 
 # Of the time between a unit's records, work takes less than this share, and a life more.
@@ -57,7 +57,6 @@ def review_ages(columns: ColumnMatcher, roles: dict[str, int], ledger: Ledger) -
     if (
         content.dates
         and unit is not None
-        and not has_id(roles)
         and _rises_with_dates(columns, roles["time"], content.dates[0], unit)
     ):
         name = table.headers[unit]
@@ -101,7 +100,9 @@ def holds_hours_of_work(columns: ColumnMatcher) -> bool:
         measure_lengths(columns, content.dates[0], age, unit) if content.dates and unit is not None else None
     )
     if spans and spans.share is not None:
-        are_hours = time_unit or has_orders or age in content.spelt_lengths
+        if has_orders and not time_unit:
+            return True  # on a work order, a plain "time" may be in minutes too
+        are_hours = time_unit or age in content.spelt_lengths
         return spans.share < (_WORK_SHARE if are_hours else _WORK_SHARE_WITHOUT_UNIT)
     numbers = [float(text.replace(",", ".")) for text in sample if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text)]
     is_short = (
@@ -110,10 +111,23 @@ def holds_hours_of_work(columns: ColumnMatcher) -> bool:
     return is_short and has_orders and not columns.has("status")
 
 
+def has_other_status(columns: ColumnMatcher) -> bool:
+    """Whether a column besides the count of failures says of each row if it failed, as in a life table."""
+    others = [column for column in columns.free if column != columns.column("failed")]
+    values = [
+        plain_value(text)
+        for column in columns.best("status", others)
+        for text in columns.table.sample(column)
+    ]
+    return "status" in columns.given or any(status_meaning(value) in FAILURE_KINDS for value in values)
+
+
 def counts_repairs(columns: ColumnMatcher) -> bool:
     """Whether some named unit failed more than once, which no unit of a life table does."""
     failed, unit = columns.column("failed"), columns.unit_column()
     if failed is None or unit is None or columns.has("suspended") or columns.match("inspected") == SURE:
+        return False
+    if has_other_status(columns):
         return False
     is_named = not is_row_numbering(columns.table.sample(unit)) or columns.match("unit") == SURE
     counts = map(plain_value, columns.table.sample(failed))

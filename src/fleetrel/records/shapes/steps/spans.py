@@ -6,7 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from fleetrel.base.units import conversion_factor, measures_time
+from fleetrel.records.columns.added_columns import with_time_of_day
 from fleetrel.records.columns.matching import ColumnMatcher
+from fleetrel.records.columns.split_columns import clock_of
 from fleetrel.records.formats.non_data_rows import stripped_cell
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import polars_gate
@@ -20,6 +22,7 @@ _SAMPLE_ROWS = 20_000  # enough for the units of a large fleet to come round aga
 _MIN_GAPS = 3
 _NEARLY_ALL = 0.8
 _DAY = 24.0  # hours
+_LONG_REPAIR = 14 * _DAY
 
 
 class Spans(NamedTuple):
@@ -45,6 +48,9 @@ def sample_rows(
     """The first rows, with these columns under these names: `dates` parsed, and `others` as text."""
     table = columns.table
     cells = {name: pl.lit("") if i is None else stripped_cell(i) for name, i in {**dates, **others}.items()}
+    for name, column in dates.items():
+        if (clock := clock_of(table, column, columns.free)) is not None:
+            cells[name] = with_time_of_day(cells[name], stripped_cell(clock))
     rows = table.body.head(_SAMPLE_ROWS).select("line", file=pl.lit(0, pl.UInt32), **cells).collect()
     readings = []
     for order in [columns.source.date_order] if columns.source.date_order else ["dmy", "mdy"]:
@@ -117,17 +123,22 @@ def says_survivors(columns: ColumnMatcher) -> bool:
     )
 
 
+def are_brief(spans: Spans) -> bool:
+    """Whether the spans are mostly no longer than a long repair."""
+    return spans.median_hours <= _LONG_REPAIR
+
+
 def are_outages(spans: Spans) -> bool:
-    """Whether the spans are brief, and take up little of their units' time."""
+    """Whether the spans are brief, and take up little of their units' time: a quarter, or half if they are
+    hours.
+    """
     if spans.share is None:
         return spans.median_hours <= _DAY and spans.median_hours < spans.span_hours / 100
-    return (spans.share < 0.25 and spans.median_hours <= 14 * _DAY) or (
-        spans.share < 0.5 and spans.median_hours <= _DAY
-    )
+    return are_brief(spans) and spans.share < (0.5 if spans.median_hours <= _DAY else 0.25)
 
 
 def may_be_outages(spans: Spans) -> bool:
     """Whether the spans are too short, beside the gaps between them, to be taken for service unasked."""
     if spans.share is None:
         return spans.median_hours <= 7 * _DAY and spans.median_hours < spans.span_hours / 100
-    return spans.share < 0.15 or are_outages(spans)
+    return spans.share < (0.6 if are_brief(spans) else 0.15)

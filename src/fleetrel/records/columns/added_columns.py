@@ -1,4 +1,4 @@
-"""Dates that are put together from several columns: Day+Time, or Year+Month+Day."""
+"""Columns that are added to a table: dates joined from parts, as in Day+Time, and the sheet's name."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,14 +17,23 @@ from fleetrel.records.vocabulary.cells import (
     is_missing,
     plain_value,
 )
-from fleetrel.records.vocabulary.headers import match_header
+from fleetrel.records.vocabulary.headers import SURE, match_header
 from fleetrel.records.vocabulary.roles import DATE_ROLES
 from fleetrel.records.vocabulary.word_lists import split_words, word_list
 
+_SHEET = "sheet"
 _PARTS = ("year", "month", "day")
 
 
-def with_joined_dates(table: TextTable, source: Source) -> TextTable:
+def with_added_columns(table: TextTable, source: Source) -> TextTable:
+    """Add the joined dates; and, where several sheets are read, a column with the sheet's name."""
+    table = _with_joined_dates(table, source)
+    if table.sheet is None or len(source.sheets) < 2 or find_column(table.headers, _SHEET) is not None:
+        return table
+    return _add_column(table, _SHEET, JoinedColumn((), _SHEET), pl.lit(table.sheet))
+
+
+def _with_joined_dates(table: TextTable, source: Source) -> TextTable:
     """Add a column for each date that --map joins with a +, and for each that the headers show to be split.
 
     An added column's header is those of its parts with a + between them.
@@ -58,7 +67,7 @@ def _calendar_parts(table: TextTable) -> Iterator[JoinedColumn]:
 
 
 def _clocks_of_one_date(table: TextTable) -> Iterator[JoinedColumn]:
-    """The times of day of a start and an end that share the table's only date, as in Date, From, To."""
+    """The times of day of a start and any end that share the table's only date, as in Date, From, To."""
     columns = range(len(table.headers))
     clocks = [
         [
@@ -68,15 +77,19 @@ def _clocks_of_one_date(table: TextTable) -> Iterator[JoinedColumn]:
         ]
         for role in ("start", "end")
     ]
-    dates = [column for column in columns if table.holds_dates(column)] if all(clocks) else []
+    has_length = clocks[1] or any(match_header(header, "downtime") == SURE for header in table.headers)
+    dates = [column for column in columns if table.holds_dates(column)] if clocks[0] and has_length else []
     if len(dates) == 1:
         for column in (*clocks[0], *clocks[1]):
             yield JoinedColumn((dates[0], column), table.headers[column])
 
 
-def _add_column(table: TextTable, header: str, joined: JoinedColumn) -> TextTable:
+def _add_column(
+    table: TextTable, header: str, joined: JoinedColumn, text: pl.Expr | None = None
+) -> TextTable:
     width = len(table.headers)
-    text = _joined_text([stripped_cell(part) for part in joined.parts], table, joined.parts)
+    if text is None:
+        text = _joined_text([stripped_cell(part) for part in joined.parts], table, joined.parts)
     # The new column takes the place after the header's last, so the overflow columns move up by one.
     beyond = {cell_column(i + 1): cell_column(i) for i in range(width, width + table.overflow_columns)}
     body = table.body.with_columns(text.alias(cell_column(width)), **beyond)
