@@ -90,6 +90,16 @@ def test_each_row_of_counts_is_one_observation(tmp_path):
     assert (fleet.units, fleet.by_unit) == (8, ())
 
 
+@pytest.mark.parametrize(("copies", "is_told"), [(1, True), (10, False)])
+def test_bounds_that_are_wide_for_want_of_units_come_with_the_poisson_ones(tmp_path, copies, is_told):
+    text = "years,failures\n" + "10,3\n20,5\n30,1\n" * copies
+    fleet = fleet_of_files(
+        tmp_path, {"c.csv": text}, shape="counts", map={"exposure": "years", "failed": "failures"}
+    )
+    told = "between {:.3g} and {:.3g} years".format(*poisson_mtbf_bounds(60, 9))
+    assert [told in each for each in fleet.warnings] == [True] * is_told
+
+
 def test_discoveries_are_scipys_in_each_family():
     random = np.random.default_rng(0)
     p_values, family = random.random(600) ** 4, random.integers(30, size=600)

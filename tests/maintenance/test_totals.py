@@ -251,3 +251,84 @@ def test_a_very_long_list_keeps_its_worst_and_says_so():
     fleet = fleet_of_lives(unit=ages.astype(int), lower=ages, upper=ages)
     assert [unit.name for unit in fleet.by_unit] == [str(age) for age in range(1, 1001)]
     assert fleet.warnings == ("Of the 12,000 units, only the worst 1,000 are listed.",)
+
+
+def test_planned_stops_alone_give_downtime_a_unit():
+    fleet = fleet_of([event("a", 1), event("a", 9, 4, failed=False)], [watched("a")])
+    assert (fleet.downtime, fleet.planned_downtime, fleet.downtime_unit) == (None, 4, "hours")
+
+
+def test_planned_stops_of_which_none_has_a_length_are_told():
+    fleet = fleet_of([event("a", 1, 4), event("a", 9, failed=False)], [watched("a")])
+    assert fleet.planned_downtime is None
+    assert "planned stops (1) have no length" in fleet.warnings[0]
+
+
+def with_downtime(unit, start, hours, **fields):
+    """A failure in a log of events, which has a downtime but no end."""
+    return event(unit, start, downtime_hours=float(hours), repair_hours=float(hours), **fields)
+
+
+@pytest.mark.parametrize(
+    ("stops", "share", "months"),
+    [
+        ([(100, 60), (120, 40)], "40%", [644, 256]),
+        ([(100, 100), (950, 300)], "62%", [600, 0]),
+        ([(0, 500), (1, 400)], "44%", [0, 100]),
+        ([(100, 99), (1000, 1)], None, [645, 255]),
+    ],
+)
+def test_downtimes_of_events_that_overlap_or_outlast_the_window(stops, share, months):
+    fleet = fleet_of([with_downtime("a", *stop) for stop in stops], [watched("a")])
+    assert fleet.uptime == sum(months)
+    assert [month.uptime for month in fleet.by_month] == pytest.approx(months)
+    assert [f"{share} of the time stopped" in each for each in fleet.warnings] == [True] * bool(share)
+
+
+def test_an_overbooked_unit_takes_no_time_from_the_months_of_others():
+    fleet = fleet_of([with_downtime("a", 10, 300)], [watched("a", end=100), watched("b")])
+    assert [month.uptime for month in fleet.by_month] == pytest.approx([744, 256])
+
+
+def test_a_stoppage_from_before_the_window_stays_so_when_another_source_prolongs_it():
+    events = [
+        event("a", 0, 30, count=0, repair_hours=None),
+        event("a", 20, 30, cost=5.0, source="other"),
+        event("a", 200, 2, cost=1.0),
+    ]
+    fleet = fleet_of(events, [watched("a"), watched("a", source="other")])
+    assert (fleet.failures, fleet.downtime, fleet.mttr.value, fleet.cost) == (1, 52, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("events", "mttr"),
+    [
+        ([with_downtime("a", 5, 48), with_downtime("a", 5, 24, source="other")], 48),
+        ([event("a", 952, 48, repair_hours=None), event("a", 952, 24, source="other")], None),
+    ],
+)
+def test_the_longer_of_two_lengths_is_both_the_downtime_and_the_repair(events, mttr):
+    fleet = fleet_of(events, [watched("a"), watched("a", source="other")])
+    assert (fleet.downtime, fleet.mttr and fleet.mttr.value) == (48, mttr)
+
+
+def fleet_of_mains(folder, rows):
+    text = "unit,component,years,failures,km\n" + "".join(f"{row}\n" for row in rows)
+    roles = {"exposure": "years", "failed": "failures", "size": "km"}
+    return fleet_of_files(folder, {"mains.csv": text}, shape="counts", map=roles)
+
+
+def test_components_with_sizes_of_their_own_add_up_and_are_compared_by_size(tmp_path):
+    rows = ["n,iron,10,100,100", "n,pvc,5,5,10", "s,iron,10,30,30", "s,pvc,10,30,30"]
+    fleet = fleet_of_mains(tmp_path, rows)
+    assert fleet.rate_per_size.value == pytest.approx(165 / (1000 + 50 + 300 + 300))
+    assert [(each.expected, each.stands_out) for each in fleet.by_component] == [
+        (pytest.approx(130), False),
+        (pytest.approx(35), False),
+    ]
+    assert "as their sum" in fleet.warnings[0]
+
+
+def test_a_size_that_is_repeated_for_each_component_counts_once(tmp_path):
+    rows = [f"n,{part},1,3,{km}" for part in ("joint", "valve") for km in (10, 20)]
+    assert fleet_of_mains(tmp_path, rows).rate_per_size.value == pytest.approx(12 / 30)

@@ -99,9 +99,7 @@ def _compute(
             units[0] if one else None
             for units, one in zip(fleets.time_units, fleets.has_one_clock, strict=True)
         ],
-        "downtime_unit": np.where(
-            np.isnan(totals.downtime.total), np.array(None), fleets.downtime_units
-        ).tolist(),
+        "downtime_unit": np.where(totals.has_lengths, fleets.downtime_units, np.array(None)).tolist(),
         "is_log": totals.is_log.tolist(),
         "start": iso_dates(windows.start),
         "end": iso_dates(windows.end),
@@ -129,6 +127,7 @@ def _compute(
     }
     return columns, [
         *caveats.record_caveats(tables, times, totals, components),
+        *caveats.few_units_caveats(figures),
         *caveats.cut_list_caveats(rankings),
     ]
 

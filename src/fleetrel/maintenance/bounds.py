@@ -59,9 +59,15 @@ class FleetFigures:
 
     def mtbf(self) -> Estimate:
         """Up-time over failures. With no failure there is only a lower bound."""
-        failures, uptime = self.totals.failures, np.where(self.totals.uptime > 0, self.totals.uptime, np.nan)
-        count = self._bound_count(failures, self._count_excess)
-        return Estimate(uptime / failures, uptime / count.upper, uptime / count.lower)
+        return self._mtbf(self._count_excess)
+
+    def poisson_mtbf(self) -> Estimate:
+        """The MTBF with the bounds that would hold if all units failed alike and independently."""
+        return self._mtbf(np.zeros(len(self.tables.fleets)))
+
+    def widening_for_few_clusters(self) -> Array:
+        """The variance behind the bounds of the MTBF over the one that was measured."""
+        return (1 + self._count_excess / self.totals.failures) / self.dispersion()
 
     def dispersion(self) -> Array:
         """The variance of the count of failures over that of a Poisson count, as measured."""
@@ -163,6 +169,11 @@ class FleetFigures:
             by_unit.widened(self.confidence), by_period.widened(self.confidence), self.cells.bursts.variance
         )
         return np.maximum(excess, self.between_rows.widened(self.confidence))
+
+    def _mtbf(self, excess: Array) -> Estimate:
+        failures, uptime = self.totals.failures, np.where(self.totals.uptime > 0, self.totals.uptime, np.nan)
+        count = self._bound_count(failures, excess)
+        return Estimate(uptime / failures, uptime / count.upper, uptime / count.lower)
 
     def _nothing(self) -> Estimate:
         return Estimate(*np.full((3, len(self.tables.fleets)), np.nan))

@@ -6,11 +6,12 @@ import numpy as np
 
 from fleetrel.base.arrays import Array, sum_by_bin
 from fleetrel.base.grammar import join_words
+from fleetrel.maintenance.bounds import FleetFigures
 from fleetrel.maintenance.labels import Labels
 from fleetrel.maintenance.rankings import Ranking
 from fleetrel.maintenance.tables import Tables
 from fleetrel.maintenance.totals import Totals
-from fleetrel.maintenance.uptime import UnitTimes
+from fleetrel.maintenance.uptime import UnitTimes, time_deducted_in_excess
 
 NO_HISTORY = (
     "The maintenance figures leave out '{}': the version in use was stored without its events, and its lives "
@@ -21,6 +22,18 @@ SHARED_UNITS = (
     "overlap count once, but a failure that two sources date differently counts twice. Tables of counts are "
     "added unless they agree on every unit that they share."
 )
+_STOPS_IN_EXCESS = (
+    "If each stop began at its date, {:.0%} of the time stopped overlaps another stop of the same unit or "
+    "lies beyond the end of observation. It is all taken off the up-time, so the MTBF and the availability "
+    "may be too low. With --shape outages, stops that overlap are merged and those that run on are cut."
+)
+_FEW_UNITS = (
+    "The bounds are for other units like these, and are wide because so few show how much they differ. If "
+    "all fail alike and independently, the MTBF is between {} and {}{}."
+)
+
+_NOTABLE_EXCESS = 0.05  # of the time stopped
+_NOTABLE_WIDENING = 2.0  # of a variance, and of the ratio of the bounds
 
 Caveat = tuple[int, str]  # the number of a fleet, and a warning
 
@@ -48,6 +61,14 @@ def record_caveats(tables: Tables, times: UnitTimes, totals: Totals, components:
         "The stops of some units ({:,}) add up to more than the time for which they were watched, so their "
         "up-time is taken as 0. Check the downtimes and their unit.",
     )
+    excess_share = time_deducted_in_excess(tables, times) / tables.sum_events(events.stopped)
+    for fleet in np.flatnonzero(excess_share >= _NOTABLE_EXCESS).tolist():
+        yield fleet, _STOPS_IN_EXCESS.format(excess_share[fleet])
+    yield from _where_any(
+        tables.sum_units(times.has_summed_size),
+        "Components of one unit differ in size, so each size is taken as the component's own, and the size "
+        "of each unit ({:,}) as their sum.",
+    )
     has_sizes = sum_by_bin(tables.units.fleet[tables.service.unit], tables.service.size > 0, len(fleets)) > 0
     yield from _where_any(
         tables.sum_units(times.count * np.isnan(times.size)) * has_sizes,
@@ -55,8 +76,10 @@ def record_caveats(tables: Tables, times: UnitTimes, totals: Totals, components:
     )
     too_low = "so the downtime is too low and the availability too high"
     yield from _where_any(totals.downtime.missing, f"Some failures ({{:,}}) have no length, {too_low}.")
+    planned_without_length = tables.sum_events(events.count * (~events.failed & np.isnan(events.downtime)))
     yield from _where_any(
-        totals.planned_downtime.missing, f"Some planned stops ({{:,}}) have no length, {too_low}."
+        planned_without_length * totals.has_lengths,
+        "Some planned stops ({:,}) have no length, so their time is too low and any availability too high.",
     )
     yield from _where_any(totals.cost.missing, "Some failures ({:,}) have no cost, so the cost is too low.")
     yield from _where_any(
@@ -67,6 +90,17 @@ def record_caveats(tables: Tables, times: UnitTimes, totals: Totals, components:
         tables.sum_events(events.repair == 0),
         "Failures of no length ({:,}) count as 0 in the MTTR. It is too low if 0 stands for unknown.",
     )
+
+
+def few_units_caveats(figures: FleetFigures) -> Iterator[Caveat]:
+    """Give the Poisson bounds of the MTBF too, for each log whose own are far wider for want of units."""
+    mtbf, poisson = figures.mtbf(), figures.poisson_mtbf()
+    is_wide = mtbf.upper / mtbf.lower >= _NOTABLE_WIDENING * poisson.upper / poisson.lower
+    is_wide &= figures.totals.is_log & (figures.widening_for_few_clusters() >= _NOTABLE_WIDENING)
+    for fleet in np.flatnonzero(is_wide).tolist():
+        lower, upper = (f"{float(f'{bound[fleet]:.3g}'):,.12g}" for bound in (poisson.lower, poisson.upper))
+        unit = figures.tables.fleets.time_units[fleet][0]
+        yield fleet, _FEW_UNITS.format(lower, upper, f" {unit}" if unit else "")
 
 
 def cut_list_caveats(rankings: Mapping[str, Ranking]) -> Iterator[Caveat]:

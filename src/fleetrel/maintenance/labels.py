@@ -36,7 +36,8 @@ def label_modes(tables: Tables) -> Labels:
 def label_components(tables: Tables) -> Labels:
     """The components that have events or service, each with its own time at risk unless the fleet has a log.
 
-    A log watches whole units, so there all components are equally exposed.
+    A log watches whole units, so there all components are equally exposed. Where all of a fleet's service has
+    a size, the time is multiplied by it.
     """
     service, events, fleets = tables.service, tables.events, tables.fleets
     fleet_of_row = tables.units.fleet[service.unit]
@@ -44,7 +45,11 @@ def label_components(tables: Tables) -> Labels:
     fleet = np.concatenate([events.fleet, groups["fleet"].to_numpy()])
     labels = _label(fleet, pl.concat([events.component, groups["name"]]), WHOLE_UNIT)
     of_event, of_group = np.split(labels.of_event, [len(events.fleet)])
-    time = sum_by_bin(of_group, sum_by_bin(group_of_row, service.time), len(labels.fleet))
+    time = service.time
+    if (has_size := service.size > 0).any():
+        all_have_sizes = np.bincount(fleet_of_row[~has_size], minlength=len(fleets)) == 0
+        time = time * np.where(all_have_sizes[fleet_of_row], service.size, 1.0)
+    time = sum_by_bin(of_group, sum_by_bin(group_of_row, time), len(labels.fleet))
     has_log = np.bincount(fleet_of_row[service.includes_stops], minlength=len(fleets)) > 0
     exposure = np.where(has_log[labels.fleet], 1.0, time)
     return replace(

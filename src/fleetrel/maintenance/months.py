@@ -72,11 +72,14 @@ def month_table(tables: Tables, times: UnitTimes, totals: Totals, windows: Windo
         last[runs_on] = bin_of(owner[runs_on], end[runs_on])
     stopped = bins.spread(first, last, start, end, length)
 
-    def stopped_by(kind: Mask) -> Array:
-        return stopped if kind.all() else bins.spread(first, last, start, end, length * kind[rows])
+    def stopped_by(share: Mask | Array) -> Array:
+        return stopped if (share == 1).all() else bins.spread(first, last, start, end, length * share[rows])
 
-    deducted = stopped_by(times.is_deducted)
-    uptime = np.where(tables.fleets.has_one_clock[fleet], np.maximum(in_service - deducted, 0.0), np.nan)
+    deducted = taken_off = stopped_by(times.is_deducted)
+    if times.is_overbooked.any():
+        taken_off = stopped_by(times.is_deducted * times.share_deducted[events.unit])
+    uptime = _carry_shortfalls(in_service - taken_off, of_fleets)
+    uptime = np.where(tables.fleets.has_one_clock[fleet], uptime, np.nan)
     has_downtime, has_cost = (~np.isnan(each.total)[fleet] for each in (totals.downtime, totals.cost))
     has_availability = has_downtime & tables.fleets.counts_time[fleet]
     watched_from, watched_to = (
@@ -94,3 +97,18 @@ def month_table(tables: Tables, times: UnitTimes, totals: Totals, windows: Windo
         uptime=uptime,
         availability=np.where(has_availability, uptime / (in_service + (stopped - deducted)), np.nan),
     )
+
+
+def _carry_shortfalls(uptime: Array, of_fleets: Segments) -> Array:
+    """Take what a month's up-time lacks of 0 from the months before it, or failing those, after it.
+
+    The downtimes of events may overlap or outlast the window, and the months must still add up to the total.
+    """
+    uptime = uptime.copy()
+    for fleet in np.unique(of_fleets.group_of_row[uptime < 0]).tolist():
+        months = uptime[of_fleets.row_slice(fleet)]
+        for ordered in (months[::-1], months):
+            for month in range(len(ordered) - 1):
+                if ordered[month] < 0:
+                    ordered[month], ordered[month + 1] = 0.0, ordered[month + 1] + ordered[month]
+    return np.maximum(uptime, 0.0)

@@ -70,7 +70,8 @@ def _repeated_counts(service: pl.DataFrame, events: pl.DataFrame) -> pl.DataFram
 def _merge_same_start(events: pl.DataFrame) -> pl.DataFrame:
     """Make one event of those that sources date alike, unless they name different components.
 
-    What the sources say is pooled, since one may know the cost and another the length. The later prevails.
+    What the sources say is pooled, since one may know the cost and another the length. The longer length
+    prevails, and otherwise the later source.
     """
     instant = [*_UNIT, "start", "failed"]
     named = pl.when(pl.col("component") != WHOLE_UNIT).then("component")
@@ -79,7 +80,8 @@ def _merge_same_start(events: pl.DataFrame) -> pl.DataFrame:
     events = events.with_columns(nth=pl.int_range(pl.len()).over(*instant, "part", "source"))
     return events.group_by(*instant, "part", "nth", maintain_order=True).agg(
         pl.coalesce(named.drop_nulls().last(), pl.col("component").last()).alias("component"),
-        pl.col("mode", "cost", "repair_hours", "source", "file", "line").drop_nulls().last(),
+        pl.col("mode", "cost", "source", "file", "line").drop_nulls().last(),
+        pl.col("repair_hours").sort_by("end", "downtime_hours", "repair_hours").last(),
         pl.col("count", "end", "downtime_hours").max(),
     )
 
@@ -99,7 +101,7 @@ def _merge_stoppages(stoppages: pl.DataFrame) -> pl.DataFrame:
         .group_by("stoppage", maintain_order=True)
         .agg(
             pl.col(*_UNIT, "component", "mode", "failed", "source", "file", "line").first(),
-            pl.col("count").max(),
+            pl.col("count").filter(_START.min() == _START).max(),
             _START.min(),
             _END.max(),
             pl.col("ends").any(),
@@ -107,4 +109,9 @@ def _merge_stoppages(stoppages: pl.DataFrame) -> pl.DataFrame:
         )
     )
     hours = (_END - _START).dt.total_microseconds() / MICROSECONDS_IN_HOUR
-    return merged.with_columns(downtime_hours=hours, repair_hours=pl.when("ends").then(hours))
+    began_within = pl.col("count") > 0  # of one that began before the window, only the time counts
+    return merged.with_columns(
+        downtime_hours=hours,
+        repair_hours=pl.when("ends", began_within).then(hours),
+        cost=pl.when(began_within).then("cost"),
+    )

@@ -71,6 +71,7 @@ class Events:
     failed: Mask
     count: Array
     start: Array
+    has_end: Mask  # it is a stoppage, which lies within the window and overlaps no other
     downtime: Array
     repair: Array  # the whole length of a failure
     cost: Array
@@ -167,6 +168,7 @@ def tables_of(history: History) -> Tables:
         failed=failed,
         count=count,
         start=column_floats(events["start"]),
+        has_end=events["end"].is_not_null().to_numpy(),
         downtime=column_floats(events["downtime_hours"]) * per_hour,
         repair=np.where(failed & (count > 0), column_floats(events["repair_hours"]) * per_hour, np.nan),
         cost=column_floats(events["cost"]),

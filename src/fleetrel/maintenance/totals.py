@@ -34,6 +34,11 @@ class Totals:
     cost: KnownSum
     planned_cost: KnownSum
 
+    @property
+    def has_lengths(self) -> Mask:
+        """Which fleets know how long their failures lasted, or their planned stops."""
+        return ~np.isnan(self.downtime.total) | ~np.isnan(self.planned_downtime.total)
+
     def ranked_by(self) -> list[Literal["downtime", "cost", "failures"]]:
         """What each fleet's lists are ordered by: the first of these of which it has any."""
         amounts = zip(self.downtime.total.tolist(), self.cost.total.tolist(), strict=True)

@@ -8,7 +8,8 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, Mask, ignore_float_errors, sum_by_bin
 from fleetrel.maintenance.numbering import greatest_by_bin, least_by_bin, number_pairs, number_rows
-from fleetrel.maintenance.tables import Service, Tables
+from fleetrel.maintenance.sizes import unit_sizes
+from fleetrel.maintenance.tables import MICROSECONDS_IN_HOUR, Service, Tables
 
 _ROUNDING = 1e-9  # relative, in a sum of times
 
@@ -33,6 +34,8 @@ class UnitTimes:
     uptime: Array
     watched: Array  # with the stops
     size: Array
+    has_summed_size: Mask  # its size is the sum of its components' own
+    share_deducted: Array  # of its stops; below 1 only if it is overbooked
     is_overbooked: Mask  # its stops add up to more than the time for which it was watched
     stretches: Stretches  # the dated service, of which no two stretches of a named unit overlap
     is_deducted: Mask  # of shape (events,): the stop lies in time that includes stops, and is taken off it
@@ -65,12 +68,16 @@ def unit_times(tables: Tables) -> UnitTimes:
     stopped = sum_by_bin(events.unit, events.stopped, units)
     deducted = stopped if is_deducted.all() else sum_by_bin(events.unit, events.stopped * is_deducted, units)
     total = np.where(tables.fleets.has_one_clock[tables.units.fleet], total, np.nan)
+    size, has_summed_size = unit_sizes(tables, total)
+    is_overbooked = deducted > calendar * (1 + _ROUNDING)
     return UnitTimes(
         count=np.maximum(count, tables.units.is_named),
         uptime=np.maximum(total - np.minimum(deducted, calendar), 0.0),
         watched=total + (stopped - deducted),
-        size=_mean_size(tables),
-        is_overbooked=deducted > calendar * (1 + _ROUNDING),
+        size=size,
+        has_summed_size=has_summed_size,
+        share_deducted=np.where(is_overbooked, calendar / deducted, 1.0),
+        is_overbooked=is_overbooked,
         stretches=stretches,
         is_deducted=is_deducted,
     )
@@ -126,21 +133,19 @@ def _is_in_calendar_time(tables: Tables) -> Mask:
     return (first[events.unit] <= events.start) & (events.start <= last[events.unit])
 
 
-def _mean_size(tables: Tables) -> Array:
-    """Each unit's size, as the mean over its time where its rows differ.
+@ignore_float_errors
+def time_deducted_in_excess(tables: Tables, times: UnitTimes) -> Array:
+    """For each fleet, the time taken off for stops that overlap or outlast their unit's service.
 
-    Failures cannot be traced to units with no name, so those have a size only if they all have one.
+    Only events with a downtime and no end can do so, since they are neither merged nor cut.
     """
-    service, units = tables.service, len(tables.units)
-    has_size = service.size > 0
-    if not has_size.any():
-        return np.broadcast_to(np.nan, units)
-    time = service.time * has_size
-    size = sum_by_bin(service.unit, time * np.nan_to_num(service.size), units) / sum_by_bin(
-        service.unit, time, units
-    )
-    size = np.where(
-        np.isnan(size), greatest_by_bin(service.unit[has_size], service.size[has_size], units), size
-    )
-    is_partial = sum_by_bin(service.unit, ~has_size, units) > 0
-    return np.where(is_partial & ~tables.units.is_named, np.nan, size)
+    events, service, units = tables.events, tables.service, len(tables.units)
+    is_stop = times.is_deducted & (events.stopped > 0) & ~np.isnan(events.start)
+    if not (is_open := is_stop & ~events.has_end).any():
+        return np.zeros(len(tables.fleets))
+    rows = np.flatnonzero(is_stop & (sum_by_bin(events.unit, is_open, units) > 0)[events.unit])
+    unit, start, length = events.unit[rows], events.start[rows], events.stopped[rows]
+    span = length * MICROSECONDS_IN_HOUR / tables.fleets.per_hour[events.fleet[rows]]
+    end = np.clip(greatest_by_bin(service.unit, service.end, units)[unit], start, start + span)
+    within = _trim_overlaps(Stretches(unit, start, end, length * (end - start) / span))
+    return tables.sum_units(sum_by_bin(unit, length, units) - sum_by_bin(within.unit, within.time, units))
