@@ -14,14 +14,17 @@ import polars as pl
 MEASURE = """
 import sys, time
 import polars as pl
-from fleetrel.records.grouping import sources_of
+from fleetrel.records.source_grouping import group_into_sources
 from fleetrel.records.load import load_source
 start = time.perf_counter()
 {call}
 seconds = time.perf_counter() - start
 print(seconds, next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
 """
-CALLS = ("load_source(sources_of([sys.argv[1]])[0])", "pl.read_csv(sys.argv[1], try_parse_dates=True)")
+CALLS = (
+    "load_source(group_into_sources([sys.argv[1]])[0])",
+    "pl.read_csv(sys.argv[1], try_parse_dates=True)",
+)
 
 
 def simulate(rows: int) -> dict[str, pl.DataFrame]:

@@ -1,6 +1,7 @@
 """The maintenance figures of every fleet, from the lives and the history of its sources."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from fleetrel.base.arrays import Array, Mask, ignore_float_errors
 from fleetrel.base.history import History
 from fleetrel.maintenance import caveats
 from fleetrel.maintenance.bounds import FleetFigures
-from fleetrel.maintenance.labels import label_components, label_modes
+from fleetrel.maintenance.labels import Labels, label_components, label_modes
 from fleetrel.maintenance.months import month_table
 from fleetrel.maintenance.numbering import optional_floats
 from fleetrel.maintenance.overlaps import count_events_once, shared_units
 from fleetrel.maintenance.rankings import Ranker
 from fleetrel.maintenance.repair_times import fit_repair_times
-from fleetrel.maintenance.results import Maintenance
+from fleetrel.maintenance.results import Maintenance, RepairTimes
 from fleetrel.maintenance.row_scatter import excess_between_rows, excess_within_units
 from fleetrel.maintenance.scatter import Cells
 from fleetrel.maintenance.sources import complete_history, logs_without_history
@@ -77,21 +78,23 @@ def _compute(
 ) -> tuple[_Columns, list[caveats.Caveat]]:
     """All the figures of all fleets, and the warnings about them."""
     fleets = tables.fleets
-    times, windows = unit_times(tables), find_windows(tables)
-    totals = add_up(tables, times, readings)
-    cells = Cells.gather(tables, times, windows)
-    has_counts = totals.is_log & ~windows.is_dated
-    between_rows = excess_between_rows(lives, fleets, tables.has_unnamed | has_counts)
-    figures = FleetFigures(tables, times, totals, cells, between_rows, confidence)
-    availability = figures.availability()
-    months = month_table(tables, times, totals, windows)
+    with ThreadPoolExecutor(1) as other_core:
+        labelling = other_core.submit(_label_and_fit_repairs, tables)
+        times, windows = unit_times(tables), find_windows(tables)
+        totals = add_up(tables, times, readings)
+        cells = Cells.gather(tables, times, windows)
+        has_counts = totals.is_log & ~windows.is_dated
+        between_rows = excess_between_rows(lives, fleets, tables.has_unnamed | has_counts)
+        figures = FleetFigures(tables, times, totals, cells, between_rows, confidence)
+        availability, mttr, cost_rate = figures.availability(), figures.mttr(), figures.cost_rate()
+        months = month_table(tables, times, totals, windows)
+    components, modes, repair_times = labelling.result()
 
     ranker = Ranker(tables, times, totals, _burstiness(cells, totals, lives, windows.is_dated))
-    components = label_components(tables)
     rankings = {
         "units": ranker.units(),
         "components": ranker.labels(components),
-        "modes": ranker.labels(label_modes(tables)),
+        "modes": ranker.labels(modes),
     }
     columns: _Columns = {
         "fleet": fleets.names,
@@ -109,13 +112,13 @@ def _compute(
         "downtime": optional_floats(totals.downtime.total),
         "planned_downtime": optional_floats(totals.planned_downtime.total),
         "mtbf": figures.mtbf().results(),
-        "mttr": figures.mttr().results(),
+        "mttr": mttr.results(),
         "availability": optional_floats(availability.value),
         "availability_bounds": availability.results(),
         "rate_per_size": figures.rate_per_size().results(),
         "cost": optional_floats(totals.cost.total),
         "planned_cost": optional_floats(totals.planned_cost.total),
-        "cost_rate": figures.cost_rate().results(),
+        "cost_rate": cost_rate.results(),
         "dispersion": optional_floats(figures.dispersion()),
         "ranked_by": totals.ranked_by(),
         "by_unit": rankings["units"].lists,
@@ -123,13 +126,20 @@ def _compute(
         "by_mode": rankings["modes"].lists,
         "by_month": months.results(),
         "trend": monthly_trends(months, confidence),
-        "repair_times": fit_repair_times(tables, components),
+        "repair_times": repair_times,
     }
     return columns, [
         *caveats.record_caveats(tables, times, totals, components),
         *caveats.few_units_caveats(figures),
         *caveats.cut_list_caveats(rankings),
     ]
+
+
+@ignore_float_errors  # a thread does not inherit this
+def _label_and_fit_repairs(tables: Tables) -> tuple[Labels, Labels, list[tuple[RepairTimes, ...]]]:
+    """The components, the modes and each fleet's laws of repair times, none of which needs the totals."""
+    components = label_components(tables)
+    return components, label_modes(tables), fit_repair_times(tables, components)
 
 
 def _burstiness(cells: Cells, totals: Totals, lives: pl.DataFrame, is_dated: Mask) -> Array:

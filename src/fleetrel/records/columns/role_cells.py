@@ -38,7 +38,10 @@ def collect_cells(
             ledger.note(f"The {role_word(role)} is the first that is filled of: {', '.join(columns)}.")
         if CLOCK_PREFIX + role in roles:
             cells[role] = with_time_of_day(cells[role], cells[CLOCK_PREFIX + role])
-    body = table.body.with_columns(map(stripped_cell, range(len(table.headers) + table.overflow_columns)))
+    body = table.body.with_columns(
+        stripped_cell(column, table.is_stripped)
+        for column in range(len(table.headers) + table.overflow_columns)
+    )
     rows = body.select(
         "line", **cells, **_row_marks(table, roles, filters, ledger), **non_data_marks(table, roles)
     )

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Collection
 
+import numpy as np
 import polars as pl
 
 from fleetrel.base.errors import InputError
@@ -26,6 +27,7 @@ from fleetrel.records.formats.table import (
 _NO_SEPARATOR = "\x1f"  # the separator of a table with one column
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _OVERFLOW_COLUMNS = 3  # read beyond the header, so that a row with too many cells is noticed
+_SCAN_BYTES = 1 << 19  # at a time, to stay within the processor's cache
 _HEAD_BYTES = 2 * MAX_LINE
 
 
@@ -60,8 +62,33 @@ def read_delimited(data: bytes, encoding: str, given_headers: Collection[str]) -
     ).slice(1)
     file_format = f"{kind}, {encoding}"
     return TextTable(
-        headers, body, pad_rows(head, len(headers)), index + 1, file_format, separator, _OVERFLOW_COLUMNS
+        headers,
+        body,
+        pad_rows(head, len(headers)),
+        index + 1,
+        file_format,
+        separator,
+        _OVERFLOW_COLUMNS,
+        is_stripped=_has_no_padding(data, split_by),
     )
+
+
+def _has_no_padding(data: bytes, separator: str) -> bool:
+    """Whether no cell can begin or end with a space.
+
+    Finding that out is far quicker than stripping them all.
+    """
+    others = set("\t" + LINE_BREAK) - {separator}
+    if not data.isascii() or any(ord(mark) in data for mark in others):
+        return False
+    is_edge = np.zeros(256, dtype=bool)
+    is_edge[[ord(mark) for mark in separator + '"\r\n']] = True
+    text = np.frombuffer(data, np.uint8)
+    for start in range(0, len(text), _SCAN_BYTES):
+        spaces = start + np.flatnonzero(text[start : start + _SCAN_BYTES] == ord(" "))
+        if is_edge[text[spaces - 1]].any() or is_edge[text.take(spaces + 1, mode="clip")].any():
+            return False
+    return not data.startswith(b" ") and not data.endswith(b" ")
 
 
 def _check_line_lengths(data: bytes) -> None:

@@ -40,9 +40,11 @@ _ALWAYS_FILLED = (
 _LABEL, _LINE = pl.col("label"), pl.col("line")
 
 
-def stripped_cell(column: int) -> pl.Expr:
+def stripped_cell(column: int, is_stripped: bool = False) -> pl.Expr:
     """A column of a table's body without the spaces around its cells. An empty cell is null."""
-    text = pl.col(cell_column(column)).str.strip_chars(" \t\r\n\x1e\xa0\u2007\u202f\u3000\u200b\ufeff")
+    text = pl.col(cell_column(column))
+    if not is_stripped:
+        text = text.str.strip_chars(" \t\r\n\x1e\xa0\u2007\u202f\u3000\u200b\ufeff")
     return pl.when(text != "").then(text).alias(cell_column(column))
 
 

@@ -43,6 +43,7 @@ class TextTable:
     separator: str | None = None  # None where the format keeps numbers as numbers
     overflow_columns: int = 0  # cells beyond the header, which only a faulty row fills
     notes: list[str] = field(default_factory=list)
+    is_stripped: bool = False  # whether it is known that no cell has spaces around it
     sheet: str | None = None
     joined: dict[int, JoinedColumn] = field(default_factory=dict)  # the columns that were made of others
 

@@ -43,7 +43,8 @@ def forbidden_rule(name: str, reason: str, condition: pl.Expr) -> Rule:
 
 def polars_gate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[pl.Series]:
     """For each rule, the positions of the rows that break it."""
-    return [rows.select(_breaks(rule).arg_true()).to_series() for rule in rules]
+    broken = rows.select(_breaks(rule).alias(str(index)) for index, rule in enumerate(rules))
+    return [column.arg_true() for column in broken]
 
 
 def _breaks(rule: Rule) -> pl.Expr:

@@ -1,6 +1,6 @@
 """The shape `outages`: a row is a time in which a unit was out of action, for a failure or a planned stop."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -26,13 +26,7 @@ from fleetrel.records.shapes.steps.logs import (
     sum_or_null,
     without_serial_replacements,
 )
-from fleetrel.records.shapes.steps.sorted_groups import (
-    distinct_rows,
-    group_numbers,
-    is_group_start,
-    running_latest,
-    running_sum,
-)
+from fleetrel.records.shapes.steps.sorted_groups import group_numbers, is_group_start
 from fleetrel.records.shapes.steps.spans import (
     are_brief,
     are_outages,
@@ -63,12 +57,13 @@ def from_outages(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     rows = _checked_rows(rows, ledger)
     as_of = end_of_log(rows.select(pl.coalesce(_END, _START)).to_series(), ledger)
     renews = _FAILED | pl.col("is_replacement")
-    groups = distinct_rows(rows.select(*GROUP_COLUMNS, renews).filter("failed"), GROUP_COLUMNS)
+    renewing = rows.select(*GROUP_COLUMNS, renews).filter("failed").drop("failed")
+    groups = renewing[group_numbers(renewing, ledger.stated(GROUP_COLUMNS)).arg_unique()]
     rows = ledger.drop(rows, as_of < _START, AFTER_OBSERVATION)
     rows = ledger.drop(rows, is_in_older_export(rows, [*POSITION, "start", "failed"]), OLDER_EXPORT)
-    times = _find_stoppages(rows)
+    times = _find_stoppages(rows, [*ledger.stated(["fleet"]), "unit"])
     stoppages = _merge_stoppages(rows, times, as_of, ledger)
-    renewals = without_serial_replacements(_renewals(rows, times, stoppages), ledger)
+    renewals = without_serial_replacements(_renewals(rows, times, stoppages, ledger), ledger)
     log = Log(renewals, _assets(stoppages, ledger), groups, start_of_log(stoppages["start"], ledger), as_of)
     return lives_of_log(log, _within_window(stoppages, ledger), ledger)
 
@@ -122,18 +117,19 @@ def _warn_of_disagreement(rows: pl.DataFrame, ledger: Ledger) -> None:
         )
 
 
-def _find_stoppages(rows: pl.DataFrame) -> pl.DataFrame:
+def _find_stoppages(rows: pl.DataFrame, asset_keys: Sequence[str]) -> pl.DataFrame:
     """Sort by `asset` and start, and give the rows of one unit that overlap or touch the same `stoppage`.
 
     Text is slow to sort, so the result has only the numbers of each row and its `place` in `rows`.
     """
     times = rows.select(
-        _START, _END, _FAILED, "is_replacement", pl.col("^cost$"), asset=group_numbers(rows, ASSET)
+        _START, _END, _FAILED, "is_replacement", pl.col("^cost$"), asset=group_numbers(rows, asset_keys)
     )
+    times = times.rechunk()
     by_start = np.argsort(times["start"].to_physical().to_numpy(), kind="stable")
     order = by_start[np.argsort(times["asset"].to_numpy()[by_start], kind="stable")]
-    times = times.rechunk()[order].with_columns(place=order)
-    down_until = running_latest("asset", pl.coalesce(_END, _START)).shift()
+    times = times[order].with_columns(place=order)
+    down_until = pl.coalesce(_END, _START).cum_max().over("asset").shift()
     times = times.with_columns(is_first=is_group_start("asset") | (down_until < _START))
     return times.with_columns(stoppage=pl.col("is_first").cum_sum() - 1)
 
@@ -176,7 +172,8 @@ def _merge_stoppages(
         is_whole=(until >= _END).fill_null(False),
         end=pl.min_horizontal(pl.coalesce(_END, _START), until),
     )
-    return stoppages.with_columns(stopped=running_sum("asset", _END - _START) - (_END - _START))
+    stoppages = stoppages.with_columns(length=_END - _START)
+    return stoppages.with_columns(stopped=pl.col("length").cum_sum().over("asset") - pl.col("length"))
 
 
 def _warn_of_doubtful_merges(
@@ -200,7 +197,9 @@ def _warn_of_doubtful_merges(
         )
 
 
-def _renewals(rows: pl.DataFrame, times: pl.DataFrame, stoppages: pl.DataFrame) -> pl.DataFrame:
+def _renewals(
+    rows: pl.DataFrame, times: pl.DataFrame, stoppages: pl.DataFrame, ledger: Ledger
+) -> pl.DataFrame:
     """The failures, and the replacements of any other component in the same stoppage or a planned one."""
     renewals = stoppages.filter(_FAILED)
     replaced = times.filter("is_replacement")
@@ -210,7 +209,7 @@ def _renewals(rows: pl.DataFrame, times: pl.DataFrame, stoppages: pl.DataFrame) 
         replaced = replaced.join(renewals, on=["stoppage", "component"], how="anti", maintain_order="left")
         of_stoppage = stoppages.select("start", "end", "stopped")[replaced["stoppage"]]
         renewals = pl.concat([renewals, replaced.with_columns(of_stoppage)], how="diagonal")
-    components = group_numbers(renewals, ["component"])
+    components = group_numbers(renewals, ledger.stated(["component"]))
     if len(replaced) or components.max():
         renewals = renewals.sort(pl.lit(components), "stoppage")
     return renewals.with_columns(date=_START, resumed=_END)
@@ -220,7 +219,7 @@ def _assets(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     start = pl.lit(observed_from(ledger) or datetime.min)
     before_window = pl.min_horizontal(_END, start) - pl.min_horizontal(_START, start)
     return (
-        stoppages.with_columns(before=before_window, length=_END - _START)
+        stoppages.with_columns(before=before_window)
         .group_by("asset", maintain_order=True)
         .agg(
             pl.col(*ASSET, "file", "line").first(),

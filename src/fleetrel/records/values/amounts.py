@@ -9,7 +9,7 @@ from fleetrel.base.units import SPELLINGS, conversion_factor, measures_time
 from fleetrel.records.formats.table import HEAD_ROWS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.question import Answer, Question
-from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
+from fleetrel.records.values.numbers import plain_numbers, read_numbers, suffix_column, unreadable_column
 from fleetrel.records.vocabulary.cells import CURRENCY
 from fleetrel.records.vocabulary.roles import AGE_ROLES, AMOUNT_ROLES
 from fleetrel.records.vocabulary.word_lists import word_table
@@ -38,11 +38,13 @@ def read_amounts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _read_amount(rows: pl.DataFrame, role: str, ledger: Ledger) -> pl.DataFrame:
     typed = rows[role]
-    if typed.str.contains(r"[^0-9.]").any():
+    if plain := plain_numbers(rows, [role], ledger):
+        rows = rows.with_columns(plain[role])
+    else:
         rows = rows.with_columns(_as_plain_number(typed, ledger))
-    if role == "downtime":
-        rows = _with_minutes_and_seconds(rows, ledger)
-    rows = read_numbers(rows, [role], ledger)
+        rows = read_numbers(
+            _with_minutes_and_seconds(rows, ledger) if role == "downtime" else rows, [role], ledger
+        )
     value = _downtime_in_hours(rows, ledger) if role == "downtime" else pl.col(role)
     is_possible = value.is_between(-_MAX_AMOUNT if role == "cost" else 0, _MAX_AMOUNT)  # a credit is negative
     is_bad = ~is_possible.fill_null(True)

@@ -61,12 +61,15 @@ _UNIX_SECONDS = (2e8, 5e9)  # 1976 to 2128
 
 def read_dates(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
     """Turn these columns of text into Datetime, adding an `unreadable_column` where one may be needed."""
-    irregular = []
-    for role in roles:
-        if (dates := _parse_iso(rows[role])) is None:
-            irregular.append(role)
-        else:
-            rows = rows.with_columns(dates)
+    spellings = {role: spelling for role in roles if (spelling := _iso_spelling(rows[role]))}
+    parsed = rows.select(
+        # Days repeat, and are worth caching; times of day hardly do.
+        pl.col(role).str.to_datetime(spelling, time_unit="us", strict=False, cache="%H" not in spelling)
+        for role, spelling in spellings.items()
+    )
+    regular = [dates for dates in parsed if _are_all_read(dates, rows[dates.name])]
+    rows = rows.with_columns(regular)
+    irregular = [role for role in roles if rows[role].dtype == pl.String]
     if not irregular:
         return rows
     cells = pl.concat(rows.group_by("file", typed=role).agg(pl.col("line").min()) for role in irregular)
@@ -90,20 +93,20 @@ def parse_dates(cells: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return parts.select(*cells.columns, "value")
 
 
-def _parse_iso(text: pl.Series) -> pl.Series | None:
-    """The dates of a column that is all in one ISO 8601 spelling; None for any other."""
+def _iso_spelling(text: pl.Series) -> str | None:
+    """The one ISO 8601 format that a column's cells may all have, going by their lengths."""
     lengths = text.str.len_bytes().drop_nulls()
     if lengths.is_empty():
-        return pl.Series(text.name, dtype=_DATETIME).extend_constant(None, len(text))
+        return _ISO_BY_LENGTH[10]
     if lengths.min() != lengths.max() or lengths[0] not in _ISO_BY_LENGTH:
         return None
-    spelling = _ISO_BY_LENGTH[lengths[0]].replace(" ", "T" if "T" in text.drop_nulls()[0] else " ")
-    dates = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=lengths[0] == 10)
-    if dates.null_count() > text.null_count():
-        return None
-    return (
-        dates if dates.is_between(datetime(1000, 1, 1), datetime(9999, 1, 1), closed="left").all() else None
-    )
+    return _ISO_BY_LENGTH[lengths[0]].replace(" ", "T" if "T" in text.drop_nulls()[0] else " ")
+
+
+def _are_all_read(dates: pl.Series, text: pl.Series) -> bool:
+    """Whether every cell gave a date, and none is a placeholder such as 9999-12-31."""
+    are_real = dates.is_between(datetime(1000, 1, 1), datetime(9999, 1, 1), closed="left").all()
+    return dates.null_count() == text.null_count() and are_real
 
 
 def _respell(text: pl.Expr, spellings: Mapping[str, str]) -> pl.Expr:

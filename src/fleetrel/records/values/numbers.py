@@ -29,20 +29,11 @@ def suffix_column(role: str) -> str:
 
 def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl.DataFrame:
     """Turn these columns of text into Float64, with an `unreadable_column` and `suffix_column` if needed."""
-    # The usual file needs only a cast; a point is in doubt only where commas may be decimal marks.
-    given = ledger.source.decimal
-    expects_points = given == "point" or (
-        given is None and all(f.separator in (",", None) for f in ledger.files)
-    )
-    points_are_decimal = expects_points and not any(
-        rows[role].str.contains(",", literal=True).any() for role in roles
-    )
+    plain = plain_numbers(rows, roles, ledger)
     irregular, with_commas = {}, {}
     for role in roles:
-        numbers = rows[role].cast(pl.Float64, strict=False)
-        all_read = numbers.null_count() == rows[role].null_count() and not numbers.is_nan().any()
-        if all_read and (points_are_decimal or not rows[role].str.contains(".", literal=True).any()):
-            rows = rows.with_columns(numbers)
+        if role in plain:
+            rows = rows.with_columns(plain[role])
         elif (proof := _decimal_comma_proof(rows, role)) is not None:
             with_commas[role] = _distinct_numbers(proof, role)
         else:
@@ -60,6 +51,24 @@ def read_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> pl
         suffixes = {suffix_column(role): "suffix"} if cells["suffix"].is_not_null().any() else {}
         rows = replace_with_values(rows, role, cells.select("file", "typed", value=value, **suffixes))
     return rows
+
+
+def plain_numbers(rows: pl.DataFrame, roles: Sequence[str], ledger: Ledger) -> dict[str, pl.Series]:
+    """The columns that need only a cast. A point is in doubt where commas may be the decimal marks."""
+    cast = {role: rows[role].cast(pl.Float64, strict=False) for role in roles}
+    read = [
+        role
+        for role in roles
+        if cast[role].null_count() == rows[role].null_count() and not cast[role].is_nan().any()
+    ]
+    given = ledger.source.decimal
+    expects_points = given == "point" or (
+        given is None and all(f.separator in (",", None) for f in ledger.files)
+    )
+    has_commas = any(rows[role].str.contains(",", literal=True).any() for role in roles if role not in read)
+    if not expects_points or has_commas:
+        read = [role for role in read if not rows[role].str.contains(".", literal=True).any()]
+    return {role: cast[role] for role in read}
 
 
 def replace_with_values(rows: pl.DataFrame, role: str, parsed: pl.DataFrame) -> pl.DataFrame:

@@ -47,7 +47,7 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     flags = {word: str(int(flag)) for word, flag in YES_OR_NO.items()}
     rows = rows.with_columns(pl.col(name).str.to_lowercase().replace(flags) for name in covariates)
     for role in {"upper", "removed", "end"} & set(columns):
-        if rows[role].str.contains(r"^\p{L}").any():
+        if str(rows[role].max()) >= "A":  # letters sort after digits
             rows = rows.with_columns(pl.when(~says_running(pl.col(role))).then(role))
     rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
     rows = read_amounts(_past_midnight(rows, ledger), ledger)

@@ -127,7 +127,10 @@ def _last_usual_date(dates: pl.Series) -> datetime | None:
     A gap is long if it is of three years, or of over one and longer than the 20 dates before it took. Among
     fewer than 20 dates it must be both of three years and longer than they all took.
     """
-    usual = dates.top_k(max(1, len(dates) // 10) + 1).min()
+    latest = dates.top_k(max(1, len(dates) // 10) + 1).sort()
+    if not (latest.diff() > _YEAR).any():
+        return None
+    usual = latest[0]
     days = dates.dt.truncate("1d").unique().sort().to_frame("date")
     date = pl.col("date")
     run_up = date.shift() - date.shift(_NEIGHBOURS).fill_null(date.first())

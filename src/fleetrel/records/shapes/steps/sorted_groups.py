@@ -68,14 +68,5 @@ def group_numbers(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Series:
     numbers = pl.zeros(len(rows), pl.Int64, eager=True)
     for key in keys:
         values = rows[key].unique().sort()
-        if len(values) > 1:
-            numbers = numbers * len(values) + rows[key].cast(pl.Enum(values)).to_physical()
+        numbers = numbers * len(values) + rows[key].cast(pl.Enum(values)).to_physical()
     return numbers.shrink_dtype()
-
-
-def distinct_rows(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The different values of the keys.
-
-    It is several times quicker than `unique` on several columns of text.
-    """
-    return rows.select(keys)[group_numbers(rows, keys).arg_unique()]
