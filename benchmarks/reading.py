@@ -68,4 +68,4 @@ def main(rows: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 10_000_000)
+    main(int(float(sys.argv[1])) if sys.argv[1:] else 10_000_000)

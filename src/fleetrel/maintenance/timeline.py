@@ -83,8 +83,12 @@ def equal_periods(windows: Windows) -> Bins:
 @ignore_float_errors
 def period_of(windows: Windows, fleet: Indices, dates: Array) -> Indices:
     """The period of its fleet's window in which each date lies, from 0; 0 if the fleet has no dates."""
-    periods = (dates - windows.start[fleet]) * (PERIODS / (windows.end - windows.start))[fleet]
-    return np.minimum(np.fmax(periods, 0.0), PERIODS - 1).astype(np.intp)
+    # In place, because a log has millions of dates.
+    periods = dates - windows.start[fleet]
+    periods *= (PERIODS / (windows.end - windows.start))[fleet]
+    np.fmax(periods, 0.0, out=periods)
+    np.minimum(periods, PERIODS - 1, out=periods)
+    return periods.astype(np.intp)
 
 
 def month_of(dates: Array) -> Indices:

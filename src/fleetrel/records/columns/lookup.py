@@ -54,7 +54,7 @@ def never_repeats(table: TextTable, column: int) -> bool:
     sample = table.sample(column)
     if len(set(sample)) < len(sample):
         return False
-    return (
-        len(table.head) < HEAD_ROWS // 2
-        or table.body.select(stripped_cell(column).drop_nulls().is_unique().all()).collect().item()
-    )
+    if len(table.head) < HEAD_ROWS // 2:
+        return True
+    hashes = stripped_cell(column).drop_nulls().hash()  # several times quicker to compare than text
+    return bool(table.body.select(hashes.n_unique() == hashes.len()).collect().item())

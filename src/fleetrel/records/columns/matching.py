@@ -54,7 +54,9 @@ class ColumnMatcher:
         """The column that would tell units apart: one whose values repeat, if there is such a one."""
         named = [self.column(role) for role in ID_ROLES]
         equipment = [column for column in self.free if names_equipment(self.table.headers[column])]
-        candidates = [column for column in (*named, *equipment) if column is not None]
+        candidates = [column for column in dict.fromkeys([*named, *equipment]) if column is not None]
+        if len(candidates) == 1:  # nothing to choose, so the column need not be read
+            return candidates[0]
         return min(candidates, key=lambda column: never_repeats(self.table, column), default=None)
 
     def has(self, *roles: str) -> bool:

@@ -216,8 +216,10 @@ def _renewals(
 
 
 def _assets(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    start = pl.lit(observed_from(ledger) or datetime.min)
-    before_window = pl.min_horizontal(_END, start) - pl.min_horizontal(_START, start)
+    before_window = pl.duration(hours=0, time_unit="us")
+    if opened := observed_from(ledger):
+        start = pl.lit(opened)
+        before_window = pl.min_horizontal(_END, start) - pl.min_horizontal(_START, start)
     return (
         stoppages.with_columns(before=before_window)
         .group_by("asset", maintain_order=True)
