@@ -13,6 +13,7 @@ from fleetrel.base.lives import conform_to_schema
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
 from fleetrel.maintenance.analysis import analyse_maintenance
+from fleetrel.maintenance.batches import BATCH_ROWS
 from fleetrel.maintenance.results import Maintenance
 from fleetrel.records.results import FileRead, Reading
 
@@ -110,7 +111,9 @@ def test_two_sources_pool_what_they_know_of_one_event_but_components_stay_apart(
     ]
 
 
-def test_a_fleet_gets_the_same_figures_alone_and_among_others():
+@pytest.mark.parametrize("batch_rows", [1, 70, BATCH_ROWS])
+def test_a_fleet_gets_the_same_figures_alone_and_among_others(batch_rows, monkeypatch):
+    monkeypatch.setattr("fleetrel.maintenance.batches.BATCH_ROWS", batch_rows)
     random = np.random.default_rng(1)
     fleets = {
         name: (

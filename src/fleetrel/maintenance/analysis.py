@@ -10,12 +10,13 @@ import polars as pl
 from fleetrel.base.arrays import Array, Mask, ignore_float_errors
 from fleetrel.base.history import History
 from fleetrel.maintenance import caveats
+from fleetrel.maintenance.batches import FleetBatch, batches_of_fleets
 from fleetrel.maintenance.bounds import FleetFigures
 from fleetrel.maintenance.labels import Labels, label_components, label_modes
 from fleetrel.maintenance.months import month_table
 from fleetrel.maintenance.numbering import optional_floats
 from fleetrel.maintenance.overlaps import count_events_once, shared_units
-from fleetrel.maintenance.rankings import Ranker
+from fleetrel.maintenance.rankings import MAX_ENTRIES, Ranker
 from fleetrel.maintenance.repair_times import fit_repair_times
 from fleetrel.maintenance.results import Maintenance, RepairTimes
 from fleetrel.maintenance.row_scatter import excess_between_rows, excess_within_units
@@ -41,6 +42,17 @@ def analyse_maintenance(
     `readings` tell which sources are logs, and which have a column of costs or downtimes.
     """
     left_out = logs_without_history(lives, readings, history)
+    results = []
+    for batch in batches_of_fleets(lives, history):
+        results += _analyse_batch(batch, readings, left_out, confidence)
+    return results
+
+
+def _analyse_batch(
+    batch: FleetBatch, readings: Sequence[Reading], left_out: Sequence[str], confidence: float
+) -> list[Maintenance]:
+    """The results of a batch's fleets, without the sources that are `left_out`."""
+    lives, history = batch.lives, batch.history
     warnings = list(_left_out_warnings(lives, left_out))
     has_own_history = not history.service.is_empty()  # the table of lives holds nothing twice already
     history = complete_history(lives, history, left_out)
@@ -55,7 +67,7 @@ def analyse_maintenance(
         ]
 
     tables = tables_of(history)
-    columns, found = _compute(tables, lives, readings, confidence)
+    columns, found = _compute(tables, lives, readings, confidence, int(MAX_ENTRIES * batch.share))
     names = tables.fleets.names
     of_fleet: dict[str, list[str]] = {name: [] for name in names}
     for name, warning in [*warnings, *((names[fleet], warning) for fleet, warning in found)]:
@@ -74,7 +86,7 @@ def _left_out_warnings(lives: pl.DataFrame, sources: Sequence[str]) -> Iterator[
 
 @ignore_float_errors
 def _compute(
-    tables: Tables, lives: pl.DataFrame, readings: Sequence[Reading], confidence: float
+    tables: Tables, lives: pl.DataFrame, readings: Sequence[Reading], confidence: float, max_entries: int
 ) -> tuple[_Columns, list[caveats.Caveat]]:
     """All the figures of all fleets, and the warnings about them."""
     fleets = tables.fleets
@@ -90,7 +102,7 @@ def _compute(
         months = month_table(tables, times, totals, windows)
     components, modes, repair_times = labelling.result()
 
-    ranker = Ranker(tables, times, totals, _burstiness(cells, totals, lives, windows.is_dated))
+    ranker = Ranker(tables, times, totals, _burstiness(cells, totals, lives, windows.is_dated), max_entries)
     rankings = {
         "units": ranker.units(),
         "components": ranker.labels(components),

@@ -50,6 +50,7 @@ class Ranker:
     times: UnitTimes
     totals: Totals
     burstiness: Array  # in each fleet, the variance of a unit's count over Poisson's, were units alike
+    max_entries: int  # these fleets' part of `MAX_ENTRIES`
 
     @ignore_float_errors
     def units(self) -> Ranking:
@@ -109,7 +110,7 @@ class Ranker:
         )
 
         lengths = np.bincount(entries.fleet[listed], minlength=fleets)
-        kept = _worst_first(entries, amount, listed, lengths)
+        kept = _worst_first(entries, amount, listed, lengths, self.max_entries)
         repair_time, repairs = (sum_events(each, totals.downtime.total)[kept] for each in events.repair_sums)
         fleet, failures, uptime = entries.fleet[kept], entries.failures[kept], entries.uptime[kept]
         expected = entries.verdicts.expected[kept]
@@ -137,11 +138,13 @@ class Ranker:
         return Ranking([tuple(rows[start:end]) for start, end in pairwise(edges)], lengths.tolist())
 
 
-def _worst_first(entries: _Entries, amount: Array, listed: Indices, lengths: Indices) -> Indices:
+def _worst_first(
+    entries: _Entries, amount: Array, listed: Indices, lengths: Indices, max_entries: int
+) -> Indices:
     """The entries to keep, by fleet and then worst first. Ties go by failures, least up-time and name."""
     room = np.where(lengths > MAX_COMPLETE_LIST, CUT_LIST, lengths)
-    if room.sum() > MAX_ENTRIES:
-        room = np.minimum(room, max(MAX_ENTRIES // len(room), _SHORTEST_CUT))
+    if room.sum() > max_entries:
+        room = np.minimum(room, max(max_entries // len(room), _SHORTEST_CUT))
     # A list that is cut has no room for units that never failed, and leaving them out spares sorting them.
     is_whole = (room == lengths)[entries.fleet[listed]]
     listed = listed[is_whole | (entries.failures[listed] > 0) | (amount[listed] > 0)]
