@@ -132,7 +132,7 @@ def _drop_empty_roles(
     """Take an optional role from a wholly empty column, unless --map or an earlier file has the role."""
     for role in _OPTIONAL_ROLES:
         is_only_id = role in ID_ROLES and not roles.keys() >= set(ID_ROLES)
-        expected = role in ledger.source.map or any(role in file.columns for file in ledger.files)
+        expected = role in ledger.source.map or ledger.has_column(role)
         if role in roles and not is_only_id and not expected and rows[role].is_null().all():
             if role == "count":
                 ledger.warn(f"Column '{table.headers[roles[role]]}' is empty, so each row counts once.")

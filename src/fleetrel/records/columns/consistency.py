@@ -17,7 +17,7 @@ def check_settings(ledger: Ledger) -> None:
             raise ledger.error("the register has a header but no rows", "Export it again.", index)
     _check_named_columns(ledger)
     for role, names in source.map.items():
-        if names and not any(role in file.columns for file in ledger.files):
+        if names and not ledger.has_column(role):
             cause = f"records of shape {shape.name} have no use for the role '{role}'"
             usable = ", ".join((*shape.roles, *SHARED_ROLES))
             raise ledger.error(cause, f"Give another --shape, or map one of: {usable}.")

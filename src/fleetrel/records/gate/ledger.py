@@ -131,9 +131,13 @@ class Ledger:
         """The files read for any of these purposes, by their index."""
         return {index: file for index, file in enumerate(self.files) if file.purpose in purposes}
 
+    def has_column(self, role: str) -> bool:
+        """Whether some file of the source has a column for the role."""
+        return any(role in file.columns for file in self.files)
+
     def stated(self, roles: Sequence[str]) -> list[str]:
         """Those of the roles that some file has a column for. Any other has one value in all rows."""
-        return [role for role in roles if any(role in file.columns for file in self.files)]
+        return [role for role in roles if self.has_column(role)]
 
     def note(self, sentence: str) -> None:
         self.notes[sentence] = None

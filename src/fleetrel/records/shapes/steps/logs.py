@@ -74,7 +74,7 @@ def end_of_log(dates: pl.Series, ledger: Ledger) -> datetime:
 
 def without_serial_replacements(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Only a failure renews a serial, so where serials are the units, the other events are left out."""
-    if any("unit" in file.columns for file in ledger.files) or "serial" not in rows.columns:
+    if ledger.has_column("unit") or "serial" not in rows.columns:
         return rows.drop("serial", strict=False)
     ledger.leave_out(int((~rows["failed"]).sum()), "replacements, which do not renew a serial")
     return rows.filter("failed").drop("serial")
