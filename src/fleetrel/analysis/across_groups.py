@@ -39,12 +39,12 @@ def assemble_results(
         warnings=(*warnings, *options.planning.unused_costs((g.fleet, g.component) for g in groups)),
         groups=tuple(groups),
     )
-    inputs = AnalysisInputs(lives, groups, readings, options, history or History())
     for analysis in ANALYSES:
         if analysis.across_groups:
+            inputs = AnalysisInputs(lives, results.groups, readings, options, history or History())
             results = replace(results, **analysis.across_groups(inputs))
     charted = sorted(_rank_for_charts(results, urgent)[: options.charts])
-    return replace(results, groups=_add_curves(lives, groups, charted, results.confidence))
+    return replace(results, groups=_add_curves(lives, results.groups, charted, results.confidence))
 
 
 def select_lives(lives: pl.DataFrame, groups: Sequence[Group]) -> pl.DataFrame:

@@ -49,7 +49,8 @@ class Analysis:
     `Group` for each group, in the same order; any "warnings" are added to the group's. A group's fields
     must depend on its own rows and the options alone, because they are cached and computed in batches.
 
-    `across_groups` gives fields of `Results`. It is run afresh for every report.
+    `across_groups` gives fields of `Results`. It is run afresh for every report. If it gives "groups",
+    the analyses after it see those.
     """
 
     name: str
