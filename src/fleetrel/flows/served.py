@@ -10,6 +10,7 @@ from typing import Any
 
 from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
+from prefect.logging.handlers import APILogWorker
 from prefect.logging.loggers import flow_run_logger
 
 from fleetrel.base.errors import InputError
@@ -18,6 +19,8 @@ from fleetrel.flows.sequence import announce_failure, execute_run
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.request import RunRequest, Scope, with_horizon
 from fleetrel.reports.words import printable
+
+_LOG_DELIVERY_SECONDS = 30
 
 
 def _on_crashed(flow: Any, flow_run: FlowRun, state: State) -> None:
@@ -94,6 +97,10 @@ def _run_unattended(project: str, make_request: Callable[[ProjectFolder], RunReq
         if isinstance(error, InputError):
             return input_error_state(error)
         raise
-    for warning in (*published.results.warnings, *published.publish_warnings):
-        log.warning("%s", printable(warning))
-    return published_state(published)
+    else:
+        for warning in (*published.results.warnings, *published.publish_warnings):
+            log.warning("%s", printable(warning))
+        return published_state(published)
+    finally:
+        # Prefect sends the log in batches, and `fleetrel trigger` stops reading it when the run ends.
+        APILogWorker.drain_all(timeout=_LOG_DELIVERY_SECONDS)

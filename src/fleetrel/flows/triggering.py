@@ -39,11 +39,12 @@ def trigger_run(
         deployment = _find_deployment(client, folder, kind)
         run = client.create_flow_run_from_deployment(deployment.id, parameters=dict(parameters))
         on_progress(f"Queued as {run.name}. It goes on even if you stop waiting")
-        logs_read, next_reminder = 0, time.monotonic() + _FIRST_REMINDER_SECONDS
+        relayed: set[UUID] = set()
+        next_reminder = time.monotonic() + _FIRST_REMINDER_SECONDS
         while not (run.state and run.state.is_final()):
             time.sleep(_POLL_SECONDS)
             run = client.read_flow_run(run.id)
-            logs_read += _relay_progress(client, run.id, logs_read, on_progress)
+            _relay_progress(client, run.id, relayed, on_progress)
             if run.state and run.state.is_scheduled() and time.monotonic() > next_reminder:
                 on_progress("Waiting for an earlier run to finish, or for a runner to take it")
                 next_reminder += _REMINDER_SECONDS
@@ -73,12 +74,20 @@ def _find_deployment(client: SyncPrefectClient, folder: ProjectFolder, kind: str
 
 
 def _relay_progress(
-    client: SyncPrefectClient, run_id: UUID, offset: int, on_progress: Callable[[str], None]
-) -> int:
-    """Pass on the progress lines among a run's log entries from `offset`. Return how many entries it read."""
+    client: SyncPrefectClient, run_id: UUID, relayed: set[UUID], on_progress: Callable[[str], None]
+) -> None:
+    """Pass on the progress lines in a run's log whose ids are not yet in `relayed`, and add those ids.
+
+    The log is read from its start each time. The runner and the run both write to it, so an entry can
+    arrive after others with later times.
+    """
     of_run = filters.LogFilter(flow_run_id=filters.LogFilterFlowRunId(any_=[run_id]))
-    logs = client.read_logs(of_run, offset=offset)
-    for log in logs:
-        if log.name.endswith(PROGRESS_LOGGER) and log.level == logging.INFO:  # warnings come with the results
-            on_progress(log.message)
-    return len(logs)
+    offset = 0
+    while page := client.read_logs(of_run, offset=offset):
+        offset += len(page)
+        for log in page:
+            # Warnings come with the results.
+            is_progress = log.name.endswith(PROGRESS_LOGGER) and log.level == logging.INFO
+            if is_progress and log.id not in relayed:
+                relayed.add(log.id)
+                on_progress(log.message)
