@@ -51,9 +51,15 @@ class BaseForecast(Prediction, frozen=True, kw_only=True):
     spares: Spares
 
 
+# What a forecast of all failures rests on: one law of age, a law for each batch or vintage, a law shared with
+# like fleets, or the candidates that did best on the group's own past.
+ForecastBasis = Literal["law", "batches", "vintages", "pooled", "track_record"]
+
+
 class Forecast(BaseForecast, frozen=True, kw_only=True):
     """The forecast of one group."""
 
+    basis: ForecastBasis = "law"
     law: str | None  # None: no law has an estimate, and the bounds assume a constant failure rate
     weights: dict[str, float]  # of the laws behind the bounds
     disagreement: float  # the standard deviation between those laws' means, as a share of `mean`
