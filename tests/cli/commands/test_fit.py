@@ -2,7 +2,7 @@ import os
 import re
 
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 from support.command import answer, fleetrel
 
 FAILED, RUNNING = [410, 980, 1350, 1420, 1900, 2300], [600, 2500, 2500, 2500]
@@ -41,6 +41,18 @@ def test_the_json_holds_the_fit_and_follows_the_flags(records):
     assert len(group["forecast"]["periods"]) == 2
 
 
+def test_costs_give_the_replacement_age_of_the_fitted_law(tmp_path):
+    ages = stats.weibull_min(3, 0, 1000).rvs(60, random_state=1)
+    (tmp_path / "belts.csv").write_text("\n".join(["hours,status", *(f"{age},failed" for age in ages)]))
+    flags = ["--distribution", "weibull", "--cost", "planned=1", "--cost", "Unplanned=5"]
+    [group] = answer("fit", tmp_path / "belts.csv", *flags)["groups"]
+    law = stats.weibull_min(*stats.weibull_min.fit(ages, floc=0))
+    best = optimize.minimize_scalar(
+        lambda age: (1 + 4 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0], bounds=(100, 2000)
+    )
+    assert group["replacement"]["age"]["value"] == pytest.approx(best.x, rel=1e-3)
+
+
 def test_the_same_input_gives_the_same_bytes_and_loads_no_heavy_library(records):
     traced = fleetrel("fit", records, "--json", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     loaded = {line.rpartition("|")[2].strip() for line in traced.stderr.splitlines()}
@@ -75,6 +87,10 @@ def test_a_report_needs_no_project(records):
         (["--confidence", "95"], "such as --confidence 0.95"),
         (["--horizon", "0"], "horizon must be above 0"),
         (["--use", "load"], "--use load=1.5"),
+        (["--cost", "planned=1"], "unplanned cost is missing"),
+        (["--cost", "planed=1"], "Did you mean 'planned'"),
+        (["--cost", "planned=1", "--cost", "planned=2"], "given twice"),
+        (["--cost", "planned=0", "--cost", "unplanned=2"], "above 0"),
         (["--map", "time=age"], "hours"),
         (["--report", "out.docx"], ".pdf"),
     ],

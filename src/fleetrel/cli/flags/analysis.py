@@ -1,17 +1,18 @@
 """The flags that say what to compute, for every command that analyses records."""
 
-import math
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from msgspec.structs import asdict
 
-from fleetrel.base.errors import InputError
+from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.json_result import Result
 from fleetrel.cli.flags.groups import GivenFlags, flag_group
+from fleetrel.cli.flags.named_numbers import parse_named_number, parse_named_numbers
 
 if TYPE_CHECKING:
     from fleetrel.analysis.options import Options
+    from fleetrel.planning.options import Costs
 
 AnyOptions = TypeVar("AnyOptions", bound=Result)
 
@@ -23,6 +24,7 @@ _FLAGS = {
     "horizon": (float, "T", "How far ahead to forecast, in the records' time unit."),
     "periods": (int, "N", "Into how many periods to split the forecast."),
     "service_level": (float, "SHARE", "The chance that the spares suffice. Default: 0.95."),
+    "cost": (list[str], "KIND=COST", "For a replacement age: give both planned=X and unplanned=Y."),
     "use_temperature": (float, "CELSIUS", "Where to predict life from a temperature fit."),
     "use": (list[str], "COLUMN=VALUE", "A covariate's value in use. Default: its mean."),
     "charts": (int, "N", "How many groups the report charts. Default: 20."),
@@ -48,22 +50,32 @@ def apply_analysis_flags(flags: GivenFlags, options: "Options") -> "Options":
     planning = _replace_and_check(options.planning, **given("periods", "service_level"))
     if "horizon" in flags:  # it is in the records' own unit, whatever unit the project's horizon had
         planning = _replace_and_check(planning, horizon=flags["horizon"], horizon_unit=None)
+    if "cost" in flags:  # these hold for every group, in place of all the project's costs
+        planning = _replace_and_check(planning, costs=(parse_costs(flags["cost"]),))
 
     other_changes = given("use_temperature", "charts")
     if "use" in flags:
-        other_changes["use_covariates"] = dict(map(_parse_covariate_value, flags["use"]))
+        other_changes["use_covariates"] = dict(
+            parse_named_number(text, "--use load=1.5") for text in flags["use"]
+        )
     return _replace_and_check(options, life=life, planning=planning, **other_changes)
+
+
+def parse_costs(texts: Sequence[str]) -> "Costs":
+    """Read the values of the `--cost` flags, which must give each of the two costs once."""
+    from fleetrel.planning.options import Costs
+
+    kinds, example = ("planned", "unplanned"), "--cost planned=400 --cost unplanned=2500"
+    costs = parse_named_numbers(texts, example)
+    for kind in costs:
+        if kind not in kinds:
+            raise InputError(f"'{kind}' is not a kind of cost", suggest(kind, kinds))
+    for kind in kinds:
+        if kind not in costs:
+            raise InputError(f"the {kind} cost is missing", f"Give both, as in {example}")
+    return Costs(costs["planned"], costs["unplanned"])
 
 
 def _replace_and_check(options: AnyOptions, **changes: object) -> AnyOptions:
     """Copy the options with some fields changed, through their constructor, which checks the values."""
     return type(options)(**asdict(options) | changes)
-
-
-def _parse_covariate_value(text: str) -> tuple[str, float]:
-    """Split the COLUMN=VALUE of a `--use` flag."""
-    column, _, value = text.rpartition("=")
-    with suppress(ValueError):
-        if column and math.isfinite(float(value)):
-            return column.strip(), float(value)
-    raise InputError(f"'{text}' is not a column and a number", "Write it as --use load=1.5")
