@@ -1,5 +1,7 @@
 """The one result that feeds the warehouse, the JSON, the HTML and the PDF."""
 
+from collections.abc import Sequence
+
 from fleetrel import __version__
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import LifeResult
@@ -70,11 +72,30 @@ class Problem(Result, frozen=True):
     message: str
 
 
-class RunResults(Results, frozen=True, kw_only=True):
-    """The results of a project's run, which adds its models and what changed since the last run."""
+class ModelResults(Results, frozen=True, kw_only=True):
+    """Results that hold models too: systems and stress cases."""
 
-    run: RunInfo
     systems: tuple[SystemResult, ...] = ()
     stresses: tuple[StressResult, ...] = ()
+
+    @staticmethod
+    def without_records(
+        confidence: float, systems: Sequence[SystemResult], stresses: Sequence[StressResult]
+    ) -> "ModelResults":
+        """Gather models that were studied by themselves, for a report on them alone."""
+        return ModelResults(
+            confidence=confidence,
+            records=RowCounts(),
+            sources=(),
+            groups=(),
+            systems=tuple(systems),
+            stresses=tuple(stresses),
+        )
+
+
+class RunResults(ModelResults, frozen=True, kw_only=True):
+    """The results of a project's run, which adds what changed since the last run."""
+
+    run: RunInfo
     changes: Changes | None = None  # None: there is no earlier run to compare with
     problems: tuple[Problem, ...] = ()

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 import fleetrel.reports.charts.life  # noqa: F401 (a run imports this module early, to load matplotlib)
-from fleetrel.analysis.results import Results, RunResults
+from fleetrel.analysis.results import ModelResults, Results, RunResults
 from fleetrel.base.grammar import join_words
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Facts, Report, Section, Terms, section, subsections
@@ -76,7 +76,10 @@ def _title(results: Results) -> str:
     if isinstance(results, RunResults):
         subject = "Redundancy" if is_redundancy_report(results) else "Reliability"
         return f"{subject} report: {shorten(results.run.project, 60)}"
-    names = join_words((shorten(source.name, LISTED_NAME_LENGTH) for source in results.sources), 3)
+    subjects = [source.name for source in results.sources]
+    if isinstance(results, ModelResults):
+        subjects += [system.name for system in results.systems] + [case.name for case in results.stresses]
+    names = join_words((shorten(subject, LISTED_NAME_LENGTH) for subject in subjects), 3)
     return f"Reliability report: {names}" if names else "Reliability report"
 
 
@@ -87,7 +90,7 @@ def _subtitle(results: Results) -> str:
         parts = [results.run.scope, records_end, f"Run on {format_date(results.run.started)}"]
     else:
         files = (shorten(PurePath(file.path).name) for source in results.sources for file in source.files)
-        parts = [f"From {join_words(files, 3)}", records_end]
+        parts = [f"From {join_words(files, 3)}" if results.sources else None, records_end]
     return "  ·  ".join(filter(None, parts))
 
 
@@ -120,7 +123,7 @@ def _totals(results: Results) -> Facts:
         "Lives": sum(group.lives for group in groups if not group.counted),
         "Failures": sum(group.failures for group in groups),
         "In service": sum(group.forecast.in_service for group in groups if group.forecast),
-        "Systems": len(systems_of(results)),
+        "Systems": len(systems_of(results)) if isinstance(results, RunResults) else 0,
     }
     shown = [label for label, count in counts.items() if count or (groups and label == "Failures")]
     return headline_facts(*((label, format_count(counts[label])) for label in shown))

@@ -7,16 +7,17 @@ from msgspec.structs import replace
 
 from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node, read_document, read_limited
+from fleetrel.life.targets import allowed_unreliability
 from fleetrel.system.evaluation.evaluate import evaluate_system
 from fleetrel.system.files.open_psa import read_fault_tree
 from fleetrel.system.files.yaml_system import FitLoader, read_yaml_system
 from fleetrel.system.model import System
 from fleetrel.system.parts.fitted_repair import MaintenanceLoader
 from fleetrel.system.redundancy.recommendation import recommend
-from fleetrel.system.results import SystemResult
+from fleetrel.system.results import Recommendation, SystemResult
 from fleetrel.system.solver.logic import WorkLimitError
 
-__all__ = ["evaluate_system", "read_system", "recommend", "study_system"]
+__all__ = ["evaluate_system", "read_system", "recommend", "study_system", "with_advice"]
 
 _BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
@@ -61,6 +62,15 @@ def study_system(
     system = read_system(source, load_fits, mission, load_maintenance)
     result = evaluate_system(system, confidence)
     return result if system.kind == "petri_net" else replace(result, recommendation=recommend(system))
+
+
+def with_advice(system: System, advice: Recommendation) -> SystemResult:
+    """Evaluate a system against the target of some advice on it, and join the two for a report."""
+    result = evaluate_system(system)
+    if advice.target is not None:
+        meets_target = result.unreliability <= allowed_unreliability(advice.target)
+        result = replace(result, target=advice.target, meets_target=meets_target)
+    return replace(result, recommendation=advice)
 
 
 def _read_any_format(

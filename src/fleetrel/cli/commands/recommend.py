@@ -8,7 +8,8 @@ import typer
 
 from fleetrel.base.errors import InputError
 from fleetrel.cli.commands.system import open_system
-from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, SystemFileArgument
+from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFileArgument
+from fleetrel.cli.model_report import check_report_path, write_model_report
 from fleetrel.cli.output import console, print_json, warn
 
 
@@ -24,13 +25,18 @@ def recommend(
     ] = None,
     project: FitsProjectFlag = Path(),
     as_json: JsonFlag = False,
+    report: ReportFlag = None,
 ) -> None:
     """What to duplicate, by centroids and by exact gain, and the best plan within a budget."""
     from fleetrel.system import study
 
     limits = _parse_budgets(budget or [])
-    result = study.recommend(open_system(file, project, mission), limits, target)
+    check_report_path(report)
+    system = open_system(file, project, mission)
+    result = study.recommend(system, limits, target)
     warn(*result.warnings)
+    if report:
+        write_model_report(report, systems=[study.with_advice(system, result)])
     if as_json:
         print_json(result)
         return

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, SystemFileArgument
+from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFileArgument
+from fleetrel.cli.model_report import check_report_path, write_model_report
 from fleetrel.cli.output import console, print_json, warn
 
 if TYPE_CHECKING:
@@ -20,12 +21,16 @@ def system(
     project: FitsProjectFlag = Path(),
     confidence: Annotated[float, typer.Option(help="Of the interval from fitted parts, two-sided.")] = 0.9,
     as_json: JsonFlag = False,
+    report: ReportFlag = None,
 ) -> None:
     """A system's reliability, the parts that matter most, and its cut sets."""
     from fleetrel.system.evaluation.evaluate import evaluate_system
 
+    check_report_path(report)
     result = evaluate_system(open_system(file, project, mission), confidence)
     warn(*result.warnings)
+    if report:
+        write_model_report(report, confidence, systems=[result])
     if as_json:
         print_json(result)
         return

@@ -14,6 +14,10 @@ ComponentFlag = Annotated[
 MissionFlag = Annotated[
     float | None, typer.Option("--mission", metavar="T", help="In place of each system's own mission.")
 ]
+ReportFlag = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="OUT", help="Also write a report: a file ending in .html or .pdf."),
+]
 SystemFileArgument = Annotated[
     Path, typer.Argument(help="A system file in YAML, or an Open-PSA fault tree.", show_default=False)
 ]

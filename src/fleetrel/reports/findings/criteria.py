@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fleetrel.analysis.results import Group, Results, RunResults
+from fleetrel.analysis.results import Group, ModelResults, Results, RunResults
 from fleetrel.life.results import Bounded, Fit, LifeResult
 from fleetrel.system.results import SystemResult
 
@@ -45,5 +45,5 @@ def is_redundancy_report(results: Results) -> bool:
 
 
 def systems_of(results: Results) -> Sequence[SystemResult]:
-    """Return the systems studied, which only a project's run has."""
-    return results.systems if isinstance(results, RunResults) else ()
+    """Return the systems studied, which an analysis of records alone does not have."""
+    return results.systems if isinstance(results, ModelResults) else ()

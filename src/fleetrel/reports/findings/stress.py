@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fleetrel.analysis.results import Results, RunResults
+from fleetrel.analysis.results import ModelResults, Results
 from fleetrel.physics.results import StressResult, StressSimulation
 from fleetrel.reports.anchors import GroupAnchors, stress_anchor
 from fleetrel.reports.content import Finding, Paragraph
@@ -26,7 +26,7 @@ _MODEL_NOTES = {
 
 def stress_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     """Describe the part likeliest to fail, among those short of their target if there are any."""
-    if not isinstance(results, RunResults) or not results.stresses:
+    if not isinstance(results, ModelResults) or not results.stresses:
         return
     too_weak = [stress for stress in results.stresses if not stress.required_strength.met]
     worst = max(too_weak or results.stresses, key=lambda stress: stress.failure_probability)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from fleetrel.analysis.results import Results, RunResults
+from fleetrel.analysis.results import ModelResults, Results
 from fleetrel.physics.results import StressResult
 from fleetrel.reports.anchors import GroupAnchors, stress_anchor
 from fleetrel.reports.content import (
@@ -26,13 +26,13 @@ from fleetrel.reports.sections.cells import TableRow, headline_facts
 
 def stresses_section(results: Results, _: GroupAnchors) -> Section | None:
     """Gather a section for each stress case."""
-    stresses = results.stresses if isinstance(results, RunResults) else ()
+    stresses = results.stresses if isinstance(results, ModelResults) else ()
     sections = (_stress_section(stress_anchor(index), stress) for index, stress in enumerate(stresses))
     return section("stress", "Stress and strength", sections=subsections(*sections))
 
 
 def method_notes(results: Results) -> Iterator[tuple[str, str]]:
-    if isinstance(results, RunResults) and results.stresses:
+    if isinstance(results, ModelResults) and results.stresses:
         yield (
             "Stress and strength",
             "The chance that a load exceeds the strength is found by integration and "

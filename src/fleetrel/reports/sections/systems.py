@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fleetrel.analysis.results import Results
+from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.grammar import join_words
 from fleetrel.reports.anchors import GroupAnchors, system_anchor
 from fleetrel.reports.content import (
@@ -42,7 +42,9 @@ _MAX_CUT_SETS = 10
 
 def systems_section(results: Results, _: GroupAnchors) -> Section | None:
     """Gather a section for each system."""
-    sections = (_system_section(system_anchor(n), system) for n, system in enumerate(systems_of(results)))
+    full_list = "tables/system_parts.csv" if isinstance(results, RunResults) else "--json"
+    systems = enumerate(systems_of(results))
+    sections = (_system_section(system_anchor(n), system, full_list) for n, system in systems)
     return section("systems", "Systems", sections=subsections(*sections))
 
 
@@ -154,7 +156,7 @@ def nets_table(system: SystemResult) -> Table | None:
     return table("Petri nets", columns, rows, note)
 
 
-def _system_section(anchor: str, system: SystemResult) -> Section | None:
+def _system_section(anchor: str, system: SystemResult, full_list: str) -> Section | None:
     from fleetrel.reports.charts.diagrams.block_diagram import block_diagram
     from fleetrel.reports.charts.systems import criticality_chart, reliability_chart
 
@@ -165,7 +167,7 @@ def _system_section(anchor: str, system: SystemResult) -> Section | None:
         _system_facts(system),
         Cautions(system.warnings),
         figure_grid(block_diagram(system), reliability_chart(system), criticality_chart(system)),
-        parts_table(system, _MAX_PARTS, "tables/system_parts.csv"),
+        parts_table(system, _MAX_PARTS, full_list),
         cut_sets_table(system.cut_sets),
         nets_table(system),
         sections=subsections(
