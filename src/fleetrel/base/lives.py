@@ -35,6 +35,8 @@ SCHEMA = pl.Schema(
         "counted": pl.Boolean(),  # only failures and time are known; the ages share that time equally
         "unit_age": pl.Float64(),  # a repairable unit's cumulative age when this life ended
         "temperature": pl.Float64(),  # °C
+        "usage": pl.Float64(),  # the age that the unit gains in a calendar day, where ages have no calendar
+        "rounded": pl.String(),  # up, nearest, down or exact, where that is known; the ages allow for it
         "source": pl.String(),  # with `file` and `line`, where the row was read from
         "file": pl.String(),
         "line": pl.Int64(),

@@ -28,6 +28,7 @@ _UNITS = {
 }
 # Every spelling, in lower case, with the canonical name of its unit.
 SPELLINGS = {word: name for name, unit in _UNITS.items() for word in (name, *unit.other_spellings.split())}
+CALENDAR_UNITS = ("days", "weeks", "months", "years")  # hours and less are as often time spent running
 
 
 def canonical_unit(text: str) -> str:

@@ -21,6 +21,7 @@ from fleetrel.life.nonparametric.rates import bounded_rates, order_statistics, p
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Fit, LifeResult, OrderStatistic, OtherEstimates
+from fleetrel.life.usage import with_mean_usage
 
 _LISTED_RANKS = 50
 
@@ -32,9 +33,9 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     """
     with_ages, counted = split_counted(lives)
     if counted.is_empty():
-        return _analyse_ages(lives, options)
+        return with_mean_usage(_analyse_ages(lives, options), lives)
     results = [*_analyse_ages(with_ages, options), *analyse_counts(counted, options)]
-    return sorted(results, key=lambda result: (result.fleet, result.component))
+    return with_mean_usage(sorted(results, key=lambda result: (result.fleet, result.component)), lives)
 
 
 def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]:

@@ -194,3 +194,4 @@ class LifeResult(Result, frozen=True, kw_only=True):
     # Given if some failures were only counted. Nothing then rests on ages, and `oldest` is the longest time
     # for which one unit was watched.
     counted: CountScatter | None = None
+    usage: float | None = None  # the mean age that a unit in service gains in a calendar day, if given

@@ -78,8 +78,8 @@ class DatedLives:
 
 
 def day_lengths(groups: Sequence[LifeResult]) -> Array:
-    """Return the length of a day in each group's time unit; NaN where that is no unit of time."""
-    return floats([factor_or_none("days", group.time_unit) or np.nan for group in groups])
+    """Return the age that each group's units gain in a day: their usage, or else a day. NaN if not known."""
+    return floats([group.usage or factor_or_none("days", group.time_unit) or np.nan for group in groups])
 
 
 def format_date(date: float) -> str:

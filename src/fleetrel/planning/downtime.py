@@ -100,7 +100,9 @@ def measure_downtime(lives: Lives, table: pl.DataFrame, groups: Sequence[LifeRes
     relative_variance = np.where(has_spread, np.maximum(relative_variance, _MIN_RELATIVE_VARIANCE), 1.0)
 
     uptime, failures = floats([(group.exposure, group.failures) for group in groups]).T
-    in_place = total(floats(failed & ~same_unit_follows)) == 0
+    # A usage is by the calendar, so it allows for the stops already.
+    lacks_usage = np.array([group.usage is None for group in groups], bool)
+    in_place = (total(floats(failed & ~same_unit_follows)) == 0) & lacks_usage
     has_stops = in_place & (uptime > 0) & (stopped > _ROUNDING * uptime)
     has_repairs = in_place & (in_repair > 0)
     finished = np.maximum(failures - (total(floats(failed)) - repairs), 1.0)

@@ -1,6 +1,7 @@
 """The options of planning, and how they are read from fleetrel.yaml."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ KEYS = ("forecast", "costs")  # the top-level keys of fleetrel.yaml that plannin
 MAX_PERIODS = 120
 MIN_HORIZON, MAX_HORIZON = 1e-12, 1e15
 MIN_SERVICE_LEVEL, MAX_SERVICE_LEVEL = 0.5, 0.9999
+_NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d]+)")
 
 
 class Costs(Result, frozen=True):
@@ -83,7 +85,7 @@ class PlanningOptions(Result, frozen=True):
 def read_planning(settings: Mapping[str, Node]) -> PlanningOptions:
     """Read the options from the top-level mapping of fleetrel.yaml. A wrong value raises `InputError`."""
     forecast = settings.get("forecast", Node(None)).mapping(("horizon", "periods", "service_level"))
-    horizon, unit = _read_horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
+    horizon, unit = read_horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
     periods = forecast["periods"].integer(at_least=1, at_most=MAX_PERIODS) if "periods" in forecast else None
     level = PlanningOptions().service_level
     if "service_level" in forecast:
@@ -91,9 +93,11 @@ def read_planning(settings: Mapping[str, Node]) -> PlanningOptions:
     return PlanningOptions(horizon, unit, periods, level, _read_costs(settings.get("costs", Node(None))))
 
 
-def _read_horizon(node: Node) -> tuple[float, str | None]:
+def read_horizon(node: Node) -> tuple[float, str | None]:
     """Read a horizon and its unit from a bare number, or from a number and a unit such as `90 days`."""
-    number, _, unit = node.text().strip().partition(" ")
+    text = node.text().strip()
+    found = _NUMBER_AND_UNIT.fullmatch(text)
+    number, unit = found.groups() if found else (text, "")
     horizon = replace(node, value=number).number(above=0, at_least=MIN_HORIZON, at_most=MAX_HORIZON)
     if unit and canonical_unit(unit) not in SPELLINGS:
         remedy = suggest(unit, dict.fromkeys(SPELLINGS.values()))

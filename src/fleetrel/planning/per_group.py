@@ -18,14 +18,13 @@ from fleetrel.planning.dated_lives import DatedLives
 from fleetrel.planning.downtime import measure_downtime, without_unstarted
 from fleetrel.planning.forecast.backtest import backtest_groups, backtest_warnings
 from fleetrel.planning.forecast.group_forecast import forecast_groups, forecast_warnings
-from fleetrel.planning.horizons import choose_horizon, requested_horizon
+from fleetrel.planning.horizons import choose_horizon, horizon_warnings
 from fleetrel.planning.in_service import current_ages, in_service_mask
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.recurrence.analysis import analyse_recurrence, recurrence_warnings
 from fleetrel.planning.replacement.advice import advise_replacement, replacement_warnings
 from fleetrel.planning.replacement.burn_in import assess_burn_in
 from fleetrel.planning.results import GroupPlan
-from fleetrel.planning.time_units import format_age
 
 
 def plan_groups(
@@ -37,7 +36,8 @@ def plan_groups(
     the two-sided level of every bound, such as 0.9. Each plan is in its group's own time unit.
     """
     is_in_service, unit_names = in_service_mask(table), table["unit"]
-    has_dates = table["entered"].null_count() < len(table)
+    has_date = table["entered"].is_not_null().to_numpy()
+    has_dates = bool(has_date.any())
     is_repairable = table["unit_age"].null_count() < len(table)
     unit_ages = floats(table["unit_age"].to_numpy()) if is_repairable else None
 
@@ -48,7 +48,7 @@ def plan_groups(
         in_service = select_rows(lives, is_in_service[lives.row])
         downtime = measure_downtime(lives, table, groups)
 
-        forecasts = forecast_groups(in_service, unit_names, groups, horizons, downtime, options, confidence)
+        forecasts = forecast_groups(in_service, table, groups, horizons, downtime, options, confidence)
         # A group with counts keeps none of its rows here: any dated ones are only a part of its records.
         aged = select_rows(lives, lives.groups.repeat(floats([not group.counted for group in groups])) > 0)
         backtests = {}
@@ -63,6 +63,7 @@ def plan_groups(
         if unit_ages is not None:
             repairs = analyse_recurrence(without_unstarted(aged, downtime), unit_names, unit_ages, confidence)
 
+        is_dated = (lives.groups.max(floats(has_date[lives.row])) > 0).tolist()
         plans = []
         for k, oldest_in_service in enumerate(in_service.groups.max(in_service.lower).tolist()):
             plan = GroupPlan(
@@ -72,7 +73,7 @@ def plan_groups(
                 burn_in=burn_ins.get(k),
                 recurrence=repairs.get(k),
             )
-            warnings = _plan_warnings(plan, groups[k], oldest_in_service, options)
+            warnings = _plan_warnings(plan, groups[k], oldest_in_service, is_dated[k], options)
             plans.append(replace(plan, warnings=tuple(warnings)))
         return plans
 
@@ -80,18 +81,13 @@ def plan_groups(
 
 
 def _plan_warnings(
-    plan: GroupPlan, group: LifeResult, oldest_in_service: float, options: PlanningOptions
+    plan: GroupPlan, group: LifeResult, oldest_in_service: float, is_dated: bool, options: PlanningOptions
 ) -> Iterator[str]:
     """Yield the warnings of every part of a plan. `oldest_in_service` is -inf if no unit is in service."""
     if plan.recurrence:
         yield from recurrence_warnings(plan.recurrence)
     if plan.forecast:
-        if options.horizon and not requested_horizon(group.time_unit, options):
-            yield (
-                f"The horizon is in {options.horizon_unit} and these ages are in "
-                f"{group.time_unit or 'an unnamed unit'}, so the forecast is for "
-                f"{format_age(plan.forecast.horizon, group.time_unit)} instead."
-            )
+        yield from horizon_warnings(group, plan.forecast.horizon, is_dated, options)
         yield from forecast_warnings(plan.forecast, group, oldest_in_service)
     elif options.horizon:
         cause = "no unit is in service" if np.isinf(oldest_in_service) else "no unit has yet been at risk"

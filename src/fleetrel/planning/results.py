@@ -48,6 +48,8 @@ class BaseForecast(Prediction, frozen=True, kw_only=True):
     horizon: float
     in_service: int
     periods: tuple[Period, ...]
+    # The calendar span, where a usage gives one. `horizon` is then the age that an average unit gains in it.
+    horizon_days: float | None = None
     spares: Spares
 
 

@@ -1,5 +1,6 @@
 """Conversion between the groups' time units, and ages written with their unit."""
 
+import math
 from functools import cache
 
 from fleetrel.base.errors import InputError
@@ -13,6 +14,15 @@ def factor_or_none(source: str | None, target: str | None) -> float | None:
         return conversion_factor(source, target)
     except InputError:
         return None
+
+
+def calendar_span(days: float) -> tuple[float, str]:
+    """Return so many days in the longest of years, months and weeks of which they are a whole number."""
+    for unit in ("years", "months", "weeks"):
+        number = days * conversion_factor("days", unit)
+        if math.isclose(number, round(number)):
+            return float(round(number)), unit
+    return days, "days"
 
 
 def format_age(age: float, unit: str | None) -> str:

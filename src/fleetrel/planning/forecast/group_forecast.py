@@ -4,7 +4,8 @@ The expected count is the sum of the units' probabilities of failing under the b
 the count's moments under each plausible law (`fit_error`), mixed over those laws (`model_average`). The
 demand for spares (`spares`) is carried along as one more count, in the order that `periods` describes.
 
-The horizon is calendar time. Where ages are up-time, a unit gains only a share of it (`downtime`).
+The horizon is calendar time. Where ages are up-time, a unit gains only a share of it (`downtime`). Where
+they are hours run or distance, each unit gains them at its own pace (`horizons`, `in_service`).
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,8 +36,14 @@ from fleetrel.planning.forecast.periods import (
 )
 from fleetrel.planning.forecast.renewal import RenewalLattice, Transform, choose_lattice
 from fleetrel.planning.forecast.spares import build_spares, demand_per_unit, required_stock
-from fleetrel.planning.horizons import choose_period_count
-from fleetrel.planning.in_service import bin_ages, failure_probability, is_under_repair, starting_ages
+from fleetrel.planning.horizons import calendar_usage, group_period_count, horizon_in_days
+from fleetrel.planning.in_service import (
+    bin_units,
+    failure_probability,
+    is_under_repair,
+    running_units,
+    unit_paces,
+)
 from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.results import Forecast
 from fleetrel.planning.time_units import format_age
@@ -50,7 +57,7 @@ _ROUNDING = 1e-9  # a default horizon can take a unit to exactly the far age, wh
 
 def forecast_groups(
     in_service: Lives,
-    unit_names: pl.Series,
+    table: pl.DataFrame,
     groups: Sequence[LifeResult],
     horizons: Array,
     downtime: Downtime,
@@ -59,21 +66,30 @@ def forecast_groups(
 ) -> dict[int, Forecast]:
     """Return the forecasts by index in `groups`, for those with units in service and some time at risk.
 
-    `in_service`, `horizons` and `downtime` are in the order of `groups`. `unit_names` is the whole table's
-    column.
+    `in_service`, `horizons` and `downtime` are in the order of `groups`. `in_service` was taken from
+    `table`, which names its units and gives their usage.
     """
+    pace = unit_paces(in_service, table, floats([calendar_usage(g, options) or np.nan for g in groups]))
+    fastest = in_service.groups.max(pace).tolist()
     time_grids: list[tuple[int, RenewalLattice] | None] = [None] * len(groups)
     for k, (group, horizon) in enumerate(zip(groups, horizons.tolist(), strict=True)):
         if in_service.groups.sizes[k] and group.exposure:
-            periods = choose_period_count(horizon, group.time_unit, options)
-            time_grids[k] = periods, choose_lattice(group, horizon)
+            periods = group_period_count(group, horizon, options)
+            time_grids[k] = periods, choose_lattice(group, horizon * fastest[k])
     forecasts: dict[int, Forecast] = {}
     for (periods, lattice), picked in indices_by_key(time_grids).items():
-        lives = in_service.select_rows(*in_service.groups.take(picked))
+        segments, rows = in_service.groups.take(picked)
+        lives = in_service.select_rows(segments, rows)
         forecaster = _Forecaster(
-            lives, [groups[k] for k in picked], horizons[picked], downtime.take(picked), periods, lattice
+            lives,
+            pace[rows],
+            [groups[k] for k in picked],
+            horizons[picked],
+            downtime.take(picked),
+            periods,
+            lattice,
         )
-        results = forecaster.forecasts(unit_names, options.service_level, confidence)
+        results = forecaster.forecasts(table["unit"], options, confidence)
         forecasts.update(zip(picked.tolist(), results, strict=True))
     return forecasts
 
@@ -84,6 +100,7 @@ class _Forecaster:
     def __init__(
         self,
         lives: Lives,
+        pace: Array,
         groups: list[LifeResult],
         horizons: Array,
         downtime: Downtime,
@@ -93,15 +110,15 @@ class _Forecaster:
         self.in_service, self.groups, self.horizons = lives, groups, horizons
         self.periods, self.lattice = periods, lattice
         self.downtime, self.age_gained = downtime, horizons * downtime.running_share
-        self.ages = starting_ages(lives, downtime)
-        self.binned_ages = bin_ages(self.ages)
+        self.pace, self.units = pace, running_units(lives, pace, downtime)
+        self.ages, self.binned_units = self.units.ages, bin_units(self.units)
         self.laws = [plausible_laws(group) for group in groups]
         self.average = ModelAverage.from_laws(self.laws, floats([group.failures for group in groups]))
 
     @ignore_float_errors
-    def forecasts(self, unit_names: pl.Series, service_level: float, confidence: float) -> list[Forecast]:
+    def forecasts(self, unit_names: pl.Series, options: PlanningOptions, confidence: float) -> list[Forecast]:
         """Return the forecast of each group."""
-        units = self.ages.total()
+        units, service_level = self.ages.total(), options.service_level
         ceiling = count_ceilings(units, self.periods)
         columns = ceiling.shape[1]
         binned_expected, counts = self.average.predict(self._predict_counts, ceiling)
@@ -115,9 +132,10 @@ class _Forecaster:
         extrapolated = np.nan_to_num(self.ages.total(probability_past_oldest) / exact_total)
         disagreement = np.nan_to_num(np.sqrt(counts.variance_between_laws) / counts.mean).reshape(-1, columns)
         is_running = self.ages.age >= 0
-        running = select_rows(self.in_service, ~is_under_repair(self.in_service, self.downtime))
+        is_up = ~is_under_repair(self.in_service, self.downtime)
+        running = select_rows(self.in_service, is_up)
         most_at_risk = list_most_at_risk(
-            self.ages.filter(is_running), probability[is_running], running, unit_names
+            self.units.filter(is_running), probability[is_running], running, self.pace[is_up], unit_names
         )
         forecasts = []
         for k, (group, horizon) in enumerate(zip(self.groups, self.horizons.tolist(), strict=True)):
@@ -127,6 +145,7 @@ class _Forecaster:
             forecast = Forecast(
                 **first_failures,
                 horizon=horizon,
+                horizon_days=horizon_in_days(group, horizon, options),
                 in_service=int(units[k]),
                 periods=build_periods(by_period, horizon),
                 spares=build_spares(demand, first_failures, stocks[k], service_level),
@@ -143,18 +162,18 @@ class _Forecaster:
 
     def _predict_counts(self, batch: LawBatch) -> CountMoments:
         """Predict all the counts under one law, from the binned ages, with the shape (its groups, counts)."""
-        ages, horizons = self.binned_ages.take(batch.groups), self.age_gained[batch.groups]
-        group_of_age = ages.groups.group_of_row
+        units, horizons = self.binned_units.take(batch.groups), self.age_gained[batch.groups]
+        ages, group_of_age = units.ages, units.ages.groups.group_of_row
         edges, period_edges = span_edges(self.periods)
         repairs = self._repair_transform(batch.groups)
-        age_at_edge = ages.age[:, None] + horizons[group_of_age, None] * edges
+        age_at_edge = ages.age[:, None] + (horizons[group_of_age] * units.pace)[:, None] * edges
 
         def moments_per_unit(law: ParametricLaw) -> tuple[Array, Array]:
             """Return the mean and mean square of the counts of one unit, each as (ages, counts)."""
             failed_by = failure_probability(law.take(group_of_age[:, None]), age_at_edge[:, :1], age_at_edge)
             # A unit has 0 or 1 first failures, so their mean square is their mean.
             failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
-            renewal_moments = self.lattice.renewal_moments(law, horizons, edges, repairs)[:, group_of_age]
+            renewal_moments = self.lattice.renewal_moments(law, horizons, edges, repairs, units)
             demand, demand_squared = demand_per_unit(np.diff(failed_by), *renewal_moments)
             return np.column_stack([failures, demand]), np.column_stack([failures, demand_squared])
 
@@ -211,7 +230,7 @@ class _Forecaster:
         for batch in self.average.best_laws():
             segments, rows = self.ages.groups.take(batch.groups)
             age, group = self.ages.age[rows], batch.groups[segments.group_of_row]
-            final_age = age + self.age_gained[group]
+            final_age = age + self.age_gained[group] * self.units.pace[rows]
             ends = floats([final_age, np.minimum(final_age, oldest[group])])
             law_by_row = batch.fitted.law.take(segments.group_of_row)
             probability[rows], by_oldest = failure_probability(law_by_row, age, ends)

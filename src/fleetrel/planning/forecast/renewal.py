@@ -13,15 +13,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
 from fleetrel.numerics.quadrature import gauss_legendre
+from fleetrel.planning.in_service import RunningUnits
 
 Transform = NDArray[np.complex128]  # a generating function, at the points of the FFT
 
 _DAMPING = 1e-5  # over the whole horizon; it keeps what lies beyond from wrapping round in the FFT
 _ALMOST_ONE = 1 - 1e-12  # keeps 1 - f away from 0
+_SLOWEST_PACE = 1e-6  # stands in for that of an idle unit, whose spans would have no length
 _MAX_COARSE_MTBFS = 6  # the longest horizon for the coarse lattice, in mean times between failures
 
 
@@ -33,24 +35,38 @@ class RenewalLattice:
     first_step_panels: int  # each a quarter as wide as the next, for lives far shorter than a step
 
     @ignore_float_errors
-    def renewal_moments(self, law: ParametricLaw, horizons: Array, edges: Array, repairs: Transform) -> Array:
+    def renewal_moments(
+        self, law: ParametricLaw, horizons: Array, edges: Array, repairs: Transform, units: RunningUnits
+    ) -> Array:
         """Return the mean and mean square of the failures that follow a first failure, up to the horizon.
 
         `law` and `horizons` have an entry for each group. `edges` cut the horizon into spans and are shares
         of it, from 0 to 1. The first failure is taken as uniform within its span. `repairs` is the
-        `transform` of the time that each repair takes, or 1 for none. The result has the shape
-        (2, groups, spans).
+        `transform` of the time that each repair takes, or 1 for none. A new unit runs at the pace of the one
+        that it replaces. The result has the shape (2, rows of `units`, spans).
         """
-        cycle, damping = self.transform(law, horizons) * repairs, self._damping
+        groups = units.ages.groups
+        fastest = np.maximum(groups.max(units.pace), _SLOWEST_PACE)
+        cycle, damping = self.transform(law, horizons * fastest) * repairs, self._damping
         renewals = cycle / (1 - cycle)
         increments = np.fft.irfft([renewals, renewals * (1 + 2 * renewals)])[..., : self.steps] / damping
         moments = np.maximum(increments.cumsum(axis=-1), 0.0)  # averaged over each step of the time left
 
-        # Average the moments over each span, as a difference of their integral over the time left.
-        steps_left = (1 - edges) * self.steps
-        step = np.minimum(steps_left.astype(np.intp), self.steps - 1)
-        integral = moments.cumsum(axis=-1)[..., step] - moments[..., step] * (step + 1 - steps_left)
-        return floats(np.diff(integral, axis=-1) / np.diff(steps_left))
+        if (units.pace == 1).all():  # the units of a group then share one answer
+            by_group = self._average_over_spans(moments, np.arange(len(groups)), 1 - edges)
+            return by_group[:, groups.group_of_row]
+        reach = np.maximum(units.pace, _SLOWEST_PACE) / groups.repeat(fastest)
+        return self._average_over_spans(moments, groups.group_of_row, reach[:, None] * (1 - edges))
+
+    def _average_over_spans(self, moments: Array, groups: Indices, shares_left: Array) -> Array:
+        """Average the moments of these groups over each span, as a difference of their integral.
+
+        `shares_left` is the share of the lattice that is left at each edge, for all groups or for each.
+        """
+        steps_left = shares_left * self.steps
+        step, group = np.minimum(steps_left.astype(np.intp), self.steps - 1), groups[:, None]
+        integral = moments.cumsum(axis=-1)[:, group, step] - moments[:, group, step] * (step + 1 - steps_left)
+        return floats(np.diff(integral, axis=-1) / np.diff(steps_left, axis=-1))
 
     @ignore_float_errors
     def transform(self, law: ParametricLaw, horizons: Array) -> Transform:

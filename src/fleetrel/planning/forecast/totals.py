@@ -70,7 +70,7 @@ def _forecast_again(
             horizons = floats([key.horizon for key in chunk_keys])
             downtime = measure_downtime(lives, table, groups)
             forecasts = forecast_groups(
-                in_service, table["unit"], groups, horizons, downtime, with_periods, confidence
+                in_service, table, groups, horizons, downtime, with_periods, confidence
             )
             yield from ((chunk_keys[k], forecast) for k, forecast in forecasts.items())
 

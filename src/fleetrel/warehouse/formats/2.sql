@@ -7,6 +7,8 @@ SELECT r.run, fleet, component, unit, mode, batch, entry, lower, upper, count, t
 FROM store.lives JOIN store.run_lives r USING (load);
 
 ALTER TABLE store.lives ADD COLUMN counted BOOLEAN DEFAULT false;
+ALTER TABLE store.lives ADD COLUMN usage DOUBLE;
+ALTER TABLE store.lives ADD COLUMN rounded VARCHAR;
 
 -- A load of format 1 has no events or service, even if its source is a log.
 CREATE TABLE store.events (
