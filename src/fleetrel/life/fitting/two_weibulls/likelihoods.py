@@ -1,0 +1,187 @@
+"""The log-likelihoods of the Weibull mixture and the bathtub law, with their exact derivatives.
+
+Each part is a line z = b y - a on Weibull paper, as in `location_scale`. A point is (a1, b1, a2, b2), and a
+mixture's also has q, the logit of its fraction.
+
+A function of one part is "packed" as an array (6, rows): its value, and its derivatives in a, b, aa, ab, bb.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from fleetrel.base.arrays import Array, Indices, floats
+from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
+from fleetrel.numerics.newton import Derivatives
+
+SLOPES, Q = [1, 3], 4  # the columns of a point that hold the two b, and q
+
+_MAX_Z = 60.0  # exp(z) can then be divided by the next constant and squared without overflow
+_MIN_INTERVAL_HAZARD = 1e-100
+# Hazard before a late entry cancels out of the likelihood. With more than this, rounding errors do not.
+_MAX_HAZARD_AT_ENTRY = 500.0
+
+
+@dataclass(frozen=True)
+class _RowTerms:
+    """Each row's term of the log-likelihood. Its Hessian is that of the parts + curvature × d dᵀ."""
+
+    value: Array
+    parts: Array  # (2, 6, rows), packed; the values are not used
+    first_share: Array | float = 0.0  # the probability that the row's units belong to the first part
+    curvature: Array | float = 0.0
+    direction: Array | None = None  # d, (p, rows)
+
+
+@dataclass(frozen=True)
+class TwoPartLikelihood(ABC):
+    """An objective for `maximise`. It lacks the constant that turns densities of y into those of age."""
+
+    batch: LifeBatch  # with y in place of every age
+
+    def take(self, groups: Indices) -> Self:
+        return type(self)(self.batch.take(groups))
+
+    def __call__(self, point: Array) -> Derivatives:
+        count, size = point.shape
+        total = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
+        kinds = (self._exact_terms, self._interval_terms, self._survived_terms)
+        for rows, terms_of in zip(self.batch.terms, kinds, strict=True):
+            if len(rows):
+                self._add_terms(total, rows, terms_of(point), point)
+        return total
+
+    def first_shares(self, point: Array) -> tuple[Array, Array]:
+        """For each exact failure, and for each in an interval, the probability that it is the first part's."""
+        return floats(self._exact_terms(point).first_share), floats(self._interval_terms(point).first_share)
+
+    def _add_terms(self, total: Derivatives, rows: WeightedAges, terms: _RowTerms, _point: Array) -> None:
+        """Add each group's sum of the rows' terms to the `total`."""
+        value, gradient, hessian = total
+        is_lost = (rows.weight < 0) & (terms.value < -_MAX_HAZARD_AT_ENTRY)
+        value += rows.total(np.where(is_lost, np.nan, terms.value))
+        for a, packed in zip((0, 2), terms.parts, strict=True):
+            d_a, d_b, d_aa, d_ab, d_bb = map(rows.total, packed[1:])
+            gradient[:, a : a + 2] += np.column_stack([d_a, d_b])
+            hessian[:, a : a + 2, a : a + 2] += np.array([[d_aa, d_ab], [d_ab, d_bb]]).T
+        if terms.direction is not None:
+            weighted = terms.direction * (terms.curvature * rows.weight)
+            for i, j in combinations_with_replacement(range(len(weighted)), 2):
+                hessian[:, i, j] += rows.groups.sum(weighted[i] * terms.direction[j])
+                hessian[:, j, i] = hessian[:, i, j]
+
+    @abstractmethod
+    def _exact_terms(self, point: Array) -> _RowTerms: ...
+
+    @abstractmethod
+    def _interval_terms(self, point: Array) -> _RowTerms: ...
+
+    @abstractmethod
+    def _survived_terms(self, point: Array) -> _RowTerms: ...
+
+
+class MixtureLikelihood(TwoPartLikelihood):
+    """Every row adds log(fraction × L1 + (1 - fraction) × L2), where L is its likelihood under one part."""
+
+    def _exact_terms(self, point: Array) -> _RowTerms:
+        rows = self.batch.exact
+        return _mix(_log_hazards(rows, point) - _cumulative_hazards(rows, point, rows.age), rows, point)
+
+    def _interval_terms(self, point: Array) -> _RowTerms:
+        rows = self.batch.intervals
+        at_start, within = _interval_hazards(rows, point)
+        log_failing, odds, odds_slope = _log_failing(within[:, 0])
+        d_a, d_b = within[:, 1], within[:, 2]
+        packed = within * odds[:, None]
+        packed[:, 0] = log_failing
+        packed[:, 3:] += np.stack([d_a * d_a, d_a * d_b, d_b * d_b], axis=1) * odds_slope[:, None]
+        return _mix(packed - at_start, rows, point)
+
+    def _survived_terms(self, point: Array) -> _RowTerms:
+        rows = self.batch.survived
+        return _mix(-_cumulative_hazards(rows, point, rows.age), rows, point)
+
+    def _add_terms(self, total: Derivatives, rows: WeightedAges, terms: _RowTerms, point: Array) -> None:
+        super()._add_terms(total, rows, terms, point)
+        _, gradient, hessian = total
+        fraction, units = special.expit(point[:, Q]), rows.total()
+        gradient[:, Q] += rows.total(terms.first_share) - fraction * units
+        hessian[:, Q, Q] -= fraction * (1 - fraction) * units
+
+
+class BathtubLikelihood(TwoPartLikelihood):
+    """The likelihood of a law whose hazard is h1 + h2."""
+
+    def _exact_terms(self, point: Array) -> _RowTerms:
+        rows = self.batch.exact
+        log_hazards, cumulative = _log_hazards(rows, point), _cumulative_hazards(rows, point, rows.age)
+        log_sum, shares, direction = _log_of_sum(log_hazards)
+        parts = log_hazards * shares[:, None] - cumulative
+        return _RowTerms(log_sum - cumulative[:, 0].sum(axis=0), parts, shares[0], shares.prod(0), direction)
+
+    def _interval_terms(self, point: Array) -> _RowTerms:
+        at_start, within = _interval_hazards(self.batch.intervals, point)
+        both = within[:, 0].sum(axis=0)
+        log_failing, odds, odds_slope = _log_failing(both)
+        value, direction = log_failing - at_start[:, 0].sum(axis=0), np.concatenate(within[:, 1:3])
+        return _RowTerms(value, within * odds - at_start, within[0, 0] / both, odds_slope, direction)
+
+    def _survived_terms(self, point: Array) -> _RowTerms:
+        parts = -_cumulative_hazards(self.batch.survived, point, self.batch.survived.age)
+        return _RowTerms(parts[:, 0].sum(axis=0), parts)
+
+
+def _lines(rows: WeightedAges, point: Array) -> tuple[Array, Array]:
+    """The a and the b of both parts for each row, as (2, rows) each."""
+    by_row = np.repeat(point.T[:Q], rows.groups.sizes, axis=1)
+    return by_row[::2], by_row[1::2]
+
+
+def _cumulative_hazards(rows: WeightedAges, point: Array, y: Array) -> Array:
+    """H = exp(z) of both parts, packed."""
+    a, b = _lines(rows, point)
+    cumulative = np.exp(np.minimum(b * y - a, _MAX_Z))
+    times_y = cumulative * y
+    return np.stack([cumulative, -cumulative, times_y, cumulative, -times_y, times_y * y], axis=1)
+
+
+def _log_hazards(rows: WeightedAges, point: Array) -> Array:
+    """log(dH / dy) = z + log b of both parts, packed."""
+    (a, b), y = _lines(rows, point), rows.age
+    zero = np.zeros_like(a)
+    return np.stack([b * y - a + np.log(b), zero - 1, y + 1 / b, zero, zero, -1 / b**2], axis=1)
+
+
+def _interval_hazards(rows: WeightedAges, point: Array) -> tuple[Array, Array]:
+    """H at each interval's start, and its rise over the interval, for both parts, packed."""
+    has_start = rows.age > -np.inf
+    at_start = _cumulative_hazards(rows, point, np.where(has_start, rows.age, 0.0)) * has_start
+    within = _cumulative_hazards(rows, point, rows.end) - at_start
+    within[:, 0] = np.maximum(within[:, 0], _MIN_INTERVAL_HAZARD)
+    return at_start, within
+
+
+def _log_failing(hazard: Array) -> tuple[Array, Array, Array]:
+    """log(1 - exp(-ΔH)) and its two derivatives. The first is the odds of outliving the interval."""
+    odds = 1 / np.expm1(hazard)
+    return np.log(-np.expm1(-hazard)), odds, -odds * (1 + odds)
+
+
+def _log_of_sum(logarithms: Array) -> tuple[Array, Array, Array]:
+    """For two packed logarithms: the log of the sum, each one's share of it, and the gradient of their gap."""
+    first, second = logarithms
+    log_sum = np.logaddexp(first[0], second[0])
+    return log_sum, np.exp(logarithms[:, 0] - log_sum), np.concatenate([first[1:3], -second[1:3]])
+
+
+def _mix(log_likelihoods: Array, rows: WeightedAges, point: Array) -> _RowTerms:
+    """Mix the rows' packed log-likelihoods under the two parts, whose values are changed in place."""
+    log_fractions = special.log_expit([point[:, Q], -point[:, Q]])
+    log_likelihoods[:, 0] += np.repeat(log_fractions, rows.groups.sizes, axis=1)
+    log_sum, shares, direction = _log_of_sum(log_likelihoods)
+    direction = np.vstack([direction, np.ones(len(rows))])  # the gap rises with q, one for one
+    return _RowTerms(log_sum, log_likelihoods * shares[:, None], shares[0], shares.prod(axis=0), direction)
