@@ -34,8 +34,20 @@ class FittedLaw:
     def stack(cls, name: str, fits: Sequence[Fit]) -> "FittedLaw":
         """Many estimates of the law `name` as one law with parameters of shape (fits,)."""
         names = LAWS[name].parameter_names()
+        if any(len(fit.parameters or ()) < len(names) for fit in fits):
+            return cls._stack_with_defaults(LAWS[name], fits)
         law = LAWS[name](*(floats([(fit.parameters or {})[key] for fit in fits]) for key in names))
         return cls(law, floats([fit.covariance or () for fit in fits]).reshape(-1, len(names), len(names)))
+
+    @classmethod
+    def _stack_with_defaults(cls, law_class: type[ParametricLaw], fits: Sequence[Fit]) -> "FittedLaw":
+        """Stack fits that leave out their law's last parameters, as one with few competing modes does."""
+        values = floats([list(law_class(**fit.parameters or {}).parameters.values()) for fit in fits])
+        covariance = np.zeros((*values.shape, values.shape[1]))
+        for matrix, fit in zip(covariance, fits, strict=True):
+            given = len(fit.parameters or ())
+            matrix[:given, :given] = fit.covariance
+        return cls(law_class(*values.T), covariance)
 
     def take(self, index: ArrayLike) -> "FittedLaw":
         """The fits at `index`, which may be one number or many."""
@@ -52,9 +64,12 @@ class FittedLaw:
 
         With many fits, the quantity's own last axis is the fits, or rows whose fits `fit_of_row` gives.
         """
-        derivatives = []
+        derivatives: list[Array] = []
         for k, (name, value) in enumerate(self.law.parameters.items()):
             error = self.standard_errors[..., k]
+            if derivatives and not error.any():
+                derivatives.append(np.zeros_like(derivatives[0]))
+                continue
             size = np.where(value == 0, error, np.minimum(np.abs(value), _MAX_ERRORS * error))
             step = _RELATIVE_STEP * size
             up, down = (quantity(replace(self.law, **{name: value + side * step})) for side in (1, -1))

@@ -4,7 +4,7 @@ import math
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.json_result import Result
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import COMPOSITE_LAWS, LAWS
 
 
 class LifeOptions(Result, frozen=True):
@@ -26,5 +26,7 @@ class LifeOptions(Result, frozen=True):
 
     @property
     def laws(self) -> list[str]:
-        """The names of the laws to fit, simplest first."""
-        return [name for name in LAWS if name in self.distributions or not self.distributions]
+        """The names of the laws to fit to every group, simplest first."""
+        if self.distributions:
+            return [name for name in LAWS if name in self.distributions]
+        return [name for name in LAWS if name not in COMPOSITE_LAWS]

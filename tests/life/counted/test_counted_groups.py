@@ -11,7 +11,7 @@ from fleetrel.analysis.across_groups import assemble_results
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.per_group import analyse_groups
 from fleetrel.life.analysis import analyse_lives
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import COMPOSITE_LAWS, LAWS
 from fleetrel.life.nonparametric.tables import life_tables
 from fleetrel.life.options import LifeOptions
 from fleetrel.planning.options import Costs, PlanningOptions
@@ -30,8 +30,8 @@ def test_only_the_exponential_law_is_fitted(tmp_path):
     assert (group.rate.lower, group.rate.upper) == pytest.approx(
         stats.chi2.ppf([0.05, 0.95], [100, 102]) / 1e4
     )
-    assert list(group.fits) == list(LAWS)
-    for name in set(LAWS) - {"exponential"}:
+    assert list(group.fits) == [name for name in LAWS if name not in COMPOSITE_LAWS]
+    for name in set(group.fits) - {"exponential"}:
         assert group.fits[name].status == "no_estimate"
         assert "do not give their ages" in group.fits[name].reason
 

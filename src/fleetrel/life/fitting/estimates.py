@@ -26,6 +26,7 @@ class Verdict(IntEnum):
     ALL_DEFECTIVE = auto()
     EARLIEST_LOCATION = auto()
     LATEST_LOCATION = auto()
+    INSTANT_FAILURES = auto()
     # There is no estimate.
     NO_FAILURES = auto()
     NO_SURVIVAL = auto()
@@ -33,6 +34,10 @@ class Verdict(IntEnum):
     FEW_AGES = auto()
     SPIKE = auto()
     NO_MAXIMUM = auto()
+    ONE_PART = auto()
+    NARROW_PART = auto()
+    FEW_MODES = auto()
+    UNFITTED_MODE = auto()
 
     @property
     def status(self) -> Status:
@@ -65,6 +70,9 @@ _REASONS = {
     Verdict.LATEST_LOCATION: (
         "The location rests on the first failure, so it is no evidence of a failure-free period."
     ),
+    Verdict.INSTANT_FAILURES: (
+        "The early failures come almost at once, sooner than the ages can resolve: shape1 is at its lower limit."
+    ),
     Verdict.NO_FAILURES: "There are no failures.",
     Verdict.NO_SURVIVAL: "Every unit had failed when first looked at, so the rate has no upper limit.",
     Verdict.ONE_AGE: (
@@ -75,6 +83,12 @@ _REASONS = {
         "The likelihood only rises as the location nears the first failure; such a spike is no estimate."
     ),
     Verdict.NO_MAXIMUM: "The likelihood has no peak: it keeps rising as the parameters run to their limits.",
+    Verdict.ONE_PART: "The records do not show two distinct parts, so a simpler law does as well.",
+    Verdict.NARROW_PART: (
+        "One part would rest on one or two failures, or on a burst at one age; such a spike is no estimate."
+    ),
+    Verdict.FEW_MODES: "It needs two named failure modes with at least five failures each.",
+    Verdict.UNFITTED_MODE: "The failures of one mode lie too close to one age to give it a Weibull law.",
 }
 
 

@@ -12,6 +12,7 @@ from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import FAMILIES
 from fleetrel.life.fitting.gamma import fit_gamma
 from fleetrel.life.fitting.shifted import fit_chalabi4, fit_weibull3
+from fleetrel.life.fitting.two_weibulls.search import fit_bathtub, fit_mixture
 from fleetrel.life.laws import LAWS
 
 FITTERS: dict[str, Callable[[LifeBatch], Estimates]] = {
@@ -21,6 +22,8 @@ FITTERS: dict[str, Callable[[LifeBatch], Estimates]] = {
     "chalabi4": fit_chalabi4,
     "weibull3": fit_weibull3,
     "weibull_defective": fit_defective,
+    "bathtub": fit_bathtub,
+    "weibull_mixture": fit_mixture,
 }
 
 _ROUNDING = 1e-13  # entries and exits that cancel leave about this relative error in the time survived
@@ -33,6 +36,8 @@ def estimate_law(batch: LifeBatch, name: str) -> Estimates:
     A group that cannot be fitted raises nothing: its verdict says why it has no estimate.
     """
     parameter_count = len(LAWS[name].parameter_names())
+    if name not in FITTERS:  # competing modes, of which a batch knows nothing: see `combine_modes`
+        return Estimates.blank(np.full(len(batch), Verdict.FEW_MODES), parameter_count)
     screened = Estimates.blank(_screen_groups(batch, parameter_count), parameter_count)
     groups = np.flatnonzero(screened.has_estimate)
     if not len(groups):

@@ -1,6 +1,9 @@
 """The life distributions, one to a file. `LAWS` maps each name to its class, simplest law first."""
 
 from fleetrel.life.laws.chalabi import Chalabi
+from fleetrel.life.laws.composite.bathtub import Bathtub
+from fleetrel.life.laws.composite.competing_modes import CompetingModes
+from fleetrel.life.laws.composite.mixture import WeibullMixture
 from fleetrel.life.laws.defective import DefectiveWeibull
 from fleetrel.life.laws.exponential import Exponential
 from fleetrel.life.laws.gamma import Gamma
@@ -24,5 +27,10 @@ LAWS: dict[str, type[ParametricLaw]] = {
         Weibull3,
         DefectiveWeibull,
         Chalabi4,
+        Bathtub,
+        WeibullMixture,
+        CompetingModes,
     )
 }
+# By default these are fitted only where the simpler laws are wanting, or the failures have named modes.
+COMPOSITE_LAWS = (Bathtub.name, WeibullMixture.name, CompetingModes.name)

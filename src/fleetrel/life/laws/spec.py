@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fleetrel.base.errors import suggest
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
+from fleetrel.life.laws.composite.competing_modes import MAX_COMPETING_MODES, CompetingModes
 from fleetrel.life.laws.protocol import ParametricLaw
 
 # The allowed range of each key. A key that is not listed must be above 0.
@@ -17,13 +18,16 @@ _LIMITS: dict[str, dict[str, float | None]] = {
     "fraction": {"above": 0, "at_most": 1},
 }
 # The sets of keys that may be given in place of a law's own parameters.
-_FORMS_WITH_MEAN: dict[str, tuple[tuple[str, ...], ...]] = {
+_OTHER_FORMS: dict[str, tuple[tuple[str, ...], ...]] = {
     "exponential": (("mean",),),
     **dict.fromkeys(("weibull", "gamma", "loglogistic"), (("mean", "shape"), ("mean", "sd"))),
     **dict.fromkeys(("lognormal", "normal"), (("mean", "sigma"), ("mean", "sd"))),
     "weibull3": (("mean", "shape", "location"), ("mean", "sd", "location")),
     "chalabi": (("mean", "alpha", "beta"),),
     "chalabi4": (("mean", "alpha", "beta", "location"),),
+    "competing_modes": tuple(
+        CompetingModes.parameter_names()[: 2 * modes] for modes in range(2, MAX_COMPETING_MODES)
+    ),
 }
 # An expert's interval may start at "never fails", which is a 0 in one of these.
 _MAY_START_AT_ZERO = {("exponential", "rate"), ("weibull_defective", "fraction")}
@@ -54,10 +58,12 @@ def read_law(name: str, node: Node) -> LawSpec:
     """Read the law `name` from a mapping such as {shape: 1.8, scale: 7700}, or raise `InputError`."""
     if name not in LAWS:
         raise node.error(f"'{name}' is not a law", suggest(name, LAWS))
-    forms = (LAWS[name].parameter_names(), *_FORMS_WITH_MEAN.get(name, ()))
+    forms = (LAWS[name].parameter_names(), *_OTHER_FORMS.get(name, ()))
     given = node.mapping(dict.fromkeys(key for form in forms for key in form))
     if not any(set(form) == set(given) for form in forms):
         choices = "; or ".join(" and ".join(form) for form in forms)
+        if name == CompetingModes.name:
+            choices = f"shape1, scale1, shape2, scale2 and so on, for 2 to {MAX_COMPETING_MODES} modes"
         raise node.error(f"{name} is not fixed by {' and '.join(given) or 'nothing'}", f"Give {choices}.")
     ranges = {key: _read_range(name, key, value) for key, value in given.items()}
     if "mean" in ranges and "location" in ranges and min(ranges["mean"]) <= max(ranges["location"]):

@@ -77,10 +77,16 @@ def _search(
     for chunk in chunk_groups(rough.batch.sizes[group_of_start], _CHUNK_ROWS):
         groups = group_of_start[chunk]
         climb = _climb(rough.take(groups), points[chunk], shape[groups], _SEARCH_TOLERANCE)
-        points[chunk], values[chunk], verdicts[chunk] = climb.optimum.point, climb.optimum.value, climb.verdict
+        points[chunk], values[chunk], verdicts[chunk] = (
+            climb.optimum.point,
+            climb.optimum.value,
+            climb.verdict,
+        )
 
     # A group with no true peak keeps its highest point, whose verdict says what is wrong.
-    ranked = np.lexsort((-np.nan_to_num(values, nan=-np.inf), verdicts >= Verdict.NO_FAILURES, group_of_start))
+    ranked = np.lexsort(
+        (-np.nan_to_num(values, nan=-np.inf), verdicts >= Verdict.NO_FAILURES, group_of_start)
+    )
     best = _in_order(points[ranked[::start_count]])
     final = _climb(kind(weibull.batch), best, shape, tolerance=1e-10)
     gains = final.optimum.value + weibull.log_jacobian > plain.value + _MIN_GAIN
@@ -102,7 +108,9 @@ def _climb(objective: TwoPartLikelihood, start: Array, plain_shape: Array, toler
     is_steep = (shapes >= high[:, SLOPES]).any(axis=1)
     is_flattest = (shapes <= _MIN_SHAPE).any(axis=1)
     # In a mixture so flat a part would be units that fail at once or never, with an absurd mean life.
-    flattest_verdict = Verdict.ONE_PART if isinstance(objective, MixtureLikelihood) else Verdict.INSTANT_FAILURES
+    flattest_verdict = (
+        Verdict.ONE_PART if isinstance(objective, MixtureLikelihood) else Verdict.INSTANT_FAILURES
+    )
     findings: list[tuple[Mask, int]] = [
         (is_steep | (ages < _MIN_PART_AGES).any(axis=0), Verdict.NARROW_PART),
         (~on_peak, Verdict.ONE_PART),
@@ -171,4 +179,6 @@ def _to_estimates(weibull: LocationScaleLikelihood, climb: _Climb) -> Estimates:
     log_likelihood = climb.optimum.value + weibull.log_jacobian
     estimates = Estimates.by_delta_method(parameters, jacobian, climb.optimum.covariance(), log_likelihood)
     estimates = replace(estimates, verdict=climb.verdict)
-    return estimates.with_verdict(climb.verdict == Verdict.INSTANT_FAILURES, Verdict.INSTANT_FAILURES, at_limit=0)
+    return estimates.with_verdict(
+        climb.verdict == Verdict.INSTANT_FAILURES, Verdict.INSTANT_FAILURES, at_limit=0
+    )

@@ -86,7 +86,9 @@ def _describe_ranks(failures: WeightedAges, low: float, high: float) -> tuple[Ar
     groups, y, total = failures.groups, failures.age, failures.total()
     # The counts are whole numbers, so the running sum over other groups drops out exactly.
     up_to = np.cumsum(failures.weight) - groups.repeat(np.cumsum(total) - total)
-    start, end = (np.clip(rank / groups.repeat(total), low, high) for rank in (up_to - failures.weight, up_to))
+    start, end = (
+        np.clip(rank / groups.repeat(total), low, high) for rank in (up_to - failures.weight, up_to)
+    )
     share = (end - start) / (high - low)
     mean = groups.sum(share * y)
     deviation = np.sqrt(groups.sum(share * (y - groups.repeat(mean)) ** 2))
