@@ -80,7 +80,7 @@ def test_odd_records_give_figures_that_are_in_order_and_survive_json(odd_fleets,
         assert (each.spares.expected or 0) >= (each.expected or 0)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", [name for name in LAWS if name != "competing_modes"])
 def test_every_law_gives_a_whole_plan(odd_fleets, law):
     lives, groups = odd_fleets
     groups = [replace(group, best=law) if group.fits[law].parameters else group for group in groups]

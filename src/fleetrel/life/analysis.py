@@ -9,6 +9,9 @@ from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.bounds.few_failures import few_failure_bounds
 from fleetrel.life.checks.fit_warnings import group_warnings
 from fleetrel.life.checks.model_choice import chalabi_pattern, choose_best_law, failure_rate_trend
+from fleetrel.life.composite.combined_modes import add_combined_modes
+from fleetrel.life.composite.phases import rate_phases, trend_of_phases
+from fleetrel.life.composite.two_part_fits import add_two_part_fits
 from fleetrel.life.counted.analysis import analyse_counts, split_counted
 from fleetrel.life.failure_modes import MAX_MODES, MODES_LEFT_OUT, fit_failure_modes, list_mode_names
 from fleetrel.life.fit_results import fit_all_laws
@@ -51,6 +54,8 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
         samples, batch = Sample.per_group(chunk), LifeBatch.from_lives(chunk)
         fits = fit_all_laws(chunk, batch, samples, options)
+        add_two_part_fits(fits, chunk, batch, samples, options)
+        add_combined_modes(fits, chunk, batch, samples, mode_codes, mode_names, options)
         exponential_log_likelihood = estimate_law(batch, "exponential").log_likelihood.tolist()
         modes = fit_failure_modes(chunk, mode_codes, mode_names, fit_laws)
         exposure = [float(sample.risk_table.exposure.sum()) for sample in samples]
@@ -66,6 +71,7 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
             warnings = list(group_warnings(sample, fits[k], choice))
             if len(modes[k]) > MAX_MODES:
                 warnings.append(MODES_LEFT_OUT)
+            phases = rate_phases(fits[k], choice.best, sample, options.confidence)
             result = LifeResult(
                 fleet=fleet,
                 component=component,
@@ -78,7 +84,8 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
                 best=choice.best,
                 best_reason=choice.reason,
                 rivals=choice.rivals,
-                trend=failure_rate_trend(fits[k].get("weibull")),
+                trend=trend_of_phases(phases, failure_rate_trend(fits[k].get("weibull"))),
+                phases=phases,
                 pattern=chalabi_pattern(fits[k].get("chalabi"), exponential_log_likelihood[k]),
                 warnings=tuple(warnings),
                 order_statistics=_first_order_statistics(sample, batch_codes),

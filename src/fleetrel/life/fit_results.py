@@ -37,7 +37,11 @@ def standard_errors(estimates: Estimates, law_class: type[ParametricLaw]) -> Arr
 
 
 def fit_without_bounds(batch: LifeBatch, name: str) -> list[Fit]:
-    """Fit the law `name` to each group, giving only the parameters, their errors, the likelihood and AICc."""
+    """Fit the law `name` to each group, giving only the parameters, their errors, the likelihood and AICc.
+
+    A batch names no modes, so competing modes are fitted as two unnamed ones, which is the bathtub law.
+    """
+    name = "bathtub" if name == "competing_modes" else name
     estimates = estimate_law(batch, name)
     groups = np.flatnonzero(estimates.has_estimate)
     fields = _estimate_fields(estimates.take(groups), LAWS[name], batch.failures[groups])
@@ -54,19 +58,54 @@ def fit_all_laws(
     """
     tests, fits_by_law = ChiSquareTests(batch, samples), []
     for name in options.laws:
-        law_class, estimates = LAWS[name], estimate_law(batch, name)
-        groups, fitted = np.flatnonzero(estimates.has_estimate), estimates.fitted_law(law_class)
-        fields: FitFields = {}
-        if len(groups):
-            fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
-            fields |= _derived_fields(estimates.take(groups), law_class, batch.take(groups), options)
-            test_results = tests.run(fitted, estimates.has_estimate, estimates.at_limit)
-            fields["chi_square"] = [test_results[group] for group in groups]
-            if name == "weibull":
-                corrected = fitted.law.parameters["shape"] * shape_correction(lives.sorted(), fitted.law)
-                fields["corrected_shape"] = _finite_or_none(corrected[groups])
+        estimates = estimate_law(batch, name)
+        fields = _tested_fields(name, estimates, batch, tests, options)
+        if fields and name == "weibull":
+            law = estimates.fitted_law(LAWS[name]).law
+            corrected = law.parameters["shape"] * shape_correction(lives.sorted(), law)
+            fields["corrected_shape"] = _finite_or_none(corrected[estimates.has_estimate])
         fits_by_law.append(_build_fits(estimates, fields))
     return [dict(zip(options.laws, fits, strict=True)) for fits in zip(*fits_by_law, strict=True)]
+
+
+@ignore_float_errors
+def complete_fits(
+    name: str,
+    estimates: Estimates,
+    batch: LifeBatch,
+    tests: ChiSquareTests,
+    options: LifeOptions,
+    parameter_counts: Array,
+) -> list[Fit]:
+    """The complete fits from estimates that were made elsewhere, with so many free parameters each."""
+    return _build_fits(estimates, _tested_fields(name, estimates, batch, tests, options, parameter_counts))
+
+
+@ignore_float_errors
+def corrected_aic(log_likelihood: Array, parameters: Array | int, failures: Array) -> Array:
+    """AICc = 2k - 2 log L + 2k(k + 1) / (n - k - 1) for k parameters; NaN unless n > k + 1."""
+    # Suspensions tell little, so the failures are the sample size n.
+    k, n = parameters, failures
+    return floats(2 * k - 2 * log_likelihood + np.where(n > k + 1, 2 * k * (k + 1) / (n - k - 1), np.nan))
+
+
+def _tested_fields(
+    name: str,
+    estimates: Estimates,
+    batch: LifeBatch,
+    tests: ChiSquareTests,
+    options: LifeOptions,
+    parameter_counts: Array | None = None,
+) -> FitFields:
+    """The fields that every law has, the χ² test included; none if no group has an estimate."""
+    law_class, groups = LAWS[name], np.flatnonzero(estimates.has_estimate)
+    if not len(groups):
+        return {}
+    fields = _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
+    fields |= _derived_fields(estimates.take(groups), law_class, batch.take(groups), options)
+    fitted = estimates.fitted_law(law_class)
+    test_results = tests.run(fitted, estimates.has_estimate, estimates.at_limit, parameter_counts)
+    return fields | {"chi_square": [test_results[group] for group in groups]}
 
 
 @ignore_float_errors
@@ -103,14 +142,9 @@ def _build_fits(estimates: Estimates, fields: FitFields) -> list[Fit]:
 
 @ignore_float_errors
 def _estimate_fields(estimates: Estimates, law_class: type[ParametricLaw], failures: Array) -> FitFields:
-    """The parameters with their errors, the log-likelihood and the AICc.
-
-    For k parameters, AICc = 2k - 2 log L + 2k(k + 1) / (n - k - 1).
-    """
+    """The parameters with their errors, the log-likelihood and the AICc."""
     names, errors = law_class.parameter_names(), _finite_or_none(standard_errors(estimates, law_class))
-    # Suspensions tell little, so the failures are the sample size n.
-    k, n = len(names), failures
-    aicc = 2 * k - 2 * estimates.log_likelihood + np.where(n > k + 1, 2 * k * (k + 1) / (n - k - 1), np.nan)
+    aicc = corrected_aic(estimates.log_likelihood, len(names), failures)
     return {
         "parameters": [dict(zip(names, row, strict=True)) for row in estimates.parameters.tolist()],
         "standard_errors": [dict(zip(names, row, strict=True)) for row in errors],

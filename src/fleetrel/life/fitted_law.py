@@ -80,7 +80,7 @@ class FittedLaw:
     @ignore_float_errors
     def loadings(self, quantity: LawFunction) -> Array:
         """How far each of p independent standard normal errors moves a quantity, on a new last axis."""
-        return floats((self.gradient(quantity)[..., None] * self._covariance_root).sum(axis=-2))
+        return floats((self.gradient(quantity)[..., None] * self.covariance_root).sum(axis=-2))
 
     def standard_error(self, quantity: LawFunction) -> Array:
         """The standard error of a quantity, in its own shape, by the delta method: √(gᵀ C g)."""
@@ -92,7 +92,7 @@ class FittedLaw:
         return _PerturbedLaw(self, errors)
 
     @cached_property
-    def _covariance_root(self) -> Array:
+    def covariance_root(self) -> Array:
         """A matrix L with L Lᵀ = covariance."""
         # It is found from the correlations, because a shape and a scale can lie ten orders apart.
         scale = np.where(self.standard_errors > 0, self.standard_errors, 1.0)

@@ -44,6 +44,14 @@ class ChiSquare(Result, frozen=True):
     classes: tuple[AgeClass, ...]
 
 
+class CombinedModes(Result, frozen=True):
+    """How the law `competing_modes` was put together from a group's failure modes."""
+
+    names: tuple[str, ...]  # the modes behind shape1 and scale1, shape2 and scale2, and so on
+    effective_parameters: float  # the number that AICc counts
+    p_value: float  # of the modes all having one shape, which would make their sum a plain Weibull law
+
+
 class Fit(Result, frozen=True, kw_only=True):
     """One law fitted to one group. With `no_estimate` only the reason is given."""
 
@@ -63,6 +71,15 @@ class Fit(Result, frozen=True, kw_only=True):
     corrected_shape: float | None = None  # Weibull only: the shape without its small-sample bias
     chi_square: ChiSquare | None = None
     warnings: tuple[str, ...] = ()
+    combined: CombinedModes | None = None  # `competing_modes` only
+
+
+class RatePhase(Result, frozen=True):
+    """A span of age over which the best law's failure rate is shown to fall, or to rise."""
+
+    direction: Literal["falls", "rises"]
+    start: float
+    end: float
 
 
 class FailureMode(Result, frozen=True):
@@ -181,7 +198,8 @@ class LifeResult(Result, frozen=True, kw_only=True):
     best: str | None  # None when no law has an estimate
     best_reason: str
     rivals: tuple[str, ...]  # laws that the data cannot tell from the best
-    trend: Trend | None  # by the Weibull shape's bounds
+    trend: Trend | None  # by the Weibull shape's bounds, or by the `phases`
+    phases: tuple[RatePhase, ...] = ()  # only if the best law is a mixture, a bathtub or competing modes
     pattern: Pattern | None
     warnings: tuple[str, ...]
     order_statistics: tuple[OrderStatistic, ...]  # the first 50

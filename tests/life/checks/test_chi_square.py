@@ -7,6 +7,7 @@ from support.life_frames import watched_to
 from support.life_reference import REFERENCE, motors, simulated_lives
 
 import fleetrel
+from fleetrel.life.options import LifeOptions
 
 
 def weibull_fits(frame):
@@ -50,10 +51,10 @@ def test_a_true_law_is_rejected_about_one_time_in_twenty(kind):
     assert 0.025 <= np.mean([fit.chi_square.p_value < 0.05 for fit in fits]) <= 0.075
 
 
-def test_a_bathtub_is_rejected_under_every_law():
+def test_a_bathtub_is_rejected_under_every_simple_law():
     rng = np.random.default_rng(3)
     life = np.minimum(20_000 * rng.weibull(0.5, 2000), 1000 * rng.weibull(5, 2000))
-    [group] = fleetrel.fit(watched_to(life, rng.uniform(0, 1500, 2000)))
+    [group] = fleetrel.fit(watched_to(life, rng.uniform(0, 1500, 2000)), distributions=LifeOptions().laws)
     assert any("rejects every law" in warning for warning in group.warnings)
 
 

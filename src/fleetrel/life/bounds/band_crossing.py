@@ -26,7 +26,9 @@ def band_crossings(fitted: FittedLaw, cumulative_hazard: Array, normal_quantile:
         """How far the band has left the value behind, at this distance in log age. It is negative inside."""
         ages = age * np.exp(side * distance)
         error = fitted.standard_error(lambda law: np.log(law.cumulative_hazard(ages)))
-        return floats(side * np.log(fitted.law.cumulative_hazard(ages) / cumulative_hazard) - normal_quantile * error)
+        return floats(
+            side * np.log(fitted.law.cumulative_hazard(ages) / cumulative_hazard) - normal_quantile * error
+        )
 
     outside = excess(_LOG_DISTANCES.reshape(-1, *[1] * side.ndim)) > 0
     first = np.maximum(outside.argmax(axis=0), 1)

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
+from fleetrel.life.bounds.band_crossing import band_crossings
 from fleetrel.life.bounds.likelihood_ratio import likelihood_ratio_bounds
 from fleetrel.life.bounds.point_slope import LOG_B, Y, Z
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.families import FAMILIES, LocationScaleFamily
+from fleetrel.life.laws.composite.protocol import CompositeLaw
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import BoundsMethod
 
@@ -83,6 +85,9 @@ def _by_wald(batch: LifeBatch, fitted: FittedLaw, ages: Array, normal_quantile: 
             parameters.append(special.expit(interval(special.logit(value), error / (value * (1 - value)))))
         else:
             parameters.append(np.exp(interval(np.log(value), error / value)))
-    b10 = from_logarithm(lambda law: np.log(law.quantile(B10_FRACTION)))
+    if isinstance(fitted.law, CompositeLaw):
+        b10 = band_crossings(fitted, floats(B10_CUMULATIVE_HAZARD), normal_quantile)
+    else:
+        b10 = from_logarithm(lambda law: np.log(law.quantile(B10_FRACTION)))
     cumulative = from_logarithm(lambda law: np.log(law.cumulative_hazard(ages)))
     return FitBounds("wald", np.stack(parameters, axis=1), b10, cumulative)

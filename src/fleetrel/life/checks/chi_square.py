@@ -33,15 +33,19 @@ class ChiSquareTests:
         self._hazard_test = HazardTest(batch, edges)
 
     @ignore_float_errors
-    def run(self, fitted: FittedLaw, has_estimate: Mask, at_limit: Mask) -> list[ChiSquare | None]:
+    def run(
+        self, fitted: FittedLaw, has_estimate: Mask, at_limit: Mask, parameter_counts: Array | None = None
+    ) -> list[ChiSquare | None]:
         """Test one law's fit to each group; None without an estimate, or with too few classes.
 
-        `at_limit` (groups, parameters) marks the parameters that lie on a limit.
+        `at_limit` (groups, parameters) marks the parameters that lie on a limit. `parameter_counts` (groups,)
+        gives the number that were fitted, where that is not all of the law's.
         """
         results = self._hazard_test.run(fitted, has_estimate, at_limit)
         for group, count_test in enumerate(self._count_tests):
             if count_test and has_estimate[group]:
-                results[group] = count_test.run(fitted.law.take(group))
+                count = len(fitted.law.parameters) if parameter_counts is None else parameter_counts[group]
+                results[group] = count_test.run(fitted.law.take(group), round(count))
         return results
 
 

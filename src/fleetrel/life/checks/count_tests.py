@@ -25,14 +25,14 @@ class CountTest:
     observed: Array
     inspected: Array | None  # the units inspected at each age; None for one cohort
 
-    def run(self, law: ParametricLaw) -> ChiSquare | None:
+    def run(self, law: ParametricLaw, fitted_parameters: int) -> ChiSquare | None:
         method: ChiSquareMethod
         if self.inspected is None:
-            method, constraints = "pearson", len(law.parameters) + 1  # the cohort's size is fixed too
+            method, constraints = "pearson", fitted_parameters + 1  # the cohort's size is fixed too
             expected = -self.observed.sum() * np.diff(law.reliability(self.ages), prepend=1.0, append=0.0)
             variance = expected
         else:
-            method, constraints = "inspection", len(law.parameters)
+            method, constraints = "inspection", fitted_parameters
             expected = self.inspected * law.unreliability(self.ages)
             variance = expected * law.reliability(self.ages)
         starts = _merged_class_starts(variance)

@@ -13,6 +13,7 @@ from fleetrel.base.arrays import Array, Indices, Mask, floats, sum_by_bin
 from fleetrel.life.checks.count_tests import chi_square_result
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
+from fleetrel.life.laws.composite.competing_modes import CompetingModes
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import ChiSquare
 
@@ -92,25 +93,38 @@ class HazardTest:
 
         The shape is (groups, classes, parameters). A parameter on a limit counts as known.
         """
-        exact, intervals, _ = self._batch.terms
-
-        def scores(rows: WeightedAges, log_hazard: Callable[[ParametricLaw], Array]) -> Array:
-            """The derivatives of each failure's log hazard, (parameters, rows)."""
-            derivatives = (
-                fitted.gradient(log_hazard, rows.groups.group_of_row) * ~at_limit[rows.groups.group_of_row]
-            )
-            return np.nan_to_num(derivatives, posinf=0, neginf=0).T
-
-        def log_interval_hazard(law: ParametricLaw) -> Array:
-            start, end = self._batch.interval_hazards(law)
-            return floats(np.log(end - start))
-
-        exact_scores = scores(exact, lambda law: law.take(exact.groups.group_of_row).log_hazard(exact.age))
-        interval_scores = scores(intervals, log_interval_hazard)
+        exact_scores, interval_scores = _failure_scores(self._batch, fitted, at_limit)
         by_parameter = zip(exact_scores, interval_scores, strict=True)
         class_scores = np.array([self._sum_by_class(*both, survived=0.0) for both in by_parameter])
+        standardised = (class_scores / np.sqrt(self._observed.clip(1))).T
+        if isinstance(fitted.law, CompetingModes):
+            # This fit also had the modes' names to go by, so it errs less than the ages alone would say.
+            return floats(standardised @ fitted.covariance_root)
+        exact, intervals, _ = self._batch.terms
         information = _sum_of_products(exact, exact_scores) + _sum_of_products(intervals, interval_scores)
-        return _whiten((class_scores / np.sqrt(self._observed.clip(1))).T, information)
+        return _whiten(standardised, information)
+
+
+def information_in_ages(batch: LifeBatch, fitted: FittedLaw, at_limit: Mask) -> Array:
+    """The information that each group's ages hold on the parameters, (groups, p, p)."""
+    exact_scores, interval_scores = _failure_scores(batch, fitted, at_limit)
+    return _sum_of_products(batch.exact, exact_scores) + _sum_of_products(batch.intervals, interval_scores)
+
+
+def _failure_scores(batch: LifeBatch, fitted: FittedLaw, at_limit: Mask) -> tuple[Array, Array]:
+    """The derivatives of each failure's log hazard, as (parameters, rows): exact ones, and intervals."""
+    exact, intervals, _ = batch.terms
+
+    def scores(rows: WeightedAges, log_hazard: Callable[[ParametricLaw], Array]) -> Array:
+        group = rows.groups.group_of_row
+        return np.nan_to_num(fitted.gradient(log_hazard, group) * ~at_limit[group], posinf=0, neginf=0).T
+
+    def log_interval_hazard(law: ParametricLaw) -> Array:
+        start, end = batch.interval_hazards(law)
+        return floats(np.log(end - start))
+
+    exact_scores = scores(exact, lambda law: law.take(exact.groups.group_of_row).log_hazard(exact.age))
+    return exact_scores, scores(intervals, log_interval_hazard)
 
 
 def _sum_of_products(rows: WeightedAges, scores: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetrel.base.grammar import join_words
 from fleetrel.life.fitting.estimates import Verdict
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import LAWS, TWO_PART_LAWS
 from fleetrel.life.results import Fit, Pattern, Trend
 
 SIGNIFICANCE = 0.05
@@ -16,6 +16,11 @@ SIGNIFICANCE = 0.05
 MAX_BELOW_ZERO = 0.01
 BELOW_ZERO_WARNING = "The normal fit explains the earliest failures by lives below age zero."
 _AICC_TIE = 2.0  # the usual difference within which the data do not tell two models apart
+# The search for a mixture or a bathtub tries many peaks, so chance gives it more than AICc allows for.
+# With this lead, about 1 plain Weibull fleet in 100 gets one (benchmarks/composite_calibration.py).
+_TWO_PART_LEAD = 6.0
+_MODES_DIFFER_BELOW = 0.01  # the p-value at which modes are taken to have different shapes
+_CONSTANT_RATE_CRITICAL_VALUE = 5.41  # the 2% point of χ² on one degree of freedom
 _MANY_FAILURES = 1000  # with so many, χ² rejects departures too small to matter
 
 
@@ -33,22 +38,28 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
     """Choose the law with the lowest AICc, or one with fewer parameters that comes within 2 of it.
 
     `fits` maps law names to fits, simplest law first. Among close laws with equally many parameters Weibull
-    is preferred, so that the choice does not flip with each new failure.
+    is preferred, so that the choice does not flip with each new failure. Competing modes go before all,
+    since the modes' names bear them out. A mixture or a bathtub needs a clear lead over the other laws.
     """
-    eligible = {name: fit for name, fit in fits.items() if _can_be_best(name, fit)}
+    eligible = {name: fit for name, fit in fits.items() if can_be_best(name, fit)}
+    eligible = eligible or {name: fit for name, fit in fits.items() if fit.combined}  # no other was asked for
     if not eligible:
         first = next(iter(fits.values()))
         return LawChoice(None, first.reason or "No law that was asked for suits these data.")
-    aicc = {name: fit.aicc for name, fit in eligible.items() if fit.aicc is not None}
+    aicc = _without_weak_leads({name: fit.aicc for name, fit in eligible.items() if fit.aicc is not None})
+    if (not aicc or _closest_laws(aicc)[0] == "exponential") and _rejects_constant_rate(eligible):
+        return _choose_for_few_failures(eligible)
     if not aicc:
         simplest = next(iter(eligible))
         return LawChoice(simplest, "The failures are too few to compare laws, so the simplest is used.")
     lowest = min(aicc, key=lambda name: aicc[name])
-    close = [name for name in aicc if aicc[name] <= aicc[lowest] + _AICC_TIE]
-    best = min(close, key=lambda name: (len(LAWS[name].parameter_names()), name != "weibull", aicc[name]))
-    rivals = tuple(name for name in close if name != best)
+    best, rivals = _closest_laws(aicc)
     if len(fits) == 1:
         reason = "It is the only law that was asked for."
+    elif best == "competing_modes":
+        reason = (
+            "The failure modes age in different ways, and no single law fits clearly better than their sum."
+        )
     elif len(aicc) == 1:
         reason = "It is the only law that the failures can support."
     elif not rivals:
@@ -60,9 +71,59 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
     return LawChoice(best, reason, rivals, _rejection_warning(best, eligible))
 
 
-def _can_be_best(name: str, fit: Fit) -> bool:
+def _closest_laws(scores: Mapping[str, float]) -> tuple[str, tuple[str, ...]]:
+    """The preferred law among those within 2 of the lowest score, and the others of them."""
+    close = [name for name, score in scores.items() if score <= min(scores.values()) + _AICC_TIE]
+
+    def preference(name: str) -> tuple[bool, int, bool, float]:
+        return name != "competing_modes", len(LAWS[name].parameter_names()), name != "weibull", scores[name]
+
+    best = min(close, key=preference)
+    return best, tuple(name for name in close if name != best)
+
+
+def _without_weak_leads(aicc: dict[str, float]) -> dict[str, float]:
+    """Leave out the mixture and the bathtub, unless one of them is well ahead of every other law."""
+    others = {name: score for name, score in aicc.items() if name not in TWO_PART_LAWS}
+    return others if others and min(aicc.values()) > min(others.values()) - _TWO_PART_LEAD else aicc
+
+
+def _rejects_constant_rate(fits: Mapping[str, Fit]) -> bool:
+    """Test the exponential law against Weibull's by their likelihood ratio.
+
+    With n failures the ratio is about n / (n - 1) times what χ² expects, which is corrected for. The relative
+    error of the rate is 1 / √n.
+    """
+    constant, weibull = fits.get("exponential"), fits.get("weibull")
+    if not (constant and constant.parameters and constant.covariance and weibull):
+        return False
+    one_over_n = constant.covariance[0][0] / constant.parameters["rate"] ** 2
+    gain = (weibull.log_likelihood or 0.0) - (constant.log_likelihood or 0.0)
+    return 2 * gain * (1 - one_over_n) > _CONSTANT_RATE_CRITICAL_VALUE
+
+
+def _choose_for_few_failures(fits: Mapping[str, Fit]) -> LawChoice:
+    """Choose among the two-parameter laws, for which AICc's correction is the same, by their likelihood."""
+    best, rivals = _closest_laws(
+        {
+            name: -2 * (fit.log_likelihood or 0.0)
+            for name, fit in fits.items()
+            if len(fit.parameters or ()) == 2
+        }
+    )
+    reason = "Few as the failures are, they rule out a constant failure rate"
+    if rivals:
+        titles = join_words((LAWS[name].title for name in rivals), len(rivals), "or")
+        reason += f"; they cannot tell this law from the {titles} law"
+    return LawChoice(best, f"{reason}.", rivals)
+
+
+def can_be_best(name: str, fit: Fit) -> bool:
+    """Whether a fit has an estimate that may be relied on, however well it fits."""
     if fit.parameters is None or BELOW_ZERO_WARNING in fit.warnings:
         return False
+    if fit.combined:
+        return fit.combined.p_value < _MODES_DIFFER_BELOW
     if name == "normal":
         return bool(special.ndtr(-fit.parameters["mu"] / fit.parameters["sigma"]) <= MAX_BELOW_ZERO)
     # A location that rests on the first failure owes its likelihood to that one failure.

@@ -1,8 +1,8 @@
 """Combine a group's named failure modes into one law: each mode gets a Weibull law, and their hazards add.
 
-The combined law is judged like any other, by the likelihood of the ages alone. Its parameters were fitted with
-the help of the modes' names, so they follow chance in those ages less than so many free ones would. AICc
-therefore counts tr(I C) parameters, where I is the information in the ages alone and C is the fit's covariance.
+The combined law is judged like any other, by the likelihood of the ages alone. Its parameters were fitted
+with the help of the modes' names, so they follow chance in those ages less than so many free ones would. AICc
+therefore counts tr(I C) of them, where I is the information in the ages alone and C is the fit's covariance.
 """
 
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ def add_combined_modes(
 
 
 def _divide_modes(sample: Sample, mode_codes: Indices, mode_names: Sequence[str]) -> _ModeParts | None:
-    """Give each common mode a part. The others share one, or join the commonest if they are too few for that."""
+    """Give each common mode a part. The others share one, or join the commonest if they are too few."""
     if sample.failures < 2 * _MIN_MODE_FAILURES:
         return None
     codes, code_index = np.unique(mode_codes[sample.lives.row], return_inverse=True)
@@ -110,11 +110,16 @@ def _estimate(lives: Lives, batch: LifeBatch, divisions: Sequence[_ModeParts]) -
     for part in range(part_counts.max()):
         in_part, groups = part_of_row == part, np.flatnonzero(part_counts > part)
         alone = replace_fields(
-            lives, lower=np.where(in_part, lives.lower, exit_age), upper=np.where(in_part, lives.upper, np.inf)
+            lives,
+            lower=np.where(in_part, lives.lower, exit_age),
+            upper=np.where(in_part, lives.upper, np.inf),
         )
         weibull = estimate_law(LifeBatch.from_lives(alone.select_rows(*lives.groups.take(groups))), "weibull")
         columns = slice(2 * part, 2 * part + 2)
-        parameters[groups, columns], covariance[groups, columns, columns] = weibull.parameters, weibull.covariance
+        parameters[groups, columns], covariance[groups, columns, columns] = (
+            weibull.parameters,
+            weibull.covariance,
+        )
         unfitted[groups] |= ~weibull.has_estimate | (weibull.parameters[:, 0] > MAX_PART_SHAPE)
     log_likelihood = batch.log_likelihood(CompetingModes(*parameters.T))
     is_absent = np.arange(_PARAMETERS) >= 2 * part_counts[:, None]
@@ -141,11 +146,10 @@ def _equal_shapes_p_value(estimates: Estimates, group: int, parts: int) -> float
 def _without_absent_modes(fit: Fit, parts: int) -> Fit:
     """Drop the parameters that only pad the law to its full number of modes."""
     names = CompetingModes.parameter_names()[: 2 * parts]
-    assert fit.parameters and fit.standard_errors and fit.bounds and fit.covariance
     return replace(
         fit,
-        parameters={name: fit.parameters[name] for name in names},
-        standard_errors={name: fit.standard_errors[name] for name in names},
-        bounds={name: fit.bounds[name] for name in names},
-        covariance=tuple(row[: len(names)] for row in fit.covariance[: len(names)]),
+        parameters={name: (fit.parameters or {})[name] for name in names},
+        standard_errors={name: (fit.standard_errors or {})[name] for name in names},
+        bounds={name: (fit.bounds or {})[name] for name in names},
+        covariance=tuple(row[: len(names)] for row in (fit.covariance or ())[: len(names)]),
     )

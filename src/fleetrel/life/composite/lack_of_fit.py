@@ -6,7 +6,7 @@ greatest, the hazard is multiplied by exp(Σ θ v^c) over a few powers c. At θ 
     score        U(c)    = Σ failures v^c - ∫ v^c dH
     information  I(c, d) = ∫ v^(c + d) dH
 
-The statistic is Uᵀ I⁻¹ U. Unlike the χ² test by classes, it sees a change among the first or last few failures.
+The statistic is Uᵀ I⁻¹ U. Unlike a test by classes, it sees a change among the first or last few failures.
 """
 
 from functools import cache

@@ -47,7 +47,7 @@ def rate_phases(
 
 
 def trend_of_phases(phases: Sequence[RatePhase], weibull_trend: Trend | None) -> Trend | None:
-    """Wear-out if the rate ends by rising, and early failures if it only falls. Else Weibull's law decides."""
+    """Wear-out if the rate ends by rising, and early failures if it only falls. Else it is Weibull's."""
     if phases and phases[-1].direction == "rises":
         return "wear_out"
     return "early_failures" if len(phases) == 1 else weibull_trend

@@ -71,7 +71,7 @@ _REASONS = {
         "The location rests on the first failure, so it is no evidence of a failure-free period."
     ),
     Verdict.INSTANT_FAILURES: (
-        "The early failures come almost at once, sooner than the ages can resolve: shape1 is at its lower limit."
+        "The early failures come sooner than the ages can resolve: shape1 is at its lower limit."
     ),
     Verdict.NO_FAILURES: "There are no failures.",
     Verdict.NO_SURVIVAL: "Every unit had failed when first looked at, so the rate has no upper limit.",
@@ -87,7 +87,7 @@ _REASONS = {
     Verdict.NARROW_PART: (
         "One part would rest on one or two failures, or on a burst at one age; such a spike is no estimate."
     ),
-    Verdict.FEW_MODES: "It needs two named failure modes with at least five failures each.",
+    Verdict.FEW_MODES: "It needs two named failure modes with five or more failures each.",
     Verdict.UNFITTED_MODE: "The failures of one mode lie too close to one age to give it a Weibull law.",
 }
 

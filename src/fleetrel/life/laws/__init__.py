@@ -33,4 +33,5 @@ LAWS: dict[str, type[ParametricLaw]] = {
     )
 }
 # By default these are fitted only where the simpler laws are wanting, or the failures have named modes.
-COMPOSITE_LAWS = (Bathtub.name, WeibullMixture.name, CompetingModes.name)
+TWO_PART_LAWS = (Bathtub.name, WeibullMixture.name)
+COMPOSITE_LAWS = (*TWO_PART_LAWS, CompetingModes.name)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetrel.base.arrays import Array, Indices
-from fleetrel.life.checks.model_choice import choose_best_law
+from fleetrel.life.checks.model_choice import can_be_best
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.results import Fit, LifeResult
@@ -20,7 +20,9 @@ MAX_LAWS = 4  # for one group
 _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
 # Weibull's law weighs as much as the nine others together. Most of them bend below it past the data, so
 # with equal priors they outvote it, and stocks fall short.
-_PRIOR_WEIGHTS = {"weibull": 9.0}
+# Competing modes are weighed only once their shapes are shown to differ, which tells against any one law. A
+# mixture or a bathtub is the best of many peaks, so it gains more by chance than AIC allows for.
+_PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 0.25, "weibull_mixture": 0.25}
 _ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)
 _MIN_FAILURES = 0.5  # stands in for none, so that a rate exists
 _REDUCES_TO_SIMPLER_LAW = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)
@@ -138,7 +140,7 @@ def akaike_weighted_laws(fits: Mapping[str, Fit], best: str, failures: float) ->
     scores = {
         name: _aic_with_prior(name, fit)
         for name, fit in fits.items()
-        if name == best or (failures > 1 and _can_be_weighed(name, fit))
+        if name == best or (failures > 1 and _can_be_weighed(name, fit, fits[best]))
     }
     ranked = sorted(scores, key=scores.__getitem__)
     likeliest = list(islice((name for name in ranked if name == best or _is_rival(name, fits)), MAX_LAWS))
@@ -150,23 +152,23 @@ def akaike_weighted_laws(fits: Mapping[str, Fit], best: str, failures: float) ->
     return [WeightedLaw(name, fits[name], weights[name] / total) for name in chosen]
 
 
-def _can_be_weighed(name: str, fit: Fit) -> bool:
-    """Tell whether the failures are enough for this law's AICc, or else it is Weibull's with an estimate.
+def _can_be_weighed(name: str, fit: Fit, best: Fit) -> bool:
+    """Tell whether this law has an AICc, or is Weibull's, or has no more parameters than the best.
 
     Too few failures to compare laws do not make the rate constant, so Weibull's shape must stay in doubt.
     """
-    return fit.aicc is not None or (name == "weibull" and bool(fit.parameters))
+    if not fit.parameters:
+        return False
+    return fit.aicc is not None or name == "weibull" or len(fit.parameters) <= len(best.parameters or ())
 
 
 def _is_rival(name: str, fits: Mapping[str, Fit]) -> bool:
     """Tell whether this law could have been chosen as the best, and is no simpler law in disguise."""
-    return (
-        fits[name].reason not in _REDUCES_TO_SIMPLER_LAW
-        and choose_best_law({name: fits[name]}).best is not None
-    )
+    return fits[name].reason not in _REDUCES_TO_SIMPLER_LAW and can_be_best(name, fits[name])
 
 
 def _aic_with_prior(name: str, fit: Fit) -> float:
     """Return the AIC, less twice the logarithm of the law's prior weight."""
     log_prior = math.log(_PRIOR_WEIGHTS.get(name, 1.0))
-    return 2 * (len(fit.parameters or ()) - (fit.log_likelihood or 0.0) - log_prior)
+    parameters = fit.combined.effective_parameters if fit.combined else len(fit.parameters or ())
+    return 2 * (parameters - (fit.log_likelihood or 0.0) - log_prior)

@@ -56,7 +56,7 @@ class TwoPartLikelihood(ABC):
         return total
 
     def first_shares(self, point: Array) -> tuple[Array, Array]:
-        """For each exact failure, and for each in an interval, the probability that it is the first part's."""
+        """The probability that each failure is the first part's: for exact ones, and for intervals."""
         return floats(self._exact_terms(point).first_share), floats(self._interval_terms(point).first_share)
 
     def _add_terms(self, total: Derivatives, rows: WeightedAges, terms: _RowTerms, _point: Array) -> None:
@@ -172,7 +172,7 @@ def _log_failing(hazard: Array) -> tuple[Array, Array, Array]:
 
 
 def _log_of_sum(logarithms: Array) -> tuple[Array, Array, Array]:
-    """For two packed logarithms: the log of the sum, each one's share of it, and the gradient of their gap."""
+    """For two packed logarithms: the log of the sum, their shares of it, and the gradient of their gap."""
     first, second = logarithms
     log_sum = np.logaddexp(first[0], second[0])
     return log_sum, np.exp(logarithms[:, 0] - log_sum), np.concatenate([first[1:3], -second[1:3]])

@@ -1,8 +1,8 @@
 """Find the highest true peak of the likelihood of a Weibull mixture or a bathtub law.
 
 Either likelihood rises without limit as one part closes in on a single failure age. Such a spike is no
-estimate. So the search climbs from many starts, and keeps the highest peak at which both parts rest on several
-failures at several ages.
+estimate. So the search climbs from many starts, and keeps the highest peak at which both parts rest on
+several failures at several ages.
 """
 
 from collections.abc import Callable
@@ -30,8 +30,8 @@ from fleetrel.numerics.segments import chunk_groups
 # A part must account for more than two failures and more than two ages. Both counts are fractional.
 _MIN_PART_FAILURES = _MIN_PART_AGES = 2.5
 _MIN_SHAPE = 0.05
-# A part steeper than both of these is a burst at one age. The second is a multiple of the plain Weibull shape.
-_MAX_SHAPE, _MAX_RELATIVE_SHAPE = 40.0, 4.0
+# A part steeper than both of these is a burst at one age. The second multiplies the plain Weibull shape.
+MAX_PART_SHAPE, _MAX_RELATIVE_SHAPE = 40.0, 4.0
 _MAX_LOGIT = 16.0  # a fraction of one in ten million
 _FLAT_ERROR_OF_LOG_SHAPE, _FLAT_ERROR_OF_LOGIT = 3.0, 10.0  # standard errors that no real peak has
 _MIN_GAIN = 1e-6  # in log-likelihood over the plain Weibull law; less is rounding
@@ -97,7 +97,7 @@ def _climb(objective: TwoPartLikelihood, start: Array, plain_shape: Array, toler
     """Climb to the nearest peak within the limits, and judge it."""
     low, high = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
     low[:, SLOPES] = _MIN_SHAPE
-    high[:, SLOPES] = np.maximum(_MAX_SHAPE, _MAX_RELATIVE_SHAPE * plain_shape)[:, None]
+    high[:, SLOPES] = np.maximum(MAX_PART_SHAPE, _MAX_RELATIVE_SHAPE * plain_shape)[:, None]
     low[:, Q:], high[:, Q:] = -_MAX_LOGIT, _MAX_LOGIT
     optimum = maximise(objective, start, low, high, tolerance, _SEARCH_ITERATIONS)
 

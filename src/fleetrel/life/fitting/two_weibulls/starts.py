@@ -1,4 +1,4 @@
-"""The points from which the search for a mixture or a bathtub starts, since their likelihoods have many peaks.
+"""The starting points of the search for a mixture or a bathtub, whose likelihoods have many peaks.
 
 The figures here only steer the search towards different peaks. They do not enter the result.
 """
@@ -73,7 +73,7 @@ def _line(weibull: LocationScaleLikelihood, slope: Array, share: Array | float) 
 
 
 def _failures_in_order(batch: LifeBatch) -> WeightedAges:
-    """The y of all failures, rising within each group. One in an interval stands at the middle of its ages."""
+    """The y of all failures, rising within each group. One in an interval stands at its middle age."""
     exact, intervals, _ = batch.terms
     y = np.concatenate([exact.age, np.logaddexp(intervals.age, intervals.end) - np.log(2)])
     order = np.lexsort((y, np.concatenate([exact.groups.group_of_row, intervals.groups.group_of_row])))
