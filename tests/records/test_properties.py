@@ -70,7 +70,7 @@ def as_snapshots(lives, folder):
 def as_nevada(lives, folder):
     periods = range(1, 91)
     rows = [(day(x.born), 1, *(int(x.failed and x.ended == end) for end in periods)) for x in lives]
-    return ",".join(["date", "shipped", *(str(day(end)) for end in periods)]), rows, {}
+    return ",".join(["date", "shipped", *(str(day(end)) for end in periods)]), rows, {"rounded": "exact"}
 
 
 SHAPES = [as_lives, as_counted_lives, as_intervals, as_dated, as_dated_with_moves]

@@ -36,7 +36,7 @@ SCHEMA = pl.Schema(
         "unit_age": pl.Float64(),  # a repairable unit's cumulative age when this life ended
         "temperature": pl.Float64(),  # °C
         "usage": pl.Float64(),  # the age that the unit gains in a calendar day, where ages have no calendar
-        "rounded": pl.String(),  # up, nearest, down or exact, where that is known; the ages allow for it
+        "recorded_age": pl.Float64(),  # the age as written, where it is known how that was rounded
         "source": pl.String(),  # with `file` and `line`, where the row was read from
         "file": pl.String(),
         "line": pl.Int64(),

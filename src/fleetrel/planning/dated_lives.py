@@ -25,6 +25,7 @@ class DatedLives:
     lives: Lives
     entered: Array
     ended: Array
+    final_age: Array  # the age on `ended`; it lies within the interval of a failure whose age was rounded
 
     @classmethod
     def from_table(cls, lives: Lives, table: pl.DataFrame) -> "DatedLives":
@@ -33,7 +34,7 @@ class DatedLives:
         def microseconds(column: str) -> Array:
             return floats(table[column].gather(lives.row).dt.epoch("us").cast(pl.Float64).to_numpy())
 
-        return cls(lives, microseconds("entered"), microseconds("ended"))
+        return cls(lives, microseconds("entered"), microseconds("ended"), recorded_ages(lives, table))
 
     def first_dates(self) -> Array:
         """Return each group's first date, or NaN unless all its rows have both dates."""
@@ -48,7 +49,7 @@ class DatedLives:
         """Return each row's age on its group's date, interpolated between the row's own two dates."""
         lives = self.lives
         elapsed = (lives.groups.repeat(dates) - self.entered) / (self.ended - self.entered)
-        return lives.entry + np.clip(np.nan_to_num(elapsed), 0.0, 1.0) * (lives.lower - lives.entry)
+        return lives.entry + np.clip(np.nan_to_num(elapsed), 0.0, 1.0) * (self.final_age - lives.entry)
 
     def in_service_on(self, dates: Array) -> Mask:
         """Mark the rows that had entered, and not yet ended, on their group's date."""
@@ -75,6 +76,22 @@ class DatedLives:
         lives, in_service = self.lives, self.in_service_on(dates)
         lower = np.where(in_service, self.ages_on(dates), lives.lower)
         return replace(lives, lower=lower, upper=np.where(in_service, np.inf, lives.upper))
+
+
+def recorded_ages(lives: Lives, table: pl.DataFrame) -> Array:
+    """Return the age at which each row ended by the records, before any allowance for rounding."""
+    if table["recorded_age"].null_count() == len(table):
+        return lives.lower
+    recorded = floats(table["recorded_age"].gather(lives.row).to_numpy())
+    return floats(np.where(np.isnan(recorded), lives.lower, recorded))
+
+
+def as_recorded(lives: Lives, table: pl.DataFrame) -> Lives:
+    """Return the lives with each rounded failure at the age written, so that a unit's lives add up."""
+    ages = recorded_ages(lives, table)
+    if ages is lives.lower:
+        return lives
+    return replace(lives, lower=ages, upper=np.where((lives.upper < np.inf) & (ages > 0), ages, lives.upper))
 
 
 def day_lengths(groups: Sequence[LifeResult]) -> Array:

@@ -18,7 +18,7 @@ from fleetrel.life.groups import Lives
 from fleetrel.life.laws.gamma import Gamma
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import select_rows
-from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
+from fleetrel.planning.dated_lives import DAY, DatedLives, as_recorded, day_lengths
 
 _ROUNDING = 1e-6  # as a share of an age, or of all the time at risk
 _MIN_RELATIVE_VARIANCE = 0.01  # of the repair times, so that equal ones still have a gamma law
@@ -77,7 +77,7 @@ def measure_downtime(lives: Lives, table: pl.DataFrame, groups: Sequence[LifeRes
     """Measure the stops of these groups, whose `lives` were taken from `table`."""
     if any(table[column].null_count() == len(table) for column in ("entered", "unit_age")):
         return Downtime.none(len(groups))
-    dated, unit_age, same_unit_follows = _in_order_of_service(lives, table)
+    dated, unit_age, same_unit_follows = _in_order_of_service(as_recorded(lives, table), table)
     rows, total = dated.lives, dated.lives.groups.sum
     per_microsecond = day_lengths(groups) / DAY
     failed, to_age = rows.upper < np.inf, rows.groups.repeat(per_microsecond)
@@ -145,5 +145,5 @@ def _in_order_of_service(lives: Lives, table: pl.DataFrame) -> tuple[DatedLives,
     order = np.lexsort((known.upper, dated.ended, dated.entered, unit, group))
     same_unit_follows = np.zeros(len(order), bool)
     same_unit_follows[:-1] = (np.diff(group) == 0) & (np.diff(unit[order]) == 0)
-    ordered = DatedLives(known.select_rows(known.groups, order), dated.entered[order], dated.ended[order])
+    ordered = DatedLives.from_table(known.select_rows(known.groups, order), table)
     return ordered, floats(columns["unit_age"].to_numpy())[order], same_unit_follows

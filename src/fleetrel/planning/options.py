@@ -45,7 +45,7 @@ class PlanningOptions(Result, frozen=True):
     def __post_init__(self) -> None:
         if self.horizon is not None and not MIN_HORIZON <= self.horizon <= MAX_HORIZON:
             cause = f"the horizon must be above 0 and at most {MAX_HORIZON:g}, but is {self.horizon:g}"
-            raise InputError(cause, "Give it in the records' time unit, such as --horizon 365.")
+            raise InputError(cause, "Give it like --horizon 365 or --horizon '6 months'.")
         if self.periods is not None and not 1 <= self.periods <= MAX_PERIODS:
             raise InputError(f"the periods must number from 1 to {MAX_PERIODS}", "Correct the value.")
         if not MIN_SERVICE_LEVEL <= self.service_level <= MAX_SERVICE_LEVEL:
@@ -85,7 +85,7 @@ class PlanningOptions(Result, frozen=True):
 def read_planning(settings: Mapping[str, Node]) -> PlanningOptions:
     """Read the options from the top-level mapping of fleetrel.yaml. A wrong value raises `InputError`."""
     forecast = settings.get("forecast", Node(None)).mapping(("horizon", "periods", "service_level"))
-    horizon, unit = read_horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
+    horizon, unit = _read_horizon(forecast["horizon"]) if "horizon" in forecast else (None, None)
     periods = forecast["periods"].integer(at_least=1, at_most=MAX_PERIODS) if "periods" in forecast else None
     level = PlanningOptions().service_level
     if "service_level" in forecast:
@@ -93,7 +93,7 @@ def read_planning(settings: Mapping[str, Node]) -> PlanningOptions:
     return PlanningOptions(horizon, unit, periods, level, _read_costs(settings.get("costs", Node(None))))
 
 
-def read_horizon(node: Node) -> tuple[float, str | None]:
+def _read_horizon(node: Node) -> tuple[float, str | None]:
     """Read a horizon and its unit from a bare number, or from a number and a unit such as `90 days`."""
     text = node.text().strip()
     found = _NUMBER_AND_UNIT.fullmatch(text)
@@ -103,6 +103,14 @@ def read_horizon(node: Node) -> tuple[float, str | None]:
         remedy = suggest(unit, dict.fromkeys(SPELLINGS.values()))
         raise node.error(f"'{unit}' is not a unit", f"{remedy} With no unit, the records' own is used.")
     return horizon, canonical_unit(unit) or None
+
+
+def parse_horizon(given: float | str) -> tuple[float, str | None]:
+    """Read a horizon from a flag or a parameter. The constructor of the options checks a bare number."""
+    try:
+        return float(given), None
+    except ValueError:
+        return _read_horizon(Node(str(given), "the horizon"))
 
 
 def _read_costs(node: Node) -> tuple[Costs, ...]:

@@ -14,7 +14,7 @@ from fleetrel.base.arrays import Indices, floats
 from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import select_rows
-from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.dated_lives import DatedLives, as_recorded
 from fleetrel.planning.downtime import measure_downtime, without_unstarted
 from fleetrel.planning.forecast.backtest import backtest_groups, backtest_warnings
 from fleetrel.planning.forecast.group_forecast import forecast_groups, forecast_warnings
@@ -61,7 +61,8 @@ def plan_groups(
         burn_ins = assess_burn_in(groups, lives.groups.min(lives.entry), horizons, costs, confidence)
         repairs = {}
         if unit_ages is not None:
-            repairs = analyse_recurrence(without_unstarted(aged, downtime), unit_names, unit_ages, confidence)
+            started = without_unstarted(as_recorded(aged, table), downtime)
+            repairs = analyse_recurrence(started, unit_names, unit_ages, confidence)
 
         is_dated = (lives.groups.max(floats(has_date[lives.row])) > 0).tolist()
         plans = []

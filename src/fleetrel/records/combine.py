@@ -57,7 +57,9 @@ def _convert_to_one_unit(
     }
     factors = pl.DataFrame(changes, schema, orient="row")
     lives = lives.join(factors, on=[*GROUP_COLUMNS, "export"], how="left", maintain_order="left")
-    ages = pl.col("entry", "lower", "upper", "unit_age") * pl.col("factor").fill_null(1)
+    ages = pl.col("entry", "lower", "upper", "unit_age", "usage", "recorded_age") * pl.col(
+        "factor"
+    ).fill_null(1)
     return lives.with_columns(ages, time_unit=pl.coalesce("target", "time_unit")).drop("factor", "target")
 
 

@@ -40,6 +40,8 @@ class Source(Result, frozen=True):
     encoding: str | None = None
     expectations: tuple[dict[str, Any], ...] = ()
     downtime_unit: str | None = None
+    usage: tuple[str, ...] = ()  # such as "300 hours/month"; one for each kind of age
+    rounded: str | None = None
 
     @property
     def sheets(self) -> tuple[str, ...]:

@@ -14,6 +14,8 @@ from fleetrel.base.units import canonical_unit, measures_time
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.records.shapes.recognition import ROLES, SHAPES
 from fleetrel.records.source import PATH_KEYS, Source, parse_iso_date, source_name
+from fleetrel.records.values.usage import MIN_USAGE, most_in_a_day
+from fleetrel.records.vocabulary.usage_rates import read_usage
 
 
 def read_source(node: Node, base_dir: Path) -> Source:
@@ -112,6 +114,18 @@ def _unit_of_time(node: Node) -> str:
     return unit
 
 
+def _usage(node: Node) -> str:
+    text, remedy = node.text().strip(), "Write it like '300 hours/month', '12000 km/year' or '8 h per day'."
+    try:
+        amount, unit = read_usage(text)
+    except ValueError as error:
+        raise node.error(f"usage cannot be '{text}': {error}", remedy) from None
+    if amount is not None and not MIN_USAGE <= amount / unit.days <= most_in_a_day(unit.age_unit):
+        cause = "it must be above 0" if amount / unit.days < MIN_USAGE else "no unit can run for that much"
+        raise node.error(f"usage cannot be '{text}': {cause}", f"Give that of one unit. {remedy}")
+    return text
+
+
 def _encoding(node: Node) -> str:
     try:
         b"text".decode(node.text(), errors="ignore")
@@ -175,4 +189,6 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "encoding": _encoding,
     "expectations": _expectations,
     "downtime_unit": _unit_of_time,
+    "usage": lambda node: tuple(map(_usage, node.sequence())),
+    "rounded": _choice("up", "nearest", "down", "exact"),
 }

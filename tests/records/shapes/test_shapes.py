@@ -271,15 +271,16 @@ def chart(loaded):
 
 def test_a_nevada_chart_gives_exact_ages_in_months_and_its_survivors(tmp_path):
     expected = [(0, 0, None, 5), (0, 1, 1, 1), (0, 1, 1, 3), (0, 1, None, 17), (0, 2, 2, 2), (0, 2, None, 7)]
-    assert chart(load(tmp_path, NEVADA)) == expected
-    assert chart(load(tmp_path, "month,sold,1,2\n2020-01,10,1,2\n2020-02,20,3,\n2020-03,5,,\n")) == expected
+    assert chart(load(tmp_path, NEVADA, rounded="exact")) == expected
+    by_age = "month,sold,1,2\n2020-01,10,1,2\n2020-02,20,3,\n2020-03,5,,\n"
+    assert chart(load(tmp_path, by_age, rounded="exact")) == expected
 
 
 def test_the_window_cuts_a_nevada_chart(tmp_path):
-    assert chart(load(tmp_path, NEVADA, as_of="2020-02-15")) == [
+    assert chart(load(tmp_path, NEVADA, rounded="exact", as_of="2020-02-15")) == [
         (0, 0, None, 20),
         (0, 1, 1, 1),
         (0, 1, None, 9),
     ]
-    late = chart(load(tmp_path, NEVADA, observed_from="2020-02-01"))
+    late = chart(load(tmp_path, NEVADA, rounded="exact", observed_from="2020-02-01"))
     assert late[-2:] == [(1, 2, 2, 2), (1, 2, None, 7)]

@@ -21,7 +21,11 @@ _FLAGS = {
     "distribution": (list[str], "NAME", "Fit only this law; may be repeated. Default: all."),
     "confidence": (float, "SHARE", "Of the two-sided bounds. Default: 0.9."),
     "at": (list[float], "AGE", "Give the reliability at this age, with bounds; may be repeated."),
-    "horizon": (float, "T", "How far ahead to forecast, in the records' time unit."),
+    "horizon": (
+        str,
+        "T",
+        "How far ahead to forecast: a number in the records' time unit, or like '6 months'.",
+    ),
     "periods": (int, "N", "Into how many periods to split the forecast."),
     "service_level": (float, "SHARE", "The chance that the spares suffice. Default: 0.95."),
     "cost": (list[str], "KIND=COST", "For a replacement age: give both planned=X and unplanned=Y."),
@@ -35,6 +39,7 @@ with_analysis_flags = flag_group("analysis_flags", "The analysis", _FLAGS)
 
 def apply_analysis_flags(flags: GivenFlags, options: "Options") -> "Options":
     """Return the options with the given flags in place of their values. A wrong value raises `InputError`."""
+    from fleetrel.planning.options import parse_horizon
 
     def given(*keys: str) -> GivenFlags:
         return {key: flags[key] for key in keys if key in flags}
@@ -48,8 +53,9 @@ def apply_analysis_flags(flags: GivenFlags, options: "Options") -> "Options":
     life = _replace_and_check(options.life, **life_changes)
 
     planning = _replace_and_check(options.planning, **given("periods", "service_level"))
-    if "horizon" in flags:  # it is in the records' own unit, whatever unit the project's horizon had
-        planning = _replace_and_check(planning, horizon=flags["horizon"], horizon_unit=None)
+    if "horizon" in flags:  # a bare number is in the records' own unit, whatever the project's horizon was in
+        horizon, unit = parse_horizon(flags["horizon"])
+        planning = _replace_and_check(planning, horizon=horizon, horizon_unit=unit)
     if "cost" in flags:  # these hold for every group, in place of all the project's costs
         planning = _replace_and_check(planning, costs=(parse_costs(flags["cost"]),))
 

@@ -19,6 +19,8 @@ _FLAGS = {
     "where": (list[str], "COLUMN=VALUE", "Keep only these rows."),
     "time_unit": (str, "UNIT", "The unit of ages and meters, such as hours, days, km or cycles."),
     "downtime_unit": (str, "UNIT", "The unit of downtimes whose header states none, such as minutes."),
+    "usage": (list[str], "RATE", "A calendar for ages in hours, km or cycles, such as '300 hours/month'."),
+    "rounded": (str, "HOW", "up, nearest, down or exact: how ages were rounded to whole months or the like."),
     "observed_from": (str, "DATE", "Failures before this date were not recorded."),
     "as_of": (str, "DATE", "The end of observation. Default: the latest date in the records."),
     "population": (str, "N", "The fleet's size, when the file lists failures alone."),

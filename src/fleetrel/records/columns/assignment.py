@@ -128,7 +128,7 @@ def _only_best(role: str, columns: ColumnMatcher, free: list[int], purpose: str,
         role == "unit" and len(best) > 1 and is_log
     ):  # a column in which nothing repeats only numbers the records
         best = [column for column in best if not never_repeats(columns.table, column)] or best
-    is_optional = role in AMOUNT_ROLES or (role == "mode" and not columns.is_common(role))
+    is_optional = role in (*AMOUNT_ROLES, "usage") or (role == "mode" and not columns.is_common(role))
     if len(best) > 1 and is_optional:
         return None  # `warn_of_lookalikes` names them
     if len(best) > 1:

@@ -69,6 +69,7 @@ class Ledger:
     )
     failure_definition: str = ""  # what counts as failure, in words
     time_unit: str | None = None
+    age_step: float | None = None  # where the layout of the records shows it
     date_order: str | None = None
     as_of: datetime | None = None
     unwanted_dates: list[pl.Series] = field(default_factory=list)  # of the rows that --where drops

@@ -1,5 +1,6 @@
 """The shape `nevada`: a warranty chart, with a row for each shipment and a column for each period."""
 
+import math
 from datetime import datetime
 
 import polars as pl
@@ -74,6 +75,9 @@ def from_nevada(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     period_unit = "months" if monthly else "days"
     unit = calendar_unit(ledger, period_unit)
 
+    if monthly:
+        ledger.age_step = _months_between_columns(returns) * conversion_factor(period_unit, unit) or None
+
     def age_at(date: pl.Expr) -> pl.Expr:
         periods = _month_number(date) - _month_number(_DATE) if monthly else (date - _DATE).dt.total_days()
         return periods * conversion_factor(period_unit, unit)
@@ -112,6 +116,11 @@ def _in_window(
         shipments = shipments.with_columns(entered=pl.max_horizontal(_DATE, pl.lit(start)))
         returns = returns.filter((start < _PERIOD) | (start <= _DATE))
     return shipments, returns
+
+
+def _months_between_columns(returns: pl.DataFrame) -> int:
+    """The greatest number of months of which every age in the chart is a multiple, such as 3 for quarters."""
+    return math.gcd(*returns.select((_month_number(_PERIOD) - _month_number(_DATE)).unique()).to_series())
 
 
 def _month_number(date: pl.Expr) -> pl.Expr:
@@ -174,6 +183,7 @@ NEVADA = ShapeSpec(
     summary="a row is a shipment with its returns",
     roles=("date", "shipped", *AMOUNT_ROLES),
     required=(),
+    default_rounding="up",
     fits=_has_period_headers,
     is_unmistakable=_has_period_headers,
     review_roles=_add_chart_roles,

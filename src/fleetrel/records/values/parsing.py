@@ -13,6 +13,7 @@ from fleetrel.records.values.amounts import read_amounts
 from fleetrel.records.values.dates import read_dates
 from fleetrel.records.values.names import read_names
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
+from fleetrel.records.values.usage import read_usage_column
 from fleetrel.records.values.window import has_implausible_date, mark_rows_after_as_of
 from fleetrel.records.vocabulary.roles import (
     AGE_ROLES,
@@ -50,7 +51,7 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         if str(rows[role].max()) >= "A":  # letters sort after digits
             rows = rows.with_columns(pl.when(~says_running(pl.col(role))).then(role))
     rows = read_dates(read_numbers(rows, [*ages, *counts, *measures], ledger), dates, ledger)
-    rows = read_amounts(_past_midnight(rows, ledger), ledger)
+    rows = read_usage_column(read_amounts(_past_midnight(rows, ledger), ledger), ledger)
     rows = mark_rows_after_as_of(_to_celsius(rows, ledger), dates, ledger)
     if "upper" in ages:
         rows = rows.with_columns(pl.col("upper").replace(float("inf"), None))

@@ -7,6 +7,7 @@ from functools import lru_cache
 from fleetrel.base.units import SPELLINGS
 from fleetrel.records.vocabulary.cells import CURRENCY_CODES
 from fleetrel.records.vocabulary.roles import AGE_ROLES, ALL_ROLES
+from fleetrel.records.vocabulary.usage_rates import names_usage
 from fleetrel.records.vocabulary.word_lists import MAX_HEADER, plain_name, split_words, word_list, word_table
 
 SURE, LIKELY = 0, 1  # how well a header matches a role; lower is better
@@ -64,6 +65,8 @@ def match_header(header: str, role: str, only_common: bool = False) -> int | Non
 
     With `only_common`, only the first section of words.toml counts.
     """
+    if role == "usage":
+        return SURE if names_usage(header) else None
     has_unit = role in (*AGE_ROLES, "downtime")
     name, unit = _split_unit(header, only_common) if has_unit else (plain_name(header), None)
     if unit and name in word_list("with_unit", role, only_common):
@@ -76,7 +79,9 @@ def match_header(header: str, role: str, only_common: bool = False) -> int | Non
         return None if match_header(header, "time", only_common) is None else LIKELY
     if role == "time" and _MULTIPLE.fullmatch(plain_name(header)):
         return LIKELY
-    if not unit or any(map(_NOT_AN_AGE.fullmatch, split_words(header))):
+    if not unit or (role != "downtime" and "/" in header and names_usage(header)):
+        return None
+    if any(map(_NOT_AN_AGE.fullmatch, split_words(header))):
         return None
     if role == "time" and match_header(header, "downtime") != SURE:
         # "hours" is an age; "year" may be a calendar year and "engine hours" anything

@@ -14,6 +14,7 @@ SHARED_ROLES = (
     "temperature",
     "time_unit",
     "size",
+    "usage",
 )
 REGISTER_ROLES = (
     "installed",
@@ -25,6 +26,7 @@ REGISTER_ROLES = (
     "batch",
     "temperature",
     "size",
+    "usage",
 )
 ID_ROLES = ("unit", "serial")
 NAME_ROLES = ("fleet", "component", *ID_ROLES, "mode", "batch")
@@ -63,6 +65,7 @@ class ShapeTraits:
     is_log: bool = False  # the rows are maintenance records, not all of which are failures
     mode_marks_failure: bool = False  # with no status column, the rows that name a mode are the failures
     is_daily: bool = False  # a row stands for a whole day
+    default_rounding: str | None = None  # of its ages, if --rounded is not given
     status_words: Mapping[str, str] = field(default_factory=dict)  # word: meaning, in this shape alone
 
     @property

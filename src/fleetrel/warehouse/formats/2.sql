@@ -8,7 +8,7 @@ FROM store.lives JOIN store.run_lives r USING (load);
 
 ALTER TABLE store.lives ADD COLUMN counted BOOLEAN DEFAULT false;
 ALTER TABLE store.lives ADD COLUMN usage DOUBLE;
-ALTER TABLE store.lives ADD COLUMN rounded VARCHAR;
+ALTER TABLE store.lives ADD COLUMN recorded_age DOUBLE;
 
 -- A load of format 1 has no events or service, even if its source is a log.
 CREATE TABLE store.events (

@@ -26,7 +26,9 @@ def finish_age_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     service.
     """
     if rows["entry"].max():
-        late = (_ENTRY > _LOWER) | ((_ENTRY == _UPPER) & (_ENTRY > 0))
+        late = _ENTRY > _LOWER
+        if ledger.source.rounded not in ("nearest", "down"):  # these leave time after the age as written
+            late |= (_ENTRY == _UPPER) & (_ENTRY > 0)
         rows = ledger.check(
             rows, [forbidden_rule("entry_before_end", "it ended before watching began", late)]
         )
