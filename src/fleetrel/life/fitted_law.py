@@ -42,7 +42,7 @@ class FittedLaw:
     @classmethod
     def _stack_with_defaults(cls, law_class: type[ParametricLaw], fits: Sequence[Fit]) -> "FittedLaw":
         """Stack fits that leave out their law's last parameters, as one with few competing modes does."""
-        values = floats([list(law_class(**fit.parameters or {}).parameters.values()) for fit in fits])
+        values = np.array([list(law_class(**fit.parameters or {}).parameters.values()) for fit in fits])
         covariance = np.zeros((*values.shape, values.shape[1]))
         for matrix, fit in zip(covariance, fits, strict=True):
             given = len(fit.parameters or ())

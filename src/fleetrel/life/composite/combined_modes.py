@@ -63,10 +63,10 @@ def add_combined_modes(
     batch = batch.take(groups)
     estimates = _estimate(lives.select_rows(*lives.groups.take(groups)), batch, divided)
     counts = _effective_parameters(estimates, batch)
-    tests = ChiSquareTests(batch, [samples[group] for group in groups])
+    tests = ChiSquareTests(batch, [samples[group] for group in groups.tolist()])
     padded = complete_fits(CompetingModes.name, estimates, batch, tests, options, counts)
     aicc = corrected_aic(estimates.log_likelihood, counts, batch.failures)
-    for k, (group, fit) in enumerate(zip(groups, padded, strict=True)):
+    for k, (group, fit) in enumerate(zip(groups.tolist(), padded, strict=True)):
         if fit.parameters:
             names = divided[k].names
             modes = CombinedModes(names, counts.item(k), _equal_shapes_p_value(estimates, k, len(names)))

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array, Indices, Mask
+from fleetrel.base.arrays import Array, Indices
 from fleetrel.life.fitting.batch import LifeBatch, WeightedAges
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import WEIBULL
@@ -111,13 +111,11 @@ def _climb(objective: TwoPartLikelihood, start: Array, plain_shape: Array, toler
     flattest_verdict = (
         Verdict.ONE_PART if isinstance(objective, MixtureLikelihood) else Verdict.INSTANT_FAILURES
     )
-    findings: list[tuple[Mask, int]] = [
-        (is_steep | (ages < _MIN_PART_AGES).any(axis=0), Verdict.NARROW_PART),
-        (~on_peak, Verdict.ONE_PART),
-        (~(failures >= _MIN_PART_FAILURES).all(axis=0), Verdict.NARROW_PART),
-        (is_flattest, flattest_verdict),
-    ]
-    return _Climb(optimum, np.select(*map(list, zip(*findings, strict=True)), Verdict.OK))
+    verdict = np.where(is_flattest, flattest_verdict, Verdict.OK)
+    verdict = np.where((failures >= _MIN_PART_FAILURES).all(axis=0), verdict, Verdict.NARROW_PART)
+    verdict = np.where(on_peak, verdict, Verdict.ONE_PART)
+    is_burst = is_steep | (ages < _MIN_PART_AGES).any(axis=0)
+    return _Climb(optimum, np.where(is_burst, Verdict.NARROW_PART, verdict))
 
 
 def _support_of_parts(objective: TwoPartLikelihood, point: Array) -> tuple[Array, Array]:
