@@ -54,6 +54,13 @@ class BDD:
     levels: tuple[BDDLevel, ...]  # from the bottom up
     if_works: Indices  # for each node, the next node if its input works
     if_fails: Indices
+    is_coherent: bool = True  # whether it is known that no input's failure can make the whole work
+
+    @classmethod
+    def constant(cls, works: bool) -> "BDD":
+        """Build the BDD of logic whose negations cancel. Its one node leads both ways to the same end."""
+        branches = np.array([FAILS, WORKS, WORKS if works else FAILS])
+        return cls((BDDLevel(0, FIRST_DECISION, FIRST_DECISION + 1),), branches, branches, is_coherent=False)
 
     @classmethod
     def reduced(cls, top_down: Sequence[LevelBranches]) -> "BDD":
@@ -135,6 +142,7 @@ class BDD:
         An input's importance is the sum, over the nodes that test it, of the chance of reaching the node
         times the difference between its branches. To keep its digits, that difference is taken between
         unreliabilities where the whole is likelier to work, and between reliabilities elsewhere.
+        An importance can be negative only if the BDD is not coherent.
         """
         importances = np.zeros_like(up)
         for cases in self._case_batches(up.shape[1]):
@@ -151,7 +159,7 @@ class BDD:
                 for branch, chance in ((if_works, batch_up[index]), (if_fails, batch_down[index])):
                     cells = (branch[:, None] * case_count + columns).ravel()
                     np.add.at(reach_chance.ravel(), cells, (reached * chance).ravel())
-        return np.abs(importances)
+        return np.abs(importances) if self.is_coherent else np.where(failed < 0.5, importances, -importances)
 
     def _chance_of(self, terminal: int, up: Array, down: Array) -> Array:
         """Return the chance, in each case, that the path from the root ends at this terminal."""

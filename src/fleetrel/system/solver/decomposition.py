@@ -4,17 +4,22 @@ The cost of a BDD can grow exponentially with its inputs, so the logic is first 
 modules as it can. A rewriting takes a `Logic` and its top node, and returns a new, equivalent pair.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable
 
 from fleetrel.system.solver.bdd import BDD
 from fleetrel.system.solver.frontier import network_bdd
-from fleetrel.system.solver.logic import Gate, Logic
+from fleetrel.system.solver.logic import ALWAYS_FAILS, ALWAYS_WORKS, ASSOCIATIVE, Logic
 from fleetrel.system.solver.module_finder import ModuleFinder
 from fleetrel.system.solver.module_tree import Module, ModuleTree
+from fleetrel.system.solver.simplification import (
+    count_uses,
+    drop_settled_inputs,
+    factor_common_inputs,
+    remove_negations,
+)
 
-_ASSOCIATIVE = ("series", "parallel")  # the kinds of gate whose inputs may be regrouped
-_ROUNDS = 4  # of grouping and flattening; later ones seldom find more
+_ROUNDS = 4  # of simplifying and grouping; later ones seldom find more
 
 _InputGroups = Callable[[int], list[list[int]]]  # gives some disjoint groups of the inputs of a gate's node
 
@@ -24,11 +29,15 @@ def build_module_tree(logic: Logic, top: int) -> ModuleTree:
 
     Raises `WorkLimitError` if a module is too large to solve exactly.
     """
-    logic, top = _flatten(logic, top)
+    logic, top = _flatten(*remove_negations(logic, top))
     gates = logic.gates_under(top)
     module_nodes = list(gates)  # every gate is a module, unless some node is shared
-    if any(count > 1 for count in _count_uses(gates).values()):
+    if any(count > 1 for count in count_uses(gates).values()):
+        has_network = any(gate.topology for gate in gates.values())
         for _ in range(_ROUNDS):
+            if not has_network:
+                logic, top = _flatten(*remove_negations(*drop_settled_inputs(logic, top)))
+                logic, top = _flatten(*factor_common_inputs(logic, top))
             logic, top = _group_inputs(logic, top, _modules_used_together(logic, top))
             logic, top = _flatten(logic, top)
         logic, top = _group_inputs(logic, top, ModuleFinder(logic, top).independent_groups)
@@ -38,7 +47,9 @@ def build_module_tree(logic: Logic, top: int) -> ModuleTree:
     for node in module_nodes:
         modules.append(_build_module(logic, node, row_of))
         row_of[node] = len(row_of)
-    if not modules:  # the top is a leaf
+    if top in (ALWAYS_WORKS, ALWAYS_FAILS):
+        modules.append(Module("bdd", (0,), BDD.constant(works=top == ALWAYS_WORKS)))
+    elif not modules:  # the top is a leaf
         modules.append(Module("series", (top,)))
     return ModuleTree(logic.leaf_count, tuple(modules))
 
@@ -53,26 +64,21 @@ def _build_module(logic: Logic, node: int, row_of: dict[int, int]) -> Module:
         events, bdd = shared_events_bdd(logic, node, row_of.keys())
         return Module("bdd", tuple(row_of[event] for event in events), bdd)
     rows = tuple(row_of[source] for source in gate.inputs)
-    if gate.kind in _ASSOCIATIVE:
+    if gate.kind in (*ASSOCIATIVE, "not"):
         return Module(gate.kind, rows)
     bdd = network_bdd(gate.topology) if gate.topology else BDD.vote(gate.needed, len(rows))
     return Module("bdd", rows, bdd)
 
 
-def _count_uses(gates: Mapping[int, Gate]) -> Counter[int]:
-    """Count how often each node is an input of these gates."""
-    return Counter(source for gate in gates.values() for source in gate.inputs)
-
-
 def _flatten(logic: Logic, top: int) -> tuple[Logic, int]:
     """Inline each series within a series, and each parallel within a parallel, that nothing else uses."""
     gates = logic.gates_under(top)
-    uses = _count_uses(gates)
+    uses = count_uses(gates)
     kinds = {node: gate.kind for node, gate in gates.items()}
     inlined = {
         source
         for node, gate in gates.items()
-        if kinds[node] in _ASSOCIATIVE
+        if kinds[node] in ASSOCIATIVE
         for source in gate.inputs
         if kinds.get(source) == kinds[node] and uses[source] == 1
     }
@@ -98,7 +104,7 @@ def _group_inputs(logic: Logic, top: int, groups_of: _InputGroups) -> tuple[Logi
     new_node: dict[int, int] = {}
     for node, gate in logic.gates_under(top).items():
         new_input = {source: new_node.get(source, source) for source in gate.inputs}
-        if gate.kind in _ASSOCIATIVE:
+        if gate.kind in ASSOCIATIVE:
             for group in groups_of(node):
                 group_node = grouped.copy_gate(gate, [new_input[source] for source in group])
                 new_input.update(dict.fromkeys(group, group_node))

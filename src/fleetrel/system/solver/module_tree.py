@@ -24,7 +24,7 @@ _TOP = -1  # the row of the whole system
 class Module:
     """A piece of a system whose inputs are independent, and feed no other module."""
 
-    kind: str  # "series", "parallel" or "bdd"
+    kind: str  # "series", "parallel", "not" or "bdd"
     inputs: tuple[int, ...]  # rows of the tree
     bdd: BDD | None = None
 
@@ -32,6 +32,8 @@ class Module:
         """Return the reliability and unreliability in each case, from the inputs' as (inputs, cases)."""
         if self.bdd:
             return self.bdd.evaluate(up, down)
+        if self.kind == "not":
+            return down[0], up[0]
         if self.kind == "series":
             return chance_of_all(up, down)
         failed, working = chance_of_all(down, up)
@@ -44,6 +46,8 @@ class Module:
         """
         if self.bdd:
             return self.bdd.birnbaum(up, down, failed)
+        if self.kind == "not":
+            return np.full_like(up, -1.0)
         chances = up if self.kind == "series" else down
         # The product of those before times the product of those after: dividing the whole would fail at 0.
         others = np.ones_like(chances)
@@ -86,6 +90,11 @@ class ModuleTree:
         """About how many steps it takes to evaluate one case."""
         steps = (module.bdd.size if module.bdd else len(module.inputs) for module in self.modules)
         return self.leaf_count + sum(steps)
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        """Whether the tree is free of negations, so that no failure can make the system work."""
+        return all(module.bdd.is_coherent if module.bdd else module.kind != "not" for module in self.modules)
 
     def evaluate(self, up: Array, down: Array) -> tuple[Array, Array]:
         """Return the system's reliability and unreliability, each with the shape of the cases."""

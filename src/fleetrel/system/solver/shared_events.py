@@ -1,10 +1,12 @@
 """The BDD of a module whose gates share events, built with OxiDD.
 
-A few orders of the events are each given a small allowance of nodes, and then a larger one. If none of them
-finishes, the one that got furthest is given all that the work limit allows.
+Several orders of the events are each given a small allowance of nodes. Those that got furthest go on to
+larger allowances, so that a poor order is dropped before it has cost much.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,15 +14,19 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from fleetrel.system.solver.bdd import BDD, FAILS, FIRST_DECISION, MAX_NODES, WORKS, BDDLevel
+from fleetrel.system.solver.bdd import BDD, FAILS, FIRST_DECISION, WORKS, BDDLevel
 from fleetrel.system.solver.event_order import MAX_EVENTS, EventOrder, candidate_orders
 from fleetrel.system.solver.frontier import network_bdd
 from fleetrel.system.solver.logic import Gate, Logic, WorkLimitError
+from fleetrel.system.solver.simplification import count_uses
 
 MAX_OPERATIONS = 3_000_000  # calls to OxiDD for one BDD
+# For each round, the nodes that may be held at once, and how many of the orders take part.
+ROUNDS = ((600_000, None), (2_400_000, None), (8_000_000, 4), (30_000_000, 2))
 
-_TRIAL_ALLOWANCES = (300_000, 1_500_000)  # nodes; a poor order should fail before it has cost much
-_NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES = 4, 1 << 21  # OxiDD's cache of results trades memory for time
+_NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES = 4, 1 << 22  # OxiDD's cache of results trades memory for time
+_MAX_COLLECTIONS = 4  # of unused nodes in one attempt, which bounds its time
+_MIN_SHARE_FREED = 0.4  # of the allowance; an attempt that frees less would soon be full again
 
 
 def shared_events_bdd(logic: Logic, top: int, solved: Collection[int]) -> tuple[EventOrder, BDD]:
@@ -29,20 +35,22 @@ def shared_events_bdd(logic: Logic, top: int, solved: Collection[int]) -> tuple[
     Returns the solved node behind each input of the BDD, and the BDD.
     """
     gates = _unsolved_gates(logic, top, solved)
-    orders = candidate_orders(gates, top)
-    event_count = len(orders[0])
+    event_count = len(count_uses(gates).keys() - gates.keys())
     if event_count <= MAX_EVENTS and sum(map(_count_operations, gates.values())) <= MAX_OPERATIONS:
-        for allowance in (*_TRIAL_ALLOWANCES, MAX_NODES):
+        orders: Iterable[EventOrder] = candidate_orders(gates, top)
+        for allowance, order_count in ROUNDS:
             progress = {}
-            for order in orders[:1] if allowance == MAX_NODES else orders:
-                outcome = _try_to_build(gates, order, allowance)
-                if isinstance(outcome, BDD):
-                    return order, outcome
-                progress[order] = outcome
+            for order in islice(orders, order_count):
+                attempt = _Attempt(gates, order, allowance)
+                if bdd := attempt.build():
+                    return order, bdd
+                progress[order] = attempt.progress
+                del attempt  # its nodes go before the next one's are made
             orders = sorted(progress, key=progress.__getitem__, reverse=True)
+    max_nodes, _ = ROUNDS[-1]
     raise WorkLimitError(
         f"{event_count:,} events are too entangled to solve exactly "
-        f"(the work limit is {MAX_NODES:,} decision nodes, over {MAX_EVENTS:,} events)",
+        f"(the work limit is {max_nodes:,} decision nodes, over {MAX_EVENTS:,} events)",
         "Leave out shared events too rare to matter, or evaluate the main branches as files of their own.",
     )
 
@@ -62,44 +70,85 @@ def _count_operations(gate: Gate) -> int:
     """Estimate the calls to OxiDD that a gate takes, which is one for each node of its own BDD."""
     if gate.topology:
         return network_bdd(gate.topology).size
-    return gate.needed * (len(gate.inputs) - gate.needed + 1)
+    return max(gate.needed, 1) * (len(gate.inputs) - gate.needed + 1)
 
 
-def _try_to_build(gates: dict[int, Gate], order: EventOrder, allowance: int) -> BDD | int:
-    """Return the BDD of the last gate or, if the allowance of nodes runs out, the operations done by then."""
-    cache_entries, threads = min(allowance // _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES), 1
-    manager = BDDManager(allowance, cache_entries, threads)
-    function_of = dict(zip(order, map(manager.var, manager.add_vars(len(order))), strict=True))
-    # Every result is kept, so the collector frees nothing and the outcome never turns on its timing.
-    results: list[BDDFunction] = []
-    try:
-        for node, gate in gates.items():
-            function_of[node] = _apply_gate(manager, gate, [function_of[i] for i in gate.inputs], results)
-    except DDMemoryError:
-        return len(results)
-    return _to_arrays(manager, results[-1])
+class _Attempt:
+    """One try at building the BDD of the last gate, in one order and within an allowance of nodes."""
 
+    def __init__(self, gates: dict[int, Gate], order: EventOrder, allowance: int) -> None:
+        self._gates, self._order, self._allowance = gates, order, allowance
+        cache_entries, threads = min(allowance // _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES), 1
+        self._manager = BDDManager(allowance, cache_entries, threads)
+        # Results are kept until the nodes run out. OxiDD's own collector, which runs in another thread,
+        # then has nothing to free, and the outcome does not turn on its timing.
+        self._results: list[BDDFunction] = []
+        self._operations = self._collections = self._nodes_in_use = 0
 
-def _apply_gate(
-    manager: BDDManager, gate: Gate, inputs: list[BDDFunction], results: list[BDDFunction]
-) -> BDDFunction:
-    """Return a gate's function of its inputs' functions, appending each operation's result to `results`."""
-    if not gate.topology:
-        # Joining the lowest first puts each new input above what is built, which is the cheap side.
-        inputs.sort(key=lambda function: function.node_level() or 0)
-    if gate.kind in ("series", "parallel"):
-        results.append(inputs[-1])
-        for function in reversed(inputs[:-1]):
-            results.append(function & results[-1] if gate.kind == "series" else function | results[-1])
-        return results[-1]
-    # Copy the gate's own BDD from the bottom up, with an if-then-else on an input's function for each node.
-    bdd = network_bdd(gate.topology) if gate.topology else BDD.vote(gate.needed, len(inputs))
-    offset = len(results)
-    results += (manager.false(), manager.true())
-    columns = (bdd.tested_input, bdd.if_works + offset, bdd.if_fails + offset)
-    for index, high, low in zip(*(column[FIRST_DECISION:].tolist() for column in columns), strict=True):
-        results.append(inputs[index].ite(results[high], results[low]))
-    return results[-1]
+    @property
+    def progress(self) -> tuple[int, int]:
+        """Ranks a failed attempt: the more operations done, and then the fewer nodes in use, the better."""
+        return self._operations, -self._nodes_in_use
+
+    def build(self) -> BDD | None:
+        """Return the BDD, or None if the allowance runs out."""
+        manager, uses_left = self._manager, count_uses(self._gates)
+        variables = map(manager.var, manager.add_vars(len(self._order)))
+        function_of = dict(zip(self._order, variables, strict=True))
+        try:
+            for node, gate in self._gates.items():
+                function_of[node] = self._apply_gate(gate, [function_of[source] for source in gate.inputs])
+                for source in gate.inputs:
+                    uses_left[source] -= 1
+                    if not uses_left[source]:
+                        del function_of[source]
+        except DDMemoryError:
+            return None
+        [top] = function_of.values()
+        if top.node_level() is None:  # negations can cancel every event
+            return BDD.constant(works=top.valid())
+        is_coherent = all(gate.kind != "not" for gate in self._gates.values())
+        return replace(_to_arrays(manager, top), is_coherent=is_coherent)
+
+    def _apply_gate(self, gate: Gate, inputs: list[BDDFunction]) -> BDDFunction:
+        """Return a gate's function of its inputs' functions."""
+        if gate.kind == "not":
+            return self._apply(BDDFunction.__invert__, *inputs)
+        if not gate.topology:
+            # Joining the lowest first puts each new input above what is built, which is the cheap side.
+            inputs.sort(key=lambda function: function.node_level() or 0)
+        if gate.kind in ("series", "parallel"):
+            join = BDDFunction.__and__ if gate.kind == "series" else BDDFunction.__or__
+            joined = inputs.pop()
+            while inputs:
+                joined = self._apply(join, inputs.pop(), joined)
+            return joined
+        # Copy the gate's own BDD from the bottom up, with an if-then-else on an input for each node.
+        bdd = network_bdd(gate.topology) if gate.topology else BDD.vote(gate.needed, len(inputs))
+        copies = [self._manager.false(), self._manager.true()]
+        columns = (
+            column[FIRST_DECISION:].tolist() for column in (bdd.tested_input, bdd.if_works, bdd.if_fails)
+        )
+        for index, high, low in zip(*columns, strict=True):
+            copies.append(self._apply(BDDFunction.ite, inputs[index], copies[high], copies[low]))
+        return copies[-1]
+
+    def _apply(self, operation: Callable[..., BDDFunction], *operands: BDDFunction) -> BDDFunction:
+        """Do one operation. If the nodes run out, free those no longer needed and try it once more."""
+        try:
+            result = operation(*operands)
+        except DDMemoryError:
+            self._results.clear()
+            self._manager.gc()
+            self._collections += 1
+            self._nodes_in_use = self._manager.num_inner_nodes()
+            is_crowded = self._nodes_in_use > (1 - _MIN_SHARE_FREED) * self._allowance
+            if is_crowded or self._collections > _MAX_COLLECTIONS:
+                raise
+            result = operation(*operands)
+        self._results.append(result)
+        self._operations += 1
+        return result
 
 
 def _to_arrays(manager: BDDManager, function: BDDFunction) -> BDD:
