@@ -1,6 +1,6 @@
 """The public functions: `fit_groups`, `fit` and `law`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,16 +56,25 @@ def fit_groups(frame: Any, distribution: str = "weibull") -> pl.DataFrame:
 
 
 def fit(
-    frame: Any, *, distributions: Sequence[str] = (), confidence: float = 0.9, at: Sequence[float] = ()
+    frame: Any,
+    *,
+    distributions: Sequence[str] = (),
+    confidence: float = 0.9,
+    at: Sequence[float] = (),
+    b_life: Sequence[float] = (),
+    fix: Mapping[str, float] | None = None,
 ) -> list[LifeResult]:
     """Analyse the life data of each group: fit all laws or those named, with bounds and χ² tests.
 
     The frame is that of `fit_groups`, and may have `mode` and `batch`. `at` lists ages at which to bound
-    the reliability, and `confidence` is two-sided. There is one result for each group, which also names the
+    the reliability, `b_life` percentages failed at which to bound the age, and `fix` holds parameters at
+    given values. `confidence` is two-sided. There is one result for each group, which also names the
     best law. Its attributes are the keys of a group in the JSON of `fleetrel fit`.
     """
     names = (distributions,) if isinstance(distributions, str) else tuple(distributions)
-    options = LifeOptions(names, confidence, tuple(np.ravel(at).astype(float).tolist()))
+    ages, percents = (tuple(np.ravel(numbers).astype(float).tolist()) for numbers in (at, b_life))
+    fixed = {name: float(value) for name, value in (fix or {}).items()}
+    options = LifeOptions(names, confidence, ages, percents, fixed or None)
     return analyse_lives(conform_to_schema(frame_to_lives(frame)), options)
 
 

@@ -3,9 +3,11 @@
 from itertools import chain
 
 import polars as pl
+from msgspec.structs import replace
 
 from fleetrel.base.arrays import Indices, floats
 from fleetrel.base.json_result import finite_or_none
+from fleetrel.life.bounds.beyond_data import allow_for_choice_of_law
 from fleetrel.life.bounds.few_failures import few_failure_bounds
 from fleetrel.life.checks.fit_warnings import group_warnings
 from fleetrel.life.checks.model_choice import chalabi_pattern, choose_best_law, failure_rate_trend
@@ -49,13 +51,18 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     mode_names = list_mode_names(lives)
 
     def fit_laws(chunk: Lives) -> list[dict[str, Fit]]:
-        return fit_all_laws(chunk, LifeBatch.from_lives(chunk), Sample.per_group(chunk), options)
+        """Fit single modes. Fixed values describe a whole group, and so do not hold for them."""
+        batch = LifeBatch.from_lives(chunk)
+        fits = fit_all_laws(chunk, batch, Sample.per_group(chunk), replace(options, fixed=None))
+        return allow_for_choice_of_law(fits, [choose_best_law(each).best for each in fits], batch)
 
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
         samples, batch = Sample.per_group(chunk), LifeBatch.from_lives(chunk)
         fits = fit_all_laws(chunk, batch, samples, options)
         add_two_part_fits(fits, chunk, batch, samples, options)
         add_combined_modes(fits, chunk, batch, samples, mode_codes, mode_names, options)
+        choices = list(map(choose_best_law, fits))
+        fits = allow_for_choice_of_law(fits, [choice.best for choice in choices], batch)
         exponential_log_likelihood = estimate_law(batch, "exponential").log_likelihood.tolist()
         modes = fit_failure_modes(chunk, mode_codes, mode_names, fit_laws)
         exposure = [float(sample.risk_table.exposure.sum()) for sample in samples]
@@ -67,11 +74,11 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
         results = []
         for k, sample in enumerate(samples):
             fleet, component, time_unit = keys[groups[k]]
-            choice = choose_best_law(fits[k])
+            choice = choices[k]
             warnings = list(group_warnings(sample, fits[k], choice))
             if len(modes[k]) > MAX_MODES:
                 warnings.append(MODES_LEFT_OUT)
-            phases = rate_phases(fits[k], choice.best, sample, options.confidence)
+            phases = rate_phases(fits[k], choice.best, sample, options.confidence) if sample.failures else ()
             result = LifeResult(
                 fleet=fleet,
                 component=component,
@@ -90,7 +97,9 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
                 warnings=tuple(warnings),
                 order_statistics=_first_order_statistics(sample, batch_codes),
                 pooled_rates=windows[k],
-                few_failures=few_failure_bounds(sample, options.confidence),
+                few_failures=few_failure_bounds(
+                    sample, options.confidence, options.fixed_in("weibull").get("shape")
+                ),
                 other_estimates=OtherEstimates(rank_regression(sample), graphical[k], three_point[k]),
                 fits=fits[k],
                 modes=tuple(modes[k][:MAX_MODES]),

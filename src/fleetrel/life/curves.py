@@ -1,6 +1,6 @@
 """Compute the curves that a group's charts draw."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain
 
 import numpy as np
@@ -37,7 +37,8 @@ def chart_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence:
             drawn = [k for k, result in enumerate(chunk_results) if _is_drawn(name, result)]
             if drawn:
                 fitted = FittedLaw.stack(name, [chunk_results[k].fits[name] for k in drawn])
-                law_curves = _law_curves(batch.take(np.array(drawn)), fitted, confidence)
+                fixed = chunk_results[drawn[0]].fits[name].fixed or ()
+                law_curves = _law_curves(batch.take(np.array(drawn)), fitted, fixed, confidence)
                 for k, curves in zip(drawn, law_curves, strict=True):
                     laws[k][name] = curves
         samples = Sample.per_group(chunk)
@@ -53,13 +54,17 @@ def _is_drawn(name: str, result: LifeResult) -> bool:
 
 
 @ignore_float_errors
-def _law_curves(batch: LifeBatch, fitted: FittedLaw, confidence: float) -> list[LawCurves]:
+def _law_curves(
+    batch: LifeBatch, fitted: FittedLaw, fixed: Collection[str], confidence: float
+) -> list[LawCurves]:
     """The curves of one law for each group of the batch."""
     # Probability paper reaches further past the data the wider they are spread, by a factor of 1.1 to 2.
-    margin = np.clip((batch.oldest / batch.first_failure) ** 0.3, 1.1, 2.0)
-    paper_ages = np.geomspace(batch.first_failure / margin, batch.oldest * margin, _BAND_POINTS)
+    youngest = np.minimum(batch.first_failure, batch.oldest)  # a stated law may have no failure
+    margin = np.clip((batch.oldest / youngest) ** 0.3, 1.1, 2.0)
+    paper_ages = np.geomspace(youngest / margin, batch.oldest * margin, _BAND_POINTS)
     unreliability = fitted.law.unreliability(paper_ages)
-    lower, upper = -np.expm1(-find_bounds(batch, fitted, paper_ages, confidence).cumulative_hazard)
+    bounds = find_bounds(batch, fitted, paper_ages, confidence, fixed=fixed)
+    lower, upper = -np.expm1(-bounds.cumulative_hazard)
     linear_ages = np.linspace(0.0, batch.oldest * _LINEAR_AXIS_END, _LINE_POINTS)
     reliability, hazard = fitted.law.reliability(linear_ages), fitted.law.hazard(linear_ages)
     return [

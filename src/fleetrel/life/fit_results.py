@@ -1,6 +1,6 @@
 """Build `Fit` results, with bounds, moments, the χ² test and warnings, from a batch of estimates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import starmap
 from typing import Any
@@ -12,6 +12,7 @@ from fleetrel.life.bounds.bias import shape_correction
 from fleetrel.life.bounds.fit_bounds import B10_FRACTION, find_bounds
 from fleetrel.life.checks.chi_square import ChiSquareTests
 from fleetrel.life.checks.fit_warnings import fit_warnings
+from fleetrel.life.checks.fixed_values import disagreement_warnings
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.fitters import estimate_law
@@ -20,7 +21,7 @@ from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.options import LifeOptions
-from fleetrel.life.results import Band, Bounded, Fit
+from fleetrel.life.results import Band, BLife, Bounded, Fit
 
 FitFields = dict[str, list[Any]]  # for each field of `Fit`, its value in every group that has an estimate
 
@@ -36,16 +37,18 @@ def standard_errors(estimates: Estimates, law_class: type[ParametricLaw]) -> Arr
     return np.where(estimates.at_limit | has_none[:, None], np.nan, errors)
 
 
-def fit_without_bounds(batch: LifeBatch, name: str) -> list[Fit]:
+def fit_without_bounds(batch: LifeBatch, name: str, fixed: Mapping[str, float] | None = None) -> list[Fit]:
     """Fit the law `name` to each group, giving only the parameters, their errors, the likelihood and AICc.
 
     A batch names no modes, so competing modes are fitted as two unnamed ones, which is the bathtub law.
+    `fixed` holds some parameters at given values, as `Fit.fixed` does.
     """
-    name = "bathtub" if name == "competing_modes" else name
-    estimates = estimate_law(batch, name)
+    if name == "competing_modes":
+        name, fixed = "bathtub", None
+    estimates = estimate_law(batch, name, fixed)
     groups = np.flatnonzero(estimates.has_estimate)
-    fields = _estimate_fields(estimates.take(groups), LAWS[name], batch.failures[groups])
-    return _build_fits(estimates, fields)
+    fields = _estimate_fields(estimates.take(groups), LAWS[name], batch.failures[groups], fixed)
+    return _build_fits(estimates, fields, fixed)
 
 
 @ignore_float_errors
@@ -58,13 +61,20 @@ def fit_all_laws(
     """
     tests, fits_by_law = ChiSquareTests(batch, samples), []
     for name in options.laws:
-        estimates = estimate_law(batch, name)
-        fields = _tested_fields(name, estimates, batch, tests, options)
-        if fields and name == "weibull":
+        fixed = options.fixed_in(name)
+        estimates = estimate_law(batch, name, fixed)
+        counts = np.full(len(batch), estimates.parameters.shape[1] - len(fixed))
+        fields = _tested_fields(name, estimates, batch, tests, options, counts)
+        if fields and fixed:
+            groups = np.flatnonzero(estimates.has_estimate)
+            free = estimate_law(batch.take(groups), name)
+            added = disagreement_warnings(name, fixed, estimates.log_likelihood[groups], free)
+            fields["warnings"] = [new + old for new, old in zip(added, fields["warnings"], strict=True)]
+        elif fields and name == "weibull":
             law = estimates.fitted_law(LAWS[name]).law
             corrected = law.parameters["shape"] * shape_correction(lives.sorted(), law)
             fields["corrected_shape"] = _finite_or_none(corrected[estimates.has_estimate])
-        fits_by_law.append(_build_fits(estimates, fields))
+        fits_by_law.append(_build_fits(estimates, fields, fixed))
     return [dict(zip(options.laws, fits, strict=True)) for fits in zip(*fits_by_law, strict=True)]
 
 
@@ -78,7 +88,8 @@ def complete_fits(
     parameter_counts: Array,
 ) -> list[Fit]:
     """The complete fits from estimates that were made elsewhere, with so many free parameters each."""
-    return _build_fits(estimates, _tested_fields(name, estimates, batch, tests, options, parameter_counts))
+    fields = _tested_fields(name, estimates, batch, tests, options, parameter_counts)
+    return _build_fits(estimates, fields, options.fixed_in(name))
 
 
 @ignore_float_errors
@@ -95,13 +106,15 @@ def _tested_fields(
     batch: LifeBatch,
     tests: ChiSquareTests,
     options: LifeOptions,
-    parameter_counts: Array | None = None,
+    parameter_counts: Array,
 ) -> FitFields:
     """The fields that every law has, the χ² test included; none if no group has an estimate."""
     law_class, groups = LAWS[name], np.flatnonzero(estimates.has_estimate)
     if not len(groups):
         return {}
-    fields = _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
+    fields = _estimate_fields(
+        estimates.take(groups), law_class, batch.failures[groups], options.fixed_in(name)
+    )
     fields |= _derived_fields(estimates.take(groups), law_class, batch.take(groups), options)
     fitted = estimates.fitted_law(law_class)
     test_results = tests.run(fitted, estimates.has_estimate, estimates.at_limit, parameter_counts)
@@ -117,7 +130,8 @@ def fit_constant_rate(
     Each group's variance is multiplied by its factor, (groups,): one for the covariance, one for the bounds.
     """
     law_class, batch = LAWS["exponential"], LifeBatch.from_lives(lives)
-    estimates = estimate_law(batch, "exponential")
+    fixed = options.fixed_in("exponential")
+    estimates = estimate_law(batch, "exponential", fixed)
     estimates = replace(estimates, covariance=estimates.covariance * variance_factors[:, None, None])
     groups = np.flatnonzero(estimates.has_estimate)
     fields: FitFields = {}
@@ -125,26 +139,33 @@ def fit_constant_rate(
         # Dividing failures and time alike keeps the rate, and flattens the likelihood by that factor.
         thinned = replace(lives, count=lives.count / lives.groups.repeat(factors_for_bounds))
         thinned_batch = LifeBatch.from_lives(thinned).take(groups)
-        fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups])
+        fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups], fixed)
         fields |= _derived_fields(estimates.take(groups), law_class, thinned_batch, options)
         del fields["warnings"]
-    return _build_fits(estimates, fields)
+        if fixed:
+            thinned_fit, free = (estimate_law(thinned_batch, "exponential", each) for each in (fixed, None))
+            fields["warnings"] = disagreement_warnings("exponential", fixed, thinned_fit.log_likelihood, free)
+    return _build_fits(estimates, fields, fixed)
 
 
-def _build_fits(estimates: Estimates, fields: FitFields) -> list[Fit]:
+def _build_fits(estimates: Estimates, fields: FitFields, fixed: Mapping[str, float] | None) -> list[Fit]:
     """A `Fit` for every group. Those with an estimate take their values from `fields`, in order."""
     rows, fits = zip(*fields.values(), strict=True), []
     for verdict in map(Verdict, estimates.verdict.tolist()):
         values = {} if verdict.status == "no_estimate" else dict(zip(fields, next(rows), strict=True))
-        fits.append(Fit(status=verdict.status, reason=verdict.reason, **values))
+        fits.append(
+            Fit(status=verdict.status, reason=verdict.reason, fixed=dict(fixed) if fixed else None, **values)
+        )
     return fits
 
 
 @ignore_float_errors
-def _estimate_fields(estimates: Estimates, law_class: type[ParametricLaw], failures: Array) -> FitFields:
+def _estimate_fields(
+    estimates: Estimates, law_class: type[ParametricLaw], failures: Array, fixed: Mapping[str, float] | None
+) -> FitFields:
     """The parameters with their errors, the log-likelihood and the AICc."""
     names, errors = law_class.parameter_names(), _finite_or_none(standard_errors(estimates, law_class))
-    aicc = corrected_aic(estimates.log_likelihood, len(names), failures)
+    aicc = corrected_aic(estimates.log_likelihood, len(names) - len(fixed or ()), failures)
     return {
         "parameters": [dict(zip(names, row, strict=True)) for row in estimates.parameters.tolist()],
         "standard_errors": [dict(zip(names, row, strict=True)) for row in errors],
@@ -157,27 +178,38 @@ def _estimate_fields(estimates: Estimates, law_class: type[ParametricLaw], failu
 def _derived_fields(
     estimates: Estimates, law_class: type[ParametricLaw], batch: LifeBatch, options: LifeOptions
 ) -> FitFields:
-    """The bounds, B10, the reliability at the ages asked for, the moments and the warnings."""
+    """The bounds, B10, the B-lives and reliabilities asked for, the moments and the warnings."""
     fitted, names = estimates.fitted_law(law_class), law_class.parameter_names()
     law, ages = fitted.law, np.repeat(floats(options.at)[:, None], len(batch), axis=1)
-    bounds = find_bounds(batch, fitted, ages, options.confidence)
+    fixed, fractions = options.fixed_in(law.name), [B10_FRACTION, *(each / 100 for each in options.b_lives)]
+    bounds = find_bounds(batch, fitted, ages, options.confidence, fractions, fixed)
     has_no_error = np.isnan(standard_errors(estimates, law_class)).T
-    b10 = np.maximum(law.quantile(B10_FRACTION), 0.0)
+    lives = np.maximum(law.quantile(floats(fractions)[:, None]), 0.0)
     # Once transposed, these have the groups first and the fields of a `Bounded` or a `Band` last.
     parameters = np.array([estimates.parameters.T, *np.where(has_no_error, np.nan, bounds.parameters)]).T
-    bounded_b10 = np.array([b10, *np.maximum(bounds.b10, 0.0)]).T
+    for name, value in fixed.items():
+        parameters[:, names.index(name)] = value
+    bounded_lives = _finite_or_none(np.array([lives, *np.maximum(bounds.lives, 0.0)]).T)
     reliability_upper, reliability_lower = np.exp(-bounds.cumulative_hazard)
     bands = np.array([law.reliability(ages), reliability_lower, reliability_upper, ages]).T
+    is_stated = len(fixed) == len(names)
     return {
         "bounds": [
             dict(zip(names, starmap(Bounded, row), strict=True)) for row in _finite_or_none(parameters)
         ],
-        "bounds_method": [bounds.method] * len(batch),
-        "b10": list(starmap(Bounded, _finite_or_none(bounded_b10))),
+        "bounds_method": [None if is_stated else bounds.method] * len(batch),
+        "b10": [Bounded(*row[0]) for row in bounded_lives],
+        "b_lives": [
+            tuple(
+                BLife(value, lower, upper, percent)
+                for (value, lower, upper), percent in zip(row[1:], options.b_lives, strict=True)
+            )
+            for row in bounded_lives
+        ],
         "reliability": [tuple(starmap(Band, row)) for row in _finite_or_none(bands)],
         "mean": _finite_or_none(law.mean()),
         "deviation": _finite_or_none(law.deviation()),
-        "warnings": list(fit_warnings(batch, law, b10)),
+        "warnings": [()] * len(batch) if is_stated else list(fit_warnings(batch, law, lives[0])),
     }
 
 

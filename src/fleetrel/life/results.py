@@ -25,6 +25,12 @@ class Band(Bounded, frozen=True):
     time: float
 
 
+class BLife(Bounded, frozen=True):
+    """The age by which a percentage of the units have failed. Its value is None if so many never fail."""
+
+    percent: float
+
+
 class AgeClass(Result, frozen=True):
     """The observed and expected failures between two ages, in a χ² test."""
 
@@ -58,7 +64,7 @@ class Fit(Result, frozen=True, kw_only=True):
     status: Status
     reason: str | None = None  # why it is not ok, in plain words
     parameters: dict[str, float] | None = None
-    standard_errors: dict[str, float | None] | None = None  # None for a parameter held at a limit
+    standard_errors: dict[str, float | None] | None = None  # None for a parameter fixed, or at a limit
     bounds: dict[str, Bounded] | None = None  # on each parameter
     bounds_method: BoundsMethod | None = None  # of `bounds`, `b10` and `reliability`
     covariance: tuple[tuple[float, ...], ...] | None = None  # in the order of `parameters`
@@ -72,6 +78,10 @@ class Fit(Result, frozen=True, kw_only=True):
     chi_square: ChiSquare | None = None
     warnings: tuple[str, ...] = ()
     combined: CombinedModes | None = None  # `competing_modes` only
+    b_lives: tuple[BLife, ...] = ()  # at the percentages that were asked for
+    fixed: dict[str, float] | None = None  # the parameters that the user gave, and that were not fitted
+    # For the best law: outside these two ages, bounds on lives and reliability allow for the choice of law.
+    widened_outside: tuple[float, float] | None = None
 
 
 class RatePhase(Result, frozen=True):

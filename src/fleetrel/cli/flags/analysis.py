@@ -21,6 +21,8 @@ _FLAGS = {
     "distribution": (list[str], "NAME", "Fit only this law; may be repeated. Default: all."),
     "confidence": (float, "SHARE", "Of the two-sided bounds. Default: 0.9."),
     "at": (list[float], "AGE", "Give the reliability at this age, with bounds; may be repeated."),
+    "b_life": (list[float], "PERCENT", "Give the age by which this percentage fails; may be repeated."),
+    "fix": (list[str], "NAME=VALUE", "Hold a parameter, as in shape=2, and use that fit; may be repeated."),
     "horizon": (
         str,
         "T",
@@ -50,6 +52,10 @@ def apply_analysis_flags(flags: GivenFlags, options: "Options") -> "Options":
         life_changes["distributions"] = () if "all" in names else names
     if "at" in flags:
         life_changes["at"] = tuple(flags["at"])
+    if "b_life" in flags:
+        life_changes["b_lives"] = tuple(flags["b_life"])
+    if "fix" in flags:
+        life_changes["fixed"] = parse_named_numbers(flags["fix"], "--fix shape=2")
     life = _replace_and_check(options.life, **life_changes)
 
     planning = _replace_and_check(options.planning, **given("periods", "service_level"))

@@ -51,7 +51,9 @@ def few_failure_warnings(failures: int) -> Iterator[str]:
 
 def group_warnings(sample: Sample, fits: Mapping[str, Fit], choice: LawChoice) -> Iterator[str]:
     """The warnings on a group's data and on its best law."""
-    yield from few_failure_warnings(sample.failures)
+    best = fits[choice.best] if choice.best else None
+    if not (best and best.fixed == best.parameters):  # a law that is stated in full rests on no failures
+        yield from few_failure_warnings(sample.failures)
     if not sample.failures:
         return
     if sample.failures == sample.size:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from scipy import special
 
 from fleetrel.base.grammar import join_words
+from fleetrel.life.checks.fixed_values import choose_fixed_law
 from fleetrel.life.fitting.estimates import Verdict
 from fleetrel.life.laws import LAWS, TWO_PART_LAWS
 from fleetrel.life.results import Fit, Pattern, Trend
@@ -40,7 +41,11 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
     `fits` maps law names to fits, simplest law first. Among close laws with equally many parameters Weibull
     is preferred, so that the choice does not flip with each new failure. Competing modes go before all,
     since the modes' names bear them out. A mixture or a bathtub needs a clear lead over the other laws.
+    Where parameters are fixed, the law is one that has them.
     """
+    if any(fit.fixed for fit in fits.values()):
+        chosen, why = choose_fixed_law(fits)
+        return LawChoice(chosen, why, warning=chosen and _rejection_warning(chosen, {chosen: fits[chosen]}))
     eligible = {name: fit for name, fit in fits.items() if can_be_best(name, fit)}
     eligible = eligible or {name: fit for name, fit in fits.items() if fit.combined}  # no other was asked for
     if not eligible:
@@ -148,11 +153,12 @@ def chalabi_pattern(chalabi: Fit | None, exponential_log_likelihood: float) -> P
     """A for a rate that rises to a plateau, C for one that falls to it, and B for a constant rate.
 
     It is A or C only if Chalabi's law beats a constant rate in a likelihood-ratio test on 2 degrees of
-    freedom, whose p-value is exp(-gain in log-likelihood). It is None if the fit shows no plateau.
+    freedom, whose p-value is exp(-gain in log-likelihood). It is None if the fit shows no plateau, or
+    has a fixed parameter.
     """
     if not (chalabi and chalabi.parameters and chalabi.log_likelihood is not None):
         return None
-    if chalabi.reason == Verdict.NO_PLATEAU.reason:
+    if chalabi.reason == Verdict.NO_PLATEAU.reason or chalabi.fixed:
         return None
     if chalabi.log_likelihood - exponential_log_likelihood <= -math.log(SIGNIFICANCE):
         return "B"

@@ -5,7 +5,7 @@ with the help of the modes' names, so they follow chance in those ages less than
 therefore counts tr(I C) of them, where I is the information in the ages alone and C is the fit's covariance.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import replace as replace_fields
 
@@ -53,7 +53,8 @@ def add_combined_modes(
 
     `mode_codes` gives every row of the table of lives an index into `mode_names`.
     """
-    if mode_codes is None or CompetingModes.name not in (options.distributions or [CompetingModes.name]):
+    by_default = () if options.fixed else (CompetingModes.name,)
+    if mode_codes is None or CompetingModes.name not in (options.distributions or by_default):
         return
     divisions = [_divide_modes(sample, mode_codes, mode_names) for sample in samples]
     divided = [division for division in divisions if division]
@@ -61,7 +62,9 @@ def add_combined_modes(
         return
     groups = np.flatnonzero([division is not None for division in divisions])
     batch = batch.take(groups)
-    estimates = _estimate(lives.select_rows(*lives.groups.take(groups)), batch, divided)
+    lives, fixed = lives.select_rows(*lives.groups.take(groups)), options.fixed_in(CompetingModes.name)
+    free = _estimate(lives, batch, divided, {})
+    estimates = _estimate(lives, batch, divided, fixed) if fixed else free
     counts = _effective_parameters(estimates, batch)
     tests = ChiSquareTests(batch, [samples[group] for group in groups.tolist()])
     padded = complete_fits(CompetingModes.name, estimates, batch, tests, options, counts)
@@ -69,7 +72,7 @@ def add_combined_modes(
     for k, (group, fit) in enumerate(zip(groups.tolist(), padded, strict=True)):
         if fit.parameters:
             names = divided[k].names
-            modes = CombinedModes(names, counts.item(k), _equal_shapes_p_value(estimates, k, len(names)))
+            modes = CombinedModes(names, counts.item(k), _equal_shapes_p_value(free, k, len(names)))
             fit = replace(_without_absent_modes(fit, len(names)), aicc=aicc.item(k), combined=modes)
         fits[group][CompetingModes.name] = fit
 
@@ -99,7 +102,9 @@ def _divide_modes(sample: Sample, mode_codes: Indices, mode_names: Sequence[str]
 
 
 @ignore_float_errors
-def _estimate(lives: Lives, batch: LifeBatch, divisions: Sequence[_ModeParts]) -> Estimates:
+def _estimate(
+    lives: Lives, batch: LifeBatch, divisions: Sequence[_ModeParts], fixed: Mapping[str, float]
+) -> Estimates:
     """Fit each part with the other parts' failures as suspensions. The likelihoods are separate."""
     part_counts = np.array([len(division.names) for division in divisions])
     part_of_row = np.concatenate([division.part_of_row for division in divisions])
@@ -114,7 +119,10 @@ def _estimate(lives: Lives, batch: LifeBatch, divisions: Sequence[_ModeParts]) -
             lower=np.where(in_part, lives.lower, exit_age),
             upper=np.where(in_part, lives.upper, np.inf),
         )
-        weibull = estimate_law(LifeBatch.from_lives(alone.select_rows(*lives.groups.take(groups))), "weibull")
+        held = {key[:-1]: value for key, value in fixed.items() if key.endswith(str(part + 1))}
+        weibull = estimate_law(
+            LifeBatch.from_lives(alone.select_rows(*lives.groups.take(groups))), "weibull", held
+        )
         columns = slice(2 * part, 2 * part + 2)
         parameters[groups, columns], covariance[groups, columns, columns] = (
             weibull.parameters,
@@ -124,7 +132,9 @@ def _estimate(lives: Lives, batch: LifeBatch, divisions: Sequence[_ModeParts]) -
     log_likelihood = batch.log_likelihood(CompetingModes(*parameters.T))
     is_absent = np.arange(_PARAMETERS) >= 2 * part_counts[:, None]
     verdict = np.where(unfitted | ~np.isfinite(log_likelihood), Verdict.UNFITTED_MODE, Verdict.OK)
-    return Estimates(parameters, covariance, log_likelihood, is_absent, verdict)
+    is_fixed = np.isin(CompetingModes.parameter_names(), list(fixed))
+    verdict = np.where((is_fixed & is_absent).any(axis=1), Verdict.FEW_MODES, verdict)
+    return Estimates(parameters, covariance, log_likelihood, is_absent | is_fixed, verdict)
 
 
 @ignore_float_errors
@@ -132,7 +142,7 @@ def _effective_parameters(estimates: Estimates, batch: LifeBatch) -> Array:
     """tr(I C) for each group, kept between the 2 of one Weibull law and the number that were fitted."""
     information = information_in_ages(batch, estimates.fitted_law(CompetingModes), estimates.at_limit)
     trace = (information * estimates.covariance).sum(axis=2).cumsum(axis=1)[:, -1]
-    return floats(np.fmax(np.fmin(trace, (~estimates.at_limit).sum(axis=1)), 2.0))
+    return floats(np.fmin(np.maximum(trace, 2.0), (~estimates.at_limit).sum(axis=1)))
 
 
 def _equal_shapes_p_value(estimates: Estimates, group: int, parts: int) -> float:

@@ -27,11 +27,11 @@ def add_two_part_fits(
     samples: Sequence[Sample],
     options: LifeOptions,
 ) -> None:
-    """Add the two laws to the `fits` of each group that needs them, unless the options name the laws.
+    """Add the two laws to the `fits` of each group that needs them, unless the options choose the laws.
 
     `lives`, `batch` and `samples` are three forms of the same groups.
     """
-    if options.distributions or not len(groups := _groups_in_need(fits, batch)):
+    if options.distributions or options.fixed or not len(groups := _groups_in_need(fits, batch)):
         return
     added = fit_all_laws(
         lives.select_rows(*lives.groups.take(groups)),

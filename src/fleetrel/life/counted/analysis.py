@@ -9,9 +9,11 @@ from itertools import chain
 
 import numpy as np
 import polars as pl
+from msgspec.structs import replace
 from scipy import special
 
 from fleetrel.base.arrays import Indices, floats
+from fleetrel.base.grammar import join_words
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.life.checks.fit_warnings import few_failure_warnings
 from fleetrel.life.counted.scatter import is_overdispersed, measure_scatter, variance_factor
@@ -50,7 +52,9 @@ def analyse_counts(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult
     mode_names, longest_watch = list_mode_names(lives), _longest_watch(lives)
 
     def fit_with_scatter(chunk: Lives) -> list[dict[str, Fit]]:
-        return _fit_laws(chunk, measure_scatter(chunk, is_counted, units, modes), options)
+        return _fit_laws(
+            chunk, measure_scatter(chunk, is_counted, units, modes), replace(options, fixed=None)
+        )
 
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
         chunk = chunk.sorted()
@@ -83,7 +87,10 @@ def analyse_counts(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult
                 rivals=(),
                 trend=None,
                 pattern=None,
-                warnings=tuple(_warnings(count, scatters[k], len(by_mode[k]))),
+                warnings=(
+                    *_warnings(count, scatters[k], len(by_mode[k])),
+                    *_fixed_value_warnings(fits[k]["exponential"], options),
+                ),
                 order_statistics=(),
                 pooled_rates=(),
                 few_failures=_few_failures(count, float(exposure[k]), options.confidence),
@@ -121,6 +128,13 @@ def _few_failures(failures: int, exposure: float, confidence: float) -> FewFailu
     if failures > 1 or not exposure:
         return None
     return FewFailures(float(special.gammaincinv(failures + 1, confidence)) / exposure, weibayes=())
+
+
+def _fixed_value_warnings(exponential: Fit, options: LifeOptions) -> Iterator[str]:
+    """Warn if the counts reject a fixed rate, or if another parameter was fixed, which they cannot use."""
+    yield from exponential.warnings
+    if unused := [name for name in options.fixed or () if name != "rate"]:
+        yield f"The fixed {join_words(unused)} cannot be used, since the records give no ages."
 
 
 def _warnings(failures: int, scatter: CountScatter, mode_count: int) -> Iterator[str]:

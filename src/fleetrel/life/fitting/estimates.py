@@ -38,6 +38,7 @@ class Verdict(IntEnum):
     NARROW_PART = auto()
     FEW_MODES = auto()
     UNFITTED_MODE = auto()
+    IMPOSSIBLE = auto()
 
     @property
     def status(self) -> Status:
@@ -83,6 +84,7 @@ _REASONS = {
         "The likelihood only rises as the location nears the first failure; such a spike is no estimate."
     ),
     Verdict.NO_MAXIMUM: "The likelihood has no peak: it keeps rising as the parameters run to their limits.",
+    Verdict.IMPOSSIBLE: "With the fixed values, some of these lives could not have happened.",
     Verdict.ONE_PART: "The records do not show two distinct parts, so a simpler law does as well.",
     Verdict.NARROW_PART: (
         "One part would rest on one or two failures, or on a burst at one age; such a spike is no estimate."

@@ -1,6 +1,6 @@
 """Fit any law by its name: screen out the groups that cannot have an estimate, and fit the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fleetrel.life.fitting.chalabi import fit_chalabi
 from fleetrel.life.fitting.defective import fit_defective
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import FAMILIES
+from fleetrel.life.fitting.fixed.fit import fit_fixed
 from fleetrel.life.fitting.gamma import fit_gamma
 from fleetrel.life.fitting.shifted import fit_chalabi4, fit_weibull3
 from fleetrel.life.fitting.two_weibulls.search import fit_bathtub, fit_mixture
@@ -30,19 +31,23 @@ _ROUNDING = 1e-13  # entries and exits that cancel leave about this relative err
 
 
 @ignore_float_errors
-def estimate_law(batch: LifeBatch, name: str) -> Estimates:
+def estimate_law(batch: LifeBatch, name: str, fixed: Mapping[str, float] | None = None) -> Estimates:
     """Fit the law `name`, a key of `LAWS`, to each group of the batch by maximum likelihood.
 
-    A group that cannot be fitted raises nothing: its verdict says why it has no estimate.
+    `fixed` gives values at which to hold some of its parameters. A group that cannot be fitted raises
+    nothing: its verdict says why it has no estimate.
     """
     parameter_count = len(LAWS[name].parameter_names())
     if name not in FITTERS:  # competing modes, of which a batch knows nothing: see `combine_modes`
         return Estimates.blank(np.full(len(batch), Verdict.FEW_MODES), parameter_count)
-    screened = Estimates.blank(_screen_groups(batch, parameter_count), parameter_count)
+    screened = Estimates.blank(_screen_groups(batch, parameter_count - len(fixed or ())), parameter_count)
     groups = np.flatnonzero(screened.has_estimate)
     if not len(groups):
         return screened
-    fits = FITTERS[name](batch if len(groups) == len(batch) else batch.take(groups))
+    fittable = batch if len(groups) == len(batch) else batch.take(groups)
+    fits = fit_fixed(fittable, name, fixed) if fixed else FITTERS[name](fittable)
+    if len(fixed or ()) == parameter_count:
+        return screened.with_groups(groups, fits)
     finite = np.isfinite(fits.log_likelihood + fits.parameters.sum(axis=1) + fits.covariance.sum(axis=(1, 2)))
     # A scale that has underflowed is finite, but the hazard that it gives is not.
     hazard_at_oldest = fits.fitted_law(LAWS[name]).law.cumulative_hazard(batch.oldest[groups])
@@ -51,12 +56,16 @@ def estimate_law(batch: LifeBatch, name: str) -> Estimates:
 
 
 def _screen_groups(batch: LifeBatch, parameter_count: int) -> Indices:
-    """Each group's verdict before fitting: the first obstacle that applies, or OK."""
+    """Each group's verdict before fitting: the first obstacle that applies, or OK.
+
+    `parameter_count` is that of the parameters to be fitted. With none, any time at risk will do.
+    """
     time_survived = sum(rows.total(rows.age) for rows in batch.terms)
     failure_ages = batch.exact.groups.sizes + batch.intervals.groups.sizes
     obstacles = {
-        Verdict.NO_FAILURES: batch.failures == 0,
-        Verdict.NO_SURVIVAL: time_survived <= _ROUNDING * batch.failures * batch.oldest,
+        Verdict.NO_FAILURES: (batch.failures == 0) & ((parameter_count > 0) | (time_survived <= 0)),
+        Verdict.NO_SURVIVAL: (parameter_count > 0)
+        & (time_survived <= _ROUNDING * batch.failures * batch.oldest),
         Verdict.ONE_AGE: (parameter_count > 1) & (batch.last_alive <= batch.first_failure),
         Verdict.FEW_AGES: (parameter_count > 2) & (failure_ages < parameter_count),
     }

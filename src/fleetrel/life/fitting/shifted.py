@@ -14,6 +14,8 @@ from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.families import WEIBULL
 from fleetrel.life.fitting.profile import maximise_profile
 
+Fitter = Callable[[LifeBatch], Estimates]
+
 # Grids of x, where the location has gone 1 - exp(-x) of the way from its lower limit to the first failure.
 _WEIBULL_GRID = np.array([0.0, 0.35, 0.75, 1.2, 1.7, 2.3, 3.0, 3.8, 4.7, 5.7, 7.0, 9.0, 12.0])
 _CHALABI_GRID = _WEIBULL_GRID[:-2:2]  # coarser, because each point needs a search over beta
@@ -21,29 +23,28 @@ _LOCATION = -1  # the index of the parameter
 _EARLY_PHASE_END = 4  # beta × age; by then the early phase has decayed to exp(-4)
 
 
-def fit_weibull3(batch: LifeBatch) -> Estimates:
+def fit_weibull3(batch: LifeBatch, fit_unshifted: Fitter = WEIBULL.fit) -> Estimates:
     """Fit the three-parameter Weibull law, with a location between 0 and the first failure."""
-    return _fit_with_location(WEIBULL.fit, batch, lambda chunk: np.zeros(len(chunk)), _WEIBULL_GRID)
+    return _fit_with_location(fit_unshifted, batch, lambda chunk: np.zeros(len(chunk)), _WEIBULL_GRID)
 
 
-def fit_chalabi4(batch: LifeBatch) -> Estimates:
+def fit_chalabi4(batch: LifeBatch, fit_unshifted: Fitter | None = None) -> Estimates:
     """Fit the four-parameter Chalabi law.
 
     Time at risk before any failure can have happened only lowers the likelihood, so the location is at
     least the earliest possible failure age. If that is an exact failure, there is nothing to search.
     """
+    fit_unshifted = fit_unshifted or _fit_shifted_chalabi
     estimates = Estimates.blank(np.full(len(batch), Verdict.SPIKE), parameter_count=4)
     is_pinned = _earliest_possible_failure(batch) == batch.first_failure
     pinned, free = np.flatnonzero(is_pinned), np.flatnonzero(~is_pinned)
     if len(pinned):
         location = batch.first_failure[pinned]
-        fits = _fit_shifted_chalabi(batch.take(pinned).shifted(location)).with_known_parameter(location)
+        fits = fit_unshifted(batch.take(pinned).shifted(location)).with_known_parameter(location)
         fits = fits.with_verdict(fits.has_estimate, Verdict.LATEST_LOCATION, _LOCATION)
         estimates = estimates.with_groups(pinned, fits)
     if len(free):
-        fits = _fit_with_location(
-            _fit_shifted_chalabi, batch.take(free), _earliest_possible_failure, _CHALABI_GRID
-        )
+        fits = _fit_with_location(fit_unshifted, batch.take(free), _earliest_possible_failure, _CHALABI_GRID)
         estimates = estimates.with_groups(free, fits)
     return estimates
 
@@ -68,7 +69,7 @@ def _earliest_possible_failure(batch: LifeBatch) -> Array:
 
 
 def _fit_with_location(
-    fit_unshifted: Callable[[LifeBatch], Estimates],
+    fit_unshifted: Fitter,
     batch: LifeBatch,
     lower_limit: Callable[[LifeBatch], Array],
     grid: Array,

@@ -87,6 +87,11 @@ def find_law(node: Node) -> LawSpec | None:
     return read_law(name, law_nodes[name])
 
 
+def read_parameter(name: str, node: Node) -> float:
+    """Read one value of a law's parameter, checked against its limits."""
+    return node.number(**_LIMITS.get(name, {"above": 0}))
+
+
 def _read_range(law_name: str, key: str, node: Node) -> tuple[float, float]:
     """Read a number or an interval as (low, high), checked against the limits of its key."""
     limits = {} if (law_name, key) == ("normal", "mean") else _LIMITS.get(key, {"above": 0})

@@ -7,7 +7,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from fleetrel.analysis.options import MAX_CHARTS, Options
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node, read_document
-from fleetrel.life.options import LifeOptions
+from fleetrel.life.laws import LAWS
+from fleetrel.life.laws.spec import read_parameter
+from fleetrel.life.options import MAX_B_LIFE, MIN_B_LIFE, LifeOptions
 from fleetrel.planning import options as planning
 from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.settings.model import RunKind, Schedule, Settings
@@ -15,7 +17,7 @@ from fleetrel.records.source import Source
 from fleetrel.records.source_settings import read_source
 
 _KEYS = ("name", "sources", "fleets", "analysis", *planning.KEYS, "schedules", "notify", "reports", "dask")
-_ANALYSIS_KEYS = ("distributions", "confidence", "at", "use_temperature", "use", "charts")
+_ANALYSIS_KEYS = ("distributions", "confidence", "at", "b_life", "fix", "use_temperature", "use", "charts")
 _SCHEDULABLE: dict[str, RunKind] = {"fleet": "fleet", "redundancy": "redundancy"}
 _SECONDS_PER = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 _DEFAULT_REPORTS_KEPT = 30
@@ -84,11 +86,16 @@ def _read_life_options(section: Node) -> LifeOptions:
     laws = tuple(law.text().strip().casefold() for law in given.get("distributions", _EMPTY).sequence())
     if "confidence" in given:
         confidence = given["confidence"].number(at_least=0.5, at_most=0.9999)
-    ages = tuple(age.number(above=0) for age in given.get("at", _EMPTY).sequence())
+    ages = tuple(age.number(at_least=0) for age in given.get("at", _EMPTY).sequence())
+    percents = given.get("b_life", _EMPTY).sequence()
+    b_lives = tuple(percent.number(at_least=MIN_B_LIFE, at_most=MAX_B_LIFE) for percent in percents)
+    to_fix = {name.casefold(): value for name, value in given.get("fix", _EMPTY).mapping().items()}
+    fixed = {name: read_parameter(name, value) for name, value in to_fix.items()}
     try:
-        return LifeOptions(() if "all" in laws else laws, confidence, ages)
-    except InputError as error:  # such as an unknown law, for which `LifeOptions` can name no line
-        raise given.get("distributions", section).error(error.cause, error.remedy) from None
+        return LifeOptions(() if "all" in laws else laws, confidence, ages, b_lives, fixed or None)
+    except InputError as error:  # an unknown law or parameter, for which `LifeOptions` can name no line
+        key = "fix" if set(laws) <= {"all", *LAWS} else "distributions"
+        raise given.get(key, section).error(error.cause, error.remedy) from None
 
 
 def _read_schedule(node: Node) -> Schedule:

@@ -1,0 +1,1 @@
+"""Fits in which the user has fixed some of a law's parameters, or all of them."""
