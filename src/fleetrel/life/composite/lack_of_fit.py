@@ -18,7 +18,7 @@ from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.laws.protocol import ParametricLaw
 
 _POWERS = (-0.2, 0.0, 0.2, 1.0, 4.0)  # the first stresses the youngest ages, and the last the oldest
-_CRITICAL_VALUE = 6.25  # the 10% point of χ² on the 3 degrees of freedom that a Weibull fit leaves
+_CRITICAL_VALUE = 7.81  # the 5% point of χ² on the 3 degrees of freedom that a Weibull fit leaves
 _RIDGE = 1e-10  # keeps the information invertible where all ages are nearly one
 _TINY = 1e-100  # stands in for a v of 0, which has no negative power
 

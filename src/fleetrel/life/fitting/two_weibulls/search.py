@@ -36,10 +36,11 @@ _MAX_LOGIT = 16.0  # a fraction of one in ten million
 _FLAT_ERROR_OF_LOG_SHAPE, _FLAT_ERROR_OF_LOGIT = 3.0, 10.0  # standard errors that no real peak has
 _MIN_GAIN = 1e-6  # in log-likelihood over the plain Weibull law; less is rounding
 
-_SEARCH_TOLERANCE, _SEARCH_ITERATIONS = 1e-5, 80
-_CHUNK_ROWS = 20_000
+# The tolerance in log-likelihood, and the most steps: for each start, and then for the best of them.
+_ROUGH_CLIMB, _FINAL_CLIMB = (1e-4, 40), (1e-10, 150)
+_CHUNK_ROWS = 60_000
 # A group with more rows is searched with its log ages rounded, to this step over the shape if that exceeds 2.
-_MAX_UNROUNDED_ROWS, _ROUNDING_STEP, _ROUNDING_FROM_SHAPE = 300, 0.04, 2.0
+_MAX_UNROUNDED_ROWS, _ROUNDING_STEP, _ROUNDING_FROM_SHAPE = 100, 0.08, 2.0
 
 StartingPoints = Callable[[LocationScaleLikelihood, Array], Array]
 
@@ -76,7 +77,7 @@ def _search(
     values, verdicts = np.empty(len(points)), np.empty(len(points), np.intp)
     for chunk in chunk_groups(rough.batch.sizes[group_of_start], _CHUNK_ROWS):
         groups = group_of_start[chunk]
-        climb = _climb(rough.take(groups), points[chunk], shape[groups], _SEARCH_TOLERANCE)
+        climb = _climb(rough.take(groups), points[chunk], shape[groups], *_ROUGH_CLIMB)
         points[chunk], values[chunk], verdicts[chunk] = (
             climb.optimum.point,
             climb.optimum.value,
@@ -88,18 +89,20 @@ def _search(
         (-np.nan_to_num(values, nan=-np.inf), verdicts >= Verdict.NO_FAILURES, group_of_start)
     )
     best = _in_order(points[ranked[::start_count]])
-    final = _climb(kind(weibull.batch), best, shape, tolerance=1e-10)
+    final = _climb(kind(weibull.batch), best, shape, *_FINAL_CLIMB)
     gains = final.optimum.value + weibull.log_jacobian > plain.value + _MIN_GAIN
     return replace(final, verdict=np.where(gains, final.verdict, Verdict.ONE_PART))
 
 
-def _climb(objective: TwoPartLikelihood, start: Array, plain_shape: Array, tolerance: float) -> _Climb:
+def _climb(
+    objective: TwoPartLikelihood, start: Array, plain_shape: Array, tolerance: float, iterations: int
+) -> _Climb:
     """Climb to the nearest peak within the limits, and judge it."""
     low, high = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
     low[:, SLOPES] = _MIN_SHAPE
     high[:, SLOPES] = np.maximum(MAX_PART_SHAPE, _MAX_RELATIVE_SHAPE * plain_shape)[:, None]
     low[:, Q:], high[:, Q:] = -_MAX_LOGIT, _MAX_LOGIT
-    optimum = maximise(objective, start, low, high, tolerance, _SEARCH_ITERATIONS)
+    optimum = maximise(objective, start, low, high, tolerance, iterations)
 
     shapes, errors = optimum.point[:, SLOPES], np.sqrt(np.diagonal(optimum.covariance(), axis1=1, axis2=2))
     on_peak = (errors[:, SLOPES] < _FLAT_ERROR_OF_LOG_SHAPE * shapes).all(axis=1)
