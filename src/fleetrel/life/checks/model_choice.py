@@ -19,7 +19,7 @@ BELOW_ZERO_WARNING = "The normal fit explains the earliest failures by lives bel
 _AICC_TIE = 2.0  # the usual difference within which the data do not tell two models apart
 # The search for a mixture or a bathtub tries many peaks, so chance gives it more than AICc allows for.
 # With this lead, about 1 plain Weibull fleet in 100 gets one (benchmarks/composite_calibration.py).
-_TWO_PART_LEAD = 6.0
+_TWO_PART_LEAD = 4.0
 _MODES_DIFFER_BELOW = 0.01  # the p-value at which modes are taken to have different shapes
 _CONSTANT_RATE_CRITICAL_VALUE = 5.41  # the 2% point of χ² on one degree of freedom
 _MANY_FAILURES = 1000  # with so many, χ² rejects departures too small to matter

@@ -22,7 +22,7 @@ _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
 # with equal priors they outvote it, and stocks fall short.
 # Competing modes are weighed only once their shapes are shown to differ, which tells against any one law. A
 # mixture or a bathtub is the best of many peaks, so it gains more by chance than AIC allows for.
-_PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 0.25, "weibull_mixture": 0.25}
+_PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 0.5, "weibull_mixture": 0.5}
 _ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)
 _MIN_FAILURES = 0.5  # stands in for none, so that a rate exists
 _REDUCES_TO_SIMPLER_LAW = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)

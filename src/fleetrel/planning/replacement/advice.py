@@ -8,7 +8,7 @@ import numpy as np
 from fleetrel.base.arrays import floats
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import WeightedAges
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import COMPOSITE_LAWS, LAWS
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.forecast.model_average import plausible_laws
 from fleetrel.planning.options import Costs
@@ -17,7 +17,7 @@ from fleetrel.planning.results import Replacement
 from fleetrel.planning.time_units import format_age
 
 MIN_SAVING = 0.01  # as a share of the cost of running to failure
-_MIN_RIVAL_WEIGHT = 0.2  # the Akaike weight from which Weibull's law can leave the answer open
+_MIN_RIVAL_WEIGHT = 0.2  # the Akaike weight from which another law can leave the answer open
 _DOES_NOT_PAY = "Planned replacement does not pay"
 _NOT_ESTABLISHED = "Wear-out is not established"
 
@@ -44,13 +44,20 @@ def advise_replacement(
 
 
 def _laws_to_consult(group: LifeResult) -> list[str]:
-    """Return the best law, and Weibull's for a second opinion where it shows wear and carries weight."""
+    """Return the best law, and for a second opinion any that carries weight and may show wear.
+
+    That is Weibull's if the trend is wear-out, or a composite law, which can see wear behind early failures.
+    """
     if not group.best:
         return []
-    if group.best == "weibull" or group.trend != "wear_out":
+    others = {*COMPOSITE_LAWS, *(["weibull"] if group.trend == "wear_out" else [])} & group.fits.keys()
+    if not others - {group.best}:
         return [group.best]
-    is_rival = any(law.name == "weibull" and law.weight >= _MIN_RIVAL_WEIGHT for law in plausible_laws(group))
-    return [group.best, "weibull"] if is_rival else [group.best]
+    _, *rivals = plausible_laws(group)
+    return [
+        group.best,
+        *(law.name for law in rivals if law.name in others and law.weight >= _MIN_RIVAL_WEIGHT),
+    ]
 
 
 def _build_advice(group: LifeResult, optima: Mapping[str, OptimalReplacement], costs: Costs) -> Replacement:
@@ -80,28 +87,46 @@ def _verdict_and_reason(
             "not_established",
             f"{_NOT_ESTABLISHED}: the records count failures but do not give their ages.",
         )
-    if group.trend == "early_failures":
+    paying_laws = [name for name, optimum in optima.items() if (optimum.saving.value or 0.0) >= MIN_SAVING]
+    if group.trend == "early_failures" and not set(paying_laws).intersection(COMPOSITE_LAWS):
         cause = "the failure rate falls with age, so a new unit is likelier to fail"
         return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
     if not group.best:
         return "not_established", f"{_NOT_ESTABLISHED}: no law has an estimate."
     best, title = optima[group.best], LAWS[group.best].title
-    # There is no trend where Weibull's law was not fitted, so the saving's own bounds must show the wear.
-    wears_out = group.trend == "wear_out" if group.trend else (best.saving.lower or 0.0) > 0
-    if not wears_out or group.best == "exponential":
-        return "not_established", f"{_NOT_ESTABLISHED}: the records do not rule out a constant failure rate."
-    paying_laws = [name for name, optimum in optima.items() if (optimum.saving.value or 0.0) >= MIN_SAVING]
+    if doubt := _doubt_of_wear_out(group, best):
+        return "not_established", f"{_NOT_ESTABLISHED}: {doubt}."
     if group.best in paying_laws and best.age.value is not None:
         age, saving = format_age(best.age.value, group.time_unit), best.saving.value
         return "replace", f"Replacing at an age of {age} costs {saving:.0%} less than running to failure."
     if paying_laws:
-        cause = f"planned replacement pays under the Weibull law but not under the {title}, and both fit"
+        rival = LAWS[paying_laws[0]].title
+        cause = f"planned replacement pays under the {rival} law but not under the {title}, and both fit"
         return "not_established", f"Lasting wear-out is not established: {cause}."
     if not best.run_to_failure_rate:
         cause = f"under the {title} law some units last for ever"
         return "does_not_pay", f"{_DOES_NOT_PAY} in the long run: {cause}."
     cause = f"at these costs no age saves even {MIN_SAVING:.0%} under the {title} law"
     return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
+
+
+def _doubt_of_wear_out(group: LifeResult, best: OptimalReplacement) -> str:
+    """Say why the records do not establish wear-out. It is empty if the optimum may decide the matter."""
+    saves_for_certain = (best.saving.lower or 0.0) > 0
+    if group.phases:
+        ends_rising = group.phases[-1].direction == "rises"
+        if ends_rising or saves_for_certain or (best.saving.value or 0.0) < MIN_SAVING:
+            return ""
+        return "the records do not show that the failure rate rises again after its fall"
+    if group.trend == "early_failures":
+        return "the failure rate falls with age on the whole, though it may rise again among the oldest units"
+    # There is no trend where Weibull's law was not fitted, so the saving's own bounds must show the wear.
+    wears_out = group.trend == "wear_out" if group.trend else saves_for_certain
+    return (
+        ""
+        if wears_out and group.best != "exponential"
+        else "the records do not rule out a constant failure rate"
+    )
 
 
 def replacement_warnings(advice: Replacement, group: LifeResult) -> Iterator[str]:

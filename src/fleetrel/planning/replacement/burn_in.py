@@ -57,6 +57,8 @@ def _early_failure_law(group: LifeResult) -> str | None:
 
     It is Weibull's law that shows them, so that stands in for a best law that cannot have any.
     """
+    if any(phase.direction == "falls" for phase in group.phases):
+        return group.best
     if group.trend != "early_failures":
         return None
     return "weibull" if group.best in (None, "exponential") else group.best

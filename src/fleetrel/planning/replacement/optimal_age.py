@@ -15,6 +15,7 @@ from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import WeightedAges
+from fleetrel.life.laws.composite.protocol import CompositeLaw
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import Bounded, Curve
 from fleetrel.numerics.quadrature import gauss_legendre
@@ -157,7 +158,13 @@ def _location_error(fitted: FittedLaw) -> Array:
 
 
 def _knots(law: ParametricLaw) -> Array:
-    """Return age 0 and the ages at `_KNOT_HAZARDS`. One that the law never reaches repeats the one before."""
+    """Return age 0 and the ages at `_KNOT_HAZARDS`. One that the law never reaches repeats the one before.
+
+    Between the parts of a composite law H hardly grows, so each part adds knots of its own.
+    """
     ages = law.age_at(_KNOT_HAZARDS)
+    if isinstance(law, CompositeLaw):
+        of_parts = (np.minimum(part.age_at(_KNOT_HAZARDS), ages[-1]) for part in law.parts)
+        ages = np.sort(np.vstack([ages, *of_parts]), axis=0)
     ages = np.maximum.accumulate(np.where(np.isfinite(ages), np.maximum(ages, 0.0), 0.0), axis=0)
     return np.vstack([np.zeros(ages.shape[1]), ages])
