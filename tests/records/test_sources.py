@@ -134,8 +134,8 @@ def test_overlapping_exports_count_no_life_twice_in_one_source_or_in_two(tmp_pat
 def test_a_later_nevada_chart_replaces_the_shipments_of_an_earlier(tmp_path):
     early = "month,shipped,2020-02,2020-03\n2020-01,3,1,0\n"
     assert spans(load(tmp_path, early, "month,shipped,2020-02,2020-03,2020-04\n2020-01,3,1,0,1\n")) == [
-        (1, 1),
-        (3, 3),
+        (0, 1),
+        (2, 3),
         (3, None),
     ]
 

@@ -13,6 +13,7 @@ from fleetrel.records.columns.consistency import check_settings
 from fleetrel.records.columns.lookup import find_column, find_columns
 from fleetrel.records.columns.matching import ColumnMatcher
 from fleetrel.records.columns.role_cells import collect_cells
+from fleetrel.records.columns.service_status import find_service_status
 from fleetrel.records.columns.split_columns import find_split_columns
 from fleetrel.records.columns.unused_columns import warn_of_lookalikes, warn_of_unused_dates
 from fleetrel.records.formats.non_data_rows import unit_in_second_header
@@ -121,6 +122,7 @@ def _find_roles(table: TextTable, purpose: str, ledger: Ledger) -> dict[str, int
         warn_of_unused_dates(table, roles, ledger)
     else:
         roles |= find_split_columns(table, roles, ledger)
+    roles |= find_service_status(table, roles, purpose, ledger)
     if purpose == "records":
         warn_of_lookalikes(table, roles, ledger)
     return roles

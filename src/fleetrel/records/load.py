@@ -187,6 +187,7 @@ def _describe_reading(ledger: Ledger, counts: RowCounts, refusal: str | None) ->
         notes=tuple(ledger.notes),
         warnings=tuple(ledger.warnings),
         refusal=refusal,
+        not_in_service=tuple(LeftOut(count, why) for why, count in ledger.not_in_service.items()),
     )
 
 

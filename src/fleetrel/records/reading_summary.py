@@ -27,6 +27,7 @@ def reading_details(reading: Reading) -> list[tuple[str, str]]:
         order = f"; dates are {_ORDERS[reading.date_order]}" if reading.date_order else ""
         lines.append(("Window", f"{start}until {reading.as_of}{order}"))
     lines += [("Left out", f"{left.what}: {left.count:,}") for left in reading.left_out]
+    lines += [("Not forecast", f"{left.what}: {left.count:,}") for left in reading.not_in_service]
     lines += [("Quarantined", f"{rule.reason}: {rule.rows:,}") for rule in reading.rules if rule.rows]
     return lines + [("Note", note) for note in reading.notes]
 

@@ -36,7 +36,7 @@ class RuleTally(Result, frozen=True):
 
 
 class LeftOut(Result, frozen=True):
-    """Something that is in the files, breaks no rule, and is not in the lives."""
+    """Something that is in the files, breaks no rule, and is not in the lives, or not in the forecasts."""
 
     count: int
     what: str  # such as "rows dated after the end of observation"
@@ -59,6 +59,7 @@ class Reading(Result, frozen=True):
     notes: tuple[str, ...] = ()  # further sentences on how it was read
     warnings: tuple[str, ...] = ()
     refusal: str | None = None  # why the gate refused the source
+    not_in_service: tuple[LeftOut, ...] = ()  # survivors that are in the lives, but are not forecast
 
 
 def total_counts(readings: Iterable[Reading]) -> RowCounts:

@@ -77,6 +77,7 @@ class Ledger:
     unwanted_statuses: set[str | None] = field(default_factory=set)
     filtered: int = 0
     left_out: dict[str, int] = field(default_factory=dict)
+    not_in_service: dict[str, int] = field(default_factory=dict)  # why: how many units
     tallies: dict[str, RuleTally] = field(default_factory=dict)
     rejected: list[pl.DataFrame] = field(default_factory=list)  # file, line, rule, reason
     notes: dict[str, None] = field(default_factory=dict)  # ordered sets

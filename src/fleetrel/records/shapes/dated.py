@@ -22,6 +22,7 @@ from fleetrel.records.shapes.steps.common import (
     id_role,
 )
 from fleetrel.records.shapes.steps.content import ColumnContent
+from fleetrel.records.shapes.steps.leaving import MARKED_AS_GONE, take_out_of_service
 from fleetrel.records.shapes.steps.log_start import check_start_of_records
 from fleetrel.records.shapes.steps.sorted_groups import (
     all_distinct,
@@ -41,6 +42,9 @@ from fleetrel.records.vocabulary.roles import AMOUNT_ROLES, ID_ROLES
 from fleetrel.records.vocabulary.status_words import STATUS_KIND
 
 _INSTALLED, _REMOVED, _STATUS, _ENDED = map(pl.col, ("installed", "removed", "status", "ended"))
+_ONE_DAY = timedelta(days=1)
+_MIN_UNSEEN = timedelta(days=366)
+_TIMES_USUAL = 10  # so that units which are inspected only every few years stay in service
 _RULES = (
     required_rule("installed_given", "the installation date is missing", _INSTALLED),
     REMOVED_AFTER_INSTALLED,
@@ -82,6 +86,7 @@ def from_dated(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
             **{name: first_in_group("life", pl.col(name)) for name in ("entry", "entered")}
         )
         rows = rows.filter(is_group_end("life"))
+    rows = _with_service(rows, role, as_of, ledger)
     return rows.with_columns(upper=pl.when("failed").then("lower"))
 
 
@@ -95,14 +100,39 @@ def _spells_as_lives(rows: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
 
 
 def _with_outcome(rows: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
-    """Add `ended`, `failed` and `in_service`, as they stood at the end of observation."""
-    # An export with no open spell closes those in service on its own date.
-    closed_by_export = (as_of == _REMOVED) & (_STATUS != "removed") & (_REMOVED.null_count() == 0)
+    """Add `ended` and `failed`, as they stood at the end of observation."""
     failed = IS_FAILURE & (as_of >= _REMOVED).fill_null(False)
-    running = (as_of < _REMOVED).fill_null(True) | _STATUS.is_in(["running", "right"]) | closed_by_export
-    return rows.with_columns(
-        ended=pl.min_horizontal(_REMOVED, pl.lit(as_of)), failed=failed, in_service=~failed & running
-    )
+    return rows.with_columns(ended=pl.min_horizontal(_REMOVED, pl.lit(as_of)), failed=failed)
+
+
+def _with_service(rows: pl.DataFrame, role: str | None, as_of: datetime, ledger: Ledger) -> pl.DataFrame:
+    """Add `in_service`, as it stood at the end of observation. The rows are lives, in order within `part`."""
+    is_latest = is_group_end("part") if role else pl.lit(True)
+    has_ended, is_said_to_run = as_of >= _REMOVED, _STATUS.is_in(["running", "right"])
+    # An export with no open spell closes those in service on its own date, though not all at one instant.
+    # If --as-of is later, that date shows by most survivors ending on it.
+    on_last_day = _REMOVED.max() - _REMOVED < _ONE_DAY
+    is_export_date = (as_of - _REMOVED.max() < _ONE_DAY) | _are_most(on_last_day.filter(~pl.col("failed")))
+    has_last_day = on_last_day & is_export_date & (_REMOVED.max() <= as_of)
+    closed_by_export = ((as_of == _REMOVED) | has_last_day) & (_REMOVED.null_count() == 0)
+    # The end of a spell that is said to run is the day on which it was last seen.
+    unseen = _ENDED.max() - _ENDED
+    usually_unseen = unseen.filter(is_said_to_run & has_ended & is_latest).median()
+    is_lost = (unseen > _MIN_UNSEEN) & (unseen > _TIMES_USUAL * usually_unseen)
+    reasons = {
+        MARKED_AS_GONE: (_STATUS == "removed") & has_ended.fill_null(True),
+        "units taken out without failure": ~is_latest | (has_ended & ~is_said_to_run & ~closed_by_export),
+        "units last seen over a year before the others": has_ended & is_lost,
+    }
+    # A serial that moved to another fleet is in service there.
+    rows = rows.with_columns(in_service=~pl.col("failed") & (is_latest if role == "serial" else True))
+    for why, has_left in reasons.items():
+        rows = take_out_of_service(rows, has_left, why, ledger)
+    return rows
+
+
+def _are_most(marks: pl.Expr) -> pl.Expr:
+    return (marks.sum() > 1) & (2 * marks.sum() > marks.len())
 
 
 def _with_status(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:

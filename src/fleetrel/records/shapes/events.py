@@ -54,6 +54,7 @@ def from_events(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         first=_DATE.min(),
         last=_DATE.max(),
         events=_DATE.n_unique(),
+        longest_gap=_DATE.sort().diff().max(),
     )
     assets = assets.with_columns(stopped_before=timedelta(), stopped_in_all=timedelta())
     log = Log(renewals, assets, groups, start_of_log(events["date"], ledger), as_of)

@@ -229,6 +229,7 @@ def _assets(stoppages: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
             first=_START.first(),
             last=_END.last(),
             events=pl.len(),
+            longest_gap=_START.diff().max(),
             stopped_before=pl.col("before").sum(),
             stopped_in_all=pl.col("length").sum(),
         )

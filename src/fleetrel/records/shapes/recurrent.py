@@ -14,6 +14,7 @@ from fleetrel.records.shapes.steps.common import (
     id_role,
     unit_given_rule,
 )
+from fleetrel.records.shapes.steps.leaving import MARKED_AS_GONE, take_out_of_service
 from fleetrel.records.shapes.steps.sorted_groups import is_group_end, is_group_start
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.vocabulary.status_words import REPAIR_WORDS, STATUS_KIND
@@ -39,8 +40,9 @@ def from_recurrent(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         lower=_TIME - pl.when(is_first).then(0).otherwise(_TIME.shift()),
         entry=pl.when(enters_late).then(_ENTRY).otherwise(0),
         unit_age=_TIME,
-        in_service=~IS_FAILURE & (pl.col("status") != "removed"),
+        in_service=~IS_FAILURE,
     )
+    rows = take_out_of_service(rows, pl.col("status") == "removed", MARKED_AS_GONE, ledger)
     # Of several repairs in one row, the first has the gap and the rest have none.
     further = rows.filter(IS_FAILURE & (_COUNT > 1)).with_columns(count=_COUNT - 1, lower=0.0, entry=0.0)
     rows = rows.with_columns(count=pl.when(IS_FAILURE).then(1).otherwise(_COUNT).cast(pl.Int64))

@@ -21,6 +21,7 @@ from fleetrel.records.shapes.steps.common import (
     id_role,
     unit_given_rule,
 )
+from fleetrel.records.shapes.steps.leaving import MARKED_AS_GONE, take_out_of_service
 from fleetrel.records.shapes.steps.sorted_groups import first_in_group, is_group_end, is_group_start
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
@@ -65,13 +66,33 @@ def from_snapshots(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     lives = lives.with_columns(
         lower=lower,
         upper=pl.when(_FAILED).then(lower),
-        in_service=~_FAILED & (_ENDED.max() == _ENDED) & (pl.col("status") != "removed"),
+        in_service=~_FAILED,
+    )
+    lives = take_out_of_service(lives, pl.col("status") == "removed", MARKED_AS_GONE, ledger)
+    lives = take_out_of_service(
+        lives, _has_vanished(rows, lives), "units missing from the last snapshots", ledger
     )
     never_at_risk = (pl.col("upper") == pl.col("entry")).fill_null(False) & (pl.col("entry") > 0)
     ledger.leave_out(
         lives.filter(never_at_risk).height, "failures of units whose meter never moved while watched"
     )
     return lives.filter(~never_at_risk)
+
+
+def _has_vanished(rows: pl.DataFrame, lives: pl.DataFrame) -> pl.Expr:
+    """Whether a life has been missing for so long that such units have mostly not come back.
+
+    Absences are counted in days that have any row, so that a hole in the records is nobody's absence.
+    """
+    days = rows["ended"].unique().sort()
+    steps = rows.select(
+        pl.when(~is_group_start("life")).then(pl.lit(days).search_sorted(_ENDED).cast(int).diff())
+    )
+    returns_after = (steps.to_series().filter(steps.to_series() > 1) - 1).sort(descending=True)
+    absence = len(days) - 1 - pl.lit(days).search_sorted(_ENDED).cast(int)
+    gone = lives.select((~_FAILED & (absence > (returns_after.first() or 0))).sum()).item()
+    # More units have come back from an absence this long than have gone for good.
+    return absence > (returns_after[gone] if gone < len(returns_after) else 0)
 
 
 def _in_window(rows: pl.DataFrame, as_of: datetime, unit: str, ledger: Ledger) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from fleetrel.records.values.amounts import read_amounts
 from fleetrel.records.values.dates import read_dates
 from fleetrel.records.values.names import read_names
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
+from fleetrel.records.values.service_status import read_service_status
 from fleetrel.records.values.usage import read_usage_column
 from fleetrel.records.values.window import has_implausible_date, mark_rows_after_as_of
 from fleetrel.records.vocabulary.roles import (
@@ -44,7 +45,7 @@ def read_values(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     ages = [role for role in AGE_ROLES if role in columns]
     dates = [role for role in DATE_ROLES if role in columns]
     measures = [*covariates, *(["temperature"] if "temperature" in columns else [])]
-    rows = read_names(rows, ledger)
+    rows = read_service_status(read_names(rows, ledger), ledger)
     flags = {word: str(int(flag)) for word, flag in YES_OR_NO.items()}
     rows = rows.with_columns(pl.col(name).str.to_lowercase().replace(flags) for name in covariates)
     for role in {"upper", "removed", "end"} & set(columns):

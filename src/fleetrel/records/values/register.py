@@ -5,6 +5,7 @@ import polars as pl
 from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule, required_rule
+from fleetrel.records.source import parse_iso_date
 from fleetrel.records.vocabulary.roles import ID_ROLES
 
 REMOVED_AFTER_INSTALLED = forbidden_rule(
@@ -39,12 +40,26 @@ def apply_register(
         register, [forbidden_rule("registered_once", "the unit is already in the register", repeated)]
     )
     rows = _spell_ids_as_registered(ledger.check(rows, [unit_given]), register, id_role, ledger)
+    if not ledger.shape.is_log and "removed" in register.columns:
+        register = _mark_removed_units(register, ledger)
     rows = apply_where(_join_register(rows, register, keys, ledger), ledger)
     register = apply_where(register, ledger)
     if not ledger.shape.is_log and (absent := register.join(rows, on=keys, how="anti").height):
         ledger.leave_out(absent, "units of the register that have no record")
         ledger.warn(f"Units of the register with no record ({absent:,}) are left out. Add their ages.")
     return rows, register
+
+
+def _mark_removed_units(register: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Outside a log, a date of retirement ends no life. It only says that the unit `has_left` service."""
+    as_of = ledger.source.as_of
+    is_removed = (
+        pl.col("removed") <= parse_iso_date(as_of)
+        if as_of
+        else pl.when(pl.col("removed").is_not_null()).then(True)
+    )
+    marked = ["has_left"] if "has_left" in register.columns else []
+    return register.with_columns(has_left=pl.coalesce(is_removed, *marked))
 
 
 def _join_register(

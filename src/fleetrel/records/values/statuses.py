@@ -23,6 +23,7 @@ from fleetrel.records.vocabulary.status_words import (
     flag_is_reversed,
     is_yes_or_no,
     likely_failure_values,
+    says_left_service,
     status_meaning,
 )
 
@@ -209,6 +210,8 @@ def _kinds_from_setting(values: list[_StatusValue], header: str, ledger: Ledger)
     for word, kind in usual.items():
         if word in failed:
             kinds[word] = kind if kind in FAILURE_KINDS else "failure"
+        elif says_left_service(word):
+            kinds[word] = "removed"
         else:
             kinds[word] = kind if kind in _SURVIVOR_KINDS else "other"
     return kinds

@@ -15,6 +15,7 @@ SHARED_ROLES = (
     "time_unit",
     "size",
     "usage",
+    "service_status",
 )
 REGISTER_ROLES = (
     "installed",
@@ -27,6 +28,7 @@ REGISTER_ROLES = (
     "temperature",
     "size",
     "usage",
+    "service_status",
 )
 ID_ROLES = ("unit", "serial")
 NAME_ROLES = ("fleet", "component", *ID_ROLES, "mode", "batch")

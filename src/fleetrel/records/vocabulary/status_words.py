@@ -68,6 +68,11 @@ def status_meaning(word: str, header: str = "", own_words: Mapping[str, str] | N
     return "removed" if _PLANNED_WORK.fullmatch(name) else None
 
 
+def says_left_service(word: str) -> bool:
+    """Whether a value such as "sold" says that the unit runs no more, whether or not it had failed."""
+    return plain_name(word) in word_list("words", "left_service")
+
+
 def _without_legend(header: str) -> str:
     return plain_name(re.sub(r"\(.*\)", "", header[:200]))
 

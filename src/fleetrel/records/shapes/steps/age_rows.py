@@ -7,6 +7,7 @@ from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.gate.rules import forbidden_rule
 from fleetrel.records.question import shape_answer
 from fleetrel.records.shapes.steps.common import OLDER_EXPORT, duplicate_rule, id_role
+from fleetrel.records.shapes.steps.leaving import MARKED_AS_GONE, take_out_of_service
 from fleetrel.records.shapes.steps.overlap import superseded_lives
 from fleetrel.records.shapes.steps.sorted_groups import all_distinct
 
@@ -34,14 +35,17 @@ def finish_age_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         )
     if "failed" in rows.columns or "suspended" in rows.columns:
         return _expand_counts(rows, ledger)
-    running = _STATUS != "removed" if "status" in rows.columns else pl.lit(True)
+    running = pl.lit(True)
     if (role := id_role(rows, "serial")) and not all_distinct(rows[role]):
         rows = _count_units_once(rows, role, ledger)
         # One life may be cut into rows that each enter where the last one stopped.
         running &= (
             pl.col(role).is_null() | (_ENTRY.max().over(*GROUP_COLUMNS, role) < _LOWER) | (_LOWER == _ENTRY)
         )
-    return rows.with_columns(in_service=_UPPER.is_null() & running)
+    rows = rows.with_columns(in_service=_UPPER.is_null() & running)
+    if "status" not in rows.columns:
+        return rows
+    return take_out_of_service(rows, _STATUS == "removed", MARKED_AS_GONE, ledger)
 
 
 def _expand_counts(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from fleetrel.base.history import History, conform_history, history_of_lives, jo
 from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS, SCHEMA, conform_to_schema
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.shapes.steps.common import duration_as_age, id_role
+from fleetrel.records.shapes.steps.leaving import without_marked_units
 from fleetrel.records.shapes.steps.rounding import apply_rounding
 from fleetrel.records.values.usage import with_usage
 from fleetrel.records.values.window import observed_from
@@ -22,7 +23,7 @@ def finish_lives(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """
     if rows["count"].min() == 0:
         rows = rows.filter(_COUNT > 0)
-    rows = apply_rounding(with_usage(rows, ledger), ledger)
+    rows = apply_rounding(with_usage(without_marked_units(rows, ledger), ledger), ledger)
     columns = {}
     if "serial" in rows.columns:
         columns["unit"] = pl.coalesce("serial", "unit") if "unit" in rows.columns else pl.col("serial")

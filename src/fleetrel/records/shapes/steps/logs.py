@@ -15,7 +15,9 @@ from fleetrel.base.lives import COVARIATE_PREFIX, GROUP_COLUMNS
 from fleetrel.records.gate.ledger import AFTER_OBSERVATION, Ledger
 from fleetrel.records.gate.rules import Rule, forbidden_rule
 from fleetrel.records.shapes.steps.common import calendar_unit, duration_as_age, id_role, unit_given_rule
+from fleetrel.records.shapes.steps.leaving import take_out_of_service
 from fleetrel.records.shapes.steps.log_start import check_start_of_records
+from fleetrel.records.shapes.steps.silent_units import with_silences
 from fleetrel.records.shapes.steps.sorted_groups import is_group_start
 from fleetrel.records.values.statuses import IS_FAILURE, STATUS_KNOWN
 from fleetrel.records.values.window import end_of_observation, observed_from
@@ -24,8 +26,6 @@ POSITION = (*GROUP_COLUMNS, "unit")
 ASSET = ("fleet", "unit")
 _DATE, _FAILED, _ENDED, _STOPPED = map(pl.col, ("date", "failed", "ended", "stopped"))
 _NO_TIME, _NO_DATE = pl.lit(timedelta(), pl.Duration("us")), pl.lit(None, pl.Datetime("us"))
-_MIN_SILENCE = timedelta(days=90)  # no shorter silence is worth a warning
-_FALSE_ALARM = 0.01  # the chance of that warning in a fleet where no asset was retired
 _MAX_SHARE_LOST = 0.1  # of the failures, for want of an age, with no warning
 
 
@@ -35,8 +35,9 @@ class Log(NamedTuple):
     # Those that renew a position, sorted by it and by date: `date`, `resumed` (when it ran again), `stopped`,
     # `failed`, and whatever else their rows had.
     renewals: pl.DataFrame
-    # A row for each unit in the log: its `first` and `last` date, how many `events` it has, any `installed`,
-    # `removed` and `size`, and how long it had `stopped_before` the window and `stopped_in_all`.
+    # A row for each unit in the log: its `first` and `last` date, how many `events` it has and the
+    # `longest_gap` between them, any `installed`, `removed` and `size`, and how long it had `stopped_before`
+    # the window and `stopped_in_all`.
     assets: pl.DataFrame
     groups: pl.DataFrame  # every fleet and component that the log names, also after the end of observation
     first: datetime | None  # the log's earliest date
@@ -93,7 +94,7 @@ def asset_columns(rows: pl.DataFrame) -> list[pl.Expr]:
 def lives_of_log(log: Log, events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Make the lives, and enter the log's history in the ledger. `events` are those of the history."""
     time_unit, start = calendar_unit(ledger), observed_from(ledger)
-    assets = _with_retirements(log.assets, log.as_of, ledger)
+    assets = with_silences(log.assets, log.as_of, ledger)
     renewals = log.renewals.with_columns(installation=False, count=pl.lit(1, pl.Int64))
     register = _register_of_log(log, ledger)
     if register is not None:
@@ -118,15 +119,28 @@ def lives_of_log(log: Log, events: pl.DataFrame, ledger: Ledger) -> pl.DataFrame
             pl.when(start > began).then(start - pl.col("stopped_before") - began_running).otherwise(_NO_TIME)
         )
     lower = duration_as_age(pl.col("ended_running") - began_running, time_unit)
-    return lives.with_columns(
+    lives = lives.with_columns(
         entered=entered,
         entry=duration_as_age(entry, time_unit),
         lower=lower,
         upper=pl.when(_FAILED).then(lower),
         unit_age=duration_as_age(pl.col("ended_running") - pl.col("origin"), time_unit),
-        in_service=pl.col("open") & (log.as_of == _ENDED),
+        in_service=pl.col("open"),
         time_unit=pl.lit(time_unit),
     )
+    return _without_retired_units(lives, log.as_of, ledger)
+
+
+def _without_retired_units(lives: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.DataFrame:
+    reasons = {
+        "units silent for longer than --retire-after": pl.col("silent_from").is_not_null(),
+        "units whose records stop long before the others', as if retired": pl.col("seems_retired"),
+    }
+    if "removed" in lives.columns:
+        reasons["units retired by the end of observation"] = pl.col("removed") <= as_of
+    for why, has_left in reasons.items():
+        lives = take_out_of_service(lives, has_left, why, ledger)
+    return lives
 
 
 def _register_of_log(log: Log, ledger: Ledger) -> pl.DataFrame | None:
@@ -176,38 +190,6 @@ def _installations(register: pl.DataFrame, log: Log, ledger: Ledger) -> pl.DataF
         installation=True,
         count=pl.lit(1, pl.Int64),
     )
-
-
-def _with_retirements(assets: pl.DataFrame, as_of: datetime, ledger: Ledger) -> pl.DataFrame:
-    """Add `silent_from`: the last record of each unit that --retire-after retires."""
-    is_unlisted = pl.col("removed").is_null() if "removed" in assets.columns else pl.lit(True)
-    days = ledger.source.retire_after
-    if days is None:
-        _warn_of_silent_assets(assets.filter(is_unlisted), as_of, ledger)
-        return assets.with_columns(silent_from=_NO_DATE)
-    is_silent = is_unlisted & (pl.lit(as_of) - pl.col("last") > timedelta(days=days))
-    ledger.leave_out(
-        assets.filter(is_silent).height, f"silences of over {days:g} days after a unit's last record"
-    )
-    return assets.with_columns(silent_from=pl.when(is_silent).then("last"))
-
-
-def _warn_of_silent_assets(assets: pl.DataFrame, as_of: datetime, ledger: Ledger) -> None:
-    """Warn of assets whose records stop earlier than chance explains, as if they had been retired."""
-    first, last, end = pl.col("first"), pl.col("last"), pl.lit(as_of)
-    # At a steady rate, the chance that all events after the first fall as early as they did.
-    chance = ((last - first) / (end - first)) ** (pl.col("events") - 1)
-    silent = assets.filter(end - last > _MIN_SILENCE, chance < _FALSE_ALARM / pl.len()).sort("last", *ASSET)
-    if len(silent):
-        named = ", ".join(
-            f"{unit} ({day:%Y-%m-%d})" for unit, day in silent.select("unit", "last").head(5).rows()
-        )
-        more = f" and {len(silent) - 5:,} more" if len(silent) > 5 else ""
-        ledger.warn(
-            f"The records of {named}{more} stop long before {as_of:%Y-%m-%d}, yet the time since counts as "
-            "service without failure. If they were retired, end their observation at their last record with "
-            f"--retire-after {(as_of - silent['last'][-1]).days - 1}."
-        )
 
 
 def _watched_until(rows: pl.DataFrame, as_of: datetime) -> pl.Expr:
@@ -261,7 +243,7 @@ def _lives_between_events(
             "left out of the fits, as are units that never failed. Give installation dates with --register."
         )
     # Joining a row of each position, and not every event, keeps a long log quick.
-    of_asset = assets.select(*ASSET, "silent_from", "stopped_before", "stopped_in_all")
+    of_asset = assets.select(*ASSET, "silent_from", "seems_retired", "stopped_before", "stopped_in_all")
     positions = (
         events.filter(is_first).select(ASSET).join(of_asset, on=ASSET, how="left", maintain_order="left")
     )
