@@ -11,6 +11,7 @@ import typer
 from fleetrel import __version__
 from fleetrel.base.errors import InputError
 from fleetrel.cli.commands.fit import fit
+from fleetrel.cli.commands.law import law
 from fleetrel.cli.commands.recommend import recommend
 from fleetrel.cli.commands.report import report
 from fleetrel.cli.commands.run import run
@@ -25,7 +26,7 @@ from fleetrel.cli.output import print_error
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 # In the order that --help lists them.
-for command in (demo, init, run, fit, system, recommend, stress, report, runs, sql, serve, trigger):
+for command in (demo, init, run, fit, law, system, recommend, stress, report, runs, sql, serve, trigger):
     app.command()(command)
 
 

@@ -13,7 +13,7 @@ from urllib.parse import quote
 from fleetrel.analysis.results import Results
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import to_json
-from fleetrel.reports.content import Cell, table, text_column
+from fleetrel.reports.content import Cell, Report, table, text_column
 from fleetrel.reports.formatting import format_timestamp
 
 if TYPE_CHECKING:
@@ -72,11 +72,17 @@ def report_format(path: Path) -> str:
 def write_report(results: Results, path: Path) -> list[str]:
     """Write the report as one file, HTML or PDF by its suffix, and return any warnings for the user."""
     from fleetrel.reports.document import compose_report
+
+    report_format(path)  # refuses a wrong path before the charts are drawn
+    return write_content(compose_report(results), path)
+
+
+def write_content(report: Report, path: Path) -> list[str]:
+    """Write a report that is already composed, as `write_report` does."""
     from fleetrel.reports.html import report_html
     from fleetrel.reports.pdf import report_pdf
 
     as_pdf = report_format(path) == "pdf"
-    report = compose_report(results)
     content, warnings = report_pdf(report) if as_pdf else (report_html(report).encode(), [])
     try:
         _write_atomically(path, content)

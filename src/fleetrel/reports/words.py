@@ -6,7 +6,7 @@ from typing import Protocol
 
 from fleetrel.base.grammar import join_words, with_full_stop
 from fleetrel.life.laws import LAWS
-from fleetrel.reports.formatting import format_count, format_percent
+from fleetrel.reports.formatting import format_count, format_number, format_percent
 
 WHOLE_UNIT = "all"  # the component of records that name none
 LISTED_NAME_LENGTH = 30  # a name is cut shorter in a list, where others stand beside it
@@ -85,6 +85,11 @@ def chance_phrase(probability: float | None) -> str:
     """Write a probability with the right article: "a 95% chance", "an 81% chance"."""
     text = format_percent(probability)
     return f"{'an' if _BEGINS_WITH_VOWEL.match(text) else 'a'} {text} chance"
+
+
+def b_life_name(percent: float) -> str:
+    """Name the age by which this percentage has failed: B10, B0.1."""
+    return f"B{format_number(percent, 6)}"
 
 
 def law_title(name: str) -> str:

@@ -119,12 +119,14 @@ def plausible_laws_allowing_wear(group: LifeResult) -> list[WeightedLaw]:
     failures seen, found from the Weibayes bound for its shape, and all the laws then weigh the same.
     """
     laws = plausible_laws(group)
-    if not group.few_failures:
+    if not group.few_failures or laws[0].fit.fixed:
         return laws
+    is_shape_fixed = len(group.few_failures.weibayes) == 1
+    laws = [] if is_shape_fixed else laws
     failures = max(group.failures, _MIN_FAILURES)
     failures_at_bound = group.few_failures.rate_upper * group.exposure
     for bound in group.few_failures.weibayes:
-        if bound.shape in _ASSUMED_WEIBULL_SHAPES:
+        if is_shape_fixed or bound.shape in _ASSUMED_WEIBULL_SHAPES:
             scale = bound.scale_lower * (failures_at_bound / failures) ** (1 / bound.shape)
             covariance = ((0.0, 0.0), (0.0, (scale / bound.shape) ** 2 / failures))
             fit = Fit(status="ok", parameters={"shape": bound.shape, "scale": scale}, covariance=covariance)
@@ -136,7 +138,10 @@ def akaike_weighted_laws(fits: Mapping[str, Fit], best: str, failures: float) ->
     """Return the best law, Weibull's and the likeliest others, weighted in proportion to prior × e^(-AIC/2).
 
     There are at most `MAX_LAWS`, in that order. Any but the best is left out if its weight is negligible.
+    A law whose parameters the user has fixed stands alone.
     """
+    if fits[best].fixed:
+        return [WeightedLaw(best, fits[best], 1.0)]
     scores = {
         name: _aic_with_prior(name, fit)
         for name, fit in fits.items()

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from fleetrel.analysis.results import Group
 from fleetrel.life.results import Bounded
 from fleetrel.planning.results import BaseForecast, Comparison, FleetStanding, Recurrence, Replacement
 from fleetrel.reports.charts.drawing import style
@@ -55,14 +54,17 @@ def forecast_chart(
     )
 
 
-def replacement_cost_chart(plan: Replacement | None, group: Group) -> Figure | None:
-    """Plot the cost rate against the age of replacement, and compare it with running to failure."""
+def replacement_cost_chart(plan: Replacement | None, unit: str | None, oldest: float) -> Figure | None:
+    """Plot the cost rate against the age of replacement, and compare it with running to failure.
+
+    Ages past the `oldest` seen are shaded as extrapolated.
+    """
     if plan is None or plan.curve is None or plan.age is None or not plan.run_to_failure_rate:
         return None
     # Choosing the unit for a twentieth of the rate keeps the ticks from being small fractions.
-    factor, per_unit = rate_scale(plan.run_to_failure_rate / 20, group.time_unit)
+    factor, per_unit = rate_scale(plan.run_to_failure_rate / 20, unit)
     run_to_failure = plan.run_to_failure_rate * factor
-    x_axis = Axis(f"Replacement age ({unit_label(group.time_unit)})", 0, plan.curve.time[-1])
+    x_axis = Axis(f"Replacement age ({unit_label(unit)})", 0, plan.curve.time[-1])
     y_axis = linear_axis(f"Cost {per_unit}", [1.5 * run_to_failure])  # the cost is unbounded near age 0
     age_bounds = [plan.age.lower or 0.0, plan.age.upper or x_axis.high]
     return xy_plot(
@@ -73,8 +75,10 @@ def replacement_cost_chart(plan: Replacement | None, group: Group) -> Figure | N
         Line(plan.curve.time, scaled(plan.curve.value, factor), style.BLUE, "Cost"),
         ReferenceLine(run_to_failure, "run to failure", horizontal=True),
         Points([plan.age.value], [(plan.cost_rate or 0) * factor], style.ORANGE, "Best age", size=6),
-        ShadedBand(age_bounds, [y_axis.low] * 2, [y_axis.high] * 2, style.ORANGE, "Its bounds", opacity=0.1),
-        ExtrapolatedRange(group.oldest) if group.oldest < x_axis.high else None,
+        ShadedBand(age_bounds, [y_axis.low] * 2, [y_axis.high] * 2, style.ORANGE, "Its bounds", opacity=0.1)
+        if plan.age.lower != plan.age.upper
+        else None,
+        ExtrapolatedRange(oldest) if oldest < x_axis.high else None,
     )
 
 

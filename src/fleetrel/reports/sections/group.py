@@ -72,7 +72,7 @@ def _group_charts(group: Group, confidence: float) -> FigureGrid:
     return figure_grid(
         *(draw(group, group.curves, confidence) for draw in life_charts if group.curves and has_charts),
         forecast_chart(group.forecast, group.time_unit, confidence) if has_charts else None,
-        replacement_cost_chart(group.replacement, group),
+        replacement_cost_chart(group.replacement, group.time_unit, group.oldest),
         mcf_chart(group.recurrence, group.time_unit, confidence),
     )
 
