@@ -11,7 +11,7 @@ from fleetrel.base.arrays import Array, floats, ignore_float_errors
 from fleetrel.life.checks.fit_warnings import FEW_FAILURES
 from fleetrel.life.counted.scatter import variance_factor
 from fleetrel.life.fitting.batch import LifeBatch
-from fleetrel.life.groups import GroupedLives, Lives
+from fleetrel.life.groups import GroupedLives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
 from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE, q_values
@@ -60,11 +60,14 @@ def check_failures(
         present = grouped_now.lives(np.array([pair.position_now for pair in chunk]))
         long_repair = _long_repairs([pair.now for pair in chunk])
         # The earlier fit makes the prediction, so ages go into its time unit.
-        present = _scale_ages(present, 1 / floats([pair.unit_factor for pair in chunk]))
+        rescaled = _scale_ages(
+            DatedLives.from_table(present, now), 1 / floats([pair.unit_factor for pair in chunk])
+        )
         is_counted = np.array([pair.now.counted is not None for pair in chunk])
         by_unit = gains_and_losses(before, now, [pair for pair in chunk if pair.now.counted])
-        dated = DatedLives.from_table(earlier, before), DatedLives.from_table(present, now)
-        added = find_added_risk(*dated, is_counted, by_unit, long_repair)
+        added = find_added_risk(
+            DatedLives.from_table(earlier, before), rescaled, is_counted, by_unit, long_repair
+        )
         tests += _test_groups(added, chunk, confidence)
     q_more = q_values(floats([test.p_more for test in tests]))
     q_fewer = q_values(floats([test.p_fewer for test in tests]))
@@ -107,10 +110,11 @@ def _long_repairs(groups: Sequence[LifeResult]) -> Array:
     return np.where(means > 0, _LONG_REPAIR * means / day_lengths(groups) * DAY, 0.0)
 
 
-def _scale_ages(lives: Lives, factors: Array) -> Lives:
+def _scale_ages(dated: DatedLives, factors: Array) -> DatedLives:
     """Multiply each group's ages by its factor."""
-    factor = lives.groups.repeat(factors)
-    return replace(lives, entry=lives.entry * factor, lower=lives.lower * factor, upper=lives.upper * factor)
+    lives, factor = dated.lives, dated.lives.groups.repeat(factors)
+    lives = replace(lives, entry=lives.entry * factor, lower=lives.lower * factor, upper=lives.upper * factor)
+    return replace(dated, lives=lives, final_age=dated.final_age * factor)
 
 
 @ignore_float_errors

@@ -17,7 +17,8 @@ from fleetrel.warehouse.groups import read_groups
 from fleetrel.warehouse.loads import read_all_lives
 from fleetrel.warehouse.runs import read_run
 
-_COMPARED_COLUMNS = (*GROUP_COLUMNS, "entry", "lower", "upper", "count", "counted", "entered", "ended")
+_AGE_COLUMNS = ("entry", "lower", "upper", "recorded_age")
+_COMPARED_COLUMNS = (*GROUP_COLUMNS, *_AGE_COLUMNS, "count", "counted", "entered", "ended")
 _COUNTED_COLUMNS = ("unit", "file", "line")  # by which the rows of counts are matched from run to run
 
 
