@@ -4,11 +4,12 @@ The solver works on independent *events*. Each part has one event under its own 
 has another. A *leaf* of the structure is one event or a whole standby block.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from fleetrel.base.arrays import Array
 from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.acceleration.laws import ProportionalHazards, StepFunction
 from fleetrel.physics.simple_laws import FixedReliability, ResidualLife
@@ -65,6 +66,13 @@ class CommonCause:
     beta: float
 
 
+class EventDraws(NamedTuple):
+    """Random draws of the probabilities of a fault tree's events at the mission."""
+
+    probabilities: Array  # (leaves, draws)
+    clipped_share: float  # the largest share of any one figure's draws that were impossible values
+
+
 @dataclass(frozen=True, kw_only=True)
 class System:
     """A block diagram, fault tree or Petri net that is ready to evaluate. Times are in `time_unit`."""
@@ -78,6 +86,9 @@ class System:
     assembly: Assembly  # the structure compiled for the solver
     structure: Block  # the structure as it was written
     common_causes: tuple[CommonCause, ...] = ()
+    # The events of a fault tree's common-cause groups. They are in its logic already, with laws of their own.
+    group_causes: Mapping[str, PartLaw] = field(default_factory=dict)
+    draw_events: Callable[[int], EventDraws] | None = None  # so many times, where a fault tree has deviates
     budget: Mapping[str, float] = field(default_factory=dict)
     target: float | None = None  # the reliability to reach at the mission
     windows: tuple[TimeWindow, ...] = ()
@@ -92,6 +103,17 @@ class System:
     def is_static(self) -> bool:
         """Whether every part has a fixed reliability, so that nothing depends on time."""
         return all(spec.is_constant for spec in self.specs.values())
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether no failure can make the system work, which only a fault tree's negations allow."""
+        return self.assembly.module_tree.is_coherent
+
+    @cached_property
+    def is_instantaneous(self) -> bool:
+        """Whether the figures give only the system's state at each time, and not how long it lasts."""
+        has_life_law = self.is_coherent and all(spec.is_life_law for spec in self.specs.values())
+        return not (has_life_law or self.is_static)
 
     @property
     def has_standby(self) -> bool:
@@ -142,7 +164,9 @@ class System:
     @cached_property
     def midpoint_event_laws(self) -> dict[str, Law]:
         """Each independent event's law, with the parts at their `midpoint_laws`."""
-        return self.event_laws(self.midpoint_laws)
+        return self.event_laws(self.midpoint_laws) | {
+            name: spec.law for name, spec in self.group_causes.items()
+        }
 
     @cached_property
     def law(self) -> AssemblyLaw:

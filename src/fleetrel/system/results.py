@@ -24,7 +24,9 @@ class Link(Result, frozen=True):
 class Block(Result, frozen=True, kw_only=True, omit_defaults=True):
     """A block of the diagram as it was written. A part's `name` is its name among the components."""
 
-    kind: Literal["part", "series", "parallel", "k_of_n", "standby", "network"]
+    kind: Literal[
+        "part", "series", "parallel", "k_of_n", "standby", "network", "not"
+    ]  # no result holds a "not"
     name: str | None = None  # of a part, a named subsystem or a fault tree's gate
     of: tuple["Block", ...] = ()  # its members
     k: int | None = None  # how many members of a k-of-n block must work
@@ -55,6 +57,16 @@ class CutSet(Result, frozen=True):
     parts: tuple[str, ...]
     probability: float  # that all of them have failed by the mission
     share: float | None  # the probability divided by the system's unreliability
+
+
+class TopEventSpread(Result, frozen=True, kw_only=True):
+    """How the probability of a fault tree's top event varies over random draws of its deviates."""
+
+    mean: float
+    median: float
+    lower: float  # of the central interval, at the result's `confidence`
+    upper: float
+    draws: int
 
 
 class SystemCurves(Result, frozen=True):
@@ -204,7 +216,10 @@ class SystemResult(Result, frozen=True, kw_only=True):
     assumption: str  # a sentence on what the figures assume of repair
     reliability: float
     unreliability: float
-    interval: Bounded | None = None  # on the reliability, from the uncertainty of the fitted parts
+    interval: Bounded | None = None  # on the reliability, from the uncertainty of fitted parts or deviates
+    top_event: TopEventSpread | None = None  # of the unreliability, where a fault tree has deviates
+    coherent: bool = True  # False for a fault tree with negated events
+    instantaneous: bool = False  # the figures are of the state at the mission, not of lasting until then
     confidence: float
     density: float | None = None
     hazard: float | None = None
@@ -220,7 +235,7 @@ class SystemResult(Result, frozen=True, kw_only=True):
     common_causes: tuple[Component, ...] = ()
     single_points: tuple[str, ...] = ()  # all of them, the likeliest first
     cut_sets: tuple[CutSet, ...] = ()  # the leading ones: single points, then the likeliest of the rest
-    structure: Block | None = None  # None for a net, and past 5,000 blocks
+    structure: Block | None = None  # None for a net, with a negation, and past 5,000 blocks
     curves: SystemCurves | None = None  # None when nothing depends on time
     warnings: tuple[str, ...] = ()
     recommendation: Recommendation | None = None

@@ -1,6 +1,7 @@
 """The package's entry points: read a system file or a fault tree, evaluate it, and advise on redundancy."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -9,7 +10,7 @@ from fleetrel.base.errors import InputError
 from fleetrel.base.yaml_nodes import Node, read_document, read_limited
 from fleetrel.life.targets import allowed_unreliability
 from fleetrel.system.evaluation.evaluate import evaluate_system
-from fleetrel.system.files.open_psa import read_fault_tree
+from fleetrel.system.files.open_psa.reader import read_fault_tree
 from fleetrel.system.files.yaml_system import FitLoader, read_yaml_system
 from fleetrel.system.model import System
 from fleetrel.system.parts.fitted_repair import MaintenanceLoader
@@ -23,12 +24,12 @@ _BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
 def read_system(
-    source: Path | Node,
+    source: Path | Node | Sequence[Path],
     load_fits: FitLoader = tuple,
     mission: float | None = None,
     load_maintenance: MaintenanceLoader = tuple,
 ) -> System:
-    """Read a system from a YAML file, an Open-PSA file or a parsed YAML document.
+    """Read a system from a YAML file, one or several Open-PSA files, or a parsed YAML document.
 
     `load_fits` returns the fitted groups of records, and is called only if a part is `fitted`; by default
     there are none. `load_maintenance` likewise returns their maintenance figures, for a fitted `repair`.
@@ -39,7 +40,7 @@ def read_system(
     try:
         system = _read_any_format(source, load_fits, mission, load_maintenance)
     except WorkLimitError as error:  # the solver that raised it does not know the file
-        file = source if isinstance(source, Path) else source.file
+        file = source.file if isinstance(source, Node) else _as_paths(source)[0]
         raise InputError(error.cause, error.remedy, file) from None
     if system.mission is None and not system.is_static:
         hint = " in hours" if system.kind == "fault_tree" else ", or add 'mission: T'"
@@ -74,15 +75,28 @@ def with_advice(system: System, advice: Recommendation) -> SystemResult:
 
 
 def _read_any_format(
-    source: Path | Node, load_fits: FitLoader, mission: float | None, load_maintenance: MaintenanceLoader
+    source: Path | Node | Sequence[Path],
+    load_fits: FitLoader,
+    mission: float | None,
+    load_maintenance: MaintenanceLoader,
 ) -> System:
     """Choose the reader by the file's content, whatever its extension."""
     if isinstance(source, Node):
         return read_yaml_system(source, load_fits, mission, load_maintenance)
-    raw = read_limited(source)
-    if _is_xml(raw):
-        return read_fault_tree(raw, source, mission)
-    return read_yaml_system(read_document(source), load_fits, mission, load_maintenance)
+    paths = _as_paths(source)
+    others = [path for path in paths if not _is_xml(read_limited(path))]
+    if not others:
+        return read_fault_tree(paths, mission)
+    if len(paths) > 1:
+        cause = "this is not an Open-PSA file, and only those can be joined into one model"
+        raise InputError(cause, "Give one YAML file at a time.", others[0])
+    return read_yaml_system(read_document(paths[0]), load_fits, mission, load_maintenance)
+
+
+def _as_paths(source: Path | Sequence[Path]) -> Sequence[Path]:
+    if not source:
+        raise InputError("no file is given", "Name a system file or a fault tree.")
+    return [source] if isinstance(source, Path) else source
 
 
 def _is_xml(raw: bytes) -> bool:

@@ -8,13 +8,13 @@ import typer
 
 from fleetrel.base.errors import InputError
 from fleetrel.cli.commands.system import open_system
-from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFileArgument
+from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFilesArgument
 from fleetrel.cli.model_report import check_report_path, write_model_report
 from fleetrel.cli.output import console, print_json, warn
 
 
 def recommend(
-    file: SystemFileArgument,
+    files: SystemFilesArgument,
     mission: MissionFlag = None,
     budget: Annotated[
         list[str] | None,
@@ -32,7 +32,7 @@ def recommend(
 
     limits = _parse_budgets(budget or [])
     check_report_path(report)
-    system = open_system(file, project, mission)
+    system = open_system(files, project, mission)
     result = study.recommend(system, limits, target)
     warn(*result.warnings)
     if report:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFileArgument
+from fleetrel.cli.flags.shared import FitsProjectFlag, JsonFlag, MissionFlag, ReportFlag, SystemFilesArgument
 from fleetrel.cli.model_report import check_report_path, write_model_report
 from fleetrel.cli.output import console, print_json, warn
 
@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 
 def system(
-    file: SystemFileArgument,
+    files: SystemFilesArgument,
     mission: MissionFlag = None,
     project: FitsProjectFlag = Path(),
-    confidence: Annotated[float, typer.Option(help="Of the interval from fitted parts, two-sided.")] = 0.9,
+    confidence: Annotated[
+        float, typer.Option(help="Of the interval from fitted parts or deviates, two-sided.")
+    ] = 0.9,
     as_json: JsonFlag = False,
     report: ReportFlag = None,
 ) -> None:
@@ -27,7 +29,7 @@ def system(
     from fleetrel.system.evaluation.evaluate import evaluate_system
 
     check_report_path(report)
-    result = evaluate_system(open_system(file, project, mission), confidence)
+    result = evaluate_system(open_system(files, project, mission), confidence)
     warn(*result.warnings)
     if report:
         write_model_report(report, confidence, systems=[result])
@@ -39,8 +41,8 @@ def system(
     console().print("\n".join(system_lines(result)))
 
 
-def open_system(file: Path, project: Path, mission: float | None) -> "System":
-    """Read a system file. The project's warehouse is opened only if a part asks for a fitted law."""
+def open_system(files: list[Path], project: Path, mission: float | None) -> "System":
+    """Read a system's files. The project's warehouse is opened only if a part asks for a fitted law."""
     from fleetrel.system.study import read_system
 
     def latest_fits() -> "list[LifeResult]":
@@ -53,4 +55,4 @@ def open_system(file: Path, project: Path, mission: float | None) -> "System":
 
         return latest_maintenance(project)
 
-    return read_system(file, latest_fits, mission, latest_repairs)
+    return read_system(files, latest_fits, mission, latest_repairs)

@@ -18,8 +18,11 @@ ReportFlag = Annotated[
     Path | None,
     typer.Option("--report", metavar="OUT", help="Also write a report: a file ending in .html or .pdf."),
 ]
-SystemFileArgument = Annotated[
-    Path, typer.Argument(help="A system file in YAML, or an Open-PSA fault tree.", show_default=False)
+SystemFilesArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        help="A system file in YAML, or the Open-PSA files of one fault tree.", show_default=False
+    ),
 ]
 FitsProjectFlag = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The project whose latest run has the fitted parts.")

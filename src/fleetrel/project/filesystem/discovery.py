@@ -11,6 +11,7 @@ from fleetrel.project.folder import ProjectFolder, is_utf8
 from fleetrel.records.source import Source, find_files
 from fleetrel.records.source_grouping import attach_mended, group_into_sources
 from fleetrel.reports.words import printable
+from fleetrel.system.files.open_psa.includes import included_files
 
 _RECORD_TYPES = ".csv .tsv .txt .tab .dat .xls .xlsx .xlsm .xlsb .ods .parquet .json .jsonl .ndjson .gz .zip"
 _MODEL_TYPES = ".yaml .yml .xml"
@@ -37,8 +38,17 @@ def discover_sources(folder: ProjectFolder, declared: list[Source], warnings: li
 
 
 def discover_models(folder: ProjectFolder, warnings: list[str]) -> list[Path]:
-    """List the system and stress files in systems/. Skipped files add to `warnings`."""
-    return _list_files(folder.systems, _MODEL_TYPES, set(), warnings)
+    """List the system and stress files in systems/. Skipped files add to `warnings`.
+
+    A file that a fault tree includes is a piece of that model, and no model of its own.
+    """
+    trees = _list_files(folder.systems, ".xml", set(), [])
+    includes = {tree.resolve(): included_files(tree) for tree in trees}
+    # Trees that include each other are kept, so that their mistake is reported.
+    pieces = {
+        file for tree, files in includes.items() for file in files if tree not in includes.get(file, ())
+    }
+    return _list_files(folder.systems, _MODEL_TYPES, pieces, warnings)
 
 
 def is_quarantine_file(file: str) -> bool:

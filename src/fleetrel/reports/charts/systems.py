@@ -17,9 +17,10 @@ def reliability_chart(system: SystemResult) -> Figure | None:
     curve = system.curves.reliability
     belief = system.bounds.curve if system.bounds else None
     belief_lower = belief.lower if belief else None
+    state = "works at each time" if system.instantaneous else "has not yet failed"
     return xy_plot(
         "Reliability over time",
-        "The chance that the system has not yet failed.",
+        f"The chance that the system {state}.",
         time_axis(curve.time, system.time_unit),
         reliability_axis([*curve.value, *(curve.lower or ()), *(belief_lower or ()), system.target]),
         Line(curve.time, curve.value, style.BLUE, "Reliability"),
@@ -32,7 +33,7 @@ def reliability_chart(system: SystemResult) -> Figure | None:
 
 def criticality_chart(system: SystemResult) -> Figure | None:
     """Draw a bar for each of the most critical parts and common causes."""
-    parts = [part for part in (*system.components, *system.common_causes) if part.criticality]
+    parts = [part for part in (*system.components, *system.common_causes) if (part.criticality or 0) > 0]
     if len(parts) < 2:
         return None
     parts.sort(key=lambda part: -(part.criticality or 0))

@@ -50,13 +50,14 @@ def system_paragraph(system: SystemResult, max_names: int = 6) -> Paragraph:
 
 
 def uncertainty_sentence(system: SystemResult) -> str:
-    """Give the range of the reliability just stated: from intervals if there are any, else from the fits."""
+    """Give the range of the reliability just stated: from any intervals, or else from deviates or fits."""
     low: float | None
     high: float | None
     if system.bounds:
         basis, low, high = "Within the intervals given", system.bounds.belief, system.bounds.plausibility
     elif system.interval:
-        basis, low, high = "Allowing for error in the fits", system.interval.lower, system.interval.upper
+        basis = "Allowing for the uncertain figures" if system.top_event else "Allowing for error in the fits"
+        low, high = system.interval.lower, system.interval.upper
     else:
         return ""
     holds_target = system.target and (low or 0) < system.target <= (high or 1)
@@ -94,7 +95,8 @@ def interactions_paragraph(effect: InteractionEffect) -> Paragraph:
 
 def _reliability_sentence(system: SystemResult, subject: str) -> str:
     chance = chance_phrase(capped_reliability(system.reliability, system.unreliability))
-    doing = f"lasting {format_age(system.mission, system.time_unit, 6)}" if system.curves else "working"
+    verb = "working at" if system.instantaneous else "lasting"
+    doing = f"{verb} {format_age(system.mission, system.time_unit, 6)}" if system.curves else "working"
     if system.target is None:
         return f"{subject} has {chance} of {doing}."
     verdict = "which meets" if system.meets_target else "short of"

@@ -122,6 +122,16 @@ def cut_sets_table(cut_sets: Sequence[CutSet], title: str = "Leading minimal cut
     return table(title, columns, rows, "The sets overlap, so their shares do not add up.", folded=True)
 
 
+def top_event_fact(system: SystemResult) -> tuple[str, str, str]:
+    """The range of the chance of failure over the draws of a fault tree's deviates; empty if it has none."""
+    spread = system.top_event
+    if spread is None:
+        return "", "", ""
+    label = f"{format_percent(system.confidence)} range of that chance"
+    note = f"mean {format_number(spread.mean)} over {format_count(spread.draws)} draws"
+    return label, format_range(spread.lower, spread.upper), note
+
+
 def nets_table(system: SystemResult) -> Table | None:
     """Say how each Petri net was solved, with the standard errors of those that were simulated."""
 
@@ -184,13 +194,15 @@ def _system_facts(system: SystemResult) -> Facts:
         bounds = format_percent_range(system.bounds.belief, system.bounds.plausibility)
     elif system.interval:
         bounds = format_percent_range(system.interval.lower, system.interval.upper)
+    when = "at the end of the mission" if system.instantaneous else "within the mission"
     return headline_facts(
         ("Reliability", format_percent(capped_reliability(system.reliability, system.unreliability)), bounds),
         (
             "Chance of failure",
             format_percent(system.unreliability),
-            "within the mission" if system.curves else "",
+            when if system.curves else "",
         ),
+        top_event_fact(system),
         ("Mean time to failure", format_age(system.mttf, system.time_unit)),
         ("B10 life", format_age(system.b10, system.time_unit)),
         ("Availability", format_percent(system.availability), "in the long run"),

@@ -22,7 +22,7 @@ from fleetrel.reports.formatting import (
 from fleetrel.reports.sections.cells import TableRow, headline_facts
 from fleetrel.reports.sections.redundancy import centroid_table, gains_table, mission_centroid_table
 from fleetrel.reports.sections.stress import sensitivity_table, stress_facts
-from fleetrel.reports.sections.systems import cut_sets_table, nets_table, parts_table
+from fleetrel.reports.sections.systems import cut_sets_table, nets_table, parts_table, top_event_fact
 from fleetrel.reports.summaries.outline import summary
 from fleetrel.reports.words import join_sentences, shorten
 from fleetrel.system.belief_results import BeliefBounds
@@ -102,10 +102,13 @@ def _system_facts(system: SystemResult) -> Facts:
         "Reliability": format_reliability(system.reliability, system.unreliability),
         "Chance of failure": format_number(system.unreliability, 4),
     }
-    if system.interval:
+    if system.top_event:
+        label, span, note = top_event_fact(system)
+        facts[label] = f"{span} ({note})"
+    elif system.interval:
         label = f"{format_percent(system.confidence)} bounds from the fits"
         facts[label] = format_percent_range(system.interval.lower, system.interval.upper)
-    if system.curves:
+    if system.curves and not system.instantaneous:
         scale = rate_scale(system.hazard, unit)
         if is_finite(system.hazard):
             facts["Failure rate at the end"] = f"{format_number(system.hazard * scale.factor)} {scale.unit}"

@@ -13,6 +13,7 @@ from fleetrel.system.assembly import Laws
 from fleetrel.system.belief.bounds import bound_system, compare_interactions
 from fleetrel.system.belief_results import NetSummary
 from fleetrel.system.evaluation.availability import steady_availability
+from fleetrel.system.evaluation.deviate_draws import analyse_deviates
 from fleetrel.system.evaluation.fit_draws import mission_interval
 from fleetrel.system.evaluation.importance import ImportanceAnalysis
 from fleetrel.system.evaluation.lifetime import curve_times, mttf_and_b10, system_curves
@@ -27,7 +28,8 @@ MAX_DRAWN_DEPTH = 100
 def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
     """Compute a system's reliability at its mission, its life curves, importance measures and cut sets.
 
-    `confidence` is the two-sided level of the interval that comes from the uncertainty of fitted parts.
+    `confidence` is the two-sided level of the interval that comes from the uncertainty of fitted parts,
+    or from the deviates of a fault tree.
     """
     if not 0 < confidence < 1:
         cause = f"the confidence must be between 0 and 1, but is {confidence:g}"
@@ -38,13 +40,14 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
     availability = steady_availability(system)
     nets = {name: spec.net_summary() for name, spec in system.specs.items() if spec.net_summary}
     interval = mission_interval(system, reliability, confidence) if system.has_fitted_parts else None
+    deviates = analyse_deviates(system, reliability, confidence)
 
     times = curve_times(system)
     curves = density = mttf = b10 = None
     if not system.is_static:
         curves = system_curves(system, times, confidence)
         density = curves.density.value[len(times) // 2]  # the middle time is the mission
-        mttf, b10 = mttf_and_b10(system)
+        mttf, b10 = (None, None) if system.is_instantaneous else mttf_and_b10(system)
 
     def reliability_with(part_laws: Laws, ages: Array) -> Array:
         return system.law_with(part_laws).chances(ages)[0]
@@ -53,7 +56,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
     bounds = bound_system(system.specs, reliability_with, system.mission_time, times, together=same_law)
     interactions = compare_interactions(system.specs, reliability_with, system.mission_time, times)
 
-    warning_sources = (system, *nets.values(), availability, cut_sets, bounds, interactions)
+    warning_sources = (system, *nets.values(), availability, cut_sets, deviates, bounds, interactions)
     warnings = (warning for source in warning_sources if source for warning in source.warnings)
     result = SystemResult(
         name=system.name,
@@ -64,7 +67,10 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
         assumption=_repair_assumption(system, has_nets=bool(nets)),
         reliability=reliability,
         unreliability=unreliability,
-        interval=interval,
+        interval=deviates.interval if deviates else interval,
+        top_event=deviates.spread if deviates else None,
+        coherent=system.is_coherent,
+        instantaneous=system.is_instantaneous,
         confidence=confidence,
         density=density,
         hazard=None if density is None else finite_or_none(np.divide(density, reliability)),
@@ -104,17 +110,22 @@ def _repair_assumption(system: System, has_nets: bool) -> str:
     if system.kind == "petri_net":
         return "The figures include the repairs that the net models."
     if system.kind == "fault_tree":
-        return "Basic events are independent, and nothing is repaired during the mission."
+        events = "Basic events are independent" + (
+            " but for their common causes" if system.group_causes else ""
+        )
+        if system.is_instantaneous:
+            return f"{events}. The figures are for the end of the mission, not for lasting through it."
+        return f"{events}, and nothing is repaired during the mission."
     exception = ", except within Petri nets" if has_nets else ""
     return f"Reliability, MTTF and B10 assume that nothing is repaired during the mission{exception}."
 
 
 def _is_drawable(top: Block) -> bool:
-    """Whether the structure is small and shallow enough to be written out in the result."""
+    """Whether the structure is small and shallow enough to be written out, and holds no negation."""
     level, count = [top], 1
     for _ in range(MAX_DRAWN_DEPTH):
         count += sum(len(block.of) for block in level)
-        if count > MAX_DRAWN_BLOCKS:
+        if count > MAX_DRAWN_BLOCKS or any(block.kind == "not" for block in level):
             return False
         level = [child for block in level for child in block.of]
     return not level

@@ -53,13 +53,18 @@ class ImportanceAnalysis:
 
     def common_causes(self) -> tuple[Component, ...]:
         """The measures of each common cause."""
+        descriptions = {
+            cause.name: f"common cause, beta {cause.beta:g}" for cause in self.system.common_causes
+        }
+        descriptions |= {name: spec.description for name, spec in self.system.group_causes.items()}
         return tuple(
-            self._measure_event(cause.name, f"common cause, beta {cause.beta:g}", None)
-            for cause in self.system.common_causes
+            self._measure_event(name, description, None) for name, description in descriptions.items()
         )
 
     def cut_sets(self) -> CutSetSummary:
         """Find the single points of failure, and the likeliest minimal cut sets among the other leaves."""
+        if not self.system.is_coherent:  # a set of failures that fails it may be undone by one more
+            return CutSetSummary((), (), ())
         module_tree, leaves = self.system.assembly.module_tree, self.system.assembly.leaves
         is_single = single_points_of_failure(module_tree)
         likeliest_first = np.argsort(-self._leaf_unreliability, kind="stable").tolist()

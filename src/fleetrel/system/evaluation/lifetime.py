@@ -102,7 +102,10 @@ def system_curves(system: System, times: Array, confidence: float) -> SystemCurv
     """Compute the life curves at `times`, with a band on the reliability where parts are fitted."""
     band = reliability_band(system, times, confidence)
     lower, upper = (None, None) if band is None else map(_curve_values, band)
-    reliability, unreliability, density = system.law.chances_and_density(times)
+    if system.is_instantaneous:
+        (reliability, unreliability), density = system.law.chances(times), np.full_like(times, np.nan)
+    else:
+        reliability, unreliability, density = system.law.chances_and_density(times)
     axis = tuple(times.tolist())
     return SystemCurves(
         Curve(axis, _curve_values(reliability), lower, upper),

@@ -31,6 +31,7 @@ class PartLaw:
     oldest_age: float | None = None  # in the records behind a fit
     net_summary: Callable[[], NetSummary] | None = None  # for a part that is a Petri net
     is_numerical: bool = False  # whether its law comes from a quadrature
+    is_life_law: bool = True  # False for a fault tree's event whose probability is any function of time
     search_budget: int = 4000  # how many laws a search of the intervals can afford
     rough_law: Callable[[Point], Law] | None = None  # a quicker, rougher `base`, where that is simulated
 

@@ -40,7 +40,7 @@ def centroid_agrees(centroid: Centroids | None, gains: Gains) -> bool | None:
 
 def centroid_clause(system: System, centroid: Centroids | None, gains: Gains, max_laws: int) -> str:
     """The clause that compares the centroid rule, which is not used past `max_laws`, with the exact gains."""
-    if centroid is None and not system.is_static:
+    if centroid is None and not (system.is_static or system.is_instantaneous):
         return f"the centroid rule is left out past {max_laws:,} unlike laws"
     if centroid is None or centroid.pick is None:
         return "the centroid rule does not apply, for want of a failure density"

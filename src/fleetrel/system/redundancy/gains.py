@@ -86,7 +86,7 @@ def reliability_gain(before: Law, after: Law, ages: Array) -> Array:
 
 def uptime_gains(system: System, gains_at: GainCurve) -> list[float | None]:
     """Integrate several gains over the mission. `gains_at` returns them with the shape (gains, ages)."""
-    if system.mission is None:
+    if system.mission is None or system.is_instantaneous:
         return [None] * len(gains_at(np.zeros(1)))
     if system.is_static:
         return list((gains_at(np.zeros(1))[:, 0] * system.mission).tolist())
@@ -115,7 +115,7 @@ def _part_gains(system: System) -> list[Gain]:
     active = {name: _active_copy_gain(system, name, system.midpoint_laws) for name in names}
     active_gains = _gains_at_mission(system, system.law, active)
     cold = {name: _cold_spare_gain(system, name) for name in _parts_for_cold_spare(system, active_gains)}
-    cold_gains = _gains_at_mission(system, system.law, cold)
+    cold_gains = _gains_at_mission(system, system.law, cold) if cold else {}
     leaf_gains = [*active.items(), *cold.items()]  # integrated together, so that they share the solver's work
     uptimes = uptime_gains(system, partial(_system_gains, system, system.law, leaf_gains))
     active_uptimes = dict(zip(active, uptimes[: len(active)], strict=True))
@@ -153,7 +153,7 @@ def _parts_to_compare(system: System) -> list[str]:
 
 def _parts_for_cold_spare(system: System, active_gains: dict[str, float]) -> list[str]:
     """The parts for which a cold spare is tried: all, or in a large system those that gain the most."""
-    names = list(active_gains)
+    names = [] if system.is_instantaneous else list(active_gains)
     if system.is_static or len(names) <= MAX_COLD_SPARE_GAINS:
         return names
     ranking = np.argsort(-floats(list(active_gains.values())), kind="stable")

@@ -89,10 +89,15 @@ def recommend(
 
 
 def _check_request(system: System, budget: Mapping[str, float], target: float | None) -> None:
-    """Refuse a Petri net, and a budget or a target that is out of range."""
+    """Refuse a Petri net, and a budget or a target that is out of range or cannot be planned for."""
     if system.kind == "petri_net":
         remedy = "Make the net a component of a diagram, or add tokens and run `fleetrel system` again."
         raise InputError("a Petri net has no parts to duplicate", remedy, system.file)
+    if not system.is_coherent and (budget or target is not None):
+        cause = "no plan can be made for a tree with negated events, where a copy may do harm"
+        raise InputError(
+            cause, "Leave out --budget and --target, for the gain from each single copy.", system.file
+        )
     for key, limit in budget.items():
         if not 0 <= limit < math.inf:
             raise InputError(f"the budget for {key} must be 0 or more, but is {limit:g}", "Correct --budget.")
@@ -102,6 +107,8 @@ def _check_request(system: System, budget: Mapping[str, float], target: float | 
 
 def _part_centroids(system: System) -> _PartCentroids:
     """Apply the centroid method to the parts. One with a fixed reliability has no density, so no centroid."""
+    if system.is_instantaneous:
+        return _PartCentroids()
     # Identical parts get one object as their copy's law, so that their centroid is computed once.
     copy_laws = {id(law): law_when_new(law) for law in system.midpoint_laws.values()}
     units = {name: CentroidUnit(law, copy_laws[id(law)]) for name, law in system.midpoint_laws.items()}

@@ -75,13 +75,15 @@ def test_a_chain_of_gates_deeper_than_the_interpreters_stack_is_solved(read):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (tree(f"<xor>{A}{B}</xor>"), "line 2: <xor> is not supported"),
-        (tree(f"<and>{A}<not>{B}</not></and>"), "<not> is not supported"),
+        (tree(f"<priority-and>{A}{B}</priority-and>"), "line 2: <priority-and> is not supported"),
+        (tree(f"<not>{A}{B}</not>"), "<not> has 2 inputs"),
+        (tree(f'<cardinality min="2" max="1">{A}{B}</cardinality>'), "max is '1', but min is 2"),
         (
             tree(A, '<define-basic-event name="a"><Weibull/></define-basic-event>'),
-            "<Weibull> is not supported",
+            "<Weibull> has 0 arguments",
         ),
-        (tree(A, f'{EVENTS}<define-CCF-group name="c"/>'), "<define-CCF-group> is not supported"),
+        (tree(A, f'{EVENTS}<define-CCF-group name="c"/>'), "needs one <members>"),
+        (tree(A, f'{EVENTS}<define-event-tree name="fire"/>'), "<define-event-tree> 'fire' is not supported"),
         (tree(A, EVENTS.replace("0.1", "1.5")), "'1.5' is not a probability"),
         (tree(A, EVENTS * 2), "defined twice"),
         (tree('<gate name="nowhere"/>'), "'nowhere' is not defined"),

@@ -21,6 +21,7 @@ class XmlElement:
     attributes: dict[str, str]
     file: Path
     line: int
+    offset: int  # in bytes
     children: list["XmlElement"] = field(default_factory=list)
 
     def error(self, cause: str, remedy: str) -> InputError:
@@ -41,15 +42,43 @@ class XmlElement:
             raise self.error(f"{name} needs one {role}, but has {len(self.children)}", "Give it just one.")
         return self.children[0]
 
+    def child(self, tag: str) -> "XmlElement":
+        """Return the one child with this tag that the element must have."""
+        found = [child for child in self.children if child.tag == tag]
+        if len(found) != 1:
+            raise self.error(f"<{self.tag}> needs one <{tag}>, but has {len(found)}", "Give it just one.")
+        return found[0]
+
+    def boolean_value(self) -> bool:
+        """Read the attribute `value` as true or false."""
+        value = self.required_attribute("value").lower()
+        if value not in ("true", "false", "1", "0"):
+            raise self.error(f"'{value[:60]}' is neither true nor false", 'Write value="true" or "false".')
+        return value in ("true", "1")
+
+    def whole_number(self, key: str, least: int, most: int, why: str) -> int:
+        """Read an attribute from `least` to `most`. `why`, like "the gate has 3 inputs", is for errors."""
+        text = self.required_attribute(key)
+        if not (
+            text.isdecimal() and len(text) < 10 and least <= int(text) <= most
+        ):  # int() refuses long text
+            raise self.error(f"{key} is '{text[:60]}', but {why}", f"Give {least} to {most}.")
+        return int(text)
+
+    def is_same_place(self, other: "XmlElement") -> bool:
+        """Whether two elements are one piece of one file, which was read twice."""
+        return self.offset == other.offset and self.file.samefile(other.file)
+
 
 def parse_xml(raw: bytes, path: Path) -> XmlElement:
     """Parse the bytes of the file at `path`, and return its root element."""
     parser = expat.ParserCreate()
-    document = XmlElement("", {}, path, 1)
+    document = XmlElement("", {}, path, 1, 0)
     open_elements = [document]
 
     def start_element(tag: str, attributes: dict[str, str]) -> None:
-        element = XmlElement(tag.rpartition(":")[2], attributes, path, parser.CurrentLineNumber)
+        line, offset = parser.CurrentLineNumber, parser.CurrentByteIndex
+        element = XmlElement(tag.rpartition(":")[2], attributes, path, line, offset)
         if len(open_elements) > MAX_DEPTH:
             raise element.error(f"the file nests deeper than {MAX_DEPTH} levels", "Name the inner gates.")
         if element.tag not in _ANNOTATION_TAGS:
@@ -74,3 +103,9 @@ def parse_xml(raw: bytes, path: Path) -> XmlElement:
     except (LookupError, ValueError):
         raise InputError("the file's declared encoding cannot be read", "Save it as UTF-8.", path) from None
     return document.children[0] if document.children else document
+
+
+def unsupported_error(element: XmlElement, remedy: str) -> InputError:
+    """Make the error for an element that is not read, naming its tag and any name that it has."""
+    name = f" '{element.attributes['name'][:60]}'" if "name" in element.attributes else ""
+    return element.error(f"<{element.tag}>{name} is not supported", remedy)
