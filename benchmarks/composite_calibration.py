@@ -96,7 +96,7 @@ def bounds_and_power(rng):
 
 
 def few_failures(rng):
-    """How often a fleet that is watched until its first few failures is given a rate that changes with age."""
+    """How often a fleet watched until its first few failures is given a rate that changes with age."""
     for shape, wanted in ((1, "at most 5%"), (8, "more with each failure")):
         for size in (5, 40):
             for failures in (2, 3, 5):

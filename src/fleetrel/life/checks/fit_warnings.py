@@ -4,15 +4,18 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fleetrel.base.arrays import Array
+from fleetrel.base.arrays import Array, Mask
 from fleetrel.life.checks.model_choice import BELOW_ZERO_WARNING, MAX_BELOW_ZERO, LawChoice
 from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.laws.composite.protocol import CompositeLaw
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import Fit
 
 FEW_FAILURES = 10  # a group with fewer gets a warning
 _FAR_BEYOND_DATA = 5  # times the oldest age
+_STEEP_SHAPE = 12  # wear in the field is seldom steeper
+_SPENT_HAZARD = 3.0  # by this H, a part has run 95% of its course
 
 
 def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[tuple[str, ...]]:
@@ -23,6 +26,7 @@ def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[t
     first_left_censored = intervals.groups.min(np.where(intervals.age == 0, intervals.end, np.inf))
     mostly_below_zero = below_zero / law.unreliability(first_left_censored) > 0.5
     life_ratio, b10_ratio = characteristic_life / batch.oldest, b10 / batch.oldest
+    ends_steeply = is_steep_at_end(law, batch.oldest)
     for group in range(len(batch)):
         warnings = []
         if life_ratio[group] > _FAR_BEYOND_DATA:
@@ -37,7 +41,20 @@ def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[t
             warnings.append(f"The {law.title} fit puts {below_zero[group]:.0%} of lives below age zero.")
         elif mostly_below_zero[group]:
             warnings.append(BELOW_ZERO_WARNING)
+        if ends_steeply[group]:
+            warnings.append(
+                f"The {law.title} fit ends in a very steep rise, which may be a burst of failures with a "
+                "passing cause and not wear-out. Check the dates of the oldest failures."
+            )
         yield tuple(warnings)
+
+
+def is_steep_at_end(law: ParametricLaw, oldest: Array) -> Mask:
+    """Which composite laws have a very steep part that is still under way at the `oldest` age, (groups,)."""
+    steep = np.zeros(oldest.shape, bool)
+    for part in law.parts if isinstance(law, CompositeLaw) else ():
+        steep |= (part.shape > _STEEP_SHAPE) & (part.cumulative_hazard(oldest) < _SPENT_HAZARD)
+    return steep
 
 
 def few_failure_warnings(failures: int) -> Iterator[str]:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices
-from fleetrel.life.checks.model_choice import can_be_best
+from fleetrel.base.arrays import Array, Indices, floats
+from fleetrel.life.checks.fit_warnings import is_steep_at_end
+from fleetrel.life.checks.model_choice import can_be_best, choose_best_law
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.estimates import Verdict
+from fleetrel.life.laws import COMPOSITE_LAWS
 from fleetrel.life.results import Fit, LifeResult
 from fleetrel.planning.forecast.count_distribution import CountDistribution
 from fleetrel.planning.forecast.fit_uncertainty import CountMoments
@@ -23,6 +25,7 @@ _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
 # Competing modes are weighed only once their shapes are shown to differ, which tells against any one law. A
 # mixture or a bathtub is the best of many peaks, so it gains more by chance than AIC allows for.
 _PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 0.5, "weibull_mixture": 0.5}
+_BURST_WEIGHT = 0.15  # enough to reach the bounds of a forecast, too little to sway the advice on replacement
 _ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)
 _MIN_FAILURES = 0.5  # stands in for none, so that a rate exists
 _REDUCES_TO_SIMPLER_LAW = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)
@@ -105,11 +108,32 @@ def plausible_laws(group: LifeResult) -> list[WeightedLaw]:
     If no law has an estimate, the result is a constant rate that agrees with the χ² bound.
     """
     if group.best:
-        return akaike_weighted_laws(group.fits, group.best, group.failures)
+        return _allow_for_a_burst(akaike_weighted_laws(group.fits, group.best, group.failures), group)
     failures = max(group.failures, _MIN_FAILURES)
     rate = failures / group.exposure
     fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
     return [WeightedLaw("exponential", fit, 1.0)]
+
+
+def _allow_for_a_burst(laws: list[WeightedLaw], group: LifeResult) -> list[WeightedLaw]:
+    """Keep some weight on the best simple law, if the best law is composite and ends in a very steep rise.
+
+    Ages cannot tell the start of sudden wear-out from a burst that will pass, however well the rise fits.
+    """
+    best = laws[0]
+    if best.name not in COMPOSITE_LAWS or best.fit.fixed:
+        return laws
+    simple = {name: fit for name, fit in group.fits.items() if name not in COMPOSITE_LAWS}
+    is_steep = is_steep_at_end(FittedLaw.stack(best.name, [best.fit]).law, floats([group.oldest])).item()
+    if not (simple and is_steep and (name := choose_best_law(simple).best)):
+        return laws
+    weight = max([_BURST_WEIGHT, *(law.weight for law in laws if law.name == name)])
+    others = [law for law in laws if law.name != name][: MAX_LAWS - 1]
+    factor = (1 - weight) / sum(law.weight for law in others)
+    return [
+        *(law._replace(weight=law.weight * factor) for law in others),
+        WeightedLaw(name, simple[name], weight),
+    ]
 
 
 def plausible_laws_allowing_wear(group: LifeResult) -> list[WeightedLaw]:

@@ -23,6 +23,9 @@ from fleetrel.numerics.roots import find_root
 from fleetrel.planning.wald_bounds import to_bounded, wald_offsets
 
 _KNOT_HAZARDS = np.geomspace(1e-9, 30.0, 64)[:, None]  # the cumulative hazard at each knot after age 0
+_PART_KNOT_HAZARDS = np.sqrt(
+    _KNOT_HAZARDS[1:] * _KNOT_HAZARDS[:-1]
+)  # in between, so that no two knots coincide
 _UNIT_NODES, _UNIT_WEIGHTS = gauss_legendre(0.0, 1.0, order=6)
 _AGE_TOLERANCE = 2.0**-30  # as a share of the range that is searched
 _SLOPE_STEP = 1.001  # the ratio of ages in a central difference
@@ -164,7 +167,7 @@ def _knots(law: ParametricLaw) -> Array:
     """
     ages = law.age_at(_KNOT_HAZARDS)
     if isinstance(law, CompositeLaw):
-        of_parts = (np.minimum(part.age_at(_KNOT_HAZARDS), ages[-1]) for part in law.parts)
+        of_parts = (np.minimum(part.age_at(_PART_KNOT_HAZARDS), ages[-1]) for part in law.parts)
         ages = np.sort(np.vstack([ages, *of_parts]), axis=0)
     ages = np.maximum.accumulate(np.where(np.isfinite(ages), np.maximum(ages, 0.0), 0.0), axis=0)
     return np.vstack([np.zeros(ages.shape[1]), ages])

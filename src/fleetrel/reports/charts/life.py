@@ -84,8 +84,8 @@ def failure_rate_chart(group: LifeResult, curves: Curves, confidence: float) -> 
     peak = max(filter(is_finite, rates), default=max(hazards, default=1.0))
     capped = [min(value, _MAX_OVER_PEAK * peak) for value in (*rates, *upper, *hazards) if is_finite(value)]
     lowest_positive = min(filter(None, rates), default=peak)
-    # On a logarithmic axis a rate that climbs would seem to level off.
-    if group.trend != "wear_out" and peak > _MAX_LINEAR_RATIO * lowest_positive:
+    # On a logarithmic axis a rate that climbs would seem to level off, but a deep trough needs one.
+    if (group.trend != "wear_out" or len(group.phases) > 1) and peak > _MAX_LINEAR_RATIO * lowest_positive:
         title = "Failure rate by age, on a logarithmic scale"
         rate_axis = log_axis(f"Failures {per_unit}", [*rates, *lower, max(capped)])
     else:

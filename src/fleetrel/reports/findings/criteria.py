@@ -30,8 +30,16 @@ def fits_poorly(group: LifeResult) -> bool:
 
 
 def can_state_trend(group: LifeResult) -> bool:
-    """Tell whether there are enough failures, and a law whose rate varies, to state a trend with age."""
-    return group.failures >= _MIN_FAILURES_FOR_TREND and group.best not in (None, "exponential")
+    """Tell whether there are enough failures, and a law whose rate varies, to state a trend with age.
+
+    Fewer failures will do where they made the choice of law reject a constant rate.
+    """
+    constant = group.fits.get("exponential")
+    was_contested = constant is not None and not any(fit.fixed for fit in group.fits.values())
+    return (group.failures >= _MIN_FAILURES_FOR_TREND or was_contested) and group.best not in (
+        None,
+        "exponential",
+    )
 
 
 def pools_temperatures(group: Group) -> bool:

@@ -20,6 +20,7 @@ from fleetrel.reports.findings.criteria import (
     pools_temperatures,
     weibull_shape,
 )
+from fleetrel.reports.findings.phases import parts_sentences, rate_pattern
 from fleetrel.reports.formatting import (
     format_age,
     format_bounded,
@@ -81,19 +82,22 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
     if group.counted:
         text = "Only the exponential law is fitted, and every figure here assumes its constant rate."
         return Paragraph(text, lead="Counts cannot show whether the failure rate changes with age.")
-    if tentative := _tentative_trend_sentence(group):
+    if pattern := rate_pattern(group):
+        lead = f"It {pattern.verdict}."
+    elif tentative := _tentative_trend_sentence(group):
         lead = f"{tentative}."
     elif peak := _rate_peak_sentence(group):
         lead = f"The failure rate rises with age at first. {peak}."
     else:
         lead = _TRENDS[group.trend]
-    varies_without_trend = group.trend == "none_shown" and _beats_constant_rate(group)
+    varies_without_trend = group.trend == "none_shown" and not pattern and _beats_constant_rate(group)
     text = join_sentences(
+        parts_sentences(group),
         varies_without_trend and "Even so, a constant rate fits less well than the chosen law",
         _b10_sentence(group),
         f"The {law_title(group.best)} law is used",
         group.best_reason,
-        group.pattern and _CHALABI_PATTERNS[group.pattern],
+        not pattern and group.pattern and _CHALABI_PATTERNS[group.pattern],
     )
     return Paragraph(text, lead)
 
@@ -104,6 +108,8 @@ def trend_label(group: Group) -> str:
         return "Mixed temperatures"
     if group.counted:
         return "Ages not recorded"
+    if pattern := rate_pattern(group):
+        return pattern.label
     if can_state_trend(group) and _rate_peak_sentence(group):
         return "Rises, then falls"
     labels = _FIRM_TREND_LABELS if can_state_trend(group) else _TENTATIVE_TREND_LABELS
@@ -147,13 +153,16 @@ def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_tren
     first, *others = groups
     peak = _rate_peak_sentence(first)
     detail = join_sentences(
-        peak or _shape_sentence(first),
+        parts_sentences(first) or peak or _shape_sentence(first),
         _b10_sentence(first),
+        _burn_in_sentence(first),
         fit_caveat(first),
         list_groups("Also failing more with age:", others),
         _chance_caveat(len(groups), false_trends),
     )
     verdict = "fails more as it ages, up to a point" if peak else "wears out: it fails more as it ages"
+    if pattern := rate_pattern(first):
+        verdict = pattern.verdict
     return Finding("Wear-out", f"{group_subject(first)} {verdict}.", detail, "watch", anchors.anchor(first))
 
 
@@ -162,13 +171,15 @@ def _early_failure_finding(
 ) -> Finding:
     first, *others = groups
     detail = join_sentences(
-        _shape_sentence(first),
+        parts_sentences(first) or _shape_sentence(first),
         _burn_in_sentence(first) or "Replacing by age would not help",
         fit_caveat(first),
         list_groups("Also failing early:", others),
         _chance_caveat(len(groups), false_trends),
     )
     headline = f"{group_subject(first)} fails most when it is new{' or newly repaired' if is_log else ''}."
+    if pattern := rate_pattern(first):
+        headline = f"{group_subject(first)} {pattern.verdict}."
     return Finding("Fails early", headline, detail, "watch", anchors.anchor(first))
 
 
@@ -204,7 +215,9 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
             logged <= total
             and first.rate.value
             and f"The rate is {format_bounded(first.rate, scale.unit, scale.factor)}",
-            (_tentative_trend_sentence(first) or no_trend) if best_fit(first) else "No life law fits",
+            (parts_sentences(first) or _tentative_trend_sentence(first) or no_trend)
+            if best_fit(first)
+            else "No life law fits",
             _b10_sentence(first),
             fit_caveat(first),
         )

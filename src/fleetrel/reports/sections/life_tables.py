@@ -61,7 +61,11 @@ def life_facts(group: LifeResult) -> Facts:
         ("Failures", format_count(group.failures), f"in {format_age(group.exposure, unit)} at risk"),
         (f"Rate {scale.unit}", *format_estimate(group.rate if group.failures else None, scale.factor)),
         (b10_label, b10.text.removesuffix("†"), b10_detail),
-        ("Weibull shape", *format_estimate(weibull_shape(group.fits) if fit else None)),
+        # One shape would contradict a rate that both falls and rises.
+        (
+            "Weibull shape",
+            *format_estimate(weibull_shape(group.fits) if fit and len(group.phases) < 2 else None),
+        ),
     )
 
 
@@ -234,6 +238,7 @@ def modes_table(group: LifeResult) -> Table | None:
         "Each mode is given a constant rate of its own"
         if group.counted
         else "Each mode is fitted alone, the others counting as suspensions",
+        group.best == "competing_modes" and "The group's law adds up their Weibull hazards",
         extrapolated and _DAGGER_NOTE,
     )
     return table("Failure modes", columns, rows, note)

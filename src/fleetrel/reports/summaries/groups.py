@@ -80,7 +80,7 @@ def _further_facts(group: Group) -> Facts:
     """Give the figures that the report has in its paragraphs, charts and folded tables."""
     unit = group.time_unit
     facts: list[tuple[str, str, str]] = []
-    if weibull := group.fits.get("weibull"):
+    if (weibull := group.fits.get("weibull")) and len(group.phases) < 2:
         facts.append(("Bias-corrected shape", format_number(weibull.corrected_shape), ""))
     if few := group.few_failures:
         facts.append(("Mean life", f"at least {format_age(1 / few.rate_upper, unit)}", "at a constant rate"))

@@ -7,7 +7,7 @@ from fleetrel.base.arrays import floats
 from fleetrel.base.errors import suggest
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import COMPOSITE_LAWS, LAWS
 from fleetrel.life.results import LifeResult
 from fleetrel.physics.interval_parameters import IntervalRegistry
 from fleetrel.physics.results import Acceleration
@@ -43,7 +43,12 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: IntervalReg
     if name is None:
         raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give this part a law.")
     if name not in group.fits:
-        raise node.error(f"'{name}' was not fitted to {label}", suggest(name, group.fits))
+        remedy = suggest(name, group.fits)
+        if name in COMPOSITE_LAWS:
+            remedy = (
+                "It is fitted only where simpler laws are wanting. Name it in the project's `distributions`."
+            )
+        raise node.error(f"'{name}' was not fitted to {label}", remedy)
     fit = group.fits[name]
     if fit.parameters is None:
         raise node.error(f"{name} has no estimate for {label}: {fit.reason}", "Choose another law.")

@@ -35,7 +35,7 @@ class CompetingModes(AddedHazards):
     shape6: FloatOrArray = 1.0
     scale6: FloatOrArray = math.inf
 
-    name, title = "competing_modes", "competing-modes"
+    name, title = "competing_modes", "competing modes"
 
     @cached_property
     def parts(self) -> tuple[Weibull, ...]:

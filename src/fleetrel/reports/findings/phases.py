@@ -1,0 +1,96 @@
+"""Sentences on a group whose law has several parts: a mixture, a bathtub, or competing modes."""
+
+from typing import NamedTuple
+
+from fleetrel.base.grammar import join_words
+from fleetrel.life.laws.weibull import Weibull
+from fleetrel.life.results import Bounded, Fit, LifeResult
+from fleetrel.reports.formatting import format_age, format_number, format_share
+from fleetrel.reports.words import join_sentences, shorten
+
+_WEAK_LIFE_RATIO = 3  # units are called weak if the others' median life is this many times theirs
+_MAX_WEAK_FRACTION = 0.5
+
+
+class RatePattern(NamedTuple):
+    """The words for a failure rate that changes direction."""
+
+    verdict: str  # follows the group's name, or "It"
+    label: str  # for a table's cell
+
+
+_BATHTUB = RatePattern("fails early, and then wears out", "Fails early, then wears out")
+_WAVE_THEN_WEAR = RatePattern("has a first wave of failures, and later wears out", "A wave, then wears out")
+_WAVE = RatePattern("has a wave of failures, after which it fails less", "Rises, then falls")
+_EARLY_THEN_WAVE = RatePattern(
+    "fails early, and has another wave of failures later", "Fails early, then a wave"
+)
+
+
+def rate_pattern(group: LifeResult) -> RatePattern | None:
+    """Name the pattern of the group's phases. A rate that moves one way only has none."""
+    if len(group.phases) < 2:
+        return None
+    starts_falling, ends_rising = group.phases[0].direction == "falls", group.phases[-1].direction == "rises"
+    if ends_rising:
+        return _BATHTUB if len(group.phases) == 2 else _WAVE_THEN_WEAR
+    return _EARLY_THEN_WAVE if starts_falling else _WAVE
+
+
+def parts_sentences(group: LifeResult) -> str:
+    """Say what the best law's parts stand for, and where its rate turns. It is empty for a simple law."""
+    if group.best is None:
+        return ""
+    fit = group.fits[group.best]
+    return join_sentences(
+        group.best == "weibull_mixture" and _kinds_of_unit_sentences(group, fit),
+        _modes_sentence(fit),
+        _turning_points_sentence(group),
+    )
+
+
+def _turning_points_sentence(group: LifeResult) -> str:
+    if len(group.phases) < 2:
+        return ""
+    *earlier, last = group.phases
+    turns = (f"{each.direction} until about {format_age(each.end, group.time_unit, 2)}" for each in earlier)
+    return f"The fitted failure rate {', '.join(turns)}, and then {last.direction}"
+
+
+def _kinds_of_unit_sentences(group: LifeResult, fit: Fit) -> str:
+    """Describe a mixture's two kinds of unit, unless a law with only one kind fits as well."""
+    if group.rivals or not (fit.parameters and fit.bounds):
+        return ""
+    first, second = (
+        float(Weibull(fit.parameters[f"shape{k}"], fit.parameters[f"scale{k}"]).quantile(0.5)) for k in (1, 2)
+    )
+    fraction, median = format_share(fit.bounds["fraction"]), format_age(first, group.time_unit, 2)
+    if fit.parameters["fraction"] < _MAX_WEAK_FRACTION and _WEAK_LIFE_RATIO * first < second:
+        rest = _behaviour(fit.bounds["shape2"], "wear out", "fail less as they age") or "last far longer"
+        if first < group.oldest / _WEAK_LIFE_RATIO:
+            weak = f"About {fraction} of the units are weak and fail early, half of them by {median}"
+            return f"{weak}; the rest {rest}"
+    of_rest = format_age(second, group.time_unit, 2) if second <= group.oldest else "past the oldest age seen"
+    return (
+        f"The units behave as two kinds: about {fraction} have a median life of {median}, "
+        f"and that of the rest is {of_rest}"
+    )
+
+
+def _modes_sentence(fit: Fit) -> str:
+    """Say how each of the competing modes changes with age."""
+    if not (fit.combined and fit.bounds):
+        return ""
+    clauses = []
+    for k, name in enumerate(fit.combined.names, start=1):
+        shape = fit.bounds[f"shape{k}"]
+        behaviour = _behaviour(shape, "grows with age", "strikes early") or "shows no trend"
+        clauses.append(f"{shorten(name)} {behaviour} (shape {format_number(shape.value, 2)})")
+    return f"Of the failure modes, {join_words(clauses)}"
+
+
+def _behaviour(shape: Bounded, rising: str, falling: str) -> str:
+    """Choose the words that the bounds on a Weibull shape bear out; none if they take in 1."""
+    if (shape.lower or 0.0) > 1:
+        return rising
+    return falling if shape.upper is not None and shape.upper < 1 else ""
