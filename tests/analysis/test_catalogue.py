@@ -26,7 +26,8 @@ def test_every_field_of_the_results_is_filled_by_exactly_one_listed_analysis():
         if analysis.per_group:
             group_fields += analysis.per_group(LIVES, results.groups, Options())[0].keys() - {"warnings"}
         if analysis.across_groups:
-            result_fields += analysis.across_groups(inputs).keys() - {"sources"}  # whose warnings may grow
+            result_fields += analysis.across_groups(inputs).keys() - {"sources", "groups"}  # which it revises
+    group_fields += ["pooled"]  # which is given across the groups
     result_fields += ["schema", "version", "confidence", "records", "sources", "warnings", "groups"]
     assert sorted([*group_fields, *LifeResult.__struct_fields__]) == sorted(Group.__struct_fields__)
     assert sorted(result_fields) == sorted(Results.__struct_fields__)

@@ -15,8 +15,8 @@ from fleetrel.life.laws import LAWS
 from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.options import Costs, PlanningOptions
-from fleetrel.planning.per_group import plan_groups
-from fleetrel.planning.results import Comparison, ForecastTotal, GroupPlan
+from fleetrel.planning.per_group import GroupPlan, plan_groups
+from fleetrel.planning.results import Comparison, ForecastTotal
 
 COSTS = (Costs(1, 8),)
 

@@ -23,6 +23,7 @@ from fleetrel.physics.acceleration.fit import fit_acceleration
 from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.per_group import plan_groups
+from fleetrel.planning.pooling.plans import with_pooled_plans
 from fleetrel.records.results import Reading
 
 ResultFields = dict[str, Any]  # values by field name
@@ -63,7 +64,16 @@ def _compare_fleets(inputs: AnalysisInputs) -> ResultFields:
 
 
 def _plan_groups(lives: pl.DataFrame, fitted: Sequence[LifeResult], options: Options) -> list[ResultFields]:
-    return [asdict(plan) for plan in plan_groups(lives, fitted, options.planning, options.life.confidence)]
+    plans = plan_groups(lives, fitted, options.planning, options.life.confidence, options.life)
+    return [asdict(plan) for plan in plans]
+
+
+def _pool_small_fleets(inputs: AnalysisInputs) -> ResultFields:
+    groups, options = inputs.groups, inputs.options
+    # A group that was run under several conditions has no one law to share.
+    is_eligible = [group.acceleration is None for group in groups]
+    pooled = with_pooled_plans(inputs.lives, groups, is_eligible, options.planning, options.life.confidence)
+    return {"groups": tuple(pooled)}
 
 
 def _sum_forecasts(inputs: AnalysisInputs) -> ResultFields:
@@ -102,6 +112,7 @@ def _sum_up_maintenance(inputs: AnalysisInputs) -> ResultFields:
 ANALYSES = (
     Analysis("maintenance", across_groups=_sum_up_maintenance),
     Analysis("comparison", across_groups=_compare_fleets),
+    Analysis("planning", across_groups=_pool_small_fleets),
     Analysis("planning", per_group=_plan_groups, across_groups=_sum_forecasts),
     Analysis("acceleration", per_group=_fit_acceleration),
 )

@@ -4,29 +4,25 @@ from collections.abc import Sequence
 
 from fleetrel import __version__
 from fleetrel.base.json_result import Result
-from fleetrel.life.results import LifeResult
 from fleetrel.maintenance.results import Maintenance
 from fleetrel.physics.results import Acceleration, StressResult
+from fleetrel.planning.populations.results import PlannedGroup
 from fleetrel.planning.results import (
     Backtest,
     BurnIn,
     Changes,
     Comparison,
-    Forecast,
     ForecastTotal,
     Recurrence,
-    Replacement,
 )
 from fleetrel.records.results import Reading, RowCounts
 from fleetrel.system.results import SystemResult
 
 
-class Group(LifeResult, frozen=True, kw_only=True):
+class Group(PlannedGroup, frozen=True, kw_only=True):
     """The results of one component in one fleet. An analysis that does not apply to it is None."""
 
-    forecast: Forecast | None = None
     backtest: Backtest | None = None
-    replacement: Replacement | None = None
     burn_in: BurnIn | None = None
     recurrence: Recurrence | None = None
     acceleration: Acceleration | None = None

@@ -158,17 +158,6 @@ class Recurrence(Result, frozen=True, kw_only=True):
     crow_amsaa: CrowAmsaa | None
 
 
-class GroupPlan(Result, frozen=True, kw_only=True):
-    """All that planning says of one group."""
-
-    forecast: Forecast | None = None  # None: no unit is in service
-    backtest: Backtest | None = None  # None: no dates, or too few failures before the earlier date
-    replacement: Replacement | None = None  # None: no costs
-    burn_in: BurnIn | None = None  # None: no early failures seen from new, or too little to gain
-    recurrence: Recurrence | None = None  # None: no failure of a repairable unit
-    warnings: tuple[str, ...] = ()
-
-
 class FleetStanding(Result, frozen=True, kw_only=True):
     """How one fleet compares with the others that have the same component."""
 

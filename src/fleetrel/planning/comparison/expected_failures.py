@@ -4,6 +4,7 @@ A life is expected to fail as often as the pooled Nelson-Aalen cumulative hazard
 The log-rank test and the hazard ratios are both built on these expectations.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,10 +119,13 @@ def expected_failures(
 
     `unit_factors` bring each one's ages to a common time unit.
     """
-    age_chunks = [
-        _AgeChunk.from_lives(grouped.lives(fleets[run]), unit_factors[run])
-        for run in chunk_groups(sizes, _ROWS_PER_CHUNK)
-    ]
+    runs = chunk_groups(sizes, _ROWS_PER_CHUNK)
+    return expected_in_chunks((grouped.lives(fleets[run]), unit_factors[run]) for run in runs)
+
+
+def expected_in_chunks(lives_and_factors: Iterable[tuple[Lives, Array]]) -> ExpectedFailures:
+    """Do the same for groups that come a chunk at a time, each chunk with its groups' unit factors."""
+    age_chunks = [_AgeChunk.from_lives(lives, factors) for lives, factors in lives_and_factors]
     has_intervals = any(chunk.has_intervals for chunk in age_chunks)
     failure_ages = np.unique(np.concatenate([chunk.end[chunk.failed] for chunk in age_chunks]))
     # Popping frees each chunk's ages as soon as they are ranked.
@@ -133,7 +137,7 @@ def expected_failures(
         sum_of_squares=np.concatenate([pooled.sum_of_squares(chunk) for chunk in chunks]),
         tie_correction=pooled.tie_correction(),
         has_intervals=has_intervals,
-        dispersion=np.ones(len(fleets)),
+        dispersion=np.ones(sum(len(chunk.rows_per_fleet) for chunk in chunks)),
     )
 
 

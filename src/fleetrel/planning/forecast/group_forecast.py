@@ -15,6 +15,7 @@ import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.counted.scatter import is_overdispersed, variance_factor
+from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
@@ -63,11 +64,13 @@ def forecast_groups(
     downtime: Downtime,
     options: PlanningOptions,
     confidence: float,
+    successor: LifeResult | None = None,
 ) -> dict[int, Forecast]:
     """Return the forecasts by index in `groups`, for those with units in service and some time at risk.
 
     `in_service`, `horizons` and `downtime` are in the order of `groups`. `in_service` was taken from
-    `table`, which names its units and gives their usage.
+    `table`, which names its units and gives their usage. A failed unit is replaced by one of its own group,
+    or else by one that follows the best law of `successor`.
     """
     pace = unit_paces(in_service, table, floats([calendar_usage(g, options) or np.nan for g in groups]))
     fastest = in_service.groups.max(pace).tolist()
@@ -88,6 +91,7 @@ def forecast_groups(
             downtime.take(picked),
             periods,
             lattice,
+            successor,
         )
         results = forecaster.forecasts(table["unit"], options, confidence)
         forecasts.update(zip(picked.tolist(), results, strict=True))
@@ -106,6 +110,7 @@ class _Forecaster:
         downtime: Downtime,
         periods: int,
         lattice: RenewalLattice,
+        successor: LifeResult | None,
     ) -> None:
         self.in_service, self.groups, self.horizons = lives, groups, horizons
         self.periods, self.lattice = periods, lattice
@@ -113,6 +118,10 @@ class _Forecaster:
         self.pace, self.units = pace, running_units(lives, pace, downtime)
         self.ages, self.binned_units = self.units.ages, bin_units(self.units)
         self.laws = [plausible_laws(group) for group in groups]
+        self.successor_law = None
+        if successor:
+            name, fit, _ = plausible_laws(successor)[0]
+            self.successor_law = FittedLaw.stack(name, [fit]).law
         self.average = ModelAverage.from_laws(self.laws, floats([group.failures for group in groups]))
 
     @ignore_float_errors
@@ -167,13 +176,14 @@ class _Forecaster:
         edges, period_edges = span_edges(self.periods)
         repairs = self._repair_transform(batch.groups)
         age_at_edge = ages.age[:, None] + (horizons[group_of_age] * units.pace)[:, None] * edges
+        successor = self.successor_law.take(np.zeros_like(batch.groups)) if self.successor_law else None
 
         def moments_per_unit(law: ParametricLaw) -> tuple[Array, Array]:
             """Return the mean and mean square of the counts of one unit, each as (ages, counts)."""
             failed_by = failure_probability(law.take(group_of_age[:, None]), age_at_edge[:, :1], age_at_edge)
             # A unit has 0 or 1 first failures, so their mean square is their mean.
             failures = np.column_stack([np.diff(failed_by[:, period_edges]), failed_by[:, -1]])
-            renewal_moments = self.lattice.renewal_moments(law, horizons, edges, repairs, units)
+            renewal_moments = self.lattice.renewal_moments(successor or law, horizons, edges, repairs, units)
             demand, demand_squared = demand_per_unit(np.diff(failed_by), *renewal_moments)
             return np.column_stack([failures, demand]), np.column_stack([failures, demand_squared])
 

@@ -1,29 +1,28 @@
 """Forecasts summed over fleets. The method is under "Sums" in docs/methods/planning.md."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import Array, floats
-from fleetrel.life.groups import GroupedLives
+from fleetrel.life.groups import GroupedLives, Lives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices, indices_by_key, select_rows
-from fleetrel.planning.downtime import measure_downtime
+from fleetrel.planning.downtime import Downtime, measure_downtime
 from fleetrel.planning.forecast.count_distribution import CountDistribution, prediction_fields
-from fleetrel.planning.forecast.fit_uncertainty import TINY
-from fleetrel.planning.forecast.group_forecast import forecast_groups
+from fleetrel.planning.forecast.count_table import CountTable
 from fleetrel.planning.forecast.periods import build_periods, count_ceilings
 from fleetrel.planning.forecast.spares import build_spares, required_stock
+from fleetrel.planning.forecast.sum_moments import PoolErrors, sum_moments
 from fleetrel.planning.forecast.total_scopes import ForecastKey, TotalScope, total_scopes
 from fleetrel.planning.in_service import in_service_mask
 from fleetrel.planning.options import PlanningOptions
+from fleetrel.planning.populations.forecast import forecast_with_populations, pooled_law, shared_count_errors
 from fleetrel.planning.results import Forecast, ForecastTotal
 
-# Both correlations between groups were set by simulation.
-_FIT_ERROR_CORRELATION = 0.01
-_LAW_CHOICE_CORRELATION = 0.5
 _MOSTLY_EXTRAPOLATED = 0.5  # as a share of the expected failures
 
 
@@ -43,68 +42,96 @@ def forecast_totals(
     scopes = list(total_scopes(life_results, by_group, options))
     by_key = {ForecastKey(k, given.horizon, len(given.periods)): given for k, given in by_group.items()}
     missing = list(dict.fromkeys(key for scope in scopes for key in scope.members if key not in by_key))
-    if missing:
-        by_key.update(_forecast_again(table, life_results, missing, options, confidence))
+    for chunk in _chunks(table, life_results, missing, options):
+        horizons = floats([key.horizon for key in chunk.keys])
+        again = forecast_with_populations(
+            chunk.in_service, table, chunk.groups, horizons, chunk.downtime, chunk.options, confidence
+        )
+        by_key.update((chunk.keys[k], forecast) for k, forecast in again.items())
+
+    shared_errors: dict[ForecastKey, Array] = {}
+    summed = dict.fromkeys(key for scope in scopes for key in scope.members)
+    for chunk in _chunks(
+        table, life_results, [key for key in summed if pooled_law(life_results[key.group])], options
+    ):
+        own = [by_key[key] for key in chunk.keys]
+        errors = shared_count_errors(
+            chunk.in_service, table, chunk.groups, own, chunk.downtime, chunk.options
+        )
+        shared_errors.update(zip(chunk.keys, errors, strict=True))
     return [
-        _sum_forecasts(scope, [by_key[key] for key in scope.members], options.service_level, confidence)
+        _sum_forecasts(
+            scope,
+            [by_key[key] for key in scope.members],
+            _pool_errors(scope, life_results, shared_errors),
+            options.service_level,
+            confidence,
+        )
         for scope in scopes
     ]
 
 
-def _forecast_again(
-    table: pl.DataFrame,
-    life_results: Sequence[LifeResult],
-    keys: list[ForecastKey],
-    options: PlanningOptions,
-    confidence: float,
-) -> Iterator[tuple[ForecastKey, Forecast]]:
-    """Yield each key with a new forecast at its horizon and number of periods."""
+class _Chunk(NamedTuple):
+    """What is needed to make some forecasts that have the same number of periods."""
+
+    keys: list[ForecastKey]
+    groups: list[LifeResult]
+    in_service: Lives
+    downtime: Downtime
+    options: PlanningOptions
+
+
+def _chunks(
+    table: pl.DataFrame, life_results: Sequence[LifeResult], keys: list[ForecastKey], options: PlanningOptions
+) -> Iterator[_Chunk]:
+    """Divide the keys into chunks, each with its groups' units in service."""
+    if not keys:
+        return
     grouped, is_in_service = GroupedLives(table), in_service_mask(table)
     for periods, picked in indices_by_key(key.periods for key in keys).items():
-        with_periods = replace(options, periods=periods)
         for chunk in chunk_indices([life_results[keys[k].group] for k in picked]):
             chunk_keys = [keys[k] for k in picked[chunk]]
             lives = grouped.lives(np.array([key.group for key in chunk_keys]))
             in_service = select_rows(lives, is_in_service[lives.row])
             groups = [life_results[key.group] for key in chunk_keys]
-            horizons = floats([key.horizon for key in chunk_keys])
             downtime = measure_downtime(lives, table, groups)
-            forecasts = forecast_groups(
-                in_service, table, groups, horizons, downtime, with_periods, confidence
-            )
-            yield from ((chunk_keys[k], forecast) for k, forecast in forecasts.items())
+            yield _Chunk(chunk_keys, groups, in_service, downtime, replace(options, periods=periods))
+
+
+def _pool_errors(
+    scope: TotalScope, life_results: Sequence[LifeResult], shared_errors: Mapping[ForecastKey, Array]
+) -> list[PoolErrors]:
+    """Gather the shared errors of a total's pooled groups, with one pool for each component."""
+    components = (
+        life_results[key.group].component if key in shared_errors else None for key in scope.members
+    )
+    return [
+        PoolErrors(members, floats([shared_errors[scope.members[k]] for k in members]))
+        for members in indices_by_key(components).values()
+    ]
 
 
 def _sum_forecasts(
-    scope: TotalScope, forecasts: list[Forecast], service_level: float, confidence: float
+    scope: TotalScope,
+    forecasts: list[Forecast],
+    pools: list[PoolErrors],
+    service_level: float,
+    confidence: float,
 ) -> ForecastTotal:
-    """Sum forecasts that have the same horizon and periods.
-
-    A fit to few failures expects too many, by about as much as its mean lies above its estimate. Such biases
-    add up while the errors average out, so each bound is set about a centre on its own side: the lower about
-    Σ expected² / mean, and the upper about the greater of Σ expected and Σ mean.
-    """
-    counts = [(*forecast.periods, forecast, forecast.spares) for forecast in forecasts]
-    estimates = floats([[count.expected or 0.0 for count in row] for row in counts])
-    means = floats([[count.mean for count in row] for row in counts])
-    deviations = floats([[count.deviation for count in row] for row in counts])
-    expected, mean = estimates.sum(axis=0), means.sum(axis=0)
-    variance = _variance_of_sum(forecasts, means, deviations)
-    units = sum(forecast.in_service for forecast in forecasts)
+    """Sum forecasts that have the same horizon and periods."""
+    counts, units = CountTable.from_forecasts(forecasts), sum(forecast.in_service for forecast in forecasts)
     ceiling = count_ceilings(floats([units]), scope.periods).ravel()
-
-    means = np.maximum(means, TINY)
-    low_means = np.minimum(estimates**2 / np.maximum(estimates, means), means)
-    low_variance = _variance_of_sum(forecasts, low_means, deviations * np.sqrt(low_means / means))
-    low_side = CountDistribution.from_moments(low_means.sum(axis=0), low_variance, ceiling)
-    high_side = CountDistribution.from_moments(np.maximum(expected, mean), variance, ceiling)
+    low_side, high_side = (
+        CountDistribution.from_moments(np.minimum(side.mean, ceiling), side.variance, ceiling)
+        for side in sum_moments(forecasts, counts, pools)
+    )
     lower, _ = low_side.interval(confidence)
     _, upper = high_side.interval(confidence)
     [stock] = required_stock(high_side, len(ceiling), service_level)
 
-    if all(forecast.expected is None for forecast in forecasts):
-        expected = np.full(len(mean), np.nan)
-    *by_period, first_failures, demand = prediction_fields(expected, lower, upper, mean, np.sqrt(variance))
+    expected = counts.expected.sum(axis=0) if counts.has_law.any() else np.full(len(ceiling), np.nan)
+    predictions = prediction_fields(expected, lower, upper, high_side.mean, high_side.deviation)
+    *by_period, first_failures, demand = predictions
     return ForecastTotal(
         **first_failures,
         horizon=scope.horizon,
@@ -116,24 +143,6 @@ def _sum_forecasts(
         groups=len(forecasts),
         warnings=tuple(_total_warnings(scope, forecasts)),
     )
-
-
-def _variance_of_sum(forecasts: list[Forecast], means: Array, deviations: Array) -> Array:
-    """Return the variance of each count's sum over the groups, from arrays of the shape (groups, counts).
-
-    Similar fleets err alike, above all in the law that they choose, so their errors are correlated. A group's
-    fit error is taken to be whatever its variance has beyond a binomial's.
-    """
-    units = floats([forecast.in_service for forecast in forecasts])[:, None]
-    disagreement = floats([forecast.disagreement for forecast in forecasts])[:, None]
-    binomial_variances = means * np.maximum(1 - means / units, 0.0)
-    fit_errors = np.sqrt(np.maximum(deviations**2 - binomial_variances, 0.0))
-    law_errors = np.minimum(disagreement * means, fit_errors)
-    variance = (deviations**2).sum(axis=0)
-    for correlation, errors in ((_FIT_ERROR_CORRELATION, fit_errors), (_LAW_CHOICE_CORRELATION, law_errors)):
-        cross_products = errors.sum(axis=0) ** 2 - (errors**2).sum(axis=0)
-        variance += correlation * cross_products
-    return floats(variance)
 
 
 def _total_warnings(scope: TotalScope, forecasts: list[Forecast]) -> Iterator[str]:

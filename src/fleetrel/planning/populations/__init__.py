@@ -1,0 +1,1 @@
+"""Units that are unlike the rest of their group: a bad batch, or an earlier design."""

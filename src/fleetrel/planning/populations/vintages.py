@@ -1,0 +1,172 @@
+"""Test whether the units installed from some date on fail differently: a change of design or of supplier.
+
+A quick search rules out most groups. In the rest the date is refined, the vintages are compared at like ages
+with no law assumed, and the difference must then survive a comparison on like dates.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
+from fleetrel.life.fit_results import fit_without_bounds
+from fleetrel.life.fitted_law import FittedLaw
+from fleetrel.life.fitting.batch import LifeBatch
+from fleetrel.life.fitting.fitters import estimate_law
+from fleetrel.life.groups import Lives
+from fleetrel.life.laws.protocol import ParametricLaw
+from fleetrel.life.laws.weibull import Weibull
+from fleetrel.life.results import Fit, LifeResult
+from fleetrel.numerics.segments import Segments
+from fleetrel.planning.comparison.hazard_ratios import estimate_hazard_ratios
+from fleetrel.planning.dated_lives import DatedLives, format_date
+from fleetrel.planning.populations.calendar_check import adjust_for_calendar
+from fleetrel.planning.populations.change_search import SearchRange, search_for_change
+from fleetrel.planning.populations.comparing import expected_if_alike
+from fleetrel.planning.populations.parts import installation_dates, regroup
+from fleetrel.planning.populations.results import Vintages
+from fleetrel.planning.wald_bounds import to_bounded, two_sided_z
+
+MIN_FAILURES = 15  # for a group to be tested
+MIN_VINTAGE_RATIO = 1.3  # vintages that are closer, either way, are taken as one, however sure the gap
+_SIGNIFICANCE = 0.05  # after allowing for the search over dates
+_MIN_Z_ON_LIKE_DATES = two_sided_z(0.98)  # 1% on the side that was found
+_REFINEMENTS = 2
+_MAX_Z = 37.0  # stands in for that of a p-value which has rounded to 0
+
+
+@ignore_float_errors
+def find_vintages(
+    lives: Lives, table: pl.DataFrame, groups: Sequence[LifeResult], has_own_fits: bool, confidence: float
+) -> dict[int, Vintages]:
+    """Return the test by index in `groups`, for those whose rows all have dates and enough have failed.
+
+    `has_own_fits` tells whether the fits of `groups` are those of these very rows.
+    """
+    failures = lives.groups.sum(lives.count * (lives.upper < np.inf))
+    if not (failures >= MIN_FAILURES).any():
+        return {}
+    dated = DatedLives.from_table(lives, table)
+    testable = np.flatnonzero((failures >= MIN_FAILURES) & np.isfinite(dated.first_dates()))
+    fits = _weibull_fits(
+        lives, {k: groups[k].fits.get("weibull") if has_own_fits else None for k in testable.tolist()}
+    )
+    if not fits:
+        return {}
+    dated, installed = _in_order_of_installation(
+        dated, installation_dates(dated, groups), np.array(list(fits))
+    )
+    weibull = FittedLaw.stack("weibull", list(fits.values()))
+    search = search_for_change(dated.lives, installed, weibull)
+    p_values = search.searched.p_value(search.z)
+
+    results = {}
+    for place, k in enumerate(fits):
+        if np.isnan(search.z[place]):
+            continue
+        results[k] = Vintages(differ=False, p_value=float(p_values[place]))
+        if p_values[place] <= _SIGNIFICANCE:
+            rows = dated.lives.groups.row_slice(place)
+            own = _select(dated, Segments(dated.lives.groups.sizes[place : place + 1]), rows)
+            date = _refine_date(own.lives, installed[rows], search.is_candidate[rows], search.date[place])
+            searched = SearchRange(*(each[place] for each in search.searched))
+            results[k] = _judge(
+                own, installed[rows] >= date, date, searched, weibull.law.take(place), table, confidence
+            )
+    return results
+
+
+def _weibull_fits(lives: Lives, given: dict[int, Fit | None]) -> dict[int, Fit]:
+    """Return the Weibull fits of these groups that have an estimate, making any that is not given."""
+    fits = dict(given)
+    if missing := [k for k, fit in given.items() if fit is None]:
+        batch = LifeBatch.from_lives(lives.select_rows(*lives.groups.take(np.array(missing))))
+        fits.update(zip(missing, fit_without_bounds(batch, "weibull"), strict=True))
+    return {k: fit for k, fit in fits.items() if fit and fit.parameters}
+
+
+def _in_order_of_installation(
+    dated: DatedLives, installed: Array, groups: Indices
+) -> tuple[DatedLives, Array]:
+    """Return the lives of these groups, each sorted by installation, with those dates."""
+    segments, rows = dated.lives.groups.take(groups)
+    rows = rows[np.lexsort((dated.lives.lower[rows], installed[rows], segments.group_of_row))]
+    return _select(dated, segments, rows), installed[rows]
+
+
+def _select(dated: DatedLives, groups: Segments, rows: Indices | slice) -> DatedLives:
+    lives = dated.lives.select_rows(groups, rows)
+    return DatedLives(lives, dated.entered[rows], dated.ended[rows], dated.final_age[rows])
+
+
+def _refine_date(lives: Lives, installed: Array, is_candidate: Mask, date: float) -> float:
+    """Fit a Weibull law on each side of the date, and move the date to where those two laws fit best."""
+    one_by_one = LifeBatch.from_lives(
+        lives.select_rows(Segments(np.ones(len(installed), np.intp)), slice(None)), merge_ties=False
+    )
+    for _ in range(_REFINEMENTS):
+        sides = estimate_law(
+            LifeBatch.from_lives(regroup(lives, (installed >= date).astype(np.intp), 2)), "weibull"
+        )
+        if not sides.has_estimate.all():
+            break
+        laws = sides.fitted_law(Weibull).law
+        earlier, later = (
+            one_by_one.log_likelihood(laws.take(np.full(len(installed), side))) for side in (0, 1)
+        )
+        gain = (later - earlier)[::-1].cumsum()[::-1]
+        if not (is_usable := is_candidate & np.isfinite(gain)).any():
+            break
+        date = installed[np.argmax(np.where(is_usable, gain, -np.inf))]
+    return float(date)
+
+
+def _judge(
+    dated: DatedLives,
+    is_later: Mask,
+    date: float,
+    searched: SearchRange,
+    law: ParametricLaw,
+    table: pl.DataFrame,
+    confidence: float,
+) -> Vintages:
+    """Compare one group's two vintages at like ages and, if they differ, on like dates."""
+    ratios = estimate_hazard_ratios(
+        [expected_if_alike(regroup(dated.lives, is_later.astype(np.intp), 2))], confidence
+    )
+    ratio, lower, upper, p_at_date = (each[1] for each in ratios)
+    p_value = float(searched.p_value(np.minimum(-special.ndtri(p_at_date / 2), _MAX_Z)))
+    if not p_value <= _SIGNIFICANCE:
+        return Vintages(differ=False, p_value=p_value)
+    hazard_ratio, direction = to_bounded([ratio, lower, upper]), 1 if ratio > 1 else -1
+    if 1 / MIN_VINTAGE_RATIO < ratio < MIN_VINTAGE_RATIO:
+        return Vintages(differ=False, hazard_ratio=hazard_ratio, p_value=p_value)
+    adjusted = adjust_for_calendar(dated, is_later, _earlier_failures(dated, table), law)
+    differ = direction * adjusted.z >= _MIN_Z_ON_LIKE_DATES and abs(adjusted.log_ratio) >= np.log(
+        MIN_VINTAGE_RATIO
+    )
+    return Vintages(
+        differ=bool(differ),
+        change=format_date(date) if differ else None,
+        hazard_ratio=hazard_ratio,
+        p_value=p_value,
+        explained_otherwise=not differ,
+    )
+
+
+def _earlier_failures(dated: DatedLives, table: pl.DataFrame) -> Array:
+    """Count, for each life, the failures that its unit or position had had before it began."""
+    lives = dated.lives
+    frame = pl.DataFrame(
+        {
+            "unit": table["unit"].gather(lives.row),
+            "ended": dated.ended,
+            "entered": dated.entered,
+            "failed": floats(lives.upper < np.inf),
+        }
+    )
+    before = (pl.col("failed").cum_sum() - pl.col("failed")).over("unit", order_by=("entered", "ended"))
+    is_known = pl.col("unit").is_not_null()
+    return floats(frame.select(pl.when(is_known).then(before).otherwise(0.0)).to_series().to_numpy())
