@@ -6,8 +6,13 @@ import numpy as np
 import polars as pl
 from life_calibration import fleets
 from measuring import print_table
+from planning_calibration import lives_table, simulate_failures
 
 import fleetrel
+from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.options import LifeOptions
+from fleetrel.planning.options import Costs, PlanningOptions
+from fleetrel.planning.per_group import plan_groups
 
 RUNS = 400
 TWO_PARTS = ("weibull_mixture", "bathtub")
@@ -112,10 +117,51 @@ def few_failures(rng):
                 yield f"A constant rate is rejected: {what}", wanted, 1 - share_best(frame, ["exponential"])
 
 
+def forecasts(rng):
+    """How often the 90% interval of the first failures, and of the spares, holds the count that then comes."""
+    scenarios = {
+        "mixture, 300 lives": (MIXTURE, 300, 1000),
+        "mixture, 100 lives": (MIXTURE, 100, 1000),
+        "bathtub, 300 lives": (BATHTUB, 300, 1000),
+        "bathtub, 100 lives": (BATHTUB, 100, 1000),
+        "shape 8, about 3 failures among 40": (weibull(8), 40, 960),
+        "shape 1, about 3 failures among 40": (weibull(1), 40, 160),
+    }
+    for name, (truth, size, oldest) in scenarios.items():
+        lives, ages = truth.sample((RUNS // 2, size), rng), rng.uniform(0, oldest, (RUNS // 2, size))
+        table, horizon = lives_table(lives, ages), oldest / 4
+        options = PlanningOptions(horizon=horizon, costs=(Costs(1, 10),))
+        groups = analyse_lives(table, LifeOptions())
+        plans = plan_groups(table, groups, options, 0.9)
+        first, _, demand = simulate_failures(
+            rng, lambda rng, size: truth.sample(size, rng), lives, ages, horizon
+        )
+        tested = [k for k, group in enumerate(groups) if group.failures > 1]
+        found = [plan.forecast for plan in plans]
+        held = [found[k].lower <= first[k] <= found[k].upper for k in tested]
+        yield f"{name}: the forecast's interval covers", "87% or more", np.mean(held)
+        held = [found[k].spares.lower <= demand[k] <= found[k].spares.upper for k in tested]
+        yield f"{name}: that of the spares covers", "87% or more", np.mean(held)
+        if truth.name in TWO_PARTS:
+            yield from replacement_advice(name, truth, [plan.replacement for plan in plans])
+
+
+def replacement_advice(name, truth, advice):
+    """Judge advice at costs of 1 and 10 by the true cost rates, found on a fine grid of ages."""
+    ages = np.linspace(0, 4000, 40_001)[1:]
+    cost_rates = (1 + 9 * truth.unreliability(ages)) / np.cumsum(truth.reliability(ages) * 0.1)
+    best_age, advised = ages[cost_rates.argmin()], [each.age for each in advice if each.verdict == "replace"]
+    yield f"{name}: replacement is advised", "most", len(advised) / len(advice)
+    held = [(age.lower or 0) <= best_age <= (age.upper or np.inf) for age in advised]
+    yield f"{name}: bounds on its age cover", "87 to 95%", np.mean(held)
+    excess = np.interp([age.value for age in advised], ages, cost_rates) / cost_rates.min() - 1
+    yield f"{name}: that age costs more than the true best by", "little", np.mean(excess)
+
+
 if __name__ == "__main__":
     studies = [
         study
-        for study in (false_alarms, bounds_and_power, few_failures)
+        for study in (false_alarms, bounds_and_power, few_failures, forecasts)
         if study.__name__ in (sys.argv[1:] or [study.__name__])
     ]
     found = (row for study in studies for row in study(np.random.default_rng(3)))
