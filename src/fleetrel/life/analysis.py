@@ -9,6 +9,7 @@ from fleetrel.base.arrays import Indices, floats
 from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.bounds.beyond_data import allow_for_choice_of_law
 from fleetrel.life.bounds.few_failures import few_failure_bounds
+from fleetrel.life.checks.coarse_ages import allow_for_coarse_ages
 from fleetrel.life.checks.fit_warnings import group_warnings
 from fleetrel.life.checks.model_choice import chalabi_pattern, choose_best_law, failure_rate_trend
 from fleetrel.life.composite.combined_modes import add_combined_modes
@@ -37,10 +38,11 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     There is one result for each group, sorted by fleet and component.
     """
     with_ages, counted = split_counted(lives)
-    if counted.is_empty():
-        return with_mean_usage(_analyse_ages(lives, options), lives)
-    results = [*_analyse_ages(with_ages, options), *analyse_counts(counted, options)]
-    return with_mean_usage(sorted(results, key=lambda result: (result.fleet, result.component)), lives)
+    results = allow_for_coarse_ages(_analyse_ages(with_ages, options), with_ages, options, _analyse_ages)
+    if len(counted):
+        results += analyse_counts(counted, options)
+        results.sort(key=lambda result: (result.fleet, result.component))
+    return with_mean_usage(results, lives)
 
 
 def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]:

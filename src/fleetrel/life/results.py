@@ -194,6 +194,13 @@ class CountScatter(Result, frozen=True):
     p_value: float | None  # of so much scatter by chance; below 0.05 all bounds allow for the dispersion
 
 
+class Rounding(Result, frozen=True):
+    """Ages in coarse steps, which the fits take as exact because their rounding was not stated."""
+
+    step: float
+    withdrawn: Trend | None  # a trend that the fits show, but that some way of rounding would undo
+
+
 class LifeResult(Result, frozen=True, kw_only=True):
     """The whole life-data analysis of one fleet and component."""
 
@@ -223,3 +230,4 @@ class LifeResult(Result, frozen=True, kw_only=True):
     # for which one unit was watched.
     counted: CountScatter | None = None
     usage: float | None = None  # the mean age that a unit in service gains in a calendar day, if given
+    rounding: Rounding | None = None

@@ -1,4 +1,4 @@
-"""The greatest common divisor of numbers that need not be whole, and the intervals that rounding hides."""
+"""The greatest common divisor of numbers that need not be whole."""
 
 from fractions import Fraction
 
@@ -6,8 +6,6 @@ import numpy as np
 
 from fleetrel.base.arrays import Array
 
-# For each way of rounding, how many steps below the written value the true one may lie.
-STEPS_BELOW = {"up": 1.0, "nearest": 0.5, "down": 0.0}
 _MAX_STEPS = 10**7  # up to the greatest value; past this, floating point cannot tell multiples
 _TOLERANCE = 1e-7  # of a step
 _MAX_CHANCE = 1e-3

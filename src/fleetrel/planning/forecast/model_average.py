@@ -107,6 +107,9 @@ def plausible_laws(group: LifeResult) -> list[WeightedLaw]:
 
     If no law has an estimate, the result is a constant rate that agrees with the χ² bound.
     """
+    if group.rounding and group.rounding.withdrawn and group.best == "exponential":
+        # Ties decide the likelihoods of coarse ages, so the two readings of them weigh the same.
+        return [WeightedLaw(name, group.fits[name], 0.5) for name in ("exponential", "weibull")]
     if group.best:
         return _allow_for_a_burst(akaike_weighted_laws(group.fits, group.best, group.failures), group)
     failures = max(group.failures, _MIN_FAILURES)

@@ -2,13 +2,12 @@
 
 import polars as pl
 
-from fleetrel.numerics.common_step import STEPS_BELOW, age_step
+from fleetrel.base.rounding import IS_EXACT_FAILURE, STEPS_BELOW, widen_failures
+from fleetrel.numerics.common_step import age_step
 from fleetrel.records.gate.ledger import Ledger
 
-_ENTRY, _LOWER, _UPPER = map(pl.col, ("entry", "lower", "upper"))
-_IS_EXACT_FAILURE = (_LOWER == _UPPER).fill_null(False)
+_LOWER, _UPPER = map(pl.col, ("lower", "upper"))
 _HOW = {"up": "up", "nearest": "to the nearest step", "down": "down"}
-_DIGITS = 13  # the end of one interval must equal the start of the next, whatever the step
 
 
 def apply_rounding(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -22,7 +21,7 @@ def apply_rounding(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if "exposure" in ledger.shape.roles or "inspected" in ledger.shape.roles:
         ledger.warn("These records give no age at failure, so --rounded does not apply to them.")
         return rows
-    rows = rows.with_columns(recorded_age=pl.when(_UPPER.is_null() | _IS_EXACT_FAILURE).then(_LOWER))
+    rows = rows.with_columns(recorded_age=pl.when(_UPPER.is_null() | IS_EXACT_FAILURE).then(_LOWER))
     if rounded == "exact":
         return rows
     step = pl.lit(None, pl.Float64)
@@ -31,20 +30,12 @@ def apply_rounding(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     ):
         if found := _step_of(ages, rounded, unit, ledger):
             step = pl.when(pl.col("time_unit").eq_missing(unit)).then(found).otherwise(step)
-    start = (_LOWER / step).round() - STEPS_BELOW[rounded]
-    # Nothing is rounded up to 0, so such a failure came within the first step.
-    end = pl.when(start < -0.5).then(1.0).otherwise(start + 1)
-    is_widened = _IS_EXACT_FAILURE & step.is_not_null()
-    rows = rows.with_columns(
-        lower=pl.when(is_widened).then(pl.max_horizontal(start * step, _ENTRY)).otherwise(_LOWER),
-        upper=pl.when(is_widened).then(end * step).otherwise(_UPPER),
-    )
-    return rows.with_columns(pl.col("entry", "lower", "upper", "recorded_age").round_sig_figs(_DIGITS))
+    return widen_failures(rows, rounded, step)
 
 
 def _step_of(ages: pl.DataFrame, rounded: str, unit: str | None, ledger: Ledger) -> float | None:
     """Find the step of the ages in one unit, and say how they are read."""
-    failures = ages.filter(_IS_EXACT_FAILURE)["lower"].to_numpy()
+    failures = ages.filter(IS_EXACT_FAILURE)["lower"].to_numpy()
     if not len(failures):
         return None
     step = ledger.age_step or age_step(failures, ages.filter(_UPPER.is_null())["lower"].to_numpy())
