@@ -12,7 +12,7 @@ from fleetrel.life.bounds.bias import shape_correction
 from fleetrel.life.bounds.fit_bounds import B10_FRACTION, find_bounds
 from fleetrel.life.checks.chi_square import ChiSquareTests
 from fleetrel.life.checks.fit_warnings import fit_warnings
-from fleetrel.life.checks.fixed_values import disagreement_warnings
+from fleetrel.life.checks.fixed_values import disagreement_warnings, fixed_p_values
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.fitting.estimates import Estimates, Verdict
 from fleetrel.life.fitting.fitters import estimate_law
@@ -67,9 +67,7 @@ def fit_all_laws(
         fields = _tested_fields(name, estimates, batch, tests, options, counts)
         if fields and fixed:
             groups = np.flatnonzero(estimates.has_estimate)
-            free = estimate_law(batch.take(groups), name)
-            added = disagreement_warnings(name, fixed, estimates.log_likelihood[groups], free)
-            fields["warnings"] = [new + old for new, old in zip(added, fields["warnings"], strict=True)]
+            _add_test_of_fixed(fields, name, fixed, estimates.log_likelihood[groups], batch.take(groups))
         elif fields and name == "weibull":
             law = estimates.fitted_law(LAWS[name]).law
             corrected = law.parameters["shape"] * shape_correction(lives.sorted(), law)
@@ -141,11 +139,22 @@ def fit_constant_rate(
         thinned_batch = LifeBatch.from_lives(thinned).take(groups)
         fields |= _estimate_fields(estimates.take(groups), law_class, batch.failures[groups], fixed)
         fields |= _derived_fields(estimates.take(groups), law_class, thinned_batch, options)
-        del fields["warnings"]
+        fields["warnings"] = [()] * len(groups)
         if fixed:
-            thinned_fit, free = (estimate_law(thinned_batch, "exponential", each) for each in (fixed, None))
-            fields["warnings"] = disagreement_warnings("exponential", fixed, thinned_fit.log_likelihood, free)
+            log_likelihood = estimate_law(thinned_batch, "exponential", fixed).log_likelihood
+            _add_test_of_fixed(fields, "exponential", fixed, log_likelihood, thinned_batch)
     return _build_fits(estimates, fields, fixed)
+
+
+def _add_test_of_fixed(
+    fields: FitFields, name: str, fixed: Mapping[str, float], log_likelihood: Array, batch: LifeBatch
+) -> None:
+    """Test the fixed values, which give each group this `log_likelihood`, and warn of a rejection."""
+    free = estimate_law(batch, name)
+    p_values = fixed_p_values(log_likelihood, free, len(fixed))
+    added = disagreement_warnings(name, fixed, p_values, free)
+    fields["fixed_p_value"] = _finite_or_none(p_values)
+    fields["warnings"] = [new + old for new, old in zip(added, fields["warnings"], strict=True)]
 
 
 def _build_fits(estimates: Estimates, fields: FitFields, fixed: Mapping[str, float] | None) -> list[Fit]:

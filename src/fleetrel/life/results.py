@@ -80,8 +80,14 @@ class Fit(Result, frozen=True, kw_only=True):
     combined: CombinedModes | None = None  # `competing_modes` only
     b_lives: tuple[BLife, ...] = ()  # at the percentages that were asked for
     fixed: dict[str, float] | None = None  # the parameters that the user gave, and that were not fitted
+    fixed_p_value: float | None = None  # of the likelihood-ratio test of those values against the free fit
     # For the best law: outside these two ages, bounds on lives and reliability allow for the choice of law.
     widened_outside: tuple[float, float] | None = None
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether every parameter was fixed, so that nothing rests on the records."""
+        return self.fixed is not None and self.fixed == self.parameters
 
 
 class RatePhase(Result, frozen=True):

@@ -15,6 +15,7 @@ from fleetrel.reports.findings.acceleration import acceleration_findings
 from fleetrel.reports.findings.changes import change_findings
 from fleetrel.reports.findings.comparison import comparison_findings
 from fleetrel.reports.findings.criteria import is_redundancy_report
+from fleetrel.reports.findings.fixed_values import fixed_value_findings
 from fleetrel.reports.findings.forecast import forecast_findings
 from fleetrel.reports.findings.life import life_findings
 from fleetrel.reports.findings.maintenance import maintenance_findings
@@ -95,7 +96,7 @@ TOPICS = (
     ),
     Topic(
         "life",
-        findings=(life_findings,),
+        findings=(fixed_value_findings, life_findings),
         sections={Placement.OVERVIEW: overview.overview_section, Placement.DETAIL: group.details_section},
         csv_tables=overview.csv_tables,
         summaries=group_summaries,

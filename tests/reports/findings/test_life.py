@@ -28,7 +28,7 @@ def test_a_finding_on_a_handful_of_failures_says_so():
 def test_a_thin_trend_has_the_same_words_in_the_finding_and_the_section():
     ages = [500.0, 900.0, 1300.0, 1800.0]
     results = analysed(conform_to_schema(pl.DataFrame({"lower": ages, "upper": ages})))
-    words = "The failure rate may rise with age, but the evidence is thin."
+    words = "The failure rate may rise with age, but the evidence is thin, so it is taken as constant."
     assert life_paragraph(results.groups[0], 0.9).lead == words
     assert words in finding_on("Failures", results).detail
 

@@ -20,7 +20,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.arrays import floats, ignore_float_errors
 from fleetrel.life.bounds.fit_bounds import B10_FRACTION
-from fleetrel.life.checks.model_choice import can_be_best
+from fleetrel.life.checks.model_choice import can_be_best, failure_rate_trend
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.results import Band, Bounded, Fit
@@ -81,6 +81,10 @@ def allow_for_choice_of_law(
 
 
 def _widen_fit(fits: dict[str, Fit], best: str, youngest: float, last: _LastPoint) -> Fit:
+    if best == "exponential" and failure_rate_trend(fits.get("weibull")) in ("wear_out", "early_failures"):
+        youngest = (
+            last.age
+        )  # it won for its simplicity, against the Weibull shape's bounds, so doubt it at any age
     fit = replace(fits[best], widened_outside=(youngest, last.age))
 
     def is_supported(age: float | None) -> bool:

@@ -69,7 +69,7 @@ def few_failure_warnings(failures: int) -> Iterator[str]:
 def group_warnings(sample: Sample, fits: Mapping[str, Fit], choice: LawChoice) -> Iterator[str]:
     """The warnings on a group's data and on its best law."""
     best = fits[choice.best] if choice.best else None
-    if not (best and best.fixed == best.parameters):  # a law that is stated in full rests on no failures
+    if not (best and best.is_stated):
         yield from few_failure_warnings(sample.failures)
     if not sample.failures:
         return

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from fleetrel.base.arrays import Array
+from fleetrel.base.arrays import Array, floats
 from fleetrel.base.grammar import join_words
 from fleetrel.life.fitting.estimates import Estimates
 from fleetrel.life.laws import LAWS
@@ -35,17 +35,19 @@ def choose_fixed_law(fits: Mapping[str, Fit]) -> tuple[str | None, str]:
     return name, f"It is the usual law with a fixed {names}; --distribution can name another."
 
 
-def disagreement_warnings(
-    name: str, fixed: Mapping[str, float], log_likelihood: Array, free: Estimates
-) -> list[tuple[str, ...]]:
-    """For each group, a warning if a likelihood-ratio test against the `free` fit rejects the fixed values.
+def fixed_p_values(log_likelihood: Array, free: Estimates, fixed_count: int) -> Array:
+    """Test each group's fixed values by the likelihood ratio to its `free` fit; NaN without that fit."""
+    gain = np.where(free.has_estimate, free.log_likelihood - log_likelihood, np.nan)
+    return floats(special.chdtrc(fixed_count, 2 * np.maximum(gain, 0.0)))
 
-    `log_likelihood` (groups,) is that of the fit with them fixed.
-    """
+
+def disagreement_warnings(
+    name: str, fixed: Mapping[str, float], p_values: Array, free: Estimates
+) -> list[tuple[str, ...]]:
+    """For each group, a warning that gives the `free` estimates if the fixed values are rejected."""
     columns = [LAWS[name].parameter_names().index(key) for key in fixed]
-    p_values = special.chdtrc(len(fixed), 2 * np.maximum(free.log_likelihood - log_likelihood, 0.0))
     warnings: list[tuple[str, ...]] = [()] * len(p_values)
-    for group in np.flatnonzero(free.has_estimate & (p_values < _SIGNIFICANCE)):
+    for group in np.flatnonzero(p_values < _SIGNIFICANCE):
         estimates = zip(fixed, free.parameters[group, columns], strict=True)
         values = join_words(f"{key} {float(f'{value:.3g}'):,.12g}" for key, value in estimates)
         p_value = "p < 0.001" if p_values[group] < 0.001 else f"p = {p_values[group]:.3f}"

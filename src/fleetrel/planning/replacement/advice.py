@@ -88,7 +88,11 @@ def _verdict_and_reason(
             f"{_NOT_ESTABLISHED}: the records count failures but do not give their ages.",
         )
     paying_laws = [name for name, optimum in optima.items() if (optimum.saving.value or 0.0) >= MIN_SAVING]
-    if group.trend == "early_failures" and not set(paying_laws).intersection(COMPOSITE_LAWS):
+    is_fixed = group.best is not None and bool(group.fits[group.best].fixed)
+    if is_fixed and not paying_laws:
+        cause = f"at these costs no age saves even {MIN_SAVING:.0%} with the fixed values"
+        return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
+    if group.trend == "early_failures" and not is_fixed and not set(paying_laws).intersection(COMPOSITE_LAWS):
         cause = "the failure rate falls with age, so a new unit is likelier to fail"
         return "does_not_pay", f"{_DOES_NOT_PAY}: {cause}."
     if not group.best:
@@ -113,6 +117,10 @@ def _verdict_and_reason(
 def _doubt_of_wear_out(group: LifeResult, best: OptimalReplacement) -> str:
     """Say why the records do not establish wear-out. It is empty if the optimum may decide the matter."""
     saves_for_certain = (best.saving.lower or 0.0) > 0
+    if (
+        group.best and group.fits[group.best].fixed
+    ):  # the trend of a free fit does not overrule the user's law
+        return "" if saves_for_certain else "even with the fixed values, the saving may be none"
     if group.phases:
         ends_rising = group.phases[-1].direction == "rises"
         if ends_rising or saves_for_certain or (best.saving.value or 0.0) < MIN_SAVING:

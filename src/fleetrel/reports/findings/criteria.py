@@ -15,7 +15,22 @@ _MIN_FAILURES_FOR_TREND = 5  # with fewer, the bounds on the Weibull shape claim
 
 def best_fit(group: LifeResult) -> Fit | None:
     """Return the fit of the chosen law, or None if the failures are too few to estimate life."""
-    return group.fits[group.best] if group.best and group.failures >= MIN_FAILURES_FOR_LAW else None
+    return group.fits[group.best] if group.best and not has_too_few_failures(group) else None
+
+
+def has_too_few_failures(group: LifeResult) -> bool:
+    """Tell whether only bounds can be stated. A law with fixed parameters needs fewer failures, or none."""
+    return group.failures < MIN_FAILURES_FOR_LAW and not (group.best and group.fits[group.best].fixed)
+
+
+def fixed_weibull_shape(group: LifeResult) -> float | None:
+    weibull = group.fits.get("weibull")
+    return (weibull.fixed or {}).get("shape") if weibull else None
+
+
+def is_repaired(group: Group) -> bool:
+    """Tell whether units go back to work after a failure, so that an age is the time since a repair."""
+    return group.recurrence is not None
 
 
 def weibull_shape(fits: dict[str, Fit]) -> Bounded | None:
@@ -34,6 +49,8 @@ def can_state_trend(group: LifeResult) -> bool:
 
     Fewer failures will do where they made the choice of law reject a constant rate.
     """
+    if fixed_weibull_shape(group) is not None:
+        return False
     constant = group.fits.get("exponential")
     was_contested = constant is not None and not any(fit.fixed for fit in group.fits.values())
     return (group.failures >= _MIN_FAILURES_FOR_TREND or was_contested) and group.best not in (

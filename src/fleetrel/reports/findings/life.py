@@ -5,21 +5,26 @@ from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Group, Results
 from fleetrel.base.grammar import join_words
+from fleetrel.life.checks.model_choice import failure_rate_trend
 from fleetrel.life.results import ChiSquare, Fit
 from fleetrel.planning.results import BurnIn
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.acceleration import pooled_temperatures_paragraph
+from fleetrel.reports.findings.b_lives import b10_sentence, youngest_age_seen
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
-    MIN_FAILURES_FOR_LAW,
     SIGNIFICANCE,
     best_fit,
     can_state_trend,
     fits_poorly,
+    fixed_weibull_shape,
+    has_too_few_failures,
+    is_repaired,
     pools_temperatures,
     weibull_shape,
 )
+from fleetrel.reports.findings.fixed_values import assumed_trend_sentence
 from fleetrel.reports.findings.phases import parts_sentences, rate_pattern
 from fleetrel.reports.formatting import (
     format_age,
@@ -29,9 +34,8 @@ from fleetrel.reports.formatting import (
     format_percent,
     is_finite,
     rate_scale,
-    unit_label,
 )
-from fleetrel.reports.words import count_of, group_subject, join_sentences, law_title, list_groups
+from fleetrel.reports.words import WHOLE_UNIT, count_of, group_subject, join_sentences, law_title, list_groups
 
 _FEW_FAILURES = 10  # with fewer, a finding says how few it rests on
 _WORTH_AVOIDING = 0.2  # the shortest burn-in that avoids this share of the failures is named
@@ -42,10 +46,14 @@ _TRENDS = {
     "none_shown": "No steady rise or fall of the failure rate with age is established.",
     None: "The records cannot show whether the failure rate changes with age.",
 }
+_NOT_TESTED = "The trend with age is not tested, since Weibull's law was not asked for."
+_AFTER_REPAIR = "It fails most soon after a repair: on the whole, the failure rate then falls."
+_AGE_SINCE_REPAIR = "Age here is the time since the last repair or replacement"
 _NO_TREND = "No steady rise or fall with age is established"
 _TREND_VERBS = {"wear_out": "rise", "early_failures": "fall"}
 _FIRM_TREND_LABELS = {"wear_out": "Wears out", "early_failures": "Fails early"}
 _TENTATIVE_TREND_LABELS = {"wear_out": "May wear out", "early_failures": "May fail early"}
+_TREND_OF_PATTERN = {"A": "wear_out", "B": "none_shown", "C": "early_failures"}
 _CHALABI_PATTERNS = {
     "A": "Under Chalabi's law the pattern is A, a rate that rises to a plateau",
     "B": "Under Chalabi's law the pattern is B: no change of rate is shown",
@@ -65,8 +73,7 @@ def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     if wearing_out:
         yield _wear_out_finding(wearing_out, anchors, false_trends)
     if failing_early:
-        is_log = any(fleet.is_log and fleet.fleet == failing_early[0].fleet for fleet in results.maintenance)
-        yield _early_failure_finding(failing_early, anchors, false_trends, is_log=is_log)
+        yield _early_failure_finding(failing_early, anchors, false_trends)
     if groups and groups[0] not in wearing_out + failing_early and not pools_temperatures(groups[0]):
         yield _most_failures_finding(groups, results, anchors)
 
@@ -75,7 +82,7 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
     """State a group's trend with age, its B10 and its chosen law, or why there are none."""
     if pools_temperatures(group):
         return pooled_temperatures_paragraph(group)
-    if group.failures < MIN_FAILURES_FOR_LAW:
+    if has_too_few_failures(group):
         return Paragraph(_rate_bound_sentence(group, confidence), lead="Not enough failures to fit a law.")
     if group.best is None:
         return Paragraph(group.best_reason, lead="No law can be fitted.")
@@ -89,15 +96,21 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
     elif peak := _rate_peak_sentence(group):
         lead = f"The failure rate rises with age at first. {peak}."
     else:
-        lead = _TRENDS[group.trend]
-    varies_without_trend = group.trend == "none_shown" and not pattern and _beats_constant_rate(group)
+        lead = _trend_sentence(group)
+    varies_without_trend = (
+        group.trend == "none_shown"
+        and not pattern
+        and _beats_constant_rate(group)
+        and fixed_weibull_shape(group) is None
+    )
     text = join_sentences(
+        is_repaired(group) and _AGE_SINCE_REPAIR,
         parts_sentences(group),
         varies_without_trend and "Even so, a constant rate fits less well than the chosen law",
-        _b10_sentence(group),
+        b10_sentence(group),
         f"The {law_title(group.best)} law is used",
         group.best_reason,
-        not pattern and group.pattern and _CHALABI_PATTERNS[group.pattern],
+        not pattern and _chalabi_sentence(group),
     )
     return Paragraph(text, lead)
 
@@ -112,6 +125,10 @@ def trend_label(group: Group) -> str:
         return pattern.label
     if can_state_trend(group) and _rate_peak_sentence(group):
         return "Rises, then falls"
+    if (shape := fixed_weibull_shape(group)) is not None:
+        return f"Shape fixed at {format_number(shape)}"
+    if group.trend == "early_failures" and can_state_trend(group) and is_repaired(group):
+        return "Fails soon after repair"
     labels = _FIRM_TREND_LABELS if can_state_trend(group) else _TENTATIVE_TREND_LABELS
     return labels.get(group.trend, "No trend shown") if group.trend else "Not known"
 
@@ -122,7 +139,7 @@ def fit_caveat(group: Group) -> str:
         return "Its repeat failures do not behave like new lives, so take these figures as rough"
     if fits_poorly(group):
         return "The fitted law does not follow the data closely, so take these figures as rough"
-    if MIN_FAILURES_FOR_LAW <= group.failures < _FEW_FAILURES:
+    if (fit := best_fit(group)) and not fit.is_stated and group.failures < _FEW_FAILURES:
         return f"This rests on only {count_of(group.failures, 'failure')}"
     return ""
 
@@ -154,7 +171,8 @@ def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_tren
     peak = _rate_peak_sentence(first)
     detail = join_sentences(
         parts_sentences(first) or peak or _shape_sentence(first),
-        _b10_sentence(first),
+        is_repaired(first) and _AGE_SINCE_REPAIR,
+        b10_sentence(first),
         _burn_in_sentence(first),
         fit_caveat(first),
         list_groups("Also failing more with age:", others),
@@ -166,21 +184,35 @@ def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_tren
     return Finding("Wear-out", f"{group_subject(first)} {verdict}.", detail, "watch", anchors.anchor(first))
 
 
-def _early_failure_finding(
-    groups: Sequence[Group], anchors: GroupAnchors, false_trends: float, *, is_log: bool
-) -> Finding:
+def _early_failure_finding(groups: Sequence[Group], anchors: GroupAnchors, false_trends: float) -> Finding:
     first, *others = groups
     detail = join_sentences(
         parts_sentences(first) or _shape_sentence(first),
-        _burn_in_sentence(first) or "Replacing by age would not help",
+        is_repaired(first) and rate_pattern(first) and _AGE_SINCE_REPAIR,
+        _burn_in_sentence(first) or (_replacing_cannot_help(first) and "Replacing by age would not help"),
         fit_caveat(first),
         list_groups("Also failing early:", others),
         _chance_caveat(len(groups), false_trends),
     )
-    headline = f"{group_subject(first)} fails most when it is new{' or newly repaired' if is_log else ''}."
-    if pattern := rate_pattern(first):
-        headline = f"{group_subject(first)} {pattern.verdict}."
+    headline = f"{group_subject(first)} {_early_failure_verdict(first)}."
     return Finding("Fails early", headline, detail, "watch", anchors.anchor(first))
+
+
+def _early_failure_verdict(group: Group) -> str:
+    """Say when a group fails most, speaking of new units only if the records show some."""
+    if pattern := rate_pattern(group):
+        return pattern.verdict
+    if is_repaired(group):
+        event = "a repair" if group.component == WHOLE_UNIT else "it is repaired or replaced"
+        return f"fails most soon after {event}"
+    return "fails less as it ages" if youngest_age_seen(group) > 0 else "fails most when it is new"
+
+
+def _replacing_cannot_help(group: Group) -> bool:
+    """Tell whether neither the advice at the given costs nor a later rise of the rate leaves room for it."""
+    if group.replacement:
+        return group.replacement.verdict == "does_not_pay"
+    return all(phase.direction == "falls" for phase in group.phases)
 
 
 def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: GroupAnchors) -> Finding:
@@ -202,14 +234,14 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
     else:
         seen = {0: "were no failures", 1: "was 1 failure"}.get(total, f"were {format_count(total)} failures")
         headline = f"There {seen} in {count_of(sum(group.lives for group in groups), 'life', 'lives')}."
-    if first.failures < MIN_FAILURES_FOR_LAW:
+    if has_too_few_failures(first):
         headline_is_about_it = (total > 0 or len(groups) == 1) and logged <= total
         bound = _rate_bound_sentence(first, results.confidence) if headline_is_about_it else ""
         too_few = "So no life law is fitted" if logged > total == 0 else "That is too few to fit a life law"
         detail = join_sentences(too_few, bound)
     else:
         scale = rate_scale(first.rate.value, first.time_unit)
-        no_trend = _TRENDS[first.trend] if first.trend is None else _NO_TREND
+        no_trend = _trend_sentence(first) if first.trend is None else _NO_TREND
         detail = join_sentences(
             # Beside a log's MTBF, a rate from only some of its failures would mislead.
             logged <= total
@@ -218,7 +250,7 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
             (parts_sentences(first) or _tentative_trend_sentence(first) or no_trend)
             if best_fit(first)
             else "No life law fits",
-            _b10_sentence(first),
+            b10_sentence(first),
             fit_caveat(first),
         )
     return Finding(
@@ -230,25 +262,38 @@ def _most_failures_finding(groups: Sequence[Group], results: Results, anchors: G
     )
 
 
+def _trend_sentence(group: Group) -> str:
+    if group.trend is None and "weibull" not in group.fits:
+        return _NOT_TESTED
+    return _AFTER_REPAIR if group.trend == "early_failures" and is_repaired(group) else _TRENDS[group.trend]
+
+
+def _chalabi_sentence(group: Group) -> str:
+    """Name Chalabi's pattern, unless it is at odds with the trend, which has the stronger test."""
+    if group.pattern is None or fixed_weibull_shape(group) is not None:
+        return ""
+    agrees = group.trend in (None, _TREND_OF_PATTERN[group.pattern])
+    shows_more = group.trend == "none_shown" and _beats_constant_rate(group)
+    if group.pattern == "B":
+        agrees, shows_more = agrees and not shows_more, False
+    return _CHALABI_PATTERNS[group.pattern] if agrees or shows_more else ""
+
+
 def _tentative_trend_sentence(group: Group) -> str:
-    """Word a trend that the Weibull shape shows, but that the failures or the chosen law cannot bear out."""
+    """Word a trend that is only assumed, or that the failures or the chosen law cannot bear out."""
+    if assumed := assumed_trend_sentence(group):
+        return assumed
     if group.trend not in _TREND_VERBS or can_state_trend(group):
         return ""
-    return f"The failure rate may {_TREND_VERBS[group.trend]} with age, but the evidence is thin"
+    sentence = f"The failure rate may {_TREND_VERBS[group.trend]} with age, but the evidence is thin"
+    return f"{sentence}, so it is taken as constant" if group.best == "exponential" else sentence
 
 
 def _shape_sentence(group: Group) -> str:
-    return f"Its Weibull shape is {format_bounded(weibull_shape(group.fits))}"
-
-
-def _b10_sentence(group: Group) -> str:
-    """State the B10 life, but quote none beyond the oldest age seen. It is empty if the law has no B10."""
-    fit = best_fit(group)
-    if fit is None or fit.b10 is None or not is_finite(fit.b10.value):
+    """Quote the Weibull shape, unless the trend rests on another law and the shape does not show it."""
+    if failure_rate_trend(group.fits.get("weibull")) != group.trend:
         return ""
-    if fit.b10.value > group.oldest:
-        return f"Fewer than a tenth fail by {format_age(group.oldest, group.time_unit)}, the oldest age seen"
-    return f"A tenth fail by {format_bounded(fit.b10, unit_label(group.time_unit))}"
+    return f"Its Weibull shape is {format_bounded(weibull_shape(group.fits))}"
 
 
 def _rate_bound_sentence(group: Group, confidence: float) -> str:
@@ -282,7 +327,7 @@ def _rate_peak_sentence(group: Group) -> str:
 
 def _burn_in_sentence(group: Group) -> str:
     """State the gain and the loss of the shortest burn-in that is worth while, if there is one."""
-    if group.burn_in is None:
+    if group.burn_in is None or is_repaired(group):
         return ""
     for trial in group.burn_in.trials:
         if (trial.avoided.value or 0) >= _WORTH_AVOIDING:

@@ -87,8 +87,7 @@ def figures_paragraph(fleet: Maintenance) -> Paragraph:
         not fleet.failures and _mtbf_sentence(fleet),
         _downtime_sentence(fleet),
         _cost_sentence(fleet),
-        (fleet.dispersion or 0) >= _NOTABLE_DISPERSION
-        and "Units differ or failures come in clusters, which widens the bounds",
+        _dispersion_sentence(fleet),
     )
     return Paragraph(text)
 
@@ -99,9 +98,18 @@ def life_table_paragraph(fleet: Maintenance) -> Paragraph:
     text = join_sentences(
         _mtbf_sentence(fleet),
         fleet.failures and at_risk and f"It rests on {count_of(fleet.failures, 'failure')} {at_risk}",
+        _dispersion_sentence(fleet),
         fleet.failures and MTBF_IS_NO_LIFE,
     )
     return Paragraph(text)
+
+
+def _dispersion_sentence(fleet: Maintenance) -> str:
+    """Explain bounds on the MTBF that are much wider than those on the rate of a life fit."""
+    if (fleet.dispersion or 0) < _NOTABLE_DISPERSION:
+        return ""
+    cause = "Failures come in clusters" if fleet.units == 1 else "Units differ or failures come in clusters"
+    return f"{cause}, which widens the bounds"
 
 
 def known_ages_sentence(results: Results, only: Maintenance | None = None) -> str:

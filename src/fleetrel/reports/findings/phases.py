@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from fleetrel.analysis.results import Group
 from fleetrel.base.grammar import join_words
 from fleetrel.life.laws.weibull import Weibull
 from fleetrel.life.results import Bounded, Fit, LifeResult
+from fleetrel.reports.findings.criteria import is_repaired
 from fleetrel.reports.formatting import format_age, format_number, format_share
 from fleetrel.reports.words import join_sentences, shorten
 
@@ -37,7 +39,7 @@ def rate_pattern(group: LifeResult) -> RatePattern | None:
     return _EARLY_THEN_WAVE if starts_falling else _WAVE
 
 
-def parts_sentences(group: LifeResult) -> str:
+def parts_sentences(group: Group) -> str:
     """Say what the best law's parts stand for, and where its rate turns. It is empty for a simple law."""
     if group.best is None:
         return ""
@@ -57,7 +59,7 @@ def _turning_points_sentence(group: LifeResult) -> str:
     return f"The fitted failure rate {', '.join(turns)}, and then {last.direction}"
 
 
-def _kinds_of_unit_sentences(group: LifeResult, fit: Fit) -> str:
+def _kinds_of_unit_sentences(group: Group, fit: Fit) -> str:
     """Describe a mixture's two kinds of unit, unless a law with only one kind fits as well."""
     if group.rivals or not (fit.parameters and fit.bounds):
         return ""
@@ -68,11 +70,16 @@ def _kinds_of_unit_sentences(group: LifeResult, fit: Fit) -> str:
     if fit.parameters["fraction"] < _MAX_WEAK_FRACTION and _WEAK_LIFE_RATIO * first < second:
         rest = _behaviour(fit.bounds["shape2"], "wear out", "fail less as they age") or "last far longer"
         if first < group.oldest / _WEAK_LIFE_RATIO:
+            if is_repaired(group):
+                return (
+                    f"About {fraction} of the repairs do not last: half of those fail again within {median}"
+                )
             weak = f"About {fraction} of the units are weak and fail early, half of them by {median}"
             return f"{weak}; the rest {rest}"
     of_rest = format_age(second, group.time_unit, 2) if second <= group.oldest else "past the oldest age seen"
+    subject = "repairs" if is_repaired(group) else "units"
     return (
-        f"The units behave as two kinds: about {fraction} have a median life of {median}, "
+        f"The {subject} behave as two kinds: about {fraction} have a median life of {median}, "
         f"and that of the rest is {of_rest}"
     )
 

@@ -15,13 +15,13 @@ from fleetrel.reports.content import (
     table,
     text_column,
 )
-from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit
+from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit, is_repaired
 from fleetrel.reports.findings.forecast import backtest_paragraph, forecast_paragraph
 from fleetrel.reports.findings.life import life_paragraph, without_burn_in_sentence
 from fleetrel.reports.findings.recurrence import recurrence_paragraph
 from fleetrel.reports.findings.replacement import replacement_paragraph
 from fleetrel.reports.formatting import format_age, format_number, format_percent, format_share, unit_label
-from fleetrel.reports.sections import life_tables
+from fleetrel.reports.sections import chosen_ages, life_tables
 from fleetrel.reports.sections.acceleration import acceleration_section
 from fleetrel.reports.sections.cells import TableRow
 from fleetrel.reports.words import count_of, group_name, join_sentences
@@ -50,8 +50,9 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         recurrence_paragraph(group.recurrence, unit) if group.recurrence else None,
         _group_charts(group, confidence),
         life_tables.weibayes_table(group, confidence),
-        _burn_in_table(group.burn_in, unit) if group.burn_in else None,
-        life_tables.reliability_table(group),
+        _burn_in_table(group.burn_in, unit) if group.burn_in and not is_repaired(group) else None,
+        chosen_ages.b_lives_table(group),
+        chosen_ages.reliability_table(group),
         life_tables.modes_table(group) if len(group.modes) > 1 else None,
         life_tables.laws_table(group, confidence) if has_law and not group.counted else None,
         life_tables.chi_square_table(group),

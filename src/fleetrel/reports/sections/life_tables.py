@@ -1,15 +1,18 @@
 """The headline facts and the tables of one group's life-data analysis."""
 
 from fleetrel.base.grammar import join_words
-from fleetrel.life.results import FailureMode, Fit, LifeResult
+from fleetrel.life.results import Bounded, FailureMode, Fit, LifeResult
 from fleetrel.reports.content import Cell, Column, Facts, Table, table, text_column
+from fleetrel.reports.findings.b_lives import is_extrapolated, outside_data_note, quote_life
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
     MIN_FAILURES_FOR_LAW,
     SIGNIFICANCE,
     best_fit,
+    fixed_weibull_shape,
     weibull_shape,
 )
+from fleetrel.reports.findings.fixed_values import chi_square_sentence
 from fleetrel.reports.findings.life import chi_square_verdict, fit_problem_sentences
 from fleetrel.reports.formatting import (
     MISSING,
@@ -19,10 +22,8 @@ from fleetrel.reports.formatting import (
     format_estimate,
     format_fixed,
     format_number,
-    format_p_clause,
     format_p_value,
     format_percent,
-    format_percent_range,
     format_range,
     is_finite,
     rate_scale,
@@ -35,12 +36,11 @@ from fleetrel.reports.sections.cells import (
     headline_facts,
     number_cell,
 )
-from fleetrel.reports.words import capitalise, count_of, join_sentences, law_title
+from fleetrel.reports.words import capitalise, join_sentences, law_title
 
 _RANKS_SHOWN = 5
-_FAR_PAST_THE_DATA = 5  # times the oldest age; a B10 past that comes from the law alone, and is not quoted
 _BOUNDS_METHODS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald"}
-_DAGGER_NOTE = "†\xa0Beyond the oldest unit seen"
+DAGGER_NOTE = "†\xa0Beyond the oldest unit seen"
 _RULED_OUT = "ruled out"
 
 
@@ -49,8 +49,12 @@ def life_facts(group: LifeResult) -> Facts:
     unit, fit = group.time_unit, best_fit(group)
     scale = rate_scale(group.rate.value, unit)
     b10 = b10_cell(fit, group)
-    quotes_extrapolation = is_b10_extrapolated(fit, group) and not _is_b10_far(fit, group)
-    b10_detail = f"{b10.detail}, extrapolated" if quotes_extrapolation else b10.detail
+    quotes_extrapolation = is_b10_extrapolated(fit, group) and b10.text[0].isdigit()
+    b10_detail = ", ".join(filter(None, [b10.detail, "extrapolated" if quotes_extrapolation else ""]))
+    # One shape would contradict a rate that both falls and rises.
+    shape, shape_detail = format_estimate(
+        weibull_shape(group.fits) if fit and len(group.phases) < 2 else None
+    )
     b10_label = f"B10 ({unit_label(unit)})" + (", at a constant rate" if group.counted else "")
     return headline_facts(
         (
@@ -61,11 +65,7 @@ def life_facts(group: LifeResult) -> Facts:
         ("Failures", format_count(group.failures), f"in {format_age(group.exposure, unit)} at risk"),
         (f"Rate {scale.unit}", *format_estimate(group.rate if group.failures else None, scale.factor)),
         (b10_label, b10.text.removesuffix("†"), b10_detail),
-        # One shape would contradict a rate that both falls and rises.
-        (
-            "Weibull shape",
-            *format_estimate(weibull_shape(group.fits) if fit and len(group.phases) < 2 else None),
-        ),
+        ("Weibull shape", shape, shape_detail if fixed_weibull_shape(group) is None else "fixed"),
     )
 
 
@@ -75,22 +75,32 @@ def lives_cell(group: LifeResult) -> Cell:
 
 
 def b10_cell(fit: Fit | None, group: LifeResult, unit: str = "") -> Cell:
-    """Make a cell with the age by which a tenth have failed, marked † if no unit has been seen that old."""
-    if fit is None or fit.status == "no_estimate":
-        return Cell(MISSING)
-    b10 = _b10_value(fit)
-    if b10 is None:
-        return Cell("never", "under this law")
-    if _is_b10_far(fit, group):
-        value, detail = f"> {format_number(group.oldest)}", "far past the data"
-    else:
-        value, detail = format_estimate(fit.b10)
-    mark = "†" if is_b10_extrapolated(fit, group) else ""
-    return Cell(f"{value} {unit}".rstrip() + mark, detail, order=b10)
+    """Make a cell with the age by which a tenth have failed, if the fit has an estimate."""
+    return b_life_cell(fit.b10, fit, group, unit) if fit and fit.b10 else Cell(MISSING)
+
+
+def b_life_cell(life: Bounded, fit: Fit, group: LifeResult, unit: str = "") -> Cell:
+    """Make a cell with one of a fit's B-lives, marked † if no unit has been seen that old."""
+    value, detail = quote_life(life, fit, group)
+    with_unit = f"{value} {unit}".rstrip() if value[-1].isdigit() else value
+    return Cell(with_unit + ("†" if is_extrapolated(life, group) else ""), detail, order=life.value)
 
 
 def is_b10_extrapolated(fit: Fit | None, group: LifeResult) -> bool:
-    return (_b10_value(fit) or 0) > group.oldest
+    return fit is not None and is_extrapolated(fit.b10, group)
+
+
+def parameters_text(fit: Fit, *, with_bounds: bool = False, digits: int = 3, separator: str = "; ") -> str:
+    """List a fit's parameters, and mark those that were fixed."""
+
+    def text(name: str, value: float) -> str:
+        if name in (fit.fixed or ()):
+            return f"{format_number(value, 6)} (fixed)"
+        return (
+            format_bounded(fit.bounds[name]) if with_bounds and fit.bounds else format_number(value, digits)
+        )
+
+    return separator.join(f"{name}\xa0{text(name, value)}" for name, value in (fit.parameters or {}).items())
 
 
 def fitted_laws(group: LifeResult) -> dict[str, Fit]:
@@ -131,7 +141,7 @@ def laws_table(group: LifeResult, confidence: float) -> Table | None:
         b10 = b10_cell(fit, group)
         gap = format_fixed(_aicc_gap(name, group))
         p_value = format_p_value(fit.chi_square.p_value if fit.chi_square else None)
-        parameters = _parameters_text(fit, with_bounds=name == group.best and fit.status == "ok")
+        parameters = parameters_text(fit, with_bounds=name == group.best and fit.status == "ok")
         standing = law_standing(name, group)
         rows.append([law_cell(name, group), standing, b10.text, b10.detail, gap, p_value, parameters])
     columns = [text_column("Law", 2.35), text_column("Fit", 1)]
@@ -139,10 +149,11 @@ def laws_table(group: LifeResult, confidence: float) -> Table | None:
     columns += [Column("ΔAICc", width=0.8), Column("χ² p", width=0.95), text_column("Parameters", 4.1)]
     note = join_sentences(
         _bounds_note(group, confidence),
+        _chosen_b10_note(group),
         "ΔAICc is counted from the chosen law; lower is better, "
         f"and a gap under {CLEAR_AICC_GAP} means little",
         ruled_out_note(group),
-        any(is_b10_extrapolated(fit, group) for fit in fits.values()) and _DAGGER_NOTE,
+        any(is_b10_extrapolated(fit, group) for fit in fits.values()) and DAGGER_NOTE,
         *fit_problem_sentences(group.fits),
     )
     return table("Laws compared", columns, rows, note)
@@ -173,21 +184,9 @@ def chi_square_table(group: LifeResult) -> Table | None:
         f"χ² check: {chi_square_verdict(test, group.best)}",
         [text_column(f"Age ({unit_label(group.time_unit)})"), Column("Failures seen"), Column("Expected")],
         rows,
-        f"χ² is {format_fixed(test.statistic, 2)} on {count_of(test.df, 'degree')} of freedom, "
-        f"so {format_p_clause(test.p_value)}. A p below {SIGNIFICANCE} rejects the law.",
-        folded=True,
+        f"{chi_square_sentence(test)}. A p below {SIGNIFICANCE} rejects the law.",
+        folded=not group.fits[group.best].fixed,
     )
-
-
-def reliability_table(group: LifeResult) -> Table | None:
-    """Give the chosen law's reliability at the ages that the user asked for."""
-    rows: list[TableRow] = []
-    for band in group.fits[group.best].reliability if group.best else ():
-        caveat = "beyond the oldest unit seen" if band.time > group.oldest else ""
-        age = Cell(format_age(band.time, group.time_unit, 6), caveat)
-        rows.append([age, format_percent(band.value), format_percent_range(band.lower, band.upper)])
-    columns = [text_column("Age"), Column("Still working"), Column("Bounds")]
-    return table("Reliability at chosen ages", columns, rows)
 
 
 def weibayes_table(group: LifeResult, confidence: float) -> Table | None:
@@ -220,7 +219,7 @@ def modes_table(group: LifeResult) -> Table | None:
             number_cell(mode.failures),
             format_percent(mode.failures / group.failures, 2),
             capitalise(law_title(law)) if law else NOT_ENOUGH_FAILURES,
-            bounded_cell(weibull_shape(mode.fits)),
+            bounded_cell(weibull_shape(mode.fits) if law else None),
             b10_cell(_mode_fit(mode), group),
         ]
 
@@ -239,7 +238,7 @@ def modes_table(group: LifeResult) -> Table | None:
         if group.counted
         else "Each mode is fitted alone, the others counting as suspensions",
         group.best == "competing_modes" and "The group's law adds up their Weibull hazards",
-        extrapolated and _DAGGER_NOTE,
+        extrapolated and DAGGER_NOTE,
     )
     return table("Failure modes", columns, rows, note)
 
@@ -283,15 +282,6 @@ def _mode_fit(mode: FailureMode) -> Fit | None:
     return mode.fits[mode.best] if mode.best and mode.failures >= MIN_FAILURES_FOR_LAW else None
 
 
-def _b10_value(fit: Fit | None) -> float | None:
-    """Return the fit's B10, or None if it has no estimate or never reaches a tenth failed."""
-    return fit.b10.value if fit and fit.b10 and is_finite(fit.b10.value) else None
-
-
-def _is_b10_far(fit: Fit | None, group: LifeResult) -> bool:
-    return (_b10_value(fit) or 0) > _FAR_PAST_THE_DATA * group.oldest
-
-
 def _aicc_gap(name: str, group: LifeResult) -> float | None:
     """Return a law's AICc less the chosen law's, or None if either has none."""
     aicc = group.fits[name].aicc
@@ -299,12 +289,11 @@ def _aicc_gap(name: str, group: LifeResult) -> float | None:
     return aicc - chosen if is_finite(aicc) and is_finite(chosen) else None
 
 
-def _parameters_text(fit: Fit, *, with_bounds: bool) -> str:
-    bounds = fit.bounds if fit.bounds and with_bounds else {}
-    return "; ".join(
-        f"{name}\xa0{format_bounded(bounds[name]) if name in bounds else format_number(value)}"
-        for name, value in (fit.parameters or {}).items()
-    )
+def _chosen_b10_note(group: LifeResult) -> str:
+    """Explain bounds on the chosen law's B10 that are wider than its own, as the other laws' are not."""
+    fit = best_fit(group)
+    note = outside_data_note(group, [fit.b10.value]) if fit and fit.b10 and fit.widened_outside else ""
+    return note and f"{note} (the chosen law's only)"
 
 
 def _bounds_note(group: LifeResult, confidence: float) -> str:

@@ -10,9 +10,9 @@ from fleetrel.reports.anchors import GROUPS_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Cell, Column, Paragraph, Section, Table, section, table, text_column
 from fleetrel.reports.findings.criteria import (
     CLEAR_AICC_GAP,
-    MIN_FAILURES_FOR_LAW,
     best_fit,
     fits_poorly,
+    has_too_few_failures,
     pools_temperatures,
     weibull_shape,
 )
@@ -36,6 +36,7 @@ from fleetrel.reports.sections.cells import (
     number_cell,
     prediction_cell,
 )
+from fleetrel.reports.sections.chosen_ages import chosen_csv_columns, chosen_figures_table
 from fleetrel.reports.sections.csv_rows import (
     CsvRow,
     CsvTables,
@@ -55,6 +56,8 @@ _METHOD_NOTES = {
     "the law expects.",
     "Shape and B10": "A Weibull shape above 1 means wear-out, and below 1 early failures; either is named "
     "only when the shape's bounds exclude 1. B10 is the age by which a tenth of the units have failed.",
+    "Beyond the data": "A law says nothing sure about ages that no unit has reached. There the chosen law's "
+    "bounds take in the other laws that fit about as well, and a failure rate that changes course.",
 }
 
 
@@ -74,6 +77,7 @@ def overview_section(results: Results, anchors: GroupAnchors) -> Section | None:
         Paragraph(opening) if charted < len(groups) else None,
         Paragraph(join_sentences(known_ages_sentence(results))),
         _groups_table(groups, anchors, results),
+        chosen_figures_table(groups) if len(groups) > 1 else None,
     )
 
 
@@ -163,7 +167,7 @@ def _rate_cell(group: Group, scale: RateScale, *, with_unit: bool) -> Cell:
 
 
 def _trend_cell(group: Group) -> Cell:
-    if group.failures < MIN_FAILURES_FOR_LAW:
+    if has_too_few_failures(group):
         return Cell(NOT_ENOUGH_FAILURES)
     if group.best is None:
         return Cell("No law fits")
@@ -185,6 +189,7 @@ def _group_csv_row(group: Group) -> CsvRow:
         | bounded_columns("rate", group.rate)
         | bounded_columns("weibull_shape", weibull_shape(group.fits))
         | bounded_columns("b10", fit.b10 if fit else None)
+        | chosen_csv_columns(fit)
         | {"warnings": " ".join(group.warnings) or None}
     )
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Group, Results
-from fleetrel.reports.content import Cautions, Cell, Column, Facts, Paragraph, Section, Table, table
+from fleetrel.reports.content import Cautions, Column, Facts, Paragraph, Section, Table, table
 from fleetrel.reports.findings.acceleration import acceleration_paragraph
-from fleetrel.reports.findings.criteria import weibull_shape
+from fleetrel.reports.findings.criteria import best_fit, has_too_few_failures, weibull_shape
 from fleetrel.reports.findings.forecast import chance_of_enough
 from fleetrel.reports.findings.life import fit_problem_sentences, life_paragraph
 from fleetrel.reports.formatting import (
@@ -18,9 +18,8 @@ from fleetrel.reports.formatting import (
     format_p_value,
     format_percent,
     format_range,
-    is_finite,
 )
-from fleetrel.reports.sections import life_tables
+from fleetrel.reports.sections import chosen_ages, life_tables
 from fleetrel.reports.sections.acceleration import ACCELERATION_TITLE, covariates_table
 from fleetrel.reports.sections.cells import NOT_ENOUGH_FAILURES, TableRow, headline_facts
 from fleetrel.reports.summaries.outline import summary
@@ -35,7 +34,12 @@ def group_summaries(results: Results) -> Iterator[Section]:
     groups, confidence = results.groups, results.confidence
     level = f"{format_percent(confidence, 4)} bounds in brackets"
     if len(groups) > _MAX_IN_FULL:
-        yield summary(f"{count_of(len(groups), 'group')} ({level})", _groups_table(groups))
+        listed = sorted(groups, key=lambda group: -group.failures)[:_MAX_LISTED]
+        yield summary(
+            f"{count_of(len(groups), 'group')} ({level})",
+            _groups_table(listed, len(groups)),
+            chosen_ages.chosen_figures_table(listed, with_replacement=True),
+        )
         return
     for group in groups:
         fit_problems = fit_problem_sentences(group.fits) if group.failures and not group.counted else []
@@ -45,7 +49,9 @@ def group_summaries(results: Results) -> Iterator[Section]:
             Facts(life_tables.life_facts(group).items + _further_facts(group).items),
             Cautions(group.warnings),
             life_tables.weibayes_table(group, confidence),
-            life_tables.reliability_table(group),
+            chosen_ages.b_lives_table(group),
+            chosen_ages.reliability_table(group),
+            life_tables.chi_square_table(group) if (chosen := best_fit(group)) and chosen.fixed else None,
             life_tables.modes_table(group),
             None if group.counted else _laws_table(group),
             *(Paragraph(problem, quiet=True) for problem in fit_problems),
@@ -55,22 +61,26 @@ def group_summaries(results: Results) -> Iterator[Section]:
             yield summary(ACCELERATION_TITLE, paragraph, Cautions(fit.warnings), covariates_table(fit))
 
 
-def _groups_table(groups: Sequence[Group]) -> Table | None:
+def _groups_table(groups: Sequence[Group], total: int) -> Table | None:
     rows: list[TableRow] = [
         [
             group_name(group, 28),
             life_tables.lives_cell(group),
             format_count(group.failures),
-            capitalise(law_title(group.best)) if group.best else MISSING,
-            format_bounded(weibull_shape(group.fits)),
-            _b10_in_full(group.best, group) if group.best else NOT_ENOUGH_FAILURES,
+            capitalise(law_title(group.best)) if group.best and best_fit(group) else MISSING,
+            format_bounded(weibull_shape(group.fits) if best_fit(group) and len(group.phases) < 2 else None),
+            NOT_ENOUGH_FAILURES
+            if has_too_few_failures(group)
+            else life_tables.b10_cell(best_fit(group), group, group.time_unit or ""),
             str(len(group.warnings) or ""),
         ]
-        for group in sorted(groups, key=lambda group: -group.failures)[:_MAX_LISTED]
+        for group in groups
     ]
     headings = ("Group", "Lives", "Failures", "Law", "Weibull shape", "B10", "Warnings")
     note = join_sentences(
-        len(groups) > len(rows) and f"{format_count(len(groups) - len(rows))} more have fewer failures",
+        total > len(rows) and f"{format_count(total - len(rows))} more have fewer failures",
+        any(life_tables.is_b10_extrapolated(best_fit(group), group) for group in groups)
+        and life_tables.DAGGER_NOTE,
         "For every law and warning, add --json or --report report.html",
     )
     return table("", list(map(Column, headings)), rows, note)
@@ -80,10 +90,12 @@ def _further_facts(group: Group) -> Facts:
     """Give the figures that the report has in its paragraphs, charts and folded tables."""
     unit = group.time_unit
     facts: list[tuple[str, str, str]] = []
-    if (weibull := group.fits.get("weibull")) and len(group.phases) < 2:
+    if (weibull := group.fits.get("weibull")) and best_fit(group) and len(group.phases) < 2:
         facts.append(("Bias-corrected shape", format_number(weibull.corrected_shape), ""))
-    if few := group.few_failures:
-        facts.append(("Mean life", f"at least {format_age(1 / few.rate_upper, unit)}", "at a constant rate"))
+    if (few := group.few_failures) and has_too_few_failures(group):
+        facts.append(
+            ("Mean life", f"at least {format_age(1 / few.rate_upper, unit)}", "one-sided, at a constant rate")
+        )
     if forecast := group.forecast:
         bounds = format_range(forecast.lower, forecast.upper, format_count)
         count = (bounds, "") if forecast.expected is None else (format_count(forecast.expected), bounds)
@@ -104,20 +116,17 @@ def _laws_table(group: Group) -> Table | None:
         [
             life_tables.law_cell(name, group),
             life_tables.law_standing(name, group),
-            _b10_in_full(name, group),
+            life_tables.b10_cell(fit, group, group.time_unit or ""),
             format_fixed(fit.aicc),
             format_p_value(fit.chi_square.p_value if fit.chi_square else None),
-            ", ".join(f"{key} {format_number(value, 4)}" for key, value in (fit.parameters or {}).items()),
+            life_tables.parameters_text(fit, digits=4, separator=", "),
         ]
         for name, fit in life_tables.fitted_laws(group).items()
     ]
     columns = list(map(Column, ("Law", "Fit", "B10", "AICc", "χ² p", "Parameters")))
-    return table("Laws compared", columns, rows, join_sentences(life_tables.ruled_out_note(group)))
-
-
-def _b10_in_full(law: str, group: Group) -> Cell | str:
-    """Quote a law's B10 with its unit and bounds, however far past the data it lies."""
-    fit = group.fits[law]
-    if fit.b10 and is_finite(fit.b10.value):
-        return format_bounded(fit.b10, group.time_unit or "")
-    return life_tables.b10_cell(fit, group)
+    note = join_sentences(
+        life_tables.ruled_out_note(group),
+        any(life_tables.is_b10_extrapolated(fit, group) for fit in group.fits.values())
+        and life_tables.DAGGER_NOTE,
+    )
+    return table("Laws compared", columns, rows, note)
