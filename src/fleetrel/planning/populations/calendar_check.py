@@ -20,9 +20,10 @@ from scipy import special
 
 from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
 from fleetrel.life.laws.protocol import ParametricLaw
-from fleetrel.numerics.newton import Derivatives, maximise
+from fleetrel.numerics.newton import Derivatives, Optimum, maximise
 from fleetrel.planning.batching import select_rows
 from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.forecast.fit_uncertainty import TINY
 
 _FAILURES_AN_AGE_CLASS, _MAX_AGE_CLASSES = 25, 10
 _FAILURES_A_PERIOD, _MAX_PERIODS = 10, 40
@@ -37,34 +38,45 @@ class AdjustedChange(NamedTuple):
 
     log_ratio: float
     z: float  # the signed root of the likelihood ratio
+    # In log-likelihood: by how much the vintages alone beat the best single shift of the calendar alone.
+    lead_over_shift: float
 
 
 @dataclass(frozen=True)
 class _CellLikelihood:
     """The log-likelihood of the effects of age, repairs and vintage: an objective for `maximise`."""
 
-    failures: Array  # (periods, cells), as is the next
-    log_exposure: Array
+    failures: Array  # (models, periods, cells), as is the exposure
+    exposure: Array
     design: Array  # (cells, effects), with the vintage last
 
     def take(self, groups: Indices) -> "_CellLikelihood":
-        return self
+        return _CellLikelihood(self.failures[groups], self.exposure[groups], self.design)
 
     def __call__(self, point: Array) -> Derivatives:
-        log_rates, by_period = point @ self.design.T, self.failures.sum(axis=1)
-        log_risk = self.log_exposure + log_rates[:, None]  # (points, periods, cells)
-        log_total = special.logsumexp(log_risk, axis=2)
-        share = np.exp(log_risk - log_total[..., None])
-        fitted, means = by_period @ share, share @ self.design
-        value = (
-            log_rates @ self.failures.sum(axis=0)
-            - log_total @ by_period
-            - _RIDGE * (point**2).sum(axis=1) / 2
+        log_rates, by_period, by_cell = (
+            point @ self.design.T,
+            self.failures.sum(axis=2),
+            self.failures.sum(axis=1),
         )
-        gradient = (self.failures.sum(axis=0) - fitted) @ self.design - _RIDGE * point
-        between = (means.transpose(0, 2, 1) * by_period) @ means
+        risk = self.exposure * np.exp(log_rates)[:, None]
+        total_risk = np.maximum(risk.sum(axis=2), TINY)
+        share = risk / total_risk[..., None]
+        fitted, means = (by_period[..., None] * share).sum(axis=1), share @ self.design
+        value = (log_rates * by_cell).sum(axis=1) + special.xlogy(by_period, by_period / total_risk).sum(
+            axis=1
+        )
+        gradient = (by_cell - fitted) @ self.design - _RIDGE * point
+        between = (means * by_period[..., None]).transpose(0, 2, 1) @ means
         within = (self.design.T * fitted[:, None]) @ self.design
-        return value, gradient, between - within - _RIDGE * np.eye(point.shape[1])
+        hessian = between - within - _RIDGE * np.eye(point.shape[1])
+        return value - _RIDGE * (point**2).sum(axis=1) / 2, gradient, hessian
+
+    def fit(self, has_vintage: Mask) -> Optimum:
+        """Fit each model, holding its vintage effect at 0 unless it has one."""
+        limits = np.full((len(has_vintage), self.design.shape[1]), np.inf)
+        limits[~has_vintage, -1] = 0.0
+        return maximise(self, np.zeros(limits.shape), -limits, limits)
 
 
 @ignore_float_errors
@@ -80,17 +92,22 @@ def adjust_for_calendar(
     _, repair_class = np.unique(repair_class, return_inverse=True)
     failures, exposure = _tabulate(dated, 2 * repair_class + is_later, law)
     kind, age = np.indices(failures.shape[1:]).reshape(2, -1)
-    design = np.column_stack([_indicators(age), _indicators(kind // 2), kind % 2])
-    failures, exposure = (each.reshape(len(each), -1) for each in (failures * (exposure > 0), exposure))
-    periods = failures.any(axis=1)
-    likelihood = _CellLikelihood(failures[periods], np.log(exposure[periods]), floats(design))
+    design = floats(np.column_stack([_indicators(age), _indicators(kind // 2), kind % 2]))
+    tables = [each.reshape(len(each), -1) for each in (failures * (exposure > 0), exposure)]
 
-    # Two fits at once: the first holds the vintage effect at 0.
-    limits = np.full((2, design.shape[1]), np.inf)
-    limits[0, -1] = 0.0
-    optimum = maximise(likelihood, np.zeros(limits.shape), -limits, limits)
-    log_ratio, gain = optimum.point[1, -1], np.nan_to_num(optimum.value[1] - optimum.value[0])
-    return AdjustedChange(float(log_ratio), float(np.sign(log_ratio) * np.sqrt(2 * max(gain, 0.0))))
+    failures, exposure = (np.stack([table, table]) for table in tables)
+    nested = _CellLikelihood(failures, exposure, design).fit(has_vintage=np.array([False, True]))
+    log_ratio, gain = nested.point[1, -1], np.nan_to_num(nested.value[1] - nested.value[0])
+
+    # Each model has two periods, parted at another date. In the last the second is empty: it has no shift.
+    so_far = [table.cumsum(axis=0) for table in tables]
+    failures, exposure = (np.stack([before, before[-1] - before], axis=1) for before in so_far)
+    is_last = np.arange(len(failures)) == len(failures) - 1
+    rivals = _CellLikelihood(failures, exposure, design).fit(has_vintage=is_last)
+    lead = rivals.value[-1] - rivals.value[:-1].max(initial=-np.inf)
+    return AdjustedChange(
+        float(log_ratio), float(np.sign(log_ratio) * np.sqrt(2 * max(gain, 0.0))), float(lead)
+    )
 
 
 def _indicators(classes: Indices) -> Array:
@@ -103,7 +120,14 @@ def _tabulate(dated: DatedLives, kind: Indices, law: ParametricLaw) -> tuple[Arr
     lives, failed = dated.lives, dated.lives.upper < np.inf
     end = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
     count, dates = lives.count[failed], dated.ended[failed]
-    age_cuts = _equal_failure_cuts(end[failed], count, _FAILURES_AN_AGE_CLASS, _MAX_AGE_CLASSES)
+    # The later vintage is the younger, so the ages of its own failures get cuts too.
+    ages, is_later = end[failed], kind[failed] % 2 == 1
+    age_cuts = _equal_failure_cuts(ages, count, _FAILURES_AN_AGE_CLASS, _MAX_AGE_CLASSES)
+    if count[is_later].sum() >= 2 * _FAILURES_AN_AGE_CLASS:
+        later_cuts = _equal_failure_cuts(
+            ages[is_later], count[is_later], _FAILURES_AN_AGE_CLASS, _MAX_AGE_CLASSES
+        )
+        age_cuts = np.union1d(age_cuts, later_cuts[later_cuts < age_cuts[0]])
     # Failures may have been recorded for only a part of the time, so that part gets cuts at both ends.
     even_cuts = np.linspace(dates.min() - 1, dates.max(), _EVEN_PERIODS + 1)
     date_cuts = np.union1d(_equal_failure_cuts(dates, count, _FAILURES_A_PERIOD, _MAX_PERIODS), even_cuts)

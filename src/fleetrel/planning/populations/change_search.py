@@ -13,6 +13,7 @@ from scipy import special
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.groups import Lives
+from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.segments import Segments
 
 _MIN_FAILURES_A_SIDE = 5  # seen or expected
@@ -52,7 +53,7 @@ class ChangeSearch(NamedTuple):
 def search_for_change(lives: Lives, installed: Array, weibull: FittedLaw) -> ChangeSearch:
     """Try every installation date of each group. Each group's rows must be in order of `installed`."""
     groups, failed = lives.groups, lives.count * (lives.upper < np.inf)
-    hazard, slope = _hazard_met(lives, weibull)
+    hazard, slope = hazard_met(lives, weibull.law.take(groups.group_of_row))
     total = groups.sum(failed)
     hazard *= groups.repeat(total / groups.sum(hazard))
     share = _sum_from_each_row(groups, hazard) / groups.repeat(total)
@@ -91,9 +92,8 @@ def search_for_change(lives: Lives, installed: Array, weibull: FittedLaw) -> Cha
     )
 
 
-def _hazard_met(lives: Lives, weibull: FittedLaw) -> tuple[Array, Array]:
+def hazard_met(lives: Lives, law: ParametricLaw) -> tuple[Array, Array]:
     """Return the cumulative hazard that each row's lives met, and its derivative in the Weibull shape."""
-    law = weibull.law.take(lives.groups.group_of_row)
     at_entry, at_end = law.cumulative_hazard(lives.entry), law.cumulative_hazard(lives.lower)
     if (in_interval := (lives.upper > lives.lower) & (lives.upper < np.inf)).any():
         within = np.where(in_interval, law.cumulative_hazard(lives.upper) - at_end, 0.0)

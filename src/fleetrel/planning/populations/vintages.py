@@ -5,6 +5,7 @@ with no law assumed, and the difference must then survive a comparison on like d
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,12 +19,12 @@ from fleetrel.life.fitting.fitters import estimate_law
 from fleetrel.life.groups import Lives
 from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.laws.weibull import Weibull
-from fleetrel.life.results import Fit, LifeResult
+from fleetrel.life.results import Bounded, Fit, LifeResult
 from fleetrel.numerics.segments import Segments
 from fleetrel.planning.comparison.hazard_ratios import estimate_hazard_ratios
 from fleetrel.planning.dated_lives import DatedLives, format_date
 from fleetrel.planning.populations.calendar_check import adjust_for_calendar
-from fleetrel.planning.populations.change_search import SearchRange, search_for_change
+from fleetrel.planning.populations.change_search import SearchRange, hazard_met, search_for_change
 from fleetrel.planning.populations.comparing import expected_if_alike
 from fleetrel.planning.populations.parts import installation_dates, regroup
 from fleetrel.planning.populations.results import Vintages
@@ -32,7 +33,9 @@ from fleetrel.planning.wald_bounds import to_bounded, two_sided_z
 MIN_FAILURES = 15  # for a group to be tested
 MIN_VINTAGE_RATIO = 1.3  # vintages that are closer, either way, are taken as one, however sure the gap
 _SIGNIFICANCE = 0.05  # after allowing for the search over dates
-_MIN_Z_ON_LIKE_DATES = two_sided_z(0.98)  # 1% on the side that was found
+_MIN_Z_AT_THE_DATE = two_sided_z(0.98)  # 1% on the side that was found, with no allowance for the search
+_MIN_LEAD_OVER_SHIFT = 2.0  # in log-likelihood
+_MIN_SHARE_OF_Z = 0.9  # that the refined date must keep
 _REFINEMENTS = 2
 _MAX_Z = 37.0  # stands in for that of a p-value which has rounded to 0
 
@@ -70,11 +73,10 @@ def find_vintages(
         if p_values[place] <= _SIGNIFICANCE:
             rows = dated.lives.groups.row_slice(place)
             own = _select(dated, Segments(dated.lives.groups.sizes[place : place + 1]), rows)
-            date = _refine_date(own.lives, installed[rows], search.is_candidate[rows], search.date[place])
+            refined = _refine_date(own.lives, installed[rows], search.is_candidate[rows], search.date[place])
+            split = _better_split(own.lives, installed[rows], float(search.date[place]), refined, confidence)
             searched = SearchRange(*(each[place] for each in search.searched))
-            results[k] = _judge(
-                own, installed[rows] >= date, date, searched, weibull.law.take(place), table, confidence
-            )
+            results[k] = _judge(own, split, searched, weibull.law.take(place), table)
     return results
 
 
@@ -123,50 +125,78 @@ def _refine_date(lives: Lives, installed: Array, is_candidate: Mask, date: float
     return float(date)
 
 
+class _Split(NamedTuple):
+    """One group's later units against its earlier ones, at like ages."""
+
+    date: float
+    is_later: Mask
+    hazard_ratio: Bounded  # its value is None where only the later units have failed
+    z: float  # the signed root of Cox's likelihood ratio
+
+
+def _better_split(lives: Lives, installed: Array, first: float, refined: float, confidence: float) -> _Split:
+    """Compare the vintages at the refined date, unless the first parts them clearly better.
+
+    The refinement trusts two Weibull laws, and where lives are far from those it can lead astray.
+    """
+    dates = first, refined
+    sides = [regroup(lives, (installed >= date).astype(np.intp), 2) for date in dates]
+    ratios = estimate_hazard_ratios(list(map(expected_if_alike, sides)), confidence)
+    ratio, lower, upper, p_value = (each[1::2] for each in ratios)
+    z = np.nan_to_num(np.sign(ratio - 1) * np.minimum(-special.ndtri(p_value / 2), _MAX_Z))
+    k = int(abs(z[1]) >= _MIN_SHARE_OF_Z * abs(z[0]))
+    return _Split(dates[k], installed >= dates[k], to_bounded([ratio[k], lower[k], upper[k]]), float(z[k]))
+
+
 def _judge(
-    dated: DatedLives,
-    is_later: Mask,
-    date: float,
-    searched: SearchRange,
-    law: ParametricLaw,
-    table: pl.DataFrame,
-    confidence: float,
+    dated: DatedLives, split: _Split, searched: SearchRange, law: ParametricLaw, table: pl.DataFrame
 ) -> Vintages:
-    """Compare one group's two vintages at like ages and, if they differ, on like dates."""
-    ratios = estimate_hazard_ratios(
-        [expected_if_alike(regroup(dated.lives, is_later.astype(np.intp), 2))], confidence
-    )
-    ratio, lower, upper, p_at_date = (each[1] for each in ratios)
-    p_value = float(searched.p_value(np.minimum(-special.ndtri(p_at_date / 2), _MAX_Z)))
-    if not p_value <= _SIGNIFICANCE:
+    """Decide whether the split shows two vintages: a sure and large difference that nothing else explains."""
+    p_value, ratio = float(searched.p_value(floats(split.z))), split.hazard_ratio.value
+    if p_value > _SIGNIFICANCE:
         return Vintages(differ=False, p_value=p_value)
-    hazard_ratio, direction = to_bounded([ratio, lower, upper]), 1 if ratio > 1 else -1
-    if 1 / MIN_VINTAGE_RATIO < ratio < MIN_VINTAGE_RATIO:
-        return Vintages(differ=False, hazard_ratio=hazard_ratio, p_value=p_value)
-    adjusted = adjust_for_calendar(dated, is_later, _earlier_failures(dated, table), law)
-    differ = direction * adjusted.z >= _MIN_Z_ON_LIKE_DATES and abs(adjusted.log_ratio) >= np.log(
-        MIN_VINTAGE_RATIO
+    if ratio is not None and 1 / MIN_VINTAGE_RATIO < ratio < MIN_VINTAGE_RATIO:
+        return Vintages(differ=False, hazard_ratio=split.hazard_ratio, p_value=p_value)
+
+    units, direction = table["unit"].gather(dated.lives.row), np.sign(split.z)
+    adjusted = adjust_for_calendar(dated, split.is_later, _earlier_failures(dated, units), law)
+    z = direction * adjusted.z
+    is_sure = z > 0 and searched.p_value(floats(z)) <= _SIGNIFICANCE
+    is_likelier = z >= _MIN_Z_AT_THE_DATE and adjusted.lead_over_shift >= _MIN_LEAD_OVER_SHIFT
+    differ = bool(
+        (is_sure or is_likelier)
+        and abs(adjusted.log_ratio) >= np.log(MIN_VINTAGE_RATIO)
+        and direction * _z_over_units(dated.lives, split.is_later, units, law) >= _MIN_Z_AT_THE_DATE
     )
     return Vintages(
-        differ=bool(differ),
-        change=format_date(date) if differ else None,
-        hazard_ratio=hazard_ratio,
+        differ=differ,
+        change=format_date(split.date) if differ else None,
+        hazard_ratio=split.hazard_ratio,
         p_value=p_value,
         explained_otherwise=not differ,
     )
 
 
-def _earlier_failures(dated: DatedLives, table: pl.DataFrame) -> Array:
+def _z_over_units(lives: Lives, is_later: Mask, units: pl.Series, law: ParametricLaw) -> float:
+    """Return the score for the later vintage over its scatter between units, after Lin and Wei.
+
+    It stays small where the difference comes from a few units, such as machines that were laid up.
+    """
+    hazard, _ = hazard_met(lives, law)
+    failed = lives.count * (lives.upper < np.inf)
+    hazard *= failed.sum() / hazard.sum()
+    score = (is_later - hazard[is_later].sum() / hazard.sum()) * (failed - hazard)
+    # A row of several lives, or of a unit with no name, stands for so many units.
+    is_shared = units.is_not_null().to_numpy() & (lives.count == 1)
+    by_unit = np.bincount(units.filter(is_shared).rank("dense").to_numpy().astype(np.intp), score[is_shared])
+    variance = (by_unit**2).sum() + (score**2 / lives.count)[~is_shared].sum()
+    return float(score.sum() / np.sqrt(variance))
+
+
+def _earlier_failures(dated: DatedLives, units: pl.Series) -> Array:
     """Count, for each life, the failures that its unit or position had had before it began."""
-    lives = dated.lives
-    frame = pl.DataFrame(
-        {
-            "unit": table["unit"].gather(lives.row),
-            "ended": dated.ended,
-            "entered": dated.entered,
-            "failed": floats(lives.upper < np.inf),
-        }
-    )
+    failed = floats(dated.lives.upper < np.inf)
+    frame = pl.DataFrame({"unit": units, "entered": dated.entered, "ended": dated.ended, "failed": failed})
     before = (pl.col("failed").cum_sum() - pl.col("failed")).over("unit", order_by=("entered", "ended"))
-    is_known = pl.col("unit").is_not_null()
-    return floats(frame.select(pl.when(is_known).then(before).otherwise(0.0)).to_series().to_numpy())
+    counts = frame.select(pl.when(pl.col("unit").is_not_null()).then(before).otherwise(0.0))
+    return floats(counts.to_series().to_numpy())
