@@ -39,6 +39,7 @@ def analyse_lives(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
     """
     with_ages, counted = split_counted(lives)
     results = allow_for_coarse_ages(_analyse_ages(with_ages, options), with_ages, options, _analyse_ages)
+    results = allow_for_choice_of_law(results, with_ages)
     if len(counted):
         results += analyse_counts(counted, options)
         results.sort(key=lambda result: (result.fleet, result.component))
@@ -54,17 +55,14 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
 
     def fit_laws(chunk: Lives) -> list[dict[str, Fit]]:
         """Fit single modes. Fixed values describe a whole group, and so do not hold for them."""
-        batch = LifeBatch.from_lives(chunk)
-        fits = fit_all_laws(chunk, batch, Sample.per_group(chunk), replace(options, fixed=None))
-        return allow_for_choice_of_law(fits, [choose_best_law(each).best for each in fits], batch)
+        free = replace(options, fixed=None)
+        return fit_all_laws(chunk, LifeBatch.from_lives(chunk), Sample.per_group(chunk), free)
 
     def analyse_chunk(groups: Indices, chunk: Lives) -> list[LifeResult]:
         samples, batch = Sample.per_group(chunk), LifeBatch.from_lives(chunk)
         fits = fit_all_laws(chunk, batch, samples, options)
         add_two_part_fits(fits, chunk, batch, samples, options)
         add_combined_modes(fits, chunk, batch, samples, mode_codes, mode_names, options)
-        choices = list(map(choose_best_law, fits))
-        fits = allow_for_choice_of_law(fits, [choice.best for choice in choices], batch)
         exponential_log_likelihood = estimate_law(batch, "exponential").log_likelihood.tolist()
         modes = fit_failure_modes(chunk, mode_codes, mode_names, fit_laws)
         exposure = [float(sample.risk_table.exposure.sum()) for sample in samples]
@@ -76,7 +74,7 @@ def _analyse_ages(lives: pl.DataFrame, options: LifeOptions) -> list[LifeResult]
         results = []
         for k, sample in enumerate(samples):
             fleet, component, time_unit = keys[groups[k]]
-            choice = choices[k]
+            choice = choose_best_law(fits[k])
             warnings = list(group_warnings(sample, fits[k], choice))
             if len(modes[k]) > MAX_MODES:
                 warnings.append(MODES_LEFT_OUT)

@@ -16,14 +16,15 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import floats, ignore_float_errors
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.life.bounds.fit_bounds import B10_FRACTION
 from fleetrel.life.checks.model_choice import can_be_best, failure_rate_trend
 from fleetrel.life.fitted_law import FittedLaw
-from fleetrel.life.fitting.batch import LifeBatch
-from fleetrel.life.results import Band, Bounded, Fit
+from fleetrel.life.results import Band, Bounded, Fit, LifeResult
 
 AnyBounded = TypeVar("AnyBounded", bound=Bounded)
 
@@ -31,6 +32,15 @@ _PLAUSIBLE_AIC_GAP = 4.0  # a law farther behind the best has under a seventh of
 _SLOPE_FACTOR = 2.0  # the slope past the data lies within this factor of the fitted slope at their end
 _MIN_STEEP_SLOPE = 1.0  # a rate that has died away may come back to its average so far
 _YOUNGEST_SUPPORTED = 0.5  # times the age of the first failure, which is itself a matter of chance
+
+
+class _Choice(NamedTuple):
+    """The fits of a group or a mode, the name of the best, and the ages that the records support."""
+
+    fits: dict[str, Fit]
+    best: str | None
+    youngest: float
+    oldest: float
 
 
 class _LastPoint(NamedTuple):
@@ -50,41 +60,54 @@ class _LastPoint(NamedTuple):
         return list((self.age * growth ** (1 / floats(self.slopes))).tolist())
 
 
-@ignore_float_errors
-def allow_for_choice_of_law(
-    fits_by_group: Sequence[dict[str, Fit]],
-    best_laws: Sequence[str | None],
-    batch: LifeBatch,
-) -> list[dict[str, Fit]]:
-    """Return each group's fits, with the best law's bounds widened outside the ages that its records support.
+def allow_for_choice_of_law(results: Sequence[LifeResult], lives: pl.DataFrame) -> list[LifeResult]:
+    """Widen the best law's bounds outside the ages that its records support, in each group and each mode.
 
     Nothing is widened where the user chose the law, by asking for it alone or by fixing its parameters.
     """
-    groups_by_law: dict[str, list[int]] = {}
-    for group, (fits, best) in enumerate(zip(fits_by_group, best_laws, strict=True)):
+    first_failures = lives.group_by(GROUP_COLUMNS).agg(pl.col("upper").min().fill_null(0.0))
+    youngest = {
+        (fleet, component): _YOUNGEST_SUPPORTED * age for fleet, component, age in first_failures.rows()
+    }
+    choices = [
+        _Choice(each.fits, each.best, youngest[group.fleet, group.component], group.oldest)
+        for group in results
+        for each in (group, *group.modes)
+    ]
+    widened = iter(_widen_choices(choices))
+    return [
+        replace(
+            group, fits=next(widened), modes=tuple(replace(mode, fits=next(widened)) for mode in group.modes)
+        )
+        for group in results
+    ]
+
+
+@ignore_float_errors
+def _widen_choices(choices: Sequence[_Choice]) -> list[dict[str, Fit]]:
+    """Return the fits of each choice. Each law is evaluated once, for all that chose it."""
+    widened = [choice.fits for choice in choices]
+    indices_by_law: dict[str, list[int]] = {}
+    for index, (fits, best, _, _) in enumerate(choices):
         if best and len(fits) > 1 and not fits[best].fixed:
-            groups_by_law.setdefault(best, []).append(group)
-    widened = list(fits_by_group)
-    for name, groups in groups_by_law.items():
-        law = FittedLaw.stack(name, [fits_by_group[group][name] for group in groups]).law
-        oldest = batch.oldest[groups]
+            indices_by_law.setdefault(best, []).append(index)
+    for name, indices in indices_by_law.items():
+        law = FittedLaw.stack(name, [choices[index].fits[name] for index in indices]).law
+        oldest = floats([choices[index].oldest for index in indices])
         cumulative = law.cumulative_hazard(oldest)
         slope = oldest * law.hazard(oldest) / cumulative
         flat, steep = slope / _SLOPE_FACTOR, np.maximum(slope * _SLOPE_FACTOR, _MIN_STEEP_SLOPE)
-        for k, group in enumerate(groups):
+        for k, index in enumerate(indices):
+            fits, _, youngest, _ = choices[index]
             last = _LastPoint(oldest.item(k), cumulative.item(k), (flat.item(k), steep.item(k)))
-            fit = _widen_fit(
-                fits_by_group[group], name, _YOUNGEST_SUPPORTED * batch.first_failure.item(group), last
-            )
-            widened[group] = fits_by_group[group] | {name: fit}
+            widened[index] = fits | {name: _widen_fit(fits, name, youngest, last)}
     return widened
 
 
 def _widen_fit(fits: dict[str, Fit], best: str, youngest: float, last: _LastPoint) -> Fit:
     if best == "exponential" and failure_rate_trend(fits.get("weibull")) in ("wear_out", "early_failures"):
-        youngest = (
-            last.age
-        )  # it won for its simplicity, against the Weibull shape's bounds, so doubt it at any age
+        # It won for its simplicity, against the bounds on the Weibull shape, so doubt it at every age.
+        youngest = last.age
     fit = replace(fits[best], widened_outside=(youngest, last.age))
 
     def is_supported(age: float | None) -> bool:

@@ -56,7 +56,7 @@ def allow_for_coarse_ages(
 
     # Weibull's law alone upholds most trends, and is far quicker than all the laws.
     with_trend = [key for key, result in suspects.items() if result.trend in _TRENDS and not result.phases]
-    quick = reread([] if options.fixed else with_trend, ("weibull",))
+    quick = {} if options.fixed else reread(with_trend, ("weibull",))
     undone = {key for key, others in quick.items() if not _all_agree(suspects[key], others)}
     in_doubt = [
         key
@@ -181,7 +181,7 @@ def _with_upheld_choice(result: LifeResult, others: Sequence[LifeResult]) -> Lif
         fits[name] = replace(fit, chi_square=best_test) if fit.parameters else fit
     before, choice = choose_best_law(result.fits), choose_best_law(fits)
     may_be_constant = result.trend == "none_shown" and any(other.best == "exponential" for other in others)
-    if may_be_constant and choice.best != "exponential":
+    if may_be_constant and choice.best != "exponential" and not any(fit.fixed for fit in fits.values()):
         choice = LawChoice("exponential", _CONSTANT_RATE)
     outdated = _warnings_on(before, result.fits)
     warnings = [each for each in result.warnings if each not in outdated] + _warnings_on(choice, fits)

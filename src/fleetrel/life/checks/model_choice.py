@@ -68,7 +68,9 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
     elif len(aicc) == 1:
         reason = "It is the only law that the failures can support."
     elif not rivals:
-        reason = "Its AICc is the lowest by more than 2."
+        others = (fit.aicc for name, fit in fits.items() if name != best and fit.aicc is not None)
+        leads_all = all(score > aicc[best] + _AICC_TIE for score in others)
+        reason = f"{'Its' if leads_all else 'Of the candidates, its'} AICc is the lowest by more than 2."
     else:
         merit = "has the lowest AICc" if best == lowest else "is the plainest law within 2 of the lowest AICc"
         titles = join_words((LAWS[name].title for name in rivals), len(rivals), "or")
