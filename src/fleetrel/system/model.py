@@ -16,6 +16,7 @@ from fleetrel.physics.simple_laws import FixedReliability, ResidualLife
 from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws, Leaf, StandbyLeaf
 from fleetrel.system.parts.interaction import InteractionLaw
 from fleetrel.system.parts.law import PartLaw
+from fleetrel.system.parts.upkeep import ServiceTerms, Upkeep
 from fleetrel.system.results import Block
 
 DEFAULT_MAX_COPIES = 100  # of one part in a plan, unless its `max_copies` says otherwise
@@ -51,7 +52,7 @@ class Part:
     options: tuple[Option, ...] = ()
     installed: bool = True
     max_copies: int | None = None  # counts the installed unit too
-    mean_repair_time: float | None = None
+    upkeep: Upkeep = field(default_factory=Upkeep)
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class System:
     budget: Mapping[str, float] = field(default_factory=dict)
     target: float | None = None  # the reliability to reach at the mission
     windows: tuple[TimeWindow, ...] = ()
+    service_terms: ServiceTerms = field(default_factory=ServiceTerms)
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -118,6 +120,12 @@ class System:
     @property
     def has_standby(self) -> bool:
         return any(isinstance(leaf, StandbyLeaf) for leaf in self.assembly.leaves)
+
+    @property
+    def plans_service(self) -> bool:
+        """Whether the file speaks of crews, spares, inspections or their prices, and not of repair alone."""
+        upkeeps = (part.upkeep for part in self.parts.values())
+        return self.service_terms != ServiceTerms() or any(each.store or each.inspection for each in upkeeps)
 
     @property
     def has_fitted_parts(self) -> bool:

@@ -10,6 +10,7 @@ from msgspec import field
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import Bounded, Curve
 from fleetrel.system.belief_results import AdviceCheck, BeliefBounds, InteractionEffect, NetSummary
+from fleetrel.system.service_results import ServicePlan, ServiceRanking, ServiceResult
 
 Method = Literal["exact", "numerical", "simulated"]
 
@@ -201,6 +202,8 @@ class Recommendation(Result, frozen=True, kw_only=True):
     target: float | None
     target_plan: RedundancyPlan | None  # the cheapest that meets the target
     cost_curve: CostCurve | None
+    service_plan: ServicePlan | None = None  # with a `downtime_cost`, or an availability to reach
+    service_ranking: ServiceRanking | None = None
     warnings: tuple[str, ...]
 
 
@@ -226,6 +229,7 @@ class SystemResult(Result, frozen=True, kw_only=True):
     mttf: float | None = None  # None when the system may never fail
     b10: float | None = None
     availability: float | None = None
+    service: ServiceResult | None = None  # None unless every part that ages is repaired or inspected
     target: float | None = None
     meets_target: bool | None = None
     bounds: BeliefBounds | None = None  # where figures are intervals

@@ -1,7 +1,7 @@
 """The package's entry points: read a system file or a fault tree, evaluate it, and advise on redundancy."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -28,17 +28,19 @@ def read_system(
     load_fits: FitLoader = tuple,
     mission: float | None = None,
     load_maintenance: MaintenanceLoader = tuple,
+    budgeted: Collection[str] = (),
 ) -> System:
     """Read a system from a YAML file, one or several Open-PSA files, or a parsed YAML document.
 
     `load_fits` returns the fitted groups of records, and is called only if a part is `fitted`; by default
     there are none. `load_maintenance` likewise returns their maintenance figures, for a fitted `repair`.
-    `mission` is in the file's time unit, and overrides the file's own.
+    `mission` is in the file's time unit, and overrides the file's own. `budgeted` names the resources of
+    any budgets beside the file's.
     """
     if mission is not None and not 0 < mission < math.inf:
         raise InputError(f"the mission must be a time above 0, but is {mission:g}", "Correct --mission.")
     try:
-        system = _read_any_format(source, load_fits, mission, load_maintenance)
+        system = _read_any_format(source, load_fits, mission, load_maintenance, budgeted)
     except WorkLimitError as error:  # the solver that raised it does not know the file
         file = source.file if isinstance(source, Node) else _as_paths(source)[0]
         raise InputError(error.cause, error.remedy, file) from None
@@ -79,10 +81,11 @@ def _read_any_format(
     load_fits: FitLoader,
     mission: float | None,
     load_maintenance: MaintenanceLoader,
+    budgeted: Collection[str],
 ) -> System:
     """Choose the reader by the file's content, whatever its extension."""
     if isinstance(source, Node):
-        return read_yaml_system(source, load_fits, mission, load_maintenance)
+        return read_yaml_system(source, load_fits, mission, load_maintenance, budgeted)
     paths = _as_paths(source)
     others = [path for path in paths if not _is_xml(read_limited(path))]
     if not others:
@@ -90,7 +93,7 @@ def _read_any_format(
     if len(paths) > 1:
         cause = "this is not an Open-PSA file, and only those can be joined into one model"
         raise InputError(cause, "Give one YAML file at a time.", others[0])
-    return read_yaml_system(read_document(paths[0]), load_fits, mission, load_maintenance)
+    return read_yaml_system(read_document(paths[0]), load_fits, mission, load_maintenance, budgeted)
 
 
 def _as_paths(source: Path | Sequence[Path]) -> Sequence[Path]:

@@ -33,7 +33,7 @@ PAIR = {"standby": {"of": ["a", "b"]}}
         ("  fan: {cost: 3}\nstructure: fan", 5, "fan has no law"),
         ("  fan: {exponential: {rate: 1}, agee: 5}\nstructure: fan", 5, "Did you mean 'age'"),
         ("  fan: {reliability: 0.9, count: 3}\nstructure: fan", 5, "{copies: 3, of: NAME}"),
-        ("  fan: {reliability: 0.9, repair: 24}\nstructure: fan", 5, "{exponential: {mean: 24}}"),
+        ("  fan: {reliability: 0.9, repair: 24h}\nstructure: fan", 5, "{exponential: {mean: 24}}"),
     ],
 )
 def test_a_mistake_in_a_system_file_gets_its_line_and_a_remedy(read, rest, line, words):

@@ -26,14 +26,20 @@ def recommend(
     project: FitsProjectFlag = Path(),
     as_json: JsonFlag = False,
     report: ReportFlag = None,
+    availability: Annotated[
+        float | None,
+        typer.Option(
+            metavar="A", help="Find the cheapest crews, stock and inspections with this availability."
+        ),
+    ] = None,
 ) -> None:
-    """What to duplicate, by centroids and by exact gain, and the best plan within a budget."""
+    """What to duplicate, by centroids and by exact gain, and the best plans for copies and for service."""
     from fleetrel.system import study
 
     limits = _parse_budgets(budget or [])
     check_report_path(report)
-    system = open_system(files, project, mission)
-    result = study.recommend(system, limits, target)
+    system = open_system(files, project, mission, limits)
+    result = study.recommend(system, limits, target, availability)
     warn(*result.warnings)
     if report:
         write_model_report(report, systems=[study.with_advice(system, result)])

@@ -1,5 +1,6 @@
 """`fleetrel system`: the reliability of a block diagram, a fault tree or a Petri net."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,7 +42,9 @@ def system(
     console().print("\n".join(system_lines(result)))
 
 
-def open_system(files: list[Path], project: Path, mission: float | None) -> "System":
+def open_system(
+    files: list[Path], project: Path, mission: float | None, budgeted: Collection[str] = ()
+) -> "System":
     """Read a system's files. The project's warehouse is opened only if a part asks for a fitted law."""
     from fleetrel.system.study import read_system
 
@@ -55,4 +58,4 @@ def open_system(files: list[Path], project: Path, mission: float | None) -> "Sys
 
         return latest_maintenance(project)
 
-    return read_system(files, latest_fits, mission, latest_repairs)
+    return read_system(files, latest_fits, mission, latest_repairs, budgeted)

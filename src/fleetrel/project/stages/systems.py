@@ -20,6 +20,7 @@ from fleetrel.system.study import read_system, study_system
 # The keys under these sections are names that users choose, so a key "fitted" there is only a name.
 _SECTIONS_OF_NAMES = ("components", "subsystems", "options", "transitions")
 _PLACEHOLDER_RATE = 1e-6  # any valid failure rate would do
+_PLACEHOLDER_REPAIR = 1.0
 
 
 def evaluate_model(run: Run, path: Path) -> None:
@@ -61,8 +62,9 @@ def check_model(path: Path, mission: float | None) -> None:
     else:
         root = read_document(path)
         for part in list(_parts_with_fitted_repair(root)):
-            if "repair" in part:  # a YAML alias brings the same part up again
-                named_in_repair(part.pop("repair"))  # checks its keys
+            if is_fitted_repair(part["repair"]):  # a YAML alias brings the same part up again
+                named_in_repair(part["repair"])  # checks its keys
+                part["repair"] = Node.from_python(_PLACEHOLDER_REPAIR)
         for part in list(_fitted_parts(root)):  # each gets a placeholder law instead of the fitted one
             if part.pop("fitted", None):
                 part["exponential"] = Node.from_python({"rate": _PLACEHOLDER_RATE})

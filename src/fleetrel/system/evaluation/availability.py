@@ -1,14 +1,11 @@
-"""Steady-state availability, with every part repaired independently of the others.
+"""A system's availability: from its service where parts are repaired, or else from its Petri nets alone."""
 
-A part's availability is MTTF / (MTTF + MTTR). The system's follows from its structure as reliability does.
-"""
-
-import math
 from typing import NamedTuple
 
 from fleetrel.base.arrays import floats
-from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.system.model import System, law_when_new
+from fleetrel.system.service.plant import fixed_chances, mended_parts, unmended_parts
+from fleetrel.system.service_results import ServiceResult
 from fleetrel.system.wording import list_names
 
 
@@ -18,32 +15,48 @@ class SteadyAvailability(NamedTuple):
     of_system: float | None
     of_parts: dict[str, float]
     warnings: tuple[str, ...] = ()
+    service: ServiceResult | None = None
 
 
-def steady_availability(system: System) -> SteadyAvailability:
-    """Compute the long-run share of time for which the system and each of its parts work."""
-    up_and_down: dict[str, tuple[float, float]] = {}  # both shares, so that a tiny one keeps its digits
-    any_repair = False
-    for name, part in system.parts.items():
-        law, mttr = part.spec.law, part.mean_repair_time
-        if isinstance(law, FixedReliability):
-            up_and_down[name] = law.working, law.failed
-        elif part.spec.net_summary and (net_availability := part.spec.net_summary().availability) is not None:
-            up_and_down[name] = net_availability, 1 - net_availability
-            any_repair = True
-        elif mttr is not None:
-            mttf = float(law_when_new(law).mean())
-            cycle = mttf + mttr
-            up_and_down[name] = (mttf / cycle, mttr / cycle) if mttf < math.inf else (1.0, 0.0)
-            any_repair = True
-    if not any_repair:
-        return SteadyAvailability(None, {})
-    of_parts = {name: up for name, (up, _) in up_and_down.items()}
-    if unrepaired := [name for name in system.parts if name not in of_parts]:
-        why = f"there is no repair for {list_names(unrepaired)}"
+def steady_availability(system: System, unrepaired_mttf: float | None) -> SteadyAvailability:
+    """Compute the long-run share of time for which the system and each of its parts work.
+
+    `unrepaired_mttf` is the system's mean life with no repairs.
+    """
+    mended = mended_parts(system)
+    has_repairing_net = any(spec.net_summary and fixed_chances(spec) for spec in system.specs.values())
+    if not mended and not has_repairing_net:
+        is_meant = system.plans_service or any(part.upkeep.capacity for part in system.parts.values())
+        unused = "No part has a repair, so crews, capacities and the cost of downtime have no effect."
+        return SteadyAvailability(None, {}, (unused,) if is_meant else ())
+    unmended = unmended_parts(system)
+    if mended and not unmended:
+        from fleetrel.system.service.evaluate import evaluate_service
+
+        service, of_parts, warnings = evaluate_service(system, unrepaired_mttf)
+        return SteadyAvailability(service.availability if service else None, of_parts, warnings, service)
+
+    fixed = {name: chances for name, spec in system.specs.items() if (chances := fixed_chances(spec))}
+    of_parts = {name: chances.working for name, chances in fixed.items()} | _lone_availabilities(
+        system, mended
+    )
+    if unmended:
+        why = f"there is no repair for {list_names(unmended)}"
     elif system.common_causes or system.has_standby:
-        why = "standby and common cause tie one part's repairs to another's. Model that block as a petri_net"
+        why = "standby and common cause tie one net's repairs to another's. Model that block as one petri_net"
     else:
-        up, down = floats([up_and_down[leaf.events[0]] for leaf in system.assembly.leaves]).T
+        leaves = [fixed[leaf.events[0]] for leaf in system.assembly.leaves]
+        up, down = floats([(chances.working, chances.failed) for chances in leaves]).T
         return SteadyAvailability(float(system.assembly.module_tree.evaluate(up, down)[0]), of_parts)
     return SteadyAvailability(None, of_parts, (f"No availability is given, because {why}.",))
+
+
+def _lone_availabilities(system: System, names: list[str]) -> dict[str, float]:
+    """Return MTTF / (MTTF + MTTR) for those of these parts that never wait to be repaired."""
+    availabilities = {}
+    for name in names:
+        upkeep = system.parts[name].upkeep
+        if upkeep.repair and not (upkeep.store or upkeep.inspection or system.service_terms.crews):
+            mttf = float(law_when_new(system.specs[name].law).mean())
+            availabilities[name] = 1 / (1 + upkeep.repair.mean / mttf)
+    return availabilities

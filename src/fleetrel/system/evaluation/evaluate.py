@@ -37,7 +37,6 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
     importance = ImportanceAnalysis(system)
     reliability, unreliability, target = importance.reliability, importance.unreliability, system.target
     cut_sets = importance.cut_sets()
-    availability = steady_availability(system)
     nets = {name: spec.net_summary() for name, spec in system.specs.items() if spec.net_summary}
     interval = mission_interval(system, reliability, confidence) if system.has_fitted_parts else None
     deviates = analyse_deviates(system, reliability, confidence)
@@ -48,6 +47,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
         curves = system_curves(system, times, confidence)
         density = curves.density.value[len(times) // 2]  # the middle time is the mission
         mttf, b10 = (None, None) if system.is_instantaneous else mttf_and_b10(system)
+    availability = steady_availability(system, mttf)
 
     def reliability_with(part_laws: Laws, ages: Array) -> Array:
         return system.law_with(part_laws).chances(ages)[0]
@@ -77,6 +77,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
         mttf=mttf,
         b10=b10,
         availability=availability.of_system,
+        service=availability.service,
         target=target,
         meets_target=None if target is None else unreliability <= allowed_unreliability(target),
         bounds=bounds,

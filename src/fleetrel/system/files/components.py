@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node
+from fleetrel.system.files.upkeep import UPKEEP_KEYS, read_upkeep, upkeep_keys_of
 from fleetrel.system.model import COPIES, Option, Part
 from fleetrel.system.parts.reader import LAW_KEYS, PartReader
 
@@ -14,6 +15,8 @@ STANDARD_RESOURCES = ("cost", "weight")
 _OPTION_KEYS = frozenset(LAW_KEYS)
 _PART_KEYS = _OPTION_KEYS | {"repair", "options", "max_copies"}
 _MISSPELLING_SIMILARITY = 0.75  # a lower one catches more slips, but refuses more real resources
+_UPKEEP_SIMILARITY = 0.85  # higher, since `inspection_cost` and the like are sound names for resources
+_RESOURCES_LIKE_UPKEEP = (*UPKEEP_KEYS, "spare", "inspections")
 # Numbers that would otherwise pass for resources, though they are meant to change the answer.
 _REMEDY_FOR_MISPLACED_KEY = {
     **dict.fromkeys(("count", "copies", "quantity", "n"), "In the structure, write {copies: 3, of: NAME}."),
@@ -43,7 +46,8 @@ class ComponentReader:
     def read(self, node: Node) -> Part:
         """Read one component, which must have a law, options, or both."""
         entries = node.mapping()
-        resources = self._read_resources(node, _PART_KEYS)
+        upkeep_keys = upkeep_keys_of(node, self._expected_resources)
+        resources = self._read_resources(node, _PART_KEYS | upkeep_keys)
         spec = self._law_reader.read(node)
         option_nodes = entries["options"].mapping() if "options" in entries else {}
         options = tuple(self._read_option(name, option) for name, option in option_nodes.items())
@@ -58,9 +62,8 @@ class ComponentReader:
             spec, resources = options[0].spec, dict(options[0].resources)
         limit = entries.get("max_copies")
         max_copies = limit.integer(at_least=1, at_most=HIGHEST_MAX_COPIES) if limit else None
-        repair = entries.get("repair")
-        mean_repair_time = self._law_reader.read_mean_repair_time(repair, spec) if repair else None
-        return Part(spec, resources, options, installed, max_copies, mean_repair_time)
+        upkeep = read_upkeep(node, upkeep_keys, spec, self._law_reader)
+        return Part(spec, resources, options, installed, max_copies, upkeep)
 
     def _read_option(self, name: str, node: Node) -> Option:
         resources = self._read_resources(node, _OPTION_KEYS)
@@ -87,8 +90,12 @@ def _check_new_resource(key: str, value: Node, component: str, known_keys: list[
     cause = f"'{key}' is not a key of {component}"
     if key.casefold() in _REMEDY_FOR_MISPLACED_KEY:
         raise value.error(cause, _REMEDY_FOR_MISPLACED_KEY[key.casefold()])
-    suggestion = suggest(key, known_keys)
-    if get_close_matches(key.casefold(), known_keys, cutoff=_MISSPELLING_SIMILARITY):
+    suggestion = suggest(key, sorted({*known_keys, *UPKEEP_KEYS} - {key}))
+    is_slip_in_upkeep = key not in _RESOURCES_LIKE_UPKEEP and get_close_matches(
+        key.casefold(), UPKEEP_KEYS, cutoff=_UPKEEP_SIMILARITY
+    )
+    known_keys = [known for known in known_keys if known not in UPKEEP_KEYS]
+    if is_slip_in_upkeep or get_close_matches(key.casefold(), known_keys, cutoff=_MISSPELLING_SIMILARITY):
         raise value.error(cause, f"{suggestion} If it is a resource, name it under budget.")
     try:
         value.number()

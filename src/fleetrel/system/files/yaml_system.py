@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from fleetrel.system.blocks import blocks_in, parts_in
 from fleetrel.system.files.common_causes import read_common_causes
 from fleetrel.system.files.components import ComponentReader
 from fleetrel.system.files.structure import StructureReader
+from fleetrel.system.files.upkeep import SERVICE_KEYS, read_service_terms
 from fleetrel.system.model import CommonCause, Part, System, TimeWindow, causes_by_part
 from fleetrel.system.parts.fitted_repair import MaintenanceLoader
 from fleetrel.system.parts.reader import PartReader
@@ -25,7 +26,7 @@ FitLoader = Callable[[], Sequence[LifeResult]]  # returns the fitted groups that
 MAX_WINDOWS = 20
 
 _GENERAL_KEYS = ("name", "time_unit", "mission", "target")
-_DIAGRAM_KEYS = ("components", "subsystems", "structure", "common_cause", "budget", "windows")
+_DIAGRAM_KEYS = ("components", "subsystems", "structure", "common_cause", "budget", "windows", *SERVICE_KEYS)
 _EMPTY = Node(None)  # stands in for an entry that is left out
 
 
@@ -39,9 +40,16 @@ class _SystemBody(NamedTuple):
 
 
 def read_yaml_system(
-    root: Node, load_fits: FitLoader, mission: float | None, load_maintenance: MaintenanceLoader = tuple
+    root: Node,
+    load_fits: FitLoader,
+    mission: float | None,
+    load_maintenance: MaintenanceLoader = tuple,
+    budgeted: Collection[str] = (),
 ) -> System:
-    """Build a system from a parsed YAML document. A `mission` overrides the document's."""
+    """Build a system from a parsed YAML document. A `mission` overrides the document's.
+
+    `budgeted` names the resources of any budgets beside the document's.
+    """
     if not isinstance(root.value, dict):
         raise root.error("the file holds no system", "Give it `components` and a `structure`.")
     if "load" in root.value:
@@ -52,7 +60,7 @@ def read_yaml_system(
     name = entries["name"].text() if "name" in entries else Path(root.file or "system").stem
     budget = {key: node.number(at_least=0) for key, node in entries.get("budget", _EMPTY).mapping().items()}
     law_reader = PartReader(time_unit, mission or file_mission, load_fits, load_maintenance)
-    reader, is_net = ComponentReader(law_reader, budget), "petri_net" in entries
+    reader, is_net = ComponentReader(law_reader, [*budget, *budgeted]), "petri_net" in entries
     body = _read_petri_net(root, name, reader) if is_net else _read_diagram(root, reader)
     return System(
         name=name,
@@ -67,6 +75,7 @@ def read_yaml_system(
         budget=budget,
         target=_read_target(entries["target"]) if "target" in entries else None,
         windows=_read_windows(entries.get("windows", _EMPTY)),
+        service_terms=read_service_terms(entries),
         warnings=(*law_reader.warnings, *body.warnings),
     )
 

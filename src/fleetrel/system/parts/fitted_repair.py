@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node
+from fleetrel.life.laws import LAWS
+from fleetrel.life.laws.protocol import Law
 from fleetrel.maintenance.results import Maintenance
 
 MaintenanceLoader = Callable[[], Sequence[Maintenance]]  # returns the maintenance figures of the records
@@ -14,8 +16,9 @@ _STATE_IT = "Or state it, like repair: {exponential: {mean: 24}}."
 
 @dataclass(frozen=True)
 class ChosenRepair:
-    """The mean of the repair times that a part names."""
+    """The repair times that a part names: their law, and the mean to which it is to be scaled."""
 
+    law: Law
     mean: float
     time_unit: str
     label: str  # names the records in messages
@@ -63,8 +66,10 @@ def choose_repair(
     elif component is not None and [component] != known:
         warnings.append(f"{label} / {component} has too few repairs for a law, so the whole fleet's is used.")
     law, unit = laws.get(component, laws[None]), fleet.downtime_unit or "hours"
-    # Availability rests on the mean alone, and the repairs' own is right even where the law fits badly.
-    return ChosenRepair(law.observed_mean or law.mean, unit, label, tuple(warnings))
+    # Availability rests mostly on the mean, and the repairs' own is right even where the law fits badly.
+    return ChosenRepair(
+        LAWS[law.law](**law.parameters), law.observed_mean or law.mean, unit, label, tuple(warnings)
+    )
 
 
 def _find_fleet(

@@ -20,6 +20,7 @@ from fleetrel.system.parts.fitted import choose_fit
 from fleetrel.system.parts.fitted_repair import MaintenanceLoader, choose_repair, is_fitted_repair
 from fleetrel.system.parts.law import PartLaw
 from fleetrel.system.parts.modifiers import MODIFIER_KEYS, add_modifiers
+from fleetrel.system.parts.upkeep import Duration
 
 _BASE_KEYS = (*LAWS, "reliability", "fitted", "stress", "petri_net")  # an entry has one of these
 LAW_KEYS = (*_BASE_KEYS, *MODIFIER_KEYS)  # all the keys of an entry that are read here
@@ -65,18 +66,13 @@ class PartReader:
             )
         return part
 
-    def read_mean_repair_time(self, node: Node, part: PartLaw) -> float:
-        """Read the law under a part's `repair`, of which only the mean matters, in the system's time unit."""
-        if is_fitted_repair(node):
-            return self._read_fitted_repair(node, part)
-        spec = find_law(node) if isinstance(node.value, dict) and node.mapping((*LAWS, "fitted")) else None
-        mean = float(spec.law().mean()) if spec else math.nan
-        if not 0 < mean < math.inf:
-            remedy = "Write it like repair: {exponential: {mean: 24}}, or repair: fitted."
-            raise node.error("repair needs a law with a mean", remedy)
-        return mean
+    def read_repair(self, node: Node, part: PartLaw) -> Duration:
+        """Read the time under a part's `repair`, in the system's time unit."""
+        return (
+            self._read_fitted_repair(node, part) if is_fitted_repair(node) else read_duration(node, "fitted")
+        )
 
-    def _read_fitted_repair(self, node: Node, part: PartLaw) -> float:
+    def _read_fitted_repair(self, node: Node, part: PartLaw) -> Duration:
         chosen = choose_repair(node, self._maintenance(), part.fit_key[:2] if part.fit_key else None)
         self._warn(*chosen.warnings)
         cause = f"the repairs of {chosen.label} are in {chosen.time_unit}"
@@ -86,7 +82,10 @@ class PartReader:
         if not measures_time(self.time_unit):
             remedy = f"State the repair, as the {self.time_unit} that the part would have run meanwhile."
             raise node.error(f"{cause}, which cannot be converted to {self.time_unit}", remedy)
-        return chosen.mean * conversion_factor(chosen.time_unit, self.time_unit)
+        mean = chosen.mean * conversion_factor(chosen.time_unit, self.time_unit)
+        return Duration(
+            mean, AcceleratedLife(chosen.law, StepFunction.constant(float(chosen.law.mean()) / mean))
+        )
 
     def _read_base(self, key: str, node: Node, parameters: IntervalRegistry) -> PartLaw:
         """Read the value of one of `_BASE_KEYS`, and add its intervals to `parameters`."""
@@ -159,6 +158,21 @@ class PartReader:
 
     def _warn(self, *warnings: str) -> None:
         self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
+
+
+def read_duration(node: Node, *other_keys: str) -> Duration:
+    """Read a number, which is a fixed time, or a law. An error offers the `other_keys` too."""
+    remedy = f"Write it like {node.name}: 24, or {node.name}: {{exponential: {{mean: 24}}}}."
+    if isinstance(node.value, str):
+        try:
+            return Duration(node.number(above=0))
+        except InputError as error:
+            raise node.error(error.cause, remedy) from None
+    spec = find_law(node) if isinstance(node.value, dict) and node.mapping((*LAWS, *other_keys)) else None
+    duration = Duration.of(spec.law()) if spec else Duration(math.nan)
+    if not 0 < duration.mean < math.inf:
+        raise node.error(f"{node.name} needs a time, or a law with a mean", remedy)
+    return duration
 
 
 def _base_key(entry: Node, given: dict[str, Node]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors, sum_by_bin
 
 _MAX_DENSE = 400  # states, up to which elimination is used; it costs the cube of their number
 _SMALLEST_RATE = 1e-290  # stands for a rate that has underflowed, so that it can be divided by
@@ -28,14 +28,34 @@ def mean_time_to_exit(rates: sparse.csr_array, exit_rates: Array, start: Array) 
 
     `start` is the chance of each state at time 0. It may add up to less than 1: the rest has already left.
     """
-    return float(start.sum() * _mean_times_before_exit(rates, exit_rates, start / start.sum()).sum())
+    return float(start.sum() * mean_times_before_exit(rates, exit_rates, start / start.sum()).sum())
 
 
 def long_run_share(rates: sparse.csr_array, start: Array, wanted: Mask) -> float:
-    """Return the long-run share of time in the `wanted` states, from the chance of each state at time 0.
+    """Return the long-run share of time in the `wanted` states, from the chance of each state at time 0."""
+    class_of, class_chances = _final_classes(rates, start)
+    # Counting states is right for a class that is all wanted, or not at all. The others need solving.
+    class_shares = np.bincount(class_of, wanted) / np.bincount(class_of)
+    for mixed in np.flatnonzero((class_chances > 0) & (class_shares > 0) & (class_shares < 1)):
+        members = class_of == mixed
+        class_shares[mixed] = _stationary_distribution(rates[members][:, members])[wanted[members]].sum()
+    return float(class_chances @ class_shares)
 
-    The chain ends in one of its closed classes, which are the sets of states that it cannot leave. The result
-    is the mean of their own shares, weighted by the chance of ending in each.
+
+def long_run_distribution(rates: sparse.csr_array, start: Array) -> Array:
+    """Return the long-run share of time in each state, from the chance of each at time 0."""
+    class_of, class_chances = _final_classes(rates, start)
+    shares = np.zeros(len(start))
+    for closed in np.flatnonzero(class_chances > 0):
+        members = class_of == closed
+        shares[members] = class_chances[closed] * _stationary_distribution(rates[members][:, members])
+    return shares
+
+
+def _final_classes(rates: sparse.csr_array, start: Array) -> tuple[Indices, Array]:
+    """Return the class of each state, and the chance that the chain ends in each class.
+
+    It ends in one of its closed classes, which are the sets of states that it cannot leave.
     """
     _, class_of = csgraph.connected_components(rates, connection="strong")
     source, target = rates.nonzero()
@@ -45,19 +65,13 @@ def long_run_share(rates: sparse.csr_array, start: Array, wanted: Mask) -> float
     starts_transient = start[transient].sum()
     if starts_transient > 0:
         within, outward = rates[transient][:, transient], rates[transient][:, ~transient]
-        times = _mean_times_before_exit(within, outward.sum(axis=1), start[transient] / starts_transient)
+        times = mean_times_before_exit(within, outward.sum(axis=1), start[transient] / starts_transient)
         arrivals[~transient] += starts_transient * (times @ outward)
-    class_chances = np.bincount(class_of, arrivals)
-    # Counting states is right for a class that is all wanted, or not at all. The others need solving.
-    class_shares = np.bincount(class_of, wanted) / np.bincount(class_of)
-    for mixed in np.flatnonzero((class_chances > 0) & (class_shares > 0) & (class_shares < 1)):
-        members = class_of == mixed
-        class_shares[mixed] = _stationary_distribution(rates[members][:, members])[wanted[members]].sum()
-    return float(class_chances @ class_shares)
+    return class_of, sum_by_bin(class_of, arrivals)
 
 
 @ignore_float_errors
-def _mean_times_before_exit(rates: sparse.csr_array, exit_rates: Array, start: Array) -> Array:
+def mean_times_before_exit(rates: sparse.csr_array, exit_rates: Array, start: Array) -> Array:
     """Return the mean time spent in each state before the chain exits.
 
     An added state catches every exit, and starts the chain again after a mean time of 1. The long-run share

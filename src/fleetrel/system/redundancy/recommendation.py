@@ -34,14 +34,20 @@ class _PartCentroids(NamedTuple):
 
 
 def recommend(
-    system: System, budget: Mapping[str, float] | None = None, target: float | None = None
+    system: System,
+    budget: Mapping[str, float] | None = None,
+    target: float | None = None,
+    availability: float | None = None,
 ) -> Recommendation:
     """Advise which part of a system to duplicate, and plan copies for a budget or a target.
 
     `budget` maps resources to their limits, and overrides the file's resource by resource. `target` is a
-    reliability at the mission, and overrides the file's.
+    reliability at the mission, and `availability` one in the long run; each overrides the file's.
     """
     _check_request(system, budget or {}, target)
+    if availability is not None and not 0 < availability < 1:
+        cause = f"the availability must be between 0 and 1, but is {availability:g}"
+        raise InputError(cause, "Write it like --availability 0.999.")
     target = system.target if target is None else target
     plans = plan_redundancy(system, {**system.budget, **(budget or {})}, target)
     warnings = [*system.warnings, *plans.warnings]
@@ -66,6 +72,14 @@ def recommend(
     same_law = [cause.parts for cause in system.common_causes]
     gains_with = partial(active_copy_gains, system)
     advice_check = check_advice(system.specs, gains_with, gains.pick, system.mission_time, together=same_law)
+    service_plan = service_ranking = None
+    if system.plans_service or availability:
+        from fleetrel.system.service.planning.advice import advise_on_service
+
+        to_reach = availability or system.service_terms.availability
+        centroid_pick = centroid.pick if centroid else None
+        service_plan, service_ranking, on_service = advise_on_service(system, to_reach, centroid_pick)
+        warnings += on_service
     return Recommendation(
         name=system.name,
         time_unit=system.time_unit,
@@ -84,6 +98,8 @@ def recommend(
         target=target,
         target_plan=plans.for_target,
         cost_curve=plans.cost_curve,
+        service_plan=service_plan,
+        service_ranking=service_ranking,
         warnings=(*warnings, *advice.duplication_warnings(system, gains.pick)),
     )
 

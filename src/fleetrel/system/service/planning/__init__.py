@@ -1,0 +1,1 @@
+"""What to buy for a system in service: the cheapest plan, and a ranking of single additions."""

@@ -1,0 +1,232 @@
+"""The search for the cheapest levels of some levers, within a fixed amount of work.
+
+It has four stages, and keeps the best plan that any of them meets:
+
+1. For a simulated plant with many levers, marginal analysis moves all of them at once.
+2. While the target is missed, whatever gains the most for its cost is added.
+3. Levers are moved one at a time, and then in pairs, until no move helps.
+4. For an exact plant with few levers, branch and bound rules out all the other plans.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetrel.base.arrays import Array, floats
+from fleetrel.system.service.figures import standard_error
+from fleetrel.system.service.long_run import LongRun, LongRunSolver
+from fleetrel.system.service.planning.levers import Levels, Lever, at_levels
+from fleetrel.system.service.plant import Plant, ServiceLimitError
+from fleetrel.system.service.waiting import RoughLoads
+
+_WORK = 20e9  # rough nanoseconds
+_SAFETY_ERRORS = 2  # a simulated plan reaches a target only if it does so by this many standard errors
+_MANY_LEVERS, _MARGINAL_ROUNDS = 3, 8
+_NEWEST_WEIGHT = 0.5  # of the latest round in what a waiting part is taken to cost; less would be slower
+_FIRST_WAITING = 1e-3  # of a lever's parts: how many may wait in the plan that marginal analysis starts from
+_AIM = 0.97  # marginal analysis aims for this share of the unavailability allowed, as it is only approximate
+_PRICES_OF_DOWNTIME = np.geomspace(
+    1e-6, 1e14, 1000
+)  # tried on top of the real one, as multiples of the outlay
+_MAX_PAIRED_LEVERS, _MAX_PROVED_LEVERS = 12, 6
+_SAME_COST = 1e-12  # a relative saving that is only rounding
+
+
+class Score(NamedTuple):
+    """How good a plan is. Of two scores the lesser is the better."""
+
+    shortfall: float  # the unavailability beyond what is allowed
+    cost: float
+
+
+class _OutOfWorkError(Exception):
+    """The search has done all the work that it may."""
+
+
+def assured_unavailability(run: LongRun) -> float:
+    """Return the unavailability, with a margin for the error of any simulation."""
+    return run.value(run.down) + _SAFETY_ERRORS * (standard_error(run.down) or 0.0)
+
+
+class LeverSearch:
+    """Searches for the cheapest plan whose unavailability is at most `allowed`, which is 1 with no target."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        levers: Sequence[Lever],
+        downtime_cost: float,
+        allowed: float,
+        solver: LongRunSolver,
+    ) -> None:
+        self._plant, self._levers, self._solver = plant, levers, solver
+        self._downtime_cost, self._allowed = downtime_cost, allowed
+        self._work_limit = solver.work + _WORK
+        self._highest = tuple(lever.highest for lever in levers)
+        self._scores: dict[Levels, Score] = {}
+        self._was_simulated = False
+
+    def least_unavailability(self) -> float:
+        """Return the unavailability with every lever at its highest."""
+        run = self._solver.solve(at_levels(self._plant, self._levers, self._highest, as_bound=True))
+        return assured_unavailability(run)
+
+    def cheapest(self) -> tuple[Plant, bool]:
+        """Return the best plan found, and whether it is proved to be the best."""
+        is_proved, self._work_limit = False, self._solver.work + _WORK
+        with suppress(_OutOfWorkError):
+            self._score(tuple(lever.given for lever in self._levers))
+            if self._was_simulated and len(self._levers) >= _MANY_LEVERS:
+                self._marginal_analysis()
+            self._reach_target()
+            self._improve()
+            if len(self._levers) <= _MAX_PROVED_LEVERS and not self._solve(self._best).histories:
+                self._was_simulated = False
+                self._branch_and_bound()
+                is_proved = not self._was_simulated
+        self._work_limit = math.inf
+        self._close_in_on_target()
+        return at_levels(self._plant, self._levers, self._best), is_proved
+
+    @property
+    def _best(self) -> Levels:
+        return min(self._scores, key=self._scores.__getitem__)
+
+    def _solve(self, levels: Levels, *, as_bound: bool = False) -> LongRun:
+        if self._solver.work > self._work_limit:
+            raise _OutOfWorkError
+        run = self._solver.solve(at_levels(self._plant, self._levers, levels, as_bound=as_bound))
+        self._was_simulated |= run.histories > 0
+        return run
+
+    def _outlay(self, levels: Levels) -> float:
+        return sum(lever.cost(level) for lever, level in zip(self._levers, levels, strict=True))
+
+    def _score_of(self, run: LongRun, levels: Levels) -> Score:
+        shortfall = max(min(assured_unavailability(run), 1.0) - self._allowed, 0.0)
+        return Score(shortfall, self._outlay(levels) + self._downtime_cost * run.value(run.lost_output))
+
+    def _score(self, levels: Levels) -> Score:
+        if levels not in self._scores:
+            try:
+                self._scores[levels] = self._score_of(self._solve(levels), levels)
+            except ServiceLimitError:
+                if not self._scores:
+                    raise
+                self._scores[levels] = Score(math.inf, math.inf)
+        return self._scores[levels]
+
+    def _moved(self, levels: Levels, index: int, step: int) -> Levels:
+        lever = self._levers[index]
+        return (
+            *levels[:index],
+            min(max(levels[index] + step, lever.lowest), lever.highest),
+            *levels[index + 1 :],
+        )
+
+    def _marginal_analysis(self) -> None:
+        """Take the losses as linear in the number of parts that each lever keeps waiting, and solve that.
+
+        A simulation gives what a part that is down costs in availability and in output. `RoughLoads` gives
+        how many wait at each level. The levers are then separate, and each round corrects the last.
+        """
+        plant, loads = self._plant, RoughLoads(self._plant)
+        choices = [range(lever.lowest, lever.highest + 1) for lever in self._levers]
+        waiting, outlays, start = [], [], []
+        for lever, levels in zip(self._levers, choices, strict=True):
+            waiting.append(floats([lever.waiting(level, plant, loads) for level in levels]))
+            outlays.append(floats([lever.cost(level) for level in levels]))
+            is_ample = waiting[-1] <= max(_FIRST_WAITING * len(lever.parts(plant)), waiting[-1][-1])
+            start.append(lever.given if lever.kind == "inspection" else levels[is_ample.argmax()])
+        current, weights = tuple(start), None
+        for _ in range(_MARGINAL_ROUNDS):
+            run = self._solve(current)
+            self._scores[current] = self._score_of(run, current)
+            newest = self._losses_per_waiting_part(run)
+            weights = newest if weights is None else weights + _NEWEST_WEIGHT * (newest - weights)
+            prices = np.r_[0.0, _PRICES_OF_DOWNTIME * self._outlay(self._highest)][:, None]
+            unavailability, picks = np.full(len(prices), assured_unavailability(run)), []
+            for index, (critical, regained) in enumerate(weights):
+                costs = outlays[index] + (self._downtime_cost * regained + prices * critical) * waiting[index]
+                place = current[index] - self._levers[index].lowest
+                costs[:, : max(place - max(1, current[index] // 4), 0)] = np.inf  # losses grow fast downwards
+                pick = costs.argmin(axis=1)
+                unavailability += critical * (waiting[index][pick] - waiting[index][place])
+                picks.append(self._levers[index].lowest + pick)
+            reaches = unavailability <= max(_AIM * self._allowed, unavailability[-1])
+            current = tuple(int(levels[reaches.argmax()]) for levels in picks)
+
+    def _losses_per_waiting_part(self, run: LongRun) -> Array:
+        """Return, for each lever, the availability and the output that one of its parts costs while down."""
+        losses = np.zeros((len(self._levers), 2))
+        for index, lever in enumerate(self._levers):
+            parts = lever.parts(self._plant)
+            if down := run.parts.down[parts].sum():
+                losses[index] = run.critical[parts].sum() / down, run.regained[parts].sum() / down
+        return losses
+
+    def _reach_target(self) -> None:
+        """Add what gains the most for its cost. Gains shrink, so only the leader's is worked out again."""
+        current = self._best
+        queue = [(-math.inf, index) for index in range(len(self._levers))]
+        while self._score(current).shortfall and queue:
+            _, index = heapq.heappop(queue)
+            trial = self._moved(current, index, max(1, current[index] // 4))
+            if trial != current:
+                gain = self._score(current).shortfall - self._score(trial).shortfall
+                merit = gain / (self._outlay(trial) - self._outlay(current))
+                if not queue or -merit <= queue[0][0]:
+                    current = trial
+                heapq.heappush(queue, (-merit, index))
+
+    def _improve(self) -> None:
+        """Move each lever while that helps, in steps that double. Then trade one lever against another."""
+        count, earlier = len(self._levers), None
+        while earlier != (earlier := self._best):
+            for index in sorted(range(count), key=lambda index: -self._levers[index].price):
+                for step in (-1, 1):
+                    while self._improves(self._moved(self._best, index, step)):
+                        step *= 2
+            if earlier == self._best and count <= _MAX_PAIRED_LEVERS:
+                for lowered, raised in permutations(range(count), 2):
+                    self._improves(self._moved(self._moved(self._best, lowered, -1), raised, 1))
+
+    def _improves(self, levels: Levels) -> bool:
+        best = self._scores[self._best]
+        if not best.shortfall and self._outlay(levels) >= best.cost:
+            return False
+        return self._score(levels) < best
+
+    def _branch_and_bound(self) -> None:
+        """Rule out boxes of plans. None costs less than its box's lowest, or loses less than its highest."""
+        boxes = [(tuple(lever.lowest for lever in self._levers), self._highest)]
+        while boxes and not self._was_simulated:
+            low, high = boxes.pop()
+            best = self._scores[self._best]
+            to_beat = math.inf if best.shortfall else best.cost * (1 - _SAME_COST)
+            if self._outlay(low) >= to_beat:
+                continue
+            if low == high:
+                self._score(low)
+                continue
+            bound = self._score_of(self._solve(high, as_bound=True), low)
+            if not bound.shortfall and bound.cost < to_beat:
+                spans = [
+                    each.cost(b) - each.cost(a) for each, a, b in zip(self._levers, low, high, strict=True)
+                ]
+                index = spans.index(max(spans))
+                width = high[index] - low[index]
+                boxes.append((self._moved(low, index, width // 2 + 1), high))
+                boxes.append((low, self._moved(high, index, width // 2 - width)))
+
+    def _close_in_on_target(self) -> None:
+        """If the work ran out short of the target, raise all levers together until it is met."""
+        levels, step = self._best, 1
+        while self._score(levels).shortfall and levels != self._highest:
+            levels = tuple(min(level + step, top) for level, top in zip(levels, self._highest, strict=True))
+            step *= 2

@@ -1,0 +1,1 @@
+"""A plant with any laws, simulated in many seeded histories side by side."""
