@@ -13,19 +13,18 @@ from functools import cache
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.laws.protocol import ParametricLaw
 
 _POWERS = (-0.2, 0.0, 0.2, 1.0, 4.0)  # the first stresses the youngest ages, and the last the oldest
-_CRITICAL_VALUE = 7.81  # the 5% point of χ² on the 3 degrees of freedom that a Weibull fit leaves
 _RIDGE = 1e-10  # keeps the information invertible where all ages are nearly one
 _TINY = 1e-100  # stands in for a v of 0, which has no negative power
 
 
 @ignore_float_errors
-def lacks_fit(batch: LifeBatch, law: ParametricLaw) -> Mask:
-    """Which groups depart from their fitted `law`, whose parameters have shape (groups,)."""
+def lack_of_fit(batch: LifeBatch, law: ParametricLaw) -> Array:
+    """Each group's statistic under its fitted `law`, whose parameters have shape (groups,)."""
     exact, intervals, survived = batch.terms
     greatest = law.cumulative_hazard(batch.oldest)
     start, end = batch.interval_hazards(law)
@@ -57,4 +56,4 @@ def lacks_fit(batch: LifeBatch, law: ParametricLaw) -> Mask:
     correlation = np.nan_to_num(information / scale[:, :, None] / scale[:, None, :], posinf=0.0, neginf=0.0)
     score = np.nan_to_num(score / scale, posinf=0.0, neginf=0.0)
     solved = np.linalg.solve(correlation + _RIDGE * np.eye(len(_POWERS)), score[:, :, None])[:, :, 0]
-    return np.asarray((score * solved).sum(axis=1) > _CRITICAL_VALUE)
+    return floats((score * solved).sum(axis=1))

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from fleetrel.base.arrays import Indices
 from fleetrel.life.checks.model_choice import choose_best_law
-from fleetrel.life.composite.lack_of_fit import lacks_fit
+from fleetrel.life.composite.lack_of_fit import lack_of_fit
 from fleetrel.life.fit_results import fit_all_laws
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
@@ -18,6 +18,9 @@ from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Fit
 
 _MIN_FAILURES = 12  # with fewer, AICc charges more for four parameters than such a law can gain
+# The test's statistic is near χ² on 3 degrees of freedom. Wear-out that is missed costs more than a fit in vain,
+# so these are only its 10% and 40% points.
+_NOT_WEIBULL, _NOT_BEST_LAW = 6.25, 2.95
 
 
 def add_two_part_fits(
@@ -46,16 +49,20 @@ def add_two_part_fits(
 def _groups_in_need(fits: Sequence[dict[str, Fit]], batch: LifeBatch) -> Indices:
     """The groups that depart both from their Weibull law and from their best law so far."""
 
-    def departing(name: str, groups: list[int]) -> list[int]:
+    def departing(name: str, groups: list[int], critical_value: float) -> list[int]:
         if not groups:
             return []
         law = FittedLaw.stack(name, [fits[group][name] for group in groups]).law
-        return list(np.compress(lacks_fit(batch.take(np.array(groups)), law), groups))
+        return list(np.compress(lack_of_fit(batch.take(np.array(groups)), law) > critical_value, groups))
 
     enough = np.flatnonzero(batch.failures >= _MIN_FAILURES).tolist()
-    not_weibull = departing("weibull", [group for group in enough if fits[group]["weibull"].parameters])
+    not_weibull = departing(
+        "weibull", [group for group in enough if fits[group]["weibull"].parameters], _NOT_WEIBULL
+    )
     groups_by_best: dict[str, list[int]] = {}
     for group in not_weibull:
         groups_by_best.setdefault(choose_best_law(fits[group]).best or "weibull", []).append(group)
-    in_need = [group for name, groups in groups_by_best.items() for group in departing(name, groups)]
+    in_need = [
+        group for name, groups in groups_by_best.items() for group in departing(name, groups, _NOT_BEST_LAW)
+    ]
     return np.array(sorted(in_need), np.intp)
