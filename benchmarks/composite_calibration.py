@@ -118,7 +118,7 @@ def few_failures(rng):
 
 
 def forecasts(rng):
-    """How often the 90% interval of the first failures, and of the spares, holds the count that then comes."""
+    """How often the 90% interval of the first failures, and of the spares, holds the true count."""
     scenarios = {
         "mixture, 300 lives": (MIXTURE, 300, 1000),
         "mixture, 100 lives": (MIXTURE, 100, 1000),
@@ -134,7 +134,7 @@ def forecasts(rng):
         groups = analyse_lives(table, LifeOptions())
         plans = plan_groups(table, groups, options, 0.9)
         first, _, demand = simulate_failures(
-            rng, lambda rng, size: truth.sample(size, rng), lives, ages, horizon
+            rng, lambda rng, size, law=truth: law.sample(size, rng), lives, ages, horizon
         )
         tested = [k for k, group in enumerate(groups) if group.failures > 1]
         found = [plan.forecast for plan in plans]

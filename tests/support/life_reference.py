@@ -33,6 +33,39 @@ class ReferenceDefective:
         return np.log(self.fraction) + stats.weibull_min.logpdf(t, self.shape, 0, self.scale)
 
 
+class ReferenceMixture:
+    """A mixture of two Weibull laws, with the method names of a SciPy law."""
+
+    def __init__(self, fraction, shape1, scale1, shape2, scale2):
+        self.parts = (fraction, shape1, scale1), (1 - fraction, shape2, scale2)
+
+    def logsf(self, t):
+        return np.log(
+            sum(share * stats.weibull_min.sf(t, shape, 0, scale) for share, shape, scale in self.parts)
+        )
+
+    def logpdf(self, t):
+        return np.log(
+            sum(share * stats.weibull_min.pdf(t, shape, 0, scale) for share, shape, scale in self.parts)
+        )
+
+
+class ReferenceShortestLife:
+    """The shortest of several Weibull lives, given shape1, scale1, shape2 and so on."""
+
+    def __init__(self, *values, **named):
+        values = [*values, *named.values()]
+        self.parts = list(zip(values[::2], values[1::2], strict=True))
+
+    def logsf(self, t):
+        return sum(stats.weibull_min.logsf(t, shape, 0, scale) for shape, scale in self.parts)
+
+    def logpdf(self, t):
+        return np.log(
+            sum(shape / scale * (t / scale) ** (shape - 1) for shape, scale in self.parts)
+        ) + self.logsf(t)
+
+
 class ScipyLaw:
     """A SciPy law with its arguments; SciPy's own freezing takes a millisecond."""
 
@@ -57,6 +90,13 @@ REFERENCE = {
 }
 
 
+COMPOSITE_REFERENCE = {
+    "weibull_mixture": ReferenceMixture,
+    "bathtub": ReferenceShortestLife,
+    "competing_modes": ReferenceShortestLife,
+}
+
+
 def log_likelihood(name, frame):
     """The log-likelihood as a function of the law's parameters, for a frame like `simulated_lives`."""
     entry, lower, upper, count = (frame[column].to_numpy() for column in ("entry", "lower", "upper", "count"))
@@ -64,7 +104,7 @@ def log_likelihood(name, frame):
 
     def value(*parameters):
         with np.errstate(all="ignore"):
-            law = REFERENCE[name](*parameters)
+            law = (REFERENCE | COMPOSITE_REFERENCE)[name](*parameters)
             at_entry, terms, at_upper = law.logsf(np.nan_to_num([entry, lower, upper]))
             terms = np.where(lower > 0, terms, 0.0)
             terms[span] += np.log(-np.expm1(at_upper - terms))[span]

@@ -12,7 +12,7 @@ from fleetrel.life.bounds.fit_bounds import find_bounds
 from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import GroupedLives, Lives
-from fleetrel.life.laws import LAWS
+from fleetrel.life.laws import COMPOSITE_LAWS, LAWS
 from fleetrel.life.nonparametric.ranks import (
     can_be_ranked,
     estimator_for_size,
@@ -25,6 +25,7 @@ from fleetrel.life.results import Curve, Curves, LawCurves, LifeResult
 
 _LINEAR_AXIS_END = 1.25  # times the oldest age
 _BAND_POINTS, _LINE_POINTS, _MAX_DATA_POINTS = 24, 81, 200
+_COMPOSITE_DETAIL = 3  # times as many points, for the sharp bends of a law with several parts
 
 
 def chart_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence: float) -> list[Curves]:
@@ -48,9 +49,14 @@ def chart_curves(lives: pl.DataFrame, results: Sequence[LifeResult], confidence:
 
 
 def _is_drawn(name: str, result: LifeResult) -> bool:
-    """Whether the charts show this law. They show Weibull, Chalabi and the best, if those have estimates."""
+    """Whether the charts show this law. They show Weibull, Chalabi and the best, if those have estimates.
+
+    Chalabi's rate moves one way only, so it is left out beside a rate that turns.
+    """
     has_estimate = name in result.fits and bool(result.fits[name].parameters)
-    return has_estimate and name in ("weibull", "chalabi", result.best)
+    return has_estimate and (
+        name in ("weibull", result.best) or (name == "chalabi" and len(result.phases) < 2)
+    )
 
 
 @ignore_float_errors
@@ -61,11 +67,12 @@ def _law_curves(
     # Probability paper reaches further past the data the wider they are spread, by a factor of 1.1 to 2.
     youngest = np.minimum(batch.first_failure, batch.oldest)  # a stated law may have no failure
     margin = np.clip((batch.oldest / youngest) ** 0.3, 1.1, 2.0)
-    paper_ages = np.geomspace(youngest / margin, batch.oldest * margin, _BAND_POINTS)
+    detail = _COMPOSITE_DETAIL if fitted.law.name in COMPOSITE_LAWS else 1
+    paper_ages = np.geomspace(youngest / margin, batch.oldest * margin, detail * _BAND_POINTS)
     unreliability = fitted.law.unreliability(paper_ages)
     bounds = find_bounds(batch, fitted, paper_ages, confidence, fixed=fixed)
     lower, upper = -np.expm1(-bounds.cumulative_hazard)
-    linear_ages = np.linspace(0.0, batch.oldest * _LINEAR_AXIS_END, _LINE_POINTS)
+    linear_ages = np.linspace(0.0, batch.oldest * _LINEAR_AXIS_END, detail * _LINE_POINTS)
     reliability, hazard = fitted.law.reliability(linear_ages), fitted.law.hazard(linear_ages)
     return [
         LawCurves(

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
-from support.life_reference import REFERENCE
+from support.life_reference import COMPOSITE_REFERENCE
+from support.life_reference import REFERENCE as SIMPLE_REFERENCE
 
 import fleetrel
 from fleetrel.life.laws.protocol import Law
 
+REFERENCE = SIMPLE_REFERENCE | COMPOSITE_REFERENCE
 LAWS = {
     "exponential": {"rate": 0.002},
     "weibull": {"shape": 1.5, "scale": 800},
@@ -19,6 +21,16 @@ LAWS = {
     "normal": {"mu": 600, "sigma": 80},
     "chalabi": {"rate": 0.003, "alpha": 0.3, "beta": 0.012},
     "chalabi4": {"rate": 0.001, "alpha": 6, "beta": 0.02, "location": 18},
+    "weibull_mixture": {"fraction": 0.15, "shape1": 0.8, "scale1": 20, "shape2": 3.5, "scale2": 1000},
+    "bathtub": {"shape1": 0.5, "scale1": 20_000, "shape2": 5, "scale2": 1000},
+    "competing_modes": {
+        "shape1": 0.7,
+        "scale1": 9000,
+        "shape2": 4,
+        "scale2": 900,
+        "shape3": 1,
+        "scale3": 5000,
+    },
 }
 AGES = np.array([5.0, 130, 400, 900])
 PAPER = fleetrel.law("chalabi", **LAWS["chalabi"])

@@ -18,8 +18,8 @@ from fleetrel.life.options import LifeOptions
 from fleetrel.life.results import Fit
 
 _MIN_FAILURES = 12  # with fewer, AICc charges more for four parameters than such a law can gain
-# The test's statistic is near χ² on 3 degrees of freedom. Wear-out that is missed costs more than a fit in vain,
-# so these are only its 10% and 40% points.
+# The test's statistic is near χ² on 3 degrees of freedom. Wear-out that is missed costs more than a fit in
+# vain, so these are only its 10% and 40% points.
 _NOT_WEIBULL, _NOT_BEST_LAW = 6.25, 2.95
 
 

@@ -23,7 +23,7 @@ _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
 # Weibull's law weighs as much as the nine others together. Most of them bend below it past the data, so
 # with equal priors they outvote it, and stocks fall short.
 # Competing modes are weighed only once their shapes are shown to differ, which tells against any one law. A
-# mixture or a bathtub is fitted only where simpler laws are wanting, and alone sees wear behind early failures.
+# mixture or a bathtub is fitted only where simpler laws are wanting, and can see wear behind early failures.
 _PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 3.0, "weibull_mixture": 3.0}
 _BURST_WEIGHT = 0.15  # enough to reach the bounds of a forecast, too little to sway the advice on replacement
 _ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)

@@ -55,4 +55,5 @@ class AddedHazards(CompositeLaw):
         def first_to_reach(target: Array) -> Array:
             return floats(reduce(np.minimum, (part.age_at(target) for part in self.parts)))
 
-        return first_to_reach(cumulative_hazard / len(self.parts)), first_to_reach(cumulative_hazard)
+        acting = sum(np.isfinite(part.scale) for part in self.parts)
+        return first_to_reach(cumulative_hazard / acting), first_to_reach(cumulative_hazard)

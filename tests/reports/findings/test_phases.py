@@ -1,0 +1,26 @@
+"""The words for a group whose law has several parts."""
+
+import re
+
+import pytest
+from support.composite_fleets import fleet_of, fleet_with_modes, mixture_lives
+from support.reports import analysed, finding_on
+
+from fleetrel.reports.findings.life import life_paragraph, trend_label
+from fleetrel.reports.sections.life_tables import life_facts
+
+
+def test_weak_units_are_named_with_their_share():
+    results = analysed(fleet_of(mixture_lives, fleet="pumps"))
+    [group], finding = results.groups, finding_on("Wear-out", results)
+    assert finding.headline == "Fleet pumps fails early, and then wears out."
+    share = re.match(r"About (\d+)% .* are weak and fail early, .*; the rest wear out\.", finding.detail)[1]
+    assert int(share) == pytest.approx(15, abs=3)
+    assert trend_label(group) == "Fails early, then wears out"
+    assert "Weibull shape" not in str(life_facts(group))
+
+
+def test_each_mode_is_said_to_come_early_or_late():
+    paragraph = life_paragraph(analysed(fleet_with_modes()).groups[0], 0.9)
+    assert paragraph.lead == "It fails early, and then wears out."
+    assert re.search(r"wear grows with age .* and solder strikes early", paragraph.text)
