@@ -1,11 +1,12 @@
 """Record runs and read them back. Nothing that a run stored is visible until `finish_run` commits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from msgspec.structs import replace
+import msgspec
+from msgspec.structs import asdict, fields, replace
 
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, RunResults
@@ -94,17 +95,20 @@ def finish_run(
     status: str,
     summary: str,
     fitted: int,
+    stored_groups: Sequence[Group],
     model_hashes: Mapping[str, str],
     fleets: Mapping[str, str],
 ) -> None:
     """Commit a run's results and inputs in one transaction. Its groups are already stored.
 
+    `stored_groups` are those, as each was analysed alone; what the run has revised in them is kept with it.
     `fitted` counts the groups that were fitted and not reused. `model_hashes` holds the hash of each file
     of systems/. `fleets` maps a fleet's name in the records to the fleet that it was pooled into.
     """
     run_id, reused = results.run.id, len(inputs.group_keys) - fitted
     documents = [to_json_text(each) for each in (inputs.options, model_hashes, replace(results, groups=()))]
     curves = [to_json_text(group.curves) if group.curves else None for group in results.groups]
+    revised = [_revised_fields(*pair) for pair in zip(stored_groups, results.groups, strict=True)]
     with warehouse.writing() as db:
         db.execute(
             "UPDATE store.runs SET status = ?, finished = ?, summary = ?, fitted = ?, reused = ?, "
@@ -116,8 +120,8 @@ def finish_run(
             db.execute("INSERT INTO store.run_sources VALUES (?, ?, ?, ?, ?, ?)", row)
         for position, load_id in enumerate(inputs.load_ids):
             db.execute("INSERT INTO store.run_lives VALUES (?, ?, ?)", [run_id, position, load_id])
-        query = "INSERT INTO store.run_groups SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
-        db.execute(query, [run_id, list(inputs.group_keys), curves])
+        query = "INSERT INTO store.run_groups SELECT ?" + ", unnest(?::VARCHAR[])" * 3
+        db.execute(query, [run_id, list(inputs.group_keys), curves, revised])
         query = "INSERT INTO store.run_fleets SELECT ?, unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
         db.execute(query, [run_id, list(fleets), list(fleets.values())])
         insert_maintenance(db, run_id, results.maintenance)
@@ -162,13 +166,37 @@ def read_run(warehouse: Warehouse, run_id: str | None = None) -> StoredRun | Non
 
 
 def read_run_groups(warehouse: Warehouse, run: StoredRun) -> tuple[Group, ...]:
-    """Return a run's groups as they were reported: in order, and with the curves of those it charted."""
-    groups = read_groups(warehouse, run.inputs.group_keys)
+    """Return a run's groups as they were reported: in order, revised, and with any curves."""
+    groups = read_reported_groups(warehouse, run, run.inputs.group_keys)
     with warehouse.reading() as db:
         query = "SELECT key, curves FROM store.run_groups WHERE run = ? AND curves IS NOT NULL"
         for key, curves in db.execute(query, [run.results.run.id]).fetchall():
             groups[key] = replace(groups[key], curves=from_json_text(curves, Curves))
     return tuple(groups[key] for key in run.inputs.group_keys)
+
+
+def read_reported_groups(warehouse: Warehouse, run: StoredRun, keys: Collection[str]) -> dict[str, Group]:
+    """Return some of a run's groups by key, with what the run revised in them but without curves."""
+    groups = read_groups(warehouse, keys)
+    with warehouse.reading() as db:
+        query = "SELECT key, revised FROM store.run_groups WHERE run = ? AND revised IS NOT NULL"
+        rows = db.execute(query, [run.results.run.id]).fetchall()
+    types = {field.name: field.type for field in fields(Group)}
+    for key, text in rows:
+        if key in groups:
+            revised = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
+            known = revised.keys() & types.keys()
+            values = {name: from_json_text(bytes(revised[name]).decode(), types[name]) for name in known}
+            groups[key] = replace(groups[key], **values)
+    return groups
+
+
+def _revised_fields(stored: Group, reported: Group) -> str | None:
+    """Return as JSON the fields, other than the curves, to which the run gave new values, if any."""
+    before = asdict(stored)
+    revised = {name: value for name, value in asdict(reported).items() if value is not before[name]}
+    revised.pop("curves", None)
+    return to_json_text(revised) if revised else None
 
 
 def _read_inputs(db: Connection, run_id: str, options: Options) -> RunInputs:

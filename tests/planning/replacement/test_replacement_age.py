@@ -93,6 +93,15 @@ def test_it_says_plainly_when_no_age_is_advised(lives, costs, verdict, words):
     assert words in advice.reason
 
 
+def test_replacing_is_advised_only_where_the_bounds_on_the_saving_exclude_none():
+    lives = pl.concat(weibull_fleet(seed, units=100, shape=1.7, fleet=f"{seed:02}") for seed in range(40))
+    plans = plan_groups(lives, fit_groups(lives), PlanningOptions(costs=(Costs(1, 4),)), 0.9)
+    advised = [plan.replacement for plan in plans if plan.replacement.verdict == "replace"]
+    in_doubt = [plan.replacement for plan in plans if "may also save nothing" in plan.replacement.reason]
+    assert min(advice.saving.lower for advice in advised) > 0
+    assert {(advice.verdict, advice.age) for advice in in_doubt} == {("not_established", None)}
+
+
 def test_a_law_with_no_finite_mean_gives_no_age():
     lives = weibull_fleet()
     groups = with_exact_law(lives, "weibull_defective", shape=3, scale=500, fraction=0.4)

@@ -69,9 +69,9 @@ def _candidate_pools(groups: Sequence[LifeResult], is_eligible: Sequence[bool]) 
 
 
 def _may_be_weibull(group: LifeResult) -> bool:
-    """Tell whether Weibull's law was asked for, and the group's own records do not rule it out."""
+    """Tell whether a free Weibull law was asked for, and the group's own records do not rule it out."""
     fit = group.fits.get("weibull")
-    if fit is None or group.counted:
+    if fit is None or group.counted or any(each.fixed for each in group.fits.values()):
         return False
     return fit.chi_square is None or fit.chi_square.p_value >= _MISFIT_P_VALUE
 

@@ -34,10 +34,11 @@ def with_pooled_plans(
     """Return all the groups of the table of lives, with the small ones planned by their pooled laws.
 
     Their own fits stay as they are. A group that is not eligible, or that has a bad batch or two vintages, is
-    in no pool.
+    in no pool. Groups that have been through this already are returned as they are.
     """
     revised = list(groups)
-    if len({group.component for group in groups}) == len(groups):
+    is_done = any(group.pooled for group in groups)
+    if is_done or len({group.component for group in groups}) == len(groups):
         return revised
     grouped, is_in_service = GroupedLives(table), in_service_mask(table)
     is_plain = [
@@ -45,7 +46,7 @@ def with_pooled_plans(
     ]
     pooling = pool_fleets(grouped, groups, is_plain, confidence)
     for k, reason in pooling.refusals.items():
-        revised[k] = replace(groups[k], warnings=(*groups[k].warnings, reason))
+        revised[k] = replace(groups[k], warnings=tuple(dict.fromkeys((*groups[k].warnings, reason))))
     pooled = np.array(sorted(pooling.laws), np.intp)
     for chunk in chunk_indices([groups[k] for k in pooled]) if len(pooled) else ():
         indices = pooled[chunk].tolist()

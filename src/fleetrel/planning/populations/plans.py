@@ -114,7 +114,11 @@ def _fit_parts(
             fits={name: fit for name, fit in result.fits.items() if name in laws},
         )
         populations.append(population)
-    return _lend_shape(populations, parts, options) if "weibull" in options.laws else populations
+    return (
+        _lend_shape(populations, parts, options)
+        if "weibull" in options.laws and not options.fixed
+        else populations
+    )
 
 
 def _lend_shape(populations: list[Population], parts: Lives, options: LifeOptions) -> list[Population]:

@@ -79,7 +79,7 @@ def _build_advice(group: LifeResult, optima: Mapping[str, OptimalReplacement], c
 def _verdict_and_reason(
     group: LifeResult, optima: Mapping[str, OptimalReplacement], costs: Costs
 ) -> tuple[Literal["replace", "does_not_pay", "not_established"], str]:
-    """Decide whether replacing pays: it needs a cheaper planned job, proven wear-out and a real saving."""
+    """Decide whether replacing pays: it needs a cheaper planned job, proven wear-out and a sure saving."""
     if costs.planned >= costs.unplanned:
         return "does_not_pay", f"{_DOES_NOT_PAY}: it costs no less than a failure."
     if group.counted:
@@ -102,6 +102,9 @@ def _verdict_and_reason(
         return "not_established", f"{_NOT_ESTABLISHED}: {doubt}."
     if group.best in paying_laws and best.age.value is not None:
         age, saving = format_age(best.age.value, group.time_unit), best.saving.value
+        if (best.saving.lower or 0.0) <= 0:
+            cause = f"replacing at an age of {age} may cost {saving:.0%} less, but it may also save nothing"
+            return "not_established", f"A saving is not established: {cause}."
         return "replace", f"Replacing at an age of {age} costs {saving:.0%} less than running to failure."
     if paying_laws:
         rival = LAWS[paying_laws[0]].title
@@ -138,8 +141,6 @@ def _doubt_of_wear_out(group: LifeResult, best: OptimalReplacement) -> str:
 
 
 def replacement_warnings(advice: Replacement, group: LifeResult) -> Iterator[str]:
-    """Warn of an advised age that is extrapolated, or whose saving is uncertain."""
+    """Warn of an advised age that is extrapolated."""
     if advice.age and (advice.age.value or 0.0) > group.oldest:
         yield "The replacement age lies beyond the oldest age seen: it is extrapolated."
-    if advice.saving and (advice.saving.lower or 0.0) <= 0:
-        yield "The bounds on the saving from planned replacement take in no saving at all."

@@ -23,6 +23,7 @@ def publish(run: Run, results: RunResults) -> PublishedRun:
         status=_run_status(published),
         summary=ranked_findings[0].headline if ranked_findings else "",
         fitted=sum(key in run.fitted_keys for key in keys),
+        stored_groups=run.groups_in_order(),
         model_hashes=run.model_hashes,
         fleets=run.plan.settings.fleets,
     )

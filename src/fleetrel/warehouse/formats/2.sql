@@ -83,6 +83,20 @@ FROM store.contributors WHERE kind = 'mode';
 CREATE VIEW history.maintenance_by_month AS
 SELECT run, fleet, name AS month, failures, downtime, cost, uptime, availability, is_whole FROM store.months;
 
+-- Pooling and the track record revise a group's result by the other groups, so the revised fields belong to the run.
+ALTER TABLE store.run_groups ADD COLUMN revised VARCHAR;
+
+-- A patch merges objects key by key, so a revised forecast or advice is first taken out whole.
+CREATE OR REPLACE VIEW history.groups AS
+SELECT r.run, g.fleet, g.component,
+    CASE WHEN r.revised IS NULL THEN g.result::JSON ELSE json_merge_patch(
+        g.result::JSON,
+        CASE WHEN json_exists(r.revised, 'forecast') THEN '{"forecast": null}' ELSE '{}' END::JSON,
+        CASE WHEN json_exists(r.revised, 'replacement') THEN '{"replacement": null}' ELSE '{}' END::JSON,
+        r.revised::JSON
+    ) END AS result
+FROM store.groups g JOIN store.run_groups r USING (key);
+
 CREATE VIEW main.events AS FROM history.events WHERE run = (FROM store.latest);
 CREATE VIEW main.service AS FROM history.service WHERE run = (FROM store.latest);
 CREATE VIEW main.maintenance AS FROM history.maintenance WHERE run = (FROM store.latest);
