@@ -6,6 +6,7 @@ from fleetrel.reports.words import AboutGroup
 GROUPS_ANCHOR = "groups"
 FLEETS_ANCHOR = "fleets"
 CHANGES_ANCHOR = "changes"
+POPULATIONS_ANCHOR = "populations"
 PLANNING_ANCHOR = "planning"
 MAINTENANCE_ANCHOR = "maintenance"
 QUALITY_ANCHOR = "quality"

@@ -19,6 +19,7 @@ from fleetrel.reports.findings.fixed_values import fixed_value_findings
 from fleetrel.reports.findings.forecast import forecast_findings
 from fleetrel.reports.findings.life import life_findings
 from fleetrel.reports.findings.maintenance import maintenance_findings
+from fleetrel.reports.findings.populations import population_findings
 from fleetrel.reports.findings.replacement import replacement_findings
 from fleetrel.reports.findings.stress import stress_findings
 from fleetrel.reports.findings.systems import system_findings
@@ -30,6 +31,7 @@ from fleetrel.reports.sections import (
     maintenance,
     overview,
     planning,
+    populations,
     stress,
     systems,
 )
@@ -81,6 +83,13 @@ TOPICS = (
         csv_tables=changes.csv_tables,
     ),
     Topic(
+        "populations",
+        findings=(population_findings,),
+        sections={Placement.COMPARISON: populations.populations_section},
+        method_notes=populations.method_notes,
+        csv_tables=populations.csv_tables,
+    ),
+    Topic(
         "planning",
         findings=(replacement_findings, forecast_findings),
         sections={Placement.OUTLOOK: planning.planning_section},
@@ -99,7 +108,7 @@ TOPICS = (
         findings=(fixed_value_findings, life_findings),
         sections={Placement.OVERVIEW: overview.overview_section, Placement.DETAIL: group.details_section},
         csv_tables=overview.csv_tables,
-        summaries=group_summaries,
+        summaries=lambda results: (*group_summaries(results), *populations.summaries(results)),
     ),
     Topic(
         "systems",

@@ -1,7 +1,5 @@
 """What a run revises in a group by the other groups is stored with the run, and read back."""
 
-import json
-
 import numpy as np
 import pytest
 from support.projects import query_rows, run_stages, write_project
@@ -41,7 +39,7 @@ def test_a_report_written_again_keeps_the_pooled_forecasts(project, fleet):
 
 def test_sql_gives_the_pooled_forecasts(project):
     root, results = project
-    stored = [json.loads(text) for [text] in query_rows(root, "SELECT result FROM groups ORDER BY fleet")]
+    stored = [result for [result] in query_rows(root, "SELECT result FROM groups ORDER BY fleet")]
     for result, group in zip(stored, results.groups, strict=True):
         assert result["forecast"]["spares"]["expected"] == group.forecast.spares.expected
         assert result["forecast"]["weights"] == {"weibull": 1.0}

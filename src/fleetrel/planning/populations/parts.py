@@ -1,6 +1,7 @@
 """The parts of a group: which rows belong to each, and each as a group of its own."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,8 @@ from fleetrel.life.results import LifeResult
 from fleetrel.numerics.segments import Segments
 from fleetrel.planning.dated_lives import DAY, DatedLives, day_lengths
 from fleetrel.planning.populations.results import PooledLaw, Population
+
+GroupT = TypeVar("GroupT", bound=LifeResult)
 
 _SECOND = 1e6  # in the unit of dates; it absorbs the rounding of an age that is turned into a date
 
@@ -59,12 +62,13 @@ def rows_of_populations(
     return divide_group(lives, table, group, bad_batches, change)
 
 
-def population_as_group(group: LifeResult, population: Population) -> LifeResult:
+def population_as_group(group: GroupT, population: Population) -> GroupT:
     """Return the group as it would be if it held this population alone, as far as planning looks."""
     return replace(
         group,
         best=population.best,
         trend=population.trend,
+        phases=population.phases,
         fits=population.fits,
         failures=population.failures,
         exposure=population.exposure,
@@ -84,6 +88,7 @@ def pooled_as_group(group: LifeResult, pooled: PooledLaw) -> LifeResult:
         group,
         best="weibull",
         trend=pooled.trend,
+        phases=(),
         fits={"weibull": pooled.fit},
         failures=pooled.failures,
         exposure=pooled.failures * life,

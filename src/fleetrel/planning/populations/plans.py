@@ -8,11 +8,13 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import floats
+from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.analysis import analyse_lives
+from fleetrel.life.fitted_law import FittedLaw
 from fleetrel.life.fitting.batch import LifeBatch
 from fleetrel.life.groups import Lives
 from fleetrel.life.options import LifeOptions
-from fleetrel.life.results import LifeResult
+from fleetrel.life.results import Curve, LifeResult
 from fleetrel.numerics.segments import Segments
 from fleetrel.planning.batching import select_rows
 from fleetrel.planning.downtime import Downtime
@@ -30,6 +32,7 @@ from fleetrel.planning.results import Forecast, Prediction
 
 MAX_BATCH_LAWS = 6  # for one group; the bad batches beyond the worst few share the last
 _MIN_FAILURES_FOR_OWN_LAW = 5
+_CURVE_POINTS = 41
 
 
 class PartsPlan(NamedTuple):
@@ -72,6 +75,7 @@ def plan_parts(
     planned = tuple(
         replace(
             population,
+            unreliability=_unreliability(population),
             in_service=int(units),
             first_failures=_first_failures(forecasts[k]) if k in forecasts else None,
             replacement=advice.get(k),
@@ -111,6 +115,7 @@ def _fit_parts(
             oldest=result.oldest,
             best=result.best,
             trend=result.trend,
+            phases=result.phases,
             fits={name: fit for name, fit in result.fits.items() if name in laws},
         )
         populations.append(population)
@@ -138,6 +143,14 @@ def _lend_shape(populations: list[Population], parts: Lives, options: LifeOption
             revised[k], best="weibull", trend=law.trend, fits={"weibull": law.fit}, borrows_shape=True
         )
     return revised
+
+
+def _unreliability(population: Population) -> Curve | None:
+    if population.best is None:
+        return None
+    ages = np.linspace(0.0, population.oldest, _CURVE_POINTS)
+    law = FittedLaw.from_fit(population.best, population.fits[population.best]).law
+    return Curve(tuple(ages.tolist()), tuple(map(finite_or_none, law.unreliability(ages))))
 
 
 def _first_failures(forecast: Forecast) -> Prediction:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from fleetrel.base.json_result import Result
-from fleetrel.life.results import Bounded, Fit, LifeResult, Trend
+from fleetrel.life.results import Bounded, Curve, Fit, LifeResult, RatePhase, Trend
 from fleetrel.planning.results import Forecast, Prediction, Replacement
 
 # "current" is the rest of the group: the kind of unit that replaces any that fails.
@@ -46,8 +46,10 @@ class Population(Result, frozen=True, kw_only=True):
     oldest: float
     best: str | None
     trend: Trend | None
+    phases: tuple[RatePhase, ...] = ()
     fits: dict[str, Fit]  # the laws behind its forecast, and Weibull's
     borrows_shape: bool = False  # its failures are so few that it is pooled with the part that has most
+    unreliability: Curve | None = None  # under its best law, up to its oldest age
     in_service: int = 0
     first_failures: Prediction | None = None  # among those, within the group's horizon
     replacement: Replacement | None = None

@@ -123,7 +123,7 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
     for fleet in shown:
         ratio, pen = fleet.hazard_ratio, _STANDING_PENS[fleet.stands_out]
         rows.append(ChartRow(fleet.fleet, ratio.value, ratio.lower, ratio.upper, pen))
-        extent += _extent_to_show(ratio)
+        extent += extent_to_show(ratio)
 
     basis = "Whatever the ages" if comparison.basis == "rates" else "At like ages"
     caption = (
@@ -143,7 +143,7 @@ def hazard_ratio_chart(comparison: Comparison, confidence: float, reported: Coll
     return forest_plot(title, caption, log_axis("Hazard ratio", extent), rows, *legend)
 
 
-def _extent_to_show(ratio: Bounded) -> tuple[float, float]:
+def extent_to_show(ratio: Bounded) -> tuple[float, float]:
     """Return the lowest and highest values that the axis must hold to show one hazard ratio."""
     if not ratio.value:  # no failures in this fleet, or none in the others: only a bound exists
         bound = ratio.upper or ratio.lower or 1

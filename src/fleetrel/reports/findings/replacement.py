@@ -4,10 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fleetrel.analysis.results import Group, Results
+from fleetrel.base.grammar import join_words
+from fleetrel.planning.populations.parts import population_as_group
+from fleetrel.planning.populations.results import Population
 from fleetrel.planning.results import Replacement
-from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
+from fleetrel.reports.anchors import PLANNING_ANCHOR, POPULATIONS_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.life import fit_caveat
+from fleetrel.reports.findings.populations import part_name, part_qualifier
 from fleetrel.reports.formatting import (
     format_age,
     format_bounded,
@@ -16,7 +20,18 @@ from fleetrel.reports.formatting import (
     format_share,
     unit_label,
 )
-from fleetrel.reports.words import WHOLE_UNIT, group_name, join_sentences, list_groups, shorten
+from fleetrel.reports.words import (
+    LISTED_NAME_LENGTH,
+    WHOLE_UNIT,
+    capitalise,
+    count_of,
+    group_name,
+    join_sentences,
+    shorten,
+)
+
+_MAX_OTHER_PARTS = 2  # of the same group, whose advice the finding also gives
+ADVICE_LABELS = {"replace": "Replace", "does_not_pay": "Run to failure", "not_established": "No sure saving"}
 
 
 class CostedGroup(NamedTuple):
@@ -30,23 +45,61 @@ def costed_groups(results: Results) -> list[CostedGroup]:
     return [CostedGroup(group, group.replacement) for group in results.groups if group.replacement]
 
 
+class _Advised(NamedTuple):
+    """Advice on a whole group, or on one part of a group that is divided."""
+
+    group: Group
+    part: Population | None
+    advice: Replacement
+
+    @property
+    def name(self) -> str:
+        name = group_name(self.group, LISTED_NAME_LENGTH)
+        return f"{part_name(self.part, self.group)} in {name}" if self.part else name
+
+
 def replacement_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     """Advise the planned replacement that saves the most, or say that none pays."""
     costed = costed_groups(results)
-    if paying := [each for each in costed if each.group.is_replacement_advised]:
+    advised = [each for group, advice in costed for each in _advice_by_part(group, advice)]
+    if paying := [each for each in advised if each.advice.verdict == "replace"]:
         yield _replace_finding(sorted(paying, key=_money_saved, reverse=True), anchors)
     elif len(costed) == 1:
         [(group, advice)] = costed
         headline = f"Planned replacement is not advised for {group_name(group)}."
-        yield Finding("Replace", headline, advice.reason, "calm", PLANNING_ANCHOR)
+        detail = advice.reason
+        if group.populations:
+            headline = f"Replacing at a fixed age is not advised for any part of {group_name(group)}."
+            detail = f"{capitalise(advice_scope(group))}, {detail[:1].lower()}{detail[1:]}"
+        yield Finding("Replace", headline, detail, "calm", PLANNING_ANCHOR)
     elif costed:
         headline = "Planned replacement is not advised for any group that has costs."
-        detail = "Either it does not pay, or wear-out is not established."
+        detail = "Either it does not pay, or a saving is not established."
         yield Finding("Replace", headline, detail, "calm", PLANNING_ANCHOR)
 
 
-def replacement_paragraph(advice: Replacement, unit: str | None) -> Paragraph:
-    """State one group's advice, and the costs that it rests on."""
+def advice_scope(group: Group) -> str:
+    """Say which units a group's `replacement` is for, or what it rests on, if not the whole group alone."""
+    if group.populations:
+        return f"for {part_name(group.populations[-1], group)}"
+    return "by the pooled law" if group.pooled else ""
+
+
+def oldest_behind_advice(group: Group) -> float:
+    """Return the greatest age in the records that a group's `replacement` rests on."""
+    return (group.populations[-1] if group.populations else group.pooled or group).oldest
+
+
+def _advice_by_part(group: Group, advice: Replacement) -> list[_Advised]:
+    """List a group's advice. A part that will not be fitted again needs none once its last unit is gone."""
+    if not group.populations:
+        return [_Advised(group, None, advice)]
+    parts = (part for part in group.populations if part.in_service or part.kind == "current")
+    return [_Advised(group, part, part.replacement) for part in parts if part.replacement]
+
+
+def replacement_paragraph(advice: Replacement, unit: str | None, scope: str = "") -> Paragraph:
+    """State one group's advice, and the costs that it rests on. `scope` is its `advice_scope`."""
     planned, unplanned = format_number(advice.planned_cost, 6), format_number(advice.unplanned_cost, 6)
     costs = f"A planned replacement costs {planned}, and a failure {unplanned}"
     if advice.verdict == "replace":
@@ -54,24 +107,49 @@ def replacement_paragraph(advice: Replacement, unit: str | None) -> Paragraph:
         text = join_sentences(f"Replace at an age of {age}", _gain_sentences(advice), costs)
     else:
         text = join_sentences("Replacing by age is not advised", advice.reason, costs)
-    return Paragraph(text, lead="Replacement.")
+    return Paragraph(text, lead=f"Replacement, {scope}." if scope else "Replacement.")
 
 
-def _replace_finding(paying: Sequence[CostedGroup], anchors: GroupAnchors) -> Finding:
-    (group, advice), *others = paying
+def _replace_finding(paying: Sequence[_Advised], anchors: GroupAnchors) -> Finding:
+    (group, part, advice), *others = paying
     age = advice.age.value if advice.age else None
-    part = "unit" if group.component == WHOLE_UNIT else shorten(group.component)
-    headline = (
-        f"In fleet {shorten(group.fleet)}, replace each {part} "
-        f"at an age of about {format_age(age, group.time_unit, 2)}."
-    )
+    noun = "unit" if group.component == WHOLE_UNIT else shorten(group.component)
+    units = f"each {noun} {part_qualifier(part, group)}" if part else f"each {noun}"
+    about = format_age(age, group.time_unit, 2)
+    headline = f"In fleet {shorten(group.fleet)}, replace {units} at an age of about {about}."
+    other_parts = [other for other in _advice_by_part(group, advice) if other.part is not part]
+    also_paying = join_words((other.name for other in others if other.group is not group), 3)
     detail = join_sentences(
         _gain_sentences(advice),
-        (age or 0) > group.oldest and "No unit has been seen that old, so the age is extrapolated",
-        fit_caveat(group),
-        list_groups("Planned replacement also pays for", (other.group for other in others)),
+        (age or 0) > (part or group.pooled or group).oldest
+        and "No unit has been seen that old, so the age is extrapolated",
+        _caveat(group, part),
+        *map(_other_part_sentence, other_parts[-_MAX_OTHER_PARTS:]),
+        also_paying and f"Planned replacement also pays for {also_paying}",
     )
-    return Finding("Replace", headline, detail, "act", anchors.anchor(group, default=PLANNING_ANCHOR))
+    anchor = POPULATIONS_ANCHOR if part else anchors.anchor(group, default=PLANNING_ANCHOR)
+    return Finding("Replace", headline, detail, "act", anchor)
+
+
+def _other_part_sentence(advised: _Advised) -> str:
+    group, part, advice = advised
+    name = part_name(part, group) if part else group_name(group)
+    if advice.age:
+        return f"For {name}, the age is about {format_age(advice.age.value, group.time_unit, 2)}"
+    return f"It is not advised for {name}"
+
+
+def _caveat(group: Group, part: Population | None) -> str:
+    """Give any reason to doubt the law behind the advice, which need not be the whole group's own."""
+    if group.pooled:
+        return f"This rests on the law pooled over {count_of(group.pooled.fleets, 'fleet')}"
+    if part is None:
+        return fit_caveat(group)
+    if part.borrows_shape:
+        return (
+            f"With only {count_of(part.failures, 'failure')}, its law borrows the shape of the other units'"
+        )
+    return fit_caveat(population_as_group(group, part))
 
 
 def _gain_sentences(advice: Replacement) -> str:
@@ -83,7 +161,7 @@ def _gain_sentences(advice: Replacement) -> str:
     )
 
 
-def _money_saved(costed: CostedGroup) -> float:
+def _money_saved(advised: _Advised) -> float:
     """Return what the advice would have saved over the time on record, which compares across units of age."""
-    group, advice = costed
-    return ((advice.run_to_failure_rate or 0) - (advice.cost_rate or 0)) * group.exposure
+    group, part, advice = advised
+    return ((advice.run_to_failure_rate or 0) - (advice.cost_rate or 0)) * (part or group).exposure

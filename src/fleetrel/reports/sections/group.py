@@ -18,12 +18,14 @@ from fleetrel.reports.content import (
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit, is_repaired
 from fleetrel.reports.findings.forecast import backtest_paragraph, forecast_paragraph
 from fleetrel.reports.findings.life import life_paragraph, without_burn_in_sentence
+from fleetrel.reports.findings.populations import likeness_paragraph
 from fleetrel.reports.findings.recurrence import recurrence_paragraph
-from fleetrel.reports.findings.replacement import replacement_paragraph
+from fleetrel.reports.findings.replacement import advice_scope, oldest_behind_advice, replacement_paragraph
 from fleetrel.reports.formatting import format_age, format_number, format_percent, format_share, unit_label
 from fleetrel.reports.sections import chosen_ages, life_tables
 from fleetrel.reports.sections.acceleration import acceleration_section
 from fleetrel.reports.sections.cells import TableRow
+from fleetrel.reports.sections.populations import batches_table
 from fleetrel.reports.words import count_of, group_name, join_sentences
 
 _MAX_UNITS_AT_RISK = 5
@@ -44,9 +46,10 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         life_paragraph(group, confidence),
         life_tables.life_facts(group),
         Cautions(group.warnings),
+        likeness_paragraph(group),
         forecast_paragraph(group),
         backtest_paragraph(group.backtest) if group.backtest else None,
-        replacement_paragraph(group.replacement, unit) if group.replacement else None,
+        replacement_paragraph(group.replacement, unit, advice_scope(group)) if group.replacement else None,
         recurrence_paragraph(group.recurrence, unit) if group.recurrence else None,
         _group_charts(group, confidence),
         life_tables.weibayes_table(group, confidence),
@@ -56,6 +59,7 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         life_tables.modes_table(group) if len(group.modes) > 1 else None,
         life_tables.laws_table(group, confidence) if has_law and not group.counted else None,
         life_tables.chi_square_table(group),
+        None if group.populations else batches_table(group),
         _units_at_risk_table(group.forecast, unit) if group.forecast else None,
         life_tables.order_statistics_table(group) if has_law else None,
         life_tables.other_estimators_table(group) if has_law else None,
@@ -73,7 +77,7 @@ def _group_charts(group: Group, confidence: float) -> FigureGrid:
     return figure_grid(
         *(draw(group, group.curves, confidence) for draw in life_charts if group.curves and has_charts),
         forecast_chart(group.forecast, group.time_unit, confidence) if has_charts else None,
-        replacement_cost_chart(group.replacement, group.time_unit, group.oldest),
+        replacement_cost_chart(group.replacement, group.time_unit, oldest_behind_advice(group)),
         mcf_chart(group.recurrence, group.time_unit, confidence),
     )
 

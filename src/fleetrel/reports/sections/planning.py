@@ -18,7 +18,7 @@ from fleetrel.reports.content import (
     text_column,
 )
 from fleetrel.reports.findings.forecast import backtest_tally_sentence, chance_of_enough, forecasted_groups
-from fleetrel.reports.findings.replacement import costed_groups
+from fleetrel.reports.findings.replacement import ADVICE_LABELS, advice_scope, costed_groups
 from fleetrel.reports.formatting import (
     MISSING,
     format_age,
@@ -42,11 +42,6 @@ from fleetrel.reports.words import WHOLE_UNIT, count_of, join_sentences, shorten
 _MAX_CHARTS = 4
 _NOTABLE_MISS = 0.01  # sound forecasts miss too, so a miss is set in bold only below this p-value
 _OUTLOOK_COLUMNS = tuple(map(Column, ("Within", "First failures", "Spares to hold", "In service")))
-_ADVICE_LABELS = {
-    "replace": "Replace",
-    "does_not_pay": "Run to failure",
-    "not_established": "Wear-out not established",
-}
 _BACKTEST_LABELS = {
     "above": "More than forecast",
     "below": "Fewer than forecast",
@@ -178,7 +173,7 @@ def _replacement_table(results: Results, anchors: GroupAnchors) -> Table | None:
     rows: list[TableRow] = [
         [
             group_cell(group, anchors),
-            Cell(_ADVICE_LABELS[advice.verdict], strong=group.is_replacement_advised),
+            Cell(ADVICE_LABELS[advice.verdict], advice_scope(group), strong=group.is_replacement_advised),
             bounded_cell(advice.age, unit_label(group.time_unit)),
             format_share(advice.saving) if advice.saving else MISSING,
             format_count(advice.overdue),
