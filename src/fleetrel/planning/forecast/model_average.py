@@ -20,12 +20,13 @@ from fleetrel.planning.forecast.fit_uncertainty import CountMoments
 
 MAX_LAWS = 4  # for one group
 _MIN_RELATIVE_WEIGHT = 0.01  # as a share of the greatest weight
-# Weibull's law weighs as much as the nine others together. Most of them bend below it past the data, so
+# Weibull's law weighs as much as the nine other simple ones. Most of them bend below it past the data, so
 # with equal priors they outvote it, and stocks fall short.
 # Competing modes are weighed only once their shapes are shown to differ, which tells against any one law. A
 # mixture or a bathtub is fitted only where simpler laws are wanting, and can see wear behind early failures.
 _PRIOR_WEIGHTS = {"weibull": 9.0, "competing_modes": 27.0, "bathtub": 3.0, "weibull_mixture": 3.0}
-_BURST_WEIGHT = 0.15  # enough to reach the bounds of a forecast, too little to sway the advice on replacement
+_SIMPLE_LAW_WEIGHT = 0.15  # enough to reach a forecast's bounds, too little to sway advice on replacement
+_REJECTED_BELOW = 0.01  # the p-value of χ²
 _ASSUMED_WEIBULL_SHAPES = (1.0, 2.0, 3.0)
 _MIN_FAILURES = 0.5  # stands in for none, so that a rate exists
 _REDUCES_TO_SIMPLER_LAW = (Verdict.ALL_DEFECTIVE.reason, Verdict.EARLIEST_LOCATION.reason)
@@ -111,26 +112,28 @@ def plausible_laws(group: LifeResult) -> list[WeightedLaw]:
         # Ties decide the likelihoods of coarse ages, so the two readings of them weigh the same.
         return [WeightedLaw(name, group.fits[name], 0.5) for name in ("exponential", "weibull")]
     if group.best:
-        return _allow_for_a_burst(akaike_weighted_laws(group.fits, group.best, group.failures), group)
+        return _keep_a_simple_law(akaike_weighted_laws(group.fits, group.best, group.failures), group)
     failures = max(group.failures, _MIN_FAILURES)
     rate = failures / group.exposure
     fit = Fit(status="ok", parameters={"rate": rate}, covariance=((rate * rate / failures,),))
     return [WeightedLaw("exponential", fit, 1.0)]
 
 
-def _allow_for_a_burst(laws: list[WeightedLaw], group: LifeResult) -> list[WeightedLaw]:
-    """Keep some weight on the best simple law, if the best law is composite and ends in a very steep rise.
+def _keep_a_simple_law(laws: list[WeightedLaw], group: LifeResult) -> list[WeightedLaw]:
+    """Keep some weight on the best simple law, if the best law is composite and its future is in doubt.
 
-    Ages cannot tell the start of sudden wear-out from a burst that will pass, however well the rise fits.
+    It is in doubt if it ends in a very steep rise, as ages cannot tell sudden wear-out from a burst that will
+    pass. So it is if χ² rejects it, for its lead in likelihood then says little of the ages to come.
     """
     best = laws[0]
     if best.name not in COMPOSITE_LAWS or best.fit.fixed:
         return laws
     simple = {name: fit for name, fit in group.fits.items() if name not in COMPOSITE_LAWS}
     is_steep = is_steep_at_end(FittedLaw.stack(best.name, [best.fit]).law, floats([group.oldest])).item()
-    if not (simple and is_steep and (name := choose_best_law(simple).best)):
+    is_rejected = best.fit.chi_square is not None and best.fit.chi_square.p_value < _REJECTED_BELOW
+    if not (simple and (is_steep or is_rejected) and (name := choose_best_law(simple).best)):
         return laws
-    weight = max([_BURST_WEIGHT, *(law.weight for law in laws if law.name == name)])
+    weight = max([_SIMPLE_LAW_WEIGHT, *(law.weight for law in laws if law.name == name)])
     others = [law for law in laws if law.name != name][: MAX_LAWS - 1]
     factor = (1 - weight) / sum(law.weight for law in others)
     return [
