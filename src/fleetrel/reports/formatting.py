@@ -185,7 +185,8 @@ def format_share(share: Bounded) -> str:
     """Format an estimated share for a sentence: 34% (21% to 45%)."""
     decimals = 2 if (share.value or 0) >= 0.1 else 3
     bounds = format_range(share.lower, share.upper, lambda end: format_percent(round(end, decimals)))
-    return with_brackets(format_percent(share.value, 2), bounds)
+    value = format_percent(share.value, 2)
+    return with_brackets(value, "" if bounds == value else bounds)
 
 
 def format_range(

@@ -29,8 +29,10 @@ from fleetrel.life.results import Band, Bounded, Fit, LifeResult
 AnyBounded = TypeVar("AnyBounded", bound=Bounded)
 
 _PLAUSIBLE_AIC_GAP = 4.0  # a law farther behind the best has under a seventh of its Akaike weight
-_SLOPE_FACTOR = 2.0  # the slope past the data lies within this factor of the fitted slope at their end
-_MIN_STEEP_SLOPE = 1.0  # a rate that has died away may come back to its average so far
+# The slope past the data lies between these multiples of the fitted slope at their end. A lognormal law's
+# flattens by about so much (benchmarks/extrapolation_calibration.py).
+_FLAT_FACTOR, _STEEP_FACTOR = 1 / 3, 2.0
+_MIN_STEEP_SLOPE = 2.0  # however the rate has fallen, it may yet rise in proportion to age
 _YOUNGEST_SUPPORTED = 0.5  # times the age of the first failure, which is itself a matter of chance
 
 
@@ -96,7 +98,7 @@ def _widen_choices(choices: Sequence[_Choice]) -> list[dict[str, Fit]]:
         oldest = floats([choices[index].oldest for index in indices])
         cumulative = law.cumulative_hazard(oldest)
         slope = oldest * law.hazard(oldest) / cumulative
-        flat, steep = slope / _SLOPE_FACTOR, np.maximum(slope * _SLOPE_FACTOR, _MIN_STEEP_SLOPE)
+        flat, steep = slope * _FLAT_FACTOR, np.maximum(slope * _STEEP_FACTOR, _MIN_STEEP_SLOPE)
         for k, index in enumerate(indices):
             fits, _, youngest, _ = choices[index]
             last = _LastPoint(oldest.item(k), cumulative.item(k), (flat.item(k), steep.item(k)))

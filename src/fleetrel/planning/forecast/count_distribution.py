@@ -10,6 +10,7 @@ from scipy import special
 from fleetrel.base.arrays import Array, Mask, floats, ignore_float_errors, sum_by_bin
 from fleetrel.planning.forecast.fit_uncertainty import TINY
 
+_ROUNDING = 1e-9  # an expected count this near a whole number is that number
 _MAX_COUNT = 2.0**52  # floats hold whole numbers up to here
 _MIN_DISPERSION = 1e-12  # variance over mean
 _POISSON_MARGIN = 1e-7  # a dispersion of exactly 1 would need an infinite size, so it is moved by this much
@@ -119,12 +120,14 @@ def prediction_fields(
 ) -> list[PredictionFields]:
     """Turn arrays with an entry for each count into the fields of a `Prediction` for each.
 
-    The bounds are widened, if need be, to hold the rounded `expected`, which is NaN where there is none.
+    The bounds are widened, if need be, to hold `expected`, which is NaN where there is none. Only bounds of
+    0 to 0 may stand beside a fraction of a failure that rounds to none.
     """
-    rounded = np.minimum(np.round(expected), _MAX_COUNT)
+    capped = np.minimum(expected, _MAX_COUNT)
+    least_upper = np.where(capped < 0.5, 0.0, np.ceil(capped - _ROUNDING))
     estimates = np.where(np.isnan(expected), np.array(None), expected).tolist()
-    lowers = np.fmin(lower, rounded).astype(np.int64).tolist()
-    uppers = np.fmax(upper, rounded).astype(np.int64).tolist()
+    lowers = np.fmin(lower, np.floor(capped + _ROUNDING)).astype(np.int64).tolist()
+    uppers = np.fmax(upper, least_upper).astype(np.int64).tolist()
     rows = zip(estimates, lowers, uppers, mean.tolist(), deviation.tolist(), strict=True)
     return [
         {"expected": estimate, "lower": low, "upper": high, "mean": centre, "deviation": spread}

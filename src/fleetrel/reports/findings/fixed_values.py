@@ -20,7 +20,9 @@ _ASSUMED_TRENDS = {
 
 def fixed_value_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     """Say what was fixed, and whether the records reject it, beginning with the group that fails most."""
-    by_failures = sorted(results.groups, key=lambda group: (not _is_rejected(group), -group.failures))
+    by_failures = sorted(
+        results.groups, key=lambda group: (not is_fixed_fit_rejected(group), -group.failures)
+    )
     groups = [(group, fit) for group in by_failures if (fit := best_fit(group)) and fit.fixed]
     if not groups:
         return
@@ -30,7 +32,7 @@ def fixed_value_findings(results: Results, anchors: GroupAnchors) -> Iterator[Fi
     if fit.chi_square is None and fit.fixed_p_value is None:
         headline = f"The failures of {group_name(first)} are too few to test {law}."
     else:
-        verb = "reject" if _is_rejected(first) else "do not reject"
+        verb = "reject" if is_fixed_fit_rejected(first) else "do not reject"
         headline = f"The records of {group_name(first)} {verb} {law}."
     by_chance = SIGNIFICANCE * len(groups)
     detail = join_sentences(
@@ -38,13 +40,15 @@ def fixed_value_findings(results: Results, anchors: GroupAnchors) -> Iterator[Fi
         fit.fixed_p_value is not None
         and f"Against the same law fitted freely, {format_p_clause(fit.fixed_p_value)}",
         "Lives, forecasts and advice on replacement rest on what was fixed",
-        list_groups("It is also rejected for", (group for group, _ in others if _is_rejected(group))),
+        list_groups(
+            "It is also rejected for", (group for group, _ in others if is_fixed_fit_rejected(group))
+        ),
         by_chance >= 1
-        and _is_rejected(first)
+        and is_fixed_fit_rejected(first)
         and f"Among so many groups, chance gives about {count_of(round(by_chance), 'rejection')}",
     )
     yield Finding(
-        "Fixed", headline, detail, "watch" if _is_rejected(first) else "calm", anchors.anchor(first)
+        "Fixed", headline, detail, "watch" if is_fixed_fit_rejected(first) else "calm", anchors.anchor(first)
     )
 
 
@@ -64,9 +68,9 @@ def chi_square_sentence(test: ChiSquare) -> str:
     )
 
 
-def _is_rejected(group: LifeResult) -> bool:
+def is_fixed_fit_rejected(group: LifeResult) -> bool:
     """Tell whether the χ² test, or the test against the free fit, rejects the group's fixed fit."""
     fit = best_fit(group)
-    return fits_poorly(group) or bool(
-        fit and fit.fixed_p_value is not None and fit.fixed_p_value < SIGNIFICANCE
-    )
+    if fit is None or not fit.fixed:
+        return False
+    return fits_poorly(group) or (fit.fixed_p_value is not None and fit.fixed_p_value < SIGNIFICANCE)

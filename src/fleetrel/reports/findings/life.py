@@ -24,7 +24,7 @@ from fleetrel.reports.findings.criteria import (
     pools_temperatures,
     weibull_shape,
 )
-from fleetrel.reports.findings.fixed_values import assumed_trend_sentence
+from fleetrel.reports.findings.fixed_values import assumed_trend_sentence, is_fixed_fit_rejected
 from fleetrel.reports.findings.phases import parts_sentences, rate_pattern
 from fleetrel.reports.formatting import (
     format_age,
@@ -137,6 +137,8 @@ def fit_caveat(group: Group) -> str:
     """Give the strongest reason, if any, to doubt figures that rest on the group's fitted law."""
     if group.recurrence and group.recurrence.gaps_alike is False:
         return "Its repeat failures do not behave like new lives, so take these figures as rough"
+    if is_fixed_fit_rejected(group):
+        return "The records reject the fixed values on which this rests"
     if fits_poorly(group):
         return "The fitted law does not follow the data closely, so take these figures as rough"
     if (fit := best_fit(group)) and not fit.is_stated and group.failures < _FEW_FAILURES:
