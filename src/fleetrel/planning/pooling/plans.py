@@ -8,7 +8,9 @@ import polars as pl
 from msgspec.structs import replace
 
 from fleetrel.base.arrays import floats
+from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.groups import GroupedLives, Lives
+from fleetrel.life.options import LifeOptions
 from fleetrel.planning.batching import chunk_indices, select_rows
 from fleetrel.planning.downtime import measure_downtime
 from fleetrel.planning.horizons import choose_horizon
@@ -47,6 +49,10 @@ def with_pooled_plans(
     pooling = pool_fleets(grouped, groups, is_plain, confidence)
     for k, reason in pooling.refusals.items():
         revised[k] = replace(groups[k], warnings=tuple(dict.fromkeys((*groups[k].warnings, reason))))
+    for component in {groups[k].component for k in pooling.laws if groups[k].rounding}:
+        members = [k for k in pooling.laws if groups[k].component == component]
+        if _rounding_undoes_trend(table, grouped, groups, members, confidence):
+            pooling.laws.update({k: replace(pooling.laws[k], trend="none_shown") for k in members})
     pooled = np.array(sorted(pooling.laws), np.intp)
     for chunk in chunk_indices([groups[k] for k in pooled]) if len(pooled) else ():
         indices = pooled[chunk].tolist()
@@ -58,6 +64,21 @@ def with_pooled_plans(
         ):
             revised[k] = group
     return revised
+
+
+def _rounding_undoes_trend(
+    table: pl.DataFrame,
+    grouped: GroupedLives,
+    groups: Sequence[PlannedGroup],
+    members: list[int],
+    confidence: float,
+) -> bool:
+    """Tell whether these fleets, taken as one, owe their trend to ages that were rounded in some way."""
+    unit = next(groups[k].time_unit for k in members if groups[k].rounding)
+    rows = grouped.lives(np.array([k for k in members if groups[k].time_unit == unit])).row
+    as_one = table[rows].with_columns(fleet=pl.lit("all"), mode=pl.lit(None, pl.String))
+    [result] = analyse_lives(as_one, LifeOptions(("weibull",), confidence))
+    return result.rounding is not None and result.rounding.withdrawn is not None
 
 
 def _plan_again(

@@ -1,0 +1,50 @@
+"""The words on batches, vintages and pooled fleets, and on replacing by part."""
+
+import polars as pl
+import pytest
+from support.populations import analysed_quickly, batched_fleet, redesigned_fleet, small_fleets
+from support.reports import all_text, finding_on
+
+from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.sections.populations import csv_tables, populations_section
+
+
+def test_the_advice_names_the_bad_batch_and_spares_the_rest():
+    results = analysed_quickly(batched_fleet(fleet="north"))
+    assert "In north, batch B0 fails" in finding_on("Batches", results).headline
+    advice = finding_on("Replace", results)
+    assert "replace each unit of batch B0 at" in advice.headline
+    assert "not advised for the other batches" in advice.detail
+
+
+@pytest.mark.parametrize(("new_scale", "changed", "tone"), [(3000, 800, "watch"), (500, 400, "act")])
+def test_only_a_worse_vintage_calls_for_action(new_scale, changed, tone):
+    finding = finding_on("Vintages", analysed_quickly(redesigned_fleet(new_scale=new_scale, changed=changed)))
+    assert finding.tone == tone
+    assert ("Swapping" in finding.detail) == (tone == "watch")
+
+
+def test_pooled_advice_says_what_it_rests_on():
+    results = analysed_quickly(small_fleets())
+    assert finding_on("Pooled", results).headline == "The records of the pump are pooled over 30 fleets."
+    assert "law pooled over 30 fleets" in finding_on("Replace", results).detail
+
+
+def test_the_section_and_the_tables_hold_every_kind():
+    parts = (
+        batched_fleet(fleet="a", component="fan"),
+        redesigned_fleet(fleet="b", new_scale=1e9),
+        small_fleets(),
+    )
+    results = analysed_quickly(pl.concat(parts))
+    text = all_text(populations_section(results, GroupAnchors(results)))
+    for words in (
+        "Failure rate by batch",
+        "Share failed by age",
+        "borrowed shape",
+        "far less often",
+        "site029",
+    ):
+        assert words in text
+    rows = {name: len(list(table)) for name, table in csv_tables(results).items()}
+    assert rows == {"batches": 4, "populations": 4, "pooled_fleets": 30}
