@@ -22,11 +22,10 @@ from fleetrel.system.solver.simplification import count_uses
 
 MAX_OPERATIONS = 3_000_000  # calls to OxiDD for one BDD
 # For each round, the nodes that may be held at once, and how many of the orders take part.
-ROUNDS = ((600_000, None), (2_400_000, None), (8_000_000, 4), (30_000_000, 2))
+ROUNDS = ((600_000, None), (2_400_000, None), (8_000_000, 3), (32_000_000, 1))
 
 _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES = 4, 1 << 22  # OxiDD's cache of results trades memory for time
-_MAX_COLLECTIONS = 4  # of unused nodes in one attempt, which bounds its time
-_MIN_SHARE_FREED = 0.4  # of the allowance; an attempt that frees less would soon be full again
+_MAX_COLLECTIONS = 6  # of unused nodes in one attempt, which bounds its time
 
 
 def shared_events_bdd(logic: Logic, top: int, solved: Collection[int]) -> tuple[EventOrder, BDD]:
@@ -80,15 +79,15 @@ class _Attempt:
         self._gates, self._order, self._allowance = gates, order, allowance
         cache_entries, threads = min(allowance // _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES), 1
         self._manager = BDDManager(allowance, cache_entries, threads)
-        # Results are kept until the nodes run out. OxiDD's own collector, which runs in another thread,
-        # then has nothing to free, and the outcome does not turn on its timing.
+        # Results are kept until `_apply` frees them. OxiDD's own collector starts in another thread when the
+        # nodes are nearly used up; it then has little to free, so the outcome does not turn on its timing.
         self._results: list[BDDFunction] = []
         self._operations = self._collections = self._nodes_in_use = 0
 
     @property
     def progress(self) -> tuple[int, int]:
-        """Ranks a failed attempt: the more operations done, and then the fewer nodes in use, the better."""
-        return self._operations, -self._nodes_in_use
+        """Ranks a failed attempt: first by the operations done, then by how small the last result was."""
+        return self._operations, -self._results[-1].node_count() if self._results else 0
 
     def build(self) -> BDD | None:
         """Return the BDD, or None if the allowance runs out."""
@@ -134,18 +133,14 @@ class _Attempt:
         return copies[-1]
 
     def _apply(self, operation: Callable[..., BDDFunction], *operands: BDDFunction) -> BDDFunction:
-        """Do one operation. If the nodes run out, free those no longer needed and try it once more."""
-        try:
-            result = operation(*operands)
-        except DDMemoryError:
+        """Do one operation, after freeing the nodes no longer needed if half the room has been used up."""
+        is_due = self._manager.approx_num_inner_nodes() > (self._nodes_in_use + self._allowance) / 2
+        if is_due and self._collections < _MAX_COLLECTIONS:
             self._results.clear()
             self._manager.gc()
             self._collections += 1
             self._nodes_in_use = self._manager.num_inner_nodes()
-            is_crowded = self._nodes_in_use > (1 - _MIN_SHARE_FREED) * self._allowance
-            if is_crowded or self._collections > _MAX_COLLECTIONS:
-                raise
-            result = operation(*operands)
+        result = operation(*operands)
         self._results.append(result)
         self._operations += 1
         return result
