@@ -75,6 +75,7 @@ class StressResult(Result, frozen=True, kw_only=True):
     failure_probability: float
     reliability: float
     bounds: BeliefInterval | None  # None unless a parameter is an interval
+    failure_interval: Bounded | None = None  # on the probability of failure, where a quantity is fitted
     stress_unit: str | None
     time_unit: str | None
     loads: float  # how many are applied; with a load rate, how many are expected within the mission

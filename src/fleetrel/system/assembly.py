@@ -49,6 +49,7 @@ class StandbyLeaf:
     members: tuple["Assembly", ...]
     switch: float  # the chance that a changeover succeeds
     dormancy: float  # how fast a waiting spare ages: 0 is cold, 1 is hot
+    switch_interval: tuple[float, float] | None = None
 
     @cached_property
     def events(self) -> tuple[str, ...]:
@@ -170,7 +171,9 @@ def _find_leaves(top: Block, causes: Causes) -> dict[object, Leaf]:
     for block in blocks_in(top, stop=lambda block: block.kind == "standby"):
         if block.kind == "standby":
             members = tuple(assemble(member, {}) for member in block.of)
-            leaves[block_key(block)] = StandbyLeaf(members, block.switch or 0.0, block.dormancy or 0.0)
+            leaves[block_key(block)] = StandbyLeaf(
+                members, block.switch or 0.0, block.dormancy or 0.0, block.switch_interval
+            )
         elif block.kind == "part":
             leaves[block_key(block)] = EventLeaf(block.name or "")
     cause_names = [cause for leaf in leaves.values() for cause in causes.get(leaf.events[0], ())]

@@ -14,7 +14,7 @@ from fleetrel.life.laws.protocol import Law
 from fleetrel.physics.acceleration.laws import ProportionalHazards, StepFunction
 from fleetrel.physics.simple_laws import FixedReliability, ResidualLife
 from fleetrel.system.assembly import Assembly, AssemblyLaw, Laws, Leaf, StandbyLeaf
-from fleetrel.system.parts.interaction import InteractionLaw
+from fleetrel.system.parts.interaction_law import InteractionLaw
 from fleetrel.system.parts.law import PartLaw
 from fleetrel.system.parts.upkeep import ServiceTerms, Upkeep
 from fleetrel.system.results import Block
@@ -65,6 +65,7 @@ class CommonCause:
     name: str
     parts: tuple[str, ...]
     beta: float
+    beta_interval: tuple[float, float] | None = None  # if it is given as one; `beta` is then the midpoint
 
 
 class EventDraws(NamedTuple):

@@ -32,6 +32,7 @@ class Block(Result, frozen=True, kw_only=True, omit_defaults=True):
     of: tuple["Block", ...] = ()  # its members
     k: int | None = None  # how many members of a k-of-n block must work
     switch: float | None = None  # the probability that a changeover to a spare succeeds
+    switch_interval: tuple[float, float] | None = None  # if it is given as one; `switch` is then the midpoint
     dormancy: float | None = None  # how fast a waiting spare ages: 0 is cold, 1 is hot
     links: tuple[Link, ...] = ()  # of a network: link i carries `of[i]`
     source: str | None = None

@@ -1,6 +1,7 @@
 """`fleetrel system`: the reliability of a block diagram, a fault tree or a Petri net."""
 
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,14 +49,16 @@ def open_system(
     """Read a system's files. The project's warehouse is opened only if a part asks for a fitted law."""
     from fleetrel.system.study import read_system
 
-    def latest_fits() -> "list[LifeResult]":
-        from fleetrel.project.history import latest_groups
-
-        return list(latest_groups(project))
-
     def latest_repairs() -> "list[Maintenance]":
         from fleetrel.project.history import latest_maintenance
 
         return latest_maintenance(project)
 
-    return read_system(files, latest_fits, mission, latest_repairs, budgeted)
+    return read_system(files, partial(latest_fits, project), mission, latest_repairs, budgeted)
+
+
+def latest_fits(project: Path) -> "list[LifeResult]":
+    """Load the fitted groups of a project's latest run."""
+    from fleetrel.project.history import latest_groups
+
+    return list(latest_groups(project))

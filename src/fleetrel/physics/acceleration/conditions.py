@@ -64,42 +64,49 @@ def read_cox(node: Node, registry: IntervalRegistry, owner: str = "") -> Profile
 
 @dataclass(frozen=True)
 class ConditionFactors:
-    """A constant change of conditions: age runs `speed` times as fast, at `factor` times the hazard."""
+    """A change of conditions: age runs `speed` times as fast, at `factor` times the hazard."""
 
     KEYS: ClassVar = ("factor", "arrhenius", "cox")
 
-    speed: Parameter
+    speed_profile: Profile  # over the time since the change
     factor: Parameter
+
+    def speed(self, point: Point) -> float:
+        """The speed at the change, which is the only one unless it was read as one that may vary."""
+        return float(self.speed_profile(point).values[0])
 
     @property
     def description(self) -> str:
-        speed, factor = self.speed({}), self.factor({})
-        ageing, hazard = f"ageing {speed:.3g} times as fast", f"at {factor:.3g} times the hazard"
-        if speed == 1:
+        speeds, factor = self.speed_profile({}).values, self.factor({})
+        speed_range = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (speeds.min(), speeds.max())))
+        ageing, hazard = f"ageing {speed_range} times as fast", f"at {factor:.3g} times the hazard"
+        if (speeds == 1).all():
             return hazard
         return ageing if factor == 1 else f"{ageing} {hazard}"
 
 
-def read_condition_factors(node: Node, registry: IntervalRegistry, owner: str) -> ConditionFactors:
+def read_condition_factors(
+    node: Node, registry: IntervalRegistry, owner: str, *, speed_may_vary: bool = False
+) -> ConditionFactors:
     """Read the `factor`, `arrhenius` and `cox` among a mapping's keys. The caller checks the other keys."""
     given = node.mapping()
     if not given.keys() & ConditionFactors.KEYS:
         raise node.error(f"{node.name} has no effect", f"Add one of: {', '.join(ConditionFactors.KEYS)}.")
 
-    def read_constant(key: str, read: Callable[[Node, IntervalRegistry, str], Profile]) -> Parameter:
+    def read_key(key: str, read: Callable[[Node, IntervalRegistry, str], Profile], may_vary: bool) -> Profile:
         if key not in given:
-            return lambda _: 1.0
+            return lambda _: StepFunction.constant(1.0)
         profile = read(given[key], registry, owner)
-        if profile({}).values.size > 1:
+        if profile({}).values.size > 1 and not may_vary:
             raise given[key].error(f"{key} cannot follow a profile here", "Give one value, or an interval.")
-        return lambda point: float(profile(point).values[0])
+        return profile
 
     factor = registry.read_parameter(
         f"{owner} factor", given.get("factor", Node("1")), above=0, at_most=_MAX_FACTOR
     )
-    cox = read_constant("cox", read_cox)
-    speed = read_constant("arrhenius", read_arrhenius)
-    return ConditionFactors(speed, lambda point: factor(point) * cox(point))
+    cox = read_key("cox", read_cox, may_vary=False)
+    speed = read_key("arrhenius", read_arrhenius, speed_may_vary)
+    return ConditionFactors(speed, lambda point: factor(point) * float(cox(point).values[0]))
 
 
 def _check_factor(factor: StepFunction, node: Node, remedy: str) -> StepFunction:

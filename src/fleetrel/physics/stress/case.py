@@ -9,6 +9,7 @@ import numpy as np
 from fleetrel.base.arrays import floats
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws.protocol import Law
+from fleetrel.physics.chosen_fit import ChosenFit
 from fleetrel.physics.interval_parameters import IntervalRegistry, Parameter, Point
 from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.degradation import Degradation
@@ -19,7 +20,7 @@ from fleetrel.physics.stress.interference import (
     StressStrengthLife,
     equivalent_stress,
 )
-from fleetrel.physics.stress.quantity_reader import read_quantity
+from fleetrel.physics.stress.quantity_reader import GroupLoader, read_quantity
 from fleetrel.physics.stress.tail_quadrature import FAST_QUADRATURE, PRECISE_QUADRATURE
 
 MAX_LOADS = 10**15
@@ -35,6 +36,7 @@ class StressCase:
     load: Callable[[Point], Law]
     strength: Callable[[Point], Law]
     parameters: dict[str, Parameter]  # those given of: loads, load_rate, threshold, loss, exponent, cycles
+    fits: dict[str, ChosenFit]  # of the "load" and the "strength", where they are fitted
 
     @property
     def kind(self) -> Literal["single", "repeated", "degrading", "fatigue"]:
@@ -85,14 +87,15 @@ class StressCase:
         return FixedReliability(*self.interference(point, loads).probabilities(floats(loads)).tolist())
 
 
-def read_stress_case(node: Node, registry: IntervalRegistry, other_keys: Collection[str] = ()) -> StressCase:
+def read_stress_case(
+    node: Node, registry: IntervalRegistry, load_fits: GroupLoader, other_keys: Collection[str] = ()
+) -> StressCase:
     """Read a stress case, and add its intervals to `registry`. `other_keys` are left to the caller."""
     given = node.mapping((*_KEYS, *other_keys), required=("load", "strength"))
     for first, second in (("loads", "load_rate"), ("degradation", "fatigue")):
         if first in given and second in given:
             raise given[second].error(f"{first} and {second} cannot both be given", "Keep one.")
-    load_description, load = read_quantity(given["load"], registry)
-    strength_description, strength = read_quantity(given["strength"], registry)
+    load, strength = (read_quantity(given[key], registry, load_fits) for key in ("load", "strength"))
     parameters = {}
     if "loads" in given:
         for end in given["loads"].sequence():
@@ -105,11 +108,12 @@ def read_stress_case(node: Node, registry: IntervalRegistry, other_keys: Collect
         parameters["threshold"] = registry.read_parameter("threshold", degradation["threshold"])
         parameters["loss"] = registry.read_parameter("loss", degradation["loss"], above=0)
     if "fatigue" in given:
-        parameters |= _read_fatigue(given["fatigue"], registry, load({}))
+        parameters |= _read_fatigue(given["fatigue"], registry, load.law({}))
     if parameters.keys() & {"loss", "cycles"} and not parameters.keys() & {"loads", "load_rate"}:
         entry = given.get("degradation") or given["fatigue"]
         raise entry.error(f"{entry.name} needs repeated loads", "Add `loads` or `load_rate`.")
-    return StressCase(load_description, strength_description, load, strength, parameters)
+    fits = {name: fit for name, fit in (("load", load.fit), ("strength", strength.fit)) if fit}
+    return StressCase(load.description, strength.description, load.law, strength.law, parameters, fits)
 
 
 def _read_fatigue(node: Node, registry: IntervalRegistry, load: Law) -> dict[str, Parameter]:

@@ -18,7 +18,9 @@ from fleetrel.physics import results
 from fleetrel.physics.interval_parameters import Point
 from fleetrel.physics.interval_search import find_extremes
 from fleetrel.physics.stress.empirical import EmpiricalDistribution
+from fleetrel.physics.stress.fit_error import failure_interval
 from fleetrel.physics.stress.interference import Interference, equivalent_stress
+from fleetrel.physics.stress.quantity_reader import GroupLoader
 from fleetrel.physics.stress.quantity_summary import summarise_quantity
 from fleetrel.physics.stress.sensitivity import required_mean_strength, sensitivities
 from fleetrel.physics.stress.simulation import simulate
@@ -29,9 +31,15 @@ from fleetrel.physics.stress.stress_file import StressFile, read_stress
 _TAIL_SHARE_MULTIPLE, _TAIL_PROBABILITY = 10, 0.05
 
 
-def evaluate_stress(node: Node, confidence: float = 0.9) -> results.StressResult:
-    """Read and evaluate the YAML document of a stress file. `confidence` is for the simulation's bounds."""
-    file = read_stress(node)
+def evaluate_stress(
+    node: Node, confidence: float = 0.9, load_fits: GroupLoader = tuple
+) -> results.StressResult:
+    """Read and evaluate the YAML document of a stress file.
+
+    `confidence` is for the bounds of the simulation and of any fit. `load_fits` returns the fitted groups of
+    records, and is called only if the load or the strength is `fitted`.
+    """
+    file = read_stress(node, load_fits)
     case, entries = file.case, file.entries
     loads = case.load_count({}, file.mission)
     model = case.interference({}, loads)
@@ -49,6 +57,7 @@ def evaluate_stress(node: Node, confidence: float = 0.9) -> results.StressResult
         failure_probability=failed,
         reliability=1 - failed if failed < 0.5 else working,  # the smaller of the two is the more precise
         bounds=bounds,
+        failure_interval=failure_interval(case, loads, failed, confidence),
         stress_unit=entries["stress_unit"].text() if "stress_unit" in entries else None,
         time_unit=canonical_unit(entries["time_unit"].text()) if "time_unit" in entries else None,
         loads=loads,
@@ -69,6 +78,7 @@ def evaluate_stress(node: Node, confidence: float = 0.9) -> results.StressResult
         ),
         life=_summarise_life(case.law({}), file.mission) if file.mission else None,
         warnings=(
+            *(warning for fit in case.fits.values() for warning in fit.warnings),
             *_tail_warnings(model, failed, repeated=case.kind in ("repeated", "degrading")),
             *_simulation_warnings(simulation, failed),
             *bounds_warnings,

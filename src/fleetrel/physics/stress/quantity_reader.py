@@ -1,7 +1,8 @@
-"""Read a load or a strength from YAML: a fixed value, a law, samples, a spectrum or a histogram."""
+"""Read a load or a strength from YAML: a fixed value, a law, a fit, samples, a spectrum or a histogram."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fleetrel.base.yaml_nodes import Node
 from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.protocol import Law
 from fleetrel.life.laws.spec import read_law
+from fleetrel.life.results import LifeResult
+from fleetrel.physics.chosen_fit import ChosenFit, choose_fit
 from fleetrel.physics.interval_parameters import IntervalRegistry, Point, describe_law
 from fleetrel.physics.stress.empirical import EmpiricalDistribution
 
@@ -20,31 +23,69 @@ _HISTOGRAM_REMEDY = (
 )
 
 
-def read_quantity(node: Node, registry: IntervalRegistry) -> tuple[str, Callable[[Point], Law]]:
-    """Return the description of a load or a strength, and its distribution as a function of a point.
+GroupLoader = Callable[[], Sequence[LifeResult]]  # gives the fitted groups of records
 
-    A plain number or interval is a value without scatter.
+
+class StressQuantity(NamedTuple):
+    """A load or a strength."""
+
+    description: str
+    law: Callable[[Point], Law]  # its distribution, at a point of the intervals
+    fit: ChosenFit | None = None
+
+
+def read_quantity(node: Node, registry: IntervalRegistry, load_fits: GroupLoader) -> StressQuantity:
+    """Read a load or a strength. A plain number or interval is a value without scatter.
+
+    `load_fits` is called only if it is `fitted`.
     """
     if not isinstance(node.value, dict):
         if node.value is None or len(node.sequence()) > 2:
             remedy = "Give a law, a `histogram`, or measured values as {samples: [310, 295, 342]}."
             raise node.error(f"{node.name} has no law", remedy)
         value = registry.read_parameter(node.name, node)
-        return "a fixed value", lambda at: EmpiricalDistribution.from_values(floats([value(at)]), np.ones(1))
-    given = node.mapping((*LAWS, *_EMPIRICAL_READERS))
+        return StressQuantity(
+            "a fixed value", lambda at: EmpiricalDistribution.from_values(floats([value(at)]), np.ones(1))
+        )
+    given = node.mapping((*LAWS, "fitted", *_EMPIRICAL_READERS))
     if len(given) != 1:
-        cause = f"{node.name} needs exactly one law, `samples`, `histogram` or `spectrum`"
+        cause = f"{node.name} needs exactly one law, `fitted`, `samples`, `histogram` or `spectrum`"
         raise node.error(cause, "Give one.")
     form, entry = next(iter(given.items()))
     if form in _EMPIRICAL_READERS:
         description, distribution = _EMPIRICAL_READERS[form](entry)
-        return description, lambda _: distribution
+        return StressQuantity(description, lambda _: distribution)
+    if form == "fitted":
+        return _read_fitted(entry, node.name, registry, load_fits())
     spec = read_law(form, entry)
     law_at_low_ends = spec.law(**{name: low for name, (low, _) in spec.ranges.items()})
     if law_at_low_ends.quantile(1 - 1e-15) == np.inf:
         cause = f"this law lets the {node.name} be infinite"
         raise entry.error(cause, "Give it a rate above 0, or a fraction of 1.")
-    return describe_law(spec), registry.add_law(spec, node.name)
+    return StressQuantity(describe_law(spec), registry.add_law(spec, node.name))
+
+
+def _read_fitted(
+    node: Node, name: str, registry: IntervalRegistry, groups: Sequence[LifeResult]
+) -> StressQuantity:
+    """Read a law that is fitted to records whose "ages" are measured loads or strengths."""
+    bounds = IntervalRegistry()
+    chosen = choose_fit(node, groups, bounds)
+    law = chosen.fitted.law
+    if law.quantile(1 - 1e-15) == np.inf:
+        cause = f"the {law.title} law of {chosen.label} lets the {name} be infinite"
+        raise node.error(cause, "Choose another with `distribution`.")
+    if unit := chosen.group.time_unit:
+        warning = f"The records of {chosen.label} are in {unit}, and their values are taken as the {name}."
+        chosen = replace(chosen, warnings=(*chosen.warnings, warning))
+    for key, ends in bounds.intervals.items():
+        registry.add(f"{name} {key}", *ends)
+
+    def law_at(point: Point) -> Law:
+        # A parameter that the point leaves out stands at its estimate, not at the middle of its bounds.
+        return type(law)(**{key: point.get(f"{name} {key}", value) for key, value in law.parameters.items()})
+
+    return StressQuantity(f"{law.title} fitted to {chosen.label}", law_at, chosen)
 
 
 def _read_samples(node: Node) -> tuple[str, EmpiricalDistribution]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fleetrel.base.yaml_nodes import Node
 from fleetrel.physics.interval_parameters import IntervalRegistry, Intervals
 from fleetrel.physics.stress.case import MAX_LOADS, StressCase, read_stress_case
+from fleetrel.physics.stress.quantity_reader import GroupLoader
 
 MAX_TRIALS, _DEFAULT_TRIALS = 10_000_000, 100_000
 _DEFAULT_TARGET = 0.999
@@ -24,12 +25,12 @@ class StressFile:
     seed: int
 
 
-def read_stress(node: Node) -> StressFile:
+def read_stress(node: Node, load_fits: GroupLoader = tuple) -> StressFile:
     """Read the YAML document of a stress file without evaluating it. A mistake raises `InputError`."""
     if node.mapping().keys() & {"components", "petri_net"}:
         raise node.error("this is a system file, not a stress file", "Evaluate it with `fleetrel system`.")
     registry = IntervalRegistry()
-    case = read_stress_case(node, registry, _KEYS)
+    case = read_stress_case(node, registry, load_fits, _KEYS)
     entries = {key: entry for key, entry in node.mapping().items() if entry.value is not None}
     mission = _read_mission(node.mapping(), case)
     target = entries["target"].number(above=0) if "target" in entries else _DEFAULT_TARGET

@@ -42,7 +42,7 @@ def evaluate_model(run: Run, path: Path) -> None:
                 raise InputError(f"another system is named '{system.name}'", "Give it its own name.", path)
             run.systems.append(system)
         elif run.request.kind != "redundancy":
-            run.stresses.append(evaluate_stress(stress_case, confidence))
+            run.stresses.append(evaluate_stress(stress_case, confidence, run.groups_in_order))
     except InputError as error:
         run.add_problem(path, error)
 
@@ -58,6 +58,7 @@ def check_model(path: Path, mission: float | None) -> None:
     if not _is_yaml(path):
         read_system(path, mission=mission)
     elif (stress_case := _read_if_stress_case(path)) is not None:
+        _replace_fitted_laws(stress_case)
         read_stress(stress_case)
     else:
         root = read_document(path)
@@ -65,10 +66,15 @@ def check_model(path: Path, mission: float | None) -> None:
             if is_fitted_repair(part["repair"]):  # a YAML alias brings the same part up again
                 named_in_repair(part["repair"])  # checks its keys
                 part["repair"] = Node.from_python(_PLACEHOLDER_REPAIR)
-        for part in list(_fitted_parts(root)):  # each gets a placeholder law instead of the fitted one
-            if part.pop("fitted", None):
-                part["exponential"] = Node.from_python({"rate": _PLACEHOLDER_RATE})
+        _replace_fitted_laws(root)
         read_system(root, mission=mission)
+
+
+def _replace_fitted_laws(root: Node) -> None:
+    """Give each fitted part, load and strength a placeholder law."""
+    for part in list(_fitted_parts(root)):
+        if part.pop("fitted", None):
+            part["exponential"] = Node.from_python({"rate": _PLACEHOLDER_RATE})
 
 
 def fitted_part_scopes(path: Path) -> list[Scope]:

@@ -41,7 +41,7 @@ def stress_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
 
 def stress_paragraph(stress: StressResult) -> Paragraph:
     """State a part's chance of failure, the strength that it needs, and what the figures rest on."""
-    bounds = stress.bounds
+    bounds, from_fits = stress.bounds, stress.failure_interval
     text = join_sentences(
         _required_strength_sentence(stress),
         f"The load is {stress.load.description}; the strength is {stress.strength.description}",
@@ -49,6 +49,9 @@ def stress_paragraph(stress: StressResult) -> Paragraph:
         bounds
         and "Within the intervals given, reliability may be "
         f"{format_percent_range(bounds.belief, bounds.plausibility)}",
+        from_fits
+        and "Allowing for error in the fits, the chance of failure may be "
+        f"{format_percent_range(from_fits.lower, from_fits.upper)}",
         stress.simulation and _simulation_sentence(stress.simulation),
     )
     return Paragraph(text, lead=_failure_chance_sentence(stress, "It"))

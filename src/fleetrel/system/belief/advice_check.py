@@ -3,7 +3,7 @@
 The intervals are searched for the largest lead of any other copy's gain over that of the advised copy.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,11 +15,13 @@ from fleetrel.physics.interval_parameters import Intervals, Point
 from fleetrel.physics.interval_search import find_extremes
 from fleetrel.physics.numerical_laws import NumericalLaw, cumulative_hazard_from
 from fleetrel.system.belief.envelope import Envelope, dependent_groups, find_envelopes
+from fleetrel.system.belief.structure_intervals import structure_intervals, system_at
 from fleetrel.system.belief_results import AdviceCheck
+from fleetrel.system.model import System
 from fleetrel.system.parts.law import PartLaw
 
 # Gives what a copy of each candidate adds to R(mission), with these laws in place of the named parts' own.
-GainsFunction = Callable[[Mapping[str, Law]], Mapping[str, float]]
+GainsFunction = Callable[[System, Mapping[str, Law]], Mapping[str, float]]
 
 _RIVALS_SEARCHED_SINGLY = 6  # the strongest get a search of their own, and the rest share one
 _MIN_CALLS, _MAX_CALLS, _MAX_CALLS_TIMES_PARTS = 40, 1000, 60_000  # trade thoroughness against time
@@ -27,22 +29,17 @@ _TIE = 1e-9  # a lead below this share of the advised copy's gain is rounding
 _RIVALS_NAMED = 3
 
 
-def check_advice(
-    parts: Mapping[str, PartLaw],
-    gains: GainsFunction,
-    pick: str | None,
-    mission: float,
-    together: Iterable[Sequence[str]] = (),
-) -> AdviceCheck | None:
-    """Check the advice to duplicate the part `pick`. Return None if there is no advice or no interval.
-
-    `gains(laws)` gives what a copy of each candidate adds to the reliability at the mission, with these laws
-    for the parts, by name. `together` lists parts that must keep one law, as under a common cause.
-    """
-    if pick is None or not (envelopes := find_envelopes(parts, mission)):
+def check_advice(system: System, gains: GainsFunction, pick: str | None) -> AdviceCheck | None:
+    """Check the advice to duplicate the part `pick`. Return None if there is no advice or no interval."""
+    if pick is None:
+        return None
+    parts, together = system.specs, [cause.parts for cause in system.common_causes]
+    envelopes = find_envelopes(parts, system.mission_time)
+    of_structure = {each.name: (each.low, each.high) for each in structure_intervals(system)}
+    if not envelopes and not of_structure:
         return None
     midpoint_laws = {name: part.law for name, part in parts.items()}
-    midpoint_gains = gains(midpoint_laws)
+    midpoint_gains = gains(system, midpoint_laws)
     others = sorted((name for name in midpoint_gains if name != pick), key=lambda name: -midpoint_gains[name])
     if not others:
         sentence = f"The advice holds across the intervals: only {pick} can be duplicated."
@@ -59,13 +56,13 @@ def check_advice(
         if point:
             for group in groups:
                 laws.update(dict.fromkeys(group.names, group.law_at(point)))
-        gain = gains(laws)
+        gain = gains(system_at(system, point) if of_structure else system, laws)
         leads = floats([gain[name] for name in others]) - gain[pick]
         np.maximum(largest_leads, leads, out=largest_leads)
         return np.append(leads[:_RIVALS_SEARCHED_SINGLY], leads.max())
 
     budget = int(np.clip(_MAX_CALLS_TIMES_PARTS / len(parts), _MIN_CALLS, _MAX_CALLS))
-    intervals = {label: ends for group in groups for label, ends in group.intervals.items()}
+    intervals = {label: ends for group in groups for label, ends in group.intervals.items()} | of_structure
     search = find_extremes(leads_over_pick, intervals, budget, find_minima=False)
     by_lead = np.argsort(-largest_leads, kind="stable")
     rivals = tuple(others[index] for index in by_lead if largest_leads[index] > _TIE * midpoint_gains[pick])

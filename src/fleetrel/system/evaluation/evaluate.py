@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from fleetrel.base.arrays import Array, ignore_float_errors
+from fleetrel.base.arrays import ignore_float_errors
 from fleetrel.base.errors import InputError
 from fleetrel.base.json_result import finite_or_none
 from fleetrel.life.targets import allowed_unreliability
-from fleetrel.system.assembly import Laws
 from fleetrel.system.belief.bounds import bound_system, compare_interactions
 from fleetrel.system.belief_results import NetSummary
 from fleetrel.system.evaluation.availability import steady_availability
@@ -49,12 +48,7 @@ def evaluate_system(system: System, confidence: float = 0.9) -> SystemResult:
         mttf, b10 = (None, None) if system.is_instantaneous else mttf_and_b10(system)
     availability = steady_availability(system, mttf)
 
-    def reliability_with(part_laws: Laws, ages: Array) -> Array:
-        return system.law_with(part_laws).chances(ages)[0]
-
-    same_law = [cause.parts for cause in system.common_causes]
-    bounds = bound_system(system.specs, reliability_with, system.mission_time, times, together=same_law)
-    interactions = compare_interactions(system.specs, reliability_with, system.mission_time, times)
+    bounds, interactions = bound_system(system, times), compare_interactions(system, times)
 
     warning_sources = (system, *nets.values(), availability, cut_sets, deviates, bounds, interactions)
     warnings = (warning for source in warning_sources if source for warning in source.warnings)

@@ -25,15 +25,15 @@ def read_common_causes(
         entries = item.mapping(("of", "beta", "name"), required=("of", "beta"))
         members = _read_members(entries["of"], parts, instances)
         _check_members(item, members, parts)
-        beta = entries["beta"].number(at_least=0, at_most=1)
+        low, high = entries["beta"].interval(at_least=0, at_most=1)
         for member in members:
-            total_betas[member] += beta
+            total_betas[member] += high
             if total_betas[member] > 1 + 1e-12:  # with a margin for rounding
                 raise entries["beta"].error(f"the betas of {member} add up to more than 1", "Lower them.")
         name = entries["name"].text() if "name" in entries else _default_name(members, causes)
         if name in causes or name in parts:
             raise item.error(f"the name '{name}' is taken", "Give this common cause another name.")
-        causes[name] = CommonCause(name, members, beta)
+        causes[name] = CommonCause(name, members, (low + high) / 2, (low, high) if low < high else None)
     return tuple(cause for cause in causes.values() if cause.beta > 0)
 
 

@@ -150,11 +150,12 @@ class StructureReader:
         if len(members) > MAX_UNITS:
             cause = f"a standby block takes up to {MAX_UNITS} units, but this has {len(members):,}"
             raise node.error(cause, "Model so many spares as a petri_net.")
-        switch = entries["switch"].number(at_least=0, at_most=1) if "switch" in entries else 1.0
+        low, high = entries["switch"].interval(at_least=0, at_most=1) if "switch" in entries else (1.0, 1.0)
         dormancy = entries["dormancy"].number(at_least=0, at_most=1) if "dormancy" in entries else 0.0
         if len(members) == 1:
             return members[0]
-        block = Block(kind="standby", of=members, switch=switch, dormancy=dormancy)
+        switch, interval = (low + high) / 2, (low, high) if low < high else None
+        block = Block(kind="standby", of=members, switch=switch, switch_interval=interval, dormancy=dormancy)
         # The same parts in the same block, written out again, are one physical block.
         earlier = self._standby_by_parts.setdefault(tuple(parts_in(block)), block)
         return self._register(earlier if earlier == block else block, node)

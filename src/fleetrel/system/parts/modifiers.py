@@ -9,10 +9,12 @@ from fleetrel.physics.acceleration.conditions import read_arrhenius, read_cox
 from fleetrel.physics.acceleration.laws import AcceleratedLife, ProportionalHazards, StepFunction
 from fleetrel.physics.interval_parameters import IntervalRegistry, describe_range
 from fleetrel.physics.simple_laws import ResidualLife
-from fleetrel.system.parts.interaction import read_interaction
+from fleetrel.system.parts.interaction import read_interactions
 from fleetrel.system.parts.law import Modifier, PartLaw
 
 MODIFIER_KEYS = ("arrhenius", "cox", "age", "interaction")  # in the order that they apply
+
+_PAIR_SEARCH_BUDGET = 150  # laws to try for a part with two interactions, each a double integral
 
 
 def add_modifiers(part: PartLaw, entry: Node, parameters: IntervalRegistry) -> PartLaw:
@@ -34,9 +36,13 @@ def add_modifiers(part: PartLaw, entry: Node, parameters: IntervalRegistry) -> P
             modifiers={**part.modifiers, key: modifier},
             is_numerical=part.is_numerical or key == "interaction",
         )
-    if "interaction" in given and "arrhenius" in given["interaction"].mapping() and _has_profile(entry):
+    interactions = given["interaction"].sequence() if "interaction" in given else []
+    has_own_profile = any(_has_profile(node) for key, node in given.items() if key != "interaction")
+    if has_own_profile and any("arrhenius" in each.mapping() for each in interactions):
         cause = "an interaction that speeds up age cannot be joined to a profile over age"
         raise given["interaction"].error(cause, "Give the interaction a `factor` in place of arrhenius.")
+    if len(interactions) > 1:
+        return replace(part, search_budget=min(part.search_budget, _PAIR_SEARCH_BUDGET))
     return part
 
 
@@ -51,8 +57,8 @@ def _read_modifier(part: PartLaw, key: str, node: Node, parameters: IntervalRegi
         phrase = f"at {_describe_factor(factor({}))} the hazard"
         return phrase, lambda law, point: ProportionalHazards(law, factor(point))
     if key == "interaction":
-        interaction = read_interaction(node, parameters)
-        return f"affected by {interaction.cause}", interaction
+        modifier = read_interactions(node, parameters)
+        return f"affected by {' and '.join(spec.cause for spec in modifier.specs)}", modifier
     youngest, oldest = node.interval(at_least=0)
     age = parameters.add(key, youngest, oldest)
     if not np.isfinite(part.law.cumulative_hazard(oldest)):

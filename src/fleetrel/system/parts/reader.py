@@ -13,10 +13,10 @@ from fleetrel.life.laws import LAWS
 from fleetrel.life.laws.spec import find_law, read_law
 from fleetrel.life.results import LifeResult
 from fleetrel.physics.acceleration.laws import AcceleratedLife, StepFunction
+from fleetrel.physics.chosen_fit import choose_fit
 from fleetrel.physics.interval_parameters import IntervalRegistry, describe_law, describe_range
 from fleetrel.physics.simple_laws import FixedReliability
 from fleetrel.physics.stress.case import read_stress_case
-from fleetrel.system.parts.fitted import choose_fit
 from fleetrel.system.parts.fitted_repair import MaintenanceLoader, choose_repair, is_fitted_repair
 from fleetrel.system.parts.law import PartLaw
 from fleetrel.system.parts.modifiers import MODIFIER_KEYS, add_modifiers
@@ -94,18 +94,28 @@ class PartReader:
         if key == "fitted":
             return self._read_fitted(node, parameters)
         if key == "stress":
-            case = read_stress_case(node, parameters)
-            return PartLaw(
-                case.description,
-                case.law,
-                parameters.intervals,
-                is_numerical=True,
-                search_budget=case.search_budget,
-            )
+            return self._read_stress(node, parameters)
         if key == "petri_net":
             return self._read_petri_net(node, parameters)
         spec = read_law(key, node)
         return PartLaw(describe_law(spec), parameters.add_law(spec), parameters.intervals)
+
+    def _read_stress(self, node: Node, parameters: IntervalRegistry) -> PartLaw:
+        case = read_stress_case(node, parameters, self._groups)
+        for name, fit in case.fits.items():
+            self._warn(*fit.warnings)
+            if not any(f"{name} {key}" in parameters.intervals for key in fit.fitted.law.parameters):
+                self._warn(
+                    f"The {name} fitted to {fit.label} is taken as exact. Add bounds: true to its `fitted` "
+                    "for the effect of the fit's error."
+                )
+        return PartLaw(
+            case.description,
+            case.law,
+            parameters.intervals,
+            is_numerical=True,
+            search_budget=case.search_budget,
+        )
 
     def _read_petri_net(self, node: Node, parameters: IntervalRegistry) -> PartLaw:
         from fleetrel.system.petri.solution import SolvedNet

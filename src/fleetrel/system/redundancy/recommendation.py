@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -69,9 +68,7 @@ def recommend(
     else:
         on_centroids = advice.centroid_clause(system, centroid, gains, MAX_LAWS_FOR_CENTROIDS)
         sentence = advice.duplication_advice(system, reliability, unreliability, gains, on_centroids)
-    same_law = [cause.parts for cause in system.common_causes]
-    gains_with = partial(active_copy_gains, system)
-    advice_check = check_advice(system.specs, gains_with, gains.pick, system.mission_time, together=same_law)
+    advice_check = check_advice(system, active_copy_gains, gains.pick)
     service_plan = service_ranking = None
     if system.plans_service or availability:
         from fleetrel.system.service.planning.advice import advise_on_service

@@ -1,4 +1,4 @@
-"""The `fitted` entry of a part: choosing which of the fits to the records it means."""
+"""The `fitted` entry of a part, a load or a strength: choosing which of the fits to the records it means."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ def choose_fit(node: Node, groups: Sequence[LifeResult], parameters: IntervalReg
 
     name = given["distribution"].text() if "distribution" in given else group.best
     if name is None:
-        raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give this part a law.")
+        raise node.error(f"{label} has no fitted law: {group.best_reason}", "Give a law in its place.")
     if name not in group.fits:
         remedy = suggest(name, group.fits)
         if name in COMPOSITE_LAWS:
