@@ -1,0 +1,106 @@
+"""The candidates: simple ways to forecast all failures, each tried from every origin.
+
+Each is a baseline, such as the law's forecast, times the ratio of recent failures to that baseline. How recent
+is set by a half-life, so the same baseline gives a quick candidate and a steady one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.base.arrays import Array, floats
+from fleetrel.planning.track_record.season import Season
+from fleetrel.planning.track_record.steps import LEADS, faded_sums
+from fleetrel.planning.track_record.trials import Trials
+
+LAW = "law"
+# In steps, of which a horizon has four.
+_HALF_LIVES = {
+    "scaled_law": (1, 4),
+    "like_groups": (2,),
+    "recent_level": (0.5, 1, 2, 4, 8, 16),
+    "recent_rate": (2, 8),
+    "season": (2, 8),
+}
+_PRIOR_FAILURES = 1.0  # seen and expected alike, so that the law is scaled only as far as failures show
+_MAX_GROWTH = 10.0  # of the units in service over their recent number, by which a rate is multiplied
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The failures that a candidate would expect, up to a factor."""
+
+    past: Array  # (groups, origins, LEADS): in each of the steps after each origin
+    ahead: Array  # (groups, parts): in equal parts of the horizon from today
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to forecast, for many groups."""
+
+    kind: str
+    baseline: Baseline
+    ratio: Array  # (groups, origins)
+    prior: Array  # (groups,): its weight before any trial
+
+    @property
+    def past(self) -> Array:
+        """The failures expected by the end of each lead, as (groups, origins, LEADS)."""
+        return floats(self.ratio[..., None] * self.baseline.past.cumsum(axis=-1))
+
+    @property
+    def ahead(self) -> Array:
+        return floats(self.ratio[:, -1:] * self.baseline.ahead)
+
+
+def level_candidates(trials: Trials, units: Array, season: Season | None, edges: Array) -> Iterator[Candidate]:
+    """Yield the candidates that need no law: the recent level, the recent rate for each unit, and the season.
+
+    The `units` in service are (groups, origins). `edges` cut the horizon into parts, and are in steps.
+    """
+    counts, watched = trials.counts, trials.watched
+    groups, origins = units.shape
+    even = Baseline(np.ones((groups, origins, LEADS)), np.tile(np.diff(edges), (groups, 1)))
+    everyone = np.ones(groups)
+
+    def recent(values: Array, half_life: float) -> Array:
+        return faded_sums(values * watched, half_life)
+
+    def level(half_life: float, baseline_by_step: Array | float = 1.0) -> Array:
+        expected = recent(np.broadcast_to(baseline_by_step, counts.shape), half_life)
+        return floats(recent(counts, half_life) / np.where(expected > 0, expected, np.inf))
+
+    for half_life in _HALF_LIVES["recent_level"]:
+        yield Candidate("recent_level", even, level(half_life), everyone)
+    for half_life in _HALF_LIVES["recent_rate"]:
+        by_units = units * level(half_life, (units[:, :-1] + units[:, 1:]) / 2)
+        yield Candidate("recent_rate", even, np.minimum(by_units, _MAX_GROWTH * level(half_life)), everyone)
+    if season:
+        past = season.index(floats(np.arange(1 - origins, 1)), floats(np.arange(LEADS + 1)))
+        seasonal = Baseline(past, season.index(floats([0]), edges)[:, 0] * np.diff(edges))
+        for half_life in _HALF_LIVES["season"]:
+            yield Candidate("season", seasonal, level(half_life, past[:, :-1, 0]), season.is_known)
+
+
+def law_candidates(trials: Trials, refitted: Baseline, by_law: Array, prior: Array) -> Iterator[Candidate]:
+    """Yield the law as it stands, and scaled by recent failures over those expected, here or in like groups.
+
+    The refits stand in for the law on earlier dates. Today it is the group's own forecast, `by_law`, which
+    may rest on any law, with the refit's division among the parts. `prior` is that candidate's weight, and is
+    0 for events that no law describes.
+    """
+    tiny, has_law = np.finfo(float).tiny, floats(prior > 0)
+    shares = (refitted.ahead + tiny) / (refitted.ahead + tiny).sum(axis=1, keepdims=True)
+    as_it_stands = Baseline(refitted.past, by_law[:, None] * shares)
+    yield Candidate(LAW, as_it_stands, np.ones(refitted.past.shape[:2]), prior)
+
+    was_fitted = trials.watched & (trials.known_events[:, :-1] > 0)
+    counts, expected = trials.counts * was_fitted, refitted.past[:, :-1, 0] * was_fitted
+    for half_life in _HALF_LIVES["scaled_law"]:
+        seen, due = (faded_sums(each, half_life) + _PRIOR_FAILURES for each in (counts, expected))
+        yield Candidate("scaled_law", refitted, seen / due, has_law)
+    for half_life in _HALF_LIVES["like_groups"]:
+        seen, due = (faded_sums(each + trials.sum_over_kin(each), half_life) for each in (counts, expected))
+        ratio = (seen + _PRIOR_FAILURES) / (due + _PRIOR_FAILURES)
+        yield Candidate("like_groups", refitted, ratio, has_law * trials.has_kin)

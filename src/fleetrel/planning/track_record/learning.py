@@ -1,0 +1,133 @@
+"""Try the candidates on the groups that share a window and a horizon, and blend them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from fleetrel.base.arrays import Array, Indices, Mask, floats
+from fleetrel.life.groups import GroupedLives
+from fleetrel.life.results import LifeResult
+from fleetrel.planning.batching import chunk_indices
+from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.in_service import in_service_mask
+from fleetrel.planning.track_record.blend import Blend, blend_candidates
+from fleetrel.planning.track_record.candidates import Baseline, law_candidates, level_candidates
+from fleetrel.planning.track_record.dated_groups import DatedGroups
+from fleetrel.planning.track_record.late_reports import Shortfall
+from fleetrel.planning.track_record.refits import refit_at_origins
+from fleetrel.planning.track_record.season import Season
+from fleetrel.planning.track_record.spread import Spread, learn_spread
+from fleetrel.planning.track_record.steps import LEADS, Steps
+from fleetrel.planning.track_record.trials import Trials
+
+MIN_FAILURES = 10  # in a group and its like together; fewer can say nothing against the law
+# The law's weight before any trial, against 1 for each other candidate. It is doubled at `_SCANT_FAILURES`,
+# and so on for fewer, because a recent level is then mostly noise.
+_LAW_PRIOR, _SCANT_FAILURES = 4.0, 100.0
+_ONLY_CHOICE = 1e100  # a weight that no trial can overturn
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """The blended forecasts for one horizon. A row is a group's failures, or its planned replacements."""
+
+    steps: Steps
+    failure_row: dict[int, int]  # by group
+    planned_row: dict[int, int]
+    trials: Trials
+    blend: Blend
+    spread: Spread
+    kinds: tuple[str, ...]  # of the candidates
+    has_learnt: Mask  # (rows,): False where the law is left as it stands
+    recorded: Array  # (rows, steps): the counts before any allowance for late reports
+    shortfall: Shortfall | None
+    late_counts: Array  # (rows, 2): recorded in the shortfall's days, and missing from them
+
+
+class Learner:
+    """Holds the records from which each horizon's forecasts learn."""
+
+    def __init__(self, lives: pl.DataFrame, groups: Sequence[LifeResult], dated: DatedGroups) -> None:
+        self._table, self._groups, self._dated = lives, groups, dated
+        self._grouped, self._in_service = GroupedLives(lives), in_service_mask(lives)
+
+    def learn(
+        self, by_law: Mapping[int, float | None], steps: Steps, periods: int, shortfall: Shortfall | None
+    ) -> Learnt:
+        """Blend the forecasts of some groups. `by_law` has all the failures that each one's law expects."""
+        dated, members = self._dated, np.array(sorted(by_law))
+        replacing = np.flatnonzero(dated.planned.take(members).total() > 0)
+        member_of_row = np.append(np.arange(len(members)), replacing)
+        is_planned = np.arange(len(member_of_row)) >= len(members)
+        events = dated.failures.take(members).followed_by(dated.planned.take(members[replacing]))
+        starts = dated.start[members][member_of_row]
+
+        recorded = steps.window.count(events, steps.days, steps.tried)
+        counts, late_counts = recorded, np.zeros((len(recorded), 2))
+        if shortfall:
+            late_counts = np.column_stack(shortfall.recorded_and_missing(events, steps.window))
+            late_counts[is_planned] = 0.0
+            counts = recorded + late_counts[:, 1:] * shortfall.share_by_step(steps)
+        kinship = 2 * self._kinship(members)[member_of_row] + is_planned
+        trials = Trials(counts, steps.watched(starts), events.total() - recorded.sum(axis=1), kinship)
+
+        law_counts = floats([by_law[k] for k in members.tolist()])[member_of_row]  # None becomes NaN
+        with_kin = events.total() + trials.sum_over_kin(events.total()[:, None])[:, 0]
+        has_learnt = (with_kin >= MIN_FAILURES) & trials.has_past & ~np.isnan(law_counts)
+        past, ahead, units = (each[member_of_row] for each in self._refit(members, steps, periods))
+        law_prior = np.select([is_planned, has_learnt], [0.0, _law_prior(events.total(), steps)], _ONLY_CHOICE)
+        edges = np.linspace(0.0, steps.horizon, periods + 1)
+        candidates = [
+            *law_candidates(trials, Baseline(past, ahead), np.nan_to_num(law_counts), law_prior),
+            *level_candidates(trials, units, Season.of(events, starts, steps), edges),
+        ]
+        blend = blend_candidates(candidates, trials, steps.trial_length)
+        return Learnt(
+            steps=steps,
+            failure_row={k: row for row, k in enumerate(members.tolist())},
+            planned_row={k: row for row, k in enumerate(members[replacing].tolist(), len(members))},
+            trials=trials,
+            blend=blend,
+            spread=learn_spread(blend, trials, steps, shortfall.doubt if shortfall else 0.0),
+            kinds=tuple(candidate.kind for candidate in candidates),
+            has_learnt=has_learnt,
+            recorded=recorded,
+            shortfall=shortfall,
+            late_counts=late_counts,
+        )
+
+    def _kinship(self, members: Indices) -> Indices:
+        """Number the groups by component; or by fleet, for a component that no other fleet has."""
+        names = pl.DataFrame(
+            [(self._groups[k].fleet, self._groups[k].component) for k in members], ["fleet", "part"], orient="row"
+        )
+        is_shared = pl.col("part").is_duplicated()
+        number = pl.when(is_shared).then(2 * pl.col("part").rank("dense")).otherwise(2 * pl.col("fleet").rank("dense") + 1)
+        return names.select(number).to_series().to_numpy().astype(np.intp)
+
+    def _refit(self, members: Indices, steps: Steps, periods: int) -> tuple[Array, Array, Array]:
+        """Return the refits' forecasts from each origin and from today, and the units at each origin."""
+        past, ahead, units = [], [], []
+        for chunk in chunk_indices([self._groups[k] for k in members]):
+            lives = self._grouped.lives(members[chunk]).sorted()
+            dated = DatedLives.from_table(lives, self._table)
+            refits = refit_at_origins(dated, self._in_service[lives.row], steps.origins)
+            past.append(refits.forecast(LEADS * steps.days, LEADS))
+            ahead.append(refits.today().forecast(steps.horizon * steps.days, periods)[:, 0])
+            units.append(refits.units.sum(axis=-1))
+        return np.concatenate(past), np.concatenate(ahead), np.concatenate(units)
+
+
+def with_known_forecasts(learnt: Learnt, periods_by_group: Mapping[int, Sequence[float]]) -> Learnt:
+    """Put in the forecasts that some groups already have, so that sums agree with them."""
+    ahead = learnt.blend.ahead.copy()
+    for group, expected in periods_by_group.items():
+        ahead[learnt.failure_row[group]] = expected
+    return replace(learnt, blend=replace(learnt.blend, ahead=ahead))
+
+
+def _law_prior(failures: Array, steps: Steps) -> Array:
+    """Weigh the law more for a horizon longer than the trials, since it alone can see wear-out coming."""
+    return floats(_LAW_PRIOR * (1 + _SCANT_FAILURES / np.maximum(failures, 1.0)) * max(steps.horizon / LEADS, 1.0))
