@@ -1,43 +1,22 @@
 """Outlooks: the learnt forecast of a group, or of a sum of groups, with its spread and its record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats
 from fleetrel.planning.dated_lives import DAY, format_date
-from fleetrel.planning.forecast.count_distribution import CountDistribution, PredictionFields
+from fleetrel.planning.forecast.count_distribution import PredictionFields
 from fleetrel.planning.results import LateReports, PastPeriod, Period, Prediction, TrackRecord
 from fleetrel.planning.track_record.candidates import LAW
 from fleetrel.planning.track_record.learning import Learnt
+from fleetrel.planning.track_record.moments import Moments
 from fleetrel.planning.track_record.spread import learn_spread
 from fleetrel.planning.track_record.trials import RowSums
 
 _MAX_SPANS_AHEAD = 8
 _LEAST_WEIGHT = 0.0005  # a smaller one is not listed
 _MINUTES_IN_DAY = 1440
-
-
-@dataclass(frozen=True)
-class Moments:
-    """The expected counts and their variances. The last column is the horizon, and the rest its periods."""
-
-    expected: Array
-    variance: Array
-
-    def __add__(self, other: "Moments") -> "Moments":
-        """Add independent counts."""
-        return Moments(self.expected + other.expected, self.variance + other.variance)
-
-    def take(self, row: int) -> "Moments":
-        return Moments(self.expected[row], self.variance[row])
-
-
-def summarise(expected: Array, variance: Array, confidence: float) -> list[PredictionFields]:
-    """Return the fields of a `Prediction` for each count, in the order of `expected.ravel()`."""
-    counts = CountDistribution.from_moments(expected.ravel(), variance.ravel(), np.full(expected.size, np.inf))
-    return counts.summarise(expected.ravel(), confidence)
 
 
 class Outlooks:
@@ -51,6 +30,8 @@ class Outlooks:
         law_weight = self._blend.weights[:, learnt.kinds.index(LAW)]
         law_dispersion = floats([each.deviation**2 / each.mean if each.mean else 1.0 for each in by_law])
         least = 1 + law_weight * (law_dispersion - 1)
+        law_skew = floats([each.mean / each.expected if each.expected else 1.0 for each in by_law])
+        self._mean_factor = 1 + law_weight * (law_skew - 1)
         doubt = learnt.shortfall.doubt if learnt.shortfall else 0.0
         if all(len(each) == 1 for each in rows):  # single groups, whose spread borrows from their like
             spread = learnt.spread.take(np.concatenate(rows))
@@ -65,7 +46,8 @@ class Outlooks:
         total, periods = by_period.sum(axis=1), by_period.shape[1]
         expected = np.column_stack([by_period, total])
         middles = np.append((np.arange(periods) + 0.5) / periods, 0.5)
-        return Moments(expected, self._spread.variance(expected, total, middles))
+        mean = expected * self._mean_factor[:, None]
+        return Moments(expected, mean, self._spread.variance(mean, mean[:, -1], middles))
 
     def track_records(self, confidence: float) -> list[TrackRecord]:
         """Return the record of each sum: its past periods with their forecasts, and what was learnt."""
@@ -104,7 +86,7 @@ class Outlooks:
         so_far = np.pad(self._sums.add(self._learnt.recorded).cumsum(axis=1), ((0, 0), (1, 0)))
         observed = np.diff(np.round(so_far[:, np.append(origins, steps.tried)])).astype(np.int64).tolist()
         expected = self._blend.past[:, origins, length - 1]
-        forecasts = summarise(expected, expected * self._spread.past[:, origins], confidence)
+        forecasts = Moments(expected, expected, expected * self._spread.past[:, origins]).predictions(confidence)
         is_whole = steps.origins[origins + length] <= steps.window.end - (shortfall.days if shortfall else 0)
         is_tried, is_watched = self._trials.is_fair[:, origins] & is_whole, self._trials.watched[:, origins]
         dates = [_format_days(date, steps.days * length) for date in steps.origins[np.append(origins, steps.tried)]]
@@ -130,8 +112,8 @@ class Outlooks:
         edges, from_today = np.linspace(0.0, steps.horizon, by_period.shape[1] + 1), np.maximum(starts, 0.0)
         expected = _between(by_period, edges, from_today, ends)
         variance = self._spread.variance(expected, by_period.sum(axis=1), (from_today + ends) / 2 / steps.horizon)
-        spans = []
-        for k, (fields, added) in enumerate(zip(summarise(expected, variance, confidence), known.ravel(), strict=True)):
+        spans, predictions = [], Moments(expected, expected, variance).predictions(confidence)
+        for k, (fields, added) in enumerate(zip(predictions, known.ravel(), strict=True)):
             span = Period(
                 expected=fields["mean"] + float(added),
                 lower=fields["lower"] + int(added),
