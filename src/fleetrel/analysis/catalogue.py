@@ -24,6 +24,8 @@ from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
 from fleetrel.planning.per_group import plan_groups
 from fleetrel.planning.pooling.plans import with_pooled_plans
+from fleetrel.planning.track_record.analysis import learn_from_track_records
+from fleetrel.planning.track_record.revision import by_law_alone
 from fleetrel.records.results import Reading
 
 ResultFields = dict[str, Any]  # values by field name
@@ -76,11 +78,21 @@ def _pool_small_fleets(inputs: AnalysisInputs) -> ResultFields:
     return {"groups": tuple(pooled)}
 
 
-def _sum_forecasts(inputs: AnalysisInputs) -> ResultFields:
-    groups, options = inputs.groups, inputs.options
+def _finish_forecasts(inputs: AnalysisInputs) -> ResultFields:
+    """Sum the laws' forecasts, and then revise both the groups' and the sums by their track records."""
+    lives, groups = inputs.lives, inputs.groups
+    options, confidence = inputs.options.planning, inputs.options.life.confidence
     forecasts = [group.forecast for group in groups]
-    totals = forecast_totals(inputs.lives, groups, forecasts, options.planning, options.life.confidence)
-    return {"forecast_totals": tuple(totals)}
+    by_law = [forecast and by_law_alone(forecast) for forecast in forecasts]
+    totals = forecast_totals(lives, groups, by_law, options, confidence)
+    forecasts, totals = learn_from_track_records(
+        lives, inputs.history, groups, forecasts, totals, options, confidence
+    )
+    revised = (
+        group if forecast is group.forecast else replace(group, forecast=forecast)
+        for group, forecast in zip(groups, forecasts, strict=True)
+    )
+    return {"groups": tuple(revised), "forecast_totals": tuple(totals)}
 
 
 def _fit_acceleration(lives: pl.DataFrame, _: Sequence[LifeResult], options: Options) -> list[ResultFields]:
@@ -113,6 +125,6 @@ ANALYSES = (
     Analysis("maintenance", across_groups=_sum_up_maintenance),
     Analysis("comparison", across_groups=_compare_fleets),
     Analysis("planning", across_groups=_pool_small_fleets),
-    Analysis("planning", per_group=_plan_groups, across_groups=_sum_forecasts),
+    Analysis("planning", per_group=_plan_groups, across_groups=_finish_forecasts),
     Analysis("acceleration", per_group=_fit_acceleration),
 )

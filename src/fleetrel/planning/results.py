@@ -20,17 +20,55 @@ class Prediction(Result, frozen=True, kw_only=True):
 
 
 class Period(Prediction, frozen=True, kw_only=True):
-    """The first failures between two times, both counted from now."""
+    """The failures between two times, both counted from now."""
 
     start: float
     end: float
 
 
 class Spares(Prediction, frozen=True, kw_only=True):
-    """All failures within the horizon, when each failed unit is replaced by a new one."""
+    """All failures within the horizon, those of the replacements too, and the stock to hold."""
 
     service_level: float
-    stock: int  # the fewest spares that suffice with at least that probability
+    stock: int  # the fewest spares that suffice with that probability, for planned replacements too
+    periods: tuple[Period, ...] = ()  # given where a track record has revised the count
+    planned: float | None = None  # the planned replacements to expect, where the stock allows for some
+    # Whether those go on as the records show, or follow the advised replacement age.
+    planned_by: Literal["records", "advice"] | None = None
+
+
+class PastPeriod(Result, frozen=True, kw_only=True):
+    """The failures of a past period, and the forecast that the records before it would have given."""
+
+    start: str  # ISO dates
+    end: str
+    observed: int
+    expected: float | None  # None, like the three below, where too little was known or reports are late
+    lower: int | None
+    upper: int | None
+    held: bool | None
+
+
+class LateReports(Result, frozen=True, kw_only=True):
+    """Failures that seem to be missing from the last weeks of the records."""
+
+    days: int
+    recorded: int  # in those days
+    missing: float  # by the weeks before
+
+
+class TrackRecord(Result, frozen=True, kw_only=True):
+    """How forecasts of all failures did when made on earlier dates, and what today's has learnt from that."""
+
+    period_days: float  # the horizon, or less where the records are short
+    trials: int  # the past periods that have a forecast
+    held: int
+    past: tuple[PastPeriod, ...]  # oldest first; the last ends where the records do
+    ahead: tuple[Period, ...]  # spans of `period_days` that end within the horizon, in days from now
+    weights: dict[str, float]  # of each kind of candidate
+    dispersion: float  # the forecast's variance over its mean; 1 is chance alone
+    by_law: Prediction  # all failures by the law of age alone
+    late_reports: LateReports | None
 
 
 class UnitAtRisk(Result, frozen=True):
@@ -51,6 +89,7 @@ class BaseForecast(Prediction, frozen=True, kw_only=True):
     # The calendar span, where a usage gives one. `horizon` is then the age that an average unit gains in it.
     horizon_days: float | None = None
     spares: Spares
+    track_record: TrackRecord | None = None  # None: no dates, or too little past
 
 
 # What a forecast of all failures rests on: one law of age, a law for each batch or vintage, a law shared with
@@ -61,7 +100,7 @@ ForecastBasis = Literal["law", "batches", "vintages", "pooled", "track_record"]
 class Forecast(BaseForecast, frozen=True, kw_only=True):
     """The forecast of one group."""
 
-    basis: ForecastBasis = "law"
+    basis: ForecastBasis | None = None  # None only in results stored by release 1.0
     law: str | None  # None: no law has an estimate, and the bounds assume a constant failure rate
     weights: dict[str, float]  # of the laws behind the bounds
     disagreement: float  # the standard deviation between those laws' means, as a share of `mean`

@@ -158,6 +158,7 @@ class _Forecaster:
                 in_service=int(units[k]),
                 periods=build_periods(by_period, horizon),
                 spares=build_spares(demand, first_failures, stocks[k], service_level),
+                basis="law",
                 law=group.best,
                 weights={law.name: law.weight for law in self.laws[k]},
                 disagreement=float(disagreement[k, HORIZON_COLUMN]),

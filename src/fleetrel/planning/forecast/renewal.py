@@ -68,6 +68,16 @@ class RenewalLattice:
         integral = moments.cumsum(axis=-1)[:, group, step] - moments[:, group, step] * (step + 1 - steps_left)
         return floats(np.diff(integral, axis=-1) / np.diff(steps_left, axis=-1))
 
+    def with_renewals(self, first_failed: Array, law: ParametricLaw, horizons: Array) -> Array:
+        """Add to some first failures those of the new units that replace them.
+
+        `first_failed` is their mean number so far, averaged over each step, with the shape (groups, steps).
+        The result is the same for all failures.
+        """
+        first = np.fft.rfft(np.diff(first_failed, prepend=0.0) * self._damping, 2 * self.steps)
+        damped = np.fft.irfft(first / (1 - self.transform(law, horizons)))[:, : self.steps]
+        return floats(np.maximum(damped / self._damping, 0.0).cumsum(axis=1))
+
     @ignore_float_errors
     def transform(self, law: ParametricLaw, horizons: Array) -> Transform:
         """Return the generating function of a rounded time with this law, as (groups, steps + 1)."""

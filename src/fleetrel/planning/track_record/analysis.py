@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from msgspec.structs import replace
 
 from fleetrel.base.history import History
 from fleetrel.life.results import LifeResult
@@ -36,7 +35,11 @@ class _Span(NamedTuple):
     def of(cls, dated: DatedGroups, group: int, horizon: float, periods: int) -> "_Span | None":
         """Return the span of a horizon in the group's own unit, or None if the group has no dates."""
         days = horizon / dated.age_per_day[group]
-        return cls(float(dated.end[group]), float(f"{days:.9g}"), periods) if days > 0 and dated.end[group] > -np.inf else None
+        return (
+            cls(float(dated.end[group]), float(f"{days:.9g}"), periods)
+            if days > 0 and dated.end[group] > -np.inf
+            else None
+        )
 
 
 def learn_from_track_records(
@@ -73,13 +76,17 @@ def learn_from_track_records(
     for span, members in indices_by_key(own_spans.get(k) for k in range(len(groups))).items():
         if span in learnt:
             own = {k: forecast for k in members.tolist() if (forecast := forecasts[k])}
-            kept = {k: [p.expected or 0.0 for p in f.spares.periods] for k, f in own.items() if f.track_record}
+            kept = {
+                k: [p.expected or 0.0 for p in f.spares.periods] for k, f in own.items() if f.track_record
+            }
             learnt[span] = with_known_forecasts(learnt[span], kept)
             fresh = {k: forecast for k, forecast in own.items() if k not in kept}
             for k, forecast in revise_groups(learnt[span], fresh, confidence).items():
                 revised[k] = forecast
     revised_totals = [
-        revise_total(total, [TotalPart(span and learnt.get(span), each) for span, each in split.items()], confidence)
+        revise_total(
+            total, [TotalPart(span and learnt.get(span), each) for span, each in split.items()], confidence
+        )
         for total, split in zip(totals, parts, strict=True)
     ]
     return revised, revised_totals
@@ -97,7 +104,9 @@ def _split_total(
         for key in scope.members
     }
     stretched = {key for key in scope.members if key.horizon != by_law[key.group].horizon}
-    left = (total.spares.expected or 0.0) - sum(count for key, count in at_own_rate.items() if key not in stretched)
+    left = (total.spares.expected or 0.0) - sum(
+        count for key, count in at_own_rate.items() if key not in stretched
+    )
     factor = max(left, 0.0) / (sum(count for key, count in at_own_rate.items() if key in stretched) or 1.0)
     parts: dict[_Span | None, dict[int, float | None]] = defaultdict(dict)
     for key, count in at_own_rate.items():

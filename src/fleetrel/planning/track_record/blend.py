@@ -50,7 +50,9 @@ def blend_candidates(candidates: Sequence[Candidate], trials: Trials, trial_leng
     weights = special.softmax(priors + evidence, axis=0)  # (candidates, groups, origins)
     today = weights[..., -1]
 
-    past = floats(sum(weight[..., None] * each.past for weight, each in zip(weights, candidates, strict=True)))
+    past = floats(
+        sum(weight[..., None] * each.past for weight, each in zip(weights, candidates, strict=True))
+    )
     each_ahead = floats([candidate.ahead for candidate in candidates])
     ahead = (today[..., None] * each_ahead).sum(axis=0)
     each_past = floats([candidate.past[..., trial_length - 1] for candidate in candidates])

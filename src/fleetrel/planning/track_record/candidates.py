@@ -1,7 +1,7 @@
 """The candidates: simple ways to forecast all failures, each tried from every origin.
 
-Each is a baseline, such as the law's forecast, times the ratio of recent failures to that baseline. How recent
-is set by a half-life, so the same baseline gives a quick candidate and a steady one.
+Each is a baseline, such as the law's forecast, times the ratio of recent failures to that baseline.
+How recent is set by a half-life, so the same baseline gives a quick candidate and a steady one.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from fleetrel.planning.track_record.trials import Trials
 LAW = "law"
 # In steps, of which a horizon has four.
 _HALF_LIVES = {
-    "scaled_law": (1, 4),
+    "scaled_law": (4, 16),
     "like_groups": (2,),
     "recent_level": (0.5, 1, 2, 4, 8, 16),
     "recent_rate": (2, 8),
@@ -54,7 +54,9 @@ class Candidate:
         return floats(self.ratio[:, -1:] * self.baseline.ahead)
 
 
-def level_candidates(trials: Trials, units: Array, season: Season | None, edges: Array) -> Iterator[Candidate]:
+def level_candidates(
+    trials: Trials, units: Array, season: Season | None, edges: Array
+) -> Iterator[Candidate]:
     """Yield the candidates that need no law: the recent level, the recent rate for each unit, and the season.
 
     The `units` in service are (groups, origins). `edges` cut the horizon into parts, and are in steps.

@@ -40,7 +40,9 @@ def find_dated_groups(
         for k, (group, forecast) in enumerate(zip(groups, forecasts, strict=True))
         if forecast and not group.counted
     ]
-    numbers = pl.DataFrame(wanted, {"group": pl.Int64} | dict.fromkeys(GROUP_COLUMNS, pl.String), orient="row")
+    numbers = pl.DataFrame(
+        wanted, {"group": pl.Int64} | dict.fromkeys(GROUP_COLUMNS, pl.String), orient="row"
+    )
     rows = lives.select(*GROUP_COLUMNS, *_COLUMNS).join(numbers, GROUP_COLUMNS).drop(GROUP_COLUMNS)
     failures = _failure_dates(rows, history.events.join(numbers, GROUP_COLUMNS))
     days = _days("ended") - _days("entered")
@@ -49,7 +51,8 @@ def find_dated_groups(
         .agg(
             start=_days("entered").min(),
             end=_days("ended").max(),
-            pace=(pl.col("count") * (pl.col("lower") - pl.col("entry"))).sum() / (pl.col("count") * days).sum(),
+            pace=(pl.col("count") * (pl.col("lower") - pl.col("entry"))).sum()
+            / (pl.col("count") * days).sum(),
             is_dated=days.null_count() == 0,
         )
         .filter("is_dated", pl.col("pace").is_finite(), pl.col("pace") > 0)
@@ -77,7 +80,10 @@ def _failure_dates(rows: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
     others = rows.filter(_FAILED, pl.col("ended").is_not_null())
     others = others.join(logged.select("group", "source").unique(), ["group", "source"], how="anti")
     return pl.concat(
-        [logged.select("group", "count", date=_days("start")), others.select("group", "count", date=_days("ended"))]
+        [
+            logged.select("group", "count", date=_days("start")),
+            others.select("group", "count", date=_days("ended")),
+        ]
     )
 
 

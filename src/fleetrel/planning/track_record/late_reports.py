@@ -1,7 +1,7 @@
 """Under-reporting: a fall in the last weeks of the records that is too sharp to be chance.
 
 Work orders are often closed weeks after the work, and an export may end before the date that it is taken to
-stand for. Either leaves the last weeks short, and a forecast that follows recent failures would fall with them.
+stand for. Either leaves the last weeks short, and a forecast that follows recent failures would fall too.
 """
 
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def _test(failures: DatedEvents, window: Window, days: int) -> tuple[float, Shor
     usual = np.convolve(counts[:-1], np.full(_USUAL_SPANS, 1 / _USUAL_SPANS), "valid")
     falls = -miss(counts[_USUAL_SPANS:], usual)
     fall, earlier = falls[-1], falls[:-1]
-    deviation = np.sqrt(max(np.mean(earlier**2), 1 + 1 / _USUAL_SPANS))
+    deviation = np.sqrt(max(float(np.mean(earlier**2)), 1 + 1 / _USUAL_SPANS))
     is_clear = special.stdtr(len(earlier), -fall / deviation) < _P_VALUE
     # A holiday or a yearly shutdown gave the same fall a year ago.
     year = round(_YEAR / days)

@@ -25,7 +25,7 @@ from fleetrel.planning.track_record.trials import Trials
 MIN_FAILURES = 10  # in a group and its like together; fewer can say nothing against the law
 # The law's weight before any trial, against 1 for each other candidate. It is doubled at `_SCANT_FAILURES`,
 # and so on for fewer, because a recent level is then mostly noise.
-_LAW_PRIOR, _SCANT_FAILURES = 4.0, 100.0
+_LAW_PRIOR, _SCANT_FAILURES = 4.0, 50.0
 _ONLY_CHOICE = 1e100  # a weight that no trial can overturn
 
 
@@ -73,11 +73,14 @@ class Learner:
         kinship = 2 * self._kinship(members)[member_of_row] + is_planned
         trials = Trials(counts, steps.watched(starts), events.total() - recorded.sum(axis=1), kinship)
 
-        law_counts = floats([by_law[k] for k in members.tolist()])[member_of_row]  # None becomes NaN
+        law_counts = np.array([by_law[k] for k in members.tolist()], float)[member_of_row]  # None: NaN
         with_kin = events.total() + trials.sum_over_kin(events.total()[:, None])[:, 0]
         has_learnt = (with_kin >= MIN_FAILURES) & trials.has_past & ~np.isnan(law_counts)
         past, ahead, units = (each[member_of_row] for each in self._refit(members, steps, periods))
-        law_prior = np.select([is_planned, has_learnt], [0.0, _law_prior(events.total(), steps)], _ONLY_CHOICE)
+        planned = dated.planned.take(members).total()[member_of_row]
+        law_prior = np.select(
+            [is_planned, has_learnt], [0.0, _law_prior(events.total(), planned, steps)], _ONLY_CHOICE
+        )
         edges = np.linspace(0.0, steps.horizon, periods + 1)
         candidates = [
             *law_candidates(trials, Baseline(past, ahead), np.nan_to_num(law_counts), law_prior),
@@ -101,10 +104,16 @@ class Learner:
     def _kinship(self, members: Indices) -> Indices:
         """Number the groups by component; or by fleet, for a component that no other fleet has."""
         names = pl.DataFrame(
-            [(self._groups[k].fleet, self._groups[k].component) for k in members], ["fleet", "part"], orient="row"
+            [(self._groups[k].fleet, self._groups[k].component) for k in members],
+            ["fleet", "part"],
+            orient="row",
         )
         is_shared = pl.col("part").is_duplicated()
-        number = pl.when(is_shared).then(2 * pl.col("part").rank("dense")).otherwise(2 * pl.col("fleet").rank("dense") + 1)
+        number = (
+            pl.when(is_shared)
+            .then(2 * pl.col("part").rank("dense"))
+            .otherwise(2 * pl.col("fleet").rank("dense") + 1)
+        )
         return names.select(number).to_series().to_numpy().astype(np.intp)
 
     def _refit(self, members: Indices, steps: Steps, periods: int) -> tuple[Array, Array, Array]:
@@ -128,6 +137,13 @@ def with_known_forecasts(learnt: Learnt, periods_by_group: Mapping[int, Sequence
     return replace(learnt, blend=replace(learnt.blend, ahead=ahead))
 
 
-def _law_prior(failures: Array, steps: Steps) -> Array:
-    """Weigh the law more for a horizon longer than the trials, since it alone can see wear-out coming."""
-    return floats(_LAW_PRIOR * (1 + _SCANT_FAILURES / np.maximum(failures, 1.0)) * max(steps.horizon / LEADS, 1.0))
+def _law_prior(failures: Array, planned: Array, steps: Steps) -> Array:
+    """Return the law's weight before any trial.
+
+    It is more for a horizon longer than the trials, since the law alone can see wear-out coming. It is less
+    where many lives end in a planned replacement, since the law lets every unit run until it fails.
+    """
+    failures = np.maximum(failures, 1.0)
+    for_scant_failures, for_long_horizon = 1 + _SCANT_FAILURES / failures, max(steps.horizon / LEADS, 1.0)
+    run_to_failure = failures / (failures + planned)
+    return floats(_LAW_PRIOR * for_scant_failures * for_long_horizon * run_to_failure)

@@ -30,4 +30,6 @@ class Moments:
         return [int(stock) for stock in last._distribution().quantile(service_level)]
 
     def _distribution(self) -> CountDistribution:
-        return CountDistribution.from_moments(self.mean.ravel(), self.variance.ravel(), np.full(self.mean.size, np.inf))
+        return CountDistribution.from_moments(
+            self.mean.ravel(), self.variance.ravel(), np.full(self.mean.size, np.inf)
+        )

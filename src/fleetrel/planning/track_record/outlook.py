@@ -56,6 +56,9 @@ class Outlooks:
         records = []
         for k, (past, ahead) in enumerate(zip(self._past(confidence), self._ahead(confidence), strict=True)):
             recorded, missing = late_counts[k]
+            late = None
+            if shortfall:
+                late = LateReports(days=shortfall.days, recorded=round(recorded), missing=missing)
             record = TrackRecord(
                 period_days=float(f"{steps.trial_length * steps.days:.12g}"),
                 trials=sum(period.held is not None for period in past),
@@ -65,7 +68,7 @@ class Outlooks:
                 weights=self._weights(k),
                 dispersion=float(self._spread.horizon[k]),
                 by_law=self._by_law[k],
-                late_reports=shortfall and LateReports(days=shortfall.days, recorded=round(recorded), missing=missing),
+                late_reports=late,
             )
             records.append(record)
         return records
@@ -86,13 +89,19 @@ class Outlooks:
         so_far = np.pad(self._sums.add(self._learnt.recorded).cumsum(axis=1), ((0, 0), (1, 0)))
         observed = np.diff(np.round(so_far[:, np.append(origins, steps.tried)])).astype(np.int64).tolist()
         expected = self._blend.past[:, origins, length - 1]
-        forecasts = Moments(expected, expected, expected * self._spread.past[:, origins]).predictions(confidence)
+        forecasts = Moments(expected, expected, expected * self._spread.past[:, origins]).predictions(
+            confidence
+        )
         is_whole = steps.origins[origins + length] <= steps.window.end - (shortfall.days if shortfall else 0)
         is_tried, is_watched = self._trials.is_fair[:, origins] & is_whole, self._trials.watched[:, origins]
-        dates = [_format_days(date, steps.days * length) for date in steps.origins[np.append(origins, steps.tried)]]
+        dates = [
+            _format_days(date, steps.days * length) for date in steps.origins[np.append(origins, steps.tried)]
+        ]
         return [
             tuple(
-                _past_period(dates[j : j + 2], counts[j], forecasts[k * len(origins) + j] if is_tried[k, j] else None)
+                _past_period(
+                    dates[j : j + 2], counts[j], forecasts[k * len(origins) + j] if is_tried[k, j] else None
+                )
                 for j in np.flatnonzero(is_watched[k]).tolist()
             )
             for k, counts in enumerate(observed)
@@ -106,12 +115,14 @@ class Outlooks:
         steps, length = self._learnt.steps, self._learnt.steps.trial_length
         ends = np.linspace(0.0, steps.horizon, min(max(round(steps.horizon), 1), _MAX_SPANS_AHEAD) + 1)[1:]
         starts = ends - length
-        recorded = self._sums.add(self._learnt.recorded)[:, -length:]
-        known = np.round(_between(recorded, np.arange(-length, 1), starts, np.zeros(len(ends))))
+        recorded = floats(self._sums.add(self._learnt.recorded)[:, -length:])
+        known = np.round(_between(recorded, floats(np.arange(-length, 1)), starts, np.zeros(len(ends))))
         by_period = self._blend.ahead
         edges, from_today = np.linspace(0.0, steps.horizon, by_period.shape[1] + 1), np.maximum(starts, 0.0)
         expected = _between(by_period, edges, from_today, ends)
-        variance = self._spread.variance(expected, by_period.sum(axis=1), (from_today + ends) / 2 / steps.horizon)
+        variance = self._spread.variance(
+            expected, by_period.sum(axis=1), (from_today + ends) / 2 / steps.horizon
+        )
         spans, predictions = [], Moments(expected, expected, variance).predictions(confidence)
         for k, (fields, added) in enumerate(zip(predictions, known.ravel(), strict=True)):
             span = Period(
@@ -136,7 +147,9 @@ def _between(counts: Array, edges: Array, starts: Array, ends: Array) -> Array:
 def _past_period(dates: Sequence[str], observed: int, forecast: PredictionFields | None) -> PastPeriod:
     start, end = dates
     if forecast is None:
-        return PastPeriod(start=start, end=end, observed=observed, expected=None, lower=None, upper=None, held=None)
+        return PastPeriod(
+            start=start, end=end, observed=observed, expected=None, lower=None, upper=None, held=None
+        )
     lower, upper = forecast["lower"], forecast["upper"]
     return PastPeriod(
         start=start,

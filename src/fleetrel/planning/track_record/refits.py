@@ -108,7 +108,9 @@ def _tabulate(cell: Indices, age: Array, count: Array, cells: int, *, shared: bo
     below = np.minimum((np.sqrt(age) * _AGE_BINS).astype(np.intp), _AGE_BINS - 1)
     share_above = (age - _AGES[below]) / np.diff(_AGES)[below] if shared else 0.0
     place, size = cell * len(_AGES) + below, cells * len(_AGES)
-    table = sum_by_bin(place, count * (1 - share_above), size) + sum_by_bin(place + 1, count * share_above, size)
+    table = sum_by_bin(place, count * (1 - share_above), size) + sum_by_bin(
+        place + 1, count * share_above, size
+    )
     return table.reshape(cells, len(_AGES))
 
 

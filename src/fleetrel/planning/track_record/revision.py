@@ -31,7 +31,9 @@ def by_law_alone(forecast: Forecast) -> Forecast:
     return replace(forecast, spares=spares, track_record=None)
 
 
-def revise_groups(learnt: Learnt, forecasts: Mapping[int, Forecast], confidence: float) -> dict[int, Forecast]:
+def revise_groups(
+    learnt: Learnt, forecasts: Mapping[int, Forecast], confidence: float
+) -> dict[int, Forecast]:
     """Return, by group, the revised forecasts of those that had enough past to learn from."""
     members = [k for k in forecasts if learnt.has_learnt[learnt.failure_row[k]]]
     if not members:
@@ -52,14 +54,17 @@ def revise_total(total: ForecastTotal, parts: Sequence[TotalPart], confidence: f
     Parts with different calendars are added as independent. Only a total of one part shows a track record.
     """
     has_learnt = [
-        bool(learnt and any(learnt.has_learnt[learnt.failure_row[k]] for k in by_law)) for learnt, by_law in parts
+        bool(learnt and any(learnt.has_learnt[learnt.failure_row[k]] for k in by_law))
+        for learnt, by_law in parts
     ]
     if not any(has_learnt) or not total.spares.expected:
         return total
     failures = demand = Moments(*np.zeros((3, 1, len(total.periods) + 1)))
     record = None
     for (learnt, members), is_learnt in zip(parts, has_learnt, strict=True):
-        by_law = _share_of(total.spares, sum(count or 0.0 for count in members.values()) / total.spares.expected)
+        by_law = _share_of(
+            total.spares, sum(count or 0.0 for count in members.values()) / total.spares.expected
+        )
         if learnt and is_learnt:
             outlook = Outlooks(learnt, [[learnt.failure_row[k] for k in members]], [by_law])
             failures += outlook.moments
@@ -104,7 +109,7 @@ def _revise(
     records: Sequence[TrackRecord | None],
     confidence: float,
 ) -> list[ForecastT]:
-    """Replace each forecast's spares. The moments have a row for each, of its periods and then its horizon."""
+    """Replace each forecast's spares. The moments have a row for each: its periods, then its horizon."""
     service_level, columns = forecasts[0].spares.service_level, failures.mean.shape[1]
     predictions = failures.predictions(confidence)
     stocks = np.maximum(failures.stocks(service_level), demand.stocks(service_level)).tolist()

@@ -62,9 +62,12 @@ class Season:
         return self._until(end) - self._until(start)
 
     def _until(self, time: Array) -> Array:
-        """Interpolate each group's cumulative count. The first axis of `time` is the groups, or one for all."""
+        """Interpolate each group's cumulative count. `time` has a row for each group, or one for all."""
         steps = self.cumulative.shape[1] - 1
         place = np.clip(time + steps, 0, steps)
-        before, group = np.minimum(place.astype(np.intp), steps - 1), np.arange(len(self.starts))[:, None, None]
+        before, group = (
+            np.minimum(place.astype(np.intp), steps - 1),
+            np.arange(len(self.starts))[:, None, None],
+        )
         low, high = self.cumulative[group, before], self.cumulative[group, before + 1]
         return floats(low + (place - before) * (high - low))

@@ -14,7 +14,7 @@ from fleetrel.planning.track_record.steps import Steps
 from fleetrel.planning.track_record.trials import Trials, miss
 
 _MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
-_STEP_MEMORY, _TRIAL_MEMORY = 6, 8  # half-lives in steps; short, because calm and rough years alternate
+_STEP_MEMORY, _TRIAL_MEMORY = 6, 10  # half-lives in steps; short, because calm and rough years alternate
 _PRIOR_STEPS, _PRIOR_TRIALS = 2.0, 3.0  # how many misses the prior dispersions count for
 _PRIOR_LEVEL_ERROR = 1.1  # the dispersion of a trial over that of a step, before any trial has ended
 _OVERLAP = 0.75  # trials of n steps that start a step apart are worth one in 0.75 n
@@ -42,8 +42,8 @@ class Spread:
     def variance(self, expected: Array, total: Array, middles: Array) -> Array:
         """Return the variances of the counts `expected` in parts of the horizon, as (groups, parts).
 
-        `total` is each group's count over the horizon, and `middles` are the parts' as shares of it. The level
-        errs in proportion to the count, and three times as much at the end as at the start, in variance.
+        `total` is each group's count over the horizon, and `middles` are the parts' as shares of it. The
+        level errs in proportion to the count, with three times the variance at the end as at the start.
         """
         level_error = (self.horizon - self.bursts) / np.maximum(total, np.finfo(float).eps)
         return floats(self.bursts[:, None] * expected + level_error[:, None] * (0.5 + middles) * expected**2)
@@ -51,7 +51,7 @@ class Spread:
 
 @ignore_float_errors
 def learn_spread(blend: Blend, trials: Trials, steps: Steps, late_doubt: float) -> Spread:
-    """Learn the dispersions from the blend's misses. `late_doubt` is the relative variance of late reports."""
+    """Learn the dispersions from the misses. `late_doubt` is the relative variance of late reports."""
     lead, misses = steps.trial_length, np.abs(miss(trials.observed, blend.past))
     bursts, _ = _dispersion(trials, misses[..., 0], 1, _STEP_MEMORY, np.ones(1), _PRIOR_STEPS)
     expected = blend.past[..., lead - 1]

@@ -23,7 +23,7 @@ def miss(observed: Array, expected: Array) -> Array:
 
 
 def deviance(observed: Array, expected: Array) -> Array:
-    """Return Poisson's deviance. It is near the squared `miss`, but least for the true mean of small counts."""
+    """Return Poisson's deviance. It is near the squared `miss`, but does not favour low forecasts."""
     observed, expected = observed + _OFFSET, expected + _OFFSET
     return floats(2 * (observed * np.log(observed / expected) - observed + expected))
 
