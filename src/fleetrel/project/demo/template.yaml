@@ -18,6 +18,8 @@
 #     shape: outages
 #     map: {unit: Equipment, start: Date+Time, downtime: Minutes down, status: Type, mode: Cause, cost: Cost}
 #     downtime_unit: minutes
+#     usage: 300 hours/month
+#     rounded: up
 #     failed: [Breakdown]
 
 ## Fleets to pool or rename.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from fleetrel.life.results import Bounded, Fit, LifeResult
+from fleetrel.reports.findings.calendar_time import calendar_sentence
 from fleetrel.reports.findings.criteria import best_fit
 from fleetrel.reports.formatting import (
     EstimateText,
@@ -48,7 +49,8 @@ def b10_sentence(group: LifeResult) -> str:
     if fit.b10.value <= group.oldest or fit.is_stated:
         sentence = f"A tenth fail by {format_bounded(fit.b10, unit_label(unit))}"
         is_unseen = fit.b10.value < youngest_age_seen(group) and not fit.is_stated
-        return f"{sentence}, an age at which no unit was watched" if is_unseen else sentence
+        sentence += ", an age at which no unit was watched" if is_unseen else ""
+        return ". ".join(filter(None, (sentence, calendar_sentence(fit.b10.value, group))))
     hedge = "Fewer" if _supported_age(fit.b10, group) == group.oldest else "Probably fewer"
     return f"{hedge} than a tenth fail by {format_age(group.oldest, unit)}, the oldest age seen"
 

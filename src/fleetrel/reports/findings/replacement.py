@@ -10,6 +10,7 @@ from fleetrel.planning.populations.results import Population
 from fleetrel.planning.results import Replacement
 from fleetrel.reports.anchors import PLANNING_ANCHOR, POPULATIONS_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph
+from fleetrel.reports.findings.calendar_time import calendar_sentence
 from fleetrel.reports.findings.life import fit_caveat
 from fleetrel.reports.findings.populations import part_name, part_qualifier
 from fleetrel.reports.formatting import (
@@ -98,13 +99,14 @@ def _advice_by_part(group: Group, advice: Replacement) -> list[_Advised]:
     return [_Advised(group, part, part.replacement) for part in parts if part.replacement]
 
 
-def replacement_paragraph(advice: Replacement, unit: str | None, scope: str = "") -> Paragraph:
+def replacement_paragraph(advice: Replacement, group: Group, scope: str = "") -> Paragraph:
     """State one group's advice, and the costs that it rests on. `scope` is its `advice_scope`."""
     planned, unplanned = format_number(advice.planned_cost, 6), format_number(advice.unplanned_cost, 6)
     costs = f"A planned replacement costs {planned}, and a failure {unplanned}"
     if advice.verdict == "replace":
-        age = format_bounded(advice.age, unit_label(unit))
-        text = join_sentences(f"Replace at an age of {age}", _gain_sentences(advice), costs)
+        age = format_bounded(advice.age, unit_label(group.time_unit))
+        in_calendar = calendar_sentence(advice.age.value if advice.age else None, group)
+        text = join_sentences(f"Replace at an age of {age}", in_calendar, _gain_sentences(advice), costs)
     else:
         text = join_sentences("Replacing by age is not advised", advice.reason, costs)
     return Paragraph(text, lead=f"Replacement, {scope}." if scope else "Replacement.")
@@ -120,6 +122,7 @@ def _replace_finding(paying: Sequence[_Advised], anchors: GroupAnchors) -> Findi
     other_parts = [other for other in _advice_by_part(group, advice) if other.part is not part]
     also_paying = join_words((other.name for other in others if other.group is not group), 3)
     detail = join_sentences(
+        calendar_sentence(age, group),
         _gain_sentences(advice),
         (age or 0) > (part or group.pooled or group).oldest
         and "No unit has been seen that old, so the age is extrapolated",

@@ -49,7 +49,7 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         likeness_paragraph(group),
         forecast_paragraph(group),
         backtest_paragraph(group.backtest) if group.backtest else None,
-        replacement_paragraph(group.replacement, unit, advice_scope(group)) if group.replacement else None,
+        replacement_paragraph(group.replacement, group, advice_scope(group)) if group.replacement else None,
         recurrence_paragraph(group.recurrence, unit) if group.recurrence else None,
         _group_charts(group, confidence),
         life_tables.weibayes_table(group, confidence),
