@@ -31,6 +31,7 @@ STUDIES = {
     "a stated law": (30, {"fixed": {"mu": 6.5, "sigma": 0.8}, "distributions": ("weibull", "lognormal")}),
     "one law": (30, {"distributions": ("lognormal",)}),
 }
+SEED = 1
 NUMBER = r"([\d,.]*\d(?:e-?\d+)?)"
 
 
@@ -114,7 +115,7 @@ CLAIMS = {
 
 
 @cache
-def studied(study, seed=1):
+def studied(study, seed):
     count, life = STUDIES[study]
     planning = PlanningOptions(costs=(Costs(1, 10),))
     options = Options(LifeOptions(at=(0.0, 300.0, 9000.0), b_lives=(1.0, 50.0), **life), planning, charts=40)
@@ -122,7 +123,7 @@ def studied(study, seed=1):
 
 
 @cache
-def described(study, seed=1):
+def described(study, seed):
     """Pair each group's JSON with all that is said of it when it is the only group."""
     pairs = []
     for group in studied(study, seed).groups:
@@ -159,23 +160,23 @@ def estimates_outside(results):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_no_sentence_contradicts_the_json(study):
-    assert list(contradictions(described(study))) == []
-    assert not [text for _, text in described(study) if re.search(r"\b(None|nan|inf)\b", text)]
+    assert list(contradictions(described(study, SEED))) == []
+    assert not [text for _, text in described(study, SEED) if re.search(r"\b(None|nan|inf)\b", text)]
 
 
 def test_the_groups_give_rise_to_every_phrase():
-    text = "\n".join(text for study in STUDIES for _, text in described(study))
+    text = "\n".join(text for study in STUDIES for _, text in described(study, SEED))
     assert [phrase for phrase in CLAIMS if not re.search(phrase, text)] == []
 
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_estimate_lies_in_its_own_interval(study):
-    assert list(estimates_outside(studied(study))) == []
+    assert list(estimates_outside(studied(study, SEED))) == []
 
 
 @pytest.mark.parametrize("study", ["a fixed shape", "a stated law"])
 def test_forecasts_and_advice_rest_on_the_fixed_fit(study):
-    groups = [group for group in studied(study).groups if group.best]
+    groups = [group for group in studied(study, SEED).groups if group.best]
     assert all(group.fits[group.best].fixed for group in groups)
     assert all(
         each.law == group.best for group in groups for each in (group.forecast, group.replacement) if each

@@ -29,6 +29,7 @@
 # analysis:
 #   distributions: [exponential, weibull, chalabi]
 #   confidence: 0.9
+#   b_life: [1, 50]
 #   charts: 20
 
 # forecast:
