@@ -11,6 +11,7 @@
 #     map: {fleet: site, time: run hours}
 #     failed: [breakdown]
 #     time_unit: hours
+#     usage: 300 hours/month
 ## A downtime log, for MTBF, MTTR, availability and the worst units. Other statuses are planned stops.
 #   - name: stoppages
 #     files: data/downtime.xlsx
@@ -18,8 +19,6 @@
 #     shape: outages
 #     map: {unit: Equipment, start: Date+Time, downtime: Minutes down, status: Type, mode: Cause, cost: Cost}
 #     downtime_unit: minutes
-#     usage: 300 hours/month
-#     rounded: up
 #     failed: [Breakdown]
 
 ## Fleets to pool or rename.
