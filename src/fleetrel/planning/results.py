@@ -7,6 +7,7 @@ from typing import Literal
 
 from fleetrel.base.json_result import Result
 from fleetrel.life.results import Band, Bounded, Curve
+from fleetrel.planning.changes.drift_results import Drift
 
 
 class Prediction(Result, frozen=True, kw_only=True):
@@ -237,9 +238,10 @@ class FailureCheck(Prediction, frozen=True, kw_only=True):
     exposure: float  # the added time at risk
     observed: int
     p_value: float  # of this many failures or more
-    q_value: float  # the same, adjusted for false discoveries across the groups
+    q_value: float  # the same, adjusted for false discoveries across the groups and for frequent runs
     # "cannot_tell": nothing stands out, but a tripled failure rate might not have either.
     verdict: Literal["more", "fewer", "as_predicted", "cannot_tell"]
+    repeated: bool | None = None  # "more", but no more than an earlier alarm showed, so it raises none
 
 
 class GroupChange(Result, frozen=True, kw_only=True):
@@ -267,9 +269,10 @@ class Changes(Result, frozen=True, kw_only=True):
 
     since: str | None  # the id of the earlier run
     summary: str  # plain sentences that also say what could not be told
-    alarms: int  # checks with the verdict "more", and systems newly below target
+    alarms: int  # groups with a new rise in failures, sudden or slow, and systems newly below target
     false_discovery_rate: float
     unchanged: int  # groups with no new records
     checks: tuple[FailureCheck, ...]  # alarms first
     groups: tuple[GroupChange, ...]  # firm ones first
     systems: tuple[SystemChange, ...]
+    drifts: tuple[Drift, ...] = ()  # alarms first

@@ -8,7 +8,8 @@ import polars as pl
 
 from fleetrel.life.results import LifeResult
 from fleetrel.numerics.false_discovery import FALSE_DISCOVERY_RATE
-from fleetrel.planning.changes.failure_checks import check_failures
+from fleetrel.planning.changes.drift_results import Drift
+from fleetrel.planning.changes.failure_checks import compare_with_last_fit, judge_tests
 from fleetrel.planning.changes.group_changes import FIT_CHANGE_KINDS, fit_changes, replacement_change
 from fleetrel.planning.changes.group_pairs import locate_groups, pair_groups
 from fleetrel.planning.changes.system_changes import SystemResultLike, system_changes
@@ -22,6 +23,7 @@ class RunState:
     lives: pl.DataFrame  # the table of lives
     groups: Sequence[LifeResult]  # fitted to those lives; any `replacement` and `forecast` are read
     systems: Sequence[SystemResultLike] = ()
+    drifts: Sequence[Drift] = ()  # of the earlier run, as its own comparison left them
 
 
 def find_changes(
@@ -34,28 +36,45 @@ def find_changes(
     """
     earlier, present = locate_groups(before.lives, before.groups), locate_groups(now.lives, now.groups)
     pairs, groups = pair_groups(earlier, present)
-    checks = check_failures(before.lives, now.lives, pairs, confidence)
+    gone = earlier.keys() - present.keys()
+    drifts = [drift for drift in before.drifts if (drift.fleet, drift.component) not in gone]
+    tests = compare_with_last_fit(before.lives, now.lives, pairs, confidence, drifts)
+    checks, drifts = judge_tests(tests, drifts, identical_groups + len(pairs))
     groups += fit_changes(pairs, identical_groups)
     groups += [change for change in map(replacement_change, pairs) if change]
     systems = system_changes(before.systems, now.systems)
     unchanged = identical_groups + len(pairs) - len(checks)
-    group_alarms = sum(check.verdict == "more" for check in checks)
     return Changes(
         since=since,
-        summary=_summarise(checks, groups, systems, unchanged),
-        alarms=group_alarms + sum(change.kind == "below_target" for change in systems),
+        summary=_summarise(checks, drifts, groups, systems, unchanged),
+        alarms=len(groups_in_alarm(checks, drifts))
+        + sum(change.kind == "below_target" for change in systems),
         false_discovery_rate=FALSE_DISCOVERY_RATE,
         unchanged=unchanged,
         checks=tuple(checks),
         groups=tuple(sorted(groups, key=lambda change: (not change.firm, change.fleet, change.component))),
         systems=tuple(systems),
+        drifts=tuple(drifts),
     )
 
 
+def groups_in_alarm(checks: Sequence[FailureCheck], drifts: Sequence[Drift]) -> set[tuple[str, str]]:
+    """Return the fleet and component of each group for which this run raises an alarm."""
+    sudden = {(each.fleet, each.component) for each in checks if each.verdict == "more" and not each.repeated}
+    return sudden | {(each.fleet, each.component) for each in drifts if each.status == "new"}
+
+
 def _summarise(
-    checks: list[FailureCheck], groups: list[GroupChange], systems: list[SystemChange], unchanged: int
+    checks: list[FailureCheck],
+    drifts: list[Drift],
+    groups: list[GroupChange],
+    systems: list[SystemChange],
+    unchanged: int,
 ) -> str:
     """Write a sentence for each kind of news, with how many groups or systems have it, gravest first."""
+    statuses = Counter[str](drift.status for drift in drifts)
+    risen = {(drift.fleet, drift.component) for drift in drifts if drift.status in ("new", "continuing")}
+    checks = [check for check in checks if (check.fleet, check.component) not in risen]
     verdicts = Counter[str](check.verdict for check in checks)
     revised = sum(check.basis == "all_records" and check.verdict == "cannot_tell" for check in checks)
     firm = Counter[str](change.kind for change in groups if change.firm)
@@ -64,7 +83,9 @@ def _summarise(
     uncertain = {(c.fleet, c.component) for c in groups if not c.firm} - new_fit
     news = (
         (verdicts["more"], "group", "had more failures than the last fit predicted"),
+        (statuses["new"], "group", "drifted above the predictions over several runs"),
         (systems_with["below_target"], "system", "fell below target"),
+        (statuses["continuing"], "group", "had an earlier alarm that still stands"),
         (systems_with["still_below_target"], "system", "stayed below target"),
         (systems_with["back_on_target"], "system", "came back on target"),
         (systems_with["recommendation"], "system", "got a different recommendation"),

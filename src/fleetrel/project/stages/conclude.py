@@ -8,7 +8,7 @@ from fleetrel.analysis.across_groups import assemble_results, select_lives
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, RunResults
 from fleetrel.base.lives import GROUP_COLUMNS
-from fleetrel.planning.changes.since_last_run import RunState, find_changes
+from fleetrel.planning.changes.since_last_run import RunState, find_changes, groups_in_alarm
 from fleetrel.planning.results import Changes
 from fleetrel.project.run import Run
 from fleetrel.project.stages.fit import needed_scopes, select_groups
@@ -34,8 +34,7 @@ def conclude(run: Run) -> RunResults:
         changes = _changes_since_last_run(run)
     else:
         run.lives, options = select_lives(run.lives, groups), without_other_costs(options, groups)
-    checks = changes.checks if changes else ()
-    failing_more = {(check.fleet, check.component) for check in checks if check.verdict == "more"}
+    failing_more = groups_in_alarm(changes.checks, changes.drifts) if changes else set()
     ingested = [run.ingested[source.name] for source in run.plan.sources]
     versions = [source.offered or source.used for source in ingested]
     readings = [version.reading for version in versions if version]
@@ -76,7 +75,8 @@ def _changes_since_last_run(run: Run) -> Changes | None:
     has_counts = any(group.counted for group in (*groups_before, *groups_now))
     columns = _COMPARED_COLUMNS + (_COUNTED_COLUMNS if has_counts else ())
     lives_before = select_lives(read_all_lives(run.warehouse, load_ids, columns), groups_before)
-    before = RunState(lives_before, groups_before, last.results.systems)
+    drifts = last.results.changes.drifts if last.results.changes else ()
+    before = RunState(lives_before, groups_before, last.results.systems, drifts)
 
     now = RunState(select_lives(run.lives.select(columns), groups_now), groups_now, run.systems)
     return find_changes(before, now, run.plan.options.life.confidence, last.results.run.id, len(unchanged))

@@ -7,6 +7,7 @@ from msgspec.structs import asdict, replace
 from fleetrel.analysis.across_groups import assemble_results, select_lives
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.errors import InputError
+from fleetrel.planning.changes.since_last_run import groups_in_alarm
 from fleetrel.planning.results import Changes
 from fleetrel.project.folder import ProjectFolder, slugify
 from fleetrel.project.report_folder import tidy_reports, write_report_folder
@@ -66,12 +67,13 @@ def _narrow_to_fleet(whole: RunResults, fleet_results: Results, fleet: str) -> R
 
 def _changes_of_fleet(changes: Changes, fleet: str) -> Changes:
     """Leave out the checks, alarms and changed groups of the other fleets."""
-    alarms_elsewhere = sum(check.verdict == "more" and check.fleet != fleet for check in changes.checks)
+    alarms_elsewhere = sum(other != fleet for other, _ in groups_in_alarm(changes.checks, changes.drifts))
     return replace(
         changes,
         summary=f"Across all fleets: {changes.summary}",
         alarms=changes.alarms - alarms_elsewhere,
         checks=tuple(check for check in changes.checks if check.fleet == fleet),
+        drifts=tuple(drift for drift in changes.drifts if drift.fleet == fleet),
         groups=tuple(change for change in changes.groups if change.fleet == fleet),
     )
 

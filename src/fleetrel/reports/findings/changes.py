@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from fleetrel.analysis.results import Results, RunResults
 from fleetrel.base.grammar import join_words
+from fleetrel.planning.changes.drift_results import Drift
 from fleetrel.planning.results import Changes, FailureCheck
 from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph, Tone
 from fleetrel.reports.findings.forecast import predicted_range
+from fleetrel.reports.formatting import format_count
 from fleetrel.reports.words import count_of, group_subject, join_sentences, list_groups, shorten
 
 
@@ -16,17 +18,23 @@ def change_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     if not isinstance(results, RunResults) or results.changes is None:
         return
     changes = results.changes
-    alarms = [check for check in changes.checks if check.verdict == "more"]
+    alarms = [check for check in changes.checks if check.verdict == "more" and not check.repeated]
+    drifting = [drift for drift in changes.drifts if drift.status == "new"]
+    standing = [drift for drift in changes.drifts if drift.status == "continuing"]
     below_target = [change for change in changes.systems if change.kind == "below_target"]
     if alarms:
         yield _more_failures_finding(alarms)
+    if drifting:
+        yield _drift_finding(drifting, "has drifted above its predictions", "act")
+    if standing:
+        yield _drift_finding(standing, "is still under an earlier alarm", "watch")
     if below_target:
         headline = (
             f"Newly below target: {join_words((shorten(change.system) for change in below_target), 3)}."
         )
         detail = below_target[0].detail if len(below_target) == 1 else ""
         yield Finding("Changed", headline, detail, "act", CHANGES_ANCHOR)
-    if not alarms and not below_target:
+    if not (alarms or drifting or standing or below_target):
         yield _no_alarm_finding(changes, any_refused=any(source.refusal for source in results.sources))
 
 
@@ -46,6 +54,17 @@ def _more_failures_finding(alarms: Sequence[FailureCheck]) -> Finding:
     )
     headline = f"{group_subject(worst)} is failing more than predicted."
     return Finding("Changed", headline, detail, "act", CHANGES_ANCHOR)
+
+
+def _drift_finding(drifts: Sequence[Drift], what: str, tone: Tone) -> Finding:
+    """Lead with the first group, whose failures exceed the predictions by the most."""
+    worst, *others = drifts
+    detail = join_sentences(
+        f"Since the rise began it has had {count_of(worst.observed, 'failure')}, where the runs "
+        f"predicted about {format_count(max(round(worst.expected), 1))} in all",
+        list_groups("The same holds for", others),
+    )
+    return Finding("Changed", f"{group_subject(worst)} {what}.", detail, tone, CHANGES_ANCHOR)
 
 
 def _no_alarm_finding(changes: Changes, *, any_refused: bool) -> Finding:

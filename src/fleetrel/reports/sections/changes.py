@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fleetrel.analysis.results import Results, RunResults
+from fleetrel.planning.changes.drift_results import Drift
 from fleetrel.planning.results import Changes, FailureCheck
 from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Cell, Column, Section, Table, section, table, text_column
@@ -25,6 +26,7 @@ _VERDICT_LABELS = {
     "as_predicted": "As predicted",
     "cannot_tell": "Too early to tell",
 }
+_DRIFT_LABELS = {"new": "New", "continuing": "Raised earlier"}
 
 
 def changes_section(results: Results, anchors: GroupAnchors) -> Section | None:
@@ -36,6 +38,7 @@ def changes_section(results: Results, anchors: GroupAnchors) -> Section | None:
         "What changed",
         changes_paragraph(results.changes),
         _new_failures_table(results.changes.checks, anchors),
+        _drifts_table(results.changes.drifts, anchors),
         _conclusions_table(results.changes, anchors),
     )
 
@@ -73,6 +76,26 @@ def _new_failures_table(checks: Sequence[FailureCheck], anchors: GroupAnchors) -
         truncation_note(len(checks)),
     )
     return table("New failures against the last fit", columns, rows, note)
+
+
+def _drifts_table(drifts: Sequence[Drift], anchors: GroupAnchors) -> Table | None:
+    rows: list[TableRow] = [
+        [
+            group_cell(drift, anchors),
+            Cell(_DRIFT_LABELS[drift.status], strong=drift.status == "new"),
+            number_cell(drift.observed),
+            number_cell(drift.expected),
+        ]
+        for drift in drifts
+        if drift.status in _DRIFT_LABELS
+    ]
+    columns = [text_column("Group", 2.2), text_column("Alarm", 1.6), Column("Failures"), Column("Predicted")]
+    note = join_sentences(
+        "Both are summed over the runs since the rise began",
+        "An alarm stands until failures are back to the prediction; only a further rise raises another",
+        truncation_note(len(rows)),
+    )
+    return table("Rises over several runs", columns, rows[:MAX_LISTED_ROWS], note)
 
 
 def _conclusions_table(changes: Changes, anchors: GroupAnchors) -> Table | None:
