@@ -20,12 +20,11 @@ from fleetrel.maintenance.analysis import analyse_maintenance
 from fleetrel.maintenance.caveats import NO_HISTORY
 from fleetrel.maintenance.sources import logs_without_history
 from fleetrel.physics.acceleration.fit import fit_acceleration
+from fleetrel.planning.across_groups import finish_forecasts
 from fleetrel.planning.comparison.analysis import compare_fleets
-from fleetrel.planning.forecast.totals import forecast_totals
+from fleetrel.planning.forecast.backtest import backtest_warnings
 from fleetrel.planning.per_group import plan_groups
 from fleetrel.planning.pooling.plans import with_pooled_plans
-from fleetrel.planning.track_record.analysis import learn_from_track_records
-from fleetrel.planning.track_record.revision import by_law_alone
 from fleetrel.records.results import Reading
 
 ResultFields = dict[str, Any]  # values by field name
@@ -79,20 +78,19 @@ def _pool_small_fleets(inputs: AnalysisInputs) -> ResultFields:
 
 
 def _finish_forecasts(inputs: AnalysisInputs) -> ResultFields:
-    """Sum the laws' forecasts, and then revise both the groups' and the sums by their track records."""
-    lives, groups = inputs.lives, inputs.groups
-    options, confidence = inputs.options.planning, inputs.options.life.confidence
-    forecasts = [group.forecast for group in groups]
-    by_law = [forecast and by_law_alone(forecast) for forecast in forecasts]
-    totals = forecast_totals(lives, groups, by_law, options, confidence)
-    forecasts, totals = learn_from_track_records(
-        lives, inputs.history, groups, forecasts, totals, options, confidence
+    options = inputs.options
+    groups, totals = finish_forecasts(
+        inputs.lives, inputs.history, inputs.groups, options.planning, options.life.confidence
     )
-    revised = (
-        group if forecast is group.forecast else replace(group, forecast=forecast)
-        for group, forecast in zip(groups, forecasts, strict=True)
-    )
-    return {"groups": tuple(revised), "forecast_totals": tuple(totals)}
+    return {"groups": tuple(map(_without_outdated_warning, groups)), "forecast_totals": tuple(totals)}
+
+
+def _without_outdated_warning(group: Group) -> Group:
+    """Drop the warning of a back-test that tried one law, where the forecast rests on something else."""
+    if not (group.backtest and group.forecast and group.forecast.basis != "law"):
+        return group
+    outdated = set(backtest_warnings(group.backtest))
+    return replace(group, warnings=tuple(each for each in group.warnings if each not in outdated))
 
 
 def _fit_acceleration(lives: pl.DataFrame, _: Sequence[LifeResult], options: Options) -> list[ResultFields]:
@@ -124,7 +122,7 @@ def _sum_up_maintenance(inputs: AnalysisInputs) -> ResultFields:
 ANALYSES = (
     Analysis("maintenance", across_groups=_sum_up_maintenance),
     Analysis("comparison", across_groups=_compare_fleets),
-    Analysis("planning", across_groups=_pool_small_fleets),
+    Analysis("populations", across_groups=_pool_small_fleets),
     Analysis("planning", per_group=_plan_groups, across_groups=_finish_forecasts),
     Analysis("acceleration", per_group=_fit_acceleration),
 )

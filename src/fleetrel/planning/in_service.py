@@ -1,14 +1,15 @@
 """The units now in service: their rows, ages and paces, and the probability that each fails."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors, sum_by_bin
 from fleetrel.life.fitting.batch import WeightedAges
 from fleetrel.life.groups import Lives
-from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.numerics.segments import Segments
 from fleetrel.planning.downtime import Downtime
 
@@ -16,6 +17,14 @@ _REPAIR_QUANTILES = (np.arange(16) + 0.5) / 16  # stand for all the times at whi
 _AGE_BINS = 12  # of each of two kinds; more would be more exact and slower
 _PACE_BINS = 4  # likewise
 _PACE_DECIMALS = 10  # so that a unit of average usage has a pace of exactly 1
+
+
+class HazardOfAge(Protocol):
+    """As much of a law as a count of failures needs."""
+
+    def take(self, rows: Indices, /) -> Self: ...
+
+    def cumulative_hazard(self, age: ArrayLike, /) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -129,7 +138,7 @@ def _runs(starts: Mask) -> Segments:
 
 
 @ignore_float_errors
-def failure_probability(law: ParametricLaw, age: Array, end: Array) -> Array:
+def failure_probability(law: HazardOfAge, age: Array, end: Array) -> Array:
     """Return the probability that a unit working at `age` has failed by `end`: 1 - exp(H(age) - H(end)).
 
     It is 1 where the law lets no unit reach `age`, so that both cumulative hazards H are infinite. A unit

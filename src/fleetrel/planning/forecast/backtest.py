@@ -140,9 +140,9 @@ def _refit(known: LifeBatch, groups: Sequence[LifeResult], picked: Indices) -> d
     fits_by_law: dict[str, dict[int, Fit]] = {}
     for name in dict.fromkeys(name for names in law_names.values() for name in names):
         wanting = [k for k, names in law_names.items() if name in names]
-        fits_by_law[name] = dict(
-            zip(wanting, fit_without_bounds(known.take(np.array(wanting)), name), strict=True)
-        )
+        fixed = groups[wanting[0]].fits[name].fixed  # the user fixes a parameter for all groups alike
+        refits = fit_without_bounds(known.take(np.array(wanting)), name, fixed)
+        fits_by_law[name] = dict(zip(wanting, refits, strict=True))
     laws = {}
     for k, names in law_names.items():
         fits = {name: fits_by_law[name][k] for name in names}

@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
-from fleetrel.life.laws.protocol import ParametricLaw
 from fleetrel.life.results import LifeResult
 from fleetrel.numerics.quadrature import gauss_legendre
-from fleetrel.planning.in_service import RunningUnits
+from fleetrel.planning.in_service import HazardOfAge, RunningUnits
 
 Transform = NDArray[np.complex128]  # a generating function, at the points of the FFT
 
@@ -36,7 +35,7 @@ class RenewalLattice:
 
     @ignore_float_errors
     def renewal_moments(
-        self, law: ParametricLaw, horizons: Array, edges: Array, repairs: Transform, units: RunningUnits
+        self, law: HazardOfAge, horizons: Array, edges: Array, repairs: Transform, units: RunningUnits
     ) -> Array:
         """Return the mean and mean square of the failures that follow a first failure, up to the horizon.
 
@@ -68,7 +67,7 @@ class RenewalLattice:
         integral = moments.cumsum(axis=-1)[:, group, step] - moments[:, group, step] * (step + 1 - steps_left)
         return floats(np.diff(integral, axis=-1) / np.diff(steps_left, axis=-1))
 
-    def with_renewals(self, first_failed: Array, law: ParametricLaw, horizons: Array) -> Array:
+    def with_renewals(self, first_failed: Array, law: HazardOfAge, horizons: Array) -> Array:
         """Add to some first failures those of the new units that replace them.
 
         `first_failed` is their mean number so far, averaged over each step, with the shape (groups, steps).
@@ -79,7 +78,7 @@ class RenewalLattice:
         return floats(np.maximum(damped / self._damping, 0.0).cumsum(axis=1))
 
     @ignore_float_errors
-    def transform(self, law: ParametricLaw, horizons: Array) -> Transform:
+    def transform(self, law: HazardOfAge, horizons: Array) -> Transform:
         """Return the generating function of a rounded time with this law, as (groups, steps + 1)."""
         return np.fft.rfft(self._life_probabilities(law, horizons) * self._damping, 2 * self.steps)
 
@@ -87,7 +86,7 @@ class RenewalLattice:
     def _damping(self) -> Array:
         return _DAMPING ** (np.arange(self.steps) / self.steps)
 
-    def _life_probabilities(self, law: ParametricLaw, horizons: Array) -> Array:
+    def _life_probabilities(self, law: HazardOfAge, horizons: Array) -> Array:
         """Return the probability that a rounded life lasts 0, 1, 2... steps, with the shape (groups, steps).
 
         The rounded life's distribution function at step k is the true one's average from k to k + 1, which

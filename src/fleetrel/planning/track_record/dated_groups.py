@@ -17,7 +17,8 @@ from fleetrel.planning.track_record.steps import DatedEvents
 
 _CALENDAR_PACE = 0.9  # ages that keep up with the calendar to this degree are taken to be calendar time
 _FAILED = pl.col("upper").is_not_null()
-_COLUMNS = ("source", "entry", "lower", "upper", "count", "in_service", "entered", "ended")
+_FINAL_AGE = pl.coalesce("recorded_age", "upper", "lower")  # on the date `ended`
+_COLUMNS = ("source", "entry", "lower", "upper", "recorded_age", "count", "in_service", "entered", "ended")
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,14 @@ class DatedGroups:
 def find_dated_groups(
     lives: pl.DataFrame, history: History, groups: Sequence[LifeResult], forecasts: Sequence[Forecast | None]
 ) -> DatedGroups:
-    """Gather the calendar of each group that has a forecast, and dates for all its lives."""
+    """Gather the calendar of each group that has a forecast, and dates for all its lives.
+
+    A group whose law the user has fixed is left out, since its forecast is to rest on that law.
+    """
     wanted = [
         (k, group.fleet, group.component)
         for k, (group, forecast) in enumerate(zip(groups, forecasts, strict=True))
-        if forecast and not group.counted
+        if forecast and not group.counted and not (group.best and group.fits[group.best].fixed)
     ]
     numbers = pl.DataFrame(
         wanted, {"group": pl.Int64} | dict.fromkeys(GROUP_COLUMNS, pl.String), orient="row"
@@ -51,8 +55,7 @@ def find_dated_groups(
         .agg(
             start=_days("entered").min(),
             end=_days("ended").max(),
-            pace=(pl.col("count") * (pl.col("lower") - pl.col("entry"))).sum()
-            / (pl.col("count") * days).sum(),
+            pace=(pl.col("count") * (_FINAL_AGE - pl.col("entry"))).sum() / (pl.col("count") * days).sum(),
             is_dated=days.null_count() == 0,
         )
         .filter("is_dated", pl.col("pace").is_finite(), pl.col("pace") > 0)

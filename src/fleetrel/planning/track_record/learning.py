@@ -11,7 +11,6 @@ from fleetrel.life.groups import GroupedLives
 from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import chunk_indices
 from fleetrel.planning.dated_lives import DatedLives
-from fleetrel.planning.in_service import in_service_mask
 from fleetrel.planning.track_record.blend import Blend, blend_candidates
 from fleetrel.planning.track_record.candidates import Baseline, law_candidates, level_candidates
 from fleetrel.planning.track_record.dated_groups import DatedGroups
@@ -51,7 +50,7 @@ class Learner:
 
     def __init__(self, lives: pl.DataFrame, groups: Sequence[LifeResult], dated: DatedGroups) -> None:
         self._table, self._groups, self._dated = lives, groups, dated
-        self._grouped, self._in_service = GroupedLives(lives), in_service_mask(lives)
+        self._grouped = GroupedLives(lives)
 
     def learn(
         self, by_law: Mapping[int, float | None], steps: Steps, periods: int, shortfall: Shortfall | None
@@ -122,7 +121,7 @@ class Learner:
         for chunk in chunk_indices([self._groups[k] for k in members]):
             lives = self._grouped.lives(members[chunk]).sorted()
             dated = DatedLives.from_table(lives, self._table)
-            refits = refit_at_origins(dated, self._in_service[lives.row], steps.origins)
+            refits = refit_at_origins(dated, steps.origins)
             past.append(refits.forecast(LEADS * steps.days, LEADS))
             ahead.append(refits.today().forecast(steps.horizon * steps.days, periods)[:, 0])
             units.append(refits.units.sum(axis=-1))

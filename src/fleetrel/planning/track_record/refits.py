@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors, sum_by_bin
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors, sum_by_bin
 from fleetrel.life.laws.weibull import Weibull
 from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.planning.dated_lives import DAY, DatedLives
@@ -72,8 +72,12 @@ class Refits:
 
 
 @ignore_float_errors
-def refit_at_origins(dated: DatedLives, in_service_now: Mask, origins: Array) -> Refits:
-    """Refit each group at each origin, which is a date in days. `in_service_now` marks rows of `dated`."""
+def refit_at_origins(dated: DatedLives, origins: Array) -> Refits:
+    """Refit each group at each origin, which is a date in days.
+
+    A unit counts as in service until its life ends, even one that has long been silent and is not forecast.
+    It did so at the earlier origins too, so the ratio of failures to those expected already allows for it.
+    """
     lives, group = dated.lives, dated.lives.groups.group_of_row
     failed = lives.upper < np.inf
     last_age = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
@@ -89,7 +93,8 @@ def refit_at_origins(dated: DatedLives, in_service_now: Mask, origins: Array) ->
         return floats(table.reshape(shape).cumsum(axis=1))
 
     known_from = np.searchsorted(origins, entered)
-    ended_from = np.where(in_service_now, len(origins), np.searchsorted(origins, ended))
+    lasts_to_the_end = ~failed & (dated.ended == lives.groups.repeat(dated.last_dates()))
+    ended_from = np.where(lasts_to_the_end, len(origins), np.searchsorted(origins, ended))
     units = np.zeros(shape)
     for k, date in enumerate(origins):
         rows = np.flatnonzero((known_from <= k) & (k < ended_from))
@@ -99,7 +104,8 @@ def refit_at_origins(dated: DatedLives, in_service_now: Mask, origins: Array) ->
     leaving = units + so_far(ended_from, last_age, lives.count) - so_far(known_from, first_age, lives.count)
     failures = so_far(ended_from, last_age, lives.count * failed, shared=False)[..., :-1]
     total = lives.groups.sum
-    age_per_day = total(lives.count * (last_age - first_age)) / total(lives.count * (ended - entered))
+    age_on_last_date = np.maximum(dated.final_age / oldest, last_age)
+    age_per_day = total(lives.count * (age_on_last_date - first_age)) / total(lives.count * (ended - entered))
     return Refits(*_fit_weibull(failures, leaving), units, np.nan_to_num(age_per_day, posinf=0.0))
 
 
