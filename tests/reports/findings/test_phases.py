@@ -23,4 +23,4 @@ def test_weak_units_are_named_with_their_share():
 def test_each_mode_is_said_to_come_early_or_late():
     paragraph = life_paragraph(analysed(fleet_with_modes()).groups[0], 0.9)
     assert paragraph.lead == "It fails early, and then wears out."
-    assert re.search(r"wear grows with age .* and solder strikes early", paragraph.text)
+    assert re.search(r"rises with age for wear .*; it falls with age for solder", paragraph.text)

@@ -13,6 +13,7 @@ from fleetrel.life.nonparametric.sample import Sample
 from fleetrel.life.results import Fit, RatePhase, Trend
 
 _GRID_POINTS = 80  # spaced evenly in age, and as many again in its logarithm
+_NEARLY_ALL = 0.95  # past this share failed, a mixture's rate is that of a few stragglers
 _MIN_LOG_CHANGE = np.log(1.25)  # a smaller change of the rate is not worth a sentence
 
 
@@ -28,6 +29,8 @@ def rate_phases(
         return ()
     fitted, failure_ages = FittedLaw.from_fit(best, fits[best]), sample.risk_table.at_failures.ages
     first, last = failure_ages[0], failure_ages[-1]
+    if first < (nearly_all_failed := fitted.law.quantile(_NEARLY_ALL).item()) < last:
+        last = nearly_all_failed
     ages = np.union1d(np.geomspace(first, last, _GRID_POINTS), np.linspace(first, last, _GRID_POINTS)[1:-1])
     log_rate, loadings = fitted.law.log_hazard(ages), fitted.loadings(lambda law: law.log_hazard(ages))
     change = np.abs(log_rate[:, None] - log_rate)

@@ -68,7 +68,8 @@ def _kinds_of_unit_sentences(group: Group, fit: Fit) -> str:
     )
     fraction, median = format_share(fit.bounds["fraction"]), format_age(first, group.time_unit, 2)
     if fit.parameters["fraction"] < _MAX_WEAK_FRACTION and _WEAK_LIFE_RATIO * first < second:
-        rest = _behaviour(fit.bounds["shape2"], "wear out", "fail less as they age") or "last far longer"
+        rises_later = any(phase.direction == "rises" for phase in group.phases[-1:]) or len(group.phases) > 2
+        rest = "wear out" if rises_later and (fit.bounds["shape2"].lower or 0.0) > 1 else "last far longer"
         if first < group.oldest / _WEAK_LIFE_RATIO:
             if is_repaired(group):
                 return (
@@ -88,16 +89,17 @@ def _modes_sentence(fit: Fit) -> str:
     """Say how each of the competing modes changes with age."""
     if not (fit.combined and fit.bounds):
         return ""
-    clauses = []
+    modes_by_trend: dict[str, list[str]] = {}
     for k, name in enumerate(fit.combined.names, start=1):
         shape = fit.bounds[f"shape{k}"]
-        behaviour = _behaviour(shape, "grows with age", "strikes early") or "shows no trend"
-        clauses.append(f"{shorten(name)} {behaviour} (shape {format_number(shape.value, 2)})")
-    return f"Of the failure modes, {join_words(clauses)}"
+        mode = f"{shorten(name)} (shape {format_number(shape.value, 2)})"
+        modes_by_trend.setdefault(_trend_words(shape), []).append(mode)
+    clauses = (f"{trend} for {join_words(modes)}" for trend, modes in modes_by_trend.items())
+    return f"By failure mode, the rate {'; it '.join(clauses)}"
 
 
-def _behaviour(shape: Bounded, rising: str, falling: str) -> str:
-    """Choose the words that the bounds on a Weibull shape bear out; none if they take in 1."""
+def _trend_words(shape: Bounded) -> str:
+    """The words that the bounds on a Weibull shape bear out."""
     if (shape.lower or 0.0) > 1:
-        return rising
-    return falling if shape.upper is not None and shape.upper < 1 else ""
+        return "rises with age"
+    return "falls with age" if shape.upper is not None and shape.upper < 1 else "shows no trend"

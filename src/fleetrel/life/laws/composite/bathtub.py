@@ -4,11 +4,9 @@ H(t) = (t / scale1)^shape1 + (t / scale2)^shape2
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from fleetrel.base.arrays import FloatOrArray
 from fleetrel.life.laws.composite.protocol import AddedHazards
-from fleetrel.life.laws.weibull import Weibull
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,3 @@ class Bathtub(AddedHazards):
     scale2: FloatOrArray
 
     name, title = "bathtub", "bathtub"
-
-    @cached_property
-    def parts(self) -> tuple[Weibull, ...]:
-        return Weibull(self.shape1, self.scale1), Weibull(self.shape2, self.scale2)

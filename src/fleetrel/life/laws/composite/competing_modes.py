@@ -39,8 +39,8 @@ class CompetingModes(AddedHazards):
 
     @cached_property
     def parts(self) -> tuple[Weibull, ...]:
-        values = list(self.parameters.values())
-        modes = map(Weibull, values[::2], values[1::2])
+        """The modes that some group of the batch has."""
+        modes = super().parts
         return tuple(mode for mode in modes if not np.isinf(mode.scale).all() or not np.size(mode.scale))
 
 

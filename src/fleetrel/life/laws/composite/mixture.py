@@ -4,7 +4,6 @@ R(t) = fraction × exp(-(t / scale1)^shape1) + (1 - fraction) × exp(-(t / scale
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from scipy import special
 
 from fleetrel.base.arrays import Array, FloatOrArray, floats, ignore_float_errors
 from fleetrel.life.laws.composite.protocol import CompositeLaw
-from fleetrel.life.laws.weibull import Weibull
 
 
 @dataclass(frozen=True)
@@ -26,10 +24,6 @@ class WeibullMixture(CompositeLaw):
     scale2: FloatOrArray
 
     name, title = "weibull_mixture", "Weibull mixture"
-
-    @cached_property
-    def parts(self) -> tuple[Weibull, ...]:
-        return Weibull(self.shape1, self.scale1), Weibull(self.shape2, self.scale2)
 
     @ignore_float_errors
     def cumulative_hazard(self, age: ArrayLike) -> Array:

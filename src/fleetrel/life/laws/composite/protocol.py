@@ -1,7 +1,7 @@
 """The base classes of the laws that are made of several Weibull laws."""
 
 from abc import abstractmethod
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +18,14 @@ _LOG_AGE_TOLERANCE = 1e-15
 class CompositeLaw(ParametricLaw):
     """A law made of Weibull laws, its parts. Its hazard may fall and rise more than once."""
 
-    @property
-    @abstractmethod
+    @cached_property
     def parts(self) -> tuple[Weibull, ...]:
-        """The Weibull laws, in the order of the parameters."""
+        """The Weibull laws of shape1 and scale1, shape2 and scale2, and so on."""
+        shapes, scales = (
+            [value for name, value in self.parameters.items() if name.startswith(kind)]
+            for kind in ("shape", "scale")
+        )
+        return tuple(map(Weibull, shapes, scales))
 
     @abstractmethod
     def _bracket_age(self, cumulative_hazard: Array) -> tuple[Array, Array]:
