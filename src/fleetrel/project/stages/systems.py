@@ -14,6 +14,7 @@ from fleetrel.physics.stress.stress_file import read_stress
 from fleetrel.project.fingerprints import file_hash
 from fleetrel.project.request import Scope
 from fleetrel.project.run import Run
+from fleetrel.system.files.open_psa.includes import included_files
 from fleetrel.system.parts.fitted_repair import is_fitted_repair, named_in_repair
 from fleetrel.system.study import read_system, study_system
 
@@ -34,6 +35,10 @@ def evaluate_model(run: Run, path: Path) -> None:
     run.on_progress(f"Evaluating {path.name}")
     try:
         run.model_hashes[f"systems/{path.name}"] = file_hash(path)
+        for piece in () if _is_yaml(path) else included_files(path):
+            run.model_hashes[f"systems/{piece.relative_to(path.parent.resolve()).as_posix()}"] = file_hash(
+                piece
+            )
         if (stress_case := _read_if_stress_case(path)) is None:
             system = study_system(
                 path, run.groups_in_order, confidence, scope.mission, partial(_maintenance, run)

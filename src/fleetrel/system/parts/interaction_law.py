@@ -16,6 +16,7 @@ from fleetrel.physics.numerical_laws import cumulative_hazard_from, map_in_chunk
 from fleetrel.system.parts.age_grid import panel_chances
 
 _DENSITY_LIMITS = (1e-300, 1e300)  # keep the sum over a panel above 0 and finite
+_MAX_RECENT_RESULTS = 8
 
 
 class _OnsetRule(NamedTuple):
@@ -71,7 +72,17 @@ class InteractionLaw(CachedLaw):
     effects: tuple[OnsetEffect, ...]
 
     def exact_cumulative_hazard(self, ages: Array) -> Array:
-        return map_in_chunks(self._average_over_onsets, ages, self._rule.node_count ** len(self.effects))
+        # A search of the other parts' intervals asks about the same ages again and again.
+        if (key := ages.tobytes()) not in self._recent_results:
+            if len(self._recent_results) >= _MAX_RECENT_RESULTS:
+                self._recent_results.clear()
+            width = self._rule.node_count ** len(self.effects)
+            self._recent_results[key] = map_in_chunks(self._average_over_onsets, ages, width)
+        return self._recent_results[key]
+
+    @cached_property
+    def _recent_results(self) -> dict[bytes, Array]:
+        return {}
 
     @property
     def _rule(self) -> _OnsetRule:

@@ -78,8 +78,14 @@ def test_periodic_tests_with_repair_give_the_figures_that_scram_publishes(
     )
 
 
-def test_a_weibull_event_is_a_life_law(evaluate):
-    assert evaluate(element("Weibull", 200, 2, 20, TIME), 100).mttf == pytest.approx(20 + 100 * math.pi**0.5)
+@pytest.mark.parametrize(
+    ("time", "pace"), [(TIME, 1), (element("mul", 20, TIME), 20), (element("div", TIME, 4), 0.25)]
+)
+def test_a_weibull_or_exponential_event_of_any_multiple_of_the_mission_is_a_life_law(evaluate, time, pace):
+    assert evaluate(element("Weibull", 200, 2, 20, time), 100).mttf == pytest.approx(
+        (20 + 100 * math.pi**0.5) / pace
+    )
+    assert evaluate(element("exponential", 1e-3, time), 100).mttf == pytest.approx(1000 / pace)
 
 
 SIGMA = math.log(3) / stats.norm.ppf(0.95)
@@ -111,7 +117,8 @@ def test_a_deviate_gives_its_mean_and_its_quantiles(evaluate, deviate, law):
     spread = result.top_event
     assert result.unreliability == pytest.approx(law.mean(), rel=1e-9, abs=0)
     np.testing.assert_allclose([spread.lower, spread.median, spread.upper], law.ppf([0.05, 0.5, 0.95]), 1e-5)
-    assert (result.interval.lower, result.warnings) == (pytest.approx(1 - spread.upper), ())
+    assert result.interval.lower == pytest.approx(1 - spread.upper)
+    assert len(result.warnings) == ("histogram" in deviate)  # which tools read in two ways
 
 
 def test_events_that_share_a_parameter_share_its_draws(read):
@@ -156,6 +163,7 @@ def test_parameters_that_double_at_each_level_are_evaluated_once(evaluate):
         (element("uniform-deviate", 0.3, 0.1), "<uniform-deviate> has no value"),
         (element("lognormal-deviate", 0.1, 0.5, 0.95), "not an error factor"),
         (element("extern-function", name="f"), "<extern-function> 'f' is not supported"),
+        (element("histogram", 0.1, element("bin", 0.2, 7e-5)), "may be meant as its values"),
         (RATE, "rate is defined by itself"),
     ],
     ids=lambda value: "" if "</" in value else value,

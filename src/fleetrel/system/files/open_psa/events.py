@@ -70,19 +70,33 @@ def _law_in_words(probability: Expression) -> tuple[Law, str]:
         working = math.exp(-math.prod(figures)) if function is built_ins.exponential else 1 - failed
         return FixedReliability(working, failed), f"probability {failed:g}"
     *parameters, time = arguments or (probability,)
-    if not (tag in _BUILT_IN_TAGS and time.is_mission_time) or any(each.uses_time for each in parameters):
+    pace = _multiple_of_mission(time)
+    if tag not in _BUILT_IN_TAGS or not pace or any(each.uses_time for each in parameters):
         return ProbabilityOverTime(probability), "an expression of time"
     if function is built_ins.exponential:
-        rate = figures[0]
+        rate = figures[0] * pace
         return (
             (Exponential(rate), f"exponential (rate {rate:g})")
             if rate
             else (FixedReliability(1.0, 0.0), "probability 0")
         )
     if function is built_ins.weibull:
-        scale, shape, shift, _ = figures
+        scale, shape, shift = figures[0] / pace, figures[1], figures[2] / pace
         words = f"shape {shape:g}, scale {scale:g}"
         if shift:
             return Weibull3(shape, scale, shift), f"Weibull ({words}, location {shift:g})"
         return Weibull(shape, scale), f"Weibull ({words})"
     return ProbabilityOverTime(probability), f"{tag} ({', '.join(f'{figure:g}' for figure in figures[:-1])})"
+
+
+def _multiple_of_mission(time: Expression) -> float | None:
+    """The c of a time that is the mission times c, as for a part that runs a share of it. Otherwise None."""
+    if time.is_mission_time:
+        return 1.0
+    constants = [argument.value for argument in time.arguments if not argument.uses_time]
+    timed = [argument for argument in time.arguments if argument.uses_time]
+    if len(timed) != 1 or not timed[0].is_mission_time:
+        return None
+    if time.element.tag == "div" and time.arguments[0] is timed[0]:
+        return 1 / math.prod(constants)
+    return math.prod(constants) if time.element.tag == "mul" else None

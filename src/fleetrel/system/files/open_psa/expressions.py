@@ -17,6 +17,11 @@ from fleetrel.system.files.open_psa.xml_elements import MAX_DEPTH, XmlElement, u
 
 _SUPPORTED_UNITS = ("hours", "hours-1", "float", "int", "bool", "demands")
 _OPERATIONS = OPERATIONS | BUILT_INS | {key: deviate.mean for key, deviate in DEVIATES.items()}
+_MIN_HISTOGRAM_WEIGHT = 0.5  # in all; less suggests that the figures are probabilities or rates
+_HISTOGRAM_WARNING = (
+    "The second figure of each <bin> of a histogram is taken as the bin's weight, as SCRAM takes it. "
+    "Some tools take it as the deviate's value."
+)
 _ROUNDING = 1e-12  # by which arithmetic may carry a probability past 0 or 1
 
 
@@ -81,6 +86,7 @@ class ExpressionReader:
     def __init__(self, parameters: Namespace, mission: float) -> None:
         self._parameters, self._mission = parameters, mission
         self._read_parameters: dict[Definition, Expression | None] = {}  # None while it is being read
+        self.warnings: list[str] = []
 
     def read(self, element: XmlElement, scope: Scope, depth: int = 0) -> Expression:
         """Read the expression `element`, whose names are looked up from `scope`."""
@@ -97,8 +103,8 @@ class ExpressionReader:
                 return self._read_parameter(self._parameters.find(element, scope), depth)
         key = _operation_key(element)
         arguments = [self.read(child, scope, depth + 1) for child in _argument_elements(element)]
-        if element.tag == "histogram" and len(arguments) % 2 == 0:  # with no lower end, it starts at 0
-            arguments.insert(0, Expression(element, 0.0))
+        if element.tag == "histogram":
+            arguments = self._histogram_arguments(element, arguments)
         quantile = DEVIATES[key].quantile if key in DEVIATES else None
         expression = Expression.applying(element, _OPERATIONS[key], arguments, quantile)
         _check_depth(element, expression.height)
@@ -108,6 +114,19 @@ class ExpressionReader:
                 Domain("the length of a test", f"from 0 to {interval.value:g}", 0.0, interval.value)
             )
         return expression
+
+    def _histogram_arguments(self, element: XmlElement, arguments: list[Expression]) -> list[Expression]:
+        """Give a histogram with no lower end one of 0. Refuse one that seems to be meant in the other way."""
+        if len(arguments) % 2 == 0:
+            arguments = [Expression(element, 0.0), *arguments]
+        total = sum(weight.value for weight in arguments[2::2])
+        if total < _MIN_HISTOGRAM_WEIGHT:
+            cause = f"the weights of this histogram add up to {total:g}, so they may be meant as its values"
+            raise element.error(
+                cause, "Give each <bin> its upper end and its chance, the chances adding up to 1."
+            )
+        self.warnings = [_HISTOGRAM_WARNING]
+        return arguments
 
     def _read_parameter(self, parameter: Definition, depth: int) -> Expression:
         element = parameter.element

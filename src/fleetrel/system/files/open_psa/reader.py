@@ -37,7 +37,8 @@ def read_fault_tree(paths: Sequence[Path], mission: float | None) -> System:
     inputs_first = graph.sort_inputs_first([top, *in_rules])
 
     time = mission or _STAND_IN_MISSION
-    leaves = _Leaves(definitions, set(inputs_first), ExpressionReader(definitions.parameters, time), warnings)
+    expressions = ExpressionReader(definitions.parameters, time)
+    leaves = _Leaves(definitions, set(inputs_first), expressions, warnings)
     builder = LogicBuilder(definitions, list(leaves.probabilities), leaves.causes_of)
     formula, logic = builder.build(inputs_first, top, rules), builder.logic
     parts, cause_laws, probabilities = leaves.parts, leaves.cause_laws, list(leaves.probabilities.values())
@@ -62,7 +63,7 @@ def read_fault_tree(paths: Sequence[Path], mission: float | None) -> System:
         structure=formula.block,
         group_causes=cause_laws,
         draw_events=partial(draw_events, probabilities, time) if is_uncertain else None,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *expressions.warnings),
     )
 
 
