@@ -30,6 +30,7 @@ from fleetrel.records.results import Reading
 ResultFields = dict[str, Any]  # values by field name
 
 _POOLED_WARNING = "The plain fits pool unlike temperatures. For life at any one, use the temperature fit."
+_NOT_FIXED_WARNING = "The fit across operating conditions does not hold the fixed values."
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,10 @@ def _fit_acceleration(lives: pl.DataFrame, _: Sequence[LifeResult], options: Opt
     fields: list[ResultFields] = []
     for fit in fits:
         has_temperature_fit = fit is not None and fit.activation_energy is not None
-        fields.append({"acceleration": fit, "warnings": (_POOLED_WARNING,) if has_temperature_fit else ()})
+        warnings = [_POOLED_WARNING] if has_temperature_fit else []
+        if fit is not None and life.fixed:
+            warnings.append(_NOT_FIXED_WARNING)
+        fields.append({"acceleration": fit, "warnings": tuple(warnings)})
     return fields
 
 

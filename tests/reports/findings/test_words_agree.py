@@ -118,7 +118,7 @@ CLAIMS = {
 def studied(study, seed):
     count, life = STUDIES[study]
     planning = PlanningOptions(costs=(Costs(1, 10),))
-    options = Options(LifeOptions(at=(0.0, 300.0, 9000.0), b_lives=(1.0, 50.0), **life), planning, charts=40)
+    options = Options(LifeOptions(at=(0.0, 300.0, 9000.0), b_lives=(1.0, 50.0), **life), planning, charts=15)
     return analysed(varied_groups(seed, count), options)
 
 

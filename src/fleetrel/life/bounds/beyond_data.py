@@ -71,11 +71,11 @@ def allow_for_choice_of_law(results: Sequence[LifeResult], lives: pl.DataFrame) 
     youngest = {
         (fleet, component): _YOUNGEST_SUPPORTED * age for fleet, component, age in first_failures.rows()
     }
-    choices = [
-        _Choice(each.fits, each.best, youngest[group.fleet, group.component], group.oldest)
-        for group in results
-        for each in (group, *group.modes)
-    ]
+    choices = []
+    for group in results:
+        ages = youngest[group.fleet, group.component], group.oldest
+        choices.append(_Choice(group.fits, group.best, *ages))
+        choices += [_Choice(mode.fits, mode.best, *ages) for mode in group.modes]
     widened = iter(_widen_choices(choices))
     return [
         replace(
