@@ -16,7 +16,7 @@ from fleetrel.reports.findings.changes import change_findings
 from fleetrel.reports.findings.comparison import comparison_findings
 from fleetrel.reports.findings.criteria import is_redundancy_report
 from fleetrel.reports.findings.fixed_values import fixed_value_findings
-from fleetrel.reports.findings.forecast import forecast_findings
+from fleetrel.reports.findings.forecast.outlook import forecast_findings
 from fleetrel.reports.findings.life import life_findings
 from fleetrel.reports.findings.maintenance import maintenance_findings
 from fleetrel.reports.findings.populations import population_findings

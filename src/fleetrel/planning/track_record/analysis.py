@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.history import History
-from fleetrel.life.results import LifeResult
 from fleetrel.planning.batching import indices_by_key
 from fleetrel.planning.forecast.total_scopes import TotalScope, total_scopes
 from fleetrel.planning.options import PlanningOptions
+from fleetrel.planning.populations.results import PlannedGroup
 from fleetrel.planning.results import Forecast, ForecastTotal
 from fleetrel.planning.track_record.dated_groups import DatedGroups, find_dated_groups
 from fleetrel.planning.track_record.late_reports import find_shortfall
@@ -45,7 +45,7 @@ class _Span(NamedTuple):
 def learn_from_track_records(
     lives: pl.DataFrame,
     history: History,
-    groups: Sequence[LifeResult],
+    groups: Sequence[PlannedGroup],
     forecasts: Sequence[Forecast | None],
     totals: Sequence[ForecastTotal],
     options: PlanningOptions,

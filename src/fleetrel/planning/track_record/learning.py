@@ -7,10 +7,12 @@ import numpy as np
 import polars as pl
 
 from fleetrel.base.arrays import Array, Indices, Mask, floats
-from fleetrel.life.groups import GroupedLives
-from fleetrel.life.results import LifeResult
+from fleetrel.life.groups import GroupedLives, Lives
+from fleetrel.numerics.segments import Segments
 from fleetrel.planning.batching import chunk_indices
 from fleetrel.planning.dated_lives import DatedLives
+from fleetrel.planning.populations.parts import rows_of_populations
+from fleetrel.planning.populations.results import PlannedGroup
 from fleetrel.planning.track_record.blend import Blend, blend_candidates
 from fleetrel.planning.track_record.candidates import Baseline, law_candidates, level_candidates
 from fleetrel.planning.track_record.dated_groups import DatedGroups
@@ -48,7 +50,7 @@ class Learnt:
 class Learner:
     """Holds the records from which each horizon's forecasts learn."""
 
-    def __init__(self, lives: pl.DataFrame, groups: Sequence[LifeResult], dated: DatedGroups) -> None:
+    def __init__(self, lives: pl.DataFrame, groups: Sequence[PlannedGroup], dated: DatedGroups) -> None:
         self._table, self._groups, self._dated = lives, groups, dated
         self._grouped = GroupedLives(lives)
 
@@ -117,15 +119,35 @@ class Learner:
 
     def _refit(self, members: Indices, steps: Steps, periods: int) -> tuple[Array, Array, Array]:
         """Return the refits' forecasts from each origin and from today, and the units at each origin."""
-        past, ahead, units = [], [], []
+        chunks = []
         for chunk in chunk_indices([self._groups[k] for k in members]):
-            lives = self._grouped.lives(members[chunk]).sorted()
-            dated = DatedLives.from_table(lives, self._table)
-            refits = refit_at_origins(dated, steps.origins)
-            past.append(refits.forecast(LEADS * steps.days, LEADS))
-            ahead.append(refits.today().forecast(steps.horizon * steps.days, periods)[:, 0])
-            units.append(refits.units.sum(axis=-1))
-        return np.concatenate(past), np.concatenate(ahead), np.concatenate(units)
+            lives, populations = self._lives_by_population(members[chunk])
+            refits = refit_at_origins(DatedLives.from_table(lives.sorted(), self._table), steps.origins)
+            past = refits.forecast(LEADS * steps.days, LEADS)
+            ahead = refits.today().forecast(steps.horizon * steps.days, periods)[:, 0]
+            by_population = past, ahead, refits.units.sum(axis=-1)
+            chunks.append([np.add.reduceat(each, populations.starts, axis=0) for each in by_population])
+        past, ahead, units = map(np.concatenate, zip(*chunks, strict=True))
+        return past, ahead, units
+
+    def _lives_by_population(self, members: Indices) -> tuple[Lives, Segments]:
+        """Return the lives with each bad batch or vintage as a group of its own, and whose they are."""
+        lives = self._grouped.lives(members)
+        if not any(self._groups[k].populations for k in members):
+            return lives, Segments(np.ones(len(members), np.intp))
+        divided = []
+        for index, group in enumerate(self._groups[k] for k in members):
+            own = lives.single_group(index)
+            divided.append(
+                rows_of_populations(own, self._table, group, group.populations) if group.populations else own
+            )
+        columns = (
+            [getattr(each, name) for each in divided] for name in ("entry", "lower", "upper", "count", "row")
+        )
+        sizes = np.concatenate([each.groups.sizes for each in divided])
+        return Lives(Segments(sizes), *map(np.concatenate, columns)), Segments(
+            np.array([len(each.groups) for each in divided])
+        )
 
 
 def with_known_forecasts(learnt: Learnt, periods_by_group: Mapping[int, Sequence[float]]) -> Learnt:

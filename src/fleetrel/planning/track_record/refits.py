@@ -93,7 +93,7 @@ def refit_at_origins(dated: DatedLives, origins: Array) -> Refits:
         return floats(table.reshape(shape).cumsum(axis=1))
 
     known_from = np.searchsorted(origins, entered)
-    lasts_to_the_end = ~failed & (dated.ended == lives.groups.repeat(dated.last_dates()))
+    lasts_to_the_end = ~failed & (ended >= origins[-1])
     ended_from = np.where(lasts_to_the_end, len(origins), np.searchsorted(origins, ended))
     units = np.zeros(shape)
     for k, date in enumerate(origins):

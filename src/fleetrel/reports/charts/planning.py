@@ -1,9 +1,9 @@
-"""The charts of forecasts, replacement, recurrent failures and fleet comparisons."""
+"""The charts of replacement, recurrent failures and fleet comparisons."""
 
 from collections.abc import Collection
 
 from fleetrel.life.results import Bounded
-from fleetrel.planning.results import BaseForecast, Comparison, FleetStanding, Recurrence, Replacement
+from fleetrel.planning.results import Comparison, FleetStanding, Recurrence, Replacement
 from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, log_axis, scaled
 from fleetrel.reports.charts.drawing.layers import (
@@ -12,46 +12,20 @@ from fleetrel.reports.charts.drawing.layers import (
     Points,
     ReferenceLine,
     ShadedBand,
-    VerticalBars,
-    line_segments,
 )
 from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.plots import ChartRow, forest_plot, xy_plot
 from fleetrel.reports.charts.drawing.style import Pen
 from fleetrel.reports.content import Figure
 from fleetrel.reports.formatting import format_percent, rate_scale, unit_label
-from fleetrel.reports.words import count_of, shorten
+from fleetrel.reports.words import shorten
 
-_MAX_TICKED_PERIODS = 6  # up to so many, a forecast has a tick at the end of each period
 _CURVE_STEPS = 60  # enough for a smooth line
 _MAX_FLEETS = 16
 _MAX_BOUND_FACTOR = 5  # a bound that is farther from its hazard ratio runs off the axis
 # By `FleetStanding.stands_out`.
 _STANDING_PENS = {"worse": style.ORANGE, "better": Pen(style.BLUE.colour, marker="D"), None: style.FADED}
 _STANDING_LABELS = {"worse": "Worse", "better": "Better", None: "No clear difference"}
-
-
-def forecast_chart(
-    forecast: BaseForecast | None, unit: str | None, confidence: float, title: str = "Forecast"
-) -> Figure | None:
-    """Plot the failures expected in each period, with their range, if at least one is expected in all."""
-    if forecast is None or (forecast.expected or 0) < 1 or not forecast.periods:
-        return None
-    periods = forecast.periods
-    starts, ends = [period.start for period in periods], [period.end for period in periods]
-    expected = [period.expected for period in periods]
-    bounds = [bound for period in periods for bound in (period.lower, period.upper)]
-    middles = [(period.start + period.end) / 2 for period in periods]
-    error_bars = [((x, period.lower), (x, period.upper)) for x, period in zip(middles, periods, strict=True)]
-    tick_step = periods[0].end if len(periods) <= _MAX_TICKED_PERIODS else None
-    return xy_plot(
-        title,
-        f"First failures in each period, among the {count_of(forecast.in_service, 'unit')} in service.",
-        Axis(f"After the records end ({unit_label(unit)})", 0, forecast.horizon, step=tick_step),
-        linear_axis("Failures", [*expected, *bounds], integer_ticks=any(bounds)),
-        VerticalBars(starts, ends, expected, style.LIGHT_BLUE, "Expected"),
-        line_segments(error_bars, Pen(style.MUTED, 0.9), f"{format_percent(confidence)} range"),
-    )
 
 
 def replacement_cost_chart(plan: Replacement | None, unit: str | None, oldest: float) -> Figure | None:

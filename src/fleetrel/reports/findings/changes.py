@@ -8,7 +8,7 @@ from fleetrel.planning.changes.drift_results import Drift
 from fleetrel.planning.results import Changes, FailureCheck
 from fleetrel.reports.anchors import CHANGES_ANCHOR, GroupAnchors
 from fleetrel.reports.content import Finding, Paragraph, Tone
-from fleetrel.reports.findings.forecast import predicted_range
+from fleetrel.reports.findings.forecast.counts import predicted_range
 from fleetrel.reports.formatting import format_count
 from fleetrel.reports.words import count_of, group_subject, join_sentences, list_groups, shorten
 

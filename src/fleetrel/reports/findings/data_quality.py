@@ -9,6 +9,7 @@ from fleetrel.records.results import Reading
 from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.criteria import best_fit, fits_poorly
+from fleetrel.reports.findings.forecast.track_record import tally_of_trials
 from fleetrel.reports.formatting import format_count
 from fleetrel.reports.words import count_of, join_sentences, list_groups, shorten, was_or_were
 
@@ -37,8 +38,7 @@ def data_findings(results: Results) -> Iterator[Finding]:
     poor_fits = [group for group in groups if fits_poorly(group)]
     without_survivors = [group for group in groups if group.failures == group.lives > 1 and not group.counted]
     counted = [group for group in groups if group.counted]
-    backtests = [group.backtest.verdict for group in groups if group.backtest]
-    held = backtests.count("within")
+    held, trials = tally_of_trials(groups)
     warnings = len(results.warnings) + sum(len(source.warnings) for source in results.sources)
     detail = join_sentences(
         counts.filtered and f"{count_of(counts.filtered, 'row')} {was_or_were(counts.filtered)} filtered out",
@@ -55,11 +55,11 @@ def data_findings(results: Results) -> Iterator[Finding]:
         without_survivors
         and f"Every life ends in failure{_where(without_survivors, groups)}; "
         "if survivors are missing, life is understated",
-        backtests and f"In back-tests, {format_count(held)} of {count_of(len(backtests), 'forecast')} held",
+        trials and f"Tried on earlier dates, {format_count(held)} of {count_of(trials, 'forecast')} held",
         warnings and f"The records raise {count_of(warnings, 'warning')}",
     )
-    misses_by_chance = (1 - results.confidence) * len(backtests)
-    too_many_misses = len(backtests) - held > max(1, 2 * misses_by_chance)
+    misses_by_chance = (1 - results.confidence) * trials
+    too_many_misses = trials - held > max(1, 2 * misses_by_chance)
     half_unfitted = 2 * len(unfitted) >= len(groups)
     doubts = (counts.quarantined, poor_fits, warnings, too_many_misses, without_survivors, half_unfitted)
     yield Finding("Data", _rows_headline(results), detail, "watch" if any(doubts) else "calm", QUALITY_ANCHOR)

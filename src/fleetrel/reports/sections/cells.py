@@ -6,7 +6,7 @@ from fleetrel.life.results import Bounded
 from fleetrel.planning.results import Prediction
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Cell, Fact, Facts
-from fleetrel.reports.findings.forecast import predicted_count, predicted_range
+from fleetrel.reports.findings.forecast.counts import predicted_count, predicted_range
 from fleetrel.reports.formatting import MISSING, format_count, format_estimate, is_finite
 from fleetrel.reports.words import AboutGroup, group_name
 

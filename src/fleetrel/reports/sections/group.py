@@ -16,7 +16,9 @@ from fleetrel.reports.content import (
     text_column,
 )
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit, is_repaired
-from fleetrel.reports.findings.forecast import backtest_paragraph, forecast_paragraph
+from fleetrel.reports.findings.forecast.counts import format_horizon
+from fleetrel.reports.findings.forecast.outlook import forecast_paragraph, has_dates
+from fleetrel.reports.findings.forecast.track_record import backtest_paragraph, reported_backtest
 from fleetrel.reports.findings.life import life_paragraph, without_burn_in_sentence
 from fleetrel.reports.findings.populations import likeness_paragraph
 from fleetrel.reports.findings.recurrence import recurrence_paragraph
@@ -33,11 +35,12 @@ _MAX_UNITS_AT_RISK = 5
 
 def details_section(results: Results, anchors: GroupAnchors) -> Section | None:
     """Gather the sections of the groups that have one."""
-    groups = (_group_section(anchors.anchor(group), group, results.confidence) for group in anchors.detailed)
+    groups = (_group_section(anchors.anchor(group), group, results) for group in anchors.detailed)
     return section("details", "Groups in detail", sections=subsections(*groups))
 
 
-def _group_section(anchor: str, group: Group, confidence: float) -> Section | None:
+def _group_section(anchor: str, group: Group, results: Results) -> Section | None:
+    confidence, backtest = results.confidence, reported_backtest(group)
     unit, has_law = group.time_unit, best_fit(group) is not None
     conditions = acceleration_section(f"{anchor}-conditions", group.acceleration, unit, confidence)
     return section(
@@ -47,8 +50,8 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
         life_tables.life_facts(group),
         Cautions(group.warnings),
         likeness_paragraph(group),
-        forecast_paragraph(group),
-        backtest_paragraph(group.backtest) if group.backtest else None,
+        forecast_paragraph(group, confidence, has_dates=has_dates(results)),
+        backtest_paragraph(backtest) if backtest else None,
         replacement_paragraph(group.replacement, group, advice_scope(group)) if group.replacement else None,
         recurrence_paragraph(group.recurrence, unit) if group.recurrence else None,
         _group_charts(group, confidence),
@@ -68,8 +71,9 @@ def _group_section(anchor: str, group: Group, confidence: float) -> Section | No
 
 
 def _group_charts(group: Group, confidence: float) -> FigureGrid:
+    from fleetrel.reports.charts.forecast import forecast_chart
     from fleetrel.reports.charts.life import failure_rate_chart, probability_plot, survival_chart
-    from fleetrel.reports.charts.planning import forecast_chart, mcf_chart, replacement_cost_chart
+    from fleetrel.reports.charts.planning import mcf_chart, replacement_cost_chart
 
     # A chart of counted failures would show only the constant rate that was assumed.
     has_charts = group.failures >= MIN_FAILURES_FOR_LAW and not group.counted
@@ -118,7 +122,7 @@ def _units_at_risk_table(forecast: Forecast, unit: str | None) -> Table | None:
         for each, chance in zip(at_risk, chances, strict=True)
     ]
     columns = [text_column("Unit"), Column(f"Age ({unit_label(unit)})")]
-    columns.append(Column(f"Fails within {format_age(forecast.horizon, unit, 4)}"))
+    columns.append(Column(f"Fails within {format_horizon(forecast, unit)}"))
     all_alike = len(chances) > 1 and len(set(chances)) == 1
     note = "These are at much the same risk, and others may be too." if all_alike else ""
     return table("Units most at risk", columns, rows, note, folded=True)

@@ -16,7 +16,7 @@ from fleetrel.reports.findings.criteria import (
     pools_temperatures,
     weibull_shape,
 )
-from fleetrel.reports.findings.forecast import reported_forecast
+from fleetrel.reports.findings.forecast.counts import format_horizon, horizon_of, reported_forecast
 from fleetrel.reports.findings.life import trend_label
 from fleetrel.reports.findings.maintenance import known_ages_sentence
 from fleetrel.reports.formatting import (
@@ -28,7 +28,6 @@ from fleetrel.reports.formatting import (
     rate_scale,
     unit_label,
 )
-from fleetrel.reports.maintenance_view import maintenance_leads
 from fleetrel.reports.sections.cells import (
     NOT_ENOUGH_FAILURES,
     TableRow,
@@ -108,14 +107,14 @@ def csv_tables(results: Results) -> CsvTables:
 def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, results: Results) -> Table | None:
     """Build the table. A unit or a horizon that all groups share goes in the heading, not in the cells."""
     scales = {unit: _typical_rate_scale(groups, unit) for unit in {group.time_unit for group in groups}}
-    horizons = {(group.forecast.horizon, group.time_unit) for group in groups if group.forecast}
+    horizons = {format_horizon(group.forecast, group.time_unit) for group in groups if group.forecast}
     share_unit, share_horizon = len(scales) == 1, len(horizons) == 1
     has_components = any(group.component != WHOLE_UNIT for group in groups)
 
     def row(group: Group) -> TableRow:
         unit, forecast = group.time_unit, reported_forecast(group)
         fit = None if pools_temperatures(group) else best_fit(group)
-        horizon = forecast.horizon if forecast and not share_horizon else None
+        horizon = horizon_of(forecast, unit) if forecast and not share_horizon else None
         return [
             Cell(shorten(group.fleet, 200), link=anchors.link(group)),
             shorten(group.component, 200) if has_components else "",
@@ -125,17 +124,12 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, results: Resul
             _trend_cell(group),
             bounded_cell(weibull_shape(group.fits) if fit else None),
             b10_cell(fit, group, "" if share_unit else unit_label(unit)),
-            prediction_cell(forecast),
-            "" if horizon is None else Cell(format_age(horizon, unit, 4), order=horizon),
+            prediction_cell(forecast.spares if forecast else None),
+            "" if horizon is None else Cell(format_age(*horizon, 4), order=horizon[0]),
         ]
 
     unit = groups[0].time_unit
-    failures = (
-        "First failures" if maintenance_leads(results) else "Failures"
-    )  # a log's finding counts repeats
-    to_come = (
-        f"{failures} in the next {format_age(*min(horizons), 4)}" if share_horizon else f"{failures} to come"
-    )
+    to_come = f"Failures in the next {min(horizons)}" if share_horizon else "Failures to come"
     columns = [
         text_column("Fleet", 1.5 if has_components else 2.35),
         text_column("Component", 1.4),

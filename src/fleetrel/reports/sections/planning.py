@@ -17,11 +17,12 @@ from fleetrel.reports.content import (
     table,
     text_column,
 )
-from fleetrel.reports.findings.forecast import backtest_tally_sentence, chance_of_enough, forecasted_groups
+from fleetrel.reports.findings.forecast.counts import forecasted_groups, format_horizon
+from fleetrel.reports.findings.forecast.spares import chance_of_enough, is_one_part
+from fleetrel.reports.findings.forecast.track_record import reported_backtest, tally_sentence
 from fleetrel.reports.findings.replacement import ADVICE_LABELS, advice_scope, costed_groups
 from fleetrel.reports.formatting import (
     MISSING,
-    format_age,
     format_count,
     format_date,
     format_share,
@@ -41,7 +42,9 @@ from fleetrel.reports.words import WHOLE_UNIT, count_of, join_sentences, shorten
 
 _MAX_CHARTS = 4
 _NOTABLE_MISS = 0.01  # sound forecasts miss too, so a miss is set in bold only below this p-value
-_OUTLOOK_COLUMNS = tuple(map(Column, ("Within", "First failures", "Spares to hold", "In service")))
+_OUTLOOK_COLUMNS = tuple(
+    map(Column, ("Within", "Failures", "Spares to hold", "In service", "Earlier forecasts"))
+)
 _BACKTEST_LABELS = {
     "above": "More than forecast",
     "below": "Fewer than forecast",
@@ -58,9 +61,11 @@ class _TestedGroup(NamedTuple):
 
 def planning_section(results: Results, anchors: GroupAnchors) -> Section | None:
     """Lay out the summed forecasts, the largest first, then each group's spares, advice and back-test."""
-    from fleetrel.reports.charts.planning import forecast_chart
+    from fleetrel.reports.charts.forecast import forecast_chart
 
-    totals = sorted(results.forecast_totals, key=lambda total: (total.component is not None, -total.upper))
+    totals = sorted(
+        results.forecast_totals, key=lambda total: (total.component is not None, -total.spares.upper)
+    )
     charted = totals[:_MAX_CHARTS]
     charts = (
         forecast_chart(total, total.time_unit, results.confidence, f"Forecast: {shorten(_total_name(total))}")
@@ -82,9 +87,15 @@ def method_notes(results: Results) -> Iterator[tuple[str, str]]:
     if any(group.forecast for group in results.groups):
         yield (
             "Forecasts",
-            "They count the first failures of the units in service, from their present ages. A survivor "
-            "is in service unless the records mark it as removed. The range covers both chance and the "
-            "uncertainty of the fit, but not a change in duty, design or the size of the fleet.",
+            "They count all failures, those of the replacements too. The law of age takes each unit in "
+            "service from its present age, and its range covers chance and the uncertainty of the fit.",
+        )
+    if any(group.forecast and group.forecast.track_record for group in results.groups):
+        yield (
+            "Track records",
+            "With dates, forecasts are also made from earlier dates: by the law, by the recent level of "
+            "failures and, given three years, by the season. Each weighs by how it did, and the range comes "
+            "from the misses. It cannot allow for a change unlike any in the records.",
         )
 
 
@@ -95,12 +106,22 @@ def csv_tables(results: Results) -> CsvTables:
             group_columns(group)
             | field_columns(forecast, "horizon in_service expected lower upper extrapolated")
             | {"spares": forecast.spares.stock, "service_level": forecast.spares.service_level}
+            | {
+                f"all_{name}": value
+                for name, value in field_columns(forecast.spares, "expected lower upper").items()
+            }
+            | {"planned": forecast.spares.planned, "basis": forecast.basis}
             for group, forecast in forecasts
         ),
         "forecast_periods": (
             group_columns(group) | field_columns(period, "start end expected lower upper")
             for group, forecast in forecasts
             for period in forecast.periods
+        ),
+        "track_records": (
+            group_columns(group) | field_columns(period, "start end observed expected lower upper held")
+            for group, forecast in forecasts
+            for period in (forecast.track_record.past if forecast.track_record else ())
         ),
         "units_at_risk": (
             group_columns(group) | field_columns(unit, "unit age count probability")
@@ -129,10 +150,12 @@ def _totals_table(totals: Sequence[ForecastTotal]) -> Table | None:
     for total in totals[:MAX_LISTED_ROWS]:
         mixes_components = total.component is None
         name = Cell(_total_name(total), count_of(total.groups, "group"), strong=mixes_components)
-        rows.append(_outlook_row(name, total, total.time_unit, with_stock=not mixes_components))
-    stocked = next((total for total in totals if total.component), None)
+        rows.append(_outlook_row(name, total, total.time_unit, with_stock=is_one_part(total)))
+    stocked = next((total for total in totals if is_one_part(total)), None)
     note = join_sentences(
         stocked and f"The fleets are taken to share one stock. {_stock_note(stocked)}",
+        any(total.component == WHOLE_UNIT for total in totals)
+        and "Fleets that name no component may not use the same part, so each has its own stock",
         len({(total.horizon, total.time_unit) for total in totals}) > 1
         and "The rows cover different times, so they do not add up",
         truncation_note(len(totals)),
@@ -155,15 +178,26 @@ def _group_stocks_table(results: Results, anchors: GroupAnchors) -> Table | None
 
 
 def _outlook_row(name: Cell, outlook: BaseForecast, unit: str | None, *, with_stock: bool = True) -> TableRow:
-    horizon = format_age(outlook.horizon, unit, 4)
-    stock = format_count(outlook.spares.stock) if with_stock else MISSING
-    return [name, horizon, prediction_cell(outlook), stock, format_count(outlook.in_service)]
+    spares, record = outlook.spares, outlook.track_record
+    planned = (
+        f"{format_count(round(spares.planned))} planned" if spares.planned and round(spares.planned) else ""
+    )
+    stock = Cell(format_count(spares.stock), planned, order=spares.stock) if with_stock else MISSING
+    held = f"{record.held} of {record.trials} held" if record and record.trials else ""
+    return [
+        name,
+        format_horizon(outlook, unit),
+        prediction_cell(spares),
+        stock,
+        format_count(outlook.in_service),
+        held,
+    ]
 
 
 def _stock_note(outlook: BaseForecast) -> str:
     return (
-        f"A stock has {chance_of_enough(outlook)}. It covers failures, "
-        "those of the replacements too, but no planned replacements"
+        f"A stock has {chance_of_enough(outlook)}. It covers failures, those of the replacements too, "
+        "and any planned replacements that are recorded or advised"
     )
 
 
@@ -187,7 +221,7 @@ def _replacement_table(results: Results, anchors: GroupAnchors) -> Table | None:
 
 def _backtest_table(results: Results, anchors: GroupAnchors) -> Table | None:
     """List the back-tests: those that missed first, then by the failures that happened."""
-    tested = [_TestedGroup(group, group.backtest) for group in results.groups if group.backtest]
+    tested = [_TestedGroup(group, test) for group in results.groups if (test := reported_backtest(group))]
     tested.sort(key=lambda each: (each.backtest.verdict == "within", -each.backtest.observed))
     rows: list[TableRow] = [
         [
@@ -202,7 +236,7 @@ def _backtest_table(results: Results, anchors: GroupAnchors) -> Table | None:
     note = join_sentences(
         "Each group was fitted again to the records before the period, "
         "and its forecast allows for the units removed",
-        backtest_tally_sentence([backtest for _, backtest in tested], results.confidence),
+        tally_sentence(sum(test.verdict == "within" for _, test in tested), len(tested), results.confidence),
         truncation_note(len(tested)),
     )
     columns = [text_column("Group", 2), Column("Forecast"), Column("Happened")]

@@ -6,7 +6,8 @@ from fleetrel.analysis.results import Group, Results
 from fleetrel.reports.content import Cautions, Column, Facts, Paragraph, Section, Table, table
 from fleetrel.reports.findings.acceleration import acceleration_paragraph
 from fleetrel.reports.findings.criteria import best_fit, has_too_few_failures, weibull_shape
-from fleetrel.reports.findings.forecast import chance_of_enough
+from fleetrel.reports.findings.forecast.counts import in_the_next
+from fleetrel.reports.findings.forecast.spares import chance_of_enough
 from fleetrel.reports.findings.life import fit_problem_sentences, life_paragraph
 from fleetrel.reports.formatting import (
     MISSING,
@@ -97,11 +98,12 @@ def _further_facts(group: Group) -> Facts:
             ("Mean life", f"at least {format_age(1 / few.rate_upper, unit)}", "one-sided, at a constant rate")
         )
     if forecast := group.forecast:
-        bounds = format_range(forecast.lower, forecast.upper, format_count)
-        count = (bounds, "") if forecast.expected is None else (format_count(forecast.expected), bounds)
+        failures = forecast.spares
+        bounds = format_range(failures.lower, failures.upper, format_count)
+        count = (bounds, "") if failures.expected is None else (format_count(failures.expected), bounds)
         facts += [
             ("In service", format_count(forecast.in_service), ""),
-            (f"Failures in the next {format_age(forecast.horizon, unit, 4)}", *count),
+            (f"Failures {in_the_next(forecast, unit)}", *count),
             ("Spares to hold", format_count(forecast.spares.stock), chance_of_enough(forecast)),
         ]
     if group.recurrence and group.recurrence.mcf:

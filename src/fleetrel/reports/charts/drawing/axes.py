@@ -4,6 +4,7 @@ import calendar
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,8 @@ _LINEAR_MARGIN = 0.06  # the share of the values' range that an axis adds at eac
 _LOG_MARGIN, _MIN_LOG_FACTOR = 0.05, 1.25  # likewise in logarithms, but at least this factor
 _MAX_ZOOMED_DROP = 0.55  # a reliability that falls by more than this gets an axis from 0
 _MONTHS_BETWEEN_TICKS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)
+_DAYS_BETWEEN_TICKS = (1, 2, 7, 14)
+_DAYS_IN_MONTH = 365.25 / 12
 _ROUNDING = 1e-9  # the relative error that a comparison allows for
 
 
@@ -120,6 +123,41 @@ class MonthAxis(Axis):
         if step >= 12:
             return {float(month): str(month // 12) for month in months}
         return {month + 0.5: f"{calendar.month_abbr[month % 12 + 1]} {month // 12}" for month in months}
+
+
+@dataclass(frozen=True)
+class DateAxis(Axis):
+    """An axis of dates, each at its `day_number`."""
+
+    def ticks(self, length: float, gap: float) -> dict[float, str]:
+        """Name days, or else the starts of months or of years, whichever leaves room."""
+        least_step = (self.high - self.low) * gap / length
+        first, last = max(math.ceil(self.low), 1), min(math.floor(self.high), date.max.toordinal())
+        if days := next((step for step in _DAYS_BETWEEN_TICKS if step >= least_step), None):
+            named = (date.fromordinal(day) for day in range(first, last + 1) if (day - 1) % days == 0)
+            return {float(day.toordinal()): f"{day.day} {calendar.month_abbr[day.month]}" for day in named}
+        # A month with its year is a longer label than a day or a year alone.
+        steps = (
+            step
+            for step in _MONTHS_BETWEEN_TICKS
+            if step * _DAYS_IN_MONTH >= least_step * (1.4 if step < 12 else 1)
+        )
+        step = next(steps, _MONTHS_BETWEEN_TICKS[-1])
+        first_month, last_month = (month_number(f"{date.fromordinal(day):%Y-%m}") for day in (first, last))
+        months = (month for month in range(first_month, last_month + 1) if month % step == 0)
+        starts = [date(month // 12, month % 12 + 1, 1) for month in months]
+        return {
+            float(day.toordinal()): f"{calendar.month_abbr[day.month]} {day.year}"
+            if step < 12
+            else str(day.year)
+            for day in starts
+            if day.toordinal() >= first
+        }
+
+
+def day_number(moment: datetime) -> float:
+    """Count the days from the start of the year 1, which is day 1 and a Monday."""
+    return moment.toordinal() + (moment.hour + moment.minute / 60) / 24
 
 
 def month_number(name: str) -> int:

@@ -1,0 +1,131 @@
+"""The finding and the paragraph on the failures to come. Both count all failures, repeats included."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetrel.analysis.results import Group, Results
+from fleetrel.planning.results import BaseForecast, Forecast
+from fleetrel.reports.anchors import PLANNING_ANCHOR, GroupAnchors
+from fleetrel.reports.content import Finding, Paragraph
+from fleetrel.reports.findings.criteria import fits_poorly
+from fleetrel.reports.findings.forecast.counts import (
+    ForecastedGroup,
+    failures_phrase,
+    forecasted_groups,
+    in_the_next,
+    predicted_count,
+    reported_forecast,
+)
+from fleetrel.reports.findings.forecast.spares import spares_sentence, total_spares_sentence
+from fleetrel.reports.findings.forecast.track_record import (
+    basis_sentence,
+    late_reports_sentence,
+    record_sentence,
+)
+from fleetrel.reports.formatting import format_count
+from fleetrel.reports.words import count_of, group_name, join_sentences
+
+_MOSTLY = 0.5  # the share of the expected failures that a caveat must touch to be given
+# The first failures get a count of their own if repeats raise the forecast by this factor, and by one.
+_NOTABLE_RENEWALS = 1.2
+_EXTRAPOLATED = "is mostly extrapolated, to ages beyond any yet seen"
+
+
+def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
+    """State the failures to expect and the spares to hold, in the widest total or else the largest group."""
+    forecasted = forecasted_groups(results)
+    if not forecasted:
+        return
+    outlook: BaseForecast
+    if results.forecast_totals:
+        total = max(results.forecast_totals, key=lambda total: (total.groups, total.component is None))
+        outlook, unit, anchor = total, total.time_unit, PLANNING_ANCHOR
+        share = f" in {format_count(total.groups)} of the {count_of(len(forecasted), 'group')}"
+        where = share if total.groups < len(forecasted) else ""
+        spares = total_spares_sentence(total, results, forecasted)
+    else:
+        group, outlook = max(forecasted, key=lambda each: _size(each.forecast))
+        unit, anchor = group.time_unit, anchors.anchor(group)
+        where = f" in {group_name(group)}" if len(results.groups) > 1 else ""
+        spares = spares_sentence(outlook)
+    detail = join_sentences(
+        _scope_sentence(outlook, where),
+        record_sentence(outlook, results.confidence, has_dates=has_dates(results)),
+        late_reports_sentence(outlook.track_record),
+        spares,
+        _may_count_retired_units(results, forecasted)
+        and "The records mark no unit as retired, so every survivor counts as in service",
+        _forecast_caveat(forecasted),
+    )
+    yield Finding("Forecast", f"{_expect(outlook, unit)}.", detail, "watch", anchor)
+
+
+def forecast_paragraph(group: Group, confidence: float, *, has_dates: bool) -> Paragraph | None:
+    """State one group's forecast, its record and its spares. `has_dates` is as the function gives it."""
+    forecast = reported_forecast(group)
+    if forecast is None:
+        return None
+    record = forecast.track_record
+    text = join_sentences(
+        _expect(forecast, group.time_unit),
+        _scope_sentence(forecast),
+        forecast.expected
+        and forecast.extrapolated * _law_weight(forecast) > _MOSTLY
+        and f"It {_EXTRAPOLATED}",
+        record and basis_sentence(record, forecast.spares),
+        record_sentence(forecast, confidence, has_dates=has_dates),
+        late_reports_sentence(record),
+        spares_sentence(forecast),
+    )
+    return Paragraph(text, lead="Forecast.")
+
+
+def has_dates(results: Results) -> bool:
+    """Tell whether any source has a calendar."""
+    return any(source.as_of for source in results.sources)
+
+
+def _size(forecast: Forecast) -> tuple[float, int]:
+    return forecast.spares.expected or 0.0, forecast.spares.upper
+
+
+def _expect(outlook: BaseForecast, unit: str | None) -> str:
+    return f"Expect {failures_phrase(outlook.spares)} {in_the_next(outlook, unit)}"
+
+
+def _scope_sentence(outlook: BaseForecast, where: str = "") -> str:
+    """Say whose failures are counted. A law knows only today's units; a track record follows the fleet."""
+    units = f"{count_of(outlook.in_service, 'unit')} in service{where}"
+    if outlook.spares.periods:
+        return f"That counts every failure, repeats included, of a fleet that now has {units}"
+    scope = f"That is among the {units} and their replacements, if none is taken out first"
+    first, repeats_too = outlook.expected, outlook.spares.expected
+    if first and repeats_too and repeats_too > _NOTABLE_RENEWALS * first + 1:
+        return f"{scope}; without the repeats it is about {predicted_count(outlook)}"
+    return scope
+
+
+def _law_weight(forecast: Forecast) -> float:
+    """Return the share of the forecast of all failures that rests on the law as it stands."""
+    return forecast.track_record.weights.get("law", 0.0) if forecast.track_record else 1.0
+
+
+def _may_count_retired_units(results: Results, groups: Sequence[ForecastedGroup]) -> bool:
+    """Tell whether the records cannot show which survivors have left: no dates, and none marked removed."""
+    all_survivors = (forecast.in_service == group.lives - group.failures for group, forecast in groups)
+    return not has_dates(results) and all(all_survivors)
+
+
+def _forecast_caveat(groups: Sequence[ForecastedGroup]) -> str:
+    """Warn if most of the expected failures are extrapolated, or come from laws that fit poorly."""
+    threshold = _MOSTLY * sum(forecast.spares.expected or 0 for _, forecast in groups)
+    extrapolated = from_poor_fits = 0.0
+    for group, forecast in groups:
+        from_law = (forecast.spares.expected or 0.0) * _law_weight(forecast)
+        extrapolated += min(from_law, forecast.expected or 0.0) * forecast.extrapolated
+        has_one_law = not (group.populations or group.pooled)
+        from_poor_fits += from_law if has_one_law and fits_poorly(group) else 0.0
+    if extrapolated > threshold:
+        return f"The forecast {_EXTRAPOLATED}"
+    if from_poor_fits > threshold:
+        return "The forecast rests mostly on laws that fit poorly, so allow a wider margin"
+    return ""
