@@ -116,6 +116,15 @@ def test_an_old_design_is_not_taken_for_many_bad_batches():
     assert [part.kind for part in group.populations] == ["earlier_vintage", "current"]
 
 
+def test_a_worse_vintage_that_lies_within_one_batch_leaves_no_part_empty():
+    lives = redesigned_fleet(new_scale=250, changed=200)
+    batch = (pl.col("entered") - TODAY).dt.total_days().abs() // 450
+    [group] = analysed_quickly(lives.with_columns(batch=batch.cast(pl.String))).groups
+    assert len(group.populations) > 1
+    assert sum(part.lives for part in group.populations) == group.lives
+    assert all(part.lives for part in group.populations)
+
+
 def test_a_bad_batch_is_not_taken_for_a_vintage():
     random = np.random.default_rng(0)
     ages = random.uniform(0, 1500, 2000)

@@ -66,11 +66,20 @@ def _reconcile(
     by_batch = divide_group(lives, table, group, [names], None)
     by_date = divide_group(lives, table, group, [], both.change)
     batch_gain = gain_from_parting(by_batch) - len(names) * math.log(len(both.batches))
-    if batch_gain > gain_from_parting(by_date) - math.log(_DISTINCT_DATES):
-        rest = by_batch.single_group(1)
-        return Differences(both.batches, find_vintages(rest, table, [group], False, confidence).get(0))
+    if batch_gain <= gain_from_parting(by_date) - math.log(_DISTINCT_DATES):
+        within = Differences(_batches_within_vintages(both, lives, table, group, confidence), both.vintages)
+        still_bad = [batch.name for batch in within.bad_batches]
+        # Bad batches that take in a whole vintage are the better account of it.
+        if divide_group(lives, table, group, [still_bad], both.change).groups.sizes[1:].all():
+            return within
+    rest = by_batch.single_group(1)
+    return Differences(both.batches, find_vintages(rest, table, [group], False, confidence).get(0))
 
-    # Each batch is compared within the vintage that most of its units are of.
+
+def _batches_within_vintages(
+    both: Differences, lives: Lives, table: pl.DataFrame, group: LifeResult, confidence: float
+) -> list[Batch]:
+    """Compare each batch again, within the vintage that most of its units are of."""
     installed = installation_dates(DatedLives.from_table(lives, table), [group])
     is_later = installed >= np.datetime64(both.change, "us").astype(np.int64)
     rows = pl.DataFrame({"batch": table["batch"].gather(lives.row), "lead": lives.count * (2 * is_later - 1)})
@@ -80,4 +89,4 @@ def _reconcile(
     again = {batch.name: batch for batches in within.values() for batch in batches}
     # A batch that is a whole vintage by itself has no other to be compared with, and is named by the date.
     batches = [again.get(batch.name) or replace(batch, stands_out=False) for batch in both.batches]
-    return Differences(worst_first(batches), both.vintages)
+    return worst_first(batches)
