@@ -70,12 +70,15 @@ def _plan_groups(lives: pl.DataFrame, fitted: Sequence[LifeResult], options: Opt
     return [asdict(plan) for plan in plans]
 
 
-def _pool_small_fleets(inputs: AnalysisInputs) -> ResultFields:
-    groups, options = inputs.groups, inputs.options
+def pool_small_fleets(lives: pl.DataFrame, groups: Sequence[Group], options: Options) -> list[Group]:
+    """Return the groups with the small ones planned by their pooled laws. A second call changes nothing."""
     # A group that was run under several conditions has no one law to share.
     is_eligible = [group.acceleration is None for group in groups]
-    pooled = with_pooled_plans(inputs.lives, groups, is_eligible, options.planning, options.life.confidence)
-    return {"groups": tuple(pooled)}
+    return with_pooled_plans(lives, groups, is_eligible, options.planning, options.life.confidence)
+
+
+def _pool_groups(inputs: AnalysisInputs) -> ResultFields:
+    return {"groups": tuple(pool_small_fleets(inputs.lives, inputs.groups, inputs.options))}
 
 
 def _finish_forecasts(inputs: AnalysisInputs) -> ResultFields:
@@ -126,7 +129,7 @@ def _sum_up_maintenance(inputs: AnalysisInputs) -> ResultFields:
 ANALYSES = (
     Analysis("maintenance", across_groups=_sum_up_maintenance),
     Analysis("comparison", across_groups=_compare_fleets),
-    Analysis("populations", across_groups=_pool_small_fleets),
+    Analysis("populations", across_groups=_pool_groups),
     Analysis("planning", per_group=_plan_groups, across_groups=_finish_forecasts),
     Analysis("acceleration", per_group=_fit_acceleration),
 )

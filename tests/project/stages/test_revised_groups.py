@@ -44,3 +44,13 @@ def test_sql_gives_the_pooled_forecasts(project):
         assert result["forecast"]["spares"]["expected"] == group.forecast.spares.expected
         assert result["forecast"]["weights"] == {"weibull": 1.0}
         assert result["replacement"]["verdict"] == group.replacement.verdict == "replace"
+
+
+def test_a_change_of_advice_is_between_the_pooled_ages_that_were_reported(tmp_path):
+    before = run_stages(write_project(tmp_path, SETTINGS, pumps=small_sites(700))).results
+    cheaper = SETTINGS.replace("unplanned: 20", "unplanned: 5")
+    now = run_stages(write_project(tmp_path, cheaper)).results
+    changes = {change.fleet: change for change in now.changes.groups if change.kind == "replacement"}
+    for old, new in zip(before.groups, now.groups, strict=True):
+        ages = [f"replace at {group.replacement.age.value:.0f} hours" for group in (old, new)]
+        assert [changes[new.fleet].before, changes[new.fleet].now] == ages

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec.structs import asdict, replace
 
 from fleetrel.analysis.across_groups import assemble_results, select_lives
+from fleetrel.analysis.catalogue import pool_small_fleets
 from fleetrel.analysis.options import Options
 from fleetrel.analysis.results import Group, RunResults
 from fleetrel.base.lives import GROUP_COLUMNS
@@ -13,9 +14,8 @@ from fleetrel.planning.results import Changes
 from fleetrel.project.run import Run
 from fleetrel.project.stages.fit import needed_scopes, select_groups
 from fleetrel.project.stages.maintenance import select_history, with_whole_fleets
-from fleetrel.warehouse.groups import read_groups
 from fleetrel.warehouse.loads import read_all_lives
-from fleetrel.warehouse.runs import read_run
+from fleetrel.warehouse.runs import read_reported_groups, read_run
 
 _AGE_COLUMNS = ("entry", "lower", "upper", "recorded_age")
 _COMPARED_COLUMNS = (*GROUP_COLUMNS, *_AGE_COLUMNS, "count", "counted", "entered", "ended")
@@ -31,7 +31,9 @@ def conclude(run: Run) -> RunResults:
     all_lives, has_all_groups = run.lives, needed_scopes(run) is None
     history = run.history if has_all_groups else select_history(run.history, {each.fleet for each in groups})
     if run.request.kind == "fleet":
-        changes = _changes_since_last_run(run)
+        # The advice that is compared with the last run's must be the advice that is reported.
+        groups = pool_small_fleets(run.lives, groups, options)
+        changes = _changes_since_last_run(run, groups)
     else:
         run.lives, options = select_lives(run.lives, groups), without_other_costs(options, groups)
     failing_more = groups_in_alarm(changes.checks, changes.drifts) if changes else set()
@@ -58,17 +60,17 @@ def without_other_costs(options: Options, groups: Sequence[Group]) -> Options:
     return replace(options, planning=replace(options.planning, costs=distinct))
 
 
-def _changes_since_last_run(run: Run) -> Changes | None:
-    """Compare the run with the latest fleet run in the warehouse. The first run gives None."""
+def _changes_since_last_run(run: Run, groups: Sequence[Group]) -> Changes | None:
+    """Compare the run's groups with those of the latest fleet run. The first run gives None."""
     last = read_run(run.warehouse)
     if last is None:
         return None
-    last_keys, current = last.inputs.group_keys, run.groups_by_key
+    last_keys, current = last.inputs.group_keys, dict(zip(run.group_index["key"], groups, strict=True))
     # A group with the same key has the same rows and the same fits, so there is nothing to compare.
     unchanged = {key for key in last_keys if key in current and current[key].exposure}
 
     keys_before = [key for key in last_keys if key not in unchanged]
-    stored = read_groups(run.warehouse, keys_before)
+    stored = read_reported_groups(run.warehouse, last, keys_before)
     groups_before = [stored[key] for key in keys_before]
     groups_now = [current[key] for key in run.group_index["key"] if key not in unchanged]
     load_ids = last.inputs.load_ids if keys_before else ()
