@@ -110,9 +110,13 @@ def _reread(
     # A failure at age 0 was read as one before the first step.
     was_zero = (_AGE == 0) & ((pl.col("upper") / pl.col("step")).round(6) == 1)
     rows = rows.with_columns(upper=pl.when(was_zero).then(0.0).otherwise("upper"))
-    for rounded in STEPS_BELOW:
-        for result in analyse(conform_to_schema(widen_failures(rows, rounded, pl.col("step"))), options):
-            readings[_key(result)].append(result)
+    # All three go in one batch, which is quicker, with the rounding before each fleet's name.
+    widened = pl.concat(
+        widen_failures(rows, rounded, pl.col("step")).with_columns(fleet=f"{rounded}:" + pl.col("fleet"))
+        for rounded in STEPS_BELOW
+    )
+    for result in analyse(conform_to_schema(widened), options):
+        readings[result.fleet.partition(":")[2], result.component].append(result)
     return readings
 
 
