@@ -222,8 +222,8 @@ class SystemResult(Result, frozen=True, kw_only=True):
     unreliability: float
     interval: Bounded | None = None  # on the reliability, from the uncertainty of fitted parts or deviates
     top_event: TopEventSpread | None = None  # of the unreliability, where a fault tree has deviates
-    coherent: bool = True  # False for a fault tree with negated events
-    instantaneous: bool = False  # the figures are of the state at the mission, not of lasting until then
+    coherent: bool | None = None  # False for a fault tree with negated events
+    instantaneous: bool | None = None  # the figures are of the state at the mission, not of lasting to it
     confidence: float
     density: float | None = None
     hazard: float | None = None

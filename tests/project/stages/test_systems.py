@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from support.fault_trees import basic, event, gate, model
 from support.projects import (
     STATION,
     exposure,
@@ -42,3 +43,14 @@ def test_a_project_of_systems_alone_runs(tmp_path):
     results = run_stages(tmp_path).results
     assert results.systems[0].reliability == pytest.approx(0.9)
     assert results.stresses[0].failure_probability == pytest.approx(math.erfc(1 / math.sqrt(2)) / 2)
+
+
+def test_a_stress_file_takes_a_fitted_strength_and_a_tree_its_includes(tmp_path):
+    root = write_project(tmp_path, records=three_groups())
+    fitted = "{fleet: north, component: pump, distribution: exponential}"
+    write_file(root / "systems" / "eye.yaml", f"load: 50\nstrength: {{fitted: {fitted}}}\n")
+    write_file(root / "systems" / "tree.xml", model(gate("top", event("a")), '<include file="data.xml"/>'))
+    write_file(root / "systems" / "data.xml", basic("a", 0.25))
+    results = run_stages(root).results
+    assert results.stresses[0].reliability == pytest.approx(math.exp(-50 * 3 / exposure(3)))
+    assert [system.unreliability for system in results.systems] == [pytest.approx(0.25)]
