@@ -10,6 +10,7 @@ from fleetrel.project.folder import ProjectFolder
 from fleetrel.project.settings.reading import read_settings
 from fleetrel.reports.document import compose_report
 from fleetrel.reports.exports import result_tables
+from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.reports.summaries.groups import group_summaries
 
 STATED = LifeOptions(("weibull",), at=(0.0, 1000.0), b_lives=(1.0,), fixed={"shape": 2.0, "scale": 2000.0})
@@ -26,6 +27,13 @@ def test_the_terminal_the_report_and_the_csv_give_what_was_asked_for(fleets):
     table = dict(result_tables(results))["groups"]
     assert table["b1"].to_list() == pytest.approx([200.5027] * fleets)
     assert table["reliability_at_1000"].to_list() == pytest.approx([0.7788008] * fleets)
+
+
+def test_a_group_that_the_fixed_values_cannot_describe_is_named():
+    options = Options(LifeOptions(("weibull3",), fixed={"location": 1500.0}))
+    text = " ".join(map(str, rank_findings(analysed(simulated("north", "all", 2.0, 2000, 50, 1), options))))
+    assert "With the fixed values, no law can be fitted to north" in text
+    assert "too few" not in text
 
 
 def test_the_project_file_has_a_key_for_each_flag(tmp_path):

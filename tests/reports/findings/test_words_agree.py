@@ -72,7 +72,7 @@ CLAIMS = {
     r"is not tested": lambda g: "weibull" not in g["fits"],
     r"fails early, and then wears": lambda g: directions(g) == ["falls", "rises"],
     r"when it is new|new unit's": lambda g: not g["recurrence"] and g["pooled_rates"][0]["start"] == 0,
-    r"units are weak": lambda g: not g["recurrence"],
+    r"units are weak|fails early|wears out: it fails more as": lambda g: not g["recurrence"],
     r"soon after|since the last repair": lambda g: g["recurrence"],
     r"evidence is thin": lambda g: "rule out a constant" not in g["best_reason"],
     r"It wears out:|It fails early:": lambda g: (

@@ -69,7 +69,9 @@ def outside_data_note(group: LifeResult, ages: Iterable[float | None]) -> str:
     if all(age is not None and (age == 0 or youngest <= age <= oldest) for age in ages):
         return ""
     if fit.widened_outside is None:
-        return f"Beyond the oldest age seen, the bounds hold only if the {law_title(group.best)} law does"
+        return (
+            f"At ages that no unit has reached, the bounds hold only if the {law_title(group.best)} law does"
+        )
     if youngest == oldest:
         return "The bounds allow for other laws, since the failure rate may not be constant"
     return "Outside the ages at which failures were seen, the bounds allow for other laws"

@@ -9,6 +9,7 @@ from fleetrel.records.results import Reading
 from fleetrel.reports.anchors import QUALITY_ANCHOR
 from fleetrel.reports.content import Finding, Paragraph
 from fleetrel.reports.findings.criteria import best_fit, fits_poorly
+from fleetrel.reports.findings.fixed_values import lacks_fixed_fit
 from fleetrel.reports.findings.forecast.track_record import tally_of_trials
 from fleetrel.reports.formatting import format_count
 from fleetrel.reports.words import count_of, join_sentences, list_groups, shorten, was_or_were
@@ -34,7 +35,9 @@ def data_findings(results: Results) -> Iterator[Finding]:
     if not results.sources:
         return
     counts, groups = results.records, results.groups
-    unfitted = [group for group in groups if best_fit(group) is None and not group.counted]
+    unfitted = [
+        group for group in groups if best_fit(group) is None and not (group.counted or lacks_fixed_fit(group))
+    ]
     poor_fits = [group for group in groups if fits_poorly(group)]
     without_survivors = [group for group in groups if group.failures == group.lives > 1 and not group.counted]
     counted = [group for group in groups if group.counted]

@@ -7,7 +7,13 @@ from fleetrel.base.grammar import join_words
 from fleetrel.life.results import ChiSquare, LifeResult
 from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.content import Finding
-from fleetrel.reports.findings.criteria import SIGNIFICANCE, best_fit, fits_poorly, fixed_weibull_shape
+from fleetrel.reports.findings.criteria import (
+    SIGNIFICANCE,
+    best_fit,
+    fits_poorly,
+    fixed_weibull_shape,
+    has_too_few_failures,
+)
 from fleetrel.reports.formatting import format_fixed, format_number, format_p_clause
 from fleetrel.reports.words import capitalise, count_of, group_name, join_sentences, law_title, list_groups
 
@@ -24,6 +30,9 @@ def fixed_value_findings(results: Results, anchors: GroupAnchors) -> Iterator[Fi
         results.groups, key=lambda group: (not is_fixed_fit_rejected(group), -group.failures)
     )
     groups = [(group, fit) for group in by_failures if (fit := best_fit(group)) and fit.fixed]
+    if unfitted := [group for group in by_failures if lacks_fixed_fit(group)]:
+        headline = f"{list_groups('With the fixed values, no law can be fitted to', unfitted)}."
+        yield Finding("Fixed", headline, unfitted[0].best_reason, "watch", anchors.anchor(unfitted[0]))
     if not groups:
         return
     (first, fit), *others = groups
@@ -66,6 +75,12 @@ def chi_square_sentence(test: ChiSquare) -> str:
     return (
         f"χ² is {format_fixed(test.statistic, 2)} on {degrees} of freedom, so {format_p_clause(test.p_value)}"
     )
+
+
+def lacks_fixed_fit(group: LifeResult) -> bool:
+    """Tell whether the fixed values leave no law to a group that has failures enough for one."""
+    is_fixed = any(fit.fixed for fit in group.fits.values())
+    return is_fixed and group.best is None and not has_too_few_failures(group)
 
 
 def is_fixed_fit_rejected(group: LifeResult) -> bool:

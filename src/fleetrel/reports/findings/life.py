@@ -141,9 +141,10 @@ def fit_caveat(group: Group) -> str:
         return "The records reject the fixed values on which this rests"
     if fits_poorly(group):
         return "The fitted law does not follow the data closely, so take these figures as rough"
-    if (fit := best_fit(group)) and not fit.is_stated and group.failures < _FEW_FAILURES:
+    fit = best_fit(group)
+    if fit and not fit.is_stated and group.failures < _FEW_FAILURES:
         return f"This rests on only {count_of(group.failures, 'failure')}"
-    return ""
+    return f"This takes the fixed {join_words(fit.fixed)} as certain" if fit and fit.fixed else ""
 
 
 def fit_problem_sentences(fits: dict[str, Fit]) -> list[str]:
@@ -181,6 +182,8 @@ def _wear_out_finding(groups: Sequence[Group], anchors: GroupAnchors, false_tren
         _chance_caveat(len(groups), false_trends),
     )
     verdict = "fails more as it ages, up to a point" if peak else "wears out: it fails more as it ages"
+    if is_repaired(first) and not peak:
+        verdict = "wears out between repairs: it fails more the longer it has run since one"
     if pattern := rate_pattern(first):
         verdict = pattern.verdict
     return Finding("Wear-out", f"{group_subject(first)} {verdict}.", detail, "watch", anchors.anchor(first))

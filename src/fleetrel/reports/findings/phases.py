@@ -29,14 +29,18 @@ _EARLY_THEN_WAVE = RatePattern(
 )
 
 
-def rate_pattern(group: LifeResult) -> RatePattern | None:
+def rate_pattern(group: Group) -> RatePattern | None:
     """Name the pattern of the group's phases. A rate that moves one way only has none."""
     if len(group.phases) < 2:
         return None
     starts_falling, ends_rising = group.phases[0].direction == "falls", group.phases[-1].direction == "rises"
     if ends_rising:
-        return _BATHTUB if len(group.phases) == 2 else _WAVE_THEN_WEAR
-    return _EARLY_THEN_WAVE if starts_falling else _WAVE
+        pattern = _BATHTUB if len(group.phases) == 2 else _WAVE_THEN_WEAR
+    else:
+        pattern = _EARLY_THEN_WAVE if starts_falling else _WAVE
+    if is_repaired(group):
+        return pattern._replace(verdict=pattern.verdict.replace("fails early", "fails soon after a repair"))
+    return pattern
 
 
 def parts_sentences(group: Group) -> str:

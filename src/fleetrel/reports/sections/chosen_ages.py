@@ -12,13 +12,15 @@ from fleetrel.reports.formatting import (
     format_age,
     format_number,
     format_percent,
-    format_percent_range,
+    format_range,
     unit_label,
 )
 from fleetrel.reports.sections.cells import TableRow, bounded_cell
 from fleetrel.reports.sections.csv_rows import CsvRow, bounded_columns
 from fleetrel.reports.sections.life_tables import DAGGER_NOTE, b_life_cell
 from fleetrel.reports.words import b_life_name, group_name, join_sentences
+
+_NEGLIGIBLE = 1e-5
 
 
 def b_lives_table(group: LifeResult) -> Table | None:
@@ -43,7 +45,7 @@ def reliability_table(group: LifeResult) -> Table | None:
     for band in bands:
         caveat = "beyond the oldest unit seen" if band.time > group.oldest else ""
         age = Cell(format_age(band.time, group.time_unit, 6), caveat)
-        rows.append([age, format_percent(band.value), _reliability_bounds(band)])
+        rows.append([age, _format_reliability(band.value), _reliability_bounds(band)])
     columns = [text_column("Age"), Column("Still working"), Column("Bounds")]
     note = join_sentences(outside_data_note(group, (band.time for band in bands)))
     return table("Reliability at chosen ages", columns, rows, note)
@@ -92,7 +94,9 @@ def _chosen_cells(group: LifeResult, fit: Fit) -> list[Cell]:
     cells = [b_life_cell(life, fit, group, group.time_unit or "") for life in fit.b_lives]
     for band in fit.reliability:
         mark = "†" if band.time > group.oldest else ""
-        cells.append(Cell(format_percent(band.value) + mark, _reliability_bounds(band), order=band.value))
+        cells.append(
+            Cell(_format_reliability(band.value) + mark, _reliability_bounds(band), order=band.value)
+        )
     return cells
 
 
@@ -106,4 +110,9 @@ def _replacement_cell(group: Group) -> Cell:
 
 def _reliability_bounds(band: Band) -> str:
     """Format the bounds, which a stated law and the age 0 do not have."""
-    return "" if band.lower == band.upper else format_percent_range(band.lower, band.upper)
+    return "" if band.lower == band.upper else format_range(band.lower, band.upper, _format_reliability)
+
+
+def _format_reliability(share: float | None) -> str:
+    """Format a share still working. One too small to matter is 0%, whatever digits the law gives it."""
+    return format_percent(0.0 if share is not None and share < _NEGLIGIBLE else share)
