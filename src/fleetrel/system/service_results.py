@@ -117,4 +117,4 @@ class ServiceRanking(Result, frozen=True, kw_only=True):
     inspection: dict[str, float]
     centroid_pick: str | None  # the component that the centroid rule would copy
     options: tuple[ServiceOption, ...]  # the most downtime saved for the money first; then those unpriced
-    left_out: int  # options not tried, for parts with the least share of the downtime
+    left_out: int  # options that there was no time to try, which promised the least

@@ -32,7 +32,8 @@ def best_remedy_sentence(advice: Recommendation) -> str:
 def advice_paragraph(advice: Recommendation) -> Paragraph:
     """Say what to duplicate, and whether that holds everywhere within any intervals."""
     check = advice.across_intervals
-    return Paragraph(join_sentences(advice.advice, check and check.sentence))
+    lead = "If nothing were repaired:" if advice.service_ranking else ""
+    return Paragraph(join_sentences(advice.advice, check and check.sentence), lead)
 
 
 def budget_plan_paragraph(advice: Recommendation, max_names: int = _NAMES_IN_PARAGRAPH) -> Paragraph | None:

@@ -9,12 +9,14 @@ from fleetrel.reports.content import Finding, Paragraph, Tone
 from fleetrel.reports.findings.criteria import MAX_FINDINGS, is_redundancy_report, systems_of
 from fleetrel.reports.findings.data_quality import omission_findings
 from fleetrel.reports.findings.redundancy import best_remedy_sentence
+from fleetrel.reports.findings.service import availability_sentence, service_advice_sentence
 from fleetrel.reports.formatting import capped_reliability, format_age, format_percent, format_percent_range
 from fleetrel.reports.words import LISTED_NAME_LENGTH, chance_phrase, join_sentences, shorten
 from fleetrel.system.belief_results import BeliefBounds, InteractionEffect
 from fleetrel.system.results import SystemResult
 
 _SYSTEMS_BESIDE_GROUPS = 2  # how many systems get a finding when the records have theirs too
+_WORTHWHILE_COST = 0.9  # a plan calls for attention if it costs less than this share of what is spent now
 _METHODS = {"exact": "exact", "numerical": "found by numerical integration", "simulated": "simulated"}
 
 
@@ -27,13 +29,8 @@ def system_findings(results: Results, _: GroupAnchors) -> Iterator[Finding]:
     also_short = join_words((shorten(system.name, LISTED_NAME_LENGTH) for system in left_out), 3)
     for rank, index in enumerate(order[:room], 1):
         system = systems[index]
-        detail = join_sentences(
-            uncertainty_sentence(system),
-            system.recommendation and not system.meets_target and best_remedy_sentence(system.recommendation),
-            rank == room and left_out and f"Also short of target: {also_short}",
-        )
-        headline = _reliability_sentence(system, f"“{shorten(system.name)}”")
-        tone: Tone = "act" if system.meets_target is False else "calm"
+        headline, detail, tone = _system_finding(system)
+        detail = join_sentences(detail, rank == room and left_out and f"Also short of target: {also_short}")
         yield Finding("System", headline, detail, tone, system_anchor(index))
 
 
@@ -91,6 +88,28 @@ def interactions_paragraph(effect: InteractionEffect) -> Paragraph:
         f"and {format_percent_range(independent.belief, independent.plausibility)} without."
     )
     return Paragraph(ranges if coupled.belief < coupled.plausibility else "", lead)
+
+
+def _system_finding(system: SystemResult) -> tuple[str, str, Tone]:
+    """Word a system's finding. One that is planned for service leads with its availability."""
+    name, advice, service = f"“{shorten(system.name)}”", system.recommendation, system.service
+    if service and _is_planned_for_service(system) and system.meets_target is not False:
+        plan = advice.service_plan if advice else None
+        is_short = bool(plan and plan.target and service.availability < plan.target)
+        saves = plan and plan.cost_rate and plan.cost_rate < _WORTHWHILE_COST * (service.cost_rate or 0.0)
+        headline = availability_sentence(service, name, system.time_unit)
+        return headline, service_advice_sentence(system), "act" if is_short else "watch" if saves else "calm"
+    detail = join_sentences(
+        uncertainty_sentence(system),
+        advice and not system.meets_target and best_remedy_sentence(advice),
+        service and availability_sentence(service, "it", system.time_unit),
+    )
+    return _reliability_sentence(system, name), detail, "act" if system.meets_target is False else "calm"
+
+
+def _is_planned_for_service(system: SystemResult) -> bool:
+    is_priced = system.service is not None and system.service.cost_rate is not None
+    return is_priced or bool(system.recommendation and system.recommendation.service_ranking)
 
 
 def _reliability_sentence(system: SystemResult, subject: str) -> str:

@@ -33,6 +33,7 @@ from fleetrel.reports.formatting import (
 from fleetrel.reports.sections.cells import TableRow, headline_facts, number_cell
 from fleetrel.reports.sections.csv_rows import CsvTables, field_columns
 from fleetrel.reports.sections.redundancy import redundancy_section
+from fleetrel.reports.sections.service import service_advice_section, service_csv_tables, service_section
 from fleetrel.reports.words import join_sentences
 from fleetrel.system.results import CutSet, SystemResult
 
@@ -56,6 +57,13 @@ def method_notes(results: Results) -> Iterator[tuple[str, str]]:
             "the exact gain from a copy; the centroid rule beside it is a heuristic that ignores structure "
             "and cost.",
         )
+    if any(system.service for system in systems_of(results)):
+        yield (
+            "Systems in service",
+            "Parts run and fail whether or not the system is up, except in standby, and a repair renews the "
+            "part. A repair starts once the failure is known, a spare is in hand and a crew is free. Fitted "
+            "laws are taken at their estimates, and intervals at their midpoints.",
+        )
 
 
 def csv_tables(results: Results) -> CsvTables:
@@ -76,6 +84,7 @@ def csv_tables(results: Results) -> CsvTables:
             if system.recommendation
             for gain in system.recommendation.exact.components
         ),
+        **service_csv_tables(systems),
     }
 
 
@@ -181,6 +190,8 @@ def _system_section(anchor: str, system: SystemResult, full_list: str) -> Sectio
         cut_sets_table(system.cut_sets),
         nets_table(system),
         sections=subsections(
+            service_section(f"{anchor}-service", system, full_list.replace("system_parts", "service_parts")),
+            service_advice_section(f"{anchor}-service-plan", system),
             _intervals_section(f"{anchor}-intervals", system),
             _interactions_section(f"{anchor}-interactions", system),
             redundancy_section(f"{anchor}-redundancy", system),
@@ -205,7 +216,7 @@ def _system_facts(system: SystemResult) -> Facts:
         top_event_fact(system),
         ("Mean time to failure", format_age(system.mttf, system.time_unit)),
         ("B10 life", format_age(system.b10, system.time_unit)),
-        ("Availability", format_percent(system.availability), "in the long run"),
+        ("Availability", "" if system.service else format_percent(system.availability), "in the long run"),
     )
 
 

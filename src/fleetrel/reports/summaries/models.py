@@ -1,13 +1,14 @@
 """The terminal's summaries of a system, of the advice on its redundancy, and of a stress case."""
 
 from fleetrel.physics.results import QuantitySummary, StressResult
-from fleetrel.reports.content import Column, Facts, Paragraph, Section, Table, table
+from fleetrel.reports.content import Block, Column, Facts, Paragraph, Section, Table, table
 from fleetrel.reports.findings.redundancy import (
     advice_paragraph,
     budget_plan_paragraph,
     list_resources,
     target_plan_paragraph,
 )
+from fleetrel.reports.findings.service import ranking_paragraph, service_paragraph, service_plan_paragraph
 from fleetrel.reports.findings.stress import format_stress, stress_paragraph
 from fleetrel.reports.findings.systems import interactions_paragraph, system_paragraph, uncertainty_sentence
 from fleetrel.reports.formatting import (
@@ -21,6 +22,7 @@ from fleetrel.reports.formatting import (
 )
 from fleetrel.reports.sections.cells import TableRow, headline_facts
 from fleetrel.reports.sections.redundancy import centroid_table, gains_table, mission_centroid_table
+from fleetrel.reports.sections.service import options_table, plan_table, service_facts, service_parts_table
 from fleetrel.reports.sections.stress import sensitivity_table, stress_facts
 from fleetrel.reports.sections.systems import cut_sets_table, nets_table, parts_table, top_event_fact
 from fleetrel.reports.summaries.outline import summary
@@ -44,6 +46,7 @@ def system_summary(system: SystemResult) -> Section:
         Paragraph(overview.text, quiet=True),
         interactions_paragraph(system.interactions) if system.interactions else None,
         _system_facts(system),
+        *_service_blocks(system),
         parts_table(system, _MAX_ROWS, "--json"),
         cut_sets_table(larger_cut_sets, "Leading minimal cut sets of two parts or more"),
         nets_table(system),
@@ -56,6 +59,10 @@ def recommendation_summary(advice: Recommendation) -> Section:
     unit, subsystems = advice.time_unit, advice.subsystem_centroid
     return summary(
         _mission_title(advice),
+        service_plan_paragraph(advice),
+        plan_table(advice),
+        ranking_paragraph(advice),
+        options_table(advice),
         advice_paragraph(advice),
         budget_plan_paragraph(advice, _MAX_NAMES_IN_PLAN),
         target_plan_paragraph(advice, _MAX_NAMES_IN_PLAN),
@@ -115,9 +122,17 @@ def _system_facts(system: SystemResult) -> Facts:
         mttf, b10 = system.mttf, system.b10
         facts["Mean time to failure"] = "infinite" if mttf is None else format_age(mttf, unit, 4)
         facts["B10 life"] = "never reached" if b10 is None else format_age(b10, unit, 4)
-    if system.availability is not None:
+    if system.availability is not None and system.service is None:
         facts["Availability"] = format_reliability(system.availability, 1 - system.availability)
     return headline_facts(*facts.items())
+
+
+def _service_blocks(system: SystemResult) -> list[Block | None]:
+    service, unit = system.service, system.time_unit
+    if service is None:
+        return []
+    parts = service_parts_table(service, unit, _MAX_ROWS, "--json")
+    return [service_paragraph(service, unit), service_facts(service, unit), parts]
 
 
 def _measurement_table(bounds: BeliefBounds) -> Table | None:

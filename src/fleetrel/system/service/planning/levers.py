@@ -7,7 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from fleetrel.system.parts.upkeep import ServiceTerms
+from fleetrel.system.service.long_run import LongRun
 from fleetrel.system.service.plant import Plant
 from fleetrel.system.service.waiting import RoughLoads
 
@@ -57,6 +60,12 @@ class Lever(NamedTuple):
             return loads.short_of_spares(self.name, level)
         copies = self.parts(plant)
         return float(loads.failure_rates[copies] @ loads.hidden_times[copies]) / FREQUENCIES[level]
+
+    def losses_per_waiting_part(self, plant: Plant, run: LongRun) -> tuple[float, float]:
+        """Return the availability and the output that one of its parts costs while it is down."""
+        parts = self.parts(plant)
+        down = run.parts.down[parts].sum() or np.inf
+        return float(run.critical[parts].sum() / down), float(run.regained[parts].sum() / down)
 
     def parts(self, plant: Plant) -> list[int]:
         return plant.repaired if self.kind == "crew" else plant.copies[self.name]

@@ -4,6 +4,7 @@ All are priced over a span as long as the mission: a copy at its `cost`, and the
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from msgspec import structs
 from fleetrel.system.blocks import blocks_in
 from fleetrel.system.model import System
 from fleetrel.system.results import Block
-from fleetrel.system.service.costs import running_costs, total_cost
 from fleetrel.system.service.figures import ESTIMATE, standard_error
 from fleetrel.system.service.long_run import LongRun, LongRunSolver
+from fleetrel.system.service.planning.levers import FREQUENCIES, levers_of
 from fleetrel.system.service.plant import Plant, ServiceLimitError
+from fleetrel.system.service.waiting import RoughLoads
 from fleetrel.system.service_results import OptionKind, ServiceOption
 
 _WORK = 15e9  # rough nanoseconds
@@ -26,7 +28,9 @@ _ROUNDING = 1e-10  # of the loss: a smaller saving is none
 
 class _Candidate(NamedTuple):
     kind: OptionKind
-    name: str | None = None
+    name: str | None
+    cost: float  # over the mission; 0 if it has no price
+    promise: float  # a rough guess at what it saves, which only decides what is tried first
 
 
 def rank_options(
@@ -34,59 +38,65 @@ def rank_options(
 ) -> tuple[list[ServiceOption], int]:
     """Try each addition to a plant of this availability. Returns the ranking, and the number left out."""
     work_limit, now = solver.work + _WORK, solver.solve(plant)
-    terms, span = system.service_terms, system.mission_time
-    candidates = list(_candidates(system, plant, now))
+    candidates = sorted(_candidates(system, plant, now), key=lambda each: _rank(each.promise, each.cost))
     options: list[ServiceOption] = []
     for candidate in candidates:
         if solver.work > work_limit and len(options) >= _FEWEST_TRIED:
             break
-        changed = _with_addition(plant, candidate, now)
-        try:
-            run = solver.solve(changed)
-        except ServiceLimitError:
-            continue
-        saved = span * (now.lost_output - run.lost_output)
-        estimate, error = float(saved[ESTIMATE]), standard_error(saved)
-        if abs(estimate) <= _ROUNDING * span * now.lost_output[ESTIMATE]:
-            estimate = 0.0
-        cost = span * (total_cost(running_costs(changed, terms)) - total_cost(running_costs(plant, terms)))
-        if candidate.kind == "copy":
-            price = system.parts[plant.names[plant.copies[candidate.name or ""][0]]].resources.get("cost")
-            cost = cost + price if price else 0.0
-        options.append(
-            ServiceOption(
-                kind=candidate.kind,
-                name=candidate.name,
-                availability=min(
-                    availability + float(now.down[ESTIMATE] - run.down[ESTIMATE]),
-                    run.value(run.up) if run.is_bound else 1.0,
-                ),
-                downtime_saved=estimate,
-                downtime_saved_error=error,
-                is_clear=error is None or (abs(estimate) > _CLEAR_ERRORS * error and not now.is_bound),
-                cost=cost or None,
-                saved_per_cost=estimate / cost if cost else None,
-                net_saving=terms.downtime_cost * estimate - cost if cost and terms.downtime_cost else None,
-            )
-        )
-    options.sort(
-        key=lambda each: (not each.is_clear, each.cost is None, -(each.saved_per_cost or each.downtime_saved))
-    )
+        with suppress(ServiceLimitError):
+            run = solver.solve(_with_addition(plant, candidate, now))
+            options.append(_option(system, candidate, availability, now, run))
+    options.sort(key=lambda each: (not each.is_clear, *_rank(each.downtime_saved, each.cost)))
     return options, len(candidates) - len(options)
 
 
+def _rank(saved: float, cost: float | None) -> tuple[bool, float]:
+    """Sort by the saving for the money, and then what has no price by its saving alone."""
+    return not cost, -saved / (cost or 1.0)
+
+
+def _option(
+    system: System, candidate: _Candidate, availability: float, now: LongRun, run: LongRun
+) -> ServiceOption:
+    """Compare the long runs without and with an addition, batch by batch where they are simulated."""
+    cases = system.mission_time * (now.lost_output - run.lost_output)
+    saved, error = float(cases[ESTIMATE]), standard_error(cases)
+    if abs(saved) <= _ROUNDING * system.mission_time * now.lost_output[ESTIMATE]:
+        saved = 0.0
+    cost, price = candidate.cost, system.service_terms.downtime_cost
+    gained = float(now.down[ESTIMATE] - run.down[ESTIMATE])
+    is_rough = run.is_bound or availability + gained >= 1
+    return ServiceOption(
+        kind=candidate.kind,
+        name=candidate.name,
+        availability=run.value(run.up) if is_rough else availability + gained,
+        downtime_saved=saved,
+        downtime_saved_error=error,
+        is_clear=error is None or (abs(saved) > _CLEAR_ERRORS * error and not now.is_bound),
+        cost=cost or None,
+        saved_per_cost=saved / cost if cost else None,
+        net_saving=price * saved - cost if cost and price else None,
+    )
+
+
 def _candidates(system: System, plant: Plant, now: LongRun) -> Iterator[_Candidate]:
-    """Yield the additions to try, those for the components that lose the most first."""
-    if plant.shared_crews:
-        yield _Candidate("crew")
-    losses = now.critical + now.regained
-    for name, copies in sorted(plant.copies.items(), key=lambda item: -losses[item[1]].sum()):
-        if name in plant.stores:
-            yield _Candidate("spare", name)
-        if system.parts[plant.names[copies[0]]].max_copies != 1:
-            yield _Candidate("copy", name)
-        if name in plant.intervals:
-            yield _Candidate("inspection", name)
+    terms, span, loads = system.service_terms, system.mission_time, RoughLoads(plant)
+    for lever in levers_of(plant, terms):
+        if lever.kind != "crew" or plant.shared_crews:
+            raised = FREQUENCIES.index(2) if lever.kind == "inspection" else lever.given + 1
+            fewer_waiting = lever.waiting(lever.given, plant, loads) - lever.waiting(raised, plant, loads)
+            _, loss = lever.losses_per_waiting_part(plant, now)
+            cost = span * (lever.cost(raised) - lever.cost(lever.given))
+            yield _Candidate(lever.kind, lever.name or None, cost, loss * fewer_waiting)
+    for name, copies in plant.copies.items():
+        part, upkeep = system.parts[plant.names[copies[0]]], plant.upkeep[name]
+        if part.max_copies != 1:
+            running = upkeep.inspection_cost / upkeep.inspection if upkeep.inspection else 0.0
+            running += terms.crew_cost if upkeep.repair and plant.crews is None else 0.0  # it gets its own
+            price = part.resources.get("cost")
+            yield _Candidate(
+                "copy", name, price + span * running if price else 0.0, now.regained[copies].sum()
+            )
 
 
 def _with_addition(plant: Plant, candidate: _Candidate, now: LongRun) -> Plant:
@@ -120,10 +130,9 @@ def with_copy(plant: Plant, name: str) -> Plant:
             block.kind == "part" and plant.by_name[block.name or ""].upkeep.component == part.upkeep.component
         )
 
-    holder, *others = [
-        block for block in blocks_in(plant.structure) for member in block.of if is_original(member)
-    ] or [copy]
-    joins = not others and (
+    holders = [block for block in blocks_in(plant.structure) for member in block.of if is_original(member)]
+    holder = holders[0] if len(holders) == 1 else None
+    joins = holder is not None and (
         holder.kind in ("standby", "parallel") or (holder.kind == "k_of_n" and all(map(is_alike, holder.of)))
     )
     pair = Block(kind="parallel", of=(Block(kind="part", name=name), copy))

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, floats
+from fleetrel.base.arrays import floats
 from fleetrel.system.service.figures import standard_error
 from fleetrel.system.service.long_run import LongRun, LongRunSolver
 from fleetrel.system.service.planning.levers import Levels, Lever, at_levels
@@ -147,7 +147,7 @@ class LeverSearch:
         for _ in range(_MARGINAL_ROUNDS):
             run = self._solve(current)
             self._scores[current] = self._score_of(run, current)
-            newest = self._losses_per_waiting_part(run)
+            newest = floats([lever.losses_per_waiting_part(plant, run) for lever in self._levers])
             weights = newest if weights is None else weights + _NEWEST_WEIGHT * (newest - weights)
             prices = np.r_[0.0, _PRICES_OF_DOWNTIME * self._outlay(self._highest)][:, None]
             unavailability, picks = np.full(len(prices), assured_unavailability(run)), []
@@ -160,15 +160,6 @@ class LeverSearch:
                 picks.append(self._levers[index].lowest + pick)
             reaches = unavailability <= max(_AIM * self._allowed, unavailability[-1])
             current = tuple(int(levels[reaches.argmax()]) for levels in picks)
-
-    def _losses_per_waiting_part(self, run: LongRun) -> Array:
-        """Return, for each lever, the availability and the output that one of its parts costs while down."""
-        losses = np.zeros((len(self._levers), 2))
-        for index, lever in enumerate(self._levers):
-            parts = lever.parts(self._plant)
-            if down := run.parts.down[parts].sum():
-                losses[index] = run.critical[parts].sum() / down, run.regained[parts].sum() / down
-        return losses
 
     def _reach_target(self) -> None:
         """Add what gains the most for its cost. Gains shrink, so only the leader's is worked out again."""

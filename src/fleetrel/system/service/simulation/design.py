@@ -13,7 +13,7 @@ from fleetrel.system.service.waiting import RoughLoads
 
 MAX_SIMULATED_PARTS = 2000
 
-_MAX_HISTORIES, _MAX_CLOCKS = 4096, 250_000  # side by side; more would fall out of the processor's cache
+_MAX_HISTORIES, _MAX_CLOCKS = 4096, 420_000  # side by side; more would fall out of the processor's cache
 _MAX_ROUND_WORK = 90e9  # rough nanoseconds, for the fewest and shortest histories that would do
 _LONG_DELAY, _DELAYS_TO_SETTLE = 0.99, 3  # a warm-up lasts so many times this quantile of the slowest delay
 _QUEUE_RELAXATIONS, _LIVES_TO_SETTLE, _MOST_LIVES = 4, 2, 4
@@ -31,7 +31,7 @@ class Effort(NamedTuple):
     """
 
     work: float = 3e9  # rough nanoseconds
-    most_work: float = 30e9
+    most_work: float = 25e9
     relative_error: float = 0.002
     absolute_error: float = 0.0
     first_history: int = 0  # another gives an independent estimate
@@ -41,9 +41,10 @@ class Effort(NamedTuple):
 
 
 class LongRunDesign(NamedTuple):
-    """One round of histories, each of which counts from `start` until `end`."""
+    """Histories, each of which counts from `start` until `end`."""
 
-    histories: int
+    histories: int  # in the first round
+    steps: float  # that each takes, roughly
     start: float
     end: float
     is_settled: bool  # whether the warm-up before `start` is as long as the plant needs
@@ -70,6 +71,11 @@ def affordable_histories(plant: Plant, steps: float, work: float) -> int:
     return max(2 ** int(math.log2(min(count, _MAX_HISTORIES, _MAX_CLOCKS / len(plant.parts)))), 2 * BATCHES)
 
 
+def round_work(plant: Plant, steps: float, histories: int) -> float:
+    per_step, per_history = step_work(plant)
+    return steps * (per_step + histories * per_history)
+
+
 def design_long_run(plant: Plant, work: float) -> LongRunDesign:
     """Choose a round of histories, within this work if possible. May raise `ServiceLimitError`."""
     loads = RoughLoads(plant)
@@ -84,13 +90,12 @@ def design_long_run(plant: Plant, work: float) -> LongRunDesign:
         counted = unit * math.ceil(counted / unit)
     steps = (start + counted) * rate
     histories = affordable_histories(plant, steps, work)
-    per_step, per_history = step_work(plant)
-    if steps * (per_step + histories * per_history) > _MAX_ROUND_WORK:
+    if round_work(plant, steps, histories) > _MAX_ROUND_WORK:
         raise ServiceLimitError(
             f"a history would take {steps:,.0f} events to reach the long run, too many to simulate",
             "Check the units of the lives, repairs, lead times and inspections, or split the plant.",
         )
-    return LongRunDesign(histories, start, start + counted, start >= wanted)
+    return LongRunDesign(histories, steps, start, start + counted, bool(start >= wanted))
 
 
 def _slowest_delay(plant: Plant) -> float:

@@ -8,16 +8,15 @@ import numpy as np
 from fleetrel.base.arrays import Array, floats, ignore_float_errors, sum_by_bin
 from fleetrel.system.parts.upkeep import NEVER
 from fleetrel.system.service.plant import Plant, ServiceLimitError
-from fleetrel.system.service.simulation.design import affordable_histories, event_rate
-from fleetrel.system.service.simulation.histories import PlantHistories, step_work
-from fleetrel.system.service.simulation.long_run import FEW_OUTAGES, most_events
+from fleetrel.system.service.simulation.design import affordable_histories, event_rate, round_work
+from fleetrel.system.service.simulation.histories import PlantHistories
+from fleetrel.system.service.simulation.long_run import FEW_OUTAGES, FINISHED_SHARE, most_events
 from fleetrel.system.service.waiting import RoughLoads
 
 _WORK, _MOST_WORK = 0.5e9, 6e9  # rough nanoseconds for each of the two; the second where one round needs it
 _MAX_HISTORIES = 100_000
 _FEWEST_STEPS = 32  # that a history is reckoned to take
 _FIRST_HISTORY = 2**40  # so that these histories are not those of the long run
-_FINISHED_SHARE = 0.25  # of the histories, at which those that are finished are dropped
 
 
 class SimulatedMission(NamedTuple):
@@ -39,10 +38,10 @@ class FirstOutage(NamedTuple):
 @ignore_float_errors
 def simulate_mission(plant: Plant, times: Array) -> SimulatedMission:
     """Simulate up to the last of some rising times. Raises `ServiceLimitError` if that takes too long."""
-    mission, (per_step, per_history) = times[-1], step_work(plant)
+    mission = times[-1]
     steps = max(mission * event_rate(plant, RoughLoads(plant)), _FEWEST_STEPS)
     size = affordable_histories(plant, steps, _WORK)
-    if steps * (per_step + size * per_history) > _MOST_WORK:
+    if round_work(plant, steps, size) > _MOST_WORK:
         raise ServiceLimitError(f"a mission takes about {steps:,.0f} events, too many to simulate")
     changes, work = np.zeros(len(times) + 1), 0.0
     downtimes: list[Array] = []
@@ -57,7 +56,7 @@ def simulate_mission(plant: Plant, times: Array) -> SimulatedMission:
             downtime += sum_by_bin(running[states % len(running)], lengths, size)
             changes += np.bincount(np.searchsorted(times, began), minlength=len(changes))
             changes -= np.bincount(np.searchsorted(times, ended), minlength=len(changes))
-            if (is_running := histories.now <= mission).mean() <= 1 - _FINISHED_SHARE:
+            if (is_running := histories.now <= mission).mean() <= 1 - FINISHED_SHARE:
                 histories.keep(is_running)
                 running = running[is_running]
         downtimes.append(downtime / mission)
@@ -76,9 +75,8 @@ def simulate_first_outage(plant: Plant, outage_rate: float) -> FirstOutage:
         max(event_rate(plant, RoughLoads(plant)) / outage_rate, _FEWEST_STEPS) if outage_rate else math.inf
     )
     size = affordable_histories(plant, steps, _WORK)
-    per_step, per_history = step_work(plant)
     # More than the usual work is spent only if it would meet enough outages for an estimate.
-    is_worth_more = _MOST_WORK / (per_step + size * per_history) * size / steps > FEW_OUTAGES
+    is_worth_more = size * _MOST_WORK / round_work(plant, steps, size) > FEW_OUTAGES
     rounds: list[tuple[Array, float]] = []
     work = 0.0
     while work < _WORK and len(rounds) * size < _MAX_HISTORIES:
@@ -100,7 +98,7 @@ def _first_outages(plant: Plant, histories: PlantHistories, max_work: float) -> 
         is_running = np.isinf(ages[running]) & (histories.now < NEVER / 2)
         if not is_running.any():
             return ages, math.inf
-        if is_running.mean() <= 1 - _FINISHED_SHARE:
+        if is_running.mean() <= 1 - FINISHED_SHARE:
             histories.keep(is_running)
             running = running[is_running]
     return ages, float(histories.now[np.isinf(ages[running])].min())

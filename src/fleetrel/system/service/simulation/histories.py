@@ -27,8 +27,8 @@ _TIE_BREAK = (
 )  # parts that are found together are put in a random order, within this share of the time
 
 # Rough nanoseconds, for a step and for each history in it.
-_STEP_WORK, _STEP_WORK_PER_STANDBY, _STEP_WORK_OF_STORES = 130_000, 110_000, 130_000
-_EVENT_WORK, _EVENT_WORK_PER_CLOCK, _EVENT_WORK_OF_STANDBY = 150, 2.5, 200
+_STEP_WORK, _STEP_WORK_PER_STANDBY, _STEP_WORK_OF_STORES = 170_000, 110_000, 200_000
+_EVENT_WORK, _EVENT_WORK_PER_CLOCK, _EVENT_WORK_OF_STANDBY = 200, 2.0, 250
 
 
 class Stretch(NamedTuple):

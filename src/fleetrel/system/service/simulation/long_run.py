@@ -9,17 +9,22 @@ from scipy import special
 from fleetrel.base.arrays import Array, Indices, Mask, floats, ignore_float_errors, sum_by_bin
 from fleetrel.system.service.figures import BATCHES, ESTIMATE, WORST, PieceFigures, cases_from_batches
 from fleetrel.system.service.plant import Plant
-from fleetrel.system.service.simulation.design import Effort, design_long_run
+from fleetrel.system.service.simulation.design import (
+    Effort,
+    affordable_histories,
+    design_long_run,
+    round_work,
+)
 from fleetrel.system.service.simulation.histories import PlantHistories, Stretch
 from fleetrel.system.service.simulation.tally import PartTally
 from fleetrel.system.service.waiting import RoughLoads
 
 FEW_OUTAGES = 20  # fewer give a bound, and not an estimate
 BOUND_CONFIDENCE = 0.95
+FINISHED_SHARE = 0.25  # of the histories, at which those that are finished are dropped
 
-_ROUGH_ERROR, _ROUGH_RELATIVE_ERROR = 2.5e-4, 0.03  # standard errors that call for more than the usual work
+_ROUGH_ERROR, _ROUGH_RELATIVE_ERROR = 3e-4, 0.03  # standard errors that call for more than the usual work
 _TRIED_REPAIRS = 0.1  # for each state, how many repairs are tried to see whether they would end its outage
-_FINISHED_SHARE = 0.25  # of the histories, at which those that are finished are dropped
 
 
 def most_events(seen: float) -> float:
@@ -32,19 +37,22 @@ def simulate_long_run(plant: Plant, effort: Effort) -> tuple[PieceFigures, float
     """Simulate a plant's long run. Returns its figures, and the work that they took."""
     design = design_long_run(plant, effort.work)
     totals = _Totals(plant, PartTally(plant, design.start, design.end))
-    count, work = 0, 0.0
+    count, work, size = 0, 0.0, design.histories
     while True:
-        numbers = effort.first_history + count + np.arange(design.histories)
-        histories = PlantHistories(plant, numbers, totals.tally)
-        worked = np.ones(design.histories, dtype=bool)
+        histories = PlantHistories(plant, effort.first_history + count + np.arange(size), totals.tally)
+        worked = np.ones(size, dtype=bool)
         while len(worked):
             worked = totals.add(histories.advance(), histories.batch, worked)
-            if (is_running := histories.now < design.end).mean() <= 1 - _FINISHED_SHARE:
+            if (is_running := histories.now < design.end).mean() <= 1 - FINISHED_SHARE:
                 histories.keep(is_running)
                 worked = worked[is_running]
-        count, work = count + design.histories, work + histories.work
+        count, work = count + size, work + histories.work
         total_time = count * (design.end - design.start)
-        if totals.is_enough(total_time, effort, work + histories.work):
+        growth, allowed_work = totals.still_needed(total_time, effort, work)
+        size = affordable_histories(plant, design.steps, allowed_work - work)
+        while size > design.histories and size >= 2 * count * (growth - 1):
+            size //= 2
+        if growth <= 1 or work + round_work(plant, design.steps, size) > allowed_work:
             return totals.figures(total_time, count, is_settled=design.is_settled), work
 
 
@@ -80,20 +88,22 @@ class _Totals:
         self._try_repairs(stretch, works, output, states, lengths)
         return works[-rows:]
 
-    def is_enough(self, total_time: float, effort: Effort, work_after_next: float) -> bool:
-        """Whether to stop now, given the work that would have been done after one more round."""
+    def still_needed(self, total_time: float, effort: Effort, work: float) -> tuple[float, float]:
+        """Return how many times the histories so far would be enough, and the work allowed for them all."""
         lost = sum(((1 - level) * times for level, times in self._time_at.items()), np.zeros(BATCHES))
         shares = floats([self._downtime, lost]) * BATCHES / total_time
         errors, means = shares.std(axis=1, ddof=1) / math.sqrt(BATCHES), shares.mean(axis=1)
         sizes, outages = np.minimum(means, np.maximum(1 - means, 0.0)), self._outages.sum()
-        allowed = np.maximum(effort.relative_error * sizes, effort.absolute_error)
-        if outages >= FEW_OUTAGES and (errors <= allowed).all():
-            return True
-        is_rough = (errors > np.minimum(_ROUGH_ERROR, _ROUGH_RELATIVE_ERROR * sizes)).any()
-        is_hopeless = (
-            outages * effort.most_work < FEW_OUTAGES * work_after_next and errors.max() < _ROUGH_ERROR
+
+        def growth_for(allowed: Array) -> float:
+            return max(float(np.nan_to_num(errors / allowed).max()) ** 2, FEW_OUTAGES / max(outages, 0.5))
+
+        fully = growth_for(np.maximum(effort.relative_error * sizes, effort.absolute_error))
+        roughly = growth_for(np.minimum(_ROUGH_ERROR, _ROUGH_RELATIVE_ERROR * sizes))
+        is_hopeless = outages * effort.most_work < FEW_OUTAGES * work and errors.max() < _ROUGH_ERROR
+        return (
+            (fully, effort.work) if roughly <= 1 or is_hopeless else (min(fully, roughly), effort.most_work)
         )
-        return work_after_next > (effort.most_work if is_rough and not is_hopeless else effort.work)
 
     def figures(self, total_time: float, histories: int, *, is_settled: bool) -> PieceFigures:
         def cases(totals: Array) -> Array:
