@@ -62,6 +62,7 @@ class TrackRecord(Result, frozen=True, kw_only=True):
     """How forecasts of all failures did when made on earlier dates, and what today's has learnt from that."""
 
     period_days: float  # the horizon, or less where the records are short
+    average: float  # the failures in such a period, over all the records
     trials: int  # the past periods that have a forecast
     held: int
     past: tuple[PastPeriod, ...]  # oldest first; the last ends where the records do

@@ -37,6 +37,7 @@ class Learnt:
     steps: Steps
     failure_row: dict[int, int]  # by group
     planned_row: dict[int, int]
+    starts: Array  # (rows,): the first date of each
     trials: Trials
     blend: Blend
     spread: Spread
@@ -92,6 +93,7 @@ class Learner:
             steps=steps,
             failure_row={k: row for row, k in enumerate(members.tolist())},
             planned_row={k: row for row, k in enumerate(members[replacing].tolist(), len(members))},
+            starts=starts,
             trials=trials,
             blend=blend,
             spread=learn_spread(blend, trials, steps, shortfall.doubt if shortfall else 0.0),

@@ -22,10 +22,11 @@ _MINUTES_IN_DAY = 1440
 class Outlooks:
     """The outlooks of some sums of rows of one `Learnt`. A group by itself is a sum of one row."""
 
-    def __init__(self, learnt: Learnt, rows: Sequence[Sequence[int]], by_law: Sequence[Prediction]) -> None:
+    def __init__(self, learnt: Learnt, rows: Sequence[list[int]], by_law: Sequence[Prediction]) -> None:
         """`by_law` is the law's forecast for each sum, of which only the spread counts here."""
         self._learnt, self._sums, self._by_law = learnt, RowSums(rows), by_law
         self._trials, self._blend = learnt.trials.summed(self._sums), learnt.blend.summed(self._sums)
+        self._starts = floats([learnt.starts[each].min() for each in rows])
         # Trials cannot show the error of ages that were never seen, so the law's share keeps its own spread.
         law_weight = self._blend.weights[:, learnt.kinds.index(LAW)]
         law_dispersion = floats([each.deviation**2 / each.mean if each.mean else 1.0 for each in by_law])
@@ -53,6 +54,8 @@ class Outlooks:
         """Return the record of each sum: its past periods with their forecasts, and what was learnt."""
         steps, shortfall = self._learnt.steps, self._learnt.shortfall
         late_counts = self._sums.add(self._learnt.late_counts).tolist()
+        recorded_steps = np.maximum((steps.window.end - self._starts) / steps.days, 1.0)
+        averages = self._trials.known_events[:, -1] / recorded_steps * steps.trial_length
         records = []
         for k, (past, ahead) in enumerate(zip(self._past(confidence), self._ahead(confidence), strict=True)):
             recorded, missing = late_counts[k]
@@ -61,6 +64,7 @@ class Outlooks:
                 late = LateReports(days=shortfall.days, recorded=round(recorded), missing=missing)
             record = TrackRecord(
                 period_days=float(f"{steps.trial_length * steps.days:.12g}"),
+                average=float(averages[k]),
                 trials=sum(period.held is not None for period in past),
                 held=sum(bool(period.held) for period in past),
                 past=past,

@@ -22,6 +22,7 @@ from fleetrel.reports.formatting import format_age, format_percent, unit_label
 from fleetrel.reports.words import count_of, join_sentences
 
 _MAX_TICKED_PERIODS = 6  # up to so many, a forecast has a tick at the end of each period
+_HEADROOM = 1.4  # an earlier range that is higher than all else by more runs off the chart
 _HELD, _MISSED = Pen(style.INK, 0.8), Pen(style.ORANGE.colour, 0.8, marker="X")
 
 
@@ -57,6 +58,8 @@ def _calendar_chart(record: TrackRecord, confidence: float, title: str) -> Figur
         lowers, uppers = [period.lower for _, period in trials], [period.upper for _, period in trials]
         return Points(xs, values, pen, label, 3.5 if held else 5.0, lowers, uppers) if trials else None
 
+    highest = _HEADROOM * max(*observed, *upper)
+    earlier_tops = [min(period.upper or 0, highest) for period in record.past]
     length = format_age(record.period_days, "days", 3).removeprefix("1 ")
     caption = join_sentences(
         f"All failures in each {length}",
@@ -67,9 +70,7 @@ def _calendar_chart(record: TrackRecord, confidence: float, title: str) -> Figur
         title,
         caption,
         DateAxis("Date", starts[0], today + record.ahead[-1].end),
-        linear_axis(
-            "Failures", [*observed, *upper, *(each.upper for each in record.past)], integer_ticks=True
-        ),
+        linear_axis("Failures", [*observed, *upper, *earlier_tops], integer_ticks=True),
         VerticalBars(starts, ends, observed, style.LIGHT_BLUE, "Recorded"),
         earlier(True, _HELD, "Earlier forecast"),
         earlier(False, _MISSED, "Missed"),

@@ -18,6 +18,7 @@ from fleetrel.reports.findings.forecast.counts import (
 from fleetrel.reports.findings.forecast.spares import spares_sentence, total_spares_sentence
 from fleetrel.reports.findings.forecast.track_record import (
     basis_sentence,
+    gone_quiet_sentence,
     late_reports_sentence,
     record_sentence,
 )
@@ -50,7 +51,7 @@ def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Findi
     detail = join_sentences(
         _scope_sentence(outlook, where),
         record_sentence(outlook, results.confidence, has_dates=has_dates(results)),
-        late_reports_sentence(outlook.track_record),
+        late_reports_sentence(outlook.track_record) or gone_quiet_sentence(outlook.track_record),
         spares,
         _may_count_retired_units(results, forecasted)
         and "The records mark no unit as retired, so every survivor counts as in service",
@@ -73,7 +74,7 @@ def forecast_paragraph(group: Group, confidence: float, *, has_dates: bool) -> P
         and f"It {_EXTRAPOLATED}",
         record and basis_sentence(record, forecast.spares),
         record_sentence(forecast, confidence, has_dates=has_dates),
-        late_reports_sentence(record),
+        late_reports_sentence(record) or gone_quiet_sentence(record),
         spares_sentence(forecast),
     )
     return Paragraph(text, lead="Forecast.")

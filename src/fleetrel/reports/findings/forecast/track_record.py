@@ -20,6 +20,8 @@ CANDIDATE_NAMES = {
 _MOSTLY = 0.5  # of the weight
 _POOR_RECORD = 0.2  # by so much may the share that held fall short of the confidence before it is said to
 _MIN_TRIALS_TO_JUDGE = 4
+# Records have gone quiet if so many last periods hold under this share of the average, and miss so many.
+_QUIET_PERIODS, _QUIET_SHARE, _MIN_MISSING = 3, 0.1, 10
 _BACKTEST_VERDICTS = {"within": "It held", "above": "It was too low", "below": "It was too high"}
 _UNTESTED = "the range assumes independent units and steady conditions"
 
@@ -56,6 +58,24 @@ def late_reports_sentence(record: TrackRecord | None) -> str:
         f"The last {late.days} days hold only {count_of(late.recorded, 'failure')}, about "
         f"{format_count(round(late.missing))} fewer than usual. They are taken to be under-reported; if the "
         "fall is real, the forecast is too high"
+    )
+
+
+def gone_quiet_sentence(record: TrackRecord | None) -> str:
+    """Say that a low forecast follows records that have all but stopped, as the failures may not have."""
+    if record is None or len(record.past) < _QUIET_PERIODS:
+        return ""
+    lately, usual = (
+        sum(period.observed for period in record.past[-_QUIET_PERIODS:]),
+        _QUIET_PERIODS * record.average,
+    )
+    if lately > _QUIET_SHARE * usual or usual < _MIN_MISSING:
+        return ""
+    span = format_age(_QUIET_PERIODS * record.period_days, "days", 2)
+    return (
+        f"It is low because the records have gone quiet: the last {span} hold {count_of(lately, 'failure')}, "
+        f"against {format_count(round(usual))} on average. If they are incomplete, end them earlier with "
+        "--as-of"
     )
 
 
