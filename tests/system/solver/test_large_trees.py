@@ -35,7 +35,7 @@ def test_what_all_the_inputs_of_a_vote_share_is_moved_out():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_shuffled_tree_that_needs_its_events_in_pairs_is_solved(seed, monkeypatch):
     """With one row of events before the other, this tree has 2⁴⁰ nodes."""
-    monkeypatch.setattr(shared_events, "ROUNDS", ((20_000, None),))
+    monkeypatch.setattr(shared_events, "ROUNDS", (shared_events.Round(20_000),))
     random, logic = Random(seed), Logic(2 * PAIRS)
     events = random.sample(range(2 * PAIRS), 2 * PAIRS)
     first, second = events[:PAIRS], events[PAIRS:]
@@ -59,7 +59,7 @@ def test_every_order_holds_each_event_once():
 
 
 def test_nodes_that_are_no_longer_needed_make_room(monkeypatch):
-    monkeypatch.setattr(shared_events, "ROUNDS", ((1_200_000, 1),))
+    monkeypatch.setattr(shared_events, "ROUNDS", (shared_events.Round(1_200_000, 1, collections=6),))
     logic, top = entangled_logic()
     works = np.random.default_rng(0).random((40, 50_000)) < 0.8
     simulated = np.all(
@@ -68,6 +68,6 @@ def test_nodes_that_are_no_longer_needed_make_room(monkeypatch):
     assert reliability(build_module_tree(logic, top), np.full(40, 0.8)) == pytest.approx(
         simulated.mean(), abs=0.01
     )
-    monkeypatch.setattr(shared_events, "_MAX_COLLECTIONS", 0)
+    monkeypatch.setattr(shared_events, "ROUNDS", (shared_events.Round(1_200_000, 1, collections=0),))
     with pytest.raises(WorkLimitError):
         build_module_tree(*entangled_logic())

@@ -101,7 +101,7 @@ def test_a_network_past_the_work_limit_is_refused_with_a_remedy(monkeypatch):
 
 
 def test_shared_logic_past_the_work_limit_is_refused_with_a_remedy(monkeypatch):
-    monkeypatch.setattr(shared_events, "ROUNDS", ((2000, None), (5000, 1)))
+    monkeypatch.setattr(shared_events, "ROUNDS", (shared_events.Round(2000), shared_events.Round(5000, 1)))
     random, names = Random(0), [f"p{i}" for i in range(60)]
     structure = {"series": [{"parallel": random.sample(names, 4)} for _ in range(80)]}
     with pytest.raises(InputError, match=r"too entangled.*Leave out"):

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
@@ -21,11 +22,19 @@ from fleetrel.system.solver.logic import Gate, Logic, WorkLimitError
 from fleetrel.system.solver.simplification import count_uses
 
 MAX_OPERATIONS = 3_000_000  # calls to OxiDD for one BDD
-# For each round, the nodes that may be held at once, and how many of the orders take part.
-ROUNDS = ((600_000, None), (2_400_000, None), (8_000_000, 3), (32_000_000, 1))
 
 _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES = 4, 1 << 22  # OxiDD's cache of results trades memory for time
-_MAX_COLLECTIONS = 6  # of unused nodes in one attempt, which bounds its time
+
+
+class Round(NamedTuple):
+    """The limits of one round of attempts."""
+
+    allowance: int  # of nodes held at once
+    order_count: int | None = None  # how many of the orders take part, if not all
+    collections: int = 0  # how often an attempt may free unused nodes, which lets it run longer
+
+
+ROUNDS = (Round(600_000), Round(2_400_000), Round(8_000_000, 3, 2), Round(32_000_000, 1, 6))
 
 
 def shared_events_bdd(logic: Logic, top: int, solved: Collection[int]) -> tuple[EventOrder, BDD]:
@@ -37,16 +46,16 @@ def shared_events_bdd(logic: Logic, top: int, solved: Collection[int]) -> tuple[
     event_count = len(count_uses(gates).keys() - gates.keys())
     if event_count <= MAX_EVENTS and sum(map(_count_operations, gates.values())) <= MAX_OPERATIONS:
         orders: Iterable[EventOrder] = candidate_orders(gates, top)
-        for allowance, order_count in ROUNDS:
+        for allowance, order_count, collections in ROUNDS:
             progress = {}
             for order in islice(orders, order_count):
-                attempt = _Attempt(gates, order, allowance)
+                attempt = _Attempt(gates, order, allowance, collections)
                 if bdd := attempt.build():
                     return order, bdd
                 progress[order] = attempt.progress
                 del attempt  # its nodes go before the next one's are made
             orders = sorted(progress, key=progress.__getitem__, reverse=True)
-    max_nodes, _ = ROUNDS[-1]
+    max_nodes = ROUNDS[-1].allowance
     raise WorkLimitError(
         f"{event_count:,} events are too entangled to solve exactly "
         f"(the work limit is {max_nodes:,} decision nodes, over {MAX_EVENTS:,} events)",
@@ -75,14 +84,15 @@ def _count_operations(gate: Gate) -> int:
 class _Attempt:
     """One try at building the BDD of the last gate, in one order and within an allowance of nodes."""
 
-    def __init__(self, gates: dict[int, Gate], order: EventOrder, allowance: int) -> None:
+    def __init__(self, gates: dict[int, Gate], order: EventOrder, allowance: int, collections: int) -> None:
         self._gates, self._order, self._allowance = gates, order, allowance
         cache_entries, threads = min(allowance // _NODES_PER_CACHE_ENTRY, _MAX_CACHE_ENTRIES), 1
         self._manager = BDDManager(allowance, cache_entries, threads)
         # Results are kept until `_apply` frees them. OxiDD's own collector starts in another thread when the
         # nodes are nearly used up; it then has little to free, so the outcome does not turn on its timing.
         self._results: list[BDDFunction] = []
-        self._operations = self._collections = self._nodes_in_use = 0
+        self._collections_left = collections
+        self._operations = self._nodes_in_use = 0
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -135,10 +145,10 @@ class _Attempt:
     def _apply(self, operation: Callable[..., BDDFunction], *operands: BDDFunction) -> BDDFunction:
         """Do one operation, after freeing the nodes no longer needed if half the room has been used up."""
         is_due = self._manager.approx_num_inner_nodes() > (self._nodes_in_use + self._allowance) / 2
-        if is_due and self._collections < _MAX_COLLECTIONS:
+        if is_due and self._collections_left:
             self._results.clear()
             self._manager.gc()
-            self._collections += 1
+            self._collections_left -= 1
             self._nodes_in_use = self._manager.num_inner_nodes()
         result = operation(*operands)
         self._results.append(result)
