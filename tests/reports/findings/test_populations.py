@@ -6,6 +6,7 @@ from support.populations import analysed_quickly, batched_fleet, redesigned_flee
 from support.reports import all_text, finding_on
 
 from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.reports.sections.populations import csv_tables, populations_section
 
 
@@ -15,6 +16,7 @@ def test_the_advice_names_the_bad_batch_and_spares_the_rest():
     advice = finding_on("Replace", results)
     assert "replace each unit of batch B0 at" in advice.headline
     assert "not advised for the other batches" in advice.detail
+    assert not any("wears out" in finding.headline for finding in rank_findings(results))
 
 
 @pytest.mark.parametrize(("new_scale", "changed", "tone"), [(3000, 800, "watch"), (500, 400, "act")])

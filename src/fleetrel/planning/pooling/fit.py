@@ -15,7 +15,7 @@ from fleetrel.planning.pooling.likelihood import LEVEL, LOG_K, SHAPE, FleetSums,
 from fleetrel.planning.populations.results import PooledLaw
 from fleetrel.planning.wald_bounds import to_bounded, wald_offsets
 
-_LOWER_LIMITS, _UPPER_LIMITS = (-np.inf, 0.05, np.log(0.05)), (np.inf, 50.0, np.log(1e4))
+_LOWER_LIMITS, _UPPER_LIMITS = (-np.inf, 0.1, np.log(0.05)), (np.inf, 50.0, np.log(1e4))
 _START_LOG_K = 1.0
 _REFITS_FOR_INTERVALS = 4  # steps of the EM algorithm, each of which leaves a small part of the error
 
@@ -73,11 +73,12 @@ def fit_pools(pools: Segments, batch: LifeBatch, unit_factors: Array) -> PooledF
     shapes = np.ones(len(pools))
     levels = np.log(pool_failures / pools.sum(likelihood.fleet_sums(shapes).at_risk))
     point = np.column_stack([levels, shapes, np.full(len(pools), _START_LOG_K)])
-    # The number of steps depends on no pool but the fleet's own, as a pool without intervals stays put.
+    # A pool without intervals stays where it is in the later steps.
     for _ in range(1 + _REFITS_FOR_INTERVALS * bool(len(intervals))):
         optimum = maximise(likelihood, point, _LOWER_LIMITS, _UPPER_LIMITS)
         point, covariance = optimum.point, optimum.covariance()
         has_estimate = np.isfinite(covariance.sum(axis=(1, 2))) & ~optimum.at_limit[:, SHAPE]
+        has_estimate &= covariance[:, SHAPE, SHAPE] < point[:, SHAPE] ** 2  # or else the shape is unknown
         fit = PooledFit(
             pools,
             has_estimate[pool_of_fleet],

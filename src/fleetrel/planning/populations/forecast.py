@@ -1,5 +1,6 @@
 """Forecasts by whichever laws describe each group: its own, a pooled one, or one for each of its parts."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -22,7 +23,7 @@ from fleetrel.planning.populations.parts import pooled_as_group, population_as_g
 from fleetrel.planning.populations.results import PlannedGroup, PooledLaw, Population
 from fleetrel.planning.results import Forecast
 
-_STEP = 0.01  # in standard errors, for the slope of a forecast in its pooled law
+_STEP = 0.001  # in standard errors, for the slope of a forecast in its pooled law
 
 
 def forecast_with_populations(
@@ -71,18 +72,20 @@ def shared_count_errors(
     )
     slopes = []
     for error in range(len(laws[0].shared_errors)):
-        moved = [pooled_as_group(group, _moved(law, error)) for group, law in zip(groups, laws, strict=True)]
+        moved = [_moved(group, law, error) for group, law in zip(groups, laws, strict=True)]
         again = forecast_groups(in_service, table, moved, horizons, downtime, options, confidence=0.5)
         shifted = CountTable.from_forecasts([again[k] for k in range(len(groups))])
         slopes.append((shifted.expected - CountTable.from_forecasts(forecasts).expected) / _STEP)
     return np.stack(slopes, axis=1)
 
 
-def _moved(law: PooledLaw, error: int) -> PooledLaw:
-    """Return the law moved a small step along one of its shared errors, and taken as exact."""
+def _moved(group: LifeResult, law: PooledLaw, error: int) -> LifeResult:
+    """Return the group under its pooled law, moved a small step along one shared error and taken as exact."""
     parameters = zip((law.fit.parameters or {}).items(), law.shared_errors[error], strict=True)
-    moved = {name: value + _STEP * change for (name, value), change in parameters}
-    return replace(law, fit=replace(law.fit, parameters=moved, covariance=((0.0, 0.0), (0.0, 0.0))))
+    # Stepping in the logarithm keeps a scale positive, however uncertain it is.
+    moved = {name: value * math.exp(_STEP * change / value) for (name, value), change in parameters}
+    fit = replace(law.fit, parameters=moved, covariance=((0.0, 0.0), (0.0, 0.0)))
+    return replace(pooled_as_group(group, law), fits={"weibull": fit})
 
 
 def forecast_parts(

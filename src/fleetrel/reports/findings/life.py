@@ -64,7 +64,9 @@ _CHALABI_PATTERNS = {
 def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
     """Name the groups that wear out, those that fail early, and the one that fails most if it is neither."""
     groups = sorted((group for group in results.groups if not group.counted), key=lambda g: -g.failures)
-    candidates = [group for group in groups if can_state_trend(group) and not pools_temperatures(group)]
+    # The trend of a group that mixes batches or vintages may be that of none of its units.
+    undivided = (group for group in groups if not group.populations)
+    candidates = [group for group in undivided if can_state_trend(group) and not pools_temperatures(group)]
     candidates.sort(key=_trend_rank)
     wearing_out = [group for group in candidates if group.trend == "wear_out"]
     failing_early = [group for group in candidates if group.trend == "early_failures"]
@@ -74,7 +76,8 @@ def life_findings(results: Results, anchors: GroupAnchors) -> Iterator[Finding]:
         yield _wear_out_finding(wearing_out, anchors, false_trends)
     if failing_early:
         yield _early_failure_finding(failing_early, anchors, false_trends)
-    if groups and groups[0] not in wearing_out + failing_early and not pools_temperatures(groups[0]):
+    is_told = not groups or groups[0] in wearing_out + failing_early or groups[0].populations
+    if not is_told and not pools_temperatures(groups[0]):
         yield _most_failures_finding(groups, results, anchors)
 
 
