@@ -105,9 +105,8 @@ def horizon_warnings(
     if not options.horizon or (is_calendar and group.usage):
         return
     if not requested_horizon(unit, options):
-        remedy = (
-            f" For a calendar, give --usage, as in --usage '300 {unit or ''}/month'." if is_calendar else ""
-        )
+        example = f"300 {unit}/month" if unit else "300/month"
+        remedy = f" For a calendar, give a usage, as in --usage '{example}'." if is_calendar else ""
         yield (
             f"The horizon is in {options.horizon_unit} and these ages are in {unit or 'an unnamed unit'}, "
             f"so the forecast is for {format_age(horizon, unit)} instead.{remedy}"

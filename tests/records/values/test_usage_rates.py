@@ -95,3 +95,13 @@ def test_a_meter_with_dates_shows_the_usage(tmp_path):
     rows = [(day(k), name, 0, 500 + pace * k) for name, pace in (("A", 40), ("B", 90)) for k in range(11)]
     loaded = load(tmp_path, table("date,unit,failure,meter", rows), shape="snapshots", time_unit="km")
     assert usages(loaded) == [40, 90]
+
+
+def test_cells_are_spelt_as_the_other_numbers_are(tmp_path):
+    rows = "km;status;km/Tag\n5,5;F;7,5\n6;S;1 200\n7;S;12 km\n8;S;N/A\n9;S;7305 km/Jahr\n"
+    loaded = load(tmp_path, rows)
+    assert (usages(loaded), loaded.reading.warnings) == (pytest.approx([7.5, 1200, 12, None, 20]), ())
+
+
+def test_an_empty_column_gives_no_usage(tmp_path):
+    assert usages(load(tmp_path, table("hours,status,h/day", [(5, "F", None), (6, "S", None)]))) == [None] * 2

@@ -5,6 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from fleetrel.base.errors import InputError
+from fleetrel.base.lives import GROUP_COLUMNS
 from fleetrel.base.units import CALENDAR_UNITS, SPELLINGS, conversion_factor, measures_time
 from fleetrel.records.gate.ledger import Ledger
 from fleetrel.records.values.numbers import read_numbers, suffix_column, unreadable_column
@@ -102,11 +103,9 @@ def with_usage(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
             unmatched.append(unit)
     _report_unused([*own, *(name for _, name in stated)], unmatched, matched, ledger)
     rows = rows.with_columns(usage=usage)
-    is_missed = _USAGE.is_null() & _USAGE.is_not_null().any().over("time_unit") & _is_in_service(rows)
+    is_missed = _USAGE.is_null() & _USAGE.is_not_null().any().over(GROUP_COLUMNS) & _is_in_service(rows)
     if missed := rows.select(pl.col("count").filter(is_missed).sum()).item():
-        ledger.note(
-            f"Units in service with no usage ({missed:,}) take the mean of their group, if it has one."
-        )
+        ledger.note(f"Units in service with no usage ({missed:,}) take the mean of their group.")
     return rows
 
 

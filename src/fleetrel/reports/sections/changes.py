@@ -37,7 +37,7 @@ def changes_section(results: Results, anchors: GroupAnchors) -> Section | None:
         CHANGES_ANCHOR,
         "What changed",
         changes_paragraph(results.changes),
-        _new_failures_table(results.changes.checks, anchors),
+        _new_failures_table(results.changes, anchors),
         _drifts_table(results.changes.drifts, anchors),
         _conclusions_table(results.changes, anchors),
     )
@@ -49,11 +49,19 @@ def csv_tables(results: Results) -> CsvTables:
     return {"changes": (field_columns(check, fields) for check in checks)}
 
 
-def _new_failures_table(checks: Sequence[FailureCheck], anchors: GroupAnchors) -> Table | None:
+def _new_failures_table(changes: Changes, anchors: GroupAnchors) -> Table | None:
+    checks = changes.checks
+    risen = {(drift.fleet, drift.component) for drift in changes.drifts if drift.status in _DRIFT_LABELS}
+
+    def verdict(check: FailureCheck) -> Cell:
+        if (check.fleet, check.component) in risen and check.verdict in ("as_predicted", "cannot_tell"):
+            return Cell("High over several runs")
+        return Cell(_VERDICT_LABELS[check.verdict], strong=check.verdict == "more" and not check.repeated)
+
     rows: list[TableRow] = [
         [
             group_cell(check, anchors),
-            Cell(_VERDICT_LABELS[check.verdict], strong=check.verdict == "more"),
+            verdict(check),
             number_cell(check.observed),
             prediction_cell(check),
             format_age(check.exposure, check.time_unit),
@@ -70,7 +78,7 @@ def _new_failures_table(checks: Sequence[FailureCheck], anchors: GroupAnchors) -
     columns += [Column("Added time at risk", width=1.4), Column("Adjusted p")]
     note = join_sentences(
         "The prediction is the last run's fit, applied to the time at risk added since",
-        "p is the chance of so many failures or more",
+        "p is the chance of so many failures or more, adjusted for many groups and for frequent runs",
         any(check.basis == "all_records" for check in checks)
         and "Where undated records were revised, all of them are set against it",
         truncation_note(len(checks)),
