@@ -124,13 +124,19 @@ class Learner:
         chunks = []
         for chunk in chunk_indices([self._groups[k] for k in members]):
             lives, populations = self._lives_by_population(members[chunk])
-            refits = refit_at_origins(DatedLives.from_table(lives.sorted(), self._table), steps.origins)
+            refits = refit_at_origins(self._in_fixed_order(lives), steps.origins)
             past = refits.forecast(LEADS * steps.days, LEADS)
             ahead = refits.today().forecast(steps.horizon * steps.days, periods)[:, 0]
             by_population = past, ahead, refits.units.sum(axis=-1)
             chunks.append([np.add.reduceat(each, populations.starts, axis=0) for each in by_population])
         past, ahead, units = map(np.concatenate, zip(*chunks, strict=True))
         return past, ahead, units
+
+    def _in_fixed_order(self, lives: Lives) -> DatedLives:
+        """Date the lives and sort them, so that the table's row order cannot change a digit of a sum."""
+        entered = DatedLives.from_table(lives, self._table).entered
+        by_date = lives.select_rows(lives.groups, np.lexsort((entered, lives.groups.group_of_row)))
+        return DatedLives.from_table(by_date.sorted(), self._table)
 
     def _lives_by_population(self, members: Indices) -> tuple[Lives, Segments]:
         """Return the lives with each bad batch or vintage as a group of its own, and whose they are."""

@@ -17,7 +17,7 @@ from fleetrel.reports.content import (
 )
 from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW, best_fit, is_repaired
 from fleetrel.reports.findings.forecast.counts import format_horizon
-from fleetrel.reports.findings.forecast.outlook import forecast_paragraph, has_dates
+from fleetrel.reports.findings.forecast.outlook import forecast_paragraph
 from fleetrel.reports.findings.forecast.track_record import backtest_paragraph, reported_backtest
 from fleetrel.reports.findings.life import life_paragraph, without_burn_in_sentence
 from fleetrel.reports.findings.populations import likeness_paragraph
@@ -50,7 +50,7 @@ def _group_section(anchor: str, group: Group, results: Results) -> Section | Non
         life_tables.life_facts(group),
         Cautions(group.warnings),
         likeness_paragraph(group),
-        forecast_paragraph(group, confidence, has_dates=has_dates(results)),
+        forecast_paragraph(group, results),
         backtest_paragraph(backtest) if backtest else None,
         replacement_paragraph(group.replacement, group, advice_scope(group)) if group.replacement else None,
         recurrence_paragraph(group.recurrence, unit) if group.recurrence else None,

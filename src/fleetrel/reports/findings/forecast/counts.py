@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from fleetrel.analysis.results import Group, Results
 from fleetrel.planning.results import BaseForecast, Forecast, Prediction
 from fleetrel.planning.time_units import calendar_span
-from fleetrel.reports.findings.criteria import MIN_FAILURES_FOR_LAW
+from fleetrel.reports.findings.criteria import has_too_few_failures
 from fleetrel.reports.formatting import format_age, format_count, format_range
 from fleetrel.reports.words import count_of
 
@@ -24,7 +24,7 @@ class ForecastedGroup(NamedTuple):
 def reported_forecast(group: Group) -> Forecast | None:
     """Return the group's forecast, with bounds alone if it rests on too few failures for an estimate."""
     forecast = group.forecast
-    if forecast and group.failures < MIN_FAILURES_FOR_LAW and not (group.pooled or forecast.track_record):
+    if forecast and has_too_few_failures(group) and not (group.pooled or forecast.track_record):
         return replace(forecast, expected=None, spares=replace(forecast.spares, expected=None))
     return forecast
 

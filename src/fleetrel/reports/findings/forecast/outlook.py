@@ -21,6 +21,7 @@ from fleetrel.reports.findings.forecast.track_record import (
     gone_quiet_sentence,
     late_reports_sentence,
     record_sentence,
+    why_untried,
 )
 from fleetrel.reports.formatting import format_count
 from fleetrel.reports.words import count_of, group_name, join_sentences
@@ -50,7 +51,7 @@ def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Findi
         spares = spares_sentence(outlook)
     detail = join_sentences(
         _scope_sentence(outlook, where),
-        record_sentence(outlook, results.confidence, has_dates=has_dates(results)),
+        record_sentence(outlook, results.confidence, why_untried(results.groups, results.sources)),
         late_reports_sentence(outlook.track_record) or gone_quiet_sentence(outlook.track_record),
         spares,
         _may_count_retired_units(results, forecasted)
@@ -60,8 +61,8 @@ def forecast_findings(results: Results, anchors: GroupAnchors) -> Iterator[Findi
     yield Finding("Forecast", f"{_expect(outlook, unit)}.", detail, "watch", anchor)
 
 
-def forecast_paragraph(group: Group, confidence: float, *, has_dates: bool) -> Paragraph | None:
-    """State one group's forecast, its record and its spares. `has_dates` is as the function gives it."""
+def forecast_paragraph(group: Group, results: Results) -> Paragraph | None:
+    """State one group's forecast, its record and its spares."""
     forecast = reported_forecast(group)
     if forecast is None:
         return None
@@ -73,16 +74,11 @@ def forecast_paragraph(group: Group, confidence: float, *, has_dates: bool) -> P
         and forecast.extrapolated * _law_weight(forecast) > _MOSTLY
         and f"It {_EXTRAPOLATED}",
         record and basis_sentence(record, forecast.spares),
-        record_sentence(forecast, confidence, has_dates=has_dates),
+        record_sentence(forecast, results.confidence, why_untried([group], results.sources)),
         late_reports_sentence(record) or gone_quiet_sentence(record),
         spares_sentence(forecast),
     )
     return Paragraph(text, lead="Forecast.")
-
-
-def has_dates(results: Results) -> bool:
-    """Tell whether any source has a calendar."""
-    return any(source.as_of for source in results.sources)
 
 
 def _size(forecast: Forecast) -> tuple[float, int]:
@@ -98,7 +94,8 @@ def _scope_sentence(outlook: BaseForecast, where: str = "") -> str:
     units = f"{count_of(outlook.in_service, 'unit')} in service{where}"
     if outlook.spares.periods:
         return f"That counts every failure, repeats included, of a fleet that now has {units}"
-    scope = f"That is among the {units} and their replacements, if none is taken out first"
+    replacements = "its replacements" if outlook.in_service == 1 else "their replacements"
+    scope = f"That is among the {units} and {replacements}, if none is taken out first"
     first, repeats_too = outlook.expected, outlook.spares.expected
     if first and repeats_too and repeats_too > _NOTABLE_RENEWALS * first + 1:
         return f"{scope}; without the repeats it is about {predicted_count(outlook)}"
@@ -113,7 +110,7 @@ def _law_weight(forecast: Forecast) -> float:
 def _may_count_retired_units(results: Results, groups: Sequence[ForecastedGroup]) -> bool:
     """Tell whether the records cannot show which survivors have left: no dates, and none marked removed."""
     all_survivors = (forecast.in_service == group.lives - group.failures for group, forecast in groups)
-    return not has_dates(results) and all(all_survivors)
+    return not any(source.as_of for source in results.sources) and all(all_survivors)
 
 
 def _forecast_caveat(groups: Sequence[ForecastedGroup]) -> str:

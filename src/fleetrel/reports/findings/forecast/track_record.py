@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fleetrel.analysis.results import Group
 from fleetrel.planning.results import Backtest, BaseForecast, Spares, TrackRecord
+from fleetrel.records.results import Reading
 from fleetrel.reports.content import Paragraph
 from fleetrel.reports.findings.forecast.counts import predicted_count, predicted_range
 from fleetrel.reports.formatting import format_age, format_count, format_date, format_percent
@@ -26,13 +27,20 @@ _BACKTEST_VERDICTS = {"within": "It held", "above": "It was too low", "below": "
 _UNTESTED = "the range assumes independent units and steady conditions"
 
 
-def record_sentence(outlook: BaseForecast, confidence: float, *, has_dates: bool) -> str:
-    """Say how often such forecasts have held, or else what the range takes for granted."""
+def why_untried(groups: Sequence[Group], sources: Sequence[Reading]) -> str:
+    """Say why a forecast of these groups would have no track record."""
+    if any(group.best and group.fits[group.best].fixed for group in groups):
+        return "It rests on the values that were fixed"
+    has_dates = any(source.as_of for source in sources) and not all(group.counted for group in groups)
+    return "There is too little dated past to try it on" if has_dates else "There are no dates to try it on"
+
+
+def record_sentence(outlook: BaseForecast, confidence: float, cause: str) -> str:
+    """Say how often such forecasts have held, or else, after that `cause`, what the range assumes."""
     record = outlook.track_record
     if record is None and outlook.spares.periods:  # a sum over several calendars, each with its own record
         return "Where the records have dates, the range allows for the misses of earlier forecasts"
     if record is None or not record.trials:
-        cause = "There is too little past to try it on" if has_dates else "There are no dates to try it on"
         return f"{cause}, so its range is untested" if record else f"{cause}, so {_UNTESTED}"
     is_shorter = record.ahead[-1].start > record.period_days / 100
     span = f" for {format_age(record.period_days, 'days', 2)} ahead" if is_shorter else ""
