@@ -117,7 +117,8 @@ def as_lives(group, start, end, failed):
 
 
 def share_held(predictions, counts):
-    return f"{np.mean([each.lower <= count <= each.upper for each, count in zip(predictions, counts, strict=True)]):.1%}"
+    held = [each.lower <= count <= each.upper for each, count in zip(predictions, counts, strict=True)]
+    return f"{np.mean(held):.1%}"
 
 
 def main():
