@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from support.composite_fleets import fleet_of, fleet_with_modes, mixture_lives
 from support.reports import analysed, finding_on
@@ -18,6 +19,16 @@ def test_weak_units_are_named_with_their_share():
     assert int(share) == pytest.approx(15, abs=3)
     assert trend_label(group) == "Fails early, then wears out"
     assert "Weibull shape" not in str(life_facts(group))
+
+
+def test_a_narrow_burst_is_not_called_a_kind_of_unit():
+    def draw_lives(rng, size):
+        return np.where(rng.random(size) < 0.05, 100 * rng.weibull(25, size), 900 * rng.weibull(0.6, size))
+
+    paragraph = life_paragraph(analysed(fleet_of(draw_lives, units=1000)).groups[0], 0.9)
+    assert "narrow burst near an age of" in paragraph.text
+    assert "weak" not in paragraph.text
+    assert "wave" not in paragraph.lead
 
 
 def test_each_mode_is_said_to_come_early_or_late():

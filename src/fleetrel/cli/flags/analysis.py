@@ -18,7 +18,7 @@ AnyOptions = TypeVar("AnyOptions", bound=Result)
 
 # key: (type, placeholder, help)
 _FLAGS = {
-    "distribution": (list[str], "NAME", "Fit only this law; may be repeated. Default: all."),
+    "distribution": (list[str], "NAME", "Fit only this law; may be repeated. Default: all that apply."),
     "confidence": (float, "SHARE", "Of the two-sided bounds. Default: 0.9."),
     "at": (list[float], "AGE", "Give the reliability at this age, with bounds; may be repeated."),
     "b_life": (list[float], "PERCENT", "Give the age by which this percentage fails; may be repeated."),

@@ -12,6 +12,7 @@ from fleetrel.reports.words import join_sentences, shorten
 
 _WEAK_LIFE_RATIO = 3  # units are called weak if the others' median life is this many times theirs
 _MAX_WEAK_FRACTION = 0.5
+_MIN_BURST_SHAPE, _MAX_BURST_FRACTION = 12, 0.1  # a part steeper and smaller than these is only a burst
 
 
 class RatePattern(NamedTuple):
@@ -30,8 +31,11 @@ _EARLY_THEN_WAVE = RatePattern(
 
 
 def rate_pattern(group: Group) -> RatePattern | None:
-    """Name the pattern of the group's phases. A rate that moves one way only has none."""
-    if len(group.phases) < 2:
+    """Name the pattern of the group's phases. A rate that moves one way only has none.
+
+    Nor does a narrow burst make a pattern of a rate that otherwise falls.
+    """
+    if len(group.phases) < 2 or (group.trend == "early_failures" and _burst_sentence(group)):
         return None
     starts_falling, ends_rising = group.phases[0].direction == "falls", group.phases[-1].direction == "rises"
     if ends_rising:
@@ -47,11 +51,32 @@ def parts_sentences(group: Group) -> str:
     """Say what the best law's parts stand for, and where its rate turns. It is empty for a simple law."""
     if group.best is None:
         return ""
+    if burst := _burst_sentence(group):
+        return join_sentences(burst)
     fit = group.fits[group.best]
     return join_sentences(
         group.best == "weibull_mixture" and _kinds_of_unit_sentences(group, fit),
         _modes_sentence(fit),
         _turning_points_sentence(group),
+    )
+
+
+def _burst_sentence(group: LifeResult) -> str:
+    """Describe a mixture whose first part is a small, narrow burst that has passed."""
+    if group.best != "weibull_mixture" or not group.phases or group.phases[-1].direction == "rises":
+        return ""
+    fit = group.fits[group.best]
+    if not (fit.parameters and fit.bounds):
+        return ""
+    if fit.parameters["shape1"] < _MIN_BURST_SHAPE or fit.parameters["fraction"] > _MAX_BURST_FRACTION:
+        return ""
+    share, age = (
+        format_share(fit.bounds["fraction"]),
+        format_age(fit.parameters["scale1"], group.time_unit, 2),
+    )
+    return (
+        f"About {share} of the lives end in a narrow burst near an age of {age}, which may come from one "
+        "event, from a working routine or from how the ages were recorded"
     )
 
 
