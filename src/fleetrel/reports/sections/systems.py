@@ -137,8 +137,8 @@ def top_event_fact(system: SystemResult) -> tuple[str, str, str]:
     if spread is None:
         return "", "", ""
     label = f"{format_percent(system.confidence)} range of that chance"
-    note = f"mean {format_number(spread.mean)} over {format_count(spread.draws)} draws"
-    return label, format_range(spread.lower, spread.upper), note
+    note = f"mean {format_percent(spread.mean)} over {format_count(spread.draws)} draws"
+    return label, format_percent_range(spread.lower, spread.upper), note
 
 
 def nets_table(system: SystemResult) -> Table | None:
