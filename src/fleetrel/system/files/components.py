@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from fleetrel.base.errors import InputError, suggest
 from fleetrel.base.yaml_nodes import Node
-from fleetrel.system.files.upkeep import UPKEEP_KEYS, read_upkeep, upkeep_keys_of
+from fleetrel.system.files.upkeep import SERVICE_KEYS, UPKEEP_KEYS, read_upkeep, upkeep_keys_of
 from fleetrel.system.model import COPIES, Option, Part
 from fleetrel.system.parts.reader import LAW_KEYS, PartReader
 
@@ -30,15 +30,28 @@ _REMEDY_FOR_MISPLACED_KEY = {
     "temperature": "Write arrhenius: {activation_energy: ..., reference: ..., temperature: ...}.",
 }
 
+# The same, but only in a file that has keys on service at its top. In others these may well be resources.
+_REMEDY_IN_SERVICE = {
+    **dict.fromkeys(SERVICE_KEYS, "Give it at the top level of the file."),
+    **dict.fromkeys(
+        ("stock", "lead_time", "holding_cost"), "Put it inside spares: {stock: 2, lead_time: 720}."
+    ),
+    "inspection_cost": "Write inspection: {interval: ..., cost: ...}.",
+}
+
 
 class ComponentReader:
     """Reads the components of one file.
 
     Any other key of a component whose value is a number is a resource, unless it looks like a mistake.
-    Afterwards `unbudgeted_resources` lists those that are neither standard nor in the budget.
+    Afterwards `unbudgeted_resources` lists those that are neither standard nor in the budget. `in_service`
+    says that the file has keys on service at its top.
     """
 
-    def __init__(self, law_reader: PartReader, budgeted: Collection[str]) -> None:
+    def __init__(
+        self, law_reader: PartReader, budgeted: Collection[str], *, in_service: bool = False
+    ) -> None:
+        self._in_service = in_service
         self._law_reader = law_reader
         self._expected_resources = {*STANDARD_RESOURCES, *budgeted} - {COPIES}
         self.unbudgeted_resources: dict[str, None] = {}  # an ordered set
@@ -79,6 +92,8 @@ class ComponentReader:
             if key in reserved_keys:
                 continue
             if key not in self._expected_resources and key not in self.unbudgeted_resources:
+                if self._in_service and key in _REMEDY_IN_SERVICE:
+                    raise value.error(f"'{key}' is not a key of {node.name}", _REMEDY_IN_SERVICE[key])
                 _check_new_resource(key, value, node.name, sorted(reserved_keys | self._expected_resources))
                 self.unbudgeted_resources[key] = None
             resources[key] = value.number(at_least=0)

@@ -60,7 +60,8 @@ def read_yaml_system(
     name = entries["name"].text() if "name" in entries else Path(root.file or "system").stem
     budget = {key: node.number(at_least=0) for key, node in entries.get("budget", _EMPTY).mapping().items()}
     law_reader = PartReader(time_unit, mission or file_mission, load_fits, load_maintenance)
-    reader, is_net = ComponentReader(law_reader, [*budget, *budgeted]), "petri_net" in entries
+    in_service, is_net = any(key in entries for key in SERVICE_KEYS), "petri_net" in entries
+    reader = ComponentReader(law_reader, [*budget, *budgeted], in_service=in_service)
     body = _read_petri_net(root, name, reader) if is_net else _read_diagram(root, reader)
     return System(
         name=name,

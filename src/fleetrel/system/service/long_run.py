@@ -25,6 +25,7 @@ from fleetrel.system.service.figures import (
     OutputChances,
     PartFigures,
     PieceFigures,
+    standard_error,
 )
 from fleetrel.system.service.inspections import STEADY, TimeGrid, common_period, time_grid
 from fleetrel.system.service.markov.chain import PlantChain
@@ -37,6 +38,7 @@ from fleetrel.system.service.single_parts import single_part_figures
 
 _MAX_PHASE_VALUES = 20_000_000  # phases × pieces, which bounds the memory
 _MAX_OUTPUT_LEVELS, _COARSE_DECIMALS = 2000, 3  # past so many levels of output, they are rounded
+_ERRORS_IN_BOUND = 1.645  # standard errors, for 95% on one side
 _NOTABLE = 1.1  # a bound takes the place of an estimate if it is so many times as large
 _WORK_PER_PART, _WORK_PER_VALUE, _WORK_PER_INSPECTED = 150_000, 100, 10e6  # rough nanoseconds
 
@@ -183,6 +185,8 @@ def _join(plant: Plant, split: SplitPlant, figures: Mapping[str, PieceFigures], 
         totals.append(floats([working, failed, outage_rate, lost]) @ weights)
         importances = importances or list(birnbaum[:, ESTIMATE] * weights)
     working, failed, outage_rate, lost = np.concatenate(totals, axis=1)
+    if noise := standard_error(lost):  # part loads may be common, and noisy, even where outages are rare
+        lost[WORST] += _ERRORS_IN_BOUND * noise
 
     names = [name for piece in leaf_names(assembly) for name in split.pieces[piece].names]
     place = {name: index for index, name in enumerate(names)}
@@ -195,9 +199,9 @@ def _join(plant: Plant, split: SplitPlant, figures: Mapping[str, PieceFigures], 
     distinct = {id(piece): piece for piece in leaves}.values()
     return LongRun(
         up=np.minimum(working, 1.0),
-        down=failed,
+        down=np.minimum(failed, 1.0),
         outage_rate=outage_rate,
-        lost_output=lost,
+        lost_output=np.minimum(lost, 1.0),
         critical=by_part((piece.critical * importance).sum(axis=1) for piece, importance in weighted),
         regained=by_part((piece.regained * importance).sum(axis=1) for piece, importance in weighted),
         parts=PartFigures(

@@ -56,6 +56,8 @@ def _advise(system: System, target: float | None, centroid_pick: str | None) -> 
             run = solver.solve(found.plant)
             plan = _plan_result(system, found.plant, run, target, is_proved=found.is_proved)
             warnings += _plan_warnings(plan)
+            if plan.is_bound and _falls_short(plan):
+                plan = None
     options, left_out = rank_options(system, plant, now.value(now.up), comparer)
     ranking = ServiceRanking(
         availability=now.value(now.up),
@@ -94,16 +96,22 @@ def _plan_result(
 
 
 def _plan_warnings(plan: ServicePlan) -> list[str]:
+    if plan.is_bound and _falls_short(plan):
+        return ["No plan is given, because outages as rare as the target allows cannot be simulated."]
     warnings = []
     if plan.is_bound:
         warnings.append(
             "With the plan, outages are too rare to simulate: its figures are bounds, and less may do."
         )
-    if plan.target and plan.unavailability > 1 - plan.target:
+    if _falls_short(plan):
         warnings.append(
             "On fresh simulated histories the plan falls just short of its target. Aim a little higher."
         )
     return warnings
+
+
+def _falls_short(plan: ServicePlan) -> bool:
+    return plan.target is not None and plan.unavailability > 1 - plan.target
 
 
 def _stock(plant: Plant) -> dict[str, int]:

@@ -49,6 +49,10 @@ class Lever(NamedTuple):
     highest: int  # more would gain nothing
     price: float  # for a unit of time: of a crew, of a spare, or of inspecting as often as the file does
 
+    @property
+    def levels(self) -> range:
+        return range(self.lowest, self.highest + 1)
+
     def cost(self, level: int) -> float:
         return self.price * (FREQUENCIES[level] if self.kind == "inspection" else level)
 

@@ -19,7 +19,7 @@ from fleetrel.system.service.plant import Plant, ServiceLimitError
 from fleetrel.system.wording import format_reliability, list_names
 
 # While crews and stock are chosen, free inspections are made so many times as often as the file says.
-_OFTEN, _VERY_OFTEN = 64, 4096
+_OFTEN, _VERY_OFTEN = 2**6, 2**24
 _LONGEST_STRETCH = 100  # of the file's intervals
 _EXACT_TOLERANCE, _SIMULATED_TOLERANCE = 1e-9, 0.02  # on the logarithm of an interval
 

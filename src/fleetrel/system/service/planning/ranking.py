@@ -65,6 +65,9 @@ def _option(
         saved = 0.0
     cost, price = candidate.cost, system.service_terms.downtime_cost
     gained = float(now.down[ESTIMATE] - run.down[ESTIMATE])
+    unseen = system.mission_time * float(
+        now.value(now.down) - now.down[ESTIMATE]
+    )  # in outages too rare to meet
     is_rough = run.is_bound or availability + gained >= 1
     return ServiceOption(
         kind=candidate.kind,
@@ -72,7 +75,7 @@ def _option(
         availability=run.value(run.up) if is_rough else availability + gained,
         downtime_saved=saved,
         downtime_saved_error=error,
-        is_clear=error is None or (abs(saved) > _CLEAR_ERRORS * error and not now.is_bound),
+        is_clear=error is None or abs(saved) > _CLEAR_ERRORS * error + unseen,
         cost=cost or None,
         saved_per_cost=saved / cost if cost else None,
         net_saving=price * saved - cost if cost and price else None,

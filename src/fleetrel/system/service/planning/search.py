@@ -12,12 +12,13 @@ import heapq
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import floats
+from fleetrel.base.arrays import Array, floats
 from fleetrel.system.service.figures import standard_error
 from fleetrel.system.service.long_run import LongRun, LongRunSolver
 from fleetrel.system.service.planning.levers import Levels, Lever, at_levels
@@ -28,7 +29,7 @@ _WORK = 20e9  # rough nanoseconds
 _SAFETY_ERRORS = 2  # a simulated plan reaches a target only if it does so by this many standard errors
 _MANY_LEVERS, _MARGINAL_ROUNDS = 3, 8
 _NEWEST_WEIGHT = 0.5  # of the latest round in what a waiting part is taken to cost; less would be slower
-_FIRST_WAITING = 1e-3  # of a lever's parts: how many may wait in the plan that marginal analysis starts from
+_FIRST_WAITING = 1e-3  # of a lever's parts: how many may wait in an ample plan
 _AIM = 0.97  # marginal analysis aims for this share of the unavailability allowed, as it is only approximate
 _PRICES_OF_DOWNTIME = np.geomspace(
     1e-6, 1e14, 1000
@@ -83,6 +84,7 @@ class LeverSearch:
             self._score(tuple(lever.given for lever in self._levers))
             if self._was_simulated and len(self._levers) >= _MANY_LEVERS:
                 self._marginal_analysis()
+            self._score(self._ample_start)
             self._reach_target()
             self._improve()
             if len(self._levers) <= _MAX_PROVED_LEVERS and not self._solve(self._best).histories:
@@ -129,21 +131,33 @@ class LeverSearch:
             *levels[index + 1 :],
         )
 
+    @cached_property
+    def _waiting(self) -> list[Array]:
+        """For each lever, roughly how many parts wait at each of its levels."""
+        loads = RoughLoads(self._plant)
+        return [
+            floats([lever.waiting(level, self._plant, loads) for level in lever.levels])
+            for lever in self._levers
+        ]
+
+    @cached_property
+    def _ample_start(self) -> Levels:
+        """A plan under which parts seldom wait. From a starved one, a small step may gain nothing at all."""
+        start = []
+        for lever, waiting in zip(self._levers, self._waiting, strict=True):
+            is_ample = waiting <= max(_FIRST_WAITING * len(lever.parts(self._plant)), waiting[-1])
+            start.append(lever.given if lever.kind == "inspection" else lever.levels[is_ample.argmax()])
+        return tuple(start)
+
     def _marginal_analysis(self) -> None:
         """Take the losses as linear in the number of parts that each lever keeps waiting, and solve that.
 
         A simulation gives what a part that is down costs in availability and in output. `RoughLoads` gives
         how many wait at each level. The levers are then separate, and each round corrects the last.
         """
-        plant, loads = self._plant, RoughLoads(self._plant)
-        choices = [range(lever.lowest, lever.highest + 1) for lever in self._levers]
-        waiting, outlays, start = [], [], []
-        for lever, levels in zip(self._levers, choices, strict=True):
-            waiting.append(floats([lever.waiting(level, plant, loads) for level in levels]))
-            outlays.append(floats([lever.cost(level) for level in levels]))
-            is_ample = waiting[-1] <= max(_FIRST_WAITING * len(lever.parts(plant)), waiting[-1][-1])
-            start.append(lever.given if lever.kind == "inspection" else levels[is_ample.argmax()])
-        current, weights = tuple(start), None
+        plant, waiting = self._plant, self._waiting
+        outlays = [floats([lever.cost(level) for level in lever.levels]) for lever in self._levers]
+        current, weights = self._ample_start, None
         for _ in range(_MARGINAL_ROUNDS):
             run = self._solve(current)
             self._scores[current] = self._score_of(run, current)
