@@ -33,6 +33,10 @@ from fleetrel.planning.replacement.burn_in import assess_burn_in
 from fleetrel.planning.results import Backtest, BurnIn, Forecast, Recurrence, Replacement
 
 _UNLIKE_UNITS = "The laws of the whole group mix {}. The forecast and the advice rest on a law for each."
+_VINTAGES_IN_DOUBT = (
+    "Units installed later fail at another rate than earlier ones of the same age, though a change of design "
+    "is not established. Figures from one law for them all may be well off."
+)
 
 
 class GroupPlan(Result, frozen=True, kw_only=True):
@@ -127,6 +131,8 @@ def _plan_warnings(
     if plan.populations:
         has_bad_batch = plan.populations[0].kind == "bad_batch"
         yield _UNLIKE_UNITS.format("good and bad batches" if has_bad_batch else "two vintages")
+    if plan.vintages and plan.vintages.explained_otherwise:
+        yield _VINTAGES_IN_DOUBT
     yield from advice_warnings(plan.forecast, None, group, oldest_in_service, is_dated, options)
     if plan.replacement:
         advised = population_as_group(group, plan.populations[-1]) if plan.populations else group

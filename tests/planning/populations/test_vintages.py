@@ -89,8 +89,9 @@ def renewal_log(scales, new_scales=None, changed=700):
 
 
 def test_a_log_in_which_the_worst_positions_supply_the_later_lives_has_no_vintages():
-    [found] = vintages_of(renewal_log([150] * 40 + [4000] * 200))
-    assert (found.differ, found.explained_otherwise) == (False, True)
+    [group] = analysed_quickly(renewal_log([150] * 40 + [4000] * 200)).groups
+    assert (group.vintages.differ, group.vintages.explained_otherwise) == (False, True)
+    assert any("change of design is not established" in warning for warning in group.warnings)
 
 
 def test_a_few_machines_that_were_laid_up_are_no_vintage():

@@ -91,8 +91,8 @@ def likeness_paragraph(group: Group) -> Paragraph:
         vintages
         and vintages.explained_otherwise
         and (
-            "Units installed later fail at another rate than earlier ones of the same age. But the dates "
-            "of the failures, or a few unusual units, could account for that, so they are taken as one design"
+            "The dates of the failures, or a few unusual units, could account for the gap between the units "
+            "installed earlier and later, so all are taken as one design"
         ),
         vintages
         and not (vintages.differ or vintages.explained_otherwise)
