@@ -65,3 +65,14 @@ def test_a_run_and_a_later_command_take_the_repairs_of_the_parts_own_fleet(tmp_p
         assert result.availability == pytest.approx(life / (life + (6 + 10 + 2 + 2) / 4))
         assert "whole fleet's is used" in " ".join(result.warnings)
     assert len(results.systems) == 1
+
+
+def test_a_fitted_repair_keeps_its_law_for_where_repairs_queue(tmp_path):
+    text = document("{fitted: {fleet: f}}, spares: {stock: 1, lead_time: 5}")
+    repair, [whole, *_] = read(text).parts["p"].upkeep.repair, FLEETS[0].repair_times
+    assert (repair.mean, float(repair.law.mean())) == pytest.approx((13 / 24, 13 / 24))
+    assert repair.quantile(0.9) / repair.quantile(0.5) == pytest.approx(
+        whole.percentile_90 / whole.median, rel=1e-3
+    )
+    write_file(tmp_path / "s.yaml", text)
+    check_model(tmp_path / "s.yaml", None)  # the spares are not taken to lack a repair

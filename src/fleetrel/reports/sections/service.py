@@ -115,12 +115,15 @@ def service_facts(service: ServiceResult, unit: str | None) -> Facts:
     outages = (
         "" if service.outage_rate is None else at_most + format_number(service.outage_rate * scale.factor)
     )
+    from_new = format_percent(service.mission_availability, 4)
+    if service.curve_method == "simulated" and errors.mission_availability is None:
+        from_new = f"at least {from_new}"
     cost = format_cost_rate(service.cost_rate, unit)
     return headline_facts(
         ("Availability", format_availability(service), _points_error(errors.availability)),
         (
             "Over the mission, from new",
-            format_percent(service.mission_availability, 4),
+            from_new,
             _points_error(errors.mission_availability),
         ),
         (

@@ -40,7 +40,7 @@ _MAX_PHASE_VALUES = 20_000_000  # phases × pieces, which bounds the memory
 _MAX_OUTPUT_LEVELS, _COARSE_DECIMALS = 2000, 3  # past so many levels of output, they are rounded
 _ERRORS_IN_BOUND = 1.645  # standard errors, for 95% on one side
 _NOTABLE = 1.1  # a bound takes the place of an estimate if it is so many times as large
-_WORK_PER_PART, _WORK_PER_VALUE, _WORK_PER_INSPECTED = 150_000, 100, 10e6  # rough nanoseconds
+_WORK_PER_PART, _WORK_PER_VALUE, _WORK_PER_INSPECTED = 80_000, 100, 10e6  # rough nanoseconds
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 from scipy import optimize
 from support.service import exponential, serviced
@@ -86,6 +87,30 @@ def test_a_starved_store_is_not_taken_for_the_best(monkeypatch):
     ).service_plan
     assert plan.stock["pump"] > 12  # the mean number of orders under way
     assert plan.availability > 0.9
+
+
+def test_a_plan_for_many_stores_is_close_to_the_lagrangian_bound():
+    def store(index, stock):
+        spares = {"stock": stock, "lead_time": exponential(600), "holding_cost": 0.1 + index * 7 % 10 / 10}
+        return exponential(1500 + 700 * index) | {"repair": exponential(10), "spares": spares}
+
+    def pair(name):
+        return {"parallel": [{"copies": 2, "of": name}]}
+
+    parts = {f"p{index}": store(index, 0) for index in range(10)}
+    plan = advised(serviced({"series": list(map(pair, parts))}, **parts), availability=0.995).service_plan
+    downs = [
+        [unavailability(serviced(pair("p"), p=store(index, stock))) for stock in range(6)]
+        for index in range(10)
+    ]
+    losses, outlays = (
+        -np.log1p(-np.array(downs)),
+        np.outer([part["spares"]["holding_cost"] for part in parts.values()], range(6)),
+    )
+    prices = np.geomspace(10, 1e5, 200)
+    bound = max((outlays + price * losses).min(axis=1).sum() + price * math.log(0.995) for price in prices)
+    assert plan.availability >= 0.995
+    assert bound <= plan.cost_rate < 1.05 * bound
 
 
 def hidden_downtime(interval):

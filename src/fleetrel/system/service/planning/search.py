@@ -2,8 +2,8 @@
 
 It has four stages, and keeps the best plan that any of them meets:
 
-1. For a simulated plant with many levers, marginal analysis moves all of them at once.
-2. While the target is missed, whatever gains the most for its cost is added.
+1. For a plant with many levers, marginal analysis moves all of them at once.
+2. While the target is missed, whatever gains the most for its cost is added. Then the least useful is shed.
 3. Levers are moved one at a time, and then in pairs, until no move helps.
 4. For an exact plant with few levers, branch and bound rules out all the other plans.
 """
@@ -27,7 +27,7 @@ from fleetrel.system.service.waiting import RoughLoads
 
 _WORK = 20e9  # rough nanoseconds
 _SAFETY_ERRORS = 2  # a simulated plan reaches a target only if it does so by this many standard errors
-_MANY_LEVERS, _MARGINAL_ROUNDS = 3, 8
+_MANY_SIMULATED_LEVERS, _MARGINAL_ROUNDS = 3, 8
 _NEWEST_WEIGHT = 0.5  # of the latest round in what a waiting part is taken to cost; less would be slower
 _FIRST_WAITING = 1e-3  # of a lever's parts: how many may wait in an ample plan
 _AIM = 0.97  # marginal analysis aims for this share of the unavailability allowed, as it is only approximate
@@ -43,6 +43,7 @@ class Score(NamedTuple):
 
     shortfall: float  # the unavailability beyond what is allowed
     cost: float
+    unavailability: float
 
 
 class _OutOfWorkError(Exception):
@@ -82,7 +83,9 @@ class LeverSearch:
         is_proved, self._work_limit = False, self._solver.work + _WORK
         with suppress(_OutOfWorkError):
             self._score(tuple(lever.given for lever in self._levers))
-            if self._was_simulated and len(self._levers) >= _MANY_LEVERS:
+            if len(self._levers) >= (
+                _MANY_SIMULATED_LEVERS if self._was_simulated else _MAX_PROVED_LEVERS + 1
+            ):
                 self._marginal_analysis()
             self._score(self._ample_start)
             self._reach_target()
@@ -110,8 +113,9 @@ class LeverSearch:
         return sum(lever.cost(level) for lever, level in zip(self._levers, levels, strict=True))
 
     def _score_of(self, run: LongRun, levels: Levels) -> Score:
-        shortfall = max(min(assured_unavailability(run), 1.0) - self._allowed, 0.0)
-        return Score(shortfall, self._outlay(levels) + self._downtime_cost * run.value(run.lost_output))
+        down = min(assured_unavailability(run), 1.0)
+        cost = self._outlay(levels) + self._downtime_cost * run.value(run.lost_output)
+        return Score(max(down - self._allowed, 0.0), cost, down)
 
     def _score(self, levels: Levels) -> Score:
         if levels not in self._scores:
@@ -120,7 +124,7 @@ class LeverSearch:
             except ServiceLimitError:
                 if not self._scores:
                     raise
-                self._scores[levels] = Score(math.inf, math.inf)
+                self._scores[levels] = Score(math.inf, math.inf, math.inf)
         return self._scores[levels]
 
     def _moved(self, levels: Levels, index: int, step: int) -> Levels:
@@ -152,7 +156,7 @@ class LeverSearch:
     def _marginal_analysis(self) -> None:
         """Take the losses as linear in the number of parts that each lever keeps waiting, and solve that.
 
-        A simulation gives what a part that is down costs in availability and in output. `RoughLoads` gives
+        The long run gives what a part that is down costs in availability and in output. `RoughLoads` gives
         how many wait at each level. The levers are then separate, and each round corrects the last.
         """
         plant, waiting = self._plant, self._waiting
@@ -176,18 +180,37 @@ class LeverSearch:
             current = tuple(int(levels[reaches.argmax()]) for levels in picks)
 
     def _reach_target(self) -> None:
+        """Add until the target is met. With many levers, go well past it and shed the least useful."""
+        current = self._add_until(self._best, self._allowed)
+        if self._allowed < 1 and len(self._levers) > _MAX_PROVED_LEVERS:
+            self._shed(self._add_until(current, (self._allowed + self.least_unavailability()) / 2))
+
+    def _add_until(self, current: Levels, unavailability: float) -> Levels:
         """Add what gains the most for its cost. Gains shrink, so only the leader's is worked out again."""
-        current = self._best
         queue = [(-math.inf, index) for index in range(len(self._levers))]
-        while self._score(current).shortfall and queue:
+        while self._score(current).unavailability > unavailability and queue:
             _, index = heapq.heappop(queue)
             trial = self._moved(current, index, max(1, current[index] // 4))
             if trial != current:
-                gain = self._score(current).shortfall - self._score(trial).shortfall
+                gain = self._score(current).unavailability - self._score(trial).unavailability
                 merit = gain / (self._outlay(trial) - self._outlay(current))
                 if not queue or -merit <= queue[0][0]:
                     current = trial
                 heapq.heappush(queue, (-merit, index))
+        return current
+
+    def _shed(self, current: Levels) -> None:
+        """Take away what loses the least for the money that it saves, as long as the target is still met."""
+        queue = [(-math.inf, index) for index in range(len(self._levers))]
+        while queue:
+            _, index = heapq.heappop(queue)
+            trial = self._moved(current, index, -1)
+            before, after = self._score(current), self._score(trial)
+            if not after.shortfall and after.cost < before.cost:
+                loss = (after.unavailability - before.unavailability) / (before.cost - after.cost)
+                if not queue or loss <= queue[0][0]:
+                    current = trial
+                heapq.heappush(queue, (loss, index))
 
     def _improve(self) -> None:
         """Move each lever while that helps, in steps that double. Then trade one lever against another."""

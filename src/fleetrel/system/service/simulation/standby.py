@@ -16,7 +16,10 @@ class StandbyDuties:
         self.duty = np.tile(diagram.first_on_duty[:, None], rows)
         self._worked = np.ones_like(self.duty)  # each member, as of the last changeover
         self._parts = [np.array(diagram.parts_within(node.members)) for node in diagram.standbys]
-        self._switches = RandomStreams("switch", [plant.names[parts[0]] for parts in self._parts], numbers)
+        names = [
+            f"{plant.names[parts[0]]} {len(parts)}" for parts in self._parts
+        ]  # nested blocks differ in size
+        self._switches = RandomStreams("switch", names, numbers)
         self._speeds = np.tile(diagram.speeds(self.duty[:, :1], np.arange(count)).T, (rows, 1))
         self._life_left = np.full((rows, count), np.inf)  # of the parts that do not age for now
         self._holds = np.zeros((len(plant.parts), len(self._parts)), dtype=bool)  # (parts, blocks)
