@@ -6,8 +6,9 @@ No result rests on them. They start simulations near their long run, and searche
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
-from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors
+from fleetrel.base.arrays import Array, Indices, floats, ignore_float_errors, sum_by_bin
 from fleetrel.system.service.plant import Plant
 
 _DEVIATIONS = 10  # above the mean number of orders under way, beyond which none are followed
@@ -18,6 +19,7 @@ class RoughLoads:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
+        self._fewest: dict[str, int] = {}
         parts, diagram = plant.parts, plant.diagram
         self.repair_times = floats([part.upkeep.repair.mean if part.upkeep.repair else 0.0 for part in parts])
         self.hidden_times = floats([(part.upkeep.inspection or 0.0) / 2 for part in parts])
@@ -43,11 +45,34 @@ class RoughLoads:
 
     def short_of_spares(self, component: str, stock: int) -> float:
         """The mean number of a component's copies that wait for a spare."""
+        chances = self._shortages(component, stock)
+        return float(chances @ np.arange(len(chances)))
+
+    def fewest_to_lose_output(self, component: str) -> int:
+        """How many of a component's copies must be down to lose output; 1 if it takes other parts too."""
+        if component not in self._fewest:
+            copies, diagram = self._plant.copies[component], self._plant.diagram
+            up = np.ones((len(self._plant.parts), len(copies) + 1), dtype=bool)
+            up[copies] = np.arange(len(copies))[:, None] >= np.arange(len(copies) + 1)
+            works, output = diagram.evaluate(up, np.ones((diagram.duty_count, up.shape[1]), dtype=bool))
+            self._fewest[component] = max(int((~works | (output < output[0])).argmax()), 1)
+        return self._fewest[component]
+
+    def chance_of_loss(self, component: str, stock: int) -> float:
+        """The chance that so many copies are down, be it for want of a spare or while they are mended."""
+        copies, fewest = self._plant.copies[component], self.fewest_to_lose_output(component)
+        mending = float((self.failure_rates * (self.repair_times + self.hidden_times))[copies].mean())
+        chances, short = self._shortages(component, stock), np.arange(fewest)
+        enough_others = special.bdtrc(fewest - short - 1, len(copies) - short, mending)
+        return float(chances[:fewest] @ enough_others + chances[fewest:].sum())
+
+    def _shortages(self, component: str, stock: int) -> Array:
+        """The chances that 0, 1, 2, ... of a component's copies wait for a spare."""
         copies = len(self._plant.copies[component])
         orders = np.arange(stock + copies + 1)
         short = np.maximum(orders - stock, 0)
         births = self.orders_under_way(component) * (1 - short[:-1] / copies)
-        return float(_birth_death_chances(births, orders[1:]) @ short)
+        return sum_by_bin(short, _birth_death_chances(births, orders[1:]))
 
     def short_of_crews(self, crews: int) -> float:
         """The mean number of parts that wait for a crew."""

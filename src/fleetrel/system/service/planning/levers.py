@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-import numpy as np
-
+from fleetrel.base.arrays import Array, floats
 from fleetrel.system.parts.upkeep import ServiceTerms
 from fleetrel.system.service.long_run import LongRun
 from fleetrel.system.service.plant import Plant
@@ -56,6 +55,18 @@ class Lever(NamedTuple):
     def cost(self, level: int) -> float:
         return self.price * (FREQUENCIES[level] if self.kind == "inspection" else level)
 
+    def exposure(self, level: int, plant: Plant, loads: RoughLoads) -> float:
+        """Return a rough figure to which the losses that this lever bears on are in proportion.
+
+        For a store it is the chance that enough copies are down to lose output. Otherwise it is the mean
+        number of the lever's parts that are down.
+        """
+        if self.kind == "spare":
+            return loads.chance_of_loss(self.name, level)
+        parts = self.parts(plant)
+        down = float(loads.failure_rates[parts] @ loads.downtimes[parts])
+        return max(down - self.waiting(self.given, plant, loads), 0.0) + self.waiting(level, plant, loads)
+
     def waiting(self, level: int, plant: Plant, loads: RoughLoads) -> float:
         """Return roughly how many parts are down for want of more of this, on average."""
         if self.kind == "crew":
@@ -65,11 +76,11 @@ class Lever(NamedTuple):
         copies = self.parts(plant)
         return float(loads.failure_rates[copies] @ loads.hidden_times[copies]) / FREQUENCIES[level]
 
-    def losses_per_waiting_part(self, plant: Plant, run: LongRun) -> tuple[float, float]:
-        """Return the availability and the output that one of its parts costs while it is down."""
+    def losses(self, plant: Plant, loads: RoughLoads, run: LongRun) -> Array:
+        """Return the availability and the output that were lost through this lever's parts."""
         parts = self.parts(plant)
-        down = run.parts.down[parts].sum() or np.inf
-        return float(run.critical[parts].sum() / down), float(run.regained[parts].sum() / down)
+        at_once = loads.fewest_to_lose_output(self.name) if self.kind == "spare" else 1  # each is blamed
+        return floats([run.critical[parts].sum(), run.regained[parts].sum()]) / at_once
 
     def parts(self, plant: Plant) -> list[int]:
         return plant.repaired if self.kind == "crew" else plant.copies[self.name]

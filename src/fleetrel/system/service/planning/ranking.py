@@ -87,10 +87,12 @@ def _candidates(system: System, plant: Plant, now: LongRun) -> Iterator[_Candida
     for lever in levers_of(plant, terms):
         if lever.kind != "crew" or plant.shared_crews:
             raised = FREQUENCIES.index(2) if lever.kind == "inspection" else lever.given + 1
-            fewer_waiting = lever.waiting(lever.given, plant, loads) - lever.waiting(raised, plant, loads)
-            _, loss = lever.losses_per_waiting_part(plant, now)
+            before, after = (lever.exposure(level, plant, loads) for level in (lever.given, raised))
+            _, lost_output = lever.losses(plant, loads, now)
             cost = span * (lever.cost(raised) - lever.cost(lever.given))
-            yield _Candidate(lever.kind, lever.name or None, cost, loss * fewer_waiting)
+            yield _Candidate(
+                lever.kind, lever.name or None, cost, lost_output * (1 - after / before) if before else 0.0
+            )
     for name, copies in plant.copies.items():
         part, upkeep = system.parts[plant.names[copies[0]]], plant.upkeep[name]
         if part.max_copies != 1:

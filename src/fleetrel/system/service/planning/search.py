@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, floats
+from fleetrel.base.arrays import floats
 from fleetrel.system.service.figures import standard_error
 from fleetrel.system.service.long_run import LongRun, LongRunSolver
 from fleetrel.system.service.planning.levers import Levels, Lever, at_levels
@@ -28,9 +28,10 @@ from fleetrel.system.service.waiting import RoughLoads
 _WORK = 20e9  # rough nanoseconds
 _SAFETY_ERRORS = 2  # a simulated plan reaches a target only if it does so by this many standard errors
 _MANY_SIMULATED_LEVERS, _MARGINAL_ROUNDS = 3, 8
-_NEWEST_WEIGHT = 0.5  # of the latest round in what a waiting part is taken to cost; less would be slower
 _FIRST_WAITING = 1e-3  # of a lever's parts: how many may wait in an ample plan
-_AIM = 0.97  # marginal analysis aims for this share of the unavailability allowed, as it is only approximate
+# Marginal analysis is only approximate, so it aims for this share of the unavailability allowed above the
+# least that can be had. It never aims closer to that least than the second share, since cost soars there.
+_AIM, _NEAR_ENOUGH = 0.9, 0.01
 _PRICES_OF_DOWNTIME = np.geomspace(
     1e-6, 1e14, 1000
 )  # tried on top of the real one, as multiples of the outlay
@@ -136,47 +137,48 @@ class LeverSearch:
         )
 
     @cached_property
-    def _waiting(self) -> list[Array]:
-        """For each lever, roughly how many parts wait at each of its levels."""
-        loads = RoughLoads(self._plant)
-        return [
-            floats([lever.waiting(level, self._plant, loads) for level in lever.levels])
-            for lever in self._levers
-        ]
-
-    @cached_property
     def _ample_start(self) -> Levels:
         """A plan under which parts seldom wait. From a starved one, a small step may gain nothing at all."""
-        start = []
-        for lever, waiting in zip(self._levers, self._waiting, strict=True):
-            is_ample = waiting <= max(_FIRST_WAITING * len(lever.parts(self._plant)), waiting[-1])
-            start.append(lever.given if lever.kind == "inspection" else lever.levels[is_ample.argmax()])
-        return tuple(start)
+        plant, loads = self._plant, RoughLoads(self._plant)
+
+        def ample_level(lever: Lever) -> int:
+            few = _FIRST_WAITING * len(lever.parts(plant))
+            return next(
+                (level for level in lever.levels if lever.waiting(level, plant, loads) <= few), lever.highest
+            )
+
+        return tuple(
+            lever.given if lever.kind == "inspection" else ample_level(lever) for lever in self._levers
+        )
 
     def _marginal_analysis(self) -> None:
-        """Take the losses as linear in the number of parts that each lever keeps waiting, and solve that.
+        """Take each lever's losses as in proportion to its exposure, which makes the levers separate.
 
-        The long run gives what a part that is down costs in availability and in output. `RoughLoads` gives
-        how many wait at each level. The levers are then separate, and each round corrects the last.
+        The ratios come from the plans tried so far, so each round corrects the last.
         """
-        plant, waiting = self._plant, self._waiting
-        outlays = [floats([lever.cost(level) for level in lever.levels]) for lever in self._levers]
-        current, weights = self._ample_start, None
+        plant, loads, levers = self._plant, RoughLoads(self._plant), self._levers
+        exposures = [
+            floats([lever.exposure(level, plant, loads) for level in lever.levels]) for lever in levers
+        ]
+        outlays = [floats([lever.cost(level) for level in lever.levels]) for lever in levers]
+        prices = np.r_[0.0, _PRICES_OF_DOWNTIME * self._outlay(self._highest)][:, None]
+        current, losses, exposed = self._ample_start, np.zeros((len(levers), 2)), np.zeros((len(levers), 1))
         for _ in range(_MARGINAL_ROUNDS):
             run = self._solve(current)
             self._scores[current] = self._score_of(run, current)
-            newest = floats([lever.losses_per_waiting_part(plant, run) for lever in self._levers])
-            weights = newest if weights is None else weights + _NEWEST_WEIGHT * (newest - weights)
-            prices = np.r_[0.0, _PRICES_OF_DOWNTIME * self._outlay(self._highest)][:, None]
+            places = [level - lever.lowest for lever, level in zip(levers, current, strict=True)]
+            losses += [lever.losses(plant, loads, run) for lever in levers]
+            exposed += [[exposure[place]] for exposure, place in zip(exposures, places, strict=True)]
             unavailability, picks = np.full(len(prices), assured_unavailability(run)), []
-            for index, (critical, regained) in enumerate(weights):
-                costs = outlays[index] + (self._downtime_cost * regained + prices * critical) * waiting[index]
-                place = current[index] - self._levers[index].lowest
+            for index, (down, lost_output) in enumerate(np.nan_to_num(losses / exposed)):
+                exposure, place = exposures[index], places[index]
+                costs = outlays[index] + (self._downtime_cost * lost_output + prices * down) * exposure
                 costs[:, : max(place - max(1, current[index] // 4), 0)] = np.inf  # losses grow fast downwards
                 pick = costs.argmin(axis=1)
-                unavailability += critical * (waiting[index][pick] - waiting[index][place])
-                picks.append(self._levers[index].lowest + pick)
-            reaches = unavailability <= max(_AIM * self._allowed, unavailability[-1])
+                unavailability += down * (exposure[pick] - exposure[place])
+                picks.append(levers[index].lowest + pick)
+            least = unavailability[-1]
+            reaches = unavailability <= least + max(_AIM * (self._allowed - least), _NEAR_ENOUGH * least)
             current = tuple(int(levels[reaches.argmax()]) for levels in picks)
 
     def _reach_target(self) -> None:
