@@ -6,7 +6,7 @@ from msgspec.structs import asdict
 
 from fleetrel.reports.charts.drawing import style
 from fleetrel.reports.charts.drawing.axes import Axis, linear_axis, reliability_axis, time_axis
-from fleetrel.reports.charts.drawing.layers import Line, ReferenceLine, bounds_band
+from fleetrel.reports.charts.drawing.layers import Line, bounds_band
 from fleetrel.reports.charts.drawing.legend import Swatch, legend_entry
 from fleetrel.reports.charts.drawing.plots import BAR_OPACITY, MAX_BARS, ChartRow, bar_chart, xy_plot
 from fleetrel.reports.charts.drawing.style import Pen
@@ -24,6 +24,7 @@ def availability_chart(service: ServiceResult, unit: str | None) -> Figure | Non
     curve = service.curve
     if curve is None:
         return None
+    span = [curve.time[0], curve.time[-1]]
     return xy_plot(
         "Availability over time",
         "The chance that the system is up, from new and with repairs going on.",
@@ -31,9 +32,7 @@ def availability_chart(service: ServiceResult, unit: str | None) -> Figure | Non
         reliability_axis([*curve.value, *(curve.lower or ()), service.availability], "Availability"),
         Line(curve.time, curve.value, style.BLUE, "Availability"),
         bounds_band(curve, style.BLUE, "90% bounds of the simulation"),
-        None
-        if service.is_bound
-        else ReferenceLine(service.availability, "long run", horizontal=True, name_at_start=True),
+        None if service.is_bound else Line(span, [service.availability] * 2, style.GUIDE, "Long run"),
     )
 
 

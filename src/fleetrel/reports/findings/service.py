@@ -91,11 +91,12 @@ def service_plan_paragraph(advice: Recommendation) -> Paragraph | None:
     if plan is None or now is None:
         return None
     changes = _plan_changes(plan, now, advice.time_unit, NAMES_IN_PLAN)
+    proof = "No plan does better" + (", of the intervals tried" if plan.inspection and plan.cost_rate else "")
     text = join_sentences(
         f"{changes}, which takes {_plan_effect(plan, now, advice.time_unit)}"
         if changes
         else "change nothing",
-        "No plan does better" if plan.optimal else "It is the best that was found",
+        proof if plan.optimal else "It is the best that was found",
         plan.method == "simulated" and "Its figures are simulated",
     )
     return Paragraph(text, lead=f"{_plan_title(plan)}:")
