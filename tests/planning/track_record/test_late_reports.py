@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 from support.dated_fleets import forecast_of, forecast_results, renewed_fleet
 from support.reports import finding_on
@@ -13,7 +14,7 @@ DAYS_AGO = np.arange(800)[::-1]
 def shortfall_in(daily_failures, seed):
     counts = np.random.default_rng(seed).poisson(daily_failures).astype(float)
     failures = DatedEvents(Segments(np.array([len(counts)])), np.arange(1.0, len(counts) + 1), counts)
-    return find_shortfall(failures, Window(0.0, len(counts), 1.0))
+    return find_shortfall(failures, np.array([0]), Window(0.0, len(counts), 1.0))
 
 
 def test_under_reported_weeks_do_not_pull_the_forecast_down():
@@ -46,3 +47,18 @@ def test_complete_records_are_seldom_taken_for_late(burstiness):
 
 def test_records_that_are_complete_say_nothing_of_delays():
     assert forecast_of(renewed_fleet(np.full(800, 5.0)), 30).track_record.late_reports is None
+
+
+def test_the_calm_after_a_burst_is_no_delay():
+    assert not any(shortfall_in(np.where(ago == DAYS_AGO, 300.0, 2.0), ago) for ago in range(8, 60, 3))
+
+
+def test_one_fleet_that_falls_silent_adds_nothing_to_another():
+    silent, healthy = (
+        renewed_fleet(np.where(DAYS_AGO < 28, 0, 4.0), fleet="a"),
+        renewed_fleet(np.ones(800), 1, fleet="b"),
+    )
+    first, second = (group.forecast for group in forecast_results(pl.concat([silent, healthy]), 30).groups)
+    assert first.track_record.late_reports.missing == pytest.approx(112, rel=0.2)
+    assert second.track_record.late_reports is None
+    assert second.spares.upper < 48

@@ -194,3 +194,33 @@ def test_a_log_counts_the_first_failure_of_each_unit_too(tmp_path):
     forecast = answer("fit", tmp_path / "log.csv", *flags)["groups"][0]["forecast"]
     assert forecast["spares"]["expected"] == pytest.approx(180, rel=0.2)
     assert min(period["observed"] for period in forecast["track_record"]["past"]) > 130
+
+
+def forecasts_of_log(folder, days, components, *flags):
+    """Forecast a log in which no unit fails twice, so that no age at failure is known."""
+    rows = [
+        f"{np.datetime64('2020-01-01') + day},U{k},{part}"
+        for k, (day, part) in enumerate(zip(days, components, strict=True))
+    ]
+    (folder / "log.csv").write_text("\n".join(["date,unit,component", *rows]))
+    groups = answer("fit", folder / "log.csv", "--shape", "events", "--distribution", "exponential", *flags)[
+        "groups"
+    ]
+    return [group["forecast"]["spares"] for group in groups]
+
+
+def test_a_log_with_no_law_and_a_part_that_is_new_in_it_go_by_their_level(tmp_path):
+    days, parts = [*range(0, 1460, 4), *np.repeat(range(1380, 1460), 2)], ["old"] * 365 + ["new"] * 160
+    new, old = forecasts_of_log(tmp_path, days, parts, "--horizon", "90")
+    assert (new["expected"], old["expected"]) == pytest.approx((180, 22.5), rel=0.1)
+
+
+def test_a_few_yearly_counts_give_a_level(tmp_path):
+    days = np.repeat([0, 366, 731, 1096, 1461], 50)
+    [spares] = forecasts_of_log(tmp_path, days, ["pipe"] * 250, "--horizon", "365", "--as-of", "2024-12-31")
+    assert spares["expected"] == pytest.approx(50, rel=0.1)
+
+
+def test_the_range_after_one_great_burst_still_holds_the_usual_level():
+    spares = forecast_of(renewed_fleet(np.where(DAYS == 1440, 1500.0, 2.0), units=3000), 30).spares
+    assert spares.lower < 60

@@ -54,8 +54,17 @@ def test_whole_days_are_spread_over_steps_that_cut_through_them():
     assert window.count(failures, 1.75, 40) == pytest.approx(7.0)
 
 
-def test_dates_by_the_month_are_recognised():
-    months = np.arange("2020-01", "2023-01", dtype="datetime64[M]").astype("datetime64[D]").astype(float)
-    failures = DatedEvents(Segments(np.array([36])), months, np.full(36, 5.0))
-    assert failures.resolution() == pytest.approx(30.44, abs=0.05)
-    assert DatedEvents(failures.groups, months, np.ones(36)).resolution() == 0
+MONTHS = np.arange("2020-01", "2023-01", dtype="datetime64[M]").astype("datetime64[D]").astype(float)
+
+
+@pytest.mark.parametrize("days_after", [0, 27, 30, 31])
+def test_records_dated_on_the_first_of_the_month_end_with_no_empty_month(days_after):
+    dates, counts = np.append(MONTHS, MONTHS[3] + 11), np.append(np.full(36, 5.0), 1.0)  # one exact date
+    window = Window.around(
+        DatedEvents(Segments(np.array([37])), dates, counts), MONTHS[0], MONTHS[-1] + days_after
+    )
+    assert (window.resolution, window.end) == (pytest.approx(30.44, abs=0.05), MONTHS[-1])
+
+
+def test_dates_with_no_ties_are_taken_as_exact():
+    assert DatedEvents(Segments(np.array([36])), MONTHS, np.ones(36)).resolution()[0] == 0

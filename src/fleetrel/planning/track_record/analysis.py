@@ -126,7 +126,7 @@ def _learn_spans(
         members = np.array(sorted({k for index in same_end for k in wanted[spans[index]]}))
         failures = dated.failures.take(members)
         window = Window.around(failures, float(dated.start[members].min()), end)
-        shortfall = find_shortfall(failures, window)
+        shortfall = find_shortfall(failures, members, window)
         for span in (spans[index] for index in same_end):
             if len(failures.date) and (steps := Steps.for_horizon(window, span.days)):
                 learnt[span] = learner.learn(wanted[span], steps, span.periods, shortfall)

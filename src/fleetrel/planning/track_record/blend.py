@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from fleetrel.base.arrays import Array, floats, ignore_float_errors
-from fleetrel.planning.track_record.candidates import Candidate
+from fleetrel.planning.track_record.candidates import CandidateForecast
 from fleetrel.planning.track_record.trials import RowSums, Trials, deviance
 
 _MEMORY = 16  # the half-life of a trial's weight, in steps
@@ -43,9 +43,9 @@ class Blend:
 
 
 @ignore_float_errors
-def blend_candidates(candidates: Sequence[Candidate], trials: Trials, trial_length: int) -> Blend:
+def blend_candidates(candidates: Sequence[CandidateForecast], trials: Trials, trial_length: int) -> Blend:
     """Weigh the candidates at every origin by the trials that had ended by then, and average them."""
-    priors = np.log([candidate.prior for candidate in candidates])[..., None]
+    priors = np.log([np.broadcast_to(candidate.prior, candidate.ratio.shape) for candidate in candidates])
     evidence = floats([_evidence(candidate, trials) for candidate in candidates])
     weights = special.softmax(priors + evidence, axis=0)  # (candidates, groups, origins)
     today = weights[..., -1]
@@ -65,7 +65,7 @@ def blend_candidates(candidates: Sequence[Candidate], trials: Trials, trial_leng
     )
 
 
-def _evidence(candidate: Candidate, trials: Trials) -> Array:
+def _evidence(candidate: CandidateForecast, trials: Trials) -> Array:
     """Return the log-likelihood of a candidate's misses at each origin, with what like groups lend."""
     deviances = deviance(trials.observed, candidate.past)
     count, total = np.full((2, *trials.is_fair.shape), _PRIOR_TRIALS)

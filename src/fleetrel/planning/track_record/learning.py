@@ -14,9 +14,9 @@ from fleetrel.planning.dated_lives import DatedLives
 from fleetrel.planning.populations.parts import rows_of_populations
 from fleetrel.planning.populations.results import PlannedGroup
 from fleetrel.planning.track_record.blend import Blend, blend_candidates
-from fleetrel.planning.track_record.candidates import Baseline, law_candidates, level_candidates
+from fleetrel.planning.track_record.candidates import NEED_UNITS, Baseline, law_candidates, level_candidates
 from fleetrel.planning.track_record.dated_groups import DatedGroups
-from fleetrel.planning.track_record.late_reports import Shortfall
+from fleetrel.planning.track_record.late_reports import Shortfall, doubt_from
 from fleetrel.planning.track_record.refits import refit_at_origins
 from fleetrel.planning.track_record.season import Season
 from fleetrel.planning.track_record.spread import Spread, learn_spread
@@ -24,6 +24,7 @@ from fleetrel.planning.track_record.steps import LEADS, Steps
 from fleetrel.planning.track_record.trials import Trials
 
 MIN_FAILURES = 10  # in a group and its like together; fewer can say nothing against the law
+_MIN_FAILURES_WITH_NO_LAW = 2  # of its own; with fewer, a group keeps its upper bound
 # The law's weight before any trial, against 1 for each other candidate. It is doubled at `_SCANT_FAILURES`,
 # and so on for fewer, because a recent level is then mostly noise.
 _LAW_PRIOR, _SCANT_FAILURES = 4.0, 50.0
@@ -69,24 +70,28 @@ class Learner:
         recorded = steps.window.count(events, steps.days, steps.tried)
         counts, late_counts = recorded, np.zeros((len(recorded), 2))
         if shortfall:
-            late_counts = np.column_stack(shortfall.recorded_and_missing(events, steps.window))
-            late_counts[is_planned] = 0.0
+            late_counts[~is_planned] = shortfall.by_group[np.searchsorted(shortfall.groups, members)]
             counts = recorded + late_counts[:, 1:] * shortfall.share_by_step(steps)
         kinship = 2 * self._kinship(members)[member_of_row] + is_planned
         trials = Trials(counts, steps.watched(starts), events.total() - recorded.sum(axis=1), kinship)
 
         law_counts = np.array([by_law[k] for k in members.tolist()], float)[member_of_row]  # None: NaN
-        with_kin = events.total() + trials.sum_over_kin(events.total()[:, None])[:, 0]
-        has_learnt = (with_kin >= MIN_FAILURES) & trials.has_past & ~np.isnan(law_counts)
+        has_law = ~np.isnan(law_counts) & ~is_planned
+        has_learnt = _can_learn(trials, has_law)
         past, ahead, units = (each[member_of_row] for each in self._refit(members, steps, periods))
-        planned = dated.planned.take(members).total()[member_of_row]
-        law_prior = np.select(
-            [is_planned, has_learnt], [0.0, _law_prior(events.total(), planned, steps)], _ONLY_CHOICE
-        )
+        # A law lets every unit run until it fails, so planned replacements make it less apt.
+        run_to_failure, with_ages = (each[member_of_row, None] for each in self._shares_known(members))
+        prior = _law_prior(trials, steps) * run_to_failure * has_law[:, None]
+        law_prior = np.where((has_learnt | is_planned)[:, None], prior, _ONLY_CHOICE)
         edges = np.linspace(0.0, steps.horizon, periods + 1)
         candidates = [
             *law_candidates(trials, Baseline(past, ahead), np.nan_to_num(law_counts), law_prior),
             *level_candidates(trials, units, Season.of(events, starts, steps), edges),
+        ]
+        # A log's unit is not known to be in service until it first fails, which misleads these candidates.
+        candidates = [
+            replace(each, prior=each.prior * with_ages**2) if each.kind in NEED_UNITS else each
+            for each in candidates
         ]
         blend = blend_candidates(candidates, trials, steps.trial_length)
         return Learnt(
@@ -96,13 +101,21 @@ class Learner:
             starts=starts,
             trials=trials,
             blend=blend,
-            spread=learn_spread(blend, trials, steps, shortfall.doubt if shortfall else 0.0),
+            spread=learn_spread(blend, trials, steps, doubt_from(late_counts)),
             kinds=tuple(candidate.kind for candidate in candidates),
             has_learnt=has_learnt,
             recorded=recorded,
             shortfall=shortfall,
             late_counts=late_counts,
         )
+
+    def _shares_known(self, members: Indices) -> tuple[Array, Array]:
+        """Return the share of each group's renewals that are failures, and of its failures with an age."""
+        failures, planned = (
+            each.take(members).total() for each in (self._dated.failures, self._dated.planned)
+        )
+        with_ages = floats([self._groups[k].failures for k in members])
+        return (failures + 1) / (failures + planned + 1), np.minimum((with_ages + 1) / (failures + 1), 1.0)
 
     def _kinship(self, members: Indices) -> Indices:
         """Number the groups by component; or by fleet, for a component that no other fleet has."""
@@ -166,13 +179,18 @@ def with_known_forecasts(learnt: Learnt, periods_by_group: Mapping[int, Sequence
     return replace(learnt, blend=replace(learnt.blend, ahead=ahead))
 
 
-def _law_prior(failures: Array, planned: Array, steps: Steps) -> Array:
-    """Return the law's weight before any trial.
+def _can_learn(trials: Trials, has_law: Mask) -> Mask:
+    """Mark the groups with enough failures and time for a recent level to say something."""
+    own, steps = trials.known_events[:, -1], trials.known_steps[:, -1]
+    with_kin = own + trials.sum_over_kin(own[:, None])[:, 0]
+    has_past = (steps >= 1) | ((steps > 0) & (own >= MIN_FAILURES))
+    return np.asarray((with_kin >= MIN_FAILURES) & has_past & (has_law | (own >= _MIN_FAILURES_WITH_NO_LAW)))
 
-    It is more for a horizon longer than the trials, since the law alone can see wear-out coming. It is less
-    where many lives end in a planned replacement, since the law lets every unit run until it fails.
+
+def _law_prior(trials: Trials, steps: Steps) -> Array:
+    """Return the law's weight before any trial, as (groups, origins).
+
+    It is more for a horizon longer than the trials, since the law alone can see wear-out coming.
     """
-    failures = np.maximum(failures, 1.0)
-    for_scant_failures, for_long_horizon = 1 + _SCANT_FAILURES / failures, max(steps.horizon / LEADS, 1.0)
-    run_to_failure = failures / (failures + planned)
-    return floats(_LAW_PRIOR * for_scant_failures * for_long_horizon * run_to_failure)
+    for_scant_failures = 1 + _SCANT_FAILURES / np.maximum(trials.known_events, 1.0)
+    return floats(_LAW_PRIOR * for_scant_failures * max(steps.horizon / LEADS, 1.0))

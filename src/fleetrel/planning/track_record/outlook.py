@@ -9,6 +9,7 @@ from fleetrel.planning.dated_lives import DAY, format_date
 from fleetrel.planning.forecast.count_distribution import PredictionFields
 from fleetrel.planning.results import LateReports, PastPeriod, Period, Prediction, TrackRecord
 from fleetrel.planning.track_record.candidates import LAW
+from fleetrel.planning.track_record.late_reports import doubt_from
 from fleetrel.planning.track_record.learning import Learnt
 from fleetrel.planning.track_record.moments import Moments
 from fleetrel.planning.track_record.spread import learn_spread
@@ -16,6 +17,8 @@ from fleetrel.planning.track_record.trials import RowSums
 
 _MAX_SPANS_AHEAD = 8
 _LEAST_WEIGHT = 0.0005  # a smaller one is not listed
+_MAX_PAST_PERIODS = 12
+_LEAST_DISPERSION, _LEAST_WATCHED = 1e-6, 0.01  # both keep a ratio finite; the second is in steps
 _MINUTES_IN_DAY = 1440
 
 
@@ -30,15 +33,26 @@ class Outlooks:
         # Trials cannot show the error of ages that were never seen, so the law's share keeps its own spread.
         law_weight = self._blend.weights[:, learnt.kinds.index(LAW)]
         law_dispersion = floats([each.deviation**2 / each.mean if each.mean else 1.0 for each in by_law])
-        least = 1 + law_weight * (law_dispersion - 1)
+        least = np.maximum(
+            law_weight * law_dispersion + (1 - law_weight) * self._dispersion_of_level(), _LEAST_DISPERSION
+        )
         law_skew = floats([each.mean / each.expected if each.expected else 1.0 for each in by_law])
         self._mean_factor = 1 + law_weight * (law_skew - 1)
-        doubt = learnt.shortfall.doubt if learnt.shortfall else 0.0
+        self._late_counts = self._sums.add(learnt.late_counts)
         if all(len(each) == 1 for each in rows):  # single groups, whose spread borrows from their like
             spread = learnt.spread.take(np.concatenate(rows))
         else:
-            spread = learn_spread(self._blend, self._trials, learnt.steps, doubt)
-        self._spread = spread.at_least(least)
+            spread = learn_spread(self._blend, self._trials, learnt.steps, doubt_from(self._late_counts))
+        self._spread = spread.beside_law(least, law_weight)
+
+    def _dispersion_of_level(self) -> Array:
+        """Return the least dispersion of a steady level: chance ahead, and chance in the steps behind it."""
+        learnt = self._learnt
+        expected = learnt.blend.ahead.sum(axis=1) + np.finfo(float).eps
+        watched = np.maximum((learnt.steps.window.end - learnt.starts) / learnt.steps.days, _LEAST_WATCHED)
+        return floats(
+            1 + self._sums.add(expected * learnt.steps.horizon / watched) / self._sums.add(expected)
+        )
 
     @property
     def moments(self) -> Moments:
@@ -53,14 +67,14 @@ class Outlooks:
     def track_records(self, confidence: float) -> list[TrackRecord]:
         """Return the record of each sum: its past periods with their forecasts, and what was learnt."""
         steps, shortfall = self._learnt.steps, self._learnt.shortfall
-        late_counts = self._sums.add(self._learnt.late_counts).tolist()
+        late_counts = self._late_counts.tolist()
         recorded_steps = np.maximum((steps.window.end - self._starts) / steps.days, 1.0)
         averages = self._trials.known_events[:, -1] / recorded_steps * steps.trial_length
         records = []
         for k, (past, ahead) in enumerate(zip(self._past(confidence), self._ahead(confidence), strict=True)):
             recorded, missing = late_counts[k]
             late = None
-            if shortfall:
+            if shortfall and missing:
                 late = LateReports(days=shortfall.days, recorded=round(recorded), missing=missing)
             record = TrackRecord(
                 period_days=float(f"{steps.trial_length * steps.days:.12g}"),
@@ -89,7 +103,7 @@ class Outlooks:
     def _past(self, confidence: float) -> list[tuple[PastPeriod, ...]]:
         """Return each sum's past periods, which follow each other up to today."""
         steps, shortfall, length = self._learnt.steps, self._learnt.shortfall, self._learnt.steps.trial_length
-        origins = np.arange(steps.tried % length, steps.tried, length)
+        origins = np.arange(steps.tried % length, steps.tried, length)[-_MAX_PAST_PERIODS:]
         so_far = np.pad(self._sums.add(self._learnt.recorded).cumsum(axis=1), ((0, 0), (1, 0)))
         observed = np.diff(np.round(so_far[:, np.append(origins, steps.tried)])).astype(np.int64).tolist()
         expected = self._blend.past[:, origins, length - 1]
@@ -97,7 +111,8 @@ class Outlooks:
             confidence
         )
         is_whole = steps.origins[origins + length] <= steps.window.end - (shortfall.days if shortfall else 0)
-        is_tried, is_watched = self._trials.is_fair[:, origins] & is_whole, self._trials.watched[:, origins]
+        is_tried = self._trials.is_fair[:, origins] & (is_whole | (self._late_counts[:, 1:] == 0))
+        is_watched = self._trials.watched[:, origins] == 1
         dates = [
             _format_days(date, steps.days * length) for date in steps.origins[np.append(origins, steps.tried)]
         ]

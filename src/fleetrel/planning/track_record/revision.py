@@ -57,13 +57,14 @@ def revise_total(total: ForecastTotal, parts: Sequence[TotalPart], confidence: f
         bool(learnt and any(learnt.has_learnt[learnt.failure_row[k]] for k in by_law))
         for learnt, by_law in parts
     ]
-    if not any(has_learnt) or not total.spares.expected:
+    if not any(has_learnt):
         return total
     failures = demand = Moments(*np.zeros((3, 1, len(total.periods) + 1)))
     record = None
     for (learnt, members), is_learnt in zip(parts, has_learnt, strict=True):
+        expected = sum(count or 0.0 for count in members.values())
         by_law = _share_of(
-            total.spares, sum(count or 0.0 for count in members.values()) / total.spares.expected
+            total.spares, expected / total.spares.expected if total.spares.expected else 1 / len(parts)
         )
         if learnt and is_learnt:
             outlook = Outlooks(learnt, [[learnt.failure_row[k] for k in members]], [by_law])

@@ -4,6 +4,7 @@ Spread is held as a dispersion: the variance over the mean, which is 1 for chanc
 shows bursts. What a whole trial has beyond it is the error of the level, from drift and from the estimate.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,15 @@ from fleetrel.planning.track_record.blend import Blend
 from fleetrel.planning.track_record.steps import Steps
 from fleetrel.planning.track_record.trials import Trials, miss
 
-_MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
+# Misses are averaged to this power. Squares would let one wild period widen every forecast for years, and
+# absolute values would make too little of bursts.
+_POWER = 1.5
+_NORMAL_MOMENT = 2 ** (_POWER / 2) * math.gamma((_POWER + 1) / 2) / math.sqrt(math.pi)  # of a standard normal
 _STEP_MEMORY, _TRIAL_MEMORY = 6, 10  # half-lives in steps; short, because calm and rough years alternate
-_PRIOR_STEPS, _PRIOR_TRIALS = 2.0, 3.0  # how many misses the prior dispersions count for
+_PRIOR_STEPS, _PRIOR_TRIALS = 2.0, 2.0  # how many misses the prior dispersions count for
 _PRIOR_LEVEL_ERROR = 1.1  # the dispersion of a trial over that of a step, before any trial has ended
 _OVERLAP = 0.75  # trials of n steps that start a step apart are worth one in 0.75 n
-_PRIOR_FREEDOM = 8.0  # Student's degrees of freedom with no trial behind them
+_PRIOR_FREEDOM = 6.0  # Student's degrees of freedom with no trial behind them
 _LEAST_KEPT = 0.7  # of the dispersion, when the candidates agree better than they did
 _DRIFT_POWER = 1.5  # of the horizon, in the dispersion; between a level that is off and one that wanders
 
@@ -34,9 +38,14 @@ class Spread:
     def take(self, groups: Indices) -> "Spread":
         return Spread(self.past[groups], self.bursts[groups], self.horizon[groups])
 
-    def at_least(self, least: Array) -> "Spread":
-        """Raise each horizon's dispersion to a floor. A short time's can be no greater than the horizon's."""
-        horizon = np.maximum(self.horizon, least)
+    def beside_law(self, least: Array, law_weight: Array) -> "Spread":
+        """Keep each horizon's dispersion above a floor, and near it where the law leads and misses are small.
+
+        A dozen trials measure a dispersion only to within a factor of about two, so an excess of that size
+        is no reason to doubt a law that has done best.
+        """
+        excess = np.maximum(self.horizon / least - 1, 0.0)
+        horizon = least * (1 + excess * (1 - law_weight * np.exp(-(excess**2) / 2)))
         return Spread(self.past, np.minimum(self.bursts, horizon), horizon)
 
     def variance(self, expected: Array, total: Array, middles: Array) -> Array:
@@ -50,9 +59,9 @@ class Spread:
 
 
 @ignore_float_errors
-def learn_spread(blend: Blend, trials: Trials, steps: Steps, late_doubt: float) -> Spread:
+def learn_spread(blend: Blend, trials: Trials, steps: Steps, late_doubt: Array) -> Spread:
     """Learn the dispersions from the misses. `late_doubt` is the relative variance of late reports."""
-    lead, misses = steps.trial_length, np.abs(miss(trials.observed, blend.past))
+    lead, misses = steps.trial_length, np.abs(miss(trials.observed, blend.past)) ** _POWER / _NORMAL_MOMENT
     bursts, _ = _dispersion(trials, misses[..., 0], 1, _STEP_MEMORY, np.ones(1), _PRIOR_STEPS)
     expected = blend.past[..., lead - 1]
     prior = _with_borrowed(np.maximum(bursts, 1.0) * _PRIOR_LEVEL_ERROR, trials, misses, expected, lead)
@@ -81,13 +90,12 @@ def _independent(lead: int) -> float:
 def _dispersion(
     trials: Trials, misses: Array, lead: int, memory: float, prior: Array, prior_count: float
 ) -> tuple[Array, Array]:
-    """Return the dispersion known at each origin, and how many independent misses it rests on.
-
-    It comes from the mean absolute miss, so that one wild period does not widen every forecast for years.
-    """
+    """Return the dispersion known at each origin, and how many independent misses it rests on."""
     count = trials.ended_by_origin(1.0, lead, memory) / _independent(lead)
-    total = trials.ended_by_origin(misses / _MEAN_ABSOLUTE_NORMAL, lead, memory) / _independent(lead)
-    return floats(((total + prior_count * np.sqrt(prior)) / (count + prior_count)) ** 2), count
+    total = trials.ended_by_origin(misses, lead, memory) / _independent(lead)
+    return floats(
+        ((total + prior_count * prior ** (_POWER / 2)) / (count + prior_count)) ** (2 / _POWER)
+    ), count
 
 
 def _with_borrowed(prior: Array, trials: Trials, misses: Array, expected: Array, lead: int) -> Array:
@@ -100,7 +108,7 @@ def _with_borrowed(prior: Array, trials: Trials, misses: Array, expected: Array,
         return trials.sum_over_kin(trials.ended_by_origin(by_trial, lead, _TRIAL_MEMORY))
 
     count = of_kin(1.0)
-    excess = (of_kin(misses[..., lead - 1]) / count / _MEAN_ABSOLUTE_NORMAL) ** 2 - 1
+    excess = (of_kin(misses[..., lead - 1]) / count) ** (2 / _POWER) - 1
     lent = 1 + np.maximum(excess, 0.0) * np.minimum(expected * count / of_kin(expected), 1.0)
     can_borrow = (count >= 1) & np.isfinite(lent)
     return floats(np.where(can_borrow, prior + trials.borrowed_share * np.maximum(lent - prior, 0.0), prior))

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.base.arrays import Array, Indices, Mask, floats, sum_by_bin
+from fleetrel.base.arrays import Array, Indices, floats, sum_by_bin
 from fleetrel.numerics.segments import Segments
 
 LEADS = 4  # the steps in a horizon, where the records are long enough
 MAX_STEPS = 48  # trials further back than twelve horizons would carry next to no weight
 _WANTED_STEPS = 12  # shorter records get shorter steps, and so shorter trials
-_MIN_STEPS = 8
+_MIN_STEPS = 2
 _TIED_DATES = 1.5  # with so many events for each distinct date, the dates are taken to be rounded
+_STRAY_DATES = 0.05  # so small a share of the events may have dates of their own among rounded ones
 _UNEVEN_GAPS = 1.2  # months of 28 to 31 days are one length
 _ROUNDING = 1e-6  # of a step
 
@@ -42,12 +43,19 @@ class DatedEvents:
         """Return each group's number of events."""
         return self.groups.sum(self.count)
 
-    def resolution(self) -> float:
-        """Return the days to which the dates were rounded, such as 1 or a month; 0 if that does not show."""
-        gaps = np.diff(np.unique(self.date))
-        if not len(gaps) or self.count.sum() < _TIED_DATES * (len(gaps) + 1):
-            return 0.0
-        return float(gaps[gaps <= _UNEVEN_GAPS * gaps.min()].mean())
+    def resolution(self) -> tuple[float, float]:
+        """Return the days to which dates were rounded, such as 1 or a month, and the last such date.
+
+        The days are 0 if no rounding shows.
+        """
+        dates, index = np.unique(self.date, return_inverse=True)
+        counts = sum_by_bin(index, self.count)
+        if (counts == 1).sum() <= _STRAY_DATES * counts.sum():
+            dates = dates[counts > 1]
+        gaps = np.diff(dates)
+        if not len(gaps) or counts.sum() < _TIED_DATES * len(dates):
+            return 0.0, math.nan
+        return float(gaps[gaps <= _UNEVEN_GAPS * gaps.min()].mean()), float(dates[-1])
 
 
 @dataclass(frozen=True)
@@ -60,12 +68,15 @@ class Window:
 
     @classmethod
     def around(cls, failures: DatedEvents, start: float, end: float) -> "Window":
-        """End the window with the last whole day or month, if that is what the dates are rounded to."""
-        resolution = failures.resolution()
+        """End the window on the last rounded date that could have had events, if the dates are rounded.
+
+        A month's events may be dated on its first day, so a window that ends as the next month opens has no
+        empty month at its end.
+        """
+        resolution, last = failures.resolution()
         if resolution:
-            last = float(failures.date.max())
-            whole_periods = math.floor((end - last) / resolution + (_UNEVEN_GAPS - 1) / 2)
-            end = min(end, last + whole_periods * resolution)
+            margin = (_UNEVEN_GAPS - 1) / 2 if resolution > 1 else -_ROUNDING
+            end = last + max(math.floor((end - last) / resolution - margin), 0) * resolution
         return cls(start, end, resolution)
 
     def count(self, events: DatedEvents, step: float, steps: int) -> Array:
@@ -117,9 +128,9 @@ class Steps:
         """The date of each origin."""
         return floats(self.window.end - self.days * np.arange(self.tried, -1, -1))
 
-    def watched(self, starts: Array) -> Mask:
-        """Mark, as (groups, steps), the steps that lie wholly after each group's first date."""
-        return self.origins[:-1] >= starts[:, None] - _ROUNDING * self.days
+    def watched(self, starts: Array) -> Array:
+        """Return, as (groups, steps), the share of each step that lies after each group's first date."""
+        return floats(np.clip((self.origins[1:] - starts[:, None]) / self.days, 0.0, 1.0).round(6))
 
 
 def faded_sums(by_step: Array, half_life: float) -> Array:

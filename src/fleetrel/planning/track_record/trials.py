@@ -45,13 +45,13 @@ class Trials:
     """The counts against which forecasts are tried, for some groups or sums of groups."""
 
     counts: Array  # (groups, steps)
-    watched: Mask  # (groups, steps)
+    watched: Array  # (groups, steps): the share of each
     earlier: Array  # (groups,): the events before the first step
     kinship: Indices  # (groups,): like groups have the same number
 
     def summed(self, sums: RowSums) -> "Trials":
         """Return the trials of each sum, which borrows from no other."""
-        earlier, watched = sums.add(self.earlier), sums.add(floats(self.watched)) > 0
+        earlier, watched = sums.add(self.earlier), np.minimum(sums.add(self.watched), 1.0)
         return Trials(sums.add(self.counts), watched, earlier, np.arange(len(earlier)))
 
     @cached_property
@@ -65,7 +65,7 @@ class Trials:
     @cached_property
     def known_steps(self) -> Array:
         """The steps watched before each origin, as (groups, origins)."""
-        return faded_sums(floats(self.watched), np.inf)
+        return faded_sums(self.watched, np.inf)
 
     @cached_property
     def known_events(self) -> Array:
@@ -75,11 +75,6 @@ class Trials:
     def is_fair(self) -> Mask:
         """Mark, as (groups, origins), the origins at which enough was known for a trial to count."""
         return (self.known_steps >= _WARM_UP_STEPS) & (self.known_events >= _MIN_KNOWN_FAILURES)
-
-    @property
-    def has_past(self) -> Mask:
-        """Mark the groups that have been watched long enough for a recent level."""
-        return self.known_steps[:, -1] >= _WARM_UP_STEPS
 
     def ended_by_origin(self, by_trial: Array | float, lead: int, half_life: float) -> Array:
         """Sum a figure of each trial of one lead over the fair ones that had ended by each origin.

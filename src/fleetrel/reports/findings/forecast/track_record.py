@@ -15,6 +15,7 @@ CANDIDATE_NAMES = {
     "scaled_law": "the law, scaled to recent failures",
     "like_groups": "the law, scaled to recent failures in like groups",
     "recent_level": "the recent level of failures",
+    "usual_level": "the recent level of failures, bursts aside",
     "recent_rate": "the recent rate for each unit in service",
     "season": "the season",
 }
@@ -63,7 +64,7 @@ def late_reports_sentence(record: TrackRecord | None) -> str:
     if late is None or late.missing < 1:
         return ""
     return (
-        f"The last {late.days} days hold only {count_of(late.recorded, 'failure')}, about "
+        f"The last {late.days} days hold {_so_few(late.recorded)}, about "
         f"{format_count(round(late.missing))} fewer than usual. They are taken to be under-reported; if the "
         "fall is real, the forecast is too high"
     )
@@ -81,10 +82,14 @@ def gone_quiet_sentence(record: TrackRecord | None) -> str:
         return ""
     span = format_age(_QUIET_PERIODS * record.period_days, "days", 2)
     return (
-        f"It is low because the records have gone quiet: the last {span} hold {count_of(lately, 'failure')}, "
+        f"It is low because the records have gone quiet: the last {span} hold {_so_few(lately)}, "
         f"against {format_count(round(usual))} on average. If they are incomplete, end them earlier with "
         "--as-of"
     )
+
+
+def _so_few(failures: int) -> str:
+    return f"only {count_of(failures, 'failure')}" if failures else "no failures"
 
 
 def basis_sentence(record: TrackRecord, spares: Spares) -> str:
