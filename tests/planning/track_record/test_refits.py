@@ -47,6 +47,12 @@ def test_a_refit_forecasts_the_renewals_that_follow(shape, scale, units):
     assert refits_of(lives, [600, 800]).forecast(200, 4)[0, 0] == pytest.approx(came, rel=0.12)
 
 
+def test_units_installed_on_the_day_of_a_refit_are_not_expected_to_fail_at_once():
+    refits = refits_of(renewal_process(2.0, 700, 100, 800), [0, 800])
+    assert refits.units[0, 0].sum() == 100
+    assert refits.forecast(200, 4)[0, 0].sum() < 1
+
+
 def test_whole_days_are_spread_over_steps_that_cut_through_them():
     failures = DatedEvents(Segments(np.array([70])), np.arange(1.0, 71), np.full(70, 4.0))
     window = Window.around(failures, 0.0, 70.6)

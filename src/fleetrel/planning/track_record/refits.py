@@ -127,7 +127,8 @@ def _fit_weibull(failures: Array, leaving: Array) -> tuple[Array, Array]:
     total, tiny = failures.sum(axis=-1), np.finfo(float).tiny
     log_likelihood = failures @ log_slopes - total[..., None] * np.log(np.maximum(leaving @ powers, tiny))
     shape = np.exp(_peak(log_likelihood - (_LOG_SHAPES / _LOG_SHAPE_DEVIATION) ** 2 / 2))
-    at_risk = np.maximum((leaving * _AGES ** shape[..., None]).sum(axis=-1), tiny)
+    # Units installed on the very day have no time at risk, which would make the scale 0.
+    at_risk = np.maximum((leaving * _AGES ** shape[..., None]).sum(axis=-1), _AGES[1] ** shape)
     return shape, floats((at_risk / np.maximum(total, _NO_FAILURES)) ** (1 / shape))
 
 
