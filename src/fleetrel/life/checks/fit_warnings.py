@@ -14,6 +14,7 @@ from fleetrel.life.results import Fit
 
 FEW_FAILURES = 10  # a group with fewer gets a warning
 _FAR_BEYOND_DATA = 5  # times the oldest age
+_MAX_STATED_RATIO = 100  # the digits of a larger one mean nothing
 _STEEP_SHAPE = 12  # wear in the field is seldom steeper
 _SPENT_HAZARD = 3.0  # by this H, a part has run 95% of its course
 
@@ -30,11 +31,7 @@ def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[t
     for group in range(len(batch)):
         warnings = []
         if life_ratio[group] > _FAR_BEYOND_DATA:
-            times = f"{life_ratio[group]:,.0f} times" if life_ratio[group] < 1e6 else "over a million times"
-            warnings.append(
-                f"The {law.title} fit's characteristic life is {times} the oldest age seen. "
-                "Do not act on its scale or mean."
-            )
+            warnings.append(_far_beyond_data_warning(law, life_ratio[group]))
         if 1 < b10_ratio[group] < np.inf:
             warnings.append(f"The {law.title} fit's B10 lies beyond the oldest age seen: it is extrapolated.")
         if below_zero[group] > MAX_BELOW_ZERO:
@@ -47,6 +44,20 @@ def fit_warnings(batch: LifeBatch, law: ParametricLaw, b10: Array) -> Iterator[t
                 "passing cause and not wear-out. Check the dates of the oldest failures."
             )
         yield tuple(warnings)
+
+
+def _far_beyond_data_warning(law: ParametricLaw, life_ratio: float) -> str:
+    """Warn of a characteristic life that is `life_ratio` times the oldest age. A composite law shows none."""
+    if isinstance(law, CompositeLaw):
+        return (
+            f"Under the {law.title} fit, many units would last far beyond the oldest age seen. "
+            "Do not act on its mean life, or on a scale past that age."
+        )
+    times = f"{life_ratio:.0f}" if life_ratio < _MAX_STATED_RATIO else f"over {_MAX_STATED_RATIO}"
+    return (
+        f"The {law.title} fit's characteristic life is {times} times the oldest age seen. "
+        "Do not act on its scale or mean."
+    )
 
 
 def is_steep_at_end(law: ParametricLaw, oldest: Array) -> Mask:
