@@ -107,4 +107,5 @@ def test_a_sudden_rise_among_the_oldest_units_may_be_a_burst():
     assert any("burst" in warning for warning in groups[0].warnings)
     assert sum(law.weight for law in plausible_laws(groups[0])) == pytest.approx(1)
     forecast = plan_group(lives, groups, horizon=200).forecast
-    assert forecast.lower < 0.2 * forecast.in_service < 0.9 * forecast.in_service < forecast.expected
+    if_it_passes = forecast.in_service * -np.expm1(-200 * groups[0].failures / groups[0].exposure)
+    assert forecast.lower <= if_it_passes < 0.9 * forecast.in_service < forecast.expected

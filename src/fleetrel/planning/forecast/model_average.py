@@ -120,26 +120,32 @@ def plausible_laws(group: LifeResult) -> list[WeightedLaw]:
 
 
 def _keep_a_simple_law(laws: list[WeightedLaw], group: LifeResult) -> list[WeightedLaw]:
-    """Keep some weight on the best simple law, if the best law is composite and its future is in doubt.
-
-    It is in doubt if it ends in a very steep rise, as ages cannot tell sudden wear-out from a burst that will
-    pass. So it is if χ² rejects it, for its lead in likelihood then says little of the ages to come.
-    """
+    """Keep some weight on a simple law, if the best law is composite and its future is in doubt."""
     best = laws[0]
-    if best.name not in COMPOSITE_LAWS or best.fit.fixed:
-        return laws
-    simple = {name: fit for name, fit in group.fits.items() if name not in COMPOSITE_LAWS}
-    is_steep = is_steep_at_end(FittedLaw.stack(best.name, [best.fit]).law, floats([group.oldest])).item()
-    is_rejected = best.fit.chi_square is not None and best.fit.chi_square.p_value < _REJECTED_BELOW
-    if not (simple and (is_steep or is_rejected) and (name := choose_best_law(simple).best)):
+    if best.name not in COMPOSITE_LAWS or best.fit.fixed or not (name := _fallback_law(best, group)):
         return laws
     weight = max([_SIMPLE_LAW_WEIGHT, *(law.weight for law in laws if law.name == name)])
     others = [law for law in laws if law.name != name][: MAX_LAWS - 1]
     factor = (1 - weight) / sum(law.weight for law in others)
     return [
         *(law._replace(weight=law.weight * factor) for law in others),
-        WeightedLaw(name, simple[name], weight),
+        WeightedLaw(name, group.fits[name], weight),
     ]
+
+
+def _fallback_law(best: WeightedLaw, group: LifeResult) -> str | None:
+    """Name the simple law that would hold if a composite one did not, or None if that is not in doubt.
+
+    A very steep rise at the end may be a burst, after which the rate goes back to its average. Any other law
+    would have been bent upwards by that burst. Where χ² rejects the composite law, its lead in likelihood
+    says little of the ages to come, and the best simple law is kept.
+    """
+    simple = {name: fit for name, fit in group.fits.items() if name not in COMPOSITE_LAWS}
+    is_steep = is_steep_at_end(FittedLaw.stack(best.name, [best.fit]).law, floats([group.oldest])).item()
+    if is_steep and "exponential" in simple and simple["exponential"].parameters:
+        return "exponential"
+    is_rejected = best.fit.chi_square is not None and best.fit.chi_square.p_value < _REJECTED_BELOW
+    return choose_best_law(simple).best if simple and (is_steep or is_rejected) else None
 
 
 def plausible_laws_allowing_wear(group: LifeResult) -> list[WeightedLaw]:
