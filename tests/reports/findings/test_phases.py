@@ -31,6 +31,13 @@ def test_a_narrow_burst_is_not_called_a_kind_of_unit():
     assert "wave" not in paragraph.lead
 
 
+def test_a_finding_that_rests_on_a_sudden_rise_says_that_it_may_be_a_burst():
+    def draw_lives(rng, size):
+        return np.minimum(rng.exponential(8000, size), 1150 * rng.weibull(25, size))
+
+    assert "may be a burst" in finding_on("Wear-out", analysed(fleet_of(draw_lives, units=2000))).detail
+
+
 def test_each_mode_is_said_to_come_early_or_late():
     paragraph = life_paragraph(analysed(fleet_with_modes()).groups[0], 0.9)
     assert paragraph.lead == "It fails early, and then wears out."

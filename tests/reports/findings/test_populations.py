@@ -6,6 +6,8 @@ from support.populations import analysed_quickly, batched_fleet, redesigned_flee
 from support.reports import all_text, finding_on
 
 from fleetrel.reports.anchors import GroupAnchors
+from fleetrel.reports.findings.criteria import fits_poorly
+from fleetrel.reports.findings.life import life_paragraph, trend_label
 from fleetrel.reports.findings.ranking import rank_findings
 from fleetrel.reports.sections.populations import csv_tables, populations_section
 
@@ -17,6 +19,20 @@ def test_the_advice_names_the_bad_batch_and_spares_the_rest():
     assert "replace each unit of batch B0 at" in advice.headline
     assert "not advised for the other batches" in advice.detail
     assert not any("wears out" in finding.headline for finding in rank_findings(results))
+
+
+def test_a_divided_group_is_described_by_its_parts_and_not_by_their_blend():
+    [group] = analysed_quickly(batched_fleet()).groups
+    paragraph = life_paragraph(group, 0.9)
+    assert "unlike units" in paragraph.lead
+    assert "rises with age for batch B0; it shows no trend with age for the other batches" in paragraph.text
+    assert trend_label(group) == "Unlike units"
+
+
+def test_vintages_that_each_fit_well_are_no_poor_fit():
+    [group] = analysed_quickly(redesigned_fleet(new_scale=200, changed=800)).groups
+    assert group.fits[group.best].chi_square.p_value < 0.05
+    assert not fits_poorly(group)
 
 
 @pytest.mark.parametrize(("new_scale", "changed", "tone"), [(3000, 800, "watch"), (500, 400, "act")])

@@ -38,10 +38,11 @@ def weibull_shape(fits: dict[str, Fit]) -> Bounded | None:
     return weibull.bounds.get("shape") if weibull and weibull.bounds else None
 
 
-def fits_poorly(group: LifeResult) -> bool:
-    """Tell whether the χ² test rejects the group's chosen law."""
-    fit = best_fit(group)
-    return bool(fit and fit.chi_square and fit.chi_square.p_value < SIGNIFICANCE)
+def fits_poorly(group: Group) -> bool:
+    """Tell whether the χ² test rejects the group's chosen law or, if it is divided, that of a part."""
+    of_parts = [part.fits[part.best] for part in group.populations or () if part.best]
+    fits: Sequence[Fit | None] = of_parts if group.populations else [best_fit(group)]
+    return any(fit and fit.chi_square and fit.chi_square.p_value < SIGNIFICANCE for fit in fits)
 
 
 def can_state_trend(group: LifeResult) -> bool:

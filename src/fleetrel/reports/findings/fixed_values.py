@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fleetrel.analysis.results import Results
+from fleetrel.analysis.results import Group, Results
 from fleetrel.base.grammar import join_words
 from fleetrel.life.results import ChiSquare, LifeResult
 from fleetrel.reports.anchors import GroupAnchors
@@ -83,7 +83,7 @@ def lacks_fixed_fit(group: LifeResult) -> bool:
     return is_fixed and group.best is None and not has_too_few_failures(group)
 
 
-def is_fixed_fit_rejected(group: LifeResult) -> bool:
+def is_fixed_fit_rejected(group: Group) -> bool:
     """Tell whether the χ² test, or the test against the free fit, rejects the group's fixed fit."""
     fit = best_fit(group)
     if fit is None or not fit.fixed:

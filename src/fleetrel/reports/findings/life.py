@@ -25,7 +25,8 @@ from fleetrel.reports.findings.criteria import (
     weibull_shape,
 )
 from fleetrel.reports.findings.fixed_values import assumed_trend_sentence, is_fixed_fit_rejected
-from fleetrel.reports.findings.phases import parts_sentences, rate_pattern
+from fleetrel.reports.findings.phases import may_end_in_burst, parts_sentences, rate_pattern
+from fleetrel.reports.findings.populations import trends_by_part_sentence
 from fleetrel.reports.formatting import (
     format_age,
     format_bounded,
@@ -92,6 +93,13 @@ def life_paragraph(group: Group, confidence: float) -> Paragraph:
     if group.counted:
         text = "Only the exponential law is fitted, and every figure here assumes its constant rate."
         return Paragraph(text, lead="Counts cannot show whether the failure rate changes with age.")
+    if group.populations:
+        text = join_sentences(
+            trends_by_part_sentence(group),
+            f"Taken all together, they are fitted by the {law_title(group.best)} law",
+            b10_sentence(group),
+        )
+        return Paragraph(text, lead="It mixes unlike units, which are judged apart.")
     if pattern := rate_pattern(group):
         lead = f"It {pattern.verdict}."
     elif tentative := _tentative_trend_sentence(group):
@@ -124,6 +132,8 @@ def trend_label(group: Group) -> str:
         return "Mixed temperatures"
     if group.counted:
         return "Ages not recorded"
+    if group.populations:
+        return "Unlike units"
     if pattern := rate_pattern(group):
         return pattern.label
     if can_state_trend(group) and _rate_peak_sentence(group):
@@ -144,6 +154,8 @@ def fit_caveat(group: Group) -> str:
         return "The records reject the fixed values on which this rests"
     if fits_poorly(group):
         return "The fitted law does not follow the data closely, so take these figures as rough"
+    if may_end_in_burst(group):
+        return "The steep rise among the oldest units may be a burst that will pass, so check their dates"
     fit = best_fit(group)
     if fit and not fit.is_stated and group.failures < _FEW_FAILURES:
         return f"This rests on only {count_of(group.failures, 'failure')}"

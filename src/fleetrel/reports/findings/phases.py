@@ -3,7 +3,11 @@
 from typing import NamedTuple
 
 from fleetrel.analysis.results import Group
+from fleetrel.base.arrays import floats
 from fleetrel.base.grammar import join_words
+from fleetrel.life.checks.fit_warnings import is_steep_at_end
+from fleetrel.life.fitted_law import FittedLaw
+from fleetrel.life.laws import COMPOSITE_LAWS
 from fleetrel.life.laws.weibull import Weibull
 from fleetrel.life.results import Bounded, Fit, LifeResult
 from fleetrel.reports.findings.criteria import is_repaired
@@ -59,6 +63,14 @@ def parts_sentences(group: Group) -> str:
         _modes_sentence(fit),
         _turning_points_sentence(group),
     )
+
+
+def may_end_in_burst(group: Group) -> bool:
+    """Tell whether the law behind the advice ends in a rise so steep that it may not be wear-out."""
+    if group.best not in COMPOSITE_LAWS or group.populations:
+        return False
+    law = FittedLaw.stack(group.best, [group.fits[group.best]]).law
+    return bool(is_steep_at_end(law, floats([group.oldest])).item())
 
 
 def _burst_sentence(group: LifeResult) -> str:

@@ -79,6 +79,23 @@ def difference_paragraphs(group: Group) -> Iterator[Paragraph]:
         yield Paragraph(join_sentences(*_vintage_sentences(group)))
 
 
+def trends_by_part_sentence(group: Group) -> str:
+    """Say how the failure rate moves with age in each part of a divided group."""
+    parts_by_trend: dict[str, list[str]] = {}
+    for part in group.populations or ():
+        parts_by_trend.setdefault(_trend_words(part), []).append(part_name(part, group))
+    clauses = (f"{trend} for {join_words(names, len(names))}" for trend, names in parts_by_trend.items())
+    return f"The failure rate {'; it '.join(clauses)}"
+
+
+def _trend_words(part: Population) -> str:
+    if len(part.phases) > 1:
+        return " and then ".join(phase.direction for phase in part.phases)
+    if part.best == "exponential" or part.trend not in ("wear_out", "early_failures"):
+        return "shows no trend with age"
+    return "rises with age" if part.trend == "wear_out" else "falls with age"
+
+
 def likeness_paragraph(group: Group) -> Paragraph:
     """Say, for a group's own section, what the tests for unlike units showed, and whether it is pooled."""
     vintages, law = group.vintages, group.pooled

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from fleetrel.analysis.results import Group, Results
 from fleetrel.base.grammar import join_words
 from fleetrel.planning.populations.parts import population_as_group
@@ -152,7 +154,7 @@ def _caveat(group: Group, part: Population | None) -> str:
         return (
             f"With only {count_of(part.failures, 'failure')}, its law borrows the shape of the other units'"
         )
-    return fit_caveat(population_as_group(group, part))
+    return fit_caveat(replace(population_as_group(group, part), populations=None))
 
 
 def _gain_sentences(advice: Replacement) -> str:
