@@ -12,8 +12,12 @@ import polars as pl
 from measuring import fastest, print_table
 from planning_calibration import lives_table
 
+from fleetrel.analysis.options import Options
+from fleetrel.analysis.per_group import analyse_groups
+from fleetrel.base.history import History
 from fleetrel.life.analysis import analyse_lives
 from fleetrel.life.options import LifeOptions
+from fleetrel.planning.across_groups import finish_forecasts
 from fleetrel.planning.changes.since_last_run import RunState, find_changes
 from fleetrel.planning.comparison.analysis import compare_fleets
 from fleetrel.planning.forecast.totals import forecast_totals
@@ -54,16 +58,20 @@ def main(groups):
     fitting = fastest(lambda: fitted.extend(analyse_lives(frame, LifeOptions())), 1)
     forecasts = [plan.forecast for plan in plan_groups(frame, fitted, plain, 0.9)]
     runs = RunState(frame, fitted), RunState(later, analyse_lives(later, LifeOptions(("weibull",))))
+    dated_groups = analyse_groups(with_dates, Options(LifeOptions(("weibull",))))
     steps = {
         "Forecast, spares and burn-in": lambda: plan_groups(frame, fitted, plain, 0.9),
         "The same with replacement ages": lambda: plan_groups(frame, fitted, costed, 0.9),
         "The same with back-tests": lambda: plan_groups(with_dates, fitted, plain, 0.9),
         "The same with recurrence": lambda: plan_groups(repairable, fitted, plain, 0.9),
         "Sum over fleets": lambda: forecast_totals(frame, fitted, forecasts, plain, 0.9),
+        "Track records and their sum": lambda: finish_forecasts(
+            with_dates, History(), dated_groups, plain, 0.9
+        ),
         "Fleets side by side": lambda: compare_fleets(frame, fitted, 0.9),
         "What changed": lambda: find_changes(*runs, 0.9),
     }
-    rows = [("Fitting all ten laws", f"{1e3 * fitting / groups:.2f}", "1", "")]
+    rows = [("Fitting all laws", f"{1e3 * fitting / groups:.2f}", "1", "")]
     for name, work in steps.items():
         seconds = fastest(work, 2)
         rows.append(

@@ -1,14 +1,17 @@
 import re
 from importlib.resources import files
 
+import numpy as np
 import polars as pl
 import pytest
 from msgspec.structs import replace
+from support.dated_fleets import renewed_fleet
 from support.logs import hostile_logs, plant
 from support.reports import all_text, analysed, company, hostile, report_of, simulated
 
 from fleetrel.analysis.options import Options
 from fleetrel.base.lives import conform_to_schema
+from fleetrel.life.options import LifeOptions
 from fleetrel.project.demo.simulated_records import station_records
 from fleetrel.records.load import load_sources
 from fleetrel.records.source_grouping import group_into_sources
@@ -180,17 +183,25 @@ def test_intervals_interactions_and_nets_each_get_their_part():
     assert_sound(report)
 
 
-def test_dated_records_show_their_back_test_and_repeat_failures(tmp_path):
+def test_dated_records_show_their_track_record_and_repeat_failures(tmp_path):
     (tmp_path / "stations.csv").write_text(station_records())
     lives = load_sources(group_into_sources([str(tmp_path / "stations.csv")])).lives
     report = compose_report(analysed(lives.filter(fleet="coast", component="seal")))
     assert "Failures of one unit over its life" in chart_and_table_titles(
         section_titled(report, "coast / seal")
     )
+    assert "Made on earlier dates" in all_text(section_titled(report, "coast / seal"))
+    assert "Back-test" not in all_text(report)
+    assert_sound(report)
+
+
+def test_a_fixed_law_has_no_track_record_and_shows_its_back_test():
+    options = Options(LifeOptions(("weibull",), fixed={"shape": 1.0}))
+    report = compose_report(analysed(renewed_fleet(np.ones(700)), options))
     assert chart_and_table_titles(section_titled(report, "Failures to come")) == [
         "Back-test: earlier forecasts against what happened"
     ]
-    assert_sound(report)
+    assert "It rests on the values that were fixed" in all_text(report)
 
 
 def test_a_refused_source_says_so_where_it_is_described():
