@@ -76,5 +76,5 @@ def recurrence_warnings(recurrence: Recurrence) -> Iterator[str]:
         yield (
             "The gaps between failures show a trend with the unit's age, or some units fail far more "
             "than others, so it is wrong to treat the gaps as lives of one law. Go by the mean cumulative "
-            "function rather than the fitted laws, the forecast or a replacement age."
+            "function rather than the fitted laws, or a forecast or replacement age that rests on them."
         )

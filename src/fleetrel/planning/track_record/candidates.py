@@ -29,6 +29,7 @@ _HALF_LIVES = {
 _PRIOR_FAILURES = 1.0  # seen and expected alike, so that the law is scaled only as far as failures show
 # A step is a burst where it exceeds the median of so many before it by this factor, and by chance too.
 _USUAL_STEPS, _BURST_FACTOR, _CHANCE_DEVIATIONS = 8, 2.0, 4.0
+_MAX_EXPECTED = 10.0  # a refit may expect no more in one step than so many times all the failures before it
 _MAX_GROWTH = 10.0  # of the units in service over their recent number, by which a rate is multiplied
 
 
@@ -113,6 +114,8 @@ def law_candidates(
     may rest on any law, with the refit's division among the parts. `prior` is that candidate's weight at each
     origin, and is 0 for events that no law describes.
     """
+    wildest = _MAX_EXPECTED * (trials.known_events + 1)
+    refitted = Baseline(np.minimum(refitted.past, wildest[..., None]), refitted.ahead)
     tiny, has_law = np.finfo(float).tiny, floats(prior[:, -1:] > 0)
     shares = (refitted.ahead + tiny) / (refitted.ahead + tiny).sum(axis=1, keepdims=True)
     as_it_stands = Baseline(refitted.past, by_law[:, None] * shares)

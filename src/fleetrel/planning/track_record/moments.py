@@ -7,6 +7,9 @@ import numpy as np
 from fleetrel.base.arrays import Array
 from fleetrel.planning.forecast.count_distribution import CountDistribution, PredictionFields
 
+# With more, a negative binomial piles up at 0 and its upper bound falls: more doubt would mean fewer spares.
+_MAX_RELATIVE_VARIANCE = 8.0
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -30,6 +33,6 @@ class Moments:
         return [int(stock) for stock in last._distribution().quantile(service_level)]
 
     def _distribution(self) -> CountDistribution:
-        return CountDistribution.from_moments(
-            self.mean.ravel(), self.variance.ravel(), np.full(self.mean.size, np.inf)
-        )
+        mean = self.mean.ravel()
+        variance = np.minimum(self.variance.ravel(), mean + _MAX_RELATIVE_VARIANCE * mean**2)
+        return CountDistribution.from_moments(mean, variance, np.full(len(mean), np.inf))
