@@ -118,8 +118,11 @@ class Node:
     def interval(self, **limits: float | None) -> tuple[float, float]:
         """Read `[low, high]`, or one number as both ends. `limits` are the keywords of `number`."""
         ends = [node.number(**limits) for node in self.sequence()]
-        if len(ends) not in (1, 2) or ends[0] > ends[-1]:
+        if len(ends) not in (1, 2):
             raise self._must_be("a number or an interval", "Write an interval as [low, high].")
+        if ends[0] > ends[-1]:
+            cause = f"the interval of {self.name} runs backwards, from {ends[0]:g} to {ends[1]:g}"
+            raise self.error(cause, "Write an interval as [low, high].")
         return ends[0], ends[-1]
 
     def boolean(self) -> bool:

@@ -23,6 +23,7 @@ PAIR = {"standby": {"of": ["a", "b"]}}
         ("structure: {standby: [pump, pump]}", 5, "also used elsewhere"),
         ("structure: {series: [valve, standby: [pump, valve]]}", 5, "valve waits its turn"),
         ("structure: {standby: {of: [pump, valve], switch: 95}}", 5, "at most 1"),
+        ("structure: {standby: {of: [pump, valve], switch: [0.9, 0.8]}}", 5, "runs backwards"),
         ("structure: {network: {source: s, sink: t, links: [[s, m, pump], [n, t, valve]]}}", 5, "no path"),
         ("structure: {network: {source: s, sink: t, links: [[s, t]]}}", 5, "[from, to, part]"),
         ("structure: x\nsubsystems:\n  x: {series: [y]}\n  y: {series: [x]}", 8, "x > y > x"),

@@ -120,6 +120,13 @@ def test_a_substitution_is_a_constraint_on_the_top_event(read):
         basic("b", 0.2),
         basic("c", 0.3),
     )
-    assert evaluate_system(read(model(*tree, rule()))).unreliability == pytest.approx(0.26 + 0.02 * 0.3)
+    result = evaluate_system(read(model(*tree, rule())))
+    assert result.unreliability == pytest.approx(0.26 + 0.02 * 0.3)
+    assert "substitutions are applied" in result.warnings[0]
     with pytest.raises(InputError, match="'fix' is not supported"):
         read(model(*tree, rule(element("source", event("a")))))
+
+
+def test_no_gate_is_offered_for_a_basic_event_that_is_not_defined(read):
+    with pytest.raises(InputError, match=r"'e1' is not defined\. If another file defines it"):
+        read(model(gate("g1", element("basic-event", name="e1"))))

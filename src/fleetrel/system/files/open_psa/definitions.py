@@ -46,6 +46,10 @@ class Definition:
     def is_basic_event(self) -> bool:
         return self.element.tag in ("define-basic-event", "basic-event")  # a group may define its members
 
+    def suits(self, reference: XmlElement) -> bool:
+        """Whether this is of the kind that a reference asks for. An <event> may be of any kind."""
+        return reference.tag in ("event", self.element.tag.removeprefix("define-"))
+
 
 class Namespace:
     """The definitions that may not share a name: those of events, or those of parameters."""
@@ -81,7 +85,9 @@ class Namespace:
         if found := self.look_up(name, scope):
             return found
         private = next((path for path in self.by_name if path.endswith(f".{name}")), None)
-        elsewhere = f"{suggest(name, self.by_name)} If another file defines it, name that file too.".lstrip()
+        # With the file of the events left out, the gates' names would be offered for a basic event.
+        of_its_kind = [key for key, each in self.by_name.items() if each.suits(reference)]
+        elsewhere = f"{suggest(name, of_its_kind)} If another file defines it, name that file too.".lstrip()
         remedy = f"'{private}' is private, so write its path." if private else elsewhere
         raise reference.error(f"the {reference.tag} '{name}' is not defined", remedy)
 

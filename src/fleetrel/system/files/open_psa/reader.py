@@ -20,6 +20,10 @@ from fleetrel.system.solver.logic import Logic
 from fleetrel.system.wording import list_names
 
 _STAND_IN_MISSION = 1.0  # with no mission, a model that needs one is read only to be refused for that
+_SUBSTITUTIONS = (
+    "The model's substitutions are applied: the top event counts only where each hypothesis is false or its "
+    "target is true. That negates the events of the hypotheses."
+)
 _NOT_COHERENT = (
     "The tree has negated events, so it is taken as not coherent: a failure may end the top event. "
     "An importance or a gain can be negative, and no cut sets are given."
@@ -50,6 +54,8 @@ def read_fault_tree(paths: Sequence[Path], mission: float | None) -> System:
     is_uncertain = any(probability.is_uncertain for probability in probabilities)
     names = leaves.probabilities if probabilities else parts
     module_tree = build_module_tree(logic, formula.node)
+    if rules:
+        warnings.append(_SUBSTITUTIONS)
     if not module_tree.is_coherent:
         warnings.append(_NOT_COHERENT)
     return System(
