@@ -5,10 +5,13 @@ import re
 import numpy as np
 import pytest
 from support.composite_fleets import fleet_of, fleet_with_modes, mixture_lives
-from support.reports import analysed, finding_on
+from support.reports import all_text, analysed, finding_on
 
+from fleetrel.reports.anchors import GroupAnchors
 from fleetrel.reports.findings.life import life_paragraph, trend_label
+from fleetrel.reports.sections.cells import bounded_cell
 from fleetrel.reports.sections.life_tables import life_facts
+from fleetrel.reports.sections.overview import overview_section
 
 
 def test_weak_units_are_named_with_their_share():
@@ -19,6 +22,8 @@ def test_weak_units_are_named_with_their_share():
     assert int(share) == pytest.approx(15, abs=3)
     assert trend_label(group) == "Fails early, then wears out"
     assert "Weibull shape" not in str(life_facts(group))
+    one_shape = bounded_cell(group.fits["weibull"].bounds["shape"]).detail
+    assert one_shape not in all_text(overview_section(results, GroupAnchors(results)))
 
 
 def test_a_narrow_burst_is_not_called_a_kind_of_unit():

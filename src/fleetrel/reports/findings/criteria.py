@@ -38,6 +38,15 @@ def weibull_shape(fits: dict[str, Fit]) -> Bounded | None:
     return weibull.bounds.get("shape") if weibull and weibull.bounds else None
 
 
+def headline_shape(group: Group) -> Bounded | None:
+    """The Weibull shape to show beside a group's trend.
+
+    There is none for a rate that both falls and rises, or for unlike units, where one shape would mislead.
+    """
+    has_one_trend = len(group.phases) < 2 and not group.populations
+    return weibull_shape(group.fits) if best_fit(group) and has_one_trend else None
+
+
 def fits_poorly(group: Group) -> bool:
     """Tell whether the χ² test rejects the group's chosen law or, if it is divided, that of a part."""
     of_parts = [part.fits[part.best] for part in group.populations or () if part.best]

@@ -90,7 +90,8 @@ def trends_by_part_sentence(group: Group) -> str:
 
 def _trend_words(part: Population) -> str:
     if len(part.phases) > 1:
-        return " and then ".join(phase.direction for phase in part.phases)
+        *earlier, last = (phase.direction for phase in part.phases)
+        return f"{', '.join(earlier)} and then {last}"
     if part.best == "exponential" or part.trend not in ("wear_out", "early_failures"):
         return "shows no trend with age"
     return "rises with age" if part.trend == "wear_out" else "falls with age"

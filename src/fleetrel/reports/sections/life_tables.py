@@ -1,5 +1,6 @@
 """The headline facts and the tables of one group's life-data analysis."""
 
+from fleetrel.analysis.results import Group
 from fleetrel.base.grammar import join_words
 from fleetrel.life.results import Bounded, FailureMode, Fit, LifeResult
 from fleetrel.reports.content import Cell, Column, Facts, Table, table, text_column
@@ -10,6 +11,7 @@ from fleetrel.reports.findings.criteria import (
     SIGNIFICANCE,
     best_fit,
     fixed_weibull_shape,
+    headline_shape,
     weibull_shape,
 )
 from fleetrel.reports.findings.fixed_values import chi_square_sentence
@@ -44,17 +46,14 @@ DAGGER_NOTE = "†\xa0Beyond the oldest unit seen"
 _RULED_OUT = "ruled out"
 
 
-def life_facts(group: LifeResult) -> Facts:
+def life_facts(group: Group) -> Facts:
     """Give a group's lives, failures, mean failure rate, B10 and Weibull shape. Counts have no lives."""
     unit, fit = group.time_unit, best_fit(group)
     scale = rate_scale(group.rate.value, unit)
     b10 = b10_cell(fit, group)
     quotes_extrapolation = is_b10_extrapolated(fit, group) and b10.text[0].isdigit()
     b10_detail = ", ".join(filter(None, [b10.detail, "extrapolated" if quotes_extrapolation else ""]))
-    # One shape would contradict a rate that both falls and rises.
-    shape, shape_detail = format_estimate(
-        weibull_shape(group.fits) if fit and len(group.phases) < 2 else None
-    )
+    shape, shape_detail = format_estimate(headline_shape(group))
     b10_label = f"B10 ({unit_label(unit)})" + (", at a constant rate" if group.counted else "")
     return headline_facts(
         (

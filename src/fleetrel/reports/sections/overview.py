@@ -13,6 +13,7 @@ from fleetrel.reports.findings.criteria import (
     best_fit,
     fits_poorly,
     has_too_few_failures,
+    headline_shape,
     pools_temperatures,
     weibull_shape,
 )
@@ -122,7 +123,7 @@ def _groups_table(groups: Sequence[Group], anchors: GroupAnchors, results: Resul
             number_cell(group.failures),
             _rate_cell(group, scales[unit], with_unit=not share_unit),
             _trend_cell(group),
-            bounded_cell(weibull_shape(group.fits) if fit else None),
+            bounded_cell(headline_shape(group)),
             b10_cell(fit, group, "" if share_unit else unit_label(unit)),
             prediction_cell(forecast.spares if forecast else None),
             "" if horizon is None else Cell(format_age(*horizon, 4), order=horizon[0]),

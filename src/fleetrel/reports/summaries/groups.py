@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fleetrel.analysis.results import Group, Results
 from fleetrel.reports.content import Cautions, Column, Facts, Paragraph, Section, Table, table
 from fleetrel.reports.findings.acceleration import acceleration_paragraph
-from fleetrel.reports.findings.criteria import best_fit, has_too_few_failures, weibull_shape
+from fleetrel.reports.findings.criteria import best_fit, has_too_few_failures, headline_shape
 from fleetrel.reports.findings.forecast.counts import in_the_next
 from fleetrel.reports.findings.forecast.spares import chance_of_enough
 from fleetrel.reports.findings.life import fit_problem_sentences, life_paragraph
@@ -69,7 +69,7 @@ def _groups_table(groups: Sequence[Group], total: int) -> Table | None:
             life_tables.lives_cell(group),
             format_count(group.failures),
             capitalise(law_title(group.best)) if group.best and best_fit(group) else MISSING,
-            format_bounded(weibull_shape(group.fits) if best_fit(group) and len(group.phases) < 2 else None),
+            format_bounded(headline_shape(group)),
             NOT_ENOUGH_FAILURES
             if has_too_few_failures(group)
             else life_tables.b10_cell(best_fit(group), group, group.time_unit or ""),
