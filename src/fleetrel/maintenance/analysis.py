@@ -13,6 +13,7 @@ from fleetrel.maintenance import caveats
 from fleetrel.maintenance.batches import FleetBatch, batches_of_fleets
 from fleetrel.maintenance.bounds import FleetFigures
 from fleetrel.maintenance.labels import Labels, label_components, label_modes
+from fleetrel.maintenance.monthly_dates import align_with_months
 from fleetrel.maintenance.months import month_table
 from fleetrel.maintenance.numbering import optional_floats
 from fleetrel.maintenance.overlaps import count_events_once, shared_units
@@ -92,7 +93,8 @@ def _compute(
     fleets = tables.fleets
     with ThreadPoolExecutor(1) as other_core:
         labelling = other_core.submit(_label_and_fit_repairs, tables)
-        times, windows = unit_times(tables), find_windows(tables)
+        recorded = find_windows(tables)
+        times, windows = align_with_months(tables, unit_times(tables), recorded)
         totals = add_up(tables, times, readings)
         cells = Cells.gather(tables, times, windows)
         has_counts = totals.is_log & ~windows.is_dated
@@ -116,8 +118,8 @@ def _compute(
         ],
         "downtime_unit": np.where(totals.has_lengths, fleets.downtime_units, np.array(None)).tolist(),
         "is_log": totals.is_log.tolist(),
-        "start": iso_dates(windows.start),
-        "end": iso_dates(windows.end),
+        "start": iso_dates(recorded.start),
+        "end": iso_dates(recorded.end),
         "units": totals.units.astype(int).tolist(),
         "failures": totals.failures.astype(int).tolist(),
         "uptime": optional_floats(totals.uptime),

@@ -12,7 +12,7 @@ from fleetrel.maintenance.tables import Tables
 # More periods would measure the scatter better, but would miss a bad spell that outlasts one of them.
 PERIODS = 12
 
-_MICROSECONDS_IN_DAY = 86_400e6
+MICROSECONDS_IN_DAY = 86_400e6
 
 
 class Windows(NamedTuple):
@@ -21,6 +21,7 @@ class Windows(NamedTuple):
     start: Array
     end: Array
     last_event: Array
+    month_step: Indices  # where events are dated by the month, 1; by the quarter, 3; where more finely, 0
 
     @property
     def is_dated(self) -> Mask:
@@ -63,20 +64,30 @@ def find_windows(tables: Tables) -> Windows:
     fleet = tables.units.fleet[service.unit]
     undated = sum_by_bin(fleet, np.isnan(service.start + service.end), fleets)
     undated += tables.sum_events(np.isnan(events.start))
+    no_steps = np.zeros(fleets, np.intp)
     if undated.all():
-        return Windows(*np.full((3, fleets), np.nan))
+        unknown = np.full(fleets, np.nan)
+        return Windows(unknown, unknown, unknown, no_steps)
     last_event = greatest_by_bin(events.fleet, events.start, fleets)
     start = np.fmin(
         least_by_bin(fleet, service.start, fleets), least_by_bin(events.fleet, events.start, fleets)
     )
     end = np.fmax(greatest_by_bin(fleet, service.end, fleets), last_event)
-    return Windows(*(np.where(undated > 0, np.nan, dates) for dates in (start, end, last_event)))
+    start, end, last_event = (np.where(undated > 0, np.nan, dates) for dates in (start, end, last_event))
+    return Windows(start, end, last_event, no_steps)
 
 
 def equal_periods(windows: Windows) -> Bins:
-    """`PERIODS` bins for every fleet. Those of a fleet with no dates have no length."""
+    """`PERIODS` bins for every fleet. Those of a fleet with no dates have no length.
+
+    Where events are dated by the month, a bin holds whole months, and any bins left over have no length.
+    """
     start, length = np.nan_to_num(windows.start), np.nan_to_num(windows.end - windows.start)
     edges = start[:, None] + length[:, None] * np.arange(PERIODS + 1) / PERIODS
+    by_month = np.flatnonzero(windows.month_step)
+    first, step, steps = (each[by_month, None] for each in _steps_of_months(windows))
+    steps_before = np.ceil(np.arange(PERIODS + 1) * np.maximum(steps, PERIODS) / PERIODS).astype(np.intp)
+    edges[by_month] = start_of_month(first + step * np.minimum(steps_before, steps))
     return Bins(np.repeat(np.arange(len(start)), PERIODS), edges[:, :-1].ravel(), edges[:, 1:].ravel())
 
 
@@ -88,7 +99,19 @@ def period_of(windows: Windows, fleet: Indices, dates: Array) -> Indices:
     periods *= (PERIODS / (windows.end - windows.start))[fleet]
     np.fmax(periods, 0.0, out=periods)
     np.minimum(periods, PERIODS - 1, out=periods)
+    if windows.month_step.any():
+        rows = np.flatnonzero(windows.month_step[fleet])
+        first, step, steps = (each[fleet[rows]] for each in _steps_of_months(windows))
+        steps_before = np.minimum((month_of(dates[rows]) - first) // step, steps - 1)
+        periods[rows] = steps_before * PERIODS // np.maximum(steps, PERIODS)
     return periods.astype(np.intp)
+
+
+def _steps_of_months(windows: Windows) -> tuple[Indices, Indices, Indices]:
+    """Each fleet's first month, the months in one of its steps, and how many steps cover its window."""
+    first, last = (month_of(np.nan_to_num(dates)) for dates in (windows.start, windows.end - 1))
+    step = np.maximum(windows.month_step, 1)
+    return first, step, (last - first) // step + 1
 
 
 def month_of(dates: Array) -> Indices:
@@ -96,7 +119,7 @@ def month_of(dates: Array) -> Indices:
     if not len(dates):
         return np.zeros(0, np.intp)
     # Converting each day once, and not each date, is several times quicker.
-    days = np.floor(dates / _MICROSECONDS_IN_DAY).astype(np.intp)
+    days = np.floor(dates / MICROSECONDS_IN_DAY).astype(np.intp)
     first = days.min()
     months = np.arange(first, days.max() + 1).astype("datetime64[D]").astype("datetime64[M]")
     return np.asarray(months.astype(np.intp)[days - first])

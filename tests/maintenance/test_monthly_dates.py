@@ -1,0 +1,40 @@
+"""Records dated by the month or the quarter have no more scatter or trend than their counts."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support.maintenance import fleet_of_files
+
+
+def month(number, day=1):
+    """A date so many months after January 2021. Day 0 is the last of the month."""
+    return str(np.datetime64("2021-01") + number + (day == 0) + np.timedelta64(day - 1, "D"))
+
+
+def steady_chart(columns, step):
+    """Shipments of 10,000, of each of which 20 come back in every later period."""
+    header = ["month", "shipped", *(month(step * (k + 1)) for k in range(columns))]
+    rows = [[month(step * k), "10000", *[""] * k, *["20"] * (columns - k)] for k in range(columns)]
+    return "\n".join(map(",".join, [header, *rows]))
+
+
+def assert_steady(fleet):
+    poisson_width = stats.chi2.ppf(0.95, 2 * fleet.failures + 2) / stats.chi2.ppf(0.05, 2 * fleet.failures)
+    assert fleet.mtbf.upper / fleet.mtbf.lower == pytest.approx(poisson_width, rel=0.01)
+    assert fleet.trend.direction == "none"
+    assert sum(each.uptime for each in fleet.by_month) == pytest.approx(fleet.uptime)
+
+
+@pytest.mark.parametrize(("columns", "step"), [(9, 1), (17, 1), (7, 3)])
+def test_a_steady_nevada_chart_has_poisson_bounds_and_no_trend(tmp_path, columns, step):
+    fleet = fleet_of_files(tmp_path, {"returns.csv": steady_chart(columns, step)}, shape="nevada")
+    assert_steady(fleet)
+    assert (fleet.by_month[0].name, fleet.by_month[0].failures) == (month(step)[:7], 20)
+
+
+@pytest.mark.parametrize("day", [1, 15, 0])
+@pytest.mark.parametrize("months", [8, 18])
+def test_a_steady_log_dated_by_the_month_has_poisson_bounds_and_no_trend(tmp_path, months, day):
+    rows = [f"P{unit},{month(k, day)}" for k in range(months) for unit in range(60)]
+    fleet = fleet_of_files(tmp_path, {"log.csv": "\n".join(["asset,failure date", *rows])}, shape="events")
+    assert_steady(fleet)
