@@ -104,3 +104,10 @@ def test_ages_rounded_up_to_whole_years_give_the_pool_no_wear_out():
     )
     assert results.groups[0].pooled.fit.bounds["shape"].lower > 1
     assert {group.replacement.verdict for group in results.groups} == {"not_established"}
+
+
+def test_a_sum_warns_that_it_rests_on_a_shared_shape_only_if_it_does():
+    [pooled] = analysed_quickly(small_fleets()).forecast_totals
+    [apart] = analysed_quickly(small_fleets(), fixed={"shape": 2}).forecast_totals
+    assert any("100% rest on a Weibull shape" in warning for warning in pooled.warnings)
+    assert not any("Weibull shape" in warning for warning in apart.warnings)

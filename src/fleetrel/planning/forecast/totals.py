@@ -23,7 +23,7 @@ from fleetrel.planning.options import PlanningOptions
 from fleetrel.planning.populations.forecast import forecast_with_populations, pooled_law, shared_count_errors
 from fleetrel.planning.results import Forecast, ForecastTotal
 
-_MOSTLY_EXTRAPOLATED = 0.5  # as a share of the expected failures
+_MOSTLY = 0.5  # as a share of the expected failures
 
 
 def forecast_totals(
@@ -146,12 +146,18 @@ def _sum_forecasts(
 
 
 def _total_warnings(scope: TotalScope, forecasts: list[Forecast]) -> Iterator[str]:
-    """Warn of groups that are left out or have no law, and of a total that is mostly extrapolated."""
+    """Warn of groups that are left out or have no law, and of a total mostly extrapolated or pooled."""
     if scope.left_out:
         yield f"Groups whose ages are in another unit ({scope.left_out:,}) are not in this sum."
     if unfitted := sum(forecast.law is None for forecast in forecasts):
         yield f"Groups with no fitted law ({unfitted:,}) add to the upper bound, but not to the estimate."
     expected = sum(forecast.expected or 0.0 for forecast in forecasts)
     beyond = sum(forecast.extrapolated * (forecast.expected or 0.0) for forecast in forecasts)
-    if beyond > _MOSTLY_EXTRAPOLATED * expected:
+    if beyond > _MOSTLY * expected:
         yield f"Of the expected failures, {beyond / expected:.0%} fall at ages that their fleet has not seen."
+    pooled = sum(forecast.expected or 0.0 for forecast in forecasts if forecast.basis == "pooled")
+    if pooled > _MOSTLY * expected:
+        yield (
+            f"Of the expected failures, {pooled / expected:.0%} rest on a Weibull shape that small fleets "
+            "are taken to share, even at ages that only some of them have seen."
+        )
