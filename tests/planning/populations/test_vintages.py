@@ -136,3 +136,11 @@ def test_a_bad_batch_is_not_taken_for_a_vintage():
     ).groups
     assert [part.batches for part in group.populations] == [("bad",), ()]
     assert not group.vintages.differ
+
+
+def test_a_first_failure_that_stands_alone_is_not_taken_for_a_shift_of_the_calendar():
+    random, fleets = np.random.default_rng(0), np.repeat(np.arange(30), 500)
+    ages = random.uniform(0, 1500, len(fleets))
+    lives = np.where(ages > 900, 1400, 2800) * random.weibull(2, len(fleets))
+    lives[::500], ages[::500] = 1, 1499
+    assert sum(each.differ for each in vintages_of(dated_lives(lives, ages, fleet=fleets))) >= 20

@@ -134,6 +134,8 @@ def _tabulate(dated: DatedLives, kind: Indices, law: ParametricLaw) -> tuple[Arr
     # A cut is moved back to a date on which some life ended, as monthly records know no others.
     known = np.union1d(dated.ended, even_cuts[:1])
     date_cuts = np.unique(known[np.searchsorted(known, date_cuts, "right") - 1])
+    # A period that ended at the first failure would have no length, and so a boundless failure rate.
+    date_cuts = date_cuts[(date_cuts != dates.min()) | (date_cuts == dates.max())]
     kinds = 2 * (kind.max() // 2 + 1)
     failures, exposure = np.zeros((2, len(date_cuts) - 1, kinds, len(age_cuts) + 1))
     cells = np.searchsorted(date_cuts, dates) - 1, kind[failed], np.searchsorted(age_cuts, end[failed])

@@ -33,8 +33,10 @@ from fleetrel.planning.wald_bounds import to_bounded, two_sided_z
 MIN_FAILURES = 15  # for a group to be tested
 MIN_VINTAGE_RATIO = 1.3  # vintages that are closer, either way, are taken as one, however sure the gap
 _SIGNIFICANCE = 0.05  # after allowing for the search over dates
-_MIN_Z_AT_THE_DATE = two_sided_z(0.98)  # 1% on the side that was found, with no allowance for the search
-_MIN_LEAD_OVER_SHIFT = 2.0  # in log-likelihood
+_SURE_ON_LIKE_DATES = 0.01  # likewise; the calendar need not then be ruled out as a rival
+# These two are one-sided, at 5% and 1%, with no allowance for the search.
+_MIN_Z_ON_LIKE_DATES, _MIN_Z_OVER_UNITS = two_sided_z(0.9), two_sided_z(0.98)
+_MIN_LEAD_OVER_SHIFT = 1.5  # in log-likelihood
 _MIN_SHARE_OF_Z = 0.9  # that the refined date must keep
 _REFINEMENTS = 2
 _MAX_Z = 37.0  # stands in for that of a p-value which has rounded to 0
@@ -161,12 +163,13 @@ def _judge(
     units, direction = table["unit"].gather(dated.lives.row), np.sign(split.z)
     adjusted = adjust_for_calendar(dated, split.is_later, _earlier_failures(dated, units), law)
     z = direction * adjusted.z
-    is_sure = z > 0 and searched.p_value(floats(z)) <= _SIGNIFICANCE
-    is_likelier = z >= _MIN_Z_AT_THE_DATE and adjusted.lead_over_shift >= _MIN_LEAD_OVER_SHIFT
+    is_sure = z > 0 and searched.p_value(floats(z)) <= _SURE_ON_LIKE_DATES
+    is_likelier = z >= _MIN_Z_ON_LIKE_DATES and adjusted.lead_over_shift >= _MIN_LEAD_OVER_SHIFT
+    scatter = _scatter_between_units(dated.lives, split.is_later, units, law)
     differ = bool(
         (is_sure or is_likelier)
         and abs(adjusted.log_ratio) >= np.log(MIN_VINTAGE_RATIO)
-        and direction * _z_over_units(dated.lives, split.is_later, units, law) >= _MIN_Z_AT_THE_DATE
+        and abs(split.z) >= _MIN_Z_OVER_UNITS * np.sqrt(scatter)
     )
     return Vintages(
         differ=differ,
@@ -177,20 +180,21 @@ def _judge(
     )
 
 
-def _z_over_units(lives: Lives, is_later: Mask, units: pl.Series, law: ParametricLaw) -> float:
-    """Return the score for the later vintage over its scatter between units, after Lin and Wei.
+def _scatter_between_units(lives: Lives, is_later: Mask, units: pl.Series, law: ParametricLaw) -> float:
+    """Return the variance of the later vintage's score between units (Lin and Wei) over that of like units.
 
-    It stays small where the difference comes from a few units, such as machines that were laid up.
+    It is large where the difference comes from a few units, such as machines that were laid up.
     """
     hazard, _ = hazard_met(lives, law)
     failed = lives.count * (lives.upper < np.inf)
     hazard *= failed.sum() / hazard.sum()
-    score = (is_later - hazard[is_later].sum() / hazard.sum()) * (failed - hazard)
+    later_share = hazard[is_later].sum() / hazard.sum()
+    score = (is_later - later_share) * (failed - hazard)
     # A row of several lives, or of a unit with no name, stands for so many units.
     is_shared = units.is_not_null().to_numpy() & (lives.count == 1)
     by_unit = np.bincount(units.filter(is_shared).rank("dense").to_numpy().astype(np.intp), score[is_shared])
     variance = (by_unit**2).sum() + (score**2 / lives.count)[~is_shared].sum()
-    return float(score.sum() / np.sqrt(variance))
+    return float(variance / (failed.sum() * later_share * (1 - later_share)))
 
 
 def _earlier_failures(dated: DatedLives, units: pl.Series) -> Array:
