@@ -224,3 +224,12 @@ def test_a_few_yearly_counts_give_a_level(tmp_path):
 def test_the_range_after_one_great_burst_still_holds_the_usual_level():
     spares = forecast_of(renewed_fleet(np.where(DAYS == 1440, 1500.0, 2.0), units=3000), 30).spares
     assert spares.lower < 60
+
+
+def test_a_record_with_fewer_steps_than_a_trial_is_still_forecast(tmp_path):
+    chart = tmp_path / "returns.csv"
+    chart.write_text(
+        "month,shipped,May 2021,Jun 2021,Jul 2021\nApr 2021,200,2,5,7\nMay 2021,180,,3,4\nJun 2021,220,,,3\n"
+    )
+    [group] = answer("fit", chart, "--shape", "nevada", "--rounded", "exact")["groups"]
+    assert group["forecast"]["in_service"] == 576

@@ -82,7 +82,7 @@ class Trials:
         `by_trial` and the result are (groups, origins). A lead of 1 is one step.
         """
         counted = floats(by_trial * self.is_fair)
-        by_last_step = np.pad(counted[:, :-lead], ((0, 0), (lead - 1, 0)))
+        by_last_step = np.pad(counted, ((0, 0), (lead - 1, 0)))[:, :-lead]
         return faded_sums(by_last_step, half_life)
 
     @cached_property
