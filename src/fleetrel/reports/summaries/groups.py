@@ -101,10 +101,11 @@ def _further_facts(group: Group) -> Facts:
         failures = forecast.spares
         bounds = format_range(failures.lower, failures.upper, format_count)
         count = (bounds, "") if failures.expected is None else (format_count(failures.expected), bounds)
+        planned = ", for planned replacements too" if round(failures.planned or 0) else ""
         facts += [
             ("In service", format_count(forecast.in_service), ""),
             (f"Failures {in_the_next(forecast, unit)}", *count),
-            ("Spares to hold", format_count(forecast.spares.stock), chance_of_enough(forecast)),
+            (f"Spares to hold{planned}", format_count(failures.stock), chance_of_enough(forecast)),
         ]
     if group.recurrence and group.recurrence.mcf:
         last = group.recurrence.mcf[-1]
