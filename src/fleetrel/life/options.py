@@ -10,6 +10,8 @@ from fleetrel.life.laws import COMPOSITE_LAWS, LAWS, TWO_PART_LAWS
 from fleetrel.life.laws.spec import read_parameter
 
 MIN_B_LIFE, MAX_B_LIFE = 1e-6, 99.9999  # percent
+# What books and other tools call Weibull's parameters. Two of these names are also Chalabi's.
+_WEIBULL_NAMES = {"beta": "shape", "slope": "shape", "eta": "scale", "alpha": "scale"}
 
 
 class LifeOptions(Result, frozen=True):
@@ -39,8 +41,14 @@ class LifeOptions(Result, frozen=True):
             read_parameter(name, Node.from_python(float(value), f"the fixed {name}"))
 
     def _require_parameter(self, name: str) -> None:
-        """Refuse to fix a parameter that none of the laws to fit has."""
+        """Refuse to fix a parameter that none of the laws to fit has, or that may be meant for Weibull's."""
         known = dict.fromkeys(key for law in self.laws for key in LAWS[law].parameter_names())
+        means_chalabi = name in known and (self.distributions or "rate" in (self.fixed or {}))
+        if name in _WEIBULL_NAMES and "weibull" in self.laws and not means_chalabi:
+            remedy = f"For Weibull's {name}, fix '{_WEIBULL_NAMES[name]}'."
+            if name in LAWS["chalabi"].parameter_names():
+                remedy += " For Chalabi's, add --distribution chalabi."
+            raise InputError(f"'{name}' is not the name of a parameter of the Weibull law here", remedy)
         if name in known:
             return
         owners = [law for law in LAWS if name in LAWS[law].parameter_names()]

@@ -179,3 +179,9 @@ def test_every_law_gives_b_lives_and_the_reliability_at_age_0():
         assert half.lower < half.value < half.upper
         [new] = found.reliability
         assert name == "normal" or (new.value, new.lower, new.upper) == (1, 1, 1)
+
+
+@pytest.mark.parametrize(("name", "meant"), [("beta", "shape"), ("eta", "scale"), ("alpha", "scale")])
+def test_a_textbook_name_of_weibulls_is_not_taken_for_chalabis(name, meant):
+    with pytest.raises(InputError, match=f"fix '{meant}'"):
+        fleetrel.fit(FRAME, fix={name: 2})

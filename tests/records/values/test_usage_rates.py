@@ -105,3 +105,9 @@ def test_cells_are_spelt_as_the_other_numbers_are(tmp_path):
 
 def test_an_empty_column_gives_no_usage(tmp_path):
     assert usages(load(tmp_path, table("hours,status,h/day", [(5, "F", None), (6, "S", None)]))) == [None] * 2
+
+
+def test_a_stated_usage_that_fits_no_age_is_not_dropped_silently(tmp_path):
+    text = table("km,status,km per month", [(100, "F", 30), (200, "S", 40), (300, "S", "")])
+    reading = load(tmp_path, text, usage="300 hours/month").reading
+    assert any("--usage in hours applies to none" in warning for warning in reading.warnings)

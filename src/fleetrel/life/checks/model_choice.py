@@ -16,6 +16,7 @@ SIGNIFICANCE = 0.05
 # A normal fit is never the best if it has more than this fraction of lives below age 0, or has this warning.
 MAX_BELOW_ZERO = 0.01
 BELOW_ZERO_WARNING = "The normal fit explains the earliest failures by lives below age zero."
+_ONLY_LAW = "It is the only law that was asked for."
 _AICC_TIE = 2.0  # the usual difference within which the data do not tell two models apart
 # The search for a mixture or a bathtub tries many peaks, so chance gives it more than AICc allows for.
 # With this lead, about 1 plain Weibull fleet in 100 gets one (benchmarks/composite_calibration.py).
@@ -54,13 +55,15 @@ def choose_best_law(fits: Mapping[str, Fit]) -> LawChoice:
     aicc = _without_weak_leads({name: fit.aicc for name, fit in eligible.items() if fit.aicc is not None})
     if (not aicc or _closest_laws(aicc)[0] == "exponential") and _rejects_constant_rate(eligible):
         return _choose_for_few_failures(eligible)
+    if not aicc and len(fits) == 1:
+        return LawChoice(next(iter(fits)), _ONLY_LAW)
     if not aicc:
         simplest = next(iter(eligible))
         return LawChoice(simplest, "The failures are too few to compare laws, so the simplest is used.")
     lowest = min(aicc, key=lambda name: aicc[name])
     best, rivals = _closest_laws(aicc)
     if len(fits) == 1:
-        reason = "It is the only law that was asked for."
+        reason = _ONLY_LAW
     elif best == "competing_modes":
         reason = (
             "The failure modes age in different ways, and no single law fits clearly better than their sum."

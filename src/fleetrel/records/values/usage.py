@@ -102,6 +102,9 @@ def with_usage(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         elif not _has_calendar(unit, ledger):
             unmatched.append(unit)
     _report_unused([*own, *(name for _, name in stated)], unmatched, matched, ledger)
+    for _, name in stated if matched else ():
+        if not any(_factor(name, unit, ledger) for unit in rows["time_unit"].unique()):
+            ledger.warn(f"The --usage in {name} applies to none of these ages, and is not used.")
     rows = rows.with_columns(usage=usage)
     is_missed = _USAGE.is_null() & _USAGE.is_not_null().any().over(GROUP_COLUMNS) & _is_in_service(rows)
     if missed := rows.select(pl.col("count").filter(is_missed).sum()).item():
