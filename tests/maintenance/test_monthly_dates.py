@@ -38,3 +38,16 @@ def test_a_steady_log_dated_by_the_month_has_poisson_bounds_and_no_trend(tmp_pat
     rows = [f"P{unit},{month(k, day)}" for k in range(months) for unit in range(60)]
     fleet = fleet_of_files(tmp_path, {"log.csv": "\n".join(["asset,failure date", *rows])}, shape="events")
     assert_steady(fleet)
+
+
+@pytest.mark.parametrize("step", [1, 3, 12])
+@pytest.mark.parametrize("day", [1, 15, 0])
+def test_months_add_up_where_only_the_failures_are_dated_coarsely(tmp_path, step, day):
+    random = np.random.default_rng(step)
+    installed = np.datetime64("2020-12-10") + random.integers(0, 20, 60)
+    failed = [month(step * k, day) if k < 5 else "" for k in random.integers(0, 8, 60)]
+    rows = [f"N{k},{installed[k]},{failed[k]}" for k in range(60)]
+    fleet = fleet_of_files(tmp_path, {"pumps.csv": "\n".join(["serial,installed,failure date", *rows])})
+    by_month = {each.name: each.failures for each in fleet.by_month if each.failures}
+    assert by_month == {date[:7]: failed.count(date) for date in failed if date}
+    assert sum(each.uptime for each in fleet.by_month) == pytest.approx(fleet.uptime)

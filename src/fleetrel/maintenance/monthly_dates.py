@@ -38,6 +38,7 @@ def align_with_months(tables: Tables, times: UnitTimes, windows: Windows) -> tup
     delay = np.where(ends_on_the_first & ~begins_with_events, step, 0)
 
     start = np.where(begins_with_events, start_of_month(first_month), _months_later(windows.start, delay))
+    start = np.where(delay > 0, np.minimum(start, first_event), start)
     end = np.where(
         ends_with_events, start_of_month(last_month + np.where(ends_on_the_first, step, 1)), windows.end
     )
