@@ -1,12 +1,21 @@
 """Exact figures, against closed forms and chains that are written out by hand."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 from support.service import exponential, service_of, serviced
-from support.systems import by_name, evaluated
+from support.systems import by_name, evaluated, grid_links, read_model
+
+from fleetrel.base.errors import InputError
+from fleetrel.system.service import long_run
+from fleetrel.system.service.inspections import time_grid
+from fleetrel.system.service.markov import chain
+from fleetrel.system.service.plant import plant_of
+from fleetrel.system.service.simulation.design import Effort
+from fleetrel.system.service.single_parts import single_part_figures
 
 PUMP = exponential(1000) | {"repair": exponential(50)}
 LAMBDA, MU = 1 / 1000, 1 / 50
@@ -29,8 +38,73 @@ def test_independent_parts_need_only_their_means():
     assert (service.method, service.availability) == ("exact", pytest.approx(c_up * (1 - pair_down)))
     assert service.outage_rate == pytest.approx(c_up * (0.2 / 1000 + 0.1 / 100) + (1 - pair_down) / 1050)
     assert service.throughput == pytest.approx(c_up * (0.72 + 0.7 * 0.18 + 0.6 * 0.08))
-    critical = np.array([c_up * pair_down, c_up * pair_down, (1 - c_up) * (1 - pair_down)])
-    assert [part.downtime_share for part in service.parts] == pytest.approx(critical / critical.sum())
+    # While all three are down, c takes two thirds: it ends the service first in four of their six orders.
+    all_down = (1 - c_up) * pair_down
+    of_c = ((1 - c_up) * (1 - pair_down) + all_down * 2 / 3) / service.unavailability
+    shares = [part.downtime_share for part in service.parts]
+    assert shares == pytest.approx([(1 - of_c) / 2, (1 - of_c) / 2, of_c])
+
+
+@pytest.mark.parametrize("top", [{}, {"crews": 2}], ids=["independent", "one chain"])
+def test_an_outage_that_either_of_two_repairs_would_end_counts_once(top):
+    pump = exponential(1000) | {"repair": exponential(10)}
+    valve = exponential(100_000) | {"repair": exponential(10)}
+    structure = {"series": [{"parallel": copies(2)}, "valve"]}
+    service = service_of(serviced(structure, top=top, pump=pump, valve=valve))
+    # The pair and the valve are each down for about one part in 10,000.
+    assert [part.downtime_share for part in service.parts] == pytest.approx([0.5, 0.5], abs=0.01)
+
+
+def inspected_chances(failure_rate, repair_rate, interval, phases):
+    """The chance that an inspected part is down at each phase, by its chain: up, hidden, in repair."""
+    rates = np.array([[-failure_rate, failure_rate, 0], [0, 0, 0], [repair_rate, 0, -repair_rate]])
+    cycle = linalg.expm(rates * interval) @ np.array([[1, 0, 0], [0, 0, 1], [0, 0, 1]])
+    start = np.linalg.matrix_power(cycle, 2**14)[0]
+    return 1 - start @ linalg.expm(rates * np.reshape(phases, (-1, 1, 1)))[:, :, 0].T
+
+
+@pytest.mark.parametrize("repair", [1, 50, 300])
+def test_an_inspected_part_with_a_random_repair_keeps_its_digits(repair):
+    phases = np.linspace(0, 100, 2001)
+    expected = integrate.simpson(inspected_chances(1 / 400, 1 / repair, 100, phases), x=phases) / 100
+    document = serviced("valve", valve=exponential(400) | {"repair": exponential(repair), "inspection": 100})
+    assert service_of(document).unavailability == pytest.approx(expected, rel=1e-8)
+    # The integral that serves all other laws.
+    [part] = plant_of(read_model(document)).parts
+    assert single_part_figures(part, time_grid(100)).parts.down == pytest.approx([expected], rel=1e-6)
+
+
+def test_weekly_monthly_and_yearly_inspections_are_followed_exactly():
+    intervals = {"a": 7, "b": 30, "c": 365}
+    parts = {name: exponential(5000) | {"inspection": every} for name, every in intervals.items()}
+    service = service_of(serviced({"series": [*intervals]}, **parts))
+    days = np.arange(math.lcm(*intervals.values()))
+    at_dawn = np.exp(-sum(days % every for every in intervals.values()) / 5000)
+    expected = 1 - at_dawn.mean() * -math.expm1(-3 / 5000) / (3 / 5000)
+    assert (service.method, service.unavailability) == ("exact", pytest.approx(expected, rel=1e-7))
+
+
+@pytest.mark.parametrize("side", [3, 4], ids=["output simulated", "too many junctions"])
+def test_capacities_do_not_cost_independent_parts_their_exact_availability(side, monkeypatch):
+    monkeypatch.setattr(chain, "MAX_STATES", 100)
+    monkeypatch.setattr(long_run, "Effort", partial(Effort, work=2e8))
+    links = grid_links(side)
+    network = {"network": {"source": 0, "sink": side**2 - 1, "links": links}}
+    result = evaluated(serviced(network, **{name: PUMP | {"capacity": 1} for _, _, name in links}))
+    expected = evaluated(serviced(network, **{name: {"reliability": 1000 / 1050} for _, _, name in links}))
+    assert result.availability == pytest.approx(expected.reliability, rel=1e-12)
+    if side == 3:
+        error = result.service.standard_errors.throughput
+        assert result.service.throughput == pytest.approx(expected.reliability, abs=4 * error)
+    else:
+        assert result.service is None
+        assert "up to 12 junctions" in result.warnings[0]
+
+
+@pytest.mark.parametrize("key", ["inspection_interval", "test_interval", "repair_time"])
+def test_a_likely_name_for_a_key_of_service_is_not_taken_for_a_resource(key):
+    with pytest.raises(InputError, match=f"'{key}' is not a key of pump"):
+        read_model(serviced("pump", top={"crews": 1}, pump=PUMP | {key: 720}))
 
 
 def test_sixty_like_parts_and_three_crews_are_lumped_into_the_machine_repair_model():

@@ -40,7 +40,7 @@ def test_the_simulation_agrees_with_the_exact_answer(seed):
         assert cases[ESTIMATE, 0] == pytest.approx(expected, abs=ERRORS * standard_error(cases[:, 0]))
     for part in exact.parts:
         copies = plant.copies[part.name]
-        assert figures.critical[copies].sum() / figures.critical.sum() == pytest.approx(
+        assert figures.blame[copies].sum() / figures.blame.sum() == pytest.approx(
             part.downtime_share, abs=0.05
         )
         assert figures.parts.failure_rate[copies].sum() == pytest.approx(part.failure_rate, rel=0.08)

@@ -166,7 +166,7 @@ def service_parts_table(
         "Inspected every",
     )
     note = join_sentences(
-        "A part's share counts the time in which its repair alone would end an outage",
+        "Each outage is shared among the failed parts that keep the system down",
         any(part.stock is not None for part in parts)
         and "The fill rate is the share of failures that find a spare",
         len(parts) > max_rows and f"These are the first {max_rows} of {len(parts):,}; {full_list} has all",

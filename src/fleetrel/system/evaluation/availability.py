@@ -29,12 +29,16 @@ def steady_availability(system: System, unrepaired_mttf: float | None) -> Steady
         is_meant = system.plans_service or any(part.upkeep.capacity for part in system.parts.values())
         unused = "No part has a repair, so crews, capacities and the cost of downtime have no effect."
         return SteadyAvailability(None, {}, (unused,) if is_meant else ())
-    unmended = unmended_parts(system)
+    unmended, is_tied = unmended_parts(system), system.common_causes or system.has_standby
+    warnings: tuple[str, ...] = ()
     if mended and not unmended:
         from fleetrel.system.service.evaluate import evaluate_service
 
         service, of_parts, warnings = evaluate_service(system, unrepaired_mttf)
-        return SteadyAvailability(service.availability if service else None, of_parts, warnings, service)
+        if service:
+            return SteadyAvailability(service.availability, of_parts, warnings, service)
+        if is_tied:  # otherwise the availability follows from the parts' own, even past the limits of service
+            return SteadyAvailability(None, of_parts, warnings)
 
     fixed = {name: chances for name, spec in system.specs.items() if (chances := fixed_chances(spec))}
     of_parts = {name: chances.working for name, chances in fixed.items()} | _lone_availabilities(
@@ -42,12 +46,14 @@ def steady_availability(system: System, unrepaired_mttf: float | None) -> Steady
     )
     if unmended:
         why = f"there is no repair for {list_names(unmended)}"
-    elif system.common_causes or system.has_standby:
+    elif is_tied:
         why = "standby and common cause tie one net's repairs to another's. Model that block as one petri_net"
     else:
-        leaves = [fixed[leaf.events[0]] for leaf in system.assembly.leaves]
-        up, down = floats([(chances.working, chances.failed) for chances in leaves]).T
-        return SteadyAvailability(float(system.assembly.module_tree.evaluate(up, down)[0]), of_parts)
+        names = [leaf.events[0] for leaf in system.assembly.leaves]
+        up = floats([of_parts[name] for name in names])
+        down = floats([fixed[name].failed if name in fixed else 1 - of_parts[name] for name in names])
+        working, _ = system.assembly.module_tree.evaluate(up, down)
+        return SteadyAvailability(float(working), of_parts, warnings)
     return SteadyAvailability(None, of_parts, (f"No availability is given, because {why}.",))
 
 

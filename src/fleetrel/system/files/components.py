@@ -36,7 +36,13 @@ _REMEDY_IN_SERVICE = {
     **dict.fromkeys(
         ("stock", "lead_time", "holding_cost"), "Put it inside spares: {stock: 2, lead_time: 720}."
     ),
-    "inspection_cost": "Write inspection: {interval: ..., cost: ...}.",
+    **dict.fromkeys(
+        ("inspection_cost", "inspection_interval", "test_interval", "proof_test"),
+        "Write inspection: {interval: ..., cost: ...}.",
+    ),
+    **dict.fromkeys(
+        ("repair_time", "repair_rate"), "Write repair: 24, or repair: {exponential: {mean: 24}}."
+    ),
 }
 
 

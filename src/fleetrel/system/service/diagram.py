@@ -211,9 +211,15 @@ def _greatest_flow(topology: Topology, capacities: list[Array]) -> Array:
     if junctions > MAX_FLOW_JUNCTIONS:
         cause = f"a network with capacities takes up to {MAX_FLOW_JUNCTIONS} junctions, not {junctions}"
         raise WorkLimitError(cause, "Write its stages as blocks in series, or remove the capacities.")
-    flow = np.ones_like(capacities[0])
+    # Simulated histories meet the same few states again and again, so each is worked out once. A sum with
+    # random weights tells them apart.
+    weights = np.random.default_rng(0).random(len(capacities))
+    labels = sum(weight * capacity for weight, capacity in zip(weights, capacities, strict=True))
+    _, first, position = np.unique(labels, return_index=True, return_inverse=True)
+    distinct = [capacity[first] for capacity in capacities]
+    flow, arcs = np.ones(len(first)), _arcs(topology)
     for others in product((True, False), repeat=junctions - 2):
         with_source = (True, False, *others)
-        cut = (capacities[link] for link, a, b in _arcs(topology) if with_source[a] and not with_source[b])
+        cut = (distinct[link] for link, a, b in arcs if with_source[a] and not with_source[b])
         flow = np.minimum(flow, sum(cut))
-    return flow
+    return flow[position]

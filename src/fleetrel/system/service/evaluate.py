@@ -44,12 +44,14 @@ def evaluate_service(system: System, unrepaired_mttf: float | None) -> ServiceSt
     except InputError as error:
         if system.plans_service:
             raise InputError(error.cause, error.remedy, system.file) from None
-        return ServiceStudy(None, {}, (f"No availability is given, because {error.cause}.",))
+        return ServiceStudy(None, {}, (f"No figures of service are given, because {error.cause}.",))
 
     warnings = long_run_warnings(plant, run)
     nets = {name: spec.net_summary() for name, spec in system.specs.items() if spec.net_summary}
     down, up, outage_rate = run.value(run.down), run.value(run.up), run.value(run.outage_rate)
     mission, first, is_exact = None, FirstOutage(), True
+    if plant.is_independent:  # capacities would only tie parts together, and outages do not depend on them
+        plant = plant.without_capacities()
     if nets:
         warnings.append(
             f"Of the net {list_names(list(nets))} only the availability is known, so outages are not counted."
@@ -160,11 +162,11 @@ def _time_per_outage(plant: Plant, share: float, outage_rate: float) -> float | 
 
 
 def _components(system: System, plant: Plant, run: LongRun) -> tuple[ServicePart, ...]:
-    figures, rows = run.parts, []
+    figures, shares, rows = run.parts, run.downtime_shares(), []
     for name in dict.fromkeys(part.upkeep.component for part in system.parts.values()):
         copies, upkeep = plant.copies[name], plant.upkeep[name]
         down, failure_rate = figures.down[copies].sum(), figures.failure_rate[copies].sum()
-        share = np.nan if run.is_bound else run.critical[copies].sum() / run.critical.sum()
+        share = np.nan if run.is_bound else shares[copies].sum()
         rows.append(
             ServicePart(
                 name=name,

@@ -41,6 +41,9 @@ class PieceFigures:
     output: OutputChances
     critical: Array  # (parts, phases): the chance that it is down and that this repair alone would end that
     regained: Array  # (parts, phases): the output that this repair alone would bring back
+    blame: (
+        Array  # by part: its downtime, with each moment split evenly among the parts that are critical in it
+    )
     parts: PartFigures
     states: int = 0  # of its Markov chain
     histories: int = 0  # if it was simulated

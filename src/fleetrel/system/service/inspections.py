@@ -10,7 +10,7 @@ import numpy as np
 from fleetrel.base.arrays import Array, floats
 from fleetrel.numerics.quadrature import gauss_legendre
 
-MAX_INSPECTIONS = 2000  # in one cycle or one mission, for an exact answer
+MAX_INSPECTIONS = 4000  # in one cycle or one mission, for an exact answer
 
 _SAME_INSTANT = 1e-11  # as a share of the whole span
 # Panels shrink towards the start of each gap, where repairs end and early failures crowd.
@@ -73,6 +73,19 @@ def time_grid(span: float, jumps: Collection[tuple[float, float]] = ()) -> TimeG
     edges = starts[:, None] + np.diff(starts, append=span)[:, None] * _PANEL_EDGES
     times, weights = gauss_legendre(edges[:, :-1], edges[:, 1:], _ORDER)
     return TimeGrid(times.ravel(), weights.ravel() / span)
+
+
+def interpolate(grid: TimeGrid, span: float, values: Array, times: Array) -> Array:
+    """Carry values from the times of a `time_grid` to others, by the polynomial through each panel's."""
+    nodes, by_panel = grid.times.reshape(-1, _ORDER), values.reshape(-1, _ORDER)
+    panel_ends = span * grid.weights.reshape(-1, _ORDER).sum(axis=1).cumsum()
+    panels = np.searchsorted(panel_ends[:-1], times)
+    result = np.zeros(len(times))
+    for point in range(_ORDER):  # Lagrange's formula
+        others = np.delete(nodes, point, axis=1)[panels]
+        factors = (times[:, None] - others) / (nodes[panels, point, None] - others)
+        result += by_panel[panels, point] * factors.prod(axis=1)
+    return result
 
 
 def _distinct(series: list[Array], span: float) -> Array:

@@ -3,18 +3,22 @@
 The pieces are the leaves of the solver's module tree. With B a piece's Birnbaum importance, the system's
 outage rate is Σ B × the piece's own. Inspections keep pieces in step, so all this is done at each phase of
 their cycle, and only then averaged.
+
+A piece's share of the downtime is its Shapley value, q ∫ B dt, where q is its chance of being down, and B is
+taken with every piece's q multiplied by t, from 0 to 1. These add up to the system's unavailability.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial, reduce
 from itertools import product
 
 import numpy as np
 
 from fleetrel.base.arrays import Array, floats
+from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.system.assembly import Assembly, assemble
 from fleetrel.system.blocks import parts_in
 from fleetrel.system.results import Block
@@ -40,6 +44,7 @@ _MAX_PHASE_VALUES = 20_000_000  # phases × pieces, which bounds the memory
 _MAX_OUTPUT_LEVELS, _COARSE_DECIMALS = 2000, 3  # past so many levels of output, they are rounded
 _ERRORS_IN_BOUND = 1.645  # standard errors, for 95% on one side
 _NOTABLE = 1.1  # a bound takes the place of an estimate if it is so many times as large
+_SHAPLEY_POINTS = 10  # exact with up to twice as many pieces, and close unless very many must fail at once
 _WORK_PER_PART, _WORK_PER_VALUE, _WORK_PER_INSPECTED = 80_000, 100, 10e6  # rough nanoseconds
 
 
@@ -53,6 +58,7 @@ class LongRun:
     lost_output: Array
     critical: Array  # by part: the chance that the system is down and that this repair alone would end that
     regained: Array  # by part: roughly the output that this repair alone would bring back
+    downtime_shares: Callable[[], Array]  # by part; worked out on demand, since a search has no use for them
     parts: PartFigures
     states: int
     histories: int
@@ -61,7 +67,7 @@ class LongRun:
     @property
     def is_bound(self) -> bool:
         """Whether outages that were too rare to simulate could make much of the downtime."""
-        return bool(self.histories and self.down[WORST] > _NOTABLE * self.down[ESTIMATE])
+        return bool(len(self.down) > 1 and self.down[WORST] > _NOTABLE * self.down[ESTIMATE])
 
     def value(self, cases: Array) -> float:
         """Pick the figure to give out of its cases: the estimate or, if there is none, the bound."""
@@ -85,6 +91,15 @@ class LongRunSolver:
 
     def solve(self, plant: Plant) -> LongRun:
         """Compute a plant's long run. Raises `ServiceLimitError` if it must be simulated and cannot be."""
+        if not (plant.is_independent and plant.diagram.has_capacity) or plant.intervals:
+            return self._solve_in_pieces(plant, self.effort)
+        # Only the output can need simulation here, so no work is spent on waiting for rare outages.
+        run = self._solve_in_pieces(plant, self.effort._replace(most_work=self.effort.work))
+        if not run.histories:
+            return run
+        return _with_simulated_output(self._solve_in_pieces(plant.without_capacities(), self.effort), run)
+
+    def _solve_in_pieces(self, plant: Plant, effort: Effort) -> LongRun:
         split = split_plant(plant)
         phases = _phases(plant, split)
         exact = self._solve_exactly(split, phases)
@@ -94,7 +109,7 @@ class LongRunSolver:
             split, phases = split_plant(plant, tie_inspected=True), None
             exact = self._solve_exactly(split, phases)
         to_simulate = {name: piece for name, piece in split.pieces.items() if name not in exact}
-        effort = self.effort.shared_among(len({piece.key for piece in to_simulate.values()}) or 1)
+        effort = effort.shared_among(len({piece.key for piece in to_simulate.values()}) or 1)
         figures = exact | {name: self._simulate(piece, effort) for name, piece in to_simulate.items()}
         weights = phases.weights if phases and any(name in exact for name in inspected) else STEADY.weights
         self.work += len(plant.parts) * _WORK_PER_PART + len(figures) * len(weights) * _WORK_PER_VALUE
@@ -124,7 +139,9 @@ class LongRunSolver:
     def _solve_piece(self, piece: Plant, phases: TimeGrid | None) -> PieceFigures | None:
         if phases is None:
             return None
-        if piece.is_independent and piece.structure.kind == "part":
+        is_single = piece.is_independent and piece.structure.kind == "part"
+        # A chain is quicker than the integral over the lengths of repair that an inspected part needs.
+        if is_single and not (piece.is_markov and piece.intervals and piece.repaired):
             self.work += _WORK_PER_INSPECTED * len(piece.intervals)
             return single_part_figures(piece.parts[0], phases)
         # The long run of independent parts rests on their means alone, unless they are inspected.
@@ -204,6 +221,7 @@ def _join(plant: Plant, split: SplitPlant, figures: Mapping[str, PieceFigures], 
         lost_output=np.minimum(lost, 1.0),
         critical=by_part((piece.critical * importance).sum(axis=1) for piece, importance in weighted),
         regained=by_part((piece.regained * importance).sum(axis=1) for piece, importance in weighted),
+        downtime_shares=lambda: by_part(_downtime_shares(assembly, leaves, weights)),
         parts=PartFigures(
             **{
                 each.name: by_part(getattr(piece.parts, each.name) for piece in leaves)
@@ -214,6 +232,28 @@ def _join(plant: Plant, split: SplitPlant, figures: Mapping[str, PieceFigures], 
         histories=sum(piece.histories for piece in distinct),
         is_settled=all(piece.is_settled for piece in distinct),
     )
+
+
+def _downtime_shares(assembly: Assembly, leaves: list[PieceFigures], weights: Array) -> list[Array]:
+    """Share the downtime among the pieces, and each piece's among its parts."""
+    down = floats([np.broadcast_to(piece.down[ESTIMATE], weights.shape) for piece in leaves])
+    of_pieces = np.zeros(len(leaves))
+    factors, factor_weights = gauss_legendre(np.zeros(1), np.ones(1), _SHAPLEY_POINTS)
+    for factor, weight in zip(factors.ravel(), factor_weights.ravel(), strict=True):
+        _, _, birnbaum = assembly.module_tree.solve(1 - factor * down, factor * down)
+        of_pieces += weight * (down * birnbaum) @ weights
+    shares = []
+    for piece, share in zip(leaves, of_pieces / of_pieces.sum(), strict=True):
+        blame = piece.blame if piece.blame.any() else np.ones(len(piece.blame))
+        shares.append(share * blame / blame.sum())
+    return shares
+
+
+def _with_simulated_output(exact: LongRun, simulated: LongRun) -> LongRun:
+    """Take the output from a simulation, and all that does not depend on capacities from the exact run."""
+    lost = simulated.lost_output.copy()
+    lost[ESTIMATE] = lost[ESTIMATE] or lost[WORST]  # a loss that was never seen is given by its bound
+    return replace(exact, lost_output=lost, regained=simulated.regained, histories=simulated.histories)
 
 
 def _pick(figure: Array, cases: slice, shape: tuple[int, int]) -> Array:

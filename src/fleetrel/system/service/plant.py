@@ -144,6 +144,11 @@ class Plant:
         ties = self.shared_crews, tuple(self.store_of), tuple(map(tuple, self.shocks.values()))
         return tuple(self.diagram.nodes), tuple(part.key for part in self.parts), ties
 
+    def without_capacities(self) -> "Plant":
+        if not self.diagram.has_capacity:
+            return self
+        return self.with_upkeep({name: each._replace(capacity=None) for name, each in self.upkeep.items()})
+
     def with_upkeep(self, changes: Mapping[str, Upkeep]) -> "Plant":
         """Return the plant with another upkeep for some of its components."""
         changed = {

@@ -21,11 +21,14 @@ from fleetrel.numerics.quadrature import gauss_legendre
 from fleetrel.physics.numerical_laws import map_in_chunks
 from fleetrel.system.parts.upkeep import Duration
 from fleetrel.system.service.figures import PartFigures, PieceFigures
-from fleetrel.system.service.inspections import TimeGrid, time_grid
+from fleetrel.system.service.inspections import TimeGrid, interpolate, time_grid
 from fleetrel.system.service.plant import ServicedPart
 
 _SUMMED_INTERVALS = 256  # beyond so many, a law is smooth within an interval and the sum is an integral
-_REPAIR_QUANTILE_EDGES = floats([0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 1.0])
+_REPAIR_QUANTILE_EDGES = floats([0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999, 0.99999, 1.0])
+_REPAIR_ORDER = 6  # points in each panel between those edges
+_LONG_REPAIR, _MAX_KINKS = 0.99999, 24  # kinks are heeded up to this quantile, or for so many intervals
+_HIGHEST_LEVEL = 1 - 1e-15  # the quantile at 1 is infinite
 _PHASE_DECIMALS = 12  # phases that agree to so many, as shares of the interval, are worked out once
 _RENEWAL_STEPS = 4096
 _CYCLES_TO_SETTLE = 64  # after so many, the availability is taken to be that of the long run
@@ -54,6 +57,7 @@ def single_part_figures(part: ServicedPart, phases: TimeGrid) -> PieceFigures:
         output={0.0: down[None], capacity: up[None]} if capacity else {0.0: np.ones((1, 1))},
         critical=down[None],
         regained=capacity * down[None],
+        blame=down[None] @ weights,
         parts=PartFigures(
             down=down[None] @ weights,
             failure_rate=failures[None] @ weights,
@@ -67,31 +71,44 @@ def _inspected(
     life: Law, mean_life: float, repair: Duration, interval: float, phases: TimeGrid
 ) -> tuple[Array, Array]:
     """Return the chance of being down, and the rate of failing, at each phase."""
-    repairs, chances = floats([repair.mean]), np.ones(1)
-    if repair.law:
-        levels, weights = gauss_legendre(_REPAIR_QUANTILE_EDGES[:-1], _REPAIR_QUANTILE_EDGES[1:], 8)
-        repairs, chances = np.maximum(repair.law.quantile(levels.ravel()), 0.0), weights.ravel()
-
-    def failed_by(offsets: Array) -> Array:
-        """Ψ, averaged over the lengths of repair."""
-        whole, rest = np.divmod(np.r_[0.0, offsets][:, None] - repairs, interval)
-        counted = whole + _folded_chance(life, interval, rest)
-        return floats((counted[1:] - counted[0]) @ chances)
-
     own = time_grid(interval, [(interval, 0.0 if repair.law else repair.mean)])
-    cycle = repair.mean + mean_life + interval * failed_by(own.times) @ own.weights
+    own_failed_by, own_density = _failure_phases(life, repair, interval, own.times)
+    cycle = repair.mean + mean_life + interval * own_failed_by @ own.weights
     shares = (phases.times / interval % 1).round(_PHASE_DECIMALS)
     _, first, position = np.unique(shares, return_index=True, return_inverse=True)
     offsets = phases.times[first] % interval
+
+    def at_offsets(own_values: Array) -> Array:
+        return interpolate(own, interval, own_values, offsets)
+
     if repair.law:
-        spanned = repair.mean / interval + _folded_chance(repair.law, interval, own.times) @ own.weights
-        in_repair = spanned - _folded_chance(repair.law, interval, offsets)
+        over_by = _folded_chance(repair.law, interval, own.times)
+        in_repair = repair.mean / interval + over_by @ own.weights - at_offsets(over_by)
     else:
         in_repair = np.ceil((repair.mean - offsets) / interval)
-    down = np.clip(interval / cycle * (failed_by(offsets) + in_repair), 0.0, 1.0)
-    density = (_folded_density(life, interval, (offsets[:, None] - repairs) % interval) @ chances)[position]
+    down = np.clip(interval / cycle * (at_offsets(own_failed_by) + in_repair), 0.0, 1.0)
+    density = np.maximum(at_offsets(own_density), 0.0)[position]
     # Scaled to one failure a cycle, which a quadrature of an unbounded density would miss slightly.
     return down[position], density / (density @ phases.weights) / cycle
+
+
+def _failure_phases(life: Law, repair: Duration, interval: float, offsets: Array) -> tuple[Array, Array]:
+    """Return Ψ and its density at each offset, as means over the lengths of repair."""
+    ends = np.r_[0.0, offsets][:, None]
+    repairs, chances = np.full(ends.shape, repair.mean), np.ones(ends.shape)
+    if repair.law:
+        # The integrand has a kink wherever a repair ends just at the offset, so panels must end there too.
+        spanned = min(math.ceil(repair.quantile(_LONG_REPAIR) / interval), _MAX_KINKS)
+        kinks = repair.law.unreliability(ends + interval * np.arange(spanned))
+        edges = np.sort(np.hstack([np.tile(_REPAIR_QUANTILE_EDGES, (len(ends), 1)), kinks]), axis=1)
+        levels, weights = gauss_legendre(edges[:, :-1], edges[:, 1:], _REPAIR_ORDER)
+        repairs = np.maximum(repair.law.quantile(np.minimum(levels, _HIGHEST_LEVEL).ravel()), 0.0)
+        repairs, chances = repairs.reshape(len(ends), -1), weights.reshape(len(ends), -1)
+    ages = (ends - repairs) % interval
+    # How far the chance of failing by an age lies above an even spread over the interval.
+    excess = ((_folded_chance(life, interval, ages) - ages / interval) * chances).sum(axis=1)
+    density = (_folded_density(life, interval, ages) * chances).sum(axis=1)
+    return offsets / interval + excess[1:] - excess[0], density[1:]
 
 
 def _folded_chance(law: Law, interval: float, offsets: Array) -> Array:

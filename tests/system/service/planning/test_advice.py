@@ -53,6 +53,7 @@ def test_what_has_no_price_is_raised_only_for_a_target(every_plan):
     plan = advised(station(prices=False), availability=0.9).service_plan
     fewest = min(sum(levels) for levels, down in every_plan.items() if down <= 0.1 and levels[1] >= 1)
     assert (plan.crews + sum(plan.stock.values()), plan.cost_rate) == (fewest, None)
+    assert not plan.optimal  # with no prices, a crew cannot be weighed against a spare
 
 
 def test_a_target_out_of_reach_says_what_can_be_had():
@@ -154,3 +155,10 @@ def test_an_availability_needs_repairs_and_must_be_a_share():
         advised(serviced("a", a=exponential(10)), availability=0.9)
     with pytest.raises(InputError, match="between 0 and 1"):
         advised(station(), availability=99.9)
+
+
+def test_the_longest_interval_is_found_however_short_the_one_in_the_file():
+    valve = exponential(50_000) | {"inspection": 24}
+    plan = advised(serviced("valve", valve=valve), availability=0.9).service_plan
+    expected = 50_000 * optimize.brentq(lambda x: -math.expm1(-x) / x - 0.9, 0.01, 1)
+    assert plan.inspection["valve"] == pytest.approx(expected, rel=1e-6)

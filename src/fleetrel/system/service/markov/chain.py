@@ -77,14 +77,16 @@ class PlantChain:
         up, down, outages = by_phase(floats([works, ~works, works * (space.rates @ floats(~works))]))
         levels, level_of = np.unique(self._output, return_inverse=True)
         output = by_phase(sparse.eye_array(len(levels), format="csc")[:, level_of])
-        critical, regained = (space.lumping.share_out(by_phase(gain)) for gain in self._gains_from_repair())
+        critical, regained = self._gains_from_repair()
+        share_out = space.lumping.share_out
         return PieceFigures(
             up=up[None],
             down=down[None],
             outage_rate=outages[None],
             output={float(level): chance[None] for level, chance in zip(levels, output, strict=True)},
-            critical=critical,
-            regained=regained,
+            critical=share_out(by_phase(critical)),
+            regained=share_out(by_phase(regained)),
+            blame=share_out(critical / np.maximum(critical.sum(axis=0), 1) @ mean),
             parts=self._part_figures(mean, sparse.diags_array(mean) @ space.rates + inspections),
             states=self.size,
         )

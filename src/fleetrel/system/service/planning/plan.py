@@ -20,7 +20,7 @@ from fleetrel.system.wording import format_reliability, list_names
 
 # While crews and stock are chosen, free inspections are made so many times as often as the file says.
 _OFTEN, _VERY_OFTEN = 2**6, 2**24
-_LONGEST_STRETCH = 100  # of the file's intervals
+_LONGEST_EXACT, _LONGEST_SIMULATED = 10_000, 100  # the longest intervals tried, as multiples of the file's
 _EXACT_TOLERANCE, _SIMULATED_TOLERANCE = 1e-9, 0.02  # on the logarithm of an interval
 
 
@@ -58,21 +58,22 @@ def find_plan(plant: Plant, terms: ServiceTerms, target: float | None, solver: L
     warnings = _unpriced_warnings(plant, levers)
     if plant.intervals:
         name = next(iter(plant.intervals))
-        most = _LONGEST_STRETCH * plant.intervals[name] / found.intervals[name]
+        longest = _LONGEST_SIMULATED if solver.solve(found).histories else _LONGEST_EXACT
+        most = longest * plant.intervals[name] / found.intervals[name]
         stretch = _longest_stretch(found, 1 - target, most, solver)
         stretched = with_intervals_times(found, stretch)
         if inspects_freely or _cost(stretched, terms, solver) < _cost(found, terms, solver):
             found = stretched
         if inspects_freely and stretch == most:
             warnings.append(
-                f"Even {_LONGEST_STRETCH} times the intervals reach the target; no longer ones were tried."
+                f"Even {longest:,} times the intervals reach the target; no longer ones were tried."
             )
         if inspects_freely and (priced or terms.downtime_cost):
             warnings.append(
                 "Inspections have no price, so the plan first saves on crews and stock, and then inspects "
                 "as seldom as the target allows. To weigh them too, write inspection: {interval: T, cost: C}."
             )
-    return FoundPlan(found, is_proved and (not priced or free_to_move == priced), warnings)
+    return FoundPlan(found, is_proved and free_to_move == priced, warnings)
 
 
 def _attempts(

@@ -217,7 +217,8 @@ class LeverSearch:
     def _improve(self) -> None:
         """Move each lever while that helps, in steps that double. Then trade one lever against another."""
         count, earlier = len(self._levers), None
-        while earlier != (earlier := self._best):
+        while earlier != self._best:
+            earlier = self._best
             for index in sorted(range(count), key=lambda index: -self._levers[index].price):
                 for step in (-1, 1):
                     while self._improves(self._moved(self._best, index, step)):

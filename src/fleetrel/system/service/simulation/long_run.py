@@ -63,7 +63,7 @@ class _Totals:
         self._plant, self.tally = plant, tally
         self._downtime, self._outages = np.zeros((2, BATCHES))
         self._time_at: dict[float, Array] = defaultdict(lambda: np.zeros(BATCHES))  # by output, if below 1
-        self._critical, self._regained = np.zeros((2, len(plant.parts)))
+        self._critical, self._regained, self._blame = np.zeros((3, len(plant.parts)))
 
     def add(self, stretch: Stretch, batch: Indices, worked: Mask) -> Mask:
         """Count a stretch, given whether each history worked just before it. Returns that for the next."""
@@ -129,6 +129,7 @@ class _Totals:
             output=output,
             critical=self._critical[:, None] / total_time,
             regained=self._regained[:, None] / total_time,
+            blame=self._blame / total_time,
             parts=parts,
             histories=histories,
             is_settled=is_settled,
@@ -146,5 +147,8 @@ class _Totals:
         parts, tried = (~stretch.up.take(states, axis=1)).nonzero()
         states, lengths, count = states[tried], lengths[tried], len(self._critical)
         then_works, then_output = self._plant.diagram.after_repair(stretch.up, stretch.duty, parts, states)
-        self._critical += sum_by_bin(parts, lengths * (then_works & ~works[states]), count)
+        is_critical = then_works & ~works[states]
+        critical_together = np.maximum(sum_by_bin(tried, is_critical)[tried], 1)
+        self._critical += sum_by_bin(parts, lengths * is_critical, count)
+        self._blame += sum_by_bin(parts, lengths * is_critical / critical_together, count)
         self._regained += sum_by_bin(parts, lengths * (then_output - output[states]), count)
