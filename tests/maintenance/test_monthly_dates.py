@@ -51,3 +51,21 @@ def test_months_add_up_where_only_the_failures_are_dated_coarsely(tmp_path, step
     by_month = {each.name: each.failures for each in fleet.by_month if each.failures}
     assert by_month == {date[:7]: failed.count(date) for date in failed if date}
     assert sum(each.uptime for each in fleet.by_month) == pytest.approx(fleet.uptime)
+
+
+def test_returns_in_the_month_of_shipment_make_no_trend(tmp_path):
+    """Units shipped through a month are at risk for half of it."""
+    header = ["month", "shipped", *map(month, range(9))]
+    rows = [[month(k), "10000", *[""] * k, "25", *["50"] * (8 - k)] for k in range(9)]
+    fleet = fleet_of_files(tmp_path, {"returns.csv": "\n".join(map(",".join, [header, *rows]))})
+    assert_steady(fleet)
+
+
+@pytest.mark.parametrize("day", [1, 0])
+def test_a_log_dated_by_the_month_is_told_the_window_that_gives_its_true_mtbf(tmp_path, day):
+    rows = [f"P{unit},{month(k, day)}" for k in range(8) for unit in range(60)]
+    files = {"log.csv": "\n".join(["asset,failure date", *rows])}
+    [warning] = fleet_of_files(tmp_path, files, shape="events").warnings
+    assert "--observed-from 2021-01-01 --as-of 2021-09-01" in warning
+    fleet = fleet_of_files(tmp_path, files, shape="events", observed_from="2021-01-01", as_of="2021-09-01")
+    assert (fleet.mtbf.value, fleet.warnings) == (pytest.approx(243 / 8), ())

@@ -93,9 +93,9 @@ def _compute(
     fleets = tables.fleets
     with ThreadPoolExecutor(1) as other_core:
         labelling = other_core.submit(_label_and_fit_repairs, tables)
-        recorded = find_windows(tables)
-        times, windows = align_with_months(tables, unit_times(tables), recorded)
+        times, recorded = unit_times(tables), find_windows(tables)
         totals = add_up(tables, times, readings)
+        times, windows = align_with_months(tables, times, recorded, totals.is_log)
         cells = Cells.gather(tables, times, windows)
         has_counts = totals.is_log & ~windows.is_dated
         between_rows = excess_between_rows(lives, fleets, tables.has_unnamed | has_counts)
@@ -144,6 +144,7 @@ def _compute(
     }
     return columns, [
         *caveats.record_caveats(tables, times, totals, components),
+        *caveats.short_window_caveats(recorded, windows, totals),
         *caveats.few_units_caveats(figures),
         *caveats.cut_list_caveats(rankings),
     ]

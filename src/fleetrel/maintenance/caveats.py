@@ -10,6 +10,7 @@ from fleetrel.maintenance.bounds import FleetFigures
 from fleetrel.maintenance.labels import Labels
 from fleetrel.maintenance.rankings import Ranking
 from fleetrel.maintenance.tables import Tables
+from fleetrel.maintenance.timeline import Windows, iso_dates
 from fleetrel.maintenance.totals import Totals
 from fleetrel.maintenance.uptime import UnitTimes, time_deducted_in_excess
 
@@ -31,7 +32,13 @@ _FEW_UNITS = (
     "The bounds are for other units like these, and are wide because so few show how much they differ. If "
     "all fail alike and independently, the MTBF is between {} and {}{}."
 )
+_SHORT_WINDOW = (
+    "The events seem to be dated by the month or longer. If the first and last dates stand for whole "
+    "periods, the time watched and the MTBF are about {:.0%} too low. "
+    "Give --observed-from {} --as-of {}."
+)
 
+_NOTABLE_SHORTFALL = 0.03  # of the time watched
 _NOTABLE_EXCESS = 0.05  # of the time stopped
 _NOTABLE_WIDENING = 2.0  # of a variance, and of the ratio of the bounds
 
@@ -90,6 +97,14 @@ def record_caveats(tables: Tables, times: UnitTimes, totals: Totals, components:
         tables.sum_events(events.repair == 0),
         "Failures of no length ({:,}) count as 0 in the MTTR. It is too low if 0 stands for unknown.",
     )
+
+
+def short_window_caveats(recorded: Windows, whole_months: Windows, totals: Totals) -> Iterator[Caveat]:
+    """Warn of a log dated by the month, whose first and last dates span less time than its events took."""
+    shortfall = 1 - (recorded.end - recorded.start) / (whole_months.end - whole_months.start)
+    for fleet in np.flatnonzero(totals.is_log & (shortfall >= _NOTABLE_SHORTFALL)).tolist():
+        dates = iso_dates(np.array([whole_months.start[fleet], whole_months.end[fleet]]))
+        yield fleet, _SHORT_WINDOW.format(shortfall[fleet], *(str(date).partition("T")[0] for date in dates))
 
 
 def few_units_caveats(figures: FleetFigures) -> Iterator[Caveat]:

@@ -19,12 +19,14 @@ _MONTHS_IN_YEAR = 12
 _LAST_DAY = -1.0  # stands for the 28th to the 31st, whichever ends the month
 
 
-def align_with_months(tables: Tables, times: UnitTimes, windows: Windows) -> tuple[UnitTimes, Windows]:
-    """Move the dates of service so that each month's events meet its time. No amount of time changes.
+def align_with_months(
+    tables: Tables, times: UnitTimes, windows: Windows, is_log: Mask
+) -> tuple[UnitTimes, Windows]:
+    """Move the dates of service so that each month's events meet its time. No fleet's total time changes.
 
-    A window that begins or ends with events is widened to their whole month. If it begins with none, and
-    ends with some on the first of a month, each date closes the month before it, as in a Nevada chart: the
-    service is then moved a month on, to where its events are counted.
+    A window that begins or ends with events is widened to their whole month. Lives that end on the first of
+    a month, as in a Nevada chart, are moved on: by a month, to where their failures are counted, or by half
+    a month if some failed in the month in which they began.
     """
     events, fleets = tables.events, len(tables.fleets)
     first_event = least_by_bin(events.fleet, events.start, fleets)
@@ -35,20 +37,21 @@ def align_with_months(tables: Tables, times: UnitTimes, windows: Windows) -> tup
     begins_with_events = (step > 0) & (first_event == windows.start)
     ends_with_events = (step > 0) & (windows.last_event == windows.end)
     ends_on_the_first = ends_with_events & (windows.end == start_of_month(last_month))
-    delay = np.where(ends_on_the_first & ~begins_with_events, step, 0)
+    delay = step * (ends_on_the_first & ~is_log) * np.where(begins_with_events, 0.5, 1.0)
 
-    start = np.where(begins_with_events, start_of_month(first_month), _months_later(windows.start, delay))
-    start = np.where(delay > 0, np.minimum(start, first_event), start)
-    end = np.where(
-        ends_with_events, start_of_month(last_month + np.where(ends_on_the_first, step, 1)), windows.end
-    )
+    start = np.where(begins_with_events & (delay == 0), start_of_month(first_month), windows.start)
+    start = _months_later(start, delay)
+    after_last_month = start_of_month(last_month + np.where(ends_on_the_first, step, 1))
+    end = np.where(ends_with_events, after_last_month, windows.end)
     old, fleet = times.stretches, tables.units.fleet[times.stretches.unit]
-    moved = Stretches(
-        old.unit,
-        np.where(old.start == windows.start[fleet], start[fleet], _months_later(old.start, delay[fleet])),
-        np.where(old.end == windows.end[fleet], end[fleet], _months_later(old.end, delay[fleet])),
-        old.time,
-    )
+    starts = np.where(old.start == windows.start[fleet], start[fleet], _months_later(old.start, delay[fleet]))
+    ends = np.where(old.end == windows.end[fleet], end[fleet], _months_later(old.end, delay[fleet]))
+
+    # A stretch that was lengthened takes a greater share of its fleet's time.
+    time = old.time * np.where(old.end > old.start, (ends - starts) / (old.end - old.start), 1.0)
+    time *= (sum_by_bin(fleet, old.time, fleets) / sum_by_bin(fleet, time, fleets))[fleet]
+    moved = Stretches(old.unit, starts, ends, np.where((step[fleet] > 0) & (time > 0), time, old.time))
+    start = np.where(delay > 0, np.minimum(start, first_event), start)
     return replace(times, stretches=moved), Windows(start, end, windows.last_event, step)
 
 
@@ -79,10 +82,14 @@ def _day_of_month(dates: Array) -> Array:
     return np.where(is_last, _LAST_DAY, (dates - start_of_month(month)) / MICROSECONDS_IN_DAY)
 
 
-def _months_later(dates: Array, months: Indices) -> Array:
-    """Each date, at the same share of a month so many later."""
+def _months_later(dates: Array, months: Array) -> Array:
+    """Each date, so many months later. A fraction is a share of the month in which it falls."""
     month = month_of(np.nan_to_num(dates))
-    begins, later_begins = start_of_month(month), start_of_month(month + months)
-    share = (dates - begins) / (start_of_month(month + 1) - begins)
-    later = later_begins + share * (start_of_month(month + months + 1) - later_begins)
-    return np.where(months > 0, later, dates)
+    begins = start_of_month(month)
+    share_gone = np.nan_to_num((dates - begins) / (start_of_month(month + 1) - begins))
+    share, whole = np.modf(share_gone + months)
+    later_month = month + whole.astype(np.intp)
+    later_begins = start_of_month(later_month)
+    return np.where(
+        months > 0, later_begins + share * (start_of_month(later_month + 1) - later_begins), dates
+    )
