@@ -13,6 +13,7 @@ from fleetrel.base.errors import InputError
 from fleetrel.system.service import long_run
 from fleetrel.system.service.inspections import time_grid
 from fleetrel.system.service.markov import chain
+from fleetrel.system.service.markov.states import ChainTooLargeError
 from fleetrel.system.service.plant import plant_of
 from fleetrel.system.service.simulation.design import Effort
 from fleetrel.system.service.single_parts import single_part_figures
@@ -266,3 +267,12 @@ def test_a_petri_net_lends_its_availability():
     result = evaluated(serviced({"series": ["net", "pump"]}, net=net, pump=PUMP))
     assert (result.availability, result.service.outage_rate) == (pytest.approx(0.9 * 1000 / 1050), None)
     assert by_name(result.components)["net"].availability == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(("count", "top"), [(14, {}), (8, {"crews": 1})])
+def test_a_chain_that_cannot_fit_is_given_up_before_any_work(count, top):
+    parts = {f"p{index}": PUMP | exponential(1000 + index) for index in range(count)}
+    plant = plant_of(read_model(serviced({"parallel": [*parts]}, top=top, **parts)))
+    with pytest.raises(ChainTooLargeError) as caught:
+        chain.PlantChain(plant)
+    assert caught.value.work == 0

@@ -1,5 +1,6 @@
 """The states that a plant can reach, and the rates between them. `lumping` describes a state's slots."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ def explore(
     `due_sets` are the sets of intervals whose inspections can fall together. Raises `ChainTooLargeError`.
     """
     lumping = Lumping(plant)
-    if lumping.fewest_states > max_states:
+    if _is_surely_too_large(plant, lumping, max_states, max_work):
         raise ChainTooLargeError
     rules = _Rules(plant, lumping, max_work)
     start = rules.start()
@@ -76,6 +77,19 @@ def explore(
     chances = np.r_[list(start.values()), np.zeros(len(states) - len(start))]
     inspections = {due: matrix(due) for due in due_sets}
     return StateSpace(lumping, np.array(states).T, chances, matrix(None), inspections, rules.work)
+
+
+def _is_surely_too_large(plant: Plant, lumping: Lumping, max_states: int, max_work: float) -> bool:
+    """Tell from the plant alone what exploring would take seconds to find out."""
+    if lumping.fewest_states > max_states:
+        return True
+    if crews := plant.shared_crews:  # unlike parts can queue in any order
+        kinds = len({plant.parts[index].key for index in plant.repaired})
+        return math.perm(kinds, max(kinds - crews, 0)) > max_states
+    if plant.is_independent and not plant.intervals:  # in every state, each part can fail or be repaired
+        moves = lumping.fewest_states * len({lumping.twin_of[index] for index in plant.repaired})
+        return moves * (_WORK_PER_MOVE + _WORK_PER_SLOT * len(plant.parts)) > max_work
+    return False
 
 
 class _Rules:
