@@ -2,12 +2,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from support.service import exponential, serviced
-from support.systems import advised
+from support.systems import advised, evaluated
 
 from fleetrel.analysis.results import ModelResults
 from fleetrel.reports.content import FigureGrid
 from fleetrel.reports.document import compose_report
 from fleetrel.reports.findings.service import format_interval, service_plan_paragraph
+from fleetrel.reports.findings.systems import system_paragraph
 from fleetrel.system.study import study_system
 
 
@@ -25,6 +26,11 @@ def test_the_report_on_the_demo_leads_with_its_service_and_charts_it():
         "What to buy next",
         "What the service costs",
     } <= titles
+
+
+def test_the_reliability_of_a_repaired_system_says_that_it_leaves_repairs_out():
+    system = evaluated(serviced("pump", pump=exponential(1000) | {"repair": 10}))
+    assert system_paragraph(system).lead.startswith("With no repairs, it has a 36.8% chance")
 
 
 def test_an_interval_is_rounded_down_so_that_it_still_reaches_the_target():

@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import integrate, stats
+from support.systems import evaluated, system_document
 from support.uncertainty import part
 
 from fleetrel.base.errors import InputError
@@ -128,6 +129,15 @@ def test_a_fitted_part_takes_the_systems_unit_and_its_fits_bounds(groups):
     assert pump.intervals == {name: (ends.lower, ends.upper) for name, ends in fit.bounds.items()}
     assert pump.at({"scale": 2.0}).reliability(48.0) == pytest.approx(1 / math.e)
     assert fitted(groups, "fleet: north", unit=None)[1].time_unit == "days"
+
+
+def test_a_fitted_part_is_kept_in_service_in_the_systems_unit(groups):
+    pump = {"fitted": {"fleet": "north"}, "repair": 50, "spares": {"stock": 0, "lead_time": 400}}
+    document = system_document("pump", pump=pump) | {"time_unit": "hours", "crews": 1}
+    service, fit = evaluated(document, lambda: groups).service, groups[0].fits["weibull"].parameters
+    life = 24 * fit["scale"] * math.gamma(1 + 1 / fit["shape"])
+    assert service.unavailability == pytest.approx(450 / (life + 450), rel=0.01)
+    assert (service.mttf, service.parts[0].fill_rate) == (pytest.approx(life), 0)
 
 
 def test_a_fit_over_several_temperatures_is_flagged_and_gives_its_life_at_use(groups):

@@ -43,7 +43,8 @@ def system_paragraph(system: SystemResult, max_names: int = 6) -> Paragraph:
         system.assumption,
         f"The figures are {_METHODS[system.method]} for the laws given",
     )
-    return Paragraph(text, lead=_reliability_sentence(system, "It"))
+    subject = "With no repairs, it" if system.service else "It"
+    return Paragraph(text, lead=_reliability_sentence(system, subject))
 
 
 def uncertainty_sentence(system: SystemResult) -> str:
