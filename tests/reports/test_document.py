@@ -201,7 +201,7 @@ def test_a_fixed_law_has_no_track_record_and_shows_its_back_test():
     assert chart_and_table_titles(section_titled(report, "Failures to come")) == [
         "Back-test: earlier forecasts against what happened"
     ]
-    assert "It rests on the values that were fixed" in all_text(report)
+    assert "A law with fixed values is not revised" in all_text(report)
 
 
 def test_a_refused_source_says_so_where_it_is_described():

@@ -148,9 +148,9 @@ def test_failures_with_no_stated_cause_are_not_called_the_worst_cause():
 def test_the_forecast_of_a_log_leads_with_its_repeat_failures():
     rows = outage_rows("mill", {"A": 200, "B": 200}, {"Seal": (1, 0.2)}, 365, 3)
     results = results_of_rows(OUTAGE_HEADER, rows, Options(planning=PlanningOptions(horizon=73)))
-    [count] = re.findall(
-        r"about (\d+) failures .* repeat failures included", finding_on("Forecast", results).headline
-    )
+    finding = finding_on("Forecast", results)
+    [count] = re.findall(r"about (\d+) failures", finding.headline)
+    assert "repeats included" in finding.detail
     assert int(count) == pytest.approx(400 / 365 * 73, rel=0.15)
 
 

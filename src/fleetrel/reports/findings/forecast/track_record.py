@@ -31,7 +31,7 @@ _UNTESTED = "the range assumes independent units and steady conditions"
 def why_untried(groups: Sequence[Group], sources: Sequence[Reading]) -> str:
     """Say why a forecast of these groups would have no track record."""
     if any(group.best and group.fits[group.best].fixed for group in groups):
-        return "It rests on the values that were fixed"
+        return "A law with fixed values is not revised by earlier forecasts"
     has_dates = any(source.as_of for source in sources) and not all(group.counted for group in groups)
     return "There is too little dated past to try it on" if has_dates else "There are no dates to try it on"
 
