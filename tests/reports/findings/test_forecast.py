@@ -84,3 +84,13 @@ def test_fleets_that_name_no_part_share_no_stock():
     detail = finding_on("Forecast", results).detail
     assert f"{first} for X100 and {second} for Z200" in detail
     assert "share" not in detail
+
+
+def test_a_part_whose_ages_are_in_another_unit_of_time_gets_its_stock_too():
+    in_hours, in_days = (
+        simulated("a", "pump", 2.0, 3000, 300, 1),
+        simulated("b", "fan", 2.0, 200, 100, 1, 150, "days"),
+    )
+    detail = finding_on("Forecast", analysed(pl.concat([in_hours, in_days]))).detail
+    assert "for the pump" in detail
+    assert "for the fan" in detail

@@ -93,7 +93,7 @@ def _scope_sentence(outlook: BaseForecast, where: str = "") -> str:
     """Say whose failures are counted. A law knows only today's units; a track record follows the fleet."""
     units = f"{count_of(outlook.in_service, 'unit')} in service{where}"
     if outlook.spares.periods:
-        return f"That counts every failure, repeats included, of a fleet that now has {units}"
+        return f"That counts every failure, repeats included, with {units} today"
     replacements = "its replacements" if outlook.in_service == 1 else "their replacements"
     scope = f"That is among the {units} and {replacements}, if none is taken out first"
     first, repeats_too = outlook.expected, outlook.spares.expected

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from fleetrel.analysis.results import Results
 from fleetrel.base.grammar import join_words
 from fleetrel.planning.results import BaseForecast, ForecastTotal
-from fleetrel.reports.findings.forecast.counts import ForecastedGroup, format_horizon
+from fleetrel.planning.time_units import factor_or_none
+from fleetrel.reports.findings.forecast.counts import ForecastedGroup, format_horizon, horizon_of
 from fleetrel.reports.formatting import format_count, with_brackets
 from fleetrel.reports.words import LISTED_NAME_LENGTH, WHOLE_UNIT, chance_phrase, count_of, shorten
 
@@ -41,9 +42,13 @@ def total_spares_sentence(total: ForecastTotal, results: Results, groups: Sequen
     """State the spares for a total: one shared stock, or one for each part, the fastest used first."""
     if is_one_part(total):
         return spares_sentence(total, ", if the fleets can share them")
+
+    def pace(outlook: BaseForecast, unit: str | None) -> float:
+        return outlook.spares.mean / (_horizon_in(total.time_unit, outlook, unit) or outlook.horizon)
+
     outlooks = _outlooks_by_part(total, results, groups)
     stocks = []
-    for name, (outlook, unit) in sorted(outlooks.items(), key=lambda each: -_pace(each[1][0])):
+    for name, (outlook, unit) in sorted(outlooks.items(), key=lambda each: -pace(*each[1])):
         if outlook.spares.stock:
             horizon = format_horizon(outlook, unit)
             own_horizon = f"over {horizon}" if horizon != format_horizon(total, total.time_unit) else ""
@@ -66,7 +71,7 @@ def _outlooks_by_part(
     outlooks: dict[str, tuple[BaseForecast, str | None]] = {}
     # A component that only one fleet has is in no total, so that group's own forecast stands for it.
     for group, forecast in groups:
-        is_in_sum = group.time_unit == total.time_unit or forecast.horizon_days
+        is_in_sum = _horizon_in(total.time_unit, forecast, group.time_unit) is not None
         if is_in_sum and total.component in (None, group.component):
             is_named = group.component != WHOLE_UNIT
             name = _the(group.component) if is_named else shorten(group.fleet, LISTED_NAME_LENGTH)
@@ -81,5 +86,8 @@ def _the(component: str) -> str:
     return f"the {shorten(component, LISTED_NAME_LENGTH)}"
 
 
-def _pace(outlook: BaseForecast) -> float:
-    return outlook.spares.mean / outlook.horizon
+def _horizon_in(target: str | None, outlook: BaseForecast, unit: str | None) -> float | None:
+    """Return an outlook's horizon in the target unit, or None if it does not convert."""
+    horizon, unit = horizon_of(outlook, unit)
+    factor = factor_or_none(unit, target)
+    return horizon * factor if factor else None
