@@ -39,10 +39,7 @@ def revise_groups(
     if not members:
         return {}
     by_law = [_share_of(forecasts[k].spares, 1.0) for k in members]
-    failures = Outlooks(learnt, [[learnt.failure_row[k]] for k in members], by_law)
-    demand = failures
-    if learnt.planned_row:
-        demand = Outlooks(learnt, [_demand_rows(learnt, [k]) for k in members], by_law)
+    failures, demand = _outlooks(learnt, [[k] for k in members], by_law)
     records = failures.track_records(confidence)
     revised = _revise([forecasts[k] for k in members], failures.moments, demand.moments, records, confidence)
     return {k: replace(forecast, basis="track_record") for k, forecast in zip(members, revised, strict=True)}
@@ -67,15 +64,24 @@ def revise_total(total: ForecastTotal, parts: Sequence[TotalPart], confidence: f
             total.spares, expected / total.spares.expected if total.spares.expected else 1 / len(parts)
         )
         if learnt and is_learnt:
-            outlook = Outlooks(learnt, [[learnt.failure_row[k] for k in members]], [by_law])
-            failures += outlook.moments
-            demand += Outlooks(learnt, [_demand_rows(learnt, list(members))], [by_law]).moments
+            outlook, with_planned = _outlooks(learnt, [list(members)], [by_law])
+            failures, demand = failures + outlook.moments, demand + with_planned.moments
             record = outlook.track_records(confidence)[0] if len(parts) == 1 else None
         else:
             even = _in_even_periods(by_law, len(total.periods))
             failures, demand = failures + even, demand + even
     [revised] = _revise([total], failures, demand, [record], confidence)
     return revised
+
+
+def _outlooks(
+    learnt: Learnt, sums: Sequence[Sequence[int]], by_law: Sequence[Prediction]
+) -> tuple[Outlooks, Outlooks]:
+    """Return the outlooks of some sums of groups: for their failures, and for their demand for spares."""
+    failures = Outlooks(learnt, [[learnt.failure_row[k] for k in groups] for groups in sums], by_law)
+    if not learnt.planned_row:
+        return failures, failures
+    return failures, Outlooks(learnt, [_demand_rows(learnt, groups) for groups in sums], by_law)
 
 
 def _demand_rows(learnt: Learnt, groups: Sequence[int]) -> list[int]:
